@@ -1,0 +1,1 @@
+"""Players, and the rollout that has them play."""

@@ -1,0 +1,24 @@
+"""Plays one game a step at a time and keeps every state."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+
+from jaxgames.agents.simple import Agent
+from jaxgames.envs.contract import Env, State
+
+
+def play_one(env: Env, rules: Any, agents: Sequence[Agent], seed: int) -> list[State]:
+    """The states of a playout, on the host, with `agents[i]` in seat i."""
+    rules, key = jax.device_put(rules), jax.random.key(seed % 2**31)
+    # Sitting out a step finishes the deal, and saves compiling `init` for one call.
+    no, action = jax.numpy.bool_(False), jax.numpy.int32(0)
+    state = env.step_if(no, rules, env.deal(rules, key), action, key)
+    states = [jax.device_get(state)]
+    while not states[-1].terminated:
+        key, choice_key, step_key = jax.random.split(key, 3)
+        action = agents[states[-1].current_player](env, rules, state, choice_key)
+        state = env.step(rules, state, action, step_key)
+        states.append(jax.device_get(state))
+    return states

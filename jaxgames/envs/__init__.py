@@ -1,0 +1,1 @@
+"""The environment contract, and one folder for each family of games."""

@@ -1,0 +1,77 @@
+"""Small array tools that every family's fast path shares."""
+
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+Tree = TypeVar("Tree")
+
+_GOLDEN = np.uint32(0x9E3779B9)
+
+
+def choose(condition: Array, if_true: Tree, if_false: Tree) -> Tree:
+    """`jnp.where` over two pytrees, with one scalar condition."""
+    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
+
+
+def take(tree: Tree, index: Any) -> Tree:
+    """Indexes the leading axis of every leaf."""
+    return jax.tree.map(lambda leaf: leaf[index], tree)
+
+
+def stack(trees: list[Tree]) -> Tree:
+    """Stacks like pytrees along a new leading axis, on the host."""
+    return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
+
+
+def batch_size(tree: Any) -> int:
+    return len(jax.tree.leaves(tree)[0])
+
+
+def pad(tree: Tree, size: int) -> Tree:
+    """Repeats the last row up to `size` rows, so that one compiled shape serves any batch."""
+    rows = np.minimum(np.arange(size), batch_size(tree) - 1)
+    return jax.tree.map(lambda leaf: np.asarray(leaf)[rows], tree)
+
+
+def mix(word: Array) -> Array:
+    """A 32-bit integer hash with full avalanche (the constants of Wellons's lowbias32)."""
+    word = (word ^ (word >> 16)) * np.uint32(0x7FEB352D)
+    word = (word ^ (word >> 15)) * np.uint32(0x846CA68B)
+    return word ^ (word >> 16)
+
+
+def random_bits(key: Array) -> Array:
+    """32 random bits from a typed or legacy key. Threefry would cost as much as a whole move."""
+    words = jax.random.key_data(key)
+    bits = mix(words[0] + _GOLDEN)
+    for index in range(1, len(words)):
+        bits = mix(bits ^ (words[index] * _GOLDEN))
+    return bits
+
+
+def below(bits: Array, bound: Array) -> Array:
+    """Scales 32 random bits to a uniform int32 in [0, bound), for bounds under 65,536."""
+    bound = bound.astype(jnp.uint32)
+    return (((bits >> 16) * bound + (((bits & 0xFFFF) * bound) >> 16)) >> 16).astype(jnp.int32)
+
+
+def popcount(word: Array) -> Array:
+    return lax.population_count(word).astype(jnp.int32)
+
+
+def nth_set_bit(word: Array, n: Array) -> Array:
+    """The position of a uint32's n-th set bit, counting from 0 and from the low end."""
+    pairs = word - ((word >> 1) & 0x55555555)
+    nibbles = (pairs & 0x33333333) + ((pairs >> 2) & 0x33333333)
+    octets = (nibbles + (nibbles >> 4)) & 0x0F0F0F0F
+    halves = octets + (octets >> 8)
+    rest, position = n.astype(jnp.uint32), jnp.uint32(0)
+    for width, counts in (16, halves), (8, octets), (4, nibbles), (2, pairs), (1, word):
+        lower = (counts >> position) & ((1 << min(width, 8)) - 1)
+        position = jnp.where(rest >= lower, position + width, position)
+        rest = jnp.where(rest >= lower, rest - lower, rest)
+    return position.astype(jnp.int32)

@@ -1,0 +1,144 @@
+"""Board games as `Game`s: one at a time, or a whole table of genomes."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self, overload
+
+import jax
+import numpy as np
+
+from jaxgames import files
+from jaxgames.envs import svg
+from jaxgames.envs.board import drawing, english, genome, genome_table, rules_file
+from jaxgames.envs.board.env import BoardEnv
+from jaxgames.envs.board.layout import Layout, cell_name
+from jaxgames.envs.board.rules import BoardRules
+from jaxgames.envs.contract import State
+from jaxgames.envs.game import Backdrop, Frame, Game, Rule
+from jaxgames.errors import InputError
+
+_SIDES = ("White", "Black")
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class BoardGame(Layout, Game):
+    family = "board"
+    suffix = ".toml"
+    legend = "Green dots are moves. The red ring is where a capture, shown in one direction, ends."
+
+    def __repr__(self) -> str:
+        return f"<BoardGame {self.name!r}: {self.summary()}>"
+
+    @property
+    def env(self) -> BoardEnv:
+        return BoardEnv()
+
+    @classmethod
+    def batch_rules(cls, games: Sequence[Self]) -> BoardRules:
+        return genome.rules_with_setup(
+            np.array([game.genes for game in games]),
+            np.array([game.setup for game in games]),
+            np.array([game.move_limit for game in games], np.int32),
+        )
+
+    def to_text(self) -> str:
+        return rules_file.write(self)
+
+    def summary(self) -> str:
+        return english.summary(self)
+
+    def rule_sheet(self) -> list[Rule]:
+        return english.rule_sheet(self)
+
+    def text_picture(self) -> str:
+        ranks = (f"{8 - i} | {line} |" for i, line in enumerate(self.rank_lines()))
+        edge = "  +" + "-" * 17 + "+"
+        return "\n".join([edge, *ranks, edge, "    a b c d e f g h    (capitals are White)"])
+
+    def backdrop(self) -> Backdrop:
+        return drawing.backdrop()
+
+    def sprites(self) -> list[str]:
+        return drawing.pieces(self.setup)
+
+    def frames(self, states: Sequence[State]) -> list[Frame]:
+        frames = [Frame("The start. White to move.", self.sprites())]
+        before = self.setup
+        for earlier, state in zip(states, states[1:], strict=False):
+            board, effect = jax.device_get((self.env.board(state), self.env.last_effect(state)))
+            board, origin, target = board.ravel(), int(effect.origin), int(effect.target)
+            was, now = self.piece(abs(before[origin])), self.piece(abs(board[target]))
+            caption = (
+                f"{earlier.moves + 1}. {_SIDES[earlier.current_player]} {was.name} "
+                f"{cell_name(origin)}\N{EN DASH}{cell_name(target)}"
+            )
+            marks = [drawing.highlight(origin, svg.MARK), drawing.highlight(target, svg.MARK)]
+            if effect.captures:
+                victim = int(effect.victim)
+                caption += (
+                    f", takes the {self.piece(abs(before[victim])).name} on {cell_name(victim)}"
+                )
+                marks.append(drawing.highlight(victim, svg.TAKE))
+            if now.type != was.type:
+                caption += f", converts to {now.name}"
+            ending = f" {self._ending(state, board)}" if state.terminated else ""
+            frames.append(Frame(f"{caption}.{ending}", marks + drawing.pieces(board)))
+            before = board
+        return frames
+
+    def _ending(self, state: State, board: np.ndarray) -> str:
+        if not state.rewards.any():
+            return "Move limit: a draw on equal pieces."
+        winner = int(state.rewards.argmax())
+        honor, loser = self.honor * (2 * winner - 1), _SIDES[1 - winner]
+        if honor and honor in self.setup and honor not in board:
+            reason = f"{loser} has no {self.piece(self.honor).name} left"
+        elif not any(state.position.options):
+            reason = f"{loser} cannot move"
+        else:
+            reason = "more pieces at the move limit"
+        return f"{_SIDES[winner]} wins: {reason}."
+
+
+class Genomes(Sequence[BoardGame]):
+    """Many games at 50 bytes each; a `BoardGame` is made only when one is asked for."""
+
+    def __init__(self, names: Sequence[str], genomes: np.ndarray) -> None:
+        self.names, self.genomes = names, genomes
+
+    def __len__(self) -> int:
+        return len(self.genomes)
+
+    @overload
+    def __getitem__(self, index: int) -> BoardGame: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Genomes": ...
+    def __getitem__(self, index: int | slice) -> "BoardGame | Genomes":
+        if isinstance(index, slice):
+            return Genomes(self.names[index], self.genomes[index])
+        genes = self.genomes[index]
+        return BoardGame(self.names[index], genes, genome.mirrored_setup(genes[genome.SETUP]))
+
+
+def from_genomes(genomes: Any, names: Sequence[str] | None = None) -> Sequence[BoardGame]:
+    """Games for an array of genomes, [N, 50] or [50], after checking every gene."""
+    array = np.atleast_2d(np.asarray(genomes))
+    if array.ndim != 2 or array.shape[1] != genome.NUM_GENES or array.dtype.kind not in "iuf":
+        found = f"{array.dtype}{list(array.shape)}"
+        raise InputError(f"genomes: found {found}; allowed: numbers of shape [N, 50]")
+    if fault := genome_table.first_fault(array):
+        raise InputError(f"genomes[{fault[0]}], {fault[1]}")
+    if names is None:
+        return Genomes([f"genome-{i + 1}" for i in range(len(array))], array.astype(np.int8))
+    if len(names) != len(array):
+        raise InputError(f"names: found {len(names)}; allowed: {len(array)}, one a genome")
+    return Genomes([files.clean_name(name, "names") for name in names], array.astype(np.int8))
+
+
+def read_rules_file(text: str, path: Path) -> Sequence[BoardGame]:
+    return [BoardGame(**vars(rules_file.read(text, path)))]
+
+
+def read_genome_table(text: str, path: Path) -> Sequence[BoardGame]:
+    return Genomes(*genome_table.read(text, path))

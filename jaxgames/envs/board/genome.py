@@ -1,0 +1,64 @@
+"""The paper's 50-gene encoding of a board game."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, BoardRules, pack_rules
+
+NUM_GENES = 50
+SETUP, MOVEMENT, STEP, CAPTURE = slice(0, 24), slice(24, 30), slice(30, 36), slice(36, 42)
+HONOR, CONVERTS_TO, MUST_CAPTURE = 42, slice(43, 49), 49
+
+LOWEST = np.array([0] * 24 + [1] * 6 + [0] * 20, np.int8)
+HIGHEST = np.array([6] * 30 + [1] * 12 + [6] * 7 + [1], np.int8)
+COLUMNS = (
+    *(f"{file}{rank}" for rank in "123" for file in "abcdefgh"),
+    *(f"{gene}_{piece}" for gene in ("movement", "step", "capture") for piece in range(1, 7)),
+    "honor",
+    *(f"converts_{piece}" for piece in range(1, 7)),
+    "mandatory",
+)
+
+
+def random_genomes(count: int, seed: int | np.random.Generator = 0) -> np.ndarray:
+    """int8[count, 50], every gene uniform over its values."""
+    rng = np.random.default_rng(seed)
+    return repair(rng.integers(LOWEST, HIGHEST + 1, (count, NUM_GENES), dtype=np.int8), rng)
+
+
+def repair(genomes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Gives each genome that has no pieces a random one on a random cell."""
+    bare = np.flatnonzero(~genomes[:, SETUP].any(axis=1))
+    repaired = genomes.copy()
+    repaired[bare, rng.integers(0, SETUP.stop, len(bare))] = rng.integers(1, 7, len(bare))
+    return repaired
+
+
+def rules_from_genomes(genomes: Any, *, move_limit: Any = DEFAULT_MOVE_LIMIT) -> BoardRules:
+    """Rules for valid int[..., 50] genomes. Works on NumPy arrays, and inside `jax.jit`."""
+    return rules_with_setup(
+        genomes, mirrored_setup(genomes[..., SETUP].astype(np.int32)), move_limit
+    )
+
+
+def rules_with_setup(genomes: Any, setup: Any, move_limit: Any) -> BoardRules:
+    """Rules whose int[..., 64] setup replaces the genomes' own."""
+    genes = genomes.astype(np.int32)
+    return pack_rules(
+        setup=setup.astype(np.int32),
+        movement=genes[..., MOVEMENT],
+        slides=genes[..., STEP],
+        jumps=genes[..., CAPTURE],
+        converts_to=genes[..., CONVERTS_TO],
+        honor=genes[..., HONOR],
+        must_capture=genes[..., MUST_CAPTURE],
+        move_limit=move_limit,
+    )
+
+
+def mirrored_setup(home: Any) -> Any:
+    """The whole signed board, int[..., 64], from the first player's three ranks, int[..., 24]."""
+    xp = home.__array_namespace__()
+    opposite = (-home[..., start : start + 8] for start in (16, 8, 0))
+    return xp.concat([home, xp.zeros_like(home[..., :16]), *opposite], axis=-1)

@@ -1,0 +1,117 @@
+"""Genome tables: a row of 50 genes a game, after an optional name."""
+
+import functools
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from jaxgames import files
+from jaxgames.envs.board.genome import COLUMNS, HIGHEST, LOWEST, NUM_GENES, SETUP
+from jaxgames.envs.board.layout import Layout
+from jaxgames.errors import InputError, shown
+
+_NOT_A_GENE = 127
+
+
+def looks_like(text: str) -> bool:
+    return any(re.search(r"(\d\W*[,;\t]\W*){10}", line) for line in text[:20_000].split("\n"))
+
+
+def write(layouts: Iterable[Layout]) -> str:
+    return files.table_text(["name", *COLUMNS], ([g.name, *g.genes.tolist()] for g in layouts))
+
+
+def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
+    """The names, and the int8[N, 50] genomes. Unnamed rows are called after the file."""
+    names: list[str] = []
+    lines: list[int] = []
+    genes = bytearray()
+    order: list[int] = []  # the column of each gene, once the header or first row has told
+    name_column: int | None = None
+    for line, cells in files.read_rows(text, str(path)):
+        where = f"{path}, line {line}"
+        if cells[0].startswith("#") and len(cells) < NUM_GENES:
+            continue
+        if not order:
+            if _is_title(cells):
+                continue
+            order, name_column = _columns(cells, where)
+            if _is_header(cells):
+                continue
+        if len(cells) != NUM_GENES + (name_column is not None):
+            after = "" if name_column is None else " after the name"
+            count = len(cells) - (name_column is not None)
+            raise InputError(f"{where}: found {count} genes{after}; allowed: {NUM_GENES}")
+        row = bytes([_gene(cells[column]) for column in order])
+        if _NOT_A_GENE in row:
+            gene = row.index(_NOT_A_GENE)
+            raise InputError(f"{where}, {_complaint(gene, cells[order[gene]])}")
+        name = "" if name_column is None else files.unguarded(cells[name_column])
+        names.append(files.clean_name(name or f"{path.stem}-{len(names) + 1}", f"{where}, name"))
+        lines.append(line)
+        genes += row
+    if not names:
+        raise InputError(f"{path}: found no genomes; allowed: rows of {NUM_GENES} genes")
+    genomes = np.frombuffer(genes, np.int8).reshape(-1, NUM_GENES)
+    if fault := first_fault(genomes):
+        raise InputError(f"{path}, line {lines[fault[0]]}, {fault[1]}")
+    return names, genomes
+
+
+def first_fault(genomes: np.ndarray) -> tuple[int, str] | None:
+    """The row of the first invalid genome, and what is wrong with it."""
+    wrong = ~((genomes >= LOWEST) & (genomes <= HIGHEST) & (genomes == genomes.round()))
+    faulty = wrong.any(axis=1) | ~genomes[:, SETUP].any(axis=1)
+    if not faulty.any():
+        return None
+    row = int(faulty.argmax())
+    if not wrong[row].any():
+        return row, "genes 1 to 24: found no pieces; allowed: at least one"
+    gene = int(wrong[row].argmax())
+    return row, _complaint(gene, genomes[row, gene].item())
+
+
+def _complaint(gene: int, found: object) -> str:
+    allowed = f"a whole number from {LOWEST[gene]} to {HIGHEST[gene]}"
+    return f"gene {gene + 1} ({COLUMNS[gene]}): found {shown(found)}; allowed: {allowed}"
+
+
+@functools.lru_cache(maxsize=1024)
+def _gene(cell: str) -> int:
+    value = _number(cell)
+    return int(value) if value is not None and value in range(_NOT_A_GENE) else _NOT_A_GENE
+
+
+def _number(cell: str) -> float | None:
+    is_number = re.fullmatch(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d+)?", cell)
+    return float(cell.replace(",", ".")) if is_number else None
+
+
+def _is_title(cells: list[str]) -> bool:
+    return sum(map(bool, cells)) < 10 and _number(cells[0]) is None
+
+
+def _is_header(cells: list[str]) -> bool:
+    """Words throughout, or the genes counted off."""
+    numbers = [_number(cell) for cell in cells[-NUM_GENES:]]
+    counted = numbers in (list(range(NUM_GENES)), list(range(1, NUM_GENES + 1)))
+    return counted or all(number is None for number in numbers)
+
+
+def _columns(cells: list[str], where: str) -> tuple[list[int], int | None]:
+    """Where the genes and the name are. Our own column names may come in any order."""
+    labels = [re.sub(r"[ -]", "_", cell.lower()) for cell in cells]
+    if len(cells) in (NUM_GENES, NUM_GENES + 1) and set(COLUMNS) <= set(labels):
+        order = [labels.index(column) for column in COLUMNS]
+        return order, next((i for i in range(len(cells)) if i not in order), None)
+    named = labels[0] == "name" if _is_header(cells) else _number(cells[0]) is None
+    if len(cells) == NUM_GENES + 1 and (named or cells[0] == "" or _is_header(cells)):
+        return list(range(1, NUM_GENES + 1)), 0
+    if len(cells) == NUM_GENES and not named:
+        return list(range(NUM_GENES)), None
+    raise InputError(
+        f"{where}: found {len(cells) - named} genes{' after the name' * named}; allowed: "
+        f"{NUM_GENES}, after an optional name (a name that is a number needs a header row)"
+    )

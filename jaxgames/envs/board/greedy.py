@@ -1,0 +1,164 @@
+"""The paper's one-ply player, scoring all of a direction's actions at once.
+
+Numbers are bit-sliced: plane i holds bit i of a number for every cell. A piece's numbers ride to
+its targets on the same fills that generate its moves.
+"""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgames.envs.arrays import below, choose, random_bits
+from jaxgames.envs.board import bitboard as bb
+from jaxgames.envs.board import moves
+from jaxgames.envs.board.bitboard import Bitboard, Offset
+from jaxgames.envs.board.rules import NUM_TYPES, TYPE_BITS, BoardRules, Traits
+from jaxgames.envs.board.state import BoardPosition
+from jaxgames.envs.xla import fence
+
+Number = list[Bitboard]  # lowest bit first
+
+# Stands in for the paper's 1000. All other priorities move an action's worth by -4 to 16, so 32
+# ranks actions the same, and a worth fits in a signed byte.
+_HONOR = 32
+
+
+class _Survey(NamedTuple):
+    """What the actions of every direction are scored from."""
+
+    priority: Number  # of each piece, but for honor
+    honored: Bitboard
+    last_honor: Bitboard  # the enemy piece whose capture wins
+    gain: Number  # signed; of each own piece, were it to reach the far rank
+    distance: Number  # from each cell to the nearest enemy, in king moves
+
+
+def choose_action(rules: BoardRules, position: BoardPosition, key: Array) -> Array:
+    survey = fence(_survey(rules, position))
+    # A loop runs at two thirds of the speed of 16 unrolled copies, and compiles in half the time.
+    directions = jnp.arange(len(moves.OFFSETS), dtype=jnp.int32)
+    summaries = list(lax.map(lambda direction: _summary(position, survey, direction), directions))
+
+    top = summaries[0]
+    for summary in summaries[1:]:
+        top = jnp.maximum(top, summary)
+    top = fence(top >> 16)
+
+    def counts(shift: int) -> list[Array]:
+        found = [jnp.where(s >> 16 == top, (s >> shift) & 0xFF, 0) for s in summaries]
+        return [
+            a | b << 8 | c << 16 | d << 24 for a, b, c, d in zip(*[iter(found)] * 4, strict=True)
+        ]
+
+    best, nearer = fence((counts(8), counts(0)))
+    all_tie = moves.total(best) == moves.total(moves.legal_counts(position))
+    approaches = fence(all_tie & (moves.total(nearer) > 0))
+    wanted = choose(approaches, nearer, best)
+    direction, place = moves.locate(wanted, below(random_bits(key), moves.total(wanted)))
+    _, best_targets, nearer_targets = _score(position, survey, direction)
+    return fence(64 * direction + choose(approaches, nearer_targets, best_targets).nth(place))
+
+
+def _summary(position: BoardPosition, survey: _Survey, direction: Any) -> Array:
+    worth, best, nearer = _score(position, survey, direction)
+    return (worth << 16 | best.count() << 8 | nearer.count()).astype(jnp.uint32)
+
+
+def _score(
+    position: BoardPosition, survey: _Survey, direction: Any
+) -> tuple[Array, Bitboard, Bitboard]:
+    """A direction's highest worth plus 128 (0 if it has no action), the targets with that
+    worth, and the targets that are nearer to an enemy than their piece was."""
+    offset, found = moves.offset_of(direction), moves.reach(position, direction)
+    pieces, legal = moves.movers(position, direction), found.legal(moves.only_captures(position))
+
+    def of_victim(plane: Bitboard) -> Bitboard:
+        return (found.into & plane) | (found.over & bb.step(plane, offset))
+
+    def of_mover(plane: Bitboard) -> Bitboard:
+        arrived = moves.arrivals(position, pieces & plane, offset)
+        return bb.blend(found.over, bb.step(arrived, offset), arrived)
+
+    worth = [*map(of_victim, survey.priority), bb.NOWHERE, of_victim(survey.honored)]
+    worth += [bb.NOWHERE] * 2
+    gain = [of_mover(plane) & bb.FAR_RANK for plane in survey.gain]
+    # Only the penalty for giving up the last honor has its top bits at 10. Taking the enemy's
+    # last one with the same action wins instead, and 11 takes the penalty back.
+    gain[6] |= gain[7] & of_victim(survey.last_honor)
+    worth = _add(worth, gain)
+    worth[7] = ~worth[7]
+
+    highest, best = jnp.int32(0), legal
+    for plane in reversed(worth):
+        reached = (best & plane).any()
+        highest, best = 2 * highest + reached, choose(reached, best & plane, best)
+
+    nearer = bb.NOWHERE
+    for plane in survey.distance:
+        started = of_mover(plane)
+        nearer = bb.blend(started ^ plane, started, nearer)
+    return highest, best, nearer & legal
+
+
+def _survey(rules: BoardRules, position: BoardPosition) -> _Survey:
+    honored = position.of_type(rules.honor)
+
+    def last_honor(pieces: Bitboard, player: Array) -> Bitboard:
+        at_stake = ((rules.at_risk >> player) & 1 != 0) & ((pieces & honored).count() == 1)
+        return fence(pieces & honored & bb.everywhere_if(at_stake))
+
+    # The traits that each piece would have after the far rank.
+    kinds = [(position.of_type(t), rules.promoted(t)) for t in range(1, NUM_TYPES + 1)]
+
+    def after(holds: Any) -> Bitboard:
+        cells = bb.NOWHERE
+        for pieces, code in kinds:
+            cells |= pieces & bb.everywhere_if(holds(code))
+        return fence(cells)
+
+    promoted = Traits(*(after(lambda code, bit=bit: (code >> bit) & 1) for bit in range(8)))
+    honored_after = after(lambda code: code & TYPE_BITS == rules.honor)
+    priority = fence(_priority(position.traits))
+    zero = bb.NOWHERE
+    gain = _add(
+        [*_priority(promoted), zero, honored_after, zero, zero],
+        [~plane for plane in [*priority, zero, honored, zero, zero]],
+        carry=~zero,
+    )
+    gain[6] &= ~(last_honor(position.own, position.player) & ~honored_after)  # 2 * _HONOR less
+    return _Survey(
+        priority=priority,
+        honored=honored,
+        last_honor=last_honor(position.enemy, 1 - position.player),
+        gain=gain,
+        distance=_distance(position.enemy),
+    )
+
+
+def _priority(traits: Traits[Bitboard]) -> Number:
+    """5 for a knight, 6 forward only, 7 on four lines, 8 on eight; then 3 over or 4 into."""
+    lines = traits.diagonal ^ traits.straight
+    eight = traits.diagonal & traits.straight
+    above_five = [eight | traits.forward_only, eight | (lines & ~traits.forward_only), bb.NOWHERE]
+    return [*_add(above_five, [bb.NOWHERE] * 3, carry=~traits.jumps), ~bb.NOWHERE]
+
+
+def _add(left: Number, right: Number, carry: Bitboard = bb.NOWHERE) -> Number:
+    total = []
+    for a, b in zip(left, right, strict=True):
+        total.append(a ^ b ^ carry)
+        carry = bb.blend(a ^ b, carry, a)
+    return total
+
+
+def _distance(cells: Bitboard) -> Number:
+    planes = [bb.NOWHERE] * 3
+    for distance in range(1, 8):
+        # All that is still outside is at least this far away, so it counts up by one.
+        for bit in range(3):
+            if (distance ^ (distance - 1)) >> bit & 1:
+                planes[bit] ^= ~cells
+        for axis in Offset(1, 0), Offset(0, 1):
+            cells = cells | bb.step(cells, axis) | bb.step(cells, axis.times(-1))
+    return planes

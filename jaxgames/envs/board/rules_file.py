@@ -1,0 +1,177 @@
+"""Rules files: one board game in TOML, with words for genes and a picture for the setup."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+
+from jaxgames import limits
+from jaxgames.envs.board import genome
+from jaxgames.envs.board.layout import CAPTURES, LETTERS, MOVEMENTS, SHAPES, STEPS, Layout
+from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT
+from jaxgames.errors import InputError, not_one_of, shown
+from jaxgames.files import clean_name
+from jaxgames.validation import Checked, Location, validate, whole, word
+
+FORMAT = 1
+_TYPE_WORDS = ("none", *LETTERS)  # indexed by gene value
+
+
+class _Piece(Checked):
+    name: str | None = None
+    movement: Annotated[str, word(*MOVEMENTS)]
+    step: Annotated[str, word(*STEPS)]
+    capture: Annotated[str, word(*CAPTURES)]
+    converts_to: Annotated[str, word(*_TYPE_WORDS)] = "none"
+
+
+class _File(Checked):
+    format: Annotated[int, whole(1, FORMAT)] = FORMAT
+    name: str | None = None
+    mandatory_capture: bool = False
+    piece_of_honor: Annotated[str, word(*_TYPE_WORDS)] = "none"
+    move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = DEFAULT_MOVE_LIMIT
+    setup: str
+    pieces: dict[Annotated[str, word(*LETTERS)], _Piece]
+
+
+def looks_like(text: str) -> bool:
+    return bool(re.search(r"(?im)^[ \t]*(setup[ \t]*=|\[[ \t]*pieces)", text[:100_000]))
+
+
+def write(layout: Layout) -> str:
+    def quoted(text: str) -> str:
+        return json.dumps(text, ensure_ascii=False)  # a JSON string is a TOML string too
+
+    lines = [
+        f"format = {FORMAT}",
+        f"name = {quoted(layout.name)}",
+        f"mandatory_capture = {str(layout.must_capture).lower()}",
+        f'piece_of_honor = "{_TYPE_WORDS[layout.honor]}"',
+        f"move_limit = {layout.move_limit}",
+        "",
+        "# Rank 8 is on top. Capitals move first, up the board.",
+        'setup = """',
+        *layout.rank_lines(),
+        '"""',
+        "",
+        f"# movement: {', '.join(MOVEMENTS)}",
+        f"# step: {', '.join(STEPS)}",
+        f"# capture: {', '.join(CAPTURES)}",
+    ]
+    for piece in (layout.piece(i + 1) for i, name in enumerate(layout.piece_names) if name):
+        lines += [
+            "",
+            f"[pieces.{piece.letter}]",
+            f"name = {quoted(piece.name)}",
+            f'movement = "{piece.movement}"',
+            f'step = "{STEPS[piece.slides]}"',
+            f'capture = "{CAPTURES[piece.jumps]}"',
+            f'converts_to = "{_TYPE_WORDS[piece.converts_to]}"',
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def read(text: str, path: Path) -> Layout:
+    def where(location: Location) -> str:
+        keys = [str(key) for key in location if key != "[key]"]
+        line = _line_of(text, keys)
+        return ", ".join(filter(None, [str(path), line and f"line {line}", ".".join(keys)]))
+
+    file = validate(_File, _parse(text, path), where)
+
+    def type_of(letter: str, *location: str) -> int:
+        if letter != "none" and letter not in file.pieces:
+            raise InputError(f"{where(location)}: {not_one_of(letter, ['none', *file.pieces])}")
+        return _TYPE_WORDS.index(letter)
+
+    genes = genome.LOWEST.copy()
+    names: list[str | None] = [None] * len(LETTERS)
+    for letter, piece in file.pieces.items():
+        i = LETTERS.index(letter)
+        genes[genome.MOVEMENT][i] = MOVEMENTS.index(piece.movement) + 1
+        genes[genome.STEP][i] = STEPS.index(piece.step)
+        genes[genome.CAPTURE][i] = CAPTURES.index(piece.capture)
+        genes[genome.CONVERTS_TO][i] = type_of(piece.converts_to, "pieces", letter, "converts_to")
+        names[i] = clean_name(piece.name or SHAPES[i], where(("pieces", letter, "name")))
+    genes[genome.HONOR] = type_of(file.piece_of_honor, "piece_of_honor")
+    genes[genome.MUST_CAPTURE] = file.mandatory_capture
+    setup = _read_setup(file, text, path)
+    genes[genome.SETUP] = np.maximum(setup[genome.SETUP], 0)
+    name = clean_name(file.name or path.stem, where(("name",)))
+    return Layout(name, genes, setup, file.move_limit, tuple(names))
+
+
+def _parse(text: str, path: Path) -> Any:
+    if len(text) > limits.GAME_FILE_CHARACTERS:
+        allowed = f"{limits.GAME_FILE_CHARACTERS:,} at most in a rules file"
+        raise InputError(f"{path}: found {len(text):,} characters; allowed: {allowed}")
+
+    def lower_keys(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        lowered: dict[str, Any] = {}
+        for key, inner in value.items():
+            if key.lower() in lowered:
+                raise InputError(f"{path}, {key}: found this key twice; allowed: once, in any case")
+            lowered[key.lower()] = lower_keys(inner)
+        return lowered
+
+    # TOML knows true and false in lower case only.
+    text = re.sub(r"(?im)^([ \t]*\w+[ \t]*=[ \t]*)(true|false)\b", lambda m: m[0].lower(), text)
+    try:
+        return lower_keys(tomllib.loads(text))
+    except RecursionError:
+        raise InputError(f"{path}: found values nested too deeply; allowed: a rules file") from None
+    except ValueError as error:
+        at = re.search(r" \(at line (\d+), column (\d+)\)", str(error))
+        number = int(at[1]) if at else text.rstrip().count("\n") + 1
+        found = shown(text.split("\n")[number - 1].strip())
+        raise InputError(
+            f"{path}, line {number}: found {found}; allowed: TOML, with words in double quotes "
+            f"({str(error).removesuffix(at[0] if at else '')})"
+        ) from None
+
+
+def _line_of(text: str, keys: list[str]) -> int:
+    """The line of the last of these nested keys that is there, or 0; tomllib keeps no lines."""
+    at, line = 0, 0
+    for key in keys:
+        pattern = re.compile(rf"(?im)^[^#\n=]*?\b{re.escape(key)}\b[\"' \t]*[=.\]]")
+        section_end = text.find("\n[", at) if key == keys[-1] and len(keys) > 2 else -1
+        match = pattern.search(text, at, len(text) if section_end < 0 else section_end)
+        if not match:
+            break
+        at, line = match.start(), text.count("\n", 0, match.start()) + 1
+    return line
+
+
+def _read_setup(file: _File, text: str, path: Path) -> np.ndarray:
+    start = _line_of(text, ["setup"])
+    opens_alone = re.search(
+        r"(\"\"\"|''')$", text.split("\n")[start - 1]
+    )  # TOML drops that newline
+    symbols = {".": 0}
+    for letter in file.pieces:
+        symbols |= {letter: LETTERS.index(letter) + 1, letter.lower(): -LETTERS.index(letter) - 1}
+    ranks = []
+    for number, line in enumerate(file.setup.split("\n"), start + bool(opens_alone)):
+        cells, where = "".join(line.split()), f"{path}, line {number}, setup"
+        if unknown := [cell for cell in cells if cell not in symbols]:
+            raise InputError(f"{where}: found {unknown[0]!r}; allowed: {' '.join(symbols)}")
+        if len(cells) not in (0, 8):
+            raise InputError(f"{where}: found {len(cells)} cells in this rank; allowed: 8")
+        ranks += [[symbols[cell] for cell in cells]] if cells else []
+    where = f"{path}, line {start}, setup"
+    if len(ranks) != 8:
+        raise InputError(f"{where}: found {len(ranks)} ranks; allowed: 8")
+    setup = np.array(ranks[::-1], np.int8).reshape(64)
+    if setup.max() <= 0 or setup.min() >= 0:
+        raise InputError(
+            f"{where}: found a side with no pieces; allowed: at least one capital "
+            "(the first player) and one small letter (the second)"
+        )
+    return setup

@@ -1,0 +1,168 @@
+"""The contract that every family of games keeps.
+
+An `Env` holds static sizes only. The rules are a pytree of arrays passed to every method, so
+`jax.vmap` runs over rule sets as well as states, and a new rule set never recompiles.
+"""
+
+import abc
+import dataclasses
+from collections.abc import Callable
+from typing import Any, Generic, Protocol, TypeVar, cast
+
+import chex
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgames.envs.arrays import choose
+from jaxgames.envs.xla import fence
+
+
+class Position(Protocol):
+    """What a family's own part of the state must tell."""
+
+    @property
+    def player(self) -> Array: ...  # int32[], the seat to act
+
+    @property
+    def moves(self) -> Array: ...  # int32[], whole moves finished; one may take several actions
+
+
+RulesT = TypeVar("RulesT")
+PositionT = TypeVar("PositionT", bound=Position)
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def compiled(method: Method) -> Method:
+    """Jits an `Env` method: it is then traced once, and quick when called from plain Python."""
+    return cast(Method, jax.jit(method, static_argnums=0))
+
+
+@chex.dataclass(frozen=True, mappable_dataclass=False)
+class State(Generic[PositionT]):
+    """One game in progress."""
+
+    position: PositionT
+    rewards: Array  # float32[num_players], paid by the step that led here
+    terminated: Array  # bool[]
+    illegal: Array  # bool[], the game ended on an illegal action
+
+    @property
+    def current_player(self) -> Array:
+        return self.position.player
+
+    @property
+    def moves(self) -> Array:
+        return self.position.moves
+
+
+class Env(abc.ABC, Generic[RulesT, PositionT]):
+    """A family's rules engine. Every method is pure and acts on one game; batch with `jax.vmap`.
+
+    Subclasses are frozen dataclasses, so that equal sizes share one compiled program.
+    """
+
+    @property
+    @abc.abstractmethod
+    def num_players(self) -> int: ...
+
+    @property
+    @abc.abstractmethod
+    def num_actions(self) -> int: ...
+
+    @compiled
+    def init(self, rules: RulesT, key: Array) -> State[PositionT]:
+        """The start of a game. If it is over already, it carries the final rewards."""
+        return self._settle(rules, self.deal(rules, key), forfeits=jnp.bool_(False))
+
+    def step(
+        self, rules: RulesT, state: State[PositionT], action: Array | int, key: Array
+    ) -> State[PositionT]:
+        """Plays one action. An illegal one loses the game; a finished game stays as it is."""
+        if isinstance(action, int | np.integer) and not 0 <= action < self.num_actions:
+            action = -1  # it may not even fit in an int32
+        return self.step_if(jnp.bool_(True), rules, state, jnp.asarray(action), key)
+
+    @compiled
+    def legal_actions(self, rules: RulesT, state: State[PositionT]) -> Array:
+        """bool[num_actions]; all false once the game is over."""
+        return self._legal_actions(rules, state.position) & ~state.terminated
+
+    @compiled
+    def step_if(
+        self, wanted: Array, rules: RulesT, state: State[PositionT], action: Array, key: Array
+    ) -> State[PositionT]:
+        """`step` where `wanted`; elsewhere the game sits the step out."""
+        chex.assert_rank(action, 0)
+        chex.assert_type(action, int)
+        in_range = (action >= 0) & (
+            action <= min(self.num_actions - 1, jnp.iinfo(action.dtype).max)
+        )
+        moved, legal = self._act(rules, state.position, jnp.int32(action * in_range), key)
+        live = wanted & ~state.terminated
+        plays = fence(live & in_range & legal)
+        position = fence(choose(plays, moved, state.position))
+        return self._settle(rules, dataclasses.replace(state, position=position), live & ~plays)
+
+    def deal(self, rules: RulesT, key: Array) -> State[PositionT]:
+        """Half of `init`: the state is ready once it has sat out one `step_if`.
+
+        A loop that steps anyway can restart games this way without judging them separately.
+        """
+        return State(
+            position=self._start(rules, key),
+            rewards=jnp.zeros(self.num_players, jnp.float32),
+            terminated=jnp.bool_(False),
+            illegal=jnp.bool_(False),
+        )
+
+    def _settle(self, rules: RulesT, state: State[PositionT], forfeits: Array) -> State[PositionT]:
+        position, over, payoffs = self._judge(rules, state.position)
+        penalty = jnp.where(jnp.arange(self.num_players) == position.player, -1, 1)
+        return State(
+            position=position,
+            rewards=jnp.where(forfeits, penalty, jnp.where(over & ~state.terminated, payoffs, 0)),
+            terminated=state.terminated | forfeits | over,
+            illegal=state.illegal | forfeits,
+        )
+
+    @compiled
+    def count_actions(self, rules: RulesT, state: State[PositionT]) -> Array:
+        """The number of legal actions, without building the mask where a family can avoid it."""
+        return jnp.where(state.terminated, 0, self._count_actions(rules, state.position))
+
+    def nth_action(self, rules: RulesT, state: State[PositionT], n: Array) -> Array:
+        """The n-th legal action in an order of the family's choosing, for n below the count."""
+        seen = jnp.cumsum(self.legal_actions(rules, state), dtype=jnp.int32)
+        return jnp.argmax(seen > n).astype(jnp.int32)
+
+    def greedy_action(self, rules: RulesT, state: State[PositionT], key: Array) -> Array:
+        """The choice of the family's one-ply heuristic player."""
+        raise NotImplementedError(f"{type(self).__name__} has no greedy player")
+
+    @abc.abstractmethod
+    def observe(self, rules: RulesT, state: State[PositionT], player: Array | int) -> Array:
+        """What `player` may see, from that player's side."""
+
+    @abc.abstractmethod
+    def _start(self, rules: RulesT, key: Array) -> PositionT: ...
+
+    @abc.abstractmethod
+    def _act(
+        self, rules: RulesT, position: PositionT, action: Array, key: Array
+    ) -> tuple[PositionT, Array]:
+        """The position after an in-range action, and whether the action was legal."""
+
+    @abc.abstractmethod
+    def _judge(self, rules: RulesT, position: PositionT) -> tuple[PositionT, Array, Array]:
+        """The position with any cached analysis renewed, whether it is over, and the payoffs.
+
+        Judging a position twice must change nothing: games that sit out a step rely on it.
+        """
+
+    @abc.abstractmethod
+    def _legal_actions(self, rules: RulesT, position: PositionT) -> Array: ...
+
+    def _count_actions(self, rules: RulesT, position: PositionT) -> Array:
+        return self._legal_actions(rules, position).sum(dtype=jnp.int32)

@@ -1,0 +1,110 @@
+"""A named game as people handle it: a file, a rule sheet and pictures."""
+
+import abc
+import math
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple, Self
+
+from jaxgames.envs import svg
+from jaxgames.envs.arrays import take
+from jaxgames.envs.contract import Env, State
+
+
+class Rule(NamedTuple):
+    """One titled paragraph of a rule sheet."""
+
+    title: str
+    text: str
+    picture: str = ""  # SVG
+
+
+class Frame(NamedTuple):
+    """One moment of a replay."""
+
+    caption: str
+    sprites: list[str]  # SVG elements, drawn over the game's backdrop
+
+
+class Backdrop(NamedTuple):
+    """The part of a game's picture that never changes."""
+
+    width: int
+    height: int
+    markup: str
+
+
+class Game(abc.ABC):
+    """One rule set with its name. Each family has a subclass."""
+
+    family: ClassVar[str]
+    suffix: ClassVar[str]  # of the file that `to_text` is written to
+    legend: ClassVar[str] = ""  # how to read the pictures of the rule sheet
+    name: str
+
+    @property
+    @abc.abstractmethod
+    def env(self) -> Env: ...
+
+    @property
+    def rules(self) -> Any:
+        """The pytree of arrays that `env` plays."""
+        return take(self.batch_rules([self]), 0)
+
+    @classmethod
+    @abc.abstractmethod
+    def batch_rules(cls, games: Sequence[Self]) -> Any:
+        """The rules of games that share an `env`, stacked along a leading axis."""
+
+    @abc.abstractmethod
+    def to_text(self) -> str:
+        """The game as an editable file."""
+
+    @abc.abstractmethod
+    def summary(self) -> str:
+        """The game in one line."""
+
+    @abc.abstractmethod
+    def rule_sheet(self) -> list[Rule]:
+        """The rules in English, complete enough to play from."""
+
+    @abc.abstractmethod
+    def text_picture(self) -> str:
+        """The starting position, for a terminal."""
+
+    @abc.abstractmethod
+    def backdrop(self) -> Backdrop: ...
+
+    @abc.abstractmethod
+    def sprites(self) -> list[str]:
+        """The starting position's SVG elements."""
+
+    @abc.abstractmethod
+    def frames(self, states: Sequence[State]) -> list[Frame]:
+        """A replay of the states of one playout, from its start."""
+
+    def svg(self) -> str:
+        """A picture of the starting position."""
+        width, height, markup = self.backdrop()
+        return svg.document(width, height, markup + "".join(self.sprites()), title=self.name)
+
+    def _repr_svg_(self) -> str:
+        return self.svg()
+
+
+def contact_sheet(games: Sequence[Game]) -> str:
+    """One SVG of the games in a grid, each over its name; a single game stands alone."""
+    if len(games) == 1:
+        return games[0].svg()
+    side, gap, columns = 300, 36, math.ceil(math.sqrt(len(games)))
+    parts = []
+    for index, game in enumerate(games):
+        width, height, markup = game.backdrop()
+        x, y = (gap / 2 + place * (side + gap) for place in divmod(index, columns)[::-1])
+        parts.append(svg.placed(markup + "".join(game.sprites()), x, y, side / max(width, height)))
+        parts.append(svg.text(game.name, x + side / 2, y + side + 14, 14, svg.INK))
+    width, height = (
+        columns * (side + gap),
+        math.ceil(len(games) / columns) * (side + gap) + gap // 2,
+    )
+    paper = svg.tag("rect", width=width, height=height, fill="white")
+    return svg.document(width, height, paper + "".join(parts), title=f"{len(games)} games")

@@ -1,0 +1,48 @@
+"""The little SVG writing that the families' pictures share."""
+
+from html import escape
+
+INK, PAPER = "#23272f", "#fffaf0"
+LIGHT, DARK, FRAME = "#f1e4c8", "#c9a878", "#4a3a2a"
+GO, TAKE, MARK = "#1f7a5a", "#c23b2e", "#f2c230"
+
+
+def tag(name: str, inner: str = "", **attributes: object) -> str:
+    """An element. `inner` is markup; attribute values are escaped, and `_` in a name is `-`."""
+    written = ""
+    for key, value in attributes.items():
+        spelled = f"{value:g}" if isinstance(value, float) else escape(str(value))
+        written += f' {key.replace("_", "-")}="{spelled}"'
+    return f"<{name}{written}>{inner}</{name}>" if inner else f"<{name}{written}/>"
+
+
+def text(words: str, x: float, y: float, size: float, fill: str) -> str:
+    """Bold text centred on a point."""
+    return tag(
+        "text",
+        escape(words),
+        x=x,
+        y=y + size * 0.35,
+        font_size=size,
+        fill=fill,
+        font_weight=600,
+        text_anchor="middle",
+    )
+
+
+def placed(markup: str, x: float, y: float, scale: float = 1) -> str:
+    resized = f" scale({scale:g})" if scale != 1 else ""
+    return tag("g", markup, transform=f"translate({x:g} {y:g}){resized}")
+
+
+def document(width: int, height: int, markup: str, *, title: str) -> str:
+    return tag(
+        "svg",
+        tag("title", escape(title)) + markup,
+        xmlns="http://www.w3.org/2000/svg",
+        viewBox=f"0 0 {width} {height}",
+        width=width,
+        height=height,
+        role="img",
+        font_family="system-ui, sans-serif",
+    )

@@ -1,0 +1,12 @@
+"""Size limits. Input beyond them is refused before anything compiles."""
+
+FILE_BYTES = 512 * 2**20
+GAME_FILE_CHARACTERS = 2**20  # a file that holds one game
+NAME_CHARACTERS = 200
+MOVE_LIMIT = 10_000
+PERFT_DEPTH = 20
+PLAYOUTS = 100_000_000
+POPULATION = 1_000_000
+GENERATIONS = 1_000_000_000
+SEED = 2**64 - 1
+GAMES_IN_A_PICTURE = 1000
