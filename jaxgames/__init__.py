@@ -1,0 +1,60 @@
+"""Design games by playing them in bulk on JAX."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from jaxgames.errors import InputError
+
+if TYPE_CHECKING:
+    from jaxgames import board
+    from jaxgames.agents.simple import greedy_agent, random_agent
+    from jaxgames.catalog import builtin_games, load, load_games
+    from jaxgames.envs.contract import Env, State
+    from jaxgames.envs.game import Game
+    from jaxgames.evaluation import Evaluation, evaluate, perft, rollout
+    from jaxgames.evolution import Run, evolve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Env",
+    "Evaluation",
+    "Game",
+    "InputError",
+    "Run",
+    "State",
+    "board",
+    "builtin_games",
+    "evaluate",
+    "evolve",
+    "greedy_agent",
+    "load",
+    "load_games",
+    "perft",
+    "random_agent",
+    "rollout",
+]
+
+# Names load on first use, so that `jaxgames --help` does not wait for JAX.
+_FAMILY_MODULES = ("board",)
+_HOMES = {
+    "agents.simple": ("greedy_agent", "random_agent"),
+    "catalog": ("builtin_games", "load", "load_games"),
+    "envs.contract": ("Env", "State"),
+    "envs.game": ("Game",),
+    "evaluation": ("Evaluation", "evaluate", "perft", "rollout"),
+    "evolution": ("Run", "evolve"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _FAMILY_MODULES:
+        return importlib.import_module(f"jaxgames.{name}")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"jaxgames.{module}"), name)
+    raise AttributeError(f"module 'jaxgames' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

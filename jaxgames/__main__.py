@@ -1,0 +1,5 @@
+"""`python -m jaxgames`."""
+
+from jaxgames.cli.main import main
+
+main()

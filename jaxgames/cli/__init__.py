@@ -1,0 +1,1 @@
+"""The command line. It imports JAX only once a command runs."""

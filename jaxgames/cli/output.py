@@ -1,0 +1,67 @@
+"""Results go to standard output; progress goes to standard error."""
+
+import contextlib
+import json
+import shutil
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from jaxgames.formatting import with_error
+
+if TYPE_CHECKING:
+    from jaxgames.envs.game import Game
+
+
+def print_json(records: Iterable[Mapping[str, Any]]) -> None:
+    sys.stdout.writelines(json.dumps(record) + "\n" for record in records)
+    sys.stdout.flush()
+
+
+def print_table(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> None:
+    """The first row is the header. The first columns align left, and the others right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in [rows[0], ["-" * width for width in widths], *rows[1:]]:
+        cells = (
+            cell.ljust(width) if i < text_columns else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        print("  ".join(cells).rstrip())
+
+
+def print_scores(records: Sequence[Mapping[str, Any]]) -> None:
+    """A row a game; or a column a game, where that is narrower."""
+    keys = [key for key in records[0] if key not in ("name", "stderr")]
+    rows = [["name", *keys]]
+    rows += [[r["name"], *(with_error(r[k], r["stderr"].get(k)) for k in keys)] for r in records]
+    print_table(list(zip(*rows, strict=True)) if len(records) < min(5, len(keys)) else rows)
+
+
+def print_game(game: "Game") -> None:
+    width = min(shutil.get_terminal_size().columns, 100)
+    print(f"{game.name}: {game.summary()}\n\n{game.text_picture()}\n")
+    for rule in game.rule_sheet():
+        print(textwrap.fill(f"{rule.title}. {rule.text}", width, subsequent_indent="  "))
+    print()
+
+
+@contextlib.contextmanager
+def progress_bar(total: float) -> Iterator[Callable[..., None]]:
+    """Yields `update(completed=, advance=, description=)`. Draws only on a terminal."""
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+        disable=not sys.stderr.isatty(),
+    ) as bar:
+        task = bar.add_task("compiling", total=total)
+        yield lambda **changes: bar.update(task, **changes)

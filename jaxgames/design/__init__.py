@@ -1,0 +1,1 @@
+"""One module a family: its files, metrics and searches."""

@@ -1,0 +1,1 @@
+"""Playouts in, numbers with standard errors out."""

@@ -1,0 +1,59 @@
+"""Builds report.html, the same way for every family."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from jaxgames import limits
+from jaxgames.design.family import Choice, Family
+from jaxgames.envs.game import Game
+from jaxgames.formatting import with_error
+from jaxgames.report.charts import search_curves
+
+_Z_95 = 1.96
+
+
+def render(
+    family: Family, record: Mapping[str, Any], choice: Choice, history: Mapping[str, np.ndarray]
+) -> str:
+    def metrics_of(scores: Mapping[str, Any]) -> dict[str, str]:
+        return {
+            name: with_error(scores[name], _Z_95 * (scores["stderr"].get(name) or 0))
+            for name in family.metrics
+            if name in scores
+        }
+
+    entries = [
+        {
+            "game": game,
+            "metrics": metrics_of(scores),
+            "replay": _replay(family, game, record["seed"]),
+        }
+        for game, scores in zip(choice.games, choice.records, strict=True)
+    ]
+    settings = {k: v for k, v in record["settings"].items() if v != limits.GENERATIONS}
+    settings |= {key: record[key] for key in ("seconds", "fitness") if record.get(key)}
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("jaxgames.report", "."), autoescape=True, trim_blocks=True
+    )
+    return pages.get_template("report.html.jinja").render(
+        record=record,
+        settings=settings,
+        note=choice.note,
+        entries=entries,
+        meanings=family.metrics,
+        curves=search_curves(history),
+    )
+
+
+def _replay(family: Family, game: Game, seed: int) -> dict[str, Any]:
+    """Frames name their sprites by number, because most stay put from one to the next."""
+    title, states = family.demonstrate(game, seed)
+    numbers: dict[str, int] = {}
+    frames = [
+        [frame.caption, [numbers.setdefault(sprite, len(numbers)) for sprite in frame.sprites]]
+        for frame in game.frames(states)
+    ]
+    return {"title": title, "frames": frames, "sprites": list(numbers)}

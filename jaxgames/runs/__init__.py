@@ -1,0 +1,1 @@
+"""Devices, chunking, run folders and checkpoints."""

@@ -1,0 +1,91 @@
+"""Cuts any number of playouts of any number of rule sets into calls of one compiled rollout."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxgames.agents.rollout import Match, Queue, play_queue
+from jaxgames.envs.arrays import batch_size, pad, stack, take
+from jaxgames.runs.devices import Program, Workers
+
+
+class Sizes(NamedTuple):
+    """The static shapes of the compiled rollout, for one device."""
+
+    lanes: int  # games stepped together
+    rule_sets: int
+    playouts: int
+
+
+CPU_SIZES = Sizes(lanes=256, rule_sets=1024, playouts=16_384)
+ACCELERATOR_SIZES = Sizes(lanes=32_768, rule_sets=32_768, playouts=524_288)
+_WIDEST = 4096  # fixed, so that sums over playouts round the same way on any machine
+
+
+class Block(NamedTuple):
+    """The outcomes of some playouts of some rule sets."""
+
+    rows: slice
+    playouts: np.ndarray  # int[C], their numbers
+    values: dict[str, np.ndarray]  # float32[R, C]; see `play_queue`
+
+
+def seed_words(*entropy: int) -> np.ndarray:
+    """uint32[2] for a user's seed and any numbers that tell its streams apart."""
+    return np.random.SeedSequence(entropy[0], spawn_key=entropy[1:]).generate_state(2)
+
+
+def prepare(match: Match, rules: Any, workers: Workers) -> Program:
+    """Starts to compile a match for rules of this shape, unless that has been done."""
+    leaves, structure = jax.tree.flatten(rules)
+    shapes = tuple((leaf.shape[1:], leaf.dtype) for leaf in leaves)
+    return _program(match, structure, shapes, workers.devices, _sizes(workers))
+
+
+def play_blocks(
+    match: Match, rules: Any, playouts: int, seed: np.ndarray, workers: Workers
+) -> Iterator[Block]:
+    """Plays every rule set `playouts` times, and yields the outcomes a block at a time."""
+    program, sizes, shards = prepare(match, rules, workers), _sizes(workers), len(workers.devices)
+    count, width = batch_size(rules), min(playouts, _WIDEST)
+    calls = -(-count // min(sizes.rule_sets, sizes.playouts * shards // width))
+    if count * width > sizes.lanes * shards:
+        calls += -calls % workers.threads  # so that the threads finish together
+    height = -(-count // calls)
+
+    def play(corner: tuple[int, int]) -> Block:
+        top, left = corner
+        rows, numbers = (
+            slice(top, min(top + height, count)),
+            np.arange(left, min(left + width, playouts)),
+        )
+        shape = (rows.stop - top, len(numbers))
+        total = shape[0] * shape[1]
+        queues = [
+            Queue(seed, *np.int32([len(range(d, total, shards)), d, shards, len(numbers), left]))
+            for d in range(shards)
+        ]
+        found = program(pad(take(rules, rows), sizes.rule_sets), stack(queues))
+        return Block(
+            rows, numbers, {k: v.T.ravel()[:total].reshape(shape) for k, v in found.items()}
+        )
+
+    corners = ((top, left) for top in range(0, count, height) for left in range(0, playouts, width))
+    return workers.map(play, corners)
+
+
+def _sizes(workers: Workers) -> Sizes:
+    return CPU_SIZES if workers.on_cpu else ACCELERATOR_SIZES
+
+
+@functools.lru_cache(maxsize=64)
+def _program(
+    match: Match, structure: Any, shapes: Any, devices: tuple[Any, ...], sizes: Sizes
+) -> Program:
+    rules = structure.unflatten(jax.ShapeDtypeStruct((sizes.rule_sets, *s), t) for s, t in shapes)
+    queues = stack([Queue(np.zeros(2, np.uint32), *np.zeros(5, np.int32))] * len(devices))
+    rollout = functools.partial(play_queue, match, lanes=sizes.lanes, capacity=sizes.playouts)
+    return Program(rollout, rules, queues, devices)

@@ -1,0 +1,1 @@
+"""Searches over arrays of genomes. They know no game."""
