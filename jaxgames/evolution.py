@@ -1,6 +1,7 @@
 """Runs any family's search: settings, the loop over generations, checkpoints and the outputs."""
 
 import dataclasses
+import importlib
 import math
 import os
 import time
@@ -110,6 +111,9 @@ def evolve(
     elif folder and not is_over:
         folder.write_record(record | {"files": earlier.get("files", [])})
 
+    search.prepare()
+    if folder and not is_over:
+        _report().warm_up(catalog.family(family))  # while the search's programs compile
     progress = _search(search, founders, saved, seconds, folder, on_generation)
     choice = search.choose(progress.state)
     history = {key: np.array([row[key] for row in progress.history]) for key in progress.history[0]}
@@ -209,16 +213,18 @@ def _search(
 def _write_outputs(
     folder: RunFolder, record: dict[str, Any], choice: Choice, history: Arrays, earlier: list[str]
 ) -> None:
-    from jaxgames.report.page import render  # Matplotlib is slow to import
-
     rows = zip(*(column.tolist() for column in history.values()), strict=True)
     outputs = {
         **{f"games/{game.name}{game.suffix}": game.to_text() for game in choice.games},
         **choice.tables,
         "history.csv": files.table_text(list(history), rows),
-        "report.html": render(catalog.family(record["family"]), record, choice, history),
+        "report.html": _report().render(catalog.family(record["family"]), record, choice, history),
     }
     for name, content in outputs.items():
         folder.write(name, content)
     folder.remove([name for name in earlier if name not in outputs])
     folder.write_record(record | {"files": list(outputs)})
+
+
+def _report() -> Any:
+    return importlib.import_module("jaxgames.report.page")  # Matplotlib is slow to import

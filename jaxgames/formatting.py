@@ -12,5 +12,5 @@ def with_error(value: Any, error: float | None = None) -> str:
         return "yes" if value else "no"
     if not error:
         return f"{value:,}" if isinstance(value, int) else f"{value:.5g}"
-    digits = min(6, max(0, 1 - math.floor(math.log10(error))))
+    digits = min(4, max(0, 1 - math.floor(math.log10(error))))
     return f"{value:.{digits}f} ± {error:.{digits}f}"

@@ -1,4 +1,4 @@
-"""The board rules in plain Python, one piece and one cell at a time. Shares no code with the package."""
+"""The board rules in plain Python, a cell at a time. Shares no code with the package."""
 
 import copy
 

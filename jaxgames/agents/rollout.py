@@ -51,12 +51,12 @@ class Queue(NamedTuple):
     """Which playouts to play. Entry j is number `first + stride * j` of a grid that has a row for
     each rule set and `width` columns, the first of which is playout `offset`."""
 
-    seed: Array  # uint32[2]
-    size: Array  # int32[]
-    first: Array  # int32[]
-    stride: Array  # int32[]
-    width: Array  # int32[]
-    offset: Array  # int32[]
+    seed: Any  # uint32[2]
+    size: Any  # int32[]
+    first: Any  # int32[]
+    stride: Any  # int32[]
+    width: Any  # int32[]
+    offset: Any  # int32[]
 
 
 @chex.dataclass(frozen=True, mappable_dataclass=False)

@@ -20,7 +20,7 @@ from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, BoardRules
 from jaxgames.envs.contract import State
 from jaxgames.errors import InputError
 from jaxgames.metrics.entertainment import METRICS, PAPER_METRICS
-from jaxgames.metrics.measure import Scores, measure, records_of
+from jaxgames.metrics.measure import Scores, measure, prepare_matches, records_of
 from jaxgames.search import archive, strategy
 from jaxgames.search.ranking import best_first, rank_fitness
 from jaxgames.search.strategy import Population
@@ -65,6 +65,10 @@ class BoardSearch(Search):
             "keep": 8,
         },
     }
+
+    def prepare(self) -> None:
+        rules = genome.rules_from_genomes(genome.random_genomes(1))
+        prepare_matches(BoardEnv(), rules, METRICS, greedy_agent, self.workers)
 
     def encode(self, games: Sequence[Any]) -> np.ndarray:
         for game in games:
@@ -143,7 +147,7 @@ class BoardSearch(Search):
                     archived, diversity, self._rank_fitness(archived.scores)
                 ),
             },
-            note=f"{how} Their scores come from {_FINAL_PLAYOUTS:,} fresh playouts of each pairing.",
+            note=f"{how} Their scores come from {_FINAL_PLAYOUTS:,} fresh playouts.",
         )
 
     def _leaders(self, parents: Population) -> np.ndarray:

@@ -79,6 +79,9 @@ class Search(abc.ABC):
             )
         return values
 
+    def prepare(self) -> None:  # noqa: B027
+        """May start compiling in the background."""
+
     @abc.abstractmethod
     def encode(self, games: Sequence[Game]) -> np.ndarray:
         """The genomes of games to start from."""

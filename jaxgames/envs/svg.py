@@ -7,7 +7,7 @@ LIGHT, DARK, FRAME = "#f1e4c8", "#c9a878", "#4a3a2a"
 GO, TAKE, MARK = "#1f7a5a", "#c23b2e", "#f2c230"
 
 
-def tag(name: str, inner: str = "", **attributes: object) -> str:
+def tag(name: str, inner: str = "", /, **attributes: object) -> str:
     """An element. `inner` is markup; attribute values are escaped, and `_` in a name is `-`."""
     written = ""
     for key, value in attributes.items():

@@ -1,4 +1,4 @@
-"""Steers XLA's CPU compiler. Nothing here changes a result; docs/architecture.md has the reasons."""
+"""Steers XLA's CPU compiler. Nothing here changes a result; see docs/architecture.md."""
 
 import functools
 from collections.abc import Callable
@@ -33,7 +33,8 @@ def _opaque_call(value: Array) -> Array:
 def as_one_kernel(function: Callable[..., Tree]) -> Callable[..., Tree]:
     """Has a loop of many small kernels compile to a single function that runs on one thread.
 
-    Compile the result with `options(one_kernel=True)`.
+    Compile the result with `options(one_kernel=True)`. XLA aborts if an argument turns out unused,
+    so this is for programs that our tests compile, and never for a user's code.
     """
     if not _on_older_cpu_compiler():
         return function

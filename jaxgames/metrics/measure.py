@@ -26,6 +26,20 @@ class Scores(NamedTuple):
     moves_played: int
 
 
+def prepare_matches(
+    env: Env, rules: Any, metrics: Mapping[str, Metric], agent: Agent, workers: Workers
+) -> dict[bool, Match]:
+    """The matches that these metrics need, by `Metric.skilled`; they compile in the background."""
+    matches = {}
+    for skilled in sorted({metric.skilled for metric in metrics.values()}):
+        recorders = (r for m in metrics.values() if m.skilled == skilled for r in m.recorders)
+        agents = (agent if skilled else random_agent, *[random_agent] * (env.num_players - 1))
+        matches[skilled] = Match(env, agents, tuple(dict.fromkeys(recorders)))
+    for match in reversed(matches.values()):  # they compile side by side, the slower one first
+        prepare(match, rules, workers)
+    return matches
+
+
 def measure(
     env: Env,
     rules: Any,
@@ -41,14 +55,7 @@ def measure(
 
     All rule sets meet the same random numbers, so a score does not depend on its neighbours.
     """
-    matches = {}
-    for skilled in sorted({metric.skilled for metric in metrics.values()}):
-        recorders = (r for m in metrics.values() if m.skilled == skilled for r in m.recorders)
-        agents = (agent if skilled else random_agent, *[random_agent] * (env.num_players - 1))
-        matches[skilled] = Match(env, agents, tuple(dict.fromkeys(recorders)))
-    for match in reversed(matches.values()):  # they compile side by side, the slower one first
-        prepare(match, rules, workers)
-
+    matches = prepare_matches(env, rules, metrics, agent, workers)
     sums = {name: np.zeros((2, batch_size(rules))) for name in metrics}
     moves_played = 0
     for skilled, match in matches.items():

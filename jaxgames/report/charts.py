@@ -3,6 +3,7 @@
 import io
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -27,7 +28,7 @@ def search_curves(history: Mapping[str, np.ndarray]) -> list[str]:
 
 def _chart(title: str, generations: np.ndarray, lines: Mapping[str, np.ndarray]) -> str:
     shown = np.unique(np.linspace(0, len(generations) - 1, _MOST_POINTS).astype(int))
-    style = {
+    style: Any = {
         "svg.fonttype": "none",
         "svg.hashsalt": title,
         "font.size": 9,

@@ -6,13 +6,18 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from jaxgames import limits
+from jaxgames import catalog, limits
 from jaxgames.design.family import Choice, Family
 from jaxgames.envs.game import Game
 from jaxgames.formatting import with_error
 from jaxgames.report.charts import search_curves
 
 _Z_95 = 1.96
+
+
+def warm_up(family: Family) -> None:
+    """Compiles what a replay needs."""
+    _replay(family, catalog.only_game(min(family.builtins.iterdir())), seed=0)
 
 
 def render(

@@ -71,7 +71,13 @@ class Program:
     """
 
     def __init__(
-        self, function: Callable[[Any, Any], Any], shared: Any, own: Any, devices: tuple[Any, ...]
+        self,
+        function: Callable[[Any, Any], Any],
+        shared: Any,
+        own: Any,
+        devices: tuple[Any, ...],
+        *,
+        one_kernel: bool,
     ) -> None:
         mesh = Mesh(np.array(devices), ("devices",))
         specs = PartitionSpec(), PartitionSpec("devices")
@@ -80,23 +86,14 @@ class Program:
             result = function(shared, jax.tree.map(lambda leaf: leaf[0], own))
             return jax.tree.map(lambda leaf: leaf[None], result)
 
-        def lower(one_kernel: bool) -> jax.stages.Lowered:
-            body = xla.as_one_kernel(on_device) if one_kernel else on_device
-            return jax.jit(
-                jax.shard_map(body, mesh=mesh, in_specs=specs, out_specs=specs[1], check_vma=False),
-                in_shardings=tuple(NamedSharding(mesh, spec) for spec in specs),
-                compiler_options=xla.options(one_kernel=one_kernel),
-            ).lower(shared, own)
-
-        def build(lowered: jax.stages.Lowered) -> jax.stages.Compiled:
-            try:
-                return lowered.compile()
-            except jax.errors.JaxRuntimeError:
-                # A user's agent may sort or call a library, which one kernel cannot hold.
-                return lower(one_kernel=False).compile()
-
+        body = xla.as_one_kernel(on_device) if one_kernel else on_device
+        lowered = jax.jit(
+            jax.shard_map(body, mesh=mesh, in_specs=specs, out_specs=specs[1], check_vma=False),
+            in_shardings=tuple(NamedSharding(mesh, spec) for spec in specs),
+            compiler_options=xla.options(one_kernel=one_kernel),
+        ).lower(shared, own)
         pool = ThreadPoolExecutor(1)
-        self._compiled = pool.submit(build, lower(one_kernel=True))
+        self._compiled = pool.submit(lowered.compile)
         pool.shutdown(wait=False)
 
     def __call__(self, shared: Any, own: Any) -> Any:

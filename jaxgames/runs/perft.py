@@ -7,7 +7,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxgames.envs import xla
 from jaxgames.envs.arrays import take
@@ -30,7 +30,9 @@ def count_paths(env: Env, rules: Any, depth: int, workers: Workers) -> list[int]
 
     def visit(batch: _Batch) -> tuple[np.ndarray, list[_Batch]]:
         parents, names = batch
-        states, *facts = expand(rules, parents, np.pad(names, (0, _BATCH - len(names))), key)
+        states, *facts = expand(
+            rules, parents, np.pad(names, (0, _BATCH - len(names))), len(names), key
+        )
         completed, branching = (np.asarray(fact)[: len(names)] for fact in facts)
         deeper = np.where(completed < depth, branching, 0)
         return np.bincount(completed, minlength=depth + 1), children_of(states, deeper)
@@ -47,11 +49,10 @@ def count_paths(env: Env, rules: Any, depth: int, workers: Workers) -> list[int]
 
 @functools.cache
 def _expander(env: Env) -> Callable[..., tuple[State, Array, Array]]:
-    def expand(rules: Any, parents: State, names: Array, key: Array) -> tuple[State, Array, Array]:
-        # Rules are batched too: XLA does not vectorise kernels that read scalars beside vectors.
-        batched = xla.fence(jax.tree.map(lambda x: jnp.broadcast_to(x, (_LANES, *x.shape)), rules))
-
-        def child(rules: Any, name: Array) -> tuple[State, Array, Array]:
+    def expand(
+        rules: Any, parents: State, names: Array, count: Array, key: Array
+    ) -> tuple[State, Array, Array]:
+        def child(name: Array) -> tuple[State, Array, Array]:
             """A child, the move it completes (0 inside a chain) and its own number of children.
 
             Name -1 only finishes dealing a game.
@@ -62,7 +63,12 @@ def _expander(env: Env) -> Callable[..., tuple[State, Array, Array]]:
             completed = jnp.where(state.moves > parent.moves, state.moves, 0)
             return state, completed, env.count_actions(rules, state)
 
-        found = jax.lax.map(lambda row: jax.vmap(child)(batched, row), names.reshape(-1, _LANES))
+        def expand_row(row: tuple[Array, Array]) -> Any:
+            first, some = row
+            blank = jax.tree.map(jnp.zeros_like, (take(parents, slice(_LANES)), some, some))
+            return lax.cond(first < count, jax.vmap(child), lambda _: blank, some)
+
+        found = lax.map(expand_row, (jnp.arange(0, _BATCH, _LANES), names.reshape(-1, _LANES)))
         return jax.tree.map(lambda leaf: leaf.reshape(_BATCH, *leaf.shape[2:]), found)
 
     return jax.jit(xla.as_one_kernel(expand), compiler_options=xla.options(one_kernel=True))

@@ -65,7 +65,9 @@ def play_blocks(
         shape = (rows.stop - top, len(numbers))
         total = shape[0] * shape[1]
         queues = [
-            Queue(seed, *np.int32([len(range(d, total, shards)), d, shards, len(numbers), left]))
+            Queue(
+                seed, *map(np.int32, (len(range(d, total, shards)), d, shards, len(numbers), left))
+            )
             for d in range(shards)
         ]
         found = program(pad(take(rules, rows), sizes.rule_sets), stack(queues))
@@ -88,4 +90,6 @@ def _program(
     rules = structure.unflatten(jax.ShapeDtypeStruct((sizes.rule_sets, *s), t) for s, t in shapes)
     queues = stack([Queue(np.zeros(2, np.uint32), *np.zeros(5, np.int32))] * len(devices))
     rollout = functools.partial(play_queue, match, lanes=sizes.lanes, capacity=sizes.playouts)
-    return Program(rollout, rules, queues, devices)
+    parts = (match.env, *match.agents, *match.recorders)
+    ours = all(getattr(part, "__module__", "").startswith("jaxgames.") for part in parts)
+    return Program(rollout, rules, queues, devices, one_kernel=ours)

@@ -80,8 +80,10 @@ def highlight(cell: int, colour: str) -> str:
 
 
 def diagram(piece: Piece) -> str:
-    """Where a piece can go from the middle of a 9x9 board, with one capture shown."""
-    size, half = 22, 4
+    """Where a piece can go from the middle of a small board, with one capture shown."""
+    leaps = piece.movement == "knight"
+    half = 4 if piece.slides or (leaps and piece.jumps) else 2
+    size = 22
 
     def at(offset: tuple[int, int], steps: int) -> tuple[float, float]:
         return (half + 0.5 + offset[0] * steps) * size, (half + 0.5 - offset[1] * steps) * size

@@ -74,7 +74,7 @@ def _setup(layout: Layout, pieces: list[Piece]) -> str:
 def _turns(layout: Layout, pieces: list[Piece]) -> str:
     sentences = [
         "White starts. On your turn move one of your pieces; you may not pass. Forward is toward "
-        "your opponent. A move ends on an empty cell unless the piece captures by landing.",
+        "your opponent. Two pieces never share a cell, and a captured piece leaves the game.",
         "If any of your pieces can capture, you must make a capture of your choice."
         if layout.must_capture
         else "You may decline a capture.",
@@ -117,12 +117,13 @@ def _piece(layout: Layout, piece: Piece) -> str:
         again = ", and may repeat the same leap while it lands on empty cells" * piece.slides
         moves = f"Leaps {_LEAP}{again}."
     else:
-        moves = f"Moves {'any number of empty cells' if piece.slides else 'one cell'} {_WAYS[piece.movement]}."
-    unit = "leap" if knight else "cell"
+        far = "any number of empty cells" if piece.slides else "one cell"
+        moves = f"Moves {far} {_WAYS[piece.movement]}."
+    unit = "leap" if knight else "step"
     victim = (
-        "the first piece in its path, if an enemy"
+        "an enemy that is the first piece in its path"
         if piece.slides
-        else f"an enemy one {unit} away in such a direction"
+        else f"an enemy one such {unit} away"
     )
     if piece.jumps:
         behind = "one more such leap beyond" if knight else "directly behind"

@@ -1,6 +1,7 @@
 """Board games as `Game`s: one at a time, or a whole table of genomes."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self, overload
@@ -65,7 +66,7 @@ class BoardGame(Layout, Game):
     def frames(self, states: Sequence[State]) -> list[Frame]:
         frames = [Frame("The start. White to move.", self.sprites())]
         before = self.setup
-        for earlier, state in zip(states, states[1:], strict=False):
+        for earlier, state in itertools.pairwise(states):
             board, effect = jax.device_get((self.env.board(state), self.env.last_effect(state)))
             board, origin, target = board.ravel(), int(effect.origin), int(effect.target)
             was, now = self.piece(abs(before[origin])), self.piece(abs(board[target]))

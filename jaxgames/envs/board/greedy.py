@@ -2,14 +2,18 @@
 
 Numbers are bit-sliced: plane i holds bit i of a number for every cell. A piece's numbers ride to
 its targets on the same fills that generate its moves.
+
+Honor is worth 32 here, not the paper's 1000. All other priorities move an action's worth by -4
+to 16, so actions rank the same, and a worth fits in a signed byte.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgames.envs.arrays import below, choose, random_bits
+from jaxgames.envs.arrays import below, choose, mix, random_bits
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import moves
 from jaxgames.envs.board.bitboard import Bitboard, Offset
@@ -19,9 +23,7 @@ from jaxgames.envs.xla import fence
 
 Number = list[Bitboard]  # lowest bit first
 
-# Stands in for the paper's 1000. All other priorities move an action's worth by -4 to 16, so 32
-# ranks actions the same, and a worth fits in a signed byte.
-_HONOR = 32
+_BEST, _NEARER = 12, 0  # where `_candidates` puts each set
 
 
 class _Survey(NamedTuple):
@@ -35,38 +37,44 @@ class _Survey(NamedTuple):
 
 
 def choose_action(rules: BoardRules, position: BoardPosition, key: Array) -> Array:
-    survey = fence(_survey(rules, position))
-    # A loop runs at two thirds of the speed of 16 unrolled copies, and compiles in half the time.
+    """Each direction puts up a candidate; one is drawn by the number of actions it stands for."""
+    survey, bits = fence((_survey(rules, position), random_bits(key)))
+    # A loop runs at three quarters of the speed of 16 unrolled copies, and compiles much sooner.
     directions = jnp.arange(len(moves.OFFSETS), dtype=jnp.int32)
-    summaries = list(lax.map(lambda direction: _summary(position, survey, direction), directions))
-
-    top = summaries[0]
-    for summary in summaries[1:]:
-        top = jnp.maximum(top, summary)
-    top = fence(top >> 16)
+    packed = list(lax.map(lambda d: _candidates(position, survey, d, mix(bits)), directions))
+    top = fence(functools.reduce(jnp.maximum, packed) >> 24)
 
     def counts(shift: int) -> list[Array]:
-        found = [jnp.where(s >> 16 == top, (s >> shift) & 0xFF, 0) for s in summaries]
+        tied = [jnp.where(word >> 24 == top, (word >> shift) & 63, 0) for word in packed]
         return [
-            a | b << 8 | c << 16 | d << 24 for a, b, c, d in zip(*[iter(found)] * 4, strict=True)
+            tied[i] | tied[i + 1] << 8 | tied[i + 2] << 16 | tied[i + 3] << 24
+            for i in range(0, 16, 4)
         ]
 
-    best, nearer = fence((counts(8), counts(0)))
+    best, nearer = fence((counts(_BEST + 6), counts(_NEARER + 6)))
     all_tie = moves.total(best) == moves.total(moves.legal_counts(position))
     approaches = fence(all_tie & (moves.total(nearer) > 0))
     wanted = choose(approaches, nearer, best)
-    direction, place = moves.locate(wanted, below(random_bits(key), moves.total(wanted)))
-    _, best_targets, nearer_targets = _score(position, survey, direction)
-    return fence(64 * direction + choose(approaches, nearer_targets, best_targets).nth(place))
+    direction, _ = moves.locate(wanted, below(bits, moves.total(wanted)))
+    word = lax.select_n(direction, *packed)
+    return fence(
+        64 * direction + jnp.int32(jnp.where(approaches, word >> _NEARER, word >> _BEST) & 63)
+    )
 
 
-def _summary(position: BoardPosition, survey: _Survey, direction: Any) -> Array:
+def _candidates(position: BoardPosition, survey: _Survey, direction: Array, bits: Array) -> Array:
+    """One uint32: the direction's highest worth, then a count and a random cell for both of
+    `_score`'s sets."""
     worth, best, nearer = _score(position, survey, direction)
-    return (worth << 16 | best.count() << 8 | nearer.count()).astype(jnp.uint32)
+    word = jnp.uint32(worth) << 24
+    for targets, shift in (best, _BEST), (nearer, _NEARER):
+        count = targets.count()
+        word |= jnp.uint32(count << 6 | targets.nth(below(bits, count)) & 63) << shift
+    return word
 
 
 def _score(
-    position: BoardPosition, survey: _Survey, direction: Any
+    position: BoardPosition, survey: _Survey, direction: Array
 ) -> tuple[Array, Bitboard, Bitboard]:
     """A direction's highest worth plus 128 (0 if it has no action), the targets with that
     worth, and the targets that are nearer to an enemy than their piece was."""
@@ -126,7 +134,7 @@ def _survey(rules: BoardRules, position: BoardPosition) -> _Survey:
         [~plane for plane in [*priority, zero, honored, zero, zero]],
         carry=~zero,
     )
-    gain[6] &= ~(last_honor(position.own, position.player) & ~honored_after)  # 2 * _HONOR less
+    gain[6] &= ~(last_honor(position.own, position.player) & ~honored_after)  # 64 less
     return _Survey(
         priority=priority,
         honored=honored,

@@ -79,7 +79,7 @@ def read(text: str, path: Path) -> Layout:
     def where(location: Location) -> str:
         keys = [str(key) for key in location if key != "[key]"]
         line = _line_of(text, keys)
-        return ", ".join(filter(None, [str(path), line and f"line {line}", ".".join(keys)]))
+        return ", ".join(filter(None, [str(path), f"line {line}" if line else "", ".".join(keys)]))
 
     file = validate(_File, _parse(text, path), where)
 

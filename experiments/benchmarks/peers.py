@@ -1,0 +1,61 @@
+"""Random playouts in other engines, each on every core."""
+
+import multiprocessing
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+from benchmarks.timing import Work, timed
+
+
+def on_every_core(rate: Callable[..., float], *args: Any) -> Work:
+    """The summed rates of one process a core. Starting the processes is not timed."""
+    from jaxgames.runs.devices import Workers
+
+    cores = Workers.available().threads
+    pool = ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"))
+    return lambda: sum(job.result() for job in [pool.submit(rate, *args) for _ in range(cores)])
+
+
+def open_spiel_rate(name: str) -> float:
+    """Actions a second, so each jump of a chain counts for OpenSpiel as a move."""
+    import pyspiel
+
+    game = pyspiel.load_game(name)
+    bots = [pyspiel.make_uniform_random_bot(seat, seat) for seat in range(game.num_players())]
+    began, moves = time.perf_counter(), 0
+    while time.perf_counter() - began < 2:
+        state = game.new_initial_state()
+        pyspiel.evaluate_bots(state, bots, moves)
+        moves += state.move_number()
+    return moves / (time.perf_counter() - began)
+
+
+def pgx_chess() -> Work:
+    import pgx
+
+    return _mask_and_sample(pgx.make("chess"))
+
+
+def ludax_draughts() -> Work:
+    from ludax import LudaxEnvironment, games
+
+    return _mask_and_sample(LudaxEnvironment(game_str=games.english_draughts))
+
+
+def _mask_and_sample(env: Any, batch: int = 256, steps: int = 40) -> Work:
+    """The first steps of each game, while nearly all are live, which favours the peer."""
+    import jax
+    import jax.numpy as jnp
+
+    @jax.jit
+    def play(key: jax.Array) -> jax.Array:
+        def step(state: Any, key: jax.Array) -> tuple[Any, jax.Array]:
+            action = jax.random.categorical(key, jnp.where(state.legal_action_mask, 0, -jnp.inf))
+            return jax.vmap(env.step)(state, action), (~state.terminated).sum()
+
+        start = jax.vmap(env.init)(jax.random.split(key, batch))
+        return jax.lax.scan(step, start, jax.random.split(key, steps))[1].sum()
+
+    return timed(lambda: int(play(jax.random.PRNGKey(0))))

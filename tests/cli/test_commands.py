@@ -1,0 +1,74 @@
+import json
+from xml.etree import ElementTree
+
+import pytest
+
+
+def records(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+def test_help_imports_no_jax(python):
+    code = "import sys\nfrom jaxgames.cli.main import main\nsys.argv = ['', 'evolve', '--help']\n"
+    printed = python(code + "try: main()\nexcept SystemExit: assert 'jax' not in sys.modules")
+    assert "--preset" in printed
+
+
+def test_list_and_show(cli, tmp_path):
+    names = [record["name"] for record in records(cli("list", "--json")[1])]
+    assert {"checkers", "halim-1", "halim-2", "halim-3", "halim-random"} <= set(names)
+    code, out, _ = cli("show", *names, "--svg", tmp_path / "all.svg")
+    assert code == 0 and "becomes a king" in " ".join(out.split())
+    assert ElementTree.parse(tmp_path / "all.svg").getroot().tag.endswith("svg")
+
+
+def test_evaluate_prints_a_line_a_game_in_order(cli):
+    code, out, _ = cli("evaluate", "halim-2", "CHECKERS", "--metrics", "Moves,draws", "--json")
+    assert code == 0 and [record["name"] for record in records(out)] == ["halim-2", "checkers"]
+    assert list(records(out)[0]) == ["name", "moves", "draws", "stderr"]
+    assert (
+        records(cli("evaluate", "checkers", "--playouts", 1, "--json")[1])[0]["stderr"]["moves"]
+        is None
+    )
+    assert "±" in cli("evaluate", "checkers")[1]
+
+
+def test_perft(cli):
+    assert records(cli("perft", "checkers", "--depth", 3, "--json")[1]) == [
+        {"name": "checkers", "perft": [7, 49, 302]}
+    ]
+
+
+def test_evolve_from_several_games(cli, tmp_path):
+    flags = ["--population", 4, "--generations", 0, "--out", tmp_path, "--json"]
+    code, out, err = cli("evolve", "board", "--from", "halim-1", "halim-2", *flags)
+    assert code == 0 and len(records(out)) == 2 and "report.html" in err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("show chekers", "did you mean 'checkers'"),
+        ("show nowhere/game.toml", "no such file"),
+        ("show checkers --svg nowhere/a.svg", "cannot be written"),
+        ("evaluate checkers --metrics duraton", "did you mean 'duration'"),
+        ("evaluate checkers --playouts 0", "playouts: found 0; allowed: a whole number from 1"),
+        ("evaluate checkers --playouts many", "many"),
+        ("evaluate checkers --seed -1", "seed: found -1"),
+        ("evaluate checkers --devices 9999", "devices: found 9999"),
+        ("perft checkers --depth 99", "depth: found 99"),
+        ("evolve bored --out run", "did you mean 'board'"),
+        ("evolve board --out run --preset papr", "did you mean 'paper'"),
+        ("evolve board --out run --population 0", "population: found 0"),
+        ("evolve board --out run --seconds nan", "seconds: found nan"),
+        ("evolve board --out run --weights 1,2", "weights"),
+        ("evolve board --out run --mutation-rate 2", "mutation_rate: found 2"),
+        ("evolve board --out run --from nothing.csv", "no such file"),
+        ("evolve board --out run extra", "extra"),
+    ],
+)
+def test_bad_input_is_refused_at_once(cli, tmp_path, monkeypatch, compilations, words, message):
+    monkeypatch.chdir(tmp_path)
+    code, out, err = cli(*words.split())
+    assert (code, out) == (2, "") and message in err
+    assert not list(tmp_path.iterdir()) and not compilations
