@@ -65,6 +65,6 @@ def validate(model: type[Model], data: Any, where: Callable[[Location], str]) ->
         elif first["type"] == "missing":
             problem = "found nothing; this key is required"
         else:
-            wanted = first["msg"].removeprefix("Input should be ")
+            wanted = first["msg"].split(" should ", 1)[-1].removeprefix("be ").removeprefix("have ")
             problem = f"found {shown(first['input'])}; allowed: {wanted}"
         raise InputError(f"{where(location)}: {problem}") from None

@@ -2,53 +2,49 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from jaxgames.cli import options, output
-
-
-def _setting(kind: Any, text: str, panel: str | None = None) -> Any:
-    """An option that the preset decides unless it is given."""
-    return typer.Option(help=text, show_default=False, rich_help_panel=panel, metavar=kind)
+from jaxgames.cli.options import number, whole
 
 
 def evolve(
-    family: Annotated[str, typer.Argument(metavar="board", help="The kind of game.")],
-    out: Annotated[Path, typer.Option(help="The run folder.", metavar="DIR", show_default=False)],
-    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help="board")],
+    out: Annotated[Path, typer.Option(help="The run folder.", metavar="DIR")],
+    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="GAME")] = None,
     preset: Annotated[
-        str | None, _setting("default|paper", "`paper` runs the paper's search.")
+        str | None, typer.Option(metavar="default|paper", help="Sets whatever is not given.")
     ] = None,
-    population: Annotated[int | None, _setting("N", "Games alive at once.")] = None,
-    generations: Annotated[int | None, _setting("N", "Stop after this many.")] = None,
-    seconds: Annotated[float | None, _setting("N", "Stop after searching this long.")] = None,
+    population: Annotated[int | None, whole("Games alive at once.")] = None,
+    generations: Annotated[int | None, whole("Stop after this many.")] = None,
+    seconds: Annotated[float | None, number("Stop after searching this long.")] = None,
     start_from: Annotated[
         list[str] | None, typer.Option("--from", metavar="GAME...", help="Start from these games.")
     ] = None,
-    keep: Annotated[int | None, _setting("N", "How many games to return.")] = None,
-    seed: Annotated[int | None, _setting("N", "The same seed gives the same result.")] = None,
+    keep: Annotated[int | None, whole("How many games to return.")] = None,
+    seed: Annotated[int | None, whole("The same seed gives the same result.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue the run in --out.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the run in --out.")] = False,
     devices: options.Devices = None,
     json: options.Json = False,
-    playouts: Annotated[int | None, _setting("N", "For each score.", "Board games")] = None,
+    mutation_rate: Annotated[float | None, number("The chance that a gene mutates.")] = None,
+    playouts: Annotated[int | None, whole("Board: playouts for each score.")] = None,
     selection: Annotated[
-        str | None, _setting("ratio|rank", "Child against parent, or rank fitness.", "Board games")
+        str | None,
+        typer.Option(metavar="ratio|rank", help="Board: child against parent, or rank fitness."),
     ] = None,
     weights: Annotated[
         str | None,
-        _setting("A,B,C,D", "Of duration, intelligence, dynamism and usability.", "Board games"),
+        typer.Option(
+            metavar="A,B,C,D", help="Board: of duration, intelligence, dynamism and usability."
+        ),
     ] = None,
-    mutation_rate: Annotated[
-        float | None, _setting("P", "The chance that a gene is redrawn.", "Board games")
-    ] = None,
-    move_limit: Annotated[
-        int | None, _setting("N", "Moves in a game at most.", "Board games")
-    ] = None,
+    island_size: Annotated[int | None, whole("Board: games that compete for places.")] = None,
+    move_limit: Annotated[int | None, whole("Board: moves in a game at most.")] = None,
 ) -> None:
-    """Design new games, and write them with a report to a run folder."""
+    """Design new games, with a report, in a run folder."""
     from jaxgames import evolution
     from jaxgames.errors import InputError
 
@@ -84,6 +80,7 @@ def evolve(
             selection=selection,
             weights=None if weights is None else weights.split(","),
             mutation_rate=mutation_rate,
+            island_size=island_size,
             move_limit=move_limit,
         )
     if json:

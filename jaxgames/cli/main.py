@@ -83,7 +83,7 @@ def show(
 @app.command()
 def evaluate(
     games: options.Games,
-    playouts: Annotated[int, typer.Option(help="For each game and pairing of players.")] = 100,
+    playouts: Annotated[int, options.whole("For each game and pairing of players.")] = 100,
     metrics: Annotated[
         str | None, typer.Option(metavar="a,b", help="Only these metrics.", show_default="all")
     ] = None,
@@ -91,7 +91,7 @@ def evaluate(
     devices: options.Devices = None,
     json: options.Json = False,
 ) -> None:
-    """Play games in bulk, and print their metrics with standard errors."""
+    """Print metrics with standard errors, from bulk play."""
     from jaxgames import catalog, evaluation
 
     found = catalog.Games(games)
@@ -109,7 +109,7 @@ def evaluate(
 @app.command()
 def perft(
     games: options.Games,
-    depth: Annotated[int, typer.Option(help="Count to this many moves.", show_default=False)],
+    depth: Annotated[int, options.whole("Count to this many moves.")],
     devices: options.Devices = None,
     json: options.Json = False,
 ) -> None:

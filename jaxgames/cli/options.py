@@ -1,22 +1,39 @@
 """Arguments that several commands share, and the JAX set-up of every command that plays."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from jaxgames.errors import shown
+
+
+def _parser(kind: type, allowed: str) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        try:
+            return kind(text)
+        except ValueError:
+            raise typer.BadParameter(f"found {shown(text)}; allowed: {allowed}") from None
+
+    return parse
+
+
+def whole(text: str, **details: Any) -> Any:
+    return typer.Option(help=text, metavar="N", parser=_parser(int, "a whole number"), **details)
+
+
+def number(text: str, **details: Any) -> Any:
+    return typer.Option(help=text, metavar="X", parser=_parser(float, "a number"), **details)
+
+
 Games = Annotated[
-    list[str],
-    typer.Argument(
-        metavar="GAME...", help="Built-in names, files or run folders.", show_default=False
-    ),
+    list[str], typer.Argument(metavar="GAME", help="Built-in names, files or run folders.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON Lines, one object a game.")]
-Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
-Devices = Annotated[
-    int | None, typer.Option(help="Use only this many cores or accelerators.", show_default="all")
-]
+Seed = Annotated[int, whole("The same seed gives the same result.")]
+Devices = Annotated[int | None, whole("Use only this many cores or accelerators.")]
 
 
 def keep_compiled_programs() -> None:

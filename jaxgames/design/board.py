@@ -36,7 +36,12 @@ class BoardSettings(Settings):
     selection: Annotated[str, word("ratio", "rank")]
     mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)]
     island_size: Annotated[int, whole(1, limits.POPULATION)]
-    weights: tuple[float, float, float, float] = (1, 1, 1, 1)  # in the order of PAPER_METRICS
+    weights: Annotated[tuple[float, ...], pydantic.Field(min_length=4, max_length=4)] = (
+        1,
+        1,
+        1,
+        1,
+    )  # in the order of PAPER_METRICS
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = DEFAULT_MOVE_LIMIT
     keep: Annotated[int, whole(1, 100)]
 

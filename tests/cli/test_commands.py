@@ -53,7 +53,7 @@ def test_evolve_from_several_games(cli, tmp_path):
         ("show checkers --svg nowhere/a.svg", "cannot be written"),
         ("evaluate checkers --metrics duraton", "did you mean 'duration'"),
         ("evaluate checkers --playouts 0", "playouts: found 0; allowed: a whole number from 1"),
-        ("evaluate checkers --playouts many", "many"),
+        ("evaluate checkers --playouts many", "found 'many'; allowed: a whole number"),
         ("evaluate checkers --seed -1", "seed: found -1"),
         ("evaluate checkers --devices 9999", "devices: found 9999"),
         ("perft checkers --depth 99", "depth: found 99"),

@@ -74,10 +74,10 @@ def test_dynamism_agrees_with_the_reference(name):
 
 
 def test_greedy_breaks_ties_uniformly():
-    game = jaxgames.load_games("halim-random")[0]
+    game = jaxgames.load_games("halim-3")[0]
     rules = jax.device_put(game.rules)
     counts = collections.Counter(greedy_draws(rules, ENV.init(rules, jax.random.key(0))).tolist())
-    assert set(counts) == Reference(game.genes).greedy_choices()
+    assert set(counts) == Reference(game.genes).greedy_choices() and len(counts) > 5
     assert chisquare(list(counts.values())).pvalue > 0.001
 
 

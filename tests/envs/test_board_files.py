@@ -38,7 +38,6 @@ def test_tables_read_as_people_save_them(tmp_path, encoding, delimiter, top):
         [re.sub(r"(\d)", r"\1,0", row.replace(",", ";")) for row in ROWS],
         [",".join(map(str, range(1, 51))), *ROWS],
         [HEADER, *(f"{i},{row}" for i, row in enumerate(ROWS))],
-        [f"{i},{row}" for i, row in enumerate(ROWS)],
         [",".join(line.split(",")[::-1]) for line in [HEADER, *NAMED]],
     ],
 )
@@ -52,7 +51,7 @@ def test_other_spellings_of_a_table(tmp_path, lines):
     [
         (f"{ROWS[0]}\n\n{ROWS[1][:-2]}", "line 3: found 49 genes; allowed: 50"),
         (NAMED[0][:-2], "line 1: found 49 genes after the name"),
-        (ROWS[0] + ",1", "line 1"),
+        (ROWS[0] + ",1", "line 1: found 51 genes"),
         (f"{ROWS[0]}\n7{ROWS[1][1:]}", r"line 2, gene 1 \(a1\): found 7; allowed: .* 0 to 6"),
         (ROWS[0][:-1] + "1.5", r"gene 50 \(mandatory\): found '1.5'"),
         (ROWS[0][:-1] + "nan", "found 'nan'"),

@@ -16,7 +16,8 @@ _NOT_A_GENE = 127
 
 
 def looks_like(text: str) -> bool:
-    return any(re.search(r"(\d\W*[,;\t]\W*){10}", line) for line in text[:20_000].split("\n"))
+    lines = text[:20_000].split("\n")
+    return any(len(re.findall(r'\d[ "]*[,;\t]', line)) >= 20 for line in lines)
 
 
 def write(layouts: Iterable[Layout]) -> str:

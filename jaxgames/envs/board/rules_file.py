@@ -110,20 +110,22 @@ def _parse(text: str, path: Path) -> Any:
         allowed = f"{limits.GAME_FILE_CHARACTERS:,} at most in a rules file"
         raise InputError(f"{path}: found {len(text):,} characters; allowed: {allowed}")
 
-    def lower_keys(value: Any) -> Any:
-        if not isinstance(value, dict):
-            return value
-        lowered: dict[str, Any] = {}
-        for key, inner in value.items():
-            if key.lower() in lowered:
+    def merge_in_lower_case(into: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
+        for key, value in table.items():
+            earlier = into.get(key.lower(), {} if isinstance(value, dict) else None)
+            if isinstance(value, dict) and isinstance(earlier, dict):
+                value = merge_in_lower_case(earlier, value)
+            elif earlier is not None:
                 raise InputError(f"{path}, {key}: found this key twice; allowed: once, in any case")
-            lowered[key.lower()] = lower_keys(inner)
-        return lowered
+            into[key.lower()] = value
+        return into
 
     # TOML knows true and false in lower case only.
     text = re.sub(r"(?im)^([ \t]*\w+[ \t]*=[ \t]*)(true|false)\b", lambda m: m[0].lower(), text)
     try:
-        return lower_keys(tomllib.loads(text))
+        return merge_in_lower_case({}, tomllib.loads(text))
+    except InputError:
+        raise
     except RecursionError:
         raise InputError(f"{path}: found values nested too deeply; allowed: a rules file") from None
     except ValueError as error:
