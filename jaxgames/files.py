@@ -1,11 +1,13 @@
 """Reads text and tables as people really save them, and writes files whole or not at all."""
 
 import codecs
+import contextlib
 import csv
 import io
 import itertools
 import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -26,16 +28,16 @@ _FORMULA = re.compile(r"'*[=+\-@]")  # what a spreadsheet would run, however oft
 def read_text(path: Path) -> str:
     """A file's text with plain newlines and spaces, from UTF-8, UTF-16 or Windows-1252."""
     try:
-        data = b""
-        if path.stat().st_size <= limits.FILE_BYTES:
-            with path.open("rb") as file:  # a pipe has no size, so the read is bounded too
-                data = b"".join(itertools.islice(iter(lambda: file.read(2**20), b""), 513))
-        size = max(len(data), path.stat().st_size)
+        size, data = path.stat().st_size, bytearray()
+        with path.open("rb") as file:  # a pipe has no size, so the reading is bounded too
+            while size <= limits.FILE_BYTES and (block := file.read(2**20)):
+                data += block
+                size = max(size, len(data))
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     if size > limits.FILE_BYTES:
         raise InputError(f"{path}: found {size:,} bytes; allowed: {limits.FILE_BYTES:,} at most")
-    text = _decode(data).lstrip("\ufeff").rstrip("\x1a")
+    text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
@@ -48,16 +50,21 @@ def read_text(path: Path) -> str:
     return text
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytearray, path: Path) -> str:
     encodings = [name for mark, name in _MARKS if data.startswith(mark)]
     if 0 in data[:2]:  # UTF-16 without a mark
         encodings.append("utf-16-be" if data[0] == 0 else "utf-16-le")
-    for encoding in [*encodings, "utf-8", "cp1252"]:
-        try:
+    for encoding in [*encodings, "utf-8"]:
+        with contextlib.suppress(UnicodeDecodeError):
             return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")  # the caller then names the first byte that is not text
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")  # the caller then names the first byte that is not text
+    if not _CONTROL.search(text):  # nothing tells this code page from the others
+        advice = "save it as UTF-8 if a name looks wrong"
+        warnings.warn(f"{path} is not UTF-8 and was read as Windows-1252; {advice}", stacklevel=1)
+    return text
 
 
 def lines_of(text: str) -> Iterator[str]:
