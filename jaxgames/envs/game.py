@@ -95,7 +95,7 @@ def contact_sheet(games: Sequence[Game]) -> str:
     """One SVG of the games in a grid, each over its name; a single game stands alone."""
     if len(games) == 1:
         return games[0].svg()
-    side, gap, columns = 300, 36, math.ceil(math.sqrt(len(games)))
+    side, gap, columns = 300, 36, min(len(games), math.ceil(math.sqrt(2 * len(games))))
     parts = []
     for index, game in enumerate(games):
         width, height, markup = game.backdrop()

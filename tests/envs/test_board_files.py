@@ -37,6 +37,7 @@ def test_tables_read_as_people_save_them(tmp_path, encoding, delimiter, top):
         [re.sub(r"(\d)", r"\1.0", row) for row in ROWS],
         [re.sub(r"(\d)", r"\1,0", row.replace(",", ";")) for row in ROWS],
         [",".join(map(str, range(1, 51))), *ROWS],
+        [f"{HEADER},notes", f"{NAMED[0]},good", *NAMED[1:]],
         [HEADER, *(f"{i},{row}" for i, row in enumerate(ROWS))],
         [",".join(line.split(",")[::-1]) for line in [HEADER, *NAMED]],
     ],

@@ -31,6 +31,7 @@ def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
     genes = bytearray()
     order: list[int] = []  # the column of each gene, once the header or first row has told
     name_column: int | None = None
+    width = 0
     for line, cells in files.read_rows(text, str(path)):
         where = f"{path}, line {line}"
         if cells[0].startswith("#") and len(cells) < NUM_GENES:
@@ -38,13 +39,14 @@ def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
         if not order:
             if _is_title(cells):
                 continue
-            order, name_column = _columns(cells, where)
+            (order, name_column), width = _columns(cells, where), len(cells)
             if _is_header(cells):
                 continue
-        if len(cells) != NUM_GENES + (name_column is not None):
+        if not max(order) < len(cells) <= width:
             after = "" if name_column is None else " after the name"
             count = len(cells) - (name_column is not None)
             raise InputError(f"{where}: found {count} genes{after}; allowed: {NUM_GENES}")
+        cells += [""] * (width - len(cells))
         row = bytes([_gene(cells[column]) for column in order])
         if _NOT_A_GENE in row:
             gene = row.index(_NOT_A_GENE)
@@ -102,11 +104,11 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _columns(cells: list[str], where: str) -> tuple[list[int], int | None]:
-    """Where the genes and the name are. Our own column names may come in any order."""
+    """Where the genes and the name are. Our own column names may stand among any others."""
     labels = [re.sub(r"[ -]", "_", cell.lower()) for cell in cells]
-    if len(cells) in (NUM_GENES, NUM_GENES + 1) and set(COLUMNS) <= set(labels):
+    if set(COLUMNS) <= set(labels):
         order = [labels.index(column) for column in COLUMNS]
-        return order, next((i for i in range(len(cells)) if i not in order), None)
+        return order, labels.index("name") if "name" in labels else None if 0 in order else 0
     named = labels[0] == "name" if _is_header(cells) else _number(cells[0]) is None
     if len(cells) == NUM_GENES + 1 and (named or cells[0] == "" or _is_header(cells)):
         return list(range(1, NUM_GENES + 1)), 0
