@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from jaxgames.errors import InputError
 
 if TYPE_CHECKING:
-    from jaxgames import board
+    from jaxgames import board, maze
     from jaxgames.agents.simple import greedy_agent, random_agent
     from jaxgames.catalog import builtin_games, load, load_games
     from jaxgames.envs.contract import Env, State
@@ -30,13 +30,14 @@ __all__ = [
     "greedy_agent",
     "load",
     "load_games",
+    "maze",
     "perft",
     "random_agent",
     "rollout",
 ]
 
 # Names load on first use, so that `jaxgames --help` does not wait for JAX.
-_FAMILY_MODULES = ("board",)
+_FAMILY_MODULES = ("board", "maze")
 _HOMES = {
     "agents.simple": ("greedy_agent", "random_agent"),
     "catalog": ("builtin_games", "load", "load_games"),

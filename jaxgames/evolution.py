@@ -83,11 +83,11 @@ def evolve(
     elif earlier and "generations" not in given:
         seconds = earlier.get("seconds")
 
+    seeds = [] if start_from is None else _games_to_start_from(family, start_from)
+    given = (search_type.settings_from(seeds) if seeds else {}) | given
     checked = _settings(search_type, given, earlier if earlier.get("family") == family else {})
     search = search_type(checked, Workers.available(devices), fitness)
-    founders = (
-        earlier.get("founders") if start_from is None else _founders(search, family, start_from)
-    )
+    founders = _founders(search, seeds) if seeds else earlier.get("founders")
     record = {
         "family": family,
         "seed": checked.seed,
@@ -149,15 +149,19 @@ def _settings(search: type[Search], given: dict[str, Any], earlier: dict[str, An
     return validate(search.settings_type, merged, lambda at: str(at[0]) if at else "settings")
 
 
-def _founders(search: Search, family: str, sources: catalog.Sources) -> list[str]:
-    """Genomes as text, which run.json keeps so that a resumed run needs no other file."""
+def _games_to_start_from(family: str, sources: catalog.Sources) -> list[Game]:
     games = catalog.Games(sources)
     if strangers := set(games.families()) - {family}:
         raise InputError(f"from: found a {strangers.pop()} game; allowed: {family} games")
+    return list(games)
+
+
+def _founders(search: Search, games: list[Game]) -> list[str]:
+    """Genomes as text, which run.json keeps so that a resumed run needs no other file."""
     if len(games) > search.settings.population:
         allowed = f"at most the population, {search.settings.population}"
         raise InputError(f"from: found {len(games)} games; allowed: {allowed}")
-    return [" ".join(map(str, genes)) for genes in search.encode(list(games)).tolist()]
+    return [" ".join(map(str, genes)) for genes in search.encode(games).tolist()]
 
 
 def _check_same_run(folder: RunFolder, earlier: dict[str, Any], record: dict[str, Any]) -> None:
@@ -205,7 +209,7 @@ def _search(
         if done == 1:
             return progress
         began = time.perf_counter()
-        progress.state, row = search.advance(progress.state, generation + 1)
+        progress.state, row = search.advance(progress.state, generation + 1, done)
         progress.history.append(plain(generation + 1, row))
         progress.seconds += time.perf_counter() - began
 

@@ -10,3 +10,4 @@ POPULATION = 1_000_000
 GENERATIONS = 1_000_000_000
 SEED = 2**64 - 1
 GAMES_IN_A_PICTURE = 1000
+KEPT = 100  # games that a search returns

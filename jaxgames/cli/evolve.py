@@ -11,7 +11,7 @@ from jaxgames.cli.options import number, whole
 
 
 def evolve(
-    family: Annotated[str, typer.Argument(metavar="FAMILY", help="board")],
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help="board or maze")],
     out: Annotated[Path, typer.Option(help="The run folder.", metavar="DIR")],
     more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="GAME")] = None,
     preset: Annotated[
@@ -41,8 +41,13 @@ def evolve(
             metavar="A,B,C,D", help="Board: of duration, intelligence, dynamism and usability."
         ),
     ] = None,
-    island_size: Annotated[int | None, whole("Board: games that compete for places.")] = None,
+    island_size: Annotated[int | None, whole("Games that compete with one another.")] = None,
     move_limit: Annotated[int | None, whole("Board: moves in a game at most.")] = None,
+    size: Annotated[str | None, typer.Option(metavar="WxH", help="Maze: its size.")] = None,
+    objective: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Maze: difficulty, length, visited or minotaur-moves."),
+    ] = None,
 ) -> None:
     """Design new games, with a report, in a run folder."""
     from jaxgames import evolution
@@ -81,6 +86,8 @@ def evolve(
             weights=None if weights is None else weights.split(","),
             mutation_rate=mutation_rate,
             island_size=island_size,
+            size=size,
+            objective=objective,
             move_limit=move_limit,
         )
     if json:

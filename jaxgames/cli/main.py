@@ -130,6 +130,26 @@ def perft(
         output.print_table([["name", *(f"depth {d + 1}" for d in range(depth))], *rows])
 
 
+@app.command()
+def solve(
+    mazes: options.Games,
+    method: Annotated[
+        str, typer.Option(metavar="bfs|dfs", help="Depth first seldom finds the shortest.")
+    ] = "bfs",
+    devices: options.Devices = None,
+    json: options.Json = False,
+) -> None:
+    """Find the shortest solutions of mazes."""
+    from jaxgames import catalog, maze
+
+    found = catalog.Games(mazes)
+    options.keep_compiled_programs()
+    with output.progress_bar(len(found)) as update:
+        for records in maze.solve_in_parts(found, method, devices):
+            update(advance=len(records), description="solving")
+            (output.print_json if json else output.print_scores)(records)
+
+
 app.command()(evolve)
 
 

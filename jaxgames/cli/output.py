@@ -22,7 +22,7 @@ def print_json(records: Iterable[Mapping[str, Any]]) -> None:
 def print_table(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> None:
     """The first row is the header. The first columns align left, and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in [rows[0], ["-" * width for width in widths], *rows[1:]]:
+    for row in [rows[0], ["-" * min(width, 70) for width in widths], *rows[1:]]:
         cells = (
             cell.ljust(width) if i < text_columns else cell.rjust(width)
             for i, (cell, width) in enumerate(zip(row, widths, strict=True))
@@ -31,11 +31,20 @@ def print_table(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> None
 
 
 def print_scores(records: Sequence[Mapping[str, Any]]) -> None:
-    """A row a game; or a column a game, where that is narrower."""
+    """A row a game; or a column a game, where that is narrower. Long texts follow the table."""
     keys = [key for key in records[0] if key not in ("name", "stderr")]
+    texts = [key for key in keys if any(isinstance(record[key], str) for record in records)]
+    keys = [key for key in keys if key not in texts]
     rows = [["name", *keys]]
-    rows += [[r["name"], *(with_error(r[k], r["stderr"].get(k)) for k in keys)] for r in records]
+    for record in records:
+        errors = record.get("stderr", {})
+        rows.append([record["name"], *(with_error(record[k], errors.get(k)) for k in keys)])
     print_table(list(zip(*rows, strict=True)) if len(records) < min(5, len(keys)) else rows)
+    for key in texts:
+        print()
+        print_table(
+            [["name", key], *([r["name"], r[key] or "none"] for r in records)], text_columns=2
+        )
 
 
 def print_game(game: "Game") -> None:

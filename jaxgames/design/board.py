@@ -43,7 +43,7 @@ class BoardSettings(Settings):
         1,
     )  # in the order of PAPER_METRICS
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = DEFAULT_MOVE_LIMIT
-    keep: Annotated[int, whole(1, 100)]
+    keep: Annotated[int, whole(1, limits.KEPT)]
 
 
 class BoardSearch(Search):
@@ -97,7 +97,9 @@ class BoardSearch(Search):
         parents, work = self._tested(genomes, (_SEARCHING, 0))
         return self._record(parents, _on_paper_metrics(parents), replaced=0, work=work)
 
-    def advance(self, state: Arrays, generation: int) -> tuple[Arrays, dict[str, float]]:
+    def advance(
+        self, state: Arrays, generation: int, done: float
+    ) -> tuple[Arrays, dict[str, float]]:
         settings, rng, stream = self.settings, self.rng(generation), (_SEARCHING, generation)
         parents, size = Population(state["genomes"], state["scores"]), settings.population
         mutants = strategy.redraw_genes(

@@ -64,6 +64,11 @@ class Search(abc.ABC):
     def __init__(self, settings: Any, workers: Workers, fitness: Fitness | None) -> None:
         self.settings, self.workers, self.fitness = settings, workers, fitness
 
+    @classmethod
+    def settings_from(cls, games: Sequence[Any]) -> dict[str, Any]:
+        """Defaults that follow from the games to start from."""
+        return {}
+
     def rng(self, generation: int) -> np.random.Generator:
         return np.random.default_rng([generation, self.settings.seed])
 
@@ -91,8 +96,13 @@ class Search(abc.ABC):
         """Generation 0 and its row of the history."""
 
     @abc.abstractmethod
-    def advance(self, state: Arrays, generation: int) -> tuple[Arrays, dict[str, float]]:
-        """The next state and its row of the history. Columns named `<curve>_<line>` are drawn."""
+    def advance(
+        self, state: Arrays, generation: int, done: float
+    ) -> tuple[Arrays, dict[str, float]]:
+        """The next state and its row of the history, with a share `done` of the budget spent.
+
+        The report draws the columns that are named `<curve>_<line>`.
+        """
 
     @abc.abstractmethod
     def choose(self, state: Arrays) -> Choice: ...
@@ -110,7 +120,7 @@ class Family:
     builtins: Path  # a folder with one file for each built-in game
     files: tuple[FileKind, ...]
     metrics: Mapping[str, str]  # each one's meaning
-    score: Callable[[Sequence[Any], Trial], Scores]  # of games that share an `env`
+    score: Callable[[Sequence[Any], Trial], Scores]  # of its games
     demonstrate: Callable[[Any, int], tuple[str, Sequence[State]]]  # a titled replay, by seed
     search: type[Search] | None = None
     has_perft: bool = False

@@ -37,6 +37,7 @@ class Game(abc.ABC):
     """One rule set with its name. Each family has a subclass."""
 
     family: ClassVar[str]
+    kind: ClassVar[str]  # what people call one, such as "board game"
     suffix: ClassVar[str]  # of the file that `to_text` is written to
     legend: ClassVar[str] = ""  # how to read the pictures of the rule sheet
     name: str

@@ -13,6 +13,7 @@ from jaxgames.formatting import with_error
 from jaxgames.report.charts import search_curves
 
 _Z_95 = 1.96
+_UNBOUNDED = ("generations", limits.GENERATIONS), ("island_size", limits.POPULATION)
 
 
 def warm_up(family: Family) -> None:
@@ -38,7 +39,7 @@ def render(
         }
         for game, scores in zip(choice.games, choice.records, strict=True)
     ]
-    settings = {k: v for k, v in record["settings"].items() if v != limits.GENERATIONS}
+    settings = {k: v for k, v in record["settings"].items() if (k, v) not in _UNBOUNDED}
     settings |= {key: record[key] for key in ("seconds", "fitness") if record.get(key)}
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("jaxgames.report", "."), autoescape=True, trim_blocks=True

@@ -35,5 +35,9 @@ for (const figure of document.querySelectorAll(".replay")) {
       show(slider.valueAsNumber + Number(button.dataset.step));
     };
   }
+  addEventListener("beforeprint", () => {
+    pause();
+    show(0); // a printed page is for playing from
+  });
   show(0);
 }

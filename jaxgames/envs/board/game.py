@@ -25,6 +25,7 @@ _SIDES = ("White", "Black")
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class BoardGame(Layout, Game):
     family = "board"
+    kind = "board game"
     suffix = ".toml"
     legend = "Green dots are moves. The red ring is where a capture, shown in one direction, ends."
 

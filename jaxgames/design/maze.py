@@ -1,0 +1,243 @@
+"""The maze family: its files, its measures, and the searches that design mazes."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, ClassVar
+
+import jax
+import numpy as np
+import pydantic
+
+from jaxgames import limits
+from jaxgames.agents.replay import play_one
+from jaxgames.design import maze_annealing
+from jaxgames.design.family import Arrays, Choice, Family, FileKind, Search, Settings, Trial
+from jaxgames.envs import maze
+from jaxgames.envs.contract import State
+from jaxgames.envs.maze import bit_genome, maze_file
+from jaxgames.envs.maze.game import Maze, env_for, read_mazes
+from jaxgames.envs.maze.layout import Size
+from jaxgames.envs.maze.rules import ACTIONS, MAX_SIDE
+from jaxgames.errors import InputError, shown
+from jaxgames.metrics.mazes import MEANINGS, measures, solve_mazes, solve_rules
+from jaxgames.metrics.measure import Scores
+from jaxgames.runs.devices import Workers
+from jaxgames.search import archive, genetic, strategy
+from jaxgames.search.ranking import best_first
+from jaxgames.validation import whole, word
+
+
+def _size(text: Any) -> Size:
+    match = re.fullmatch(r"(?i)\s*(\d{1,9})\s*[x\N{MULTIPLICATION SIGN}]\s*(\d{1,9})\s*", str(text))
+    if not match or not all(2 <= int(side) <= MAX_SIDE for side in match.groups()):
+        raise ValueError(f"found {shown(text)}; allowed: WxH, from 2x2 to {MAX_SIDE}x{MAX_SIDE}")
+    return Size(int(match[1]), int(match[2]))
+
+
+class MazeSettings(Settings):
+    size: Annotated[str, pydantic.BeforeValidator(lambda text: str(_size(text)))] = "6x6"
+    objective: Annotated[str, word("difficulty", "length", "visited", "minotaur-moves")] = (
+        "difficulty"
+    )
+    mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)] = 0.001  # of the genetic algorithm
+    keep: Annotated[int, whole(1, limits.KEPT)]
+    island_size: Annotated[int, whole(1, limits.POPULATION)]
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _derived_defaults(cls, data: Any) -> Any:
+        data = dict(data)
+        if data.get("preset") == "paper" and "population" not in data:
+            try:  # the paper's populations, 154 and 258, are twice the genome's length
+                data["population"] = 2 * bit_genome.num_bits(_size(data.get("size", "6x6")))
+            except ValueError as error:
+                raise ValueError(str(error), "size") from None
+        population, keep = data.get("population"), data.get("keep")
+        if isinstance(population, int) and isinstance(keep, int) and keep > 0:
+            data.setdefault("island_size", max(1, population // keep))  # an island for each maze
+        return data
+
+
+class MazeSearch(Search):
+    """Annealing by default; the genetic algorithm for the paper, or for a fitness on the host.
+
+    The state holds the population's `genomes`, and the `leaders`: each island's best maze so far.
+    """
+
+    settings: MazeSettings
+    settings_type = MazeSettings
+    work_unit = "mazes"
+    presets: ClassVar = {
+        "paper": {"generations": 300, "keep": 1},
+        "default": {"population": 128, "generations": 200, "keep": 8},
+    }
+
+    @classmethod
+    def settings_from(cls, games: Sequence[Any]) -> dict[str, Any]:
+        return {"size": str(games[0].size)}
+
+    @property
+    def size(self) -> Size:
+        return _size(self.settings.size)
+
+    @property
+    def is_genetic(self) -> bool:
+        return self.settings.preset == "paper" or self.fitness is not None
+
+    def encode(self, games: Sequence[Any]) -> np.ndarray:
+        for game in games:
+            if game.size != self.size:
+                raise InputError(
+                    f"{game.name}: found a {game.size} maze; allowed: {self.size}, as searched"
+                )
+            if self.is_genetic and not bit_genome.on_border(self.size, *game.exit):
+                raise InputError(
+                    f"{game.name}: found an inner exit; allowed in a bit genome: a border cell"
+                )
+        return np.array([game.genes for game in games])
+
+    def start(self, founders: np.ndarray | None) -> tuple[Arrays, dict[str, float]]:
+        size, count, rng = self.size, self.settings.population, self.rng(0)
+        if founders is not None:
+            mazes = founders[np.arange(count) * len(founders) // count]
+            genomes = bit_genome.encode(size, mazes) if self.is_genetic else mazes
+        elif self.is_genetic:
+            genomes = rng.integers(0, 2, (count, bit_genome.num_bits(size)), np.int8)
+            mazes = bit_genome.decode(size, genomes)
+        else:
+            genomes = mazes = size.random_genomes(count, rng)
+        return self._record(genomes, mazes, None, work=count)
+
+    def advance(
+        self, state: Arrays, generation: int, done: float
+    ) -> tuple[Arrays, dict[str, float]]:
+        size, settings, rng = self.size, self.settings, self.rng(generation)
+        if not self.is_genetic:
+            genomes, mazes, work = maze_annealing.advance(
+                rng,
+                size,
+                settings.objective,
+                state["genomes"],
+                self._islands(),
+                self.workers,
+                done=done,
+                longest=int(state["longest"]),
+            )
+            return self._record(genomes, mazes, state, work=work)
+
+        def breed(members: np.ndarray) -> np.ndarray:
+            fitness = state["fitness"][members]
+            return genetic.next_generation(
+                rng,
+                state["genomes"][members],
+                fitness if self.fitness is None else _by_rank(fitness),
+                elites=min(4, max(1, len(members) // 8)),
+                fresh_share=0.5,
+                crossover_rate=0.7,
+                mutation_rate=settings.mutation_rate,
+            )
+
+        genomes = np.concatenate([breed(members) for members in self._islands()])
+        return self._record(genomes, bit_genome.decode(size, genomes), state, work=len(genomes))
+
+    def choose(self, state: Arrays) -> Choice:
+        finalists = state["leaders"]
+        fitness, found = self._test(finalists)
+        order = [row for row in best_first(fitness) if found["solvable"][row]] or [0]
+        rows = archive.first_distinct(finalists, order, self.settings.keep, self._up_to_reflection)
+        mazes = [
+            Maze(**vars(self.size.layout(f"maze-{i + 1:0{len(str(len(rows)))}}", finalists[row])))
+            for i, row in enumerate(rows)
+        ]
+        records = [record | {"stderr": {}} for record in solve_mazes(mazes, "bfs", self.workers)]
+        how = (
+            "The best that the search met"
+            if len(state["leaders"]) == 1
+            else "The best of separate islands"
+        )
+        return Choice(
+            mazes,
+            records,
+            {},
+            f"{how}, by {'your fitness' if self.fitness else self.settings.objective}.",
+        )
+
+    def _islands(self) -> list[np.ndarray]:
+        return strategy.islands(self.settings.population, self.settings.island_size)
+
+    def _test(self, mazes: np.ndarray) -> tuple[np.ndarray, Arrays]:
+        """The fitness and the measures of plain genomes."""
+        side = env_for(self.size).side
+        solution = solve_rules(self.size.rules(mazes, side), side, self.workers, whole_paths=False)
+        found = measures(solution, self.size.area)
+        if self.fitness is not None:
+            return self.user_fitness(mazes, found), found
+        return found[self.settings.objective.replace("-", "_")] * np.float64(
+            found["solvable"]
+        ), found
+
+    def _record(
+        self, genomes: np.ndarray, mazes: np.ndarray, earlier: Arrays | None, *, work: int
+    ) -> tuple[Arrays, dict[str, float]]:
+        islands = self._islands()
+        candidates = mazes if earlier is None else np.concatenate([mazes, earlier["leaders"]])
+        fitness, found = self._test(candidates)
+        if earlier is not None:  # an island's leader stays until it is beaten
+            islands = [np.append(len(mazes) + i, members) for i, members in enumerate(islands)]
+        leaders = np.array([members[fitness[members].argmax()] for members in islands])
+        row: dict[str, float] = {"work": work}
+        columns = {name: found[name] for name in MEANINGS if name != "solvable"}
+        for name, values in (columns | ({"fitness": fitness} if self.fitness else {})).items():
+            row |= {
+                f"{name}_mean": values[: len(mazes)].mean(),
+                f"{name}_leader": values[leaders[fitness[leaders].argmax()]],
+            }
+        return {
+            "genomes": genomes,
+            "fitness": fitness[: len(mazes)],
+            "leaders": candidates[leaders],
+            "longest": found["length"].max(),
+        }, row
+
+    def _up_to_reflection(self, genes: np.ndarray) -> bytes:
+        layout = self.size.layout("", genes)
+        return min(layout.reflected(*axes).genes.tobytes() for axes in ((), (0,), (1,), (0, 1)))
+
+
+def _by_rank(fitness: np.ndarray) -> np.ndarray:
+    """Ranks, since a user's fitness may be negative or infinite and a roulette wheel cannot."""
+    return np.searchsorted(np.sort(fitness), fitness).astype(float) ** 4
+
+
+def _score(mazes: Sequence[Maze], trial: Trial) -> Scores:
+    records = solve_mazes(mazes, "bfs", trial.workers)
+    trial.progress(len(mazes))
+    mean = {
+        name: np.array([np.nan if r[name] is None else r[name] for r in records])
+        for name in trial.metrics
+    }
+    return Scores(mean, {name: np.zeros(len(mazes)) for name in mean}, 0)
+
+
+def _demonstrate(game: Maze, seed: int) -> tuple[str, Sequence[State]]:
+    solution = solve_mazes([game], "bfs", Workers.available())[0]["solution"]
+    if solution is None:
+        return "No solution", [jax.device_get(game.env.init(game.rules, jax.random.key(0)))]
+
+    def follow(env: Any, rules: Any, state: State, key: jax.Array) -> jax.Array:
+        return jax.numpy.int32(ACTIONS.index(solution[int(state.moves)]))
+
+    return f"The shortest solution, in {len(solution)} moves", play_one(
+        game.env, game.rules, [follow], seed
+    )
+
+
+FAMILY = Family(
+    builtins=Path(maze.__file__).with_name("builtin"),
+    files=(FileKind("a drawn maze", (".maze",), maze_file.looks_like, read_mazes),),
+    metrics=MEANINGS,
+    score=_score,
+    demonstrate=_demonstrate,
+    search=MazeSearch,
+)

@@ -1,0 +1,1 @@
+"""Robert Abbott's Theseus-and-Minotaur mazes."""

@@ -1,0 +1,105 @@
+"""Mazes as `Game`s."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Self
+
+from jaxgames.envs.arrays import stack, take
+from jaxgames.envs.contract import State
+from jaxgames.envs.game import Backdrop, Frame, Game, Rule
+from jaxgames.envs.maze import drawing, maze_file
+from jaxgames.envs.maze.env import MazeEnv
+from jaxgames.envs.maze.layout import Cell, Layout, Size
+from jaxgames.envs.maze.rules import MAX_SIDE, STRIDE, MazeRules
+
+_SIDES = 6, 8, 12, 16, MAX_SIDE  # mazes are padded to one of these, so that few programs compile
+_WAYS = {(-1, 0): "north", (0, 1): "east", (1, 0): "south", (0, -1): "west"}
+
+
+def env_for(size: Size) -> MazeEnv:
+    return MazeEnv(next(side for side in _SIDES if side >= max(size)))
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Maze(Layout, Game):
+    family = "maze"
+    suffix = ".maze"
+    kind = "maze"
+
+    def __repr__(self) -> str:
+        return f"<Maze {self.name!r}: {self.summary()}>"
+
+    @property
+    def env(self) -> MazeEnv:
+        return env_for(self.size)
+
+    @classmethod
+    def batch_rules(cls, games: Sequence[Self]) -> MazeRules:
+        return stack([take(maze.size.rules(maze.genes[None], maze.env.side), 0) for maze in games])
+
+    def to_text(self) -> str:
+        return maze_file.write(self)
+
+    def summary(self) -> str:
+        return f"{self.size}, {self.south_walls.sum() + self.east_walls.sum()} inner walls"
+
+    def rule_sheet(self) -> list[Rule]:
+        return [
+            Rule(
+                "Goal",
+                "Lead Theseus (T) to the exit. He escapes if he stands on it, uncaught, after the "
+                "Minotaur (M) has replied. He loses whenever the two share a cell.",
+            ),
+            Rule(
+                "Theseus",
+                "On each turn move one cell north, east, south or west, or wait. Walls block both "
+                "figures.",
+            ),
+            Rule(
+                "The Minotaur",
+                "He then takes two steps. In each he goes east or west if that is open and brings "
+                "him nearer to Theseus; otherwise north or south on the same terms; otherwise he "
+                "stays. Trap him behind a wall to get past.",
+            ),
+        ]
+
+    def text_picture(self) -> str:
+        return self.to_text().rstrip()
+
+    def backdrop(self) -> Backdrop:
+        return drawing.backdrop(self)
+
+    def sprites(self) -> list[str]:
+        return [drawing.theseus(self.theseus), drawing.minotaur(self.minotaur)]
+
+    def frames(self, states: Sequence[State]) -> list[Frame]:
+        """A frame for each move, and one more for each reply in which the Minotaur steps."""
+        frames = [Frame("The start.", self.sprites())]
+        for before, after in itertools.pairwise(state.position for state in states):
+            hero = _cells(before.theseus, after.theseus)
+            beast = _cells(before.minotaur, after.halfway, after.minotaur)
+            caption = f"{after.moves}. Theseus {_went(hero) or 'waits'}."
+            sprites = [drawing.trail(hero, of_minotaur=False), drawing.theseus(hero[-1])]
+            if len(beast) > 1:
+                frames.append(Frame(caption, [*sprites, drawing.minotaur(beast[0])]))
+                sprites.insert(0, drawing.trail(beast, of_minotaur=True))
+            caption += f" The Minotaur {_went(beast) or 'is stuck'}."
+            frames.append(Frame(caption, [*sprites, drawing.minotaur(beast[-1])]))
+        if states[-1].rewards[0] > 0:
+            frames[-1] = frames[-1]._replace(caption=f"{frames[-1].caption} Theseus escapes.")
+        return frames
+
+
+def read_mazes(text: str, path: Path) -> Sequence[Maze]:
+    return [Maze(**vars(layout)) for layout in maze_file.read(text, path)]
+
+
+def _cells(*numbers: int) -> list[Cell]:
+    return [divmod(number, STRIDE) for number in dict.fromkeys(map(int, numbers))]
+
+
+def _went(cells: list[Cell]) -> str:
+    ways = [_WAYS[b[0] - a[0], b[1] - a[1]] for a, b in itertools.pairwise(cells)]
+    return f"goes {', then '.join(ways)}" if ways else ""

@@ -1,0 +1,67 @@
+"""Theseus and the Minotaur in plain Python, a state at a time. Shares no code with the package."""
+
+WAYS = {"N": (-1, 0), "E": (0, 1), "S": (1, 0), "W": (0, -1), "-": (0, 0)}
+
+
+class Reference:
+    def __init__(self, south, east, theseus, minotaur, exit):
+        """`south` and `east` are nested lists of walls; the rest are (row, column)."""
+        self.start, self.exit = (tuple(theseus), tuple(minotaur)), tuple(exit)
+        self.open = set()
+        for walls, (down, across) in (south, (1, 0)), (east, (0, 1)):
+            for y, row in enumerate(walls):
+                for x, wall in enumerate(row):
+                    if not wall:
+                        there = (y + down, x + across)
+                        self.open |= {((y, x), there), (there, (y, x))}
+
+    def chase(self, theseus, minotaur):
+        (ty, tx), (y, x) = theseus, minotaur
+        for there in (y, x + (tx > x) - (tx < x)), (y + (ty > y) - (ty < y), x):
+            if (minotaur, there) in self.open:
+                return there
+        return minotaur
+
+    def move(self, state, letter):
+        """The next state and the Minotaur's steps, or None if a wall is in the way."""
+        theseus, minotaur = state
+        there = (theseus[0] + WAYS[letter][0], theseus[1] + WAYS[letter][1])
+        if letter != "-" and (theseus, there) not in self.open:
+            return None
+        halfway = self.chase(there, minotaur)
+        end = self.chase(there, halfway)
+        return (there, end), (halfway != minotaur) + (end != halfway)
+
+    def search(self):
+        """The optimum (None if there is none) and the number of states at a smaller depth."""
+        if self.start[0] in (self.start[1], self.exit):
+            return None, 0
+        seen, level, depth = {self.start}, [self.start], 0
+        while level:
+            depth, visited, deeper = depth + 1, len(seen), []
+            for state in level:
+                for letter in WAYS:
+                    found = self.move(state, letter)
+                    if found and found[0][0] != found[0][1] and found[0] not in seen:
+                        if found[0][0] == self.exit:
+                            return depth, visited
+                        seen.add(found[0])
+                        deeper.append(found[0])
+            level = deeper
+        return None, len(seen)
+
+    def replay(self, solution):
+        """The Minotaur's steps along a solution, which must win on its last move."""
+        state, total = self.start, 0
+        for letter in solution:
+            assert state[0] != self.exit
+            state, steps = self.move(state, letter)
+            assert state[0] != state[1]
+            total += steps
+        assert state[0] == self.exit
+        return total
+
+
+def of(maze):
+    walls = maze.south_walls.tolist(), maze.east_walls.tolist()
+    return Reference(*walls, maze.theseus, maze.minotaur, maze.exit)
