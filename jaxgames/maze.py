@@ -13,7 +13,7 @@ from jaxgames.envs.maze.layout import Size
 from jaxgames.envs.maze.rules import MAX_SIDE, MazeRules
 from jaxgames.errors import InputError, check_choice
 from jaxgames.evaluation import like_batches
-from jaxgames.metrics.mazes import measures, solve_mazes, solve_rules
+from jaxgames.metrics.mazes import measures, optimum_of, solve_mazes, solve_rules
 from jaxgames.runs.devices import Workers
 
 __all__ = ["MazeEnv", "from_walls", "solve", "solve_batch"]
@@ -41,14 +41,18 @@ def solve_in_parts(
 
 
 def solve_batch(
-    env: MazeEnv, rules: MazeRules, *, devices: int | None = None
+    env: MazeEnv, rules: MazeRules, *, paths: bool = True, devices: int | None = None
 ) -> dict[str, np.ndarray]:
     """Solves N mazes given as arrays.
 
     Returns the measures as [N] arrays, with `length` 0 where there is no solution, and `actions`,
-    uint8[N, longest or more], in which each row begins with its maze's solution.
+    uint8[N, longest], in which each row begins with its maze's solution.
+    Without `paths` it is twice as quick, and returns only `solvable`, `length` and `visited`.
     """
     rules = jax.device_get(rules)
+    if not paths:
+        length, visited = optimum_of(rules, env.side, Workers.available(devices))
+        return {"solvable": length > 0, "length": length, "visited": visited}
     found = solve_rules(rules, env.side, Workers.available(devices))
     return measures(found, rules.height * rules.width) | {"actions": found.path}
 

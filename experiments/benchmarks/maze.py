@@ -6,27 +6,30 @@ from pathlib import Path
 
 import numpy as np
 from benchmarks import peers
-from benchmarks.timing import Contestant, race, timed
+from benchmarks.timing import Contestant, Work, race, timed
 
 import jaxgames
 from jaxgames.design import maze_annealing
 from jaxgames.envs.maze.layout import Size
 from jaxgames.runs.devices import Workers
 
-SIZE, DISTINCT, REPEATS = Size(6, 6), 4096, 64
+SIZE, LENGTHS, EACH, REPEATS = Size(6, 6), range(30, 61), 128, 64
 
 
 def hard_mazes() -> np.ndarray:
-    """Distinct genomes from separate, hot annealing chains, in random order."""
-    rng, found = np.random.default_rng(0), np.zeros((0, 6 + SIZE.num_walls), np.int8)
-    while len(found) < DISTINCT:
-        genomes, alone = SIZE.random_genomes(2048, rng), list(np.arange(2048)[:, None])
-        _, best, _ = maze_annealing.advance(
-            rng, SIZE, "length", genomes, alone, Workers.available(), done=0, longest=60
+    """As many distinct genomes of each length, from separate annealing chains, in random order."""
+    rng, workers = np.random.default_rng(0), Workers.available()
+    genomes, alone = SIZE.random_genomes(2048, rng), list(np.arange(2048)[:, None])
+    found = genomes[:0]
+    while True:
+        genomes, best, _ = maze_annealing.advance(
+            rng, SIZE, "length", genomes, alone, workers, done=0.5, longest=60
         )
-        length = jaxgames.maze.solve_batch(jaxgames.maze.MazeEnv(6), SIZE.rules(best))["length"]
-        found = np.unique(np.concatenate([found, best[(length >= 30) & (length <= 60)]]), axis=0)
-    return rng.permutation(found)[:DISTINCT]
+        found = rng.permutation(np.unique(np.concatenate([found, best]), axis=0))
+        length = jaxgames.maze.solve_batch(jaxgames.maze.MazeEnv(6), SIZE.rules(found))["length"]
+        chosen = np.concatenate([found[length == wanted][:EACH] for wanted in LENGTHS])
+        if len(chosen) == EACH * len(LENGTHS):
+            return rng.permutation(chosen)
 
 
 def plain_python_rate(genomes: np.ndarray) -> float:
@@ -47,13 +50,18 @@ def run(rounds: int) -> None:
     compiling = time.perf_counter() - began  # here, because choosing the mazes needs the solver
     genomes = hard_mazes()
     env, rules = jaxgames.maze.MazeEnv(6), SIZE.rules(np.tile(genomes, (REPEATS, 1)))
+
+    def ours(paths: bool) -> Work:
+        return timed(lambda: len(jaxgames.maze.solve_batch(env, rules, paths=paths)["length"]))
+
     contestants = [
-        Contestant("Plain Python", peers.on_every_core(plain_python_rate, genomes[:512]), False),
         Contestant(
-            "jaxgames, with paths and all measures",
-            timed(lambda: len(jaxgames.maze.solve_batch(env, rules)["length"])),
-            compiles=False,
+            "Plain Python: length and visited",
+            peers.on_every_core(plain_python_rate, genomes[:512]),
+            False,
         ),
+        Contestant("jaxgames: length and visited", ours(paths=False), False),
+        Contestant("jaxgames: paths and all measures", ours(paths=True), False),
     ]
     race("6x6 mazes", "mazes", contestants, rounds)
     mean = jaxgames.maze.solve_batch(env, SIZE.rules(genomes))["length"].mean()

@@ -150,7 +150,9 @@ class MazeSearch(Search):
             Maze(**vars(self.size.layout(f"maze-{i + 1:0{len(str(len(rows)))}}", finalists[row])))
             for i, row in enumerate(rows)
         ]
-        records = [record | {"stderr": {}} for record in solve_mazes(mazes, "bfs", self.workers)]
+        records: list[dict[str, Any]] = [
+            record | {"stderr": {}} for record in solve_mazes(mazes, "bfs", self.workers)
+        ]
         how = (
             "The best that the search met"
             if len(state["leaders"]) == 1

@@ -90,8 +90,9 @@ class _Anneal:
     ) -> tuple[Any, Array, Array]:
         """Each objective is scaled to change about as much as the length does."""
         placed = solver.hardest_start(rules, self.size.width)
-        found = solver.solve(placed, self.size.width, capacity=0)
-        found = solver.Solution(*map(jnp.float32, found))
+        length, visited = solver.optimum(placed, self.size.width)
+        steps, _ = solver.trace(placed, self.size.width, length, capacity=1)
+        found = solver.Solution(jnp.float32(length), jnp.float32(visited), jnp.float32(steps), None)
         scores = {
             "visited": found.visited / 8,
             "minotaur-moves": found.minotaur_moves,
@@ -108,7 +109,7 @@ class _Anneal:
             return below(mix(bits + use), jnp.int32(bound))
 
         east, south, flips = rules.east, rules.south, draw(1, 8)
-        for flip, wanted in enumerate([True, flips >= 4, flips >= 7]):
+        for flip, wanted in enumerate([flips >= 0, flips >= 4, flips >= 7]):
             upright = draw(2 + 3 * flip, self.size.num_walls) < height * (width - 1)
             row = below(mix(bits + 3 + 3 * flip), height - jnp.int32(~upright))
             column = below(mix(bits + 4 + 3 * flip), width - jnp.int32(upright))

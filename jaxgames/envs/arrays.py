@@ -33,6 +33,8 @@ def batch_size(tree: Any) -> int:
 
 def pad(tree: Tree, size: int) -> Tree:
     """Repeats the last row up to `size` rows, so that one compiled shape serves any batch."""
+    if batch_size(tree) == size:
+        return tree
     rows = np.minimum(np.arange(size), batch_size(tree) - 1)
     return jax.tree.map(lambda leaf: np.asarray(leaf)[rows], tree)
 

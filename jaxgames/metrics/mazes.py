@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from jax import Array
 
 from jaxgames.envs.arrays import take
 from jaxgames.envs.maze import depth_first, sets, solver
@@ -48,37 +49,60 @@ def lanes_for(columns: int, workers: Workers) -> int:
     return (
         64 // np.dtype(sets.word_for(columns)).itemsize
         if workers.on_cpu
-        else max(16, 2**22 // columns**3)
+        else max(16, 2**23 // columns**3 // 16)
     )
 
 
 @dataclasses.dataclass(frozen=True)
-class _Solve:
+class _Optimum:
+    columns: int
+
+    def __call__(self, shared: None, rules: MazeRules) -> tuple[Array, Array]:
+        return solver.optimum(rules, self.columns)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Trace:
     columns: int
     capacity: int
 
-    def __call__(self, shared: None, rules: MazeRules) -> Solution:
-        return solver.solve(rules, self.columns, capacity=self.capacity)
+    def __call__(self, shared: None, rows: tuple[MazeRules, Array]) -> tuple[Array, Array]:
+        return solver.trace(rows[0], self.columns, rows[1], self.capacity)
+
+
+def optimum_of(rules: MazeRules, columns: int, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
+    """`solve_rules`'s length and visited count alone."""
+    length, visited = map_rows(_Optimum(columns), None, rules, workers, **_sizes(columns, workers))
+    return length, visited
+
+
+def _sizes(columns: int, workers: Workers) -> dict[str, int]:
+    return {"lanes": lanes_for(columns, workers), "groups": 64 if columns <= 8 else 1}
 
 
 def solve_rules(
     rules: MazeRules, columns: int, workers: Workers, *, whole_paths: bool = True
 ) -> Solution:
     """Solves batched rules whose mazes have at most `columns` columns."""
-
-    def run(rules: MazeRules, capacity: int) -> Solution:
-        groups = 64 if columns <= 8 else 1
-        lanes = lanes_for(columns, workers)
-        return map_rows(_Solve(columns, capacity), None, rules, workers, lanes=lanes, groups=groups)
-
-    found = run(rules, _USUAL_LENGTH)
-    longest = int(found.length.max())
-    if not whole_paths or longest <= _USUAL_LENGTH:
-        return found
-    long = np.flatnonzero(found.length > _USUAL_LENGTH)
-    path = np.pad(found.path, ((0, 0), (0, longest - _USUAL_LENGTH)))
-    path[long] = run(take(rules, long), max(4096, 1 << longest.bit_length())).path[:, :longest]
-    return found._replace(path=path)
+    length, visited = optimum_of(rules, columns, workers)
+    longest = int(length.max())
+    capacity = _USUAL_LENGTH
+    while whole_paths and capacity < longest:
+        capacity *= 16  # in few sizes, since each compiles
+    # Mazes that are searched in step wait for the longest, so like lengths go together.
+    order = np.argsort(
+        np.minimum(length, 2**15 - 1).astype(np.int16), kind="stable"
+    )  # a radix sort
+    steps, path = map_rows(
+        _Trace(columns, capacity),
+        None,
+        take((rules, length), order),
+        workers,
+        **_sizes(columns, workers),
+    )
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return Solution(length, visited, steps[places], path[places, :longest])
 
 
 def solve_mazes(mazes: Sequence[Maze], method: str, workers: Workers) -> list[dict[str, Any]]:

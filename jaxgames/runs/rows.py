@@ -40,8 +40,14 @@ def map_rows(
 
         return jax.tree.map(dealt, pad(chunk, shards * room)), used
 
-    leaves, structure = jax.tree.flatten((shared, arrange(0)))
-    shapes = tuple(jax.ShapeDtypeStruct(np.shape(leaf), leaf.dtype) for leaf in leaves)
+    def shape_of(leaf: Any, batch: tuple[int, ...] | None = None) -> jax.ShapeDtypeStruct:
+        return jax.ShapeDtypeStruct((*batch, *leaf.shape[1:]) if batch else leaf.shape, leaf.dtype)
+
+    own = jax.tree.map(lambda leaf: shape_of(leaf, (shards, groups, lanes)), rows)
+    leaves, structure = jax.tree.flatten(
+        (jax.tree.map(shape_of, shared), (own, shape_of(np.zeros(shards, np.int32))))
+    )
+    shapes = tuple(leaves)
     program = _program(function, structure, shapes, workers.devices)
 
     def run(start: int) -> Any:
@@ -69,4 +75,5 @@ def _program(
 
         return lax.map(group, (jnp.arange(batch_size(rows), dtype=jnp.int32), rows))
 
-    return Program(over_groups, *structure.unflatten(shapes), devices, one_kernel=True)
+    shared, own = structure.unflatten(shapes)
+    return Program(over_groups, shared, own, devices, one_kernel=True)

@@ -33,6 +33,12 @@ def test_evaluate_prints_a_line_a_game_in_order(cli):
     assert "±" in cli("evaluate", "checkers")[1]
 
 
+def test_evaluate_takes_mixed_families(cli):
+    code, out, _ = cli("evaluate", "maze-6x6-long", "checkers", "--json")
+    maze, board = records(out)
+    assert code == 0 and maze["length"] > 118 and maze["stderr"]["length"] == 0 and "moves" in board
+
+
 def test_perft(cli):
     assert records(cli("perft", "checkers", "--depth", 3, "--json")[1]) == [
         {"name": "checkers", "perft": [7, 49, 302]}
@@ -65,6 +71,15 @@ def test_evolve_from_several_games(cli, tmp_path):
         ("evolve board --out run --mutation-rate 2", "mutation_rate: found 2"),
         ("evolve board --out run --from nothing.csv", "no such file"),
         ("evolve board --out run extra", "extra"),
+        ("evolve board --out run --size 6x6", "unknown key: found 'size'"),
+        ("evolve maze --out run --size 1x6", "size: found '1x6'; allowed: WxH, from 2x2 to 32x32"),
+        ("evolve maze --out run --size big --preset paper", "size: found 'big'"),
+        ("evolve maze --out run --objective lenght", "did you mean 'length'"),
+        ("evolve maze --out run --keep 0", "keep: found 0"),
+        ("evolve maze --out run --from checkers", "found a board game; allowed: maze games"),
+        ("solve checkers", "found a board game; allowed: mazes"),
+        ("solve maze-6x6-easy --method astar", "allowed: bfs, dfs"),
+        ("perft maze-6x6-easy --depth 2", "found a maze game; allowed: board games"),
     ],
 )
 def test_bad_input_is_refused_at_once(cli, tmp_path, monkeypatch, compilations, words, message):

@@ -140,6 +140,8 @@ def test_arrays_in_and_out_and_new_mazes_compile_nothing(compilations):
     arrays = {name: [getattr(maze, field) for maze in mazes] for name, field in fields.items()}
     found = jaxgames.maze.solve_batch(*jaxgames.maze.from_walls(**arrays))
     assert not compilations
+    quick = jaxgames.maze.solve_batch(*jaxgames.maze.from_walls(**arrays), paths=False)
+    assert all(np.array_equal(quick[name], found[name]) for name in ("length", "visited"))
     for row in range(0, 9000, 97):
         assert found["length"][row] == (maze_reference.of(mazes[row]).search()[0] or 0)
     with pytest.raises(jaxgames.InputError, match=r"exit\[0\]: found \[4, 0\]"):

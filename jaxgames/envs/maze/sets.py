@@ -1,6 +1,6 @@
 """Sets of (Theseus, Minotaur) states of many mazes at once, and one move applied to a whole set.
 
-A set is `word[Theseus's row, Theseus's column, the Minotaur's row, maze]`, with a bit for each
+A set is `word[the Minotaur's row, Theseus's row, Theseus's column, maze]`, with a bit for each
 column of the Minotaur's. The word is the narrowest that holds a row, and the mazes fill a vector.
 """
 
@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxgames.envs.maze.rules import MazeRules
 from jaxgames.envs.xla import fence
 
 States = Array
-ROW, COLUMN, MINOTAUR_ROW = range(3)
+MINOTAUR_ROW, ROW, COLUMN = range(3)
 
 
 def word_for(columns: int) -> Any:
@@ -41,7 +41,9 @@ def maps_of(rules: MazeRules, columns: int) -> Maps:
     word, rows = word_for(columns), rules.east.shape[1]
     east, south = rules.east.T, rules.south.T  # [row, maze]
     north = jnp.pad(south[:-1], ((1, 0), (0, 0)))
-    y, x, minotaur_y, _ = np.ogrid[:rows, :columns, :rows, :1]
+    ways = jnp.stack([north, east, south, east << 1])
+    north, east, south, west = ways[:, :, None, None]  # from the Minotaur's row
+    minotaur_y, y, x, _ = np.ogrid[:rows, :rows, :columns, :1]
     bit = np.uint32(1) << x.astype(np.uint32)
 
     def words(condition: Any) -> Array:
@@ -49,11 +51,9 @@ def maps_of(rules: MazeRules, columns: int) -> Maps:
 
     return fence(
         Maps(
-            doors=tuple(
-                words(w[:, None, None] & bit != 0) for w in (north, east, south, east << 1)
-            ),
+            doors=tuple(words(way[None, :, None] & bit != 0) for way in ways),
             eastward=(east & (bit - 1)).astype(word),
-            westward=((east << 1) & ~(bit | (bit - 1))).astype(word),
+            westward=(west & ~(bit | (bit - 1))).astype(word),
             northward=north.astype(word) & words(minotaur_y > y),
             southward=south.astype(word) & words(minotaur_y < y),
             uncaught=jnp.asarray((~(bit * (y == minotaur_y)) & (2**columns - 1)).astype(word)),
@@ -64,25 +64,43 @@ def maps_of(rules: MazeRules, columns: int) -> Maps:
 
 def only(maps: Maps, theseus: Array, minotaur: Array) -> States:
     """One state for each maze, or none where he is caught in it."""
-    y, x, minotaur_y, _ = np.ogrid[tuple(map(slice, maps.uncaught.shape))]
+    minotaur_y, y, x, _ = np.ogrid[tuple(map(slice, maps.uncaught.shape))]
     there = (theseus >> 5 == y) & (theseus & 31 == x) & (minotaur >> 5 == minotaur_y)
     return jnp.where(there, 1 << (minotaur & 31), 0).astype(maps.uncaught.dtype) & maps.uncaught
 
 
-def after(maps: Maps, states: States) -> States:
-    """The live states that one move and its reply lead to."""
-    states = _around(maps, states)
-    for _ in range(2):
-        states = fence(states)
-        vertical = states & ~(maps.eastward | maps.westward)
-        states = (
-            (states & maps.eastward) << 1
-            | (states & maps.westward) >> 1
-            | _next_to(vertical & maps.northward, MINOTAUR_ROW, 1)
-            | _next_to(vertical & maps.southward, MINOTAUR_ROW, -1)
-            | (vertical & ~(maps.northward | maps.southward))
+def flat_index(states: States, theseus: Array, minotaur: Array) -> Array:
+    """Where each maze's word for one state is in `states.ravel()`."""
+    _, rows, columns, mazes = states.shape
+    word = ((minotaur >> 5) * rows + (theseus >> 5)) * columns + (theseus & 31)
+    return word * mazes + jnp.arange(mazes, dtype=jnp.int32)
+
+
+def after(maps: Maps) -> Callable[[States], States]:
+    """A function for the live states that one move and its reply lead to."""
+    upright = ~(maps.eastward | maps.westward)
+    from_south, from_north, stays = fence(
+        (
+            _next_to(upright & maps.northward, MINOTAUR_ROW, 1),
+            _next_to(upright & maps.southward, MINOTAUR_ROW, -1),
+            upright & ~(maps.northward | maps.southward),
         )
-    return states & maps.uncaught
+    )
+
+    def successors(states: States) -> States:
+        states = _around(maps, states)
+        for _ in range(2):
+            states = fence(states)
+            states = (
+                (states & maps.eastward) << 1
+                | (states & maps.westward) >> 1
+                | (_next_to(states, MINOTAUR_ROW, 1) & from_south)
+                | (_next_to(states, MINOTAUR_ROW, -1) & from_north)
+                | (states & stays)
+            )
+        return states & maps.uncaught
+
+    return successors
 
 
 def before(maps: Maps, states: States) -> States:
@@ -96,9 +114,9 @@ def before(maps: Maps, states: States) -> States:
     return _around(maps, states) & maps.uncaught
 
 
-def union(states: States) -> Array:
-    """word[maze], the bitwise or of each maze's words."""
-    return fold(states, operator.or_)
+def union(states: States, axes: int = 3) -> Array:
+    """The bitwise or over the leading axes; by default word[maze]."""
+    return fold(states, operator.or_, axes)
 
 
 def count(states: States) -> Array:
@@ -106,9 +124,9 @@ def count(states: States) -> Array:
     return fold(jnp.int32(jnp.bitwise_count(states)), operator.add)
 
 
-def fold(values: Array, combine: Callable[[Array, Array], Array]) -> Array:
+def fold(values: Array, combine: Callable[[Array, Array], Array], axes: int = 3) -> Array:
     # XLA's own reductions over leading axes do not vectorise.
-    for _ in range(3):
+    for _ in range(axes):
         values = fence(functools.reduce(combine, values))
     return values
 
@@ -121,7 +139,10 @@ def _around(maps: Maps, states: States) -> States:
 
 
 def _next_to(states: States, axis: int, step: int) -> States:
-    """Each entry's neighbour along an axis. What wraps round the edge meets a closed wall."""
+    """Each entry's neighbour along an axis. What lies beyond the edge meets a closed wall."""
+    if axis == COLUMN:  # padding is quicker on this axis, and a gather on the outer two
+        widths = [(-step, step, 0) if other == axis else (0, 0, 0) for other in range(4)]
+        return lax.pad(states, states.dtype.type(0), widths)
     places = np.arange(states.shape[axis], dtype=np.int32)
     return jnp.take(states, np.roll(places, -step), axis=axis, mode="clip")
 

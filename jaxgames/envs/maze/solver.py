@@ -4,6 +4,7 @@ Every function takes rules batched along their first axis, and the static number
 """
 
 import dataclasses
+import functools
 from typing import Any, NamedTuple
 
 import jax
@@ -14,7 +15,7 @@ from jaxgames.envs.maze import sets
 from jaxgames.envs.maze.rules import ACTIONS, STRIDE, MazeRules, reply
 from jaxgames.envs.xla import fence
 
-_LEVELS_KEPT = 128
+_LEVELS_KEPT = 64
 
 
 class Solution(NamedTuple):
@@ -24,16 +25,26 @@ class Solution(NamedTuple):
     path: Any  # uint8[B, capacity], the first actions
 
 
-def solve(rules: MazeRules, columns: int, *, capacity: int) -> Solution:
-    """Of the shortest solutions, the first in the order of `ACTIONS`."""
-    maps = sets.maps_of(rules, columns)
-    length, visited = _search_forward(rules, maps)
-    return Solution(length, visited, *_trace(rules, maps, length, capacity))
-
-
 def optimum(rules: MazeRules, columns: int) -> tuple[Array, Array]:
-    """`solve`'s length and visited count alone."""
-    return _search_forward(rules, sets.maps_of(rules, columns))
+    """The length of each shortest solution, and the states visited at smaller depths."""
+    maps = sets.maps_of(rules, columns)
+    successors = sets.after(maps)
+
+    def level(carry: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
+        seen, searching, length, depth = carry
+        fresh = fence(successors(seen) & ~seen)
+        news = sets.union(fresh, axes=1)  # by Theseus's cell
+        news = sets.union(jnp.where(news != 0, (maps.at_exit[0] & 2) | 1, 0), axes=2)
+        length = jnp.where(searching & (news == 3), depth, length)
+        searching = fence(searching & (news == 1))
+        return seen | jnp.where(searching, fresh, 0), searching, length, depth + 1
+
+    start = sets.only(maps, rules.theseus, rules.minotaur) & ~maps.at_exit
+    zeros = jnp.zeros_like(rules.exit)
+    seen, _, length, _ = lax.while_loop(
+        lambda carry: carry[1].any(), level, (start, zeros == 0, zeros, jnp.int32(1))
+    )
+    return length, sets.count(seen)
 
 
 class Deepening(NamedTuple):
@@ -69,81 +80,75 @@ def hardest_start(rules: MazeRules, columns: int) -> MazeRules:
 
     start = begin_deepening(maps)
     _, last = lax.while_loop(lambda carry: carry[0].grew.any(), level, (start, start.winning))
-    y, x, minotaur_y, _ = (lax.broadcasted_iota(jnp.int32, last.shape, axis) for axis in range(4))
+    minotaur_y, y, x, _ = (lax.broadcasted_iota(jnp.int32, last.shape, axis) for axis in range(4))
     minotaur_x = 31 - lax.clz(jnp.uint32(last)).astype(jnp.int32)
     both = (STRIDE * y + x) << 10 | (STRIDE * minotaur_y + minotaur_x)
     chosen = sets.fold(jnp.where(last != 0, both, 0), jnp.maximum)
     return dataclasses.replace(rules, theseus=chosen >> 10, minotaur=chosen & 1023)
 
 
-def _search_forward(rules: MazeRules, maps: sets.Maps) -> tuple[Array, Array]:
-    def level(carry: tuple[Array, ...]) -> tuple[Array, ...]:
-        seen, searching, length, depth = carry
-        fresh = fence(sets.after(maps, seen) & ~seen)
-        news = sets.union(jnp.where(fresh != 0, (maps.at_exit & 2) | 1, 0))
-        length = jnp.where(searching & (news == 3), depth, length)
-        searching = fence(searching & (news == 1))
-        return seen | jnp.where(searching, fresh, 0), searching, length, depth + 1
-
-    start = sets.only(maps, rules.theseus, rules.minotaur) & ~maps.at_exit
-    zeros = jnp.zeros_like(rules.exit)
-    seen, _, length, _ = lax.while_loop(
-        lambda carry: carry[1].any(), level, (start, zeros == 0, zeros, jnp.int32(1))
-    )
-    return length, sets.count(seen)
+class _Walk(NamedTuple):
+    theseus: Array  # int32[B]
+    minotaur: Array  # int32[B]
+    steps: Array  # int32[B], the Minotaur's
+    path: Array  # uint8[B * (capacity + 1)]; each maze's last slot takes what is not kept
 
 
-def _trace(rules: MazeRules, maps: sets.Maps, length: Array, capacity: int) -> tuple[Array, Array]:
-    """Walks each maze from its start, always into a state that wins one move sooner.
+def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple[Array, Array]:
+    """The Minotaur's steps along each shortest solution, and its first `capacity` actions.
 
+    Theseus always takes the first of `ACTIONS` into a state that wins one move sooner.
     Only the last levels of the backward search are kept. A longer walk searches again for the
     levels that it needs next, so memory does not grow with the length.
     """
+    maps = sets.maps_of(rules, columns)
     won, mazes = maps.at_exit & maps.uncaught, jnp.arange(len(length), dtype=jnp.int32)
+    by_row = fence(jax.tree.map(jnp.transpose, rules))  # the mazes last, as in a set
 
     def packed_reply(rules: MazeRules, theseus: Array, minotaur: Array, action: int) -> Array:
         found = reply(rules, theseus, minotaur, action)
-        return (
-            jnp.int32(found.allowed) << 22
-            | found.steps << 20
-            | found.theseus << 10
-            | found.minotaur
-        )
+        cells = found.theseus << 10 | found.minotaur
+        return jnp.int32(found.allowed) << 22 | found.steps << 20 | cells
 
-    def stretch(carry: tuple[Array, ...]) -> tuple[Array, ...]:
-        top, levels, *walkers = carry
+    def stretch(carry: tuple[Array, Array, _Walk]) -> tuple[Array, Array, _Walk]:
+        top, levels, walk = carry
 
         def keep(depth: Array, search: tuple[Array, Array]) -> tuple[Array, Array]:
             winning, levels = search
-            levels = lax.dynamic_update_index_in_dim(levels, winning, depth % _LEVELS_KEPT, 0)
+            # Flat and fenced, this is a block copy; XLA would otherwise write byte by byte.
+            levels = lax.dynamic_update_slice(levels, fence(winning.ravel()), [start_of(depth)])
             return winning | sets.before(maps, winning), levels
 
-        def move(taken: Array, walkers: list[Array]) -> list[Array]:
-            (theseus, minotaur, steps, path), depth = walkers, top - 1 - taken
-            best = choice = jnp.zeros_like(length)
+        def move(taken: Array, walk: _Walk) -> _Walk:
+            depth, best = top - 1 - taken, jnp.zeros_like(length)
             for action in reversed(range(len(ACTIONS))):
-                found = fence(
-                    jax.vmap(packed_reply, (0, 0, 0, None))(rules, theseus, minotaur, action)
-                )
-                place = depth % _LEVELS_KEPT, found >> 15 & 31, found >> 10 & 31, found >> 5 & 31
-                row = levels.at[*place, mazes].get(mode="clip", wrap_negative_indices=False)
-                wins = fence(jnp.int32(row) >> (found & 31) & found >> 22 & 1 != 0)
-                best, choice = jnp.where(wins, found, best), jnp.where(wins, action, choice)
-            walks = length > depth  # shorter mazes join in when the depth has come down to theirs
-            turn = jnp.where(walks, length - 1 - depth, capacity)
-            return [
-                jnp.where(walks, best >> 10 & 1023, theseus),
-                jnp.where(walks, best & 1023, minotaur),
-                jnp.where(walks, steps + (best >> 20 & 3), steps),
-                path.at[mazes, turn].set(jnp.uint8(choice), mode="drop") if capacity else path,
-            ]
+                replies = jax.vmap(functools.partial(packed_reply, action=action), (-1, 0, 0))
+                found = fence(replies(by_row, walk.theseus, walk.minotaur))
+                place = start_of(depth) + sets.flat_index(won, found >> 10 & 1023, found & 1023)
+                row = fence(levels.at[fence(place)].get(mode="clip", wrap_negative_indices=False))
+                wins = jnp.int32(row) >> (found & 31) & found >> 22 & 1 != 0
+                best = jnp.where(wins, action << 23 | found, best)
+            best, walks = fence(best), length > depth  # shorter mazes join in later
+            turn = jnp.where(walks, jnp.minimum(length - 1 - depth, capacity), capacity)
+            slot = walk.path.at[fence(mazes * (capacity + 1) + turn)]
+            return _Walk(
+                theseus=jnp.where(walks, best >> 10 & 1023, walk.theseus),
+                minotaur=jnp.where(walks, best & 1023, walk.minotaur),
+                steps=walk.steps + jnp.where(walks, best >> 20 & 3, 0),
+                path=slot.set(
+                    jnp.uint8(best >> 23), mode="promise_in_bounds", wrap_negative_indices=False
+                ),
+            )
 
         _, levels = lax.fori_loop(jnp.int32(0), top, keep, (won, levels))
         count = jnp.minimum(top, _LEVELS_KEPT)
-        return top - count, levels, *lax.fori_loop(jnp.int32(0), count, move, walkers)
+        return top - count, levels, lax.fori_loop(jnp.int32(0), count, move, walk)
 
-    levels = lax.empty((_LEVELS_KEPT, *won.shape), won.dtype)
-    path = jnp.zeros((len(length), max(capacity, 1)), jnp.uint8)
-    start = length.max(), levels, rules.theseus, rules.minotaur, jnp.zeros_like(length), path
-    *_, steps, path = lax.while_loop(lambda carry: carry[0] > 0, stretch, start)
-    return steps, path
+    def start_of(depth: Array) -> Array:
+        return depth % _LEVELS_KEPT * won.size
+
+    levels = lax.empty((_LEVELS_KEPT * won.size,), won.dtype)
+    path = jnp.zeros(len(length) * (capacity + 1), jnp.uint8)
+    walk = _Walk(rules.theseus, rules.minotaur, jnp.zeros_like(length), path)
+    _, _, walk = lax.while_loop(lambda carry: carry[0] > 0, stretch, (length.max(), levels, walk))
+    return walk.steps, walk.path.reshape(len(length), -1)[:, :capacity]
