@@ -91,5 +91,5 @@ def _program(
     queues = stack([Queue(np.zeros(2, np.uint32), *np.zeros(5, np.int32))] * len(devices))
     rollout = functools.partial(play_queue, match, lanes=sizes.lanes, capacity=sizes.playouts)
     parts = (match.env, *match.agents, *match.recorders)
-    ours = all(getattr(part, "__module__", "").startswith("jaxgames.") for part in parts)
+    ours = all(str(getattr(part, "__module__", "")).startswith("jaxgames.") for part in parts)
     return Program(rollout, rules, queues, devices, one_kernel=ours)
