@@ -19,10 +19,12 @@ def backdrop(layout: Layout) -> Backdrop:
     walls += [f"M{CELL * (x + 1)} {CELL * y}v{CELL}" for y, x in np.argwhere(layout.east_walls)]
     y, x = (CELL * index for index in layout.exit)
     line = {"fill": "none", "stroke_linecap": "round", "stroke_linejoin": "round"}
+    doorway = {"fill": "#c5ead6", "stroke": svg.GO, "stroke_width": 2}
+    label = "" if layout.exit == layout.minotaur else "EXIT"  # he would half hide it
     parts = [
         svg.tag("rect", width=width, height=height, fill="white"),
-        svg.tag("rect", x=x, y=y, width=CELL, height=CELL, fill="#c5ead6"),
-        svg.text("EXIT", x + CELL / 2, y + CELL / 2, 14, svg.GO),
+        svg.tag("rect", x=x + 4, y=y + 4, width=CELL - 8, height=CELL - 8, rx=4, **doorway),
+        svg.text(label, x + CELL / 2, y + CELL / 2, 12, svg.GO),
         svg.tag("path", d="".join(grid), stroke="#ddd", **line),
         svg.tag("path", d="".join(walls), stroke=svg.INK, stroke_width=6, **line),
     ]

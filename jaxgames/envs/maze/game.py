@@ -49,8 +49,9 @@ class Maze(Layout, Game):
         return [
             Rule(
                 "Goal",
-                "Lead Theseus (T) to the exit. He escapes if he stands on it, uncaught, after the "
-                "Minotaur (M) has replied. He loses whenever the two share a cell.",
+                "Lead Theseus (T) to the exit (E, or the framed cell). He escapes if he stands on "
+                "it, uncaught, after the Minotaur (M) has replied. He loses whenever the two share "
+                "a cell.",
             ),
             Rule(
                 "Theseus",
