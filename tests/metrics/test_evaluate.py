@@ -30,7 +30,7 @@ def test_new_rule_sets_compile_nothing(compilations):
     jaxgames.evaluate("checkers")
     compilations.clear()
     jaxgames.evaluate(from_genomes(random_genomes(1500, seed=1)), playouts=3, seed=4)
-    jaxgames.evaluate(["halim-1", "halim-2"], playouts=777, metrics="moves,intelligence")
+    jaxgames.evaluate(["halim-1", "halim-2"], playouts=777, metrics="dynamism")
     assert compilations == []
     jax.jit(lambda x: x + 1)(0)
     assert compilations  # the listener does hear
