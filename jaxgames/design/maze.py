@@ -20,7 +20,7 @@ from jaxgames.envs.maze.game import Maze, env_for, read_mazes
 from jaxgames.envs.maze.layout import Size
 from jaxgames.envs.maze.rules import ACTIONS, MAX_SIDE
 from jaxgames.errors import InputError, shown
-from jaxgames.metrics.mazes import MEANINGS, measures, solve_mazes, solve_rules
+from jaxgames.metrics.mazes import MEANINGS, measures, prepare_solver, solve_mazes, solve_rules
 from jaxgames.metrics.measure import Scores
 from jaxgames.runs.devices import Workers
 from jaxgames.search import archive, genetic, strategy
@@ -84,6 +84,10 @@ class MazeSearch(Search):
     @property
     def is_genetic(self) -> bool:
         return self.settings.preset == "paper" or self.fitness is not None
+
+    def prepare(self) -> None:
+        side, mazes = env_for(self.size).side, self.size.random_genomes(1, self.rng(0))
+        prepare_solver(self.size.rules(mazes, side), side, self.workers)
 
     def encode(self, games: Sequence[Any]) -> np.ndarray:
         for game in games:

@@ -13,7 +13,7 @@ from jaxgames.envs.maze.game import Maze
 from jaxgames.envs.maze.rules import ACTIONS, MazeRules
 from jaxgames.envs.maze.solver import Solution
 from jaxgames.runs.devices import Workers
-from jaxgames.runs.rows import map_rows
+from jaxgames.runs.rows import map_rows, prepare_rows
 
 MEANINGS = {
     "solvable": "Whether Theseus can escape",
@@ -70,6 +70,13 @@ class _Trace:
         return solver.trace(rows[0], self.columns, rows[1], self.capacity)
 
 
+def prepare_solver(rules: MazeRules, columns: int, workers: Workers) -> None:
+    """Has both halves of the solver compile side by side, in the background."""
+    sizes = _sizes(columns, workers)
+    prepare_rows(_Optimum(columns), None, rules, workers, **sizes)
+    prepare_rows(_Trace(columns, _USUAL_LENGTH), None, (rules, rules.exit), workers, **sizes)
+
+
 def optimum_of(rules: MazeRules, columns: int, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
     """`solve_rules`'s length and visited count alone."""
     length, visited = map_rows(_Optimum(columns), None, rules, workers, **_sizes(columns, workers))
@@ -84,6 +91,7 @@ def solve_rules(
     rules: MazeRules, columns: int, workers: Workers, *, whole_paths: bool = True
 ) -> Solution:
     """Solves batched rules whose mazes have at most `columns` columns."""
+    prepare_solver(rules, columns, workers)
     length, visited = optimum_of(rules, columns, workers)
     longest = int(length.max())
     capacity = _USUAL_LENGTH

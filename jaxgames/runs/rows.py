@@ -40,15 +40,7 @@ def map_rows(
 
         return jax.tree.map(dealt, pad(chunk, shards * room)), used
 
-    def shape_of(leaf: Any, batch: tuple[int, ...] | None = None) -> jax.ShapeDtypeStruct:
-        return jax.ShapeDtypeStruct((*batch, *leaf.shape[1:]) if batch else leaf.shape, leaf.dtype)
-
-    own = jax.tree.map(lambda leaf: shape_of(leaf, (shards, groups, lanes)), rows)
-    leaves, structure = jax.tree.flatten(
-        (jax.tree.map(shape_of, shared), (own, shape_of(np.zeros(shards, np.int32))))
-    )
-    shapes = tuple(leaves)
-    program = _program(function, structure, shapes, workers.devices)
+    program = prepare_rows(function, shared, rows, workers, lanes=lanes, groups=groups)
 
     def run(start: int) -> Any:
         def collected(leaf: np.ndarray) -> np.ndarray:
@@ -58,6 +50,27 @@ def map_rows(
 
     parts = workers.map(run, range(0, count, per_call))
     return jax.tree.map(lambda *leaves: np.concatenate(leaves), *parts)
+
+
+def prepare_rows(
+    function: Callable[[Any, Any], Any],
+    shared: Any,
+    rows: Any,
+    workers: Workers,
+    *,
+    lanes: int,
+    groups: int,
+) -> Program:
+    """Starts to compile what `map_rows` would run, unless that has been done."""
+    shards = len(workers.devices)
+    whole = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), shared)
+    own = jax.tree.map(
+        lambda leaf: jax.ShapeDtypeStruct((shards, groups, lanes, *leaf.shape[1:]), leaf.dtype),
+        rows,
+    )
+    used = jax.ShapeDtypeStruct((shards,), np.int32)
+    shapes, structure = jax.tree.flatten((whole, (own, used)))
+    return _program(function, structure, tuple(shapes), workers.devices)
 
 
 @functools.lru_cache(maxsize=64)
