@@ -6,17 +6,21 @@ from typing import TYPE_CHECKING, Any
 from jaxgames.errors import InputError
 
 if TYPE_CHECKING:
-    from jaxgames import board, maze
+    from jaxgames import board, chess, maze
+    from jaxgames.agents.alpha_beta import AlphaBetaAgent
     from jaxgames.agents.simple import greedy_agent, random_agent
     from jaxgames.catalog import builtin_games, load, load_games
     from jaxgames.envs.contract import Env, State
     from jaxgames.envs.game import Game
     from jaxgames.evaluation import Evaluation, evaluate, perft, rollout
-    from jaxgames.evolution import Run, evolve
+    from jaxgames.evolution import evolve
+    from jaxgames.generation import generate
+    from jaxgames.jobs import Run
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "AlphaBetaAgent",
     "Env",
     "Evaluation",
     "Game",
@@ -25,8 +29,10 @@ __all__ = [
     "State",
     "board",
     "builtin_games",
+    "chess",
     "evaluate",
     "evolve",
+    "generate",
     "greedy_agent",
     "load",
     "load_games",
@@ -37,14 +43,17 @@ __all__ = [
 ]
 
 # Names load on first use, so that `jaxgames --help` does not wait for JAX.
-_FAMILY_MODULES = ("board", "maze")
+_FAMILY_MODULES = ("board", "chess", "maze")
 _HOMES = {
+    "agents.alpha_beta": ("AlphaBetaAgent",),
     "agents.simple": ("greedy_agent", "random_agent"),
     "catalog": ("builtin_games", "load", "load_games"),
     "envs.contract": ("Env", "State"),
     "envs.game": ("Game",),
     "evaluation": ("Evaluation", "evaluate", "perft", "rollout"),
-    "evolution": ("Run", "evolve"),
+    "evolution": ("evolve",),
+    "generation": ("generate",),
+    "jobs": ("Run",),
 }
 
 

@@ -13,7 +13,7 @@ from jaxgames.envs.contract import Env
 from jaxgames.envs.game import Game
 from jaxgames.errors import InputError, check_choice, not_one_of, shown
 
-FAMILIES = ("board", "maze")  # each is a module of `jaxgames.design` that defines FAMILY
+FAMILIES = ("board", "maze", "chess")  # each is a module of `jaxgames.design` that defines FAMILY
 
 Source = str | os.PathLike[str] | Game
 Sources = Source | Iterable["Sources"]
@@ -23,6 +23,12 @@ def family(name: str) -> Family:
     module = importlib.import_module(f"jaxgames.design.{check_choice('family', name, FAMILIES)}")
     found: Family = module.FAMILY
     return found
+
+
+def family_with(part: str, name: str) -> tuple[str, Any]:
+    """A family's name, and a part of it that not all have, such as its `search`."""
+    name = check_choice("family", name, [f for f in FAMILIES if getattr(family(f), part)])
+    return name, getattr(family(name), part)
 
 
 def builtin_games() -> list[Game]:
@@ -78,6 +84,13 @@ class Games(Iterable[Game]):
 
     def families(self) -> list[str]:
         return list(dict.fromkeys(group[0].family for group in self._groups))
+
+    def only(self, use: str, allowed: Sequence[str]) -> "Games":
+        """These games, if all are of the allowed families."""
+        for name in self.families():
+            if name not in allowed:
+                raise InputError(f"{use}: found a {name} game; allowed: {', '.join(allowed)} games")
+        return self
 
 
 def _groups(sources: Any) -> Iterator[Sequence[Game]]:

@@ -2,6 +2,7 @@
 
 import difflib
 import numbers
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -41,3 +42,13 @@ def check_whole(field: str, found: Any, lowest: int, highest: int) -> int:
         allowed = f"a whole number from {lowest:,} to {highest:,}"
         raise InputError(f"{field}: found {shown(found)}; allowed: {allowed}")
     return int(found)
+
+
+def check_size(field: str, found: Any, lowest: int, highest: int) -> tuple[int, int]:
+    """The width and height of "WxH" or of a pair."""
+    text = "x".join(map(str, found)) if isinstance(found, tuple | list) else str(found)
+    match = re.fullmatch(r"\s*([0-9]{1,4})\s*[xX\N{MULTIPLICATION SIGN}]\s*([0-9]{1,4})\s*", text)
+    if not match or not all(lowest <= int(side) <= highest for side in match.groups()):
+        allowed = f"WxH, from {lowest}x{lowest} to {highest}x{highest}"
+        raise InputError(f"{field}: found {shown(found)}; allowed: {allowed}")
+    return int(match[1]), int(match[2])

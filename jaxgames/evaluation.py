@@ -154,10 +154,7 @@ def perft_of_each(
     games: catalog.Games, depth: int, devices: int | None
 ) -> Iterator[tuple[Game, list[int]]]:
     check_whole("depth", depth, 1, limits.PERFT_DEPTH)
-    for name in games.families():
-        if not catalog.family(name).has_perft:
-            allowed = [other for other in catalog.FAMILIES if catalog.family(other).has_perft]
-            raise InputError(f"perft: found a {name} game; allowed: {', '.join(allowed)} games")
+    games.only("perft", [name for name in catalog.FAMILIES if catalog.family(name).has_perft])
     workers = Workers.available(devices)
     for game in games:
         yield game, count_paths(game.env, game.rules, depth, workers)

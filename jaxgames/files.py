@@ -94,7 +94,7 @@ def read_rows(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
         raise InputError(f"{source}, line {reader.line_num}: not a table: {error}") from error
 
 
-def table_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def table_text(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
     """CSV in which a spreadsheet takes no text for a formula. `unguarded` undoes the guard."""
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(
@@ -117,14 +117,18 @@ def clean_name(name: str, where: str) -> str:
     return name
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
-    """Replaces a file in one step, so that a kill or a full disk leaves the old one intact."""
+def write_whole(path: Path, content: str | bytes, *, durably: bool = True) -> None:
+    """Replaces a file in one step, so that a kill or a full disk leaves the old one intact.
+
+    `durably` waits for the disk, so that a power cut does too.
+    """
     draft = path.with_name(f".{path.name}.draft")
     try:
         with draft.open("wb") as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
-            os.fsync(file.fileno())
+            if durably:
+                os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
         if draft.is_file():

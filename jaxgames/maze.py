@@ -32,8 +32,7 @@ def solve_in_parts(
     games: catalog.Games, method: str, devices: int | None
 ) -> Iterator[list[dict[str, Any]]]:
     method = check_choice("method", method, ["bfs", "dfs"])
-    if strangers := set(games.families()) - {"maze"}:
-        raise InputError(f"solve: found a {strangers.pop()} game; allowed: mazes")
+    games.only("solve", ["maze"])
     workers = Workers.available(devices)
     batch: Any
     for batch in like_batches(games):

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import pydantic
 
-from jaxgames.errors import InputError, check_whole, not_one_of, shown
+from jaxgames.errors import InputError, check_size, check_whole, not_one_of, shown
 
 Model = TypeVar("Model", bound="Checked")
 Location = tuple[str | int, ...]
@@ -28,12 +28,16 @@ class Checked(pydantic.BaseModel):
 def whole(lowest: int, highest: int) -> pydantic.BeforeValidator:
     def check(value: Any) -> int:
         exact = int(value) if isinstance(value, float) and value.is_integer() else value
-        try:
-            return check_whole("", exact, lowest, highest)
-        except InputError as error:
-            raise ValueError(str(error).removeprefix(": ")) from None
+        return check_whole("", exact, lowest, highest)
 
     return pydantic.BeforeValidator(check)
+
+
+def dimensions(lowest: int, highest: int) -> pydantic.BeforeValidator:
+    """`WxH`."""
+    return pydantic.BeforeValidator(
+        lambda v: "x".join(map(str, check_size("", v, lowest, highest)))
+    )
 
 
 def word(*allowed: str) -> pydantic.BeforeValidator:
@@ -67,4 +71,4 @@ def validate(model: type[Model], data: Any, where: Callable[[Location], str]) ->
         else:
             wanted = first["msg"].split(" should ", 1)[-1].removeprefix("be ").removeprefix("have ")
             problem = f"found {shown(first['input'])}; allowed: {wanted}"
-        raise InputError(f"{where(location)}: {problem}") from None
+        raise InputError(f"{where(location)}: {problem.removeprefix(': ')}") from None

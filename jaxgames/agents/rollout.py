@@ -1,8 +1,7 @@
 """Plays many games to their ends in one compiled loop.
 
-A fixed number of lanes step together. Every few steps each lane whose game has ended takes the
-next playout from a queue, so short games do not wait for long ones. A playout's random numbers
-depend on the seed and its own number alone: not on its lane, its chunk or its device.
+A playout's random numbers depend on the seed and its own number alone: not on its lane, its chunk
+or its device.
 """
 
 import dataclasses
@@ -14,8 +13,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxgames.agents.lanes import Task, work_through
 from jaxgames.agents.simple import Agent
-from jaxgames.envs.arrays import choose
 from jaxgames.envs.contract import Env, State
 from jaxgames.envs.xla import fence
 
@@ -59,15 +58,17 @@ class Queue(NamedTuple):
     offset: Any  # int32[]
 
 
-@chex.dataclass(frozen=True, mappable_dataclass=False)
-class _Lane:
-    entry: Array  # int32[], place in the queue
+class _Lane(NamedTuple):
     playout: Array  # int32[]
     rules: Any
     state: State
     actions: Array  # int32[], -1 until the dealt game has sat out its first step
     returns: Array  # float32[num_players]
     tallies: tuple[Any, ...]
+
+
+# Games are swept a vector of lanes at a time. A tally is indexed, which wants it in one piece.
+_AXES = _Lane._make([-1] * (len(_Lane._fields) - 1) + [0])
 
 
 def playout_key(seed: Array, playout: Array, draw: Array | int) -> Array:
@@ -86,7 +87,6 @@ def play_queue(
     """
     env = match.env
 
-    @jax.jit
     def begin(entry: Array) -> _Lane:
         number = queue.first + queue.stride * entry
         row, column = fence((lax.div(number, queue.width), lax.rem(number, queue.width)))
@@ -94,7 +94,6 @@ def play_queue(
         playout = queue.offset + column
         state = env.deal(own_rules, playout_key(queue.seed, playout, 0))
         return _Lane(
-            entry=entry,
             playout=playout,
             rules=own_rules,
             state=dataclasses.replace(state, terminated=entry >= queue.size),
@@ -107,33 +106,21 @@ def play_queue(
         # The distinct agents take turns to run, each for the lanes where it is to act. Running
         # them all on every step and discarding most of their choices would cost far more.
         deciders = [
-            jax.vmap(functools.partial(_decide, match, agent, queue.seed))
+            jax.vmap(functools.partial(_decide, match, agent, queue.seed), in_axes=(_AXES,))
             for agent in dict.fromkeys(match.agents)
         ]
         acts, action = lax.switch(count % len(deciders), deciders, lane)
-        return jax.vmap(functools.partial(_advance, match, queue.seed))(lane, acts, action)
+        advance = functools.partial(_advance, match, queue.seed)
+        return jax.vmap(advance, in_axes=(_AXES, 0, 0), out_axes=_AXES)(lane, acts, action)
 
-    def cycle(carry: tuple[_Lane, Array, Array]) -> tuple[_Lane, Array, Array]:
-        lane, taken, results = carry
-        free = lane.state.terminated
-        entries = fence(taken + jnp.cumsum(free, dtype=jnp.int32) - 1)
-        lane = jax.vmap(choose)(free, jax.vmap(begin)(entries), lane)
-        lane = lax.fori_loop(0, _STEPS_BETWEEN_REFILLS * len(set(match.agents)), step, lane)
-        # Unfinished games write too, and are overwritten when they finish.
-        rows = jnp.stack(jax.tree.leaves(summarise(lane)), axis=-1)
-        return lane, entries[-1] + 1, results.at[lane.entry].set(rows, mode="drop")
-
-    def unfinished(carry: tuple[_Lane, Array, Array]) -> Array:
-        lane, taken, _ = carry
-        return (taken < queue.size) | ~lane.state.terminated.all()
-
-    summarise = jax.vmap(lambda lane: _summary(match, lane))
-    shapes = jax.eval_shape(jax.vmap(begin), jnp.zeros(lanes, jnp.int32))
-    idle = jax.tree.map(lambda leaf: jnp.ones(leaf.shape, leaf.dtype), shapes)  # all terminated
-    names = sorted(jax.eval_shape(summarise, shapes))
-    results = jnp.zeros((capacity, len(names)), jnp.float32)
-    _, _, results = lax.while_loop(unfinished, cycle, (idle, jnp.int32(0), results))
-    return dict(zip(names, results.T, strict=True))
+    summary = functools.partial(_summary, match)
+    return work_through(
+        Task(begin, step, lambda lane: lane.state.terminated, summary, _AXES),
+        queue.size,
+        lanes=lanes,
+        capacity=capacity,
+        steps_between_refills=_STEPS_BETWEEN_REFILLS * len(set(match.agents)),
+    )
 
 
 def _decide(match: Match, agent: Agent, seed: Array, lane: _Lane) -> tuple[Array, Array]:
@@ -156,8 +143,7 @@ def _advance(match: Match, seed: Array, lane: _Lane, acts: Array, action: Array)
         recorder.update(env, tally, before, after, acts & ~after.illegal)
         for recorder, tally in zip(match.recorders, lane.tallies, strict=True)
     )
-    return dataclasses.replace(
-        lane,
+    return lane._replace(
         state=after,
         actions=jnp.maximum(lane.actions + acts, 0),
         returns=lane.returns + after.rewards,

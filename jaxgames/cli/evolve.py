@@ -1,7 +1,5 @@
 """`jaxgames evolve`."""
 
-import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,7 +10,7 @@ from jaxgames.cli.options import number, whole
 
 def evolve(
     family: Annotated[str, typer.Argument(metavar="FAMILY", help="board or maze")],
-    out: Annotated[Path, typer.Option(help="The run folder.", metavar="DIR")],
+    out: options.Out,
     more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="GAME")] = None,
     preset: Annotated[
         str | None, typer.Option(metavar="default|paper", help="Sets whatever is not given.")
@@ -24,9 +22,9 @@ def evolve(
         list[str] | None, typer.Option("--from", metavar="GAME...", help="Start from these games.")
     ] = None,
     keep: Annotated[int | None, whole("How many games to return.")] = None,
-    seed: Annotated[int | None, whole("The same seed gives the same result.")] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Continue the run in --out.")] = False,
-    force: Annotated[bool, typer.Option("--force", help="Overwrite the run in --out.")] = False,
+    seed: options.RunSeed = None,
+    resume: options.Resume = False,
+    force: options.Force = False,
     devices: options.Devices = None,
     json: options.Json = False,
     mutation_rate: Annotated[float | None, number("The chance that a gene mutates.")] = None,
@@ -56,17 +54,7 @@ def evolve(
     if more and not start_from:
         raise InputError(f"evolve: found the extra word {more[0]!r}; allowed: games after --from")
     options.keep_compiled_programs()
-    with output.progress_bar(1) as update:
-        logged = -1
-
-        def on_generation(generation: int, done: float) -> None:
-            nonlocal logged
-            doing = f"generation {generation}" if done < 1 else "scoring the chosen games"
-            update(completed=min(done, 0.99), description=doing)
-            if not sys.stderr.isatty() and int(done * 10) > logged:
-                logged = int(done * 10)
-                print(f"generation {generation} ({done:.0%})", file=sys.stderr)
-
+    with output.job_progress("generation", "scoring the chosen games") as on_generation:
         run = evolution.evolve(
             family,
             out=out,
@@ -90,9 +78,4 @@ def evolve(
             objective=objective,
             move_limit=move_limit,
         )
-    if json:
-        output.print_json(run.records)
-    else:
-        output.print_game(run.games[0])
-        output.print_scores(run.records)
-    print(f"\nReport: {run.report}", file=sys.stderr if json else sys.stdout)
+    output.print_run(run, json=json)

@@ -9,7 +9,7 @@ import typer
 
 import jaxgames
 from jaxgames import limits
-from jaxgames.cli import options, output
+from jaxgames.cli import chess, options, output
 from jaxgames.cli.evolve import evolve
 from jaxgames.errors import InputError
 
@@ -87,21 +87,28 @@ def evaluate(
     metrics: Annotated[
         str | None, typer.Option(metavar="a,b", help="Only these metrics.", show_default="all")
     ] = None,
+    agent: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For intelligence: greedy, or alpha-beta[:NODES]."),
+    ] = None,
     seed: options.Seed = 0,
     devices: options.Devices = None,
     json: options.Json = False,
 ) -> None:
     """Print metrics with standard errors, from bulk play."""
     from jaxgames import catalog, evaluation
+    from jaxgames.agents.naming import agent_named
 
-    found = catalog.Games(games)
+    found, player = catalog.Games(games), None if agent is None else agent_named(agent)
     options.keep_compiled_programs()
     with output.progress_bar(len(found)) as update:
 
         def advance(count: float) -> None:
             update(advance=count, description="playing")
 
-        parts = evaluation.evaluate_in_parts(found, playouts, metrics, None, seed, devices, advance)
+        parts = evaluation.evaluate_in_parts(
+            found, playouts, metrics, player, seed, devices, advance
+        )
         for part in parts:
             (output.print_json if json else output.print_scores)(part.records())
 
@@ -150,7 +157,8 @@ def solve(
             (output.print_json if json else output.print_scores)(records)
 
 
-app.command()(evolve)
+for command in evolve, chess.generate, chess.automaton, chess.export:
+    app.command()(command)
 
 
 def main() -> None:

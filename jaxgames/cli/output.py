@@ -12,6 +12,7 @@ from jaxgames.formatting import with_error
 
 if TYPE_CHECKING:
     from jaxgames.envs.game import Game
+    from jaxgames.jobs import OnStep, Run
 
 
 def print_json(records: Iterable[Mapping[str, Any]]) -> None:
@@ -53,6 +54,37 @@ def print_game(game: "Game") -> None:
     for rule in game.rule_sheet():
         print(textwrap.fill(f"{rule.title}. {rule.text}", width, subsequent_indent="  "))
     print()
+
+
+def print_run(run: "Run", *, json: bool, scores: bool = True) -> None:
+    if json:
+        print_json(run.records)
+    else:
+        print_game(run.games[0])
+        if scores:
+            print_scores(run.records)
+        if run.account:
+            print("\n" * scores, end="")
+            print_table(run.account)
+    print(f"\nReport: {run.report}", file=sys.stderr if json else sys.stdout)
+
+
+@contextlib.contextmanager
+def job_progress(step: str, finishing: str) -> Iterator["OnStep"]:
+    """A bar on a terminal; in a log, a line for each tenth of the job."""
+    logged = -1
+    with progress_bar(1) as update:
+
+        def on_step(number: int, done: float) -> None:
+            nonlocal logged
+            update(
+                completed=min(done, 0.99), description=f"{step} {number}" if done < 1 else finishing
+            )
+            if not sys.stderr.isatty() and int(done * 10) > logged:
+                logged = int(done * 10)
+                print(f"{step} {number} ({done:.0%})", file=sys.stderr)
+
+        yield on_step
 
 
 @contextlib.contextmanager

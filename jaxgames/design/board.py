@@ -20,7 +20,7 @@ from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, BoardRules
 from jaxgames.envs.contract import State
 from jaxgames.errors import InputError
 from jaxgames.metrics.entertainment import METRICS, PAPER_METRICS
-from jaxgames.metrics.measure import Scores, measure, prepare_matches, records_of
+from jaxgames.metrics.measure import Scores, prepare_matches, records_of
 from jaxgames.search import archive, strategy
 from jaxgames.search.ranking import best_first, rank_fitness
 from jaxgames.search.strategy import Population
@@ -251,16 +251,7 @@ def _archive_table(archived: Population, diversity: np.ndarray, ranks: np.ndarra
 
 
 def _score_rules(rules: BoardRules, trial: Trial) -> Scores:
-    return measure(
-        BoardEnv(),
-        rules,
-        {name: METRICS[name] for name in trial.metrics},
-        agent=trial.agent or greedy_agent,
-        playouts=trial.playouts,
-        seed=trial.seed,
-        workers=trial.workers,
-        progress=trial.progress,
-    )
+    return trial.measure(BoardEnv(), rules, METRICS)
 
 
 def _demonstrate(game: BoardGame, seed: int) -> tuple[str, Sequence[State]]:

@@ -1,19 +1,21 @@
 """What a family of games hands to the shared commands."""
 
 import abc
+import contextlib
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from jaxgames import limits
-from jaxgames.agents.simple import Agent
-from jaxgames.envs.contract import State
+from jaxgames.agents.simple import Agent, greedy_agent
+from jaxgames.envs.contract import Env, State
 from jaxgames.envs.game import Game
 from jaxgames.errors import InputError
-from jaxgames.metrics.measure import Scores
+from jaxgames.metrics.measure import Metric, Scores, measure, prepare_matches
 from jaxgames.runs.devices import Workers
 from jaxgames.validation import Checked, whole, word
 
@@ -32,14 +34,45 @@ class Trial(NamedTuple):
     agent: Agent | None = None  # the skilled player, if not the family's own
     progress: Callable[[float], None] = lambda games: None
 
+    def prepare(self, env: Env, rules: Any, known: Mapping[str, Metric]) -> None:
+        """Starts to compile what `measure` would run."""
+        metrics = {name: known[name] for name in self.metrics}
+        prepare_matches(env, rules, metrics, self.agent or greedy_agent, self.workers)
 
-class Settings(Checked):
+    def measure(self, env: Env, rules: Any, known: Mapping[str, Metric]) -> Scores:
+        return measure(
+            env,
+            rules,
+            {name: known[name] for name in self.metrics},
+            agent=self.agent or greedy_agent,
+            playouts=self.playouts,
+            seed=self.seed,
+            workers=self.workers,
+            progress=self.progress,
+        )
+
+
+class Seeded(Checked):
+    """The settings of every job."""
+
+    seed: Annotated[int, whole(0, limits.SEED)] = 0
+
+
+class Settings(Seeded):
     """The settings of every search. A family adds its own."""
 
     preset: Annotated[str, word("default", "paper")]
-    seed: Annotated[int, whole(0, limits.SEED)] = 0
     population: Annotated[int, whole(1, limits.POPULATION)]
     generations: Annotated[int, whole(0, limits.GENERATIONS)]
+
+
+class Gallery(NamedTuple):
+    """More games than a page could hold as pictures. The report draws a few at a time."""
+
+    legend: str
+    tile: int  # the side of one
+    tiles: list[dict[str, list[str]]]  # for each of an item's grids: a mark's looks, as SVG
+    items: list[tuple[str, str, list[str]]]  # a name, a caption, and grids of marks: "ab/cd"
 
 
 class Choice(NamedTuple):
@@ -49,50 +82,44 @@ class Choice(NamedTuple):
     records: list[dict[str, Any]]  # a game each: `name`, its metrics and `stderr`
     tables: dict[str, str]  # more files for the run folder, by name
     note: str  # how the games were chosen and scored
+    in_full: list[dict[str, Any]] | None = None  # scores of the first few, to report only those
+    gallery: Gallery | None = None
+    account: Sequence[Sequence[str]] = ()  # a table of what the job did, under its header
 
 
-class Search(abc.ABC):
-    """A search whose whole state is a dict of arrays, so that it can stop and resume anywhere.
+class Job(abc.ABC):
+    """Work whose whole state is a dict of arrays, so that it can stop and resume at any step.
 
-    Each step draws its random numbers from the seed and the generation alone.
+    Each step draws its random numbers from the seed and its own number alone.
     """
 
-    settings_type: ClassVar[type[Settings]]
-    presets: ClassVar[Mapping[str, Mapping[str, Any]]]
+    settings_type: ClassVar[type[Seeded]]
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    step_unit: ClassVar[str] = "generations"
     work_unit: ClassVar[str]  # what the history's `work` column counts
+    has_replays: ClassVar[bool] = True
 
-    def __init__(self, settings: Any, workers: Workers, fitness: Fitness | None) -> None:
-        self.settings, self.workers, self.fitness = settings, workers, fitness
-
-    @classmethod
-    def settings_from(cls, games: Sequence[Any]) -> dict[str, Any]:
-        """Defaults that follow from the games to start from."""
-        return {}
+    def __init__(self, settings: Any, workers: Workers) -> None:
+        self.settings, self.workers = settings, workers
+        self.timings: dict[str, float] = {}
 
     def rng(self, generation: int) -> np.random.Generator:
         return np.random.default_rng([generation, self.settings.seed])
 
-    def user_fitness(self, genomes: np.ndarray, metrics: Arrays) -> np.ndarray:
-        """Calls the user's function on copies, and checks what comes back."""
-        assert self.fitness is not None
-        found = self.fitness(genomes.copy(), {k: v.copy() for k, v in metrics.items()})
-        values = np.asarray(found, np.float64)
-        if values.shape != (len(genomes),) or np.isnan(values).any():
-            what = "NaN" if values.shape == (len(genomes),) else f"shape {list(values.shape)}"
-            raise InputError(
-                f"fitness: found {what}; allowed: {len(genomes)} numbers, one a genome"
-            )
-        return values
+    @contextlib.contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        self.timings[stage] = self.timings.get(stage, 0) + time.perf_counter() - began
 
     def prepare(self) -> None:  # noqa: B027
         """May start compiling in the background."""
 
-    @abc.abstractmethod
-    def encode(self, games: Sequence[Game]) -> np.ndarray:
-        """The genomes of games to start from."""
+    def share_done(self, state: Arrays, generation: int) -> float:
+        return generation / self.settings.generations if self.settings.generations else 1
 
     @abc.abstractmethod
-    def start(self, founders: np.ndarray | None) -> tuple[Arrays, dict[str, float]]:
+    def begin(self) -> tuple[Arrays, dict[str, float]]:
         """Generation 0 and its row of the history."""
 
     @abc.abstractmethod
@@ -106,6 +133,45 @@ class Search(abc.ABC):
 
     @abc.abstractmethod
     def choose(self, state: Arrays) -> Choice: ...
+
+
+class Search(Job):
+    """A job that improves a population, which the user may found and score."""
+
+    founders: list[str] | None = None  # genomes, as numbers with spaces between them
+
+    def __init__(self, settings: Any, workers: Workers, fitness: Fitness | None) -> None:
+        super().__init__(settings, workers)
+        self.fitness = fitness
+
+    @classmethod
+    def settings_from(cls, games: Sequence[Any]) -> dict[str, Any]:
+        """Defaults that follow from the games to start from."""
+        return {}
+
+    def begin(self) -> tuple[Arrays, dict[str, float]]:
+        genes = [genome.split() for genome in self.founders or []]
+        return self.start(np.array(genes, np.int8) if genes else None)
+
+    def user_fitness(self, genomes: np.ndarray, metrics: Arrays) -> np.ndarray:
+        """Calls the user's function on copies, and checks what comes back."""
+        assert self.fitness is not None
+        found = self.fitness(genomes.copy(), {k: v.copy() for k, v in metrics.items()})
+        values = np.asarray(found, np.float64)
+        if values.shape != (len(genomes),) or np.isnan(values).any():
+            what = "NaN" if values.shape == (len(genomes),) else f"shape {list(values.shape)}"
+            raise InputError(
+                f"fitness: found {what}; allowed: {len(genomes)} numbers, one a genome"
+            )
+        return values
+
+    @abc.abstractmethod
+    def encode(self, games: Sequence[Game]) -> np.ndarray:
+        """The genomes of games to start from."""
+
+    @abc.abstractmethod
+    def start(self, founders: np.ndarray | None) -> tuple[Arrays, dict[str, float]]:
+        """Generation 0 and its row of the history."""
 
 
 class FileKind(NamedTuple):
@@ -123,4 +189,5 @@ class Family:
     score: Callable[[Sequence[Any], Trial], Scores]  # of its games
     demonstrate: Callable[[Any, int], tuple[str, Sequence[State]]]  # a titled replay, by seed
     search: type[Search] | None = None
+    generator: type[Job] | None = None
     has_perft: bool = False

@@ -1,6 +1,5 @@
 """The maze family: its files, its measures, and the searches that design mazes."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
@@ -19,24 +18,21 @@ from jaxgames.envs.maze import bit_genome, maze_file
 from jaxgames.envs.maze.game import Maze, env_for, read_mazes
 from jaxgames.envs.maze.layout import Size
 from jaxgames.envs.maze.rules import ACTIONS, MAX_SIDE
-from jaxgames.errors import InputError, shown
+from jaxgames.errors import InputError, check_size
 from jaxgames.metrics.mazes import MEANINGS, measures, prepare_solver, solve_mazes, solve_rules
 from jaxgames.metrics.measure import Scores
 from jaxgames.runs.devices import Workers
 from jaxgames.search import archive, genetic, strategy
 from jaxgames.search.ranking import best_first
-from jaxgames.validation import whole, word
+from jaxgames.validation import dimensions, whole, word
 
 
 def _size(text: Any) -> Size:
-    match = re.fullmatch(r"(?i)\s*(\d{1,9})\s*[x\N{MULTIPLICATION SIGN}]\s*(\d{1,9})\s*", str(text))
-    if not match or not all(2 <= int(side) <= MAX_SIDE for side in match.groups()):
-        raise ValueError(f"found {shown(text)}; allowed: WxH, from 2x2 to {MAX_SIDE}x{MAX_SIDE}")
-    return Size(int(match[1]), int(match[2]))
+    return Size(*check_size("size", text, 2, MAX_SIDE))
 
 
 class MazeSettings(Settings):
-    size: Annotated[str, pydantic.BeforeValidator(lambda text: str(_size(text)))] = "6x6"
+    size: Annotated[str, dimensions(2, MAX_SIDE)] = "6x6"
     objective: Annotated[str, word("difficulty", "length", "visited", "minotaur-moves")] = (
         "difficulty"
     )
@@ -52,7 +48,7 @@ class MazeSettings(Settings):
             try:  # the paper's populations, 154 and 258, are twice the genome's length
                 data["population"] = 2 * bit_genome.num_bits(_size(data.get("size", "6x6")))
             except ValueError as error:
-                raise ValueError(str(error), "size") from None
+                raise ValueError(str(error).removeprefix("size: "), "size") from None
         population, keep = data.get("population"), data.get("keep")
         if isinstance(population, int) and isinstance(keep, int) and keep > 0:
             data.setdefault("island_size", max(1, population // keep))  # an island for each maze

@@ -1,5 +1,6 @@
 """Small array tools that every family's fast path shares."""
 
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import jax
@@ -37,6 +38,40 @@ def pad(tree: Tree, size: int) -> Tree:
         return tree
     rows = np.minimum(np.arange(size), batch_size(tree) - 1)
     return jax.tree.map(lambda leaf: np.asarray(leaf)[rows], tree)
+
+
+def fold(combine: Callable[[Array, Array], Array], values: Array) -> Array:
+    """Reduces a first axis whose length is a power of two. XLA's own reduction does not vectorise
+    across the games of a batch."""
+    while len(values) > 1:
+        values = combine(*jnp.split(values, 2))
+    return lax.squeeze(values, [0])
+
+
+def look_up(table: Sequence[int], index: Array) -> Array:
+    """`table[index]` for a short table, without a gather."""
+    found = jnp.int32(table[0])
+    for place, value in enumerate(table[1:], 1):
+        found = jnp.where(index == place, value, found)
+    return found
+
+
+def pack_fields(fields: Iterable[Array], widths: Sequence[int]) -> Array:
+    """One int32. XLA's CPU kernels have one output, so one word is computed once."""
+    word, shift = jnp.int32(0), 0
+    for field, width in zip(fields, widths, strict=True):
+        word |= field.astype(jnp.int32) << shift
+        shift += width
+    return word
+
+
+def unpack_fields(word: Array, widths: Sequence[int]) -> list[Array]:
+    """The fields of `pack_fields`; those of one bit come back as booleans."""
+    fields = []
+    for width in widths:
+        fields.append(word & 1 == 1 if width == 1 else word & ((1 << width) - 1))
+        word = word >> width
+    return fields
 
 
 def mix(word: Array) -> Array:

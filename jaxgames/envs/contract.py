@@ -7,7 +7,7 @@ An `Env` holds static sizes only. The rules are a pytree of arrays passed to eve
 import abc
 import dataclasses
 from collections.abc import Callable
-from typing import Any, Generic, Protocol, TypeVar, cast
+from typing import Any, ClassVar, Generic, Protocol, TypeVar, cast
 
 import chex
 import jax
@@ -15,8 +15,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.envs.arrays import choose
-from jaxgames.envs.xla import fence
+from jaxgames.envs.arrays import choose, mix, random_bits
+from jaxgames.envs.xla import fence, repeat
+
+WIN = 100_000  # more than any advantage
 
 
 class Position(Protocol):
@@ -62,6 +64,9 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
 
     Subclasses are frozen dataclasses, so that equal sizes share one compiled program.
     """
+
+    actions_are_moves: ClassVar[bool] = False  # no move takes more than one action
+    has_wide_state: ClassVar[bool] = False  # its kernels are long enough to be run one by one
 
     @property
     @abc.abstractmethod
@@ -137,9 +142,32 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         seen = jnp.cumsum(self.legal_actions(rules, state), dtype=jnp.int32)
         return jnp.argmax(seen > n).astype(jnp.int32)
 
+    @compiled
     def greedy_action(self, rules: RulesT, state: State[PositionT], key: Array) -> Array:
-        """The choice of the family's one-ply heuristic player."""
-        raise NotImplementedError(f"{type(self).__name__} has no greedy player")
+        """The choice of the family's one-ply player. This one tries each action, and takes a win
+        or else the best `advantage`, ties at random."""
+
+        def try_one(fixed: Any, carry: Any) -> Any:
+            (rules, state, bits), (left, best_worth, best_luck, _) = fixed, carry
+            action = self.nth_action(rules, state, left - 1)
+            after = self.step_if(left > 0, rules, state, action, jax.random.key(0))
+            worth = self.worth(rules, after) * (1 - 2 * state.current_player)
+            luck = mix(bits + jnp.uint32(action))
+            better = (left > 0) & (
+                (worth > best_worth) | (worth == best_worth) & (luck > best_luck)
+            )
+            return left - 1, *choose(fence(better), (worth, luck, action), carry[1:])
+
+        first = self.count_actions(rules, state), jnp.float32(-np.inf), jnp.uint32(0), jnp.int32(0)
+        return repeat(try_one, lambda c: c[0] > 0, (rules, state, random_bits(key)), first)[-1]
+
+    def worth(self, rules: RulesT, state: State[PositionT]) -> Array:
+        """To the first of two players: ±WIN or 0 just as the game ends, `advantage` before."""
+        return jnp.where(state.terminated, WIN * state.rewards[0], self.advantage(rules, state))
+
+    def advantage(self, rules: RulesT, state: State[PositionT]) -> Array:
+        """float32[]: how far the first of two players is ahead in material."""
+        raise NotImplementedError(f"{type(self).__name__} has no measure of material")
 
     @abc.abstractmethod
     def observe(self, rules: RulesT, state: State[PositionT], player: Array | int) -> Array:

@@ -88,6 +88,9 @@ class Game(abc.ABC):
         width, height, markup = self.backdrop()
         return svg.document(width, height, markup + "".join(self.sprites()), title=self.name)
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}: {self.summary()}>"
+
     def _repr_svg_(self) -> str:
         return self.svg()
 
@@ -101,7 +104,9 @@ def contact_sheet(games: Sequence[Game]) -> str:
     for index, game in enumerate(games):
         width, height, markup = game.backdrop()
         x, y = (gap / 2 + place * (side + gap) for place in divmod(index, columns)[::-1])
-        parts.append(svg.placed(markup + "".join(game.sprites()), x, y, side / max(width, height)))
+        scale = side / max(width, height)
+        corner = x + (side - width * scale) / 2, y + side - height * scale
+        parts.append(svg.placed(markup + "".join(game.sprites()), *corner, scale))
         parts.append(svg.text(game.name, x + side / 2, y + side + 14, 14, svg.INK))
     width, height = (
         columns * (side + gap),

@@ -1,5 +1,6 @@
 """The little SVG writing that the families' pictures share."""
 
+from collections.abc import Iterable, Sequence
 from html import escape
 
 INK, PAPER = "#23272f", "#fffaf0"
@@ -28,6 +29,12 @@ def text(words: str, x: float, y: float, size: float, fill: str) -> str:
         font_weight=600,
         text_anchor="middle",
     )
+
+
+def squares(cells: Iterable[Sequence[int]], size: int, fill: str) -> str:
+    """One path that fills some cells of a grid, each a row and a column."""
+    outline = "".join(f"M{x * size} {y * size}h{size}v{size}h-{size}z" for y, x in cells)
+    return tag("path", d=outline, fill=fill)
 
 
 def placed(markup: str, x: float, y: float, scale: float = 1) -> str:

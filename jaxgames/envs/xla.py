@@ -2,13 +2,16 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import jax
+import jax.numpy as jnp
 from jax import Array, lax
+from jax.custom_batching import custom_vmap
 from jax.experimental.xla_metadata import set_xla_metadata
 
 Tree = TypeVar("Tree")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _on_older_cpu_compiler() -> bool:
@@ -17,11 +20,71 @@ def _on_older_cpu_compiler() -> bool:
 
 
 def fence(tree: Tree) -> Tree:
-    """Has XLA store these values once; on a CPU it would recompute them in every consumer."""
+    """Has XLA store these values once; on a CPU it would recompute them in every consumer.
+
+    Under `jax.vmap` they are stored with the batch as the last axis, so that a vector register
+    holds one element of many games.
+    """
+    return jax.tree.map(lambda leaf: (_store_array if jnp.ndim(leaf) else store)(leaf), tree)
+
+
+def over_lanes(function: Callable[..., Tree]) -> Callable[..., Tree]:
+    """`jax.vmap` over the last axis of every leaf: the layout that `fence` stores."""
+    return jax.vmap(function, in_axes=-1, out_axes=-1)
+
+
+def lanes_last(function: Function) -> Function:
+    """For a function that also takes arrays with more axes at the end, one game an element.
+
+    `jax.vmap` then calls it so, where it would put the batch first and spoil the CPU's vectors.
+    """
+    return _batched_by(function, lambda: lanes_last(function))
+
+
+def _batched_by(function: Function, with_lanes: Callable[[], Callable[..., Any]]) -> Function:
+    wrapped = custom_vmap(function)
+
+    @wrapped.def_vmap
+    def rule(size: int, batched: Any, *args: Any) -> tuple[Any, Any]:
+        def to_last(leaf: Array, has_lanes: bool) -> Array:
+            whole = leaf if has_lanes else jnp.broadcast_to(leaf, (size, *leaf.shape))
+            return jnp.moveaxis(whole, 0, -1)
+
+        found = with_lanes()(*jax.tree.map(to_last, args, tuple(batched)))
+        first = jax.tree.map(lambda leaf: jnp.moveaxis(leaf, -1, 0), found)
+        return first, jax.tree.map(lambda _: True, found)
+
+    return cast(Function, wrapped)
+
+
+def repeat(
+    step: Callable[[Any, Tree], Tree], unfinished: Callable[[Tree], Array], fixed: Any, carry: Tree
+) -> Tree:
+    """`while unfinished(carry): carry = step(fixed, carry)`, in the layout that `fence` stores.
+
+    Under `jax.vmap` every game steps until all have finished, so further steps must do no harm.
+    The functions may not close over a traced value: pass it in `fixed`.
+    """
+
+    def loop(fixed: Any, carry: Tree) -> Tree:
+        return lax.while_loop(unfinished, functools.partial(step, fixed), carry)
+
+    def any_unfinished(carry: Tree) -> Array:
+        return over_lanes(unfinished)(carry).any()
+
+    in_lockstep = functools.partial(repeat, over_lanes(step), any_unfinished)
+    return _batched_by(loop, lambda: in_lockstep)(fixed, carry)
+
+
+def store(tree: Tree) -> Tree:
+    """`fence` inside a `lanes_last` function, which is quicker to trace."""
     if not _on_older_cpu_compiler():
         return jax.tree.map(lax.optimization_barrier, tree)
     with set_xla_metadata(inlineable="false"):
         return jax.tree.map(_opaque_call, tree)
+
+
+_store_array = lanes_last(store)
 
 
 @jax.jit
@@ -56,8 +119,10 @@ def options(*, one_kernel: bool) -> dict[str, Any]:
     """The `compiler_options` of a hot program."""
     if jax.default_backend() != "cpu":
         return {}
-    chosen: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+    chosen: dict[str, Any] = {
+        "xla_cpu_prefer_vector_width": 512,
+        "xla_disable_hlo_passes": "cpu-parallel-task-assigner",  # each core has a call of its own
+    }
     if one_kernel and _on_older_cpu_compiler():
         chosen["xla_cpu_use_fusion_emitters"] = False  # or scatters could not join the kernel
-        chosen["xla_disable_hlo_passes"] = "cpu-parallel-task-assigner"
     return chosen

@@ -37,8 +37,11 @@ class Dynamism:
         by_mover, by_victim = jnp.uint16(both & 0xFFFF), jnp.int32(both >> 16)
         lost = jnp.where(acted & effect.captures, by_victim, 0)
         target = jnp.where(acted, effect.target, env.num_cells)
+        made = tally.made.at[target].set(by_mover + 1, mode="drop", wrap_negative_indices=False)
+        if hasattr(effect, "partner"):  # a castling rook, which has made no move of its own
+            made = made.at[jnp.where(acted, effect.partner, env.num_cells)].set(0, mode="drop")
         return tally._replace(
-            made=tally.made.at[target].set(by_mover + 1, mode="drop", wrap_negative_indices=False),
+            made=made,
             living=tally.living + acted - lost,
             fallen=tally.fallen + jnp.float32(lost) / jnp.float32(before.moves + 1),
         )

@@ -83,7 +83,7 @@ def optimum_of(rules: MazeRules, columns: int, workers: Workers) -> tuple[np.nda
     return length, visited
 
 
-def _sizes(columns: int, workers: Workers) -> dict[str, int]:
+def _sizes(columns: int, workers: Workers) -> dict[str, Any]:
     return {"lanes": lanes_for(columns, workers), "groups": 64 if columns <= 8 else 1}
 
 

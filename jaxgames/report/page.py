@@ -37,9 +37,13 @@ def render(
             "metrics": metrics_of(scores),
             "replay": _replay(family, game, record["seed"]),
         }
-        for game, scores in zip(choice.games, choice.records, strict=True)
+        for game, scores in zip(choice.games, choice.in_full or choice.records, strict=False)
     ]
-    settings = {k: v for k, v in record["settings"].items() if (k, v) not in _UNBOUNDED}
+    settings = {
+        name: ", ".join(map(str, value)) if isinstance(value, list | dict) else value
+        for name, value in record["settings"].items()
+        if value is not None and (name, value) not in _UNBOUNDED
+    }
     settings |= {key: record[key] for key in ("seconds", "fitness") if record.get(key)}
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("jaxgames.report", "."), autoescape=True, trim_blocks=True
@@ -47,7 +51,7 @@ def render(
     return pages.get_template("report.html.jinja").render(
         record=record,
         settings=settings,
-        note=choice.note,
+        choice=choice,
         entries=entries,
         meanings=family.metrics,
         curves=search_curves(history),

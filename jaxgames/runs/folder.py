@@ -18,7 +18,8 @@ from jaxgames.errors import InputError, shown
 
 FORMAT = 1
 RECORD, CHECKPOINT = "run.json", "checkpoint.npz"
-_OUTPUTS = ("games", "history.csv", "report.html", "genomes.csv", "archive.csv")
+_OUTPUTS: tuple[str, ...] = ("games", "history.csv", "report.html", "genomes.csv", "archive.csv")
+_OUTPUTS += ("variants.fen", "variants.csv", "variants.ini")
 
 
 class RunFolder:
@@ -57,9 +58,9 @@ class RunFolder:
             if path.is_file() and path.resolve().is_relative_to(self.path.resolve()):
                 path.unlink()
 
-    def write(self, name: str, content: str | bytes) -> None:
+    def write(self, name: str, content: str | bytes, *, durably: bool = True) -> None:
         self._make((self.path / name).parent)
-        files.write_whole(self.path / name, content)
+        files.write_whole(self.path / name, content, durably=durably)
 
     def write_record(self, record: Mapping[str, Any]) -> None:
         versions = {name: importlib.metadata.version(name) for name in ("jax", "jaxlib", "numpy")}

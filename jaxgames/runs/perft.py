@@ -34,8 +34,12 @@ def count_paths(env: Env, rules: Any, depth: int, workers: Workers) -> list[int]
             rules, parents, np.pad(names, (0, _BATCH - len(names))), len(names), key
         )
         completed, branching = (np.asarray(fact)[: len(names)] for fact in facts)
+        found = np.bincount(completed, minlength=depth + 1)
         deeper = np.where(completed < depth, branching, 0)
-        return np.bincount(completed, minlength=depth + 1), children_of(states, deeper)
+        if env.actions_are_moves:  # the last moves can then be counted without being played
+            found[depth] += deeper[completed == depth - 1].sum()
+            deeper[completed == depth - 1] = 0
+        return found, children_of(states, deeper)
 
     dealt = jax.tree.map(lambda leaf: np.stack([leaf]).repeat(_BATCH, 0), env.deal(rules, key))
     counts, pending = visit((jax.device_put(dealt), np.array([-1], np.int32)))
@@ -71,4 +75,5 @@ def _expander(env: Env) -> Callable[..., tuple[State, Array, Array]]:
         found = lax.map(expand_row, (jnp.arange(0, _BATCH, _LANES), names.reshape(-1, _LANES)))
         return jax.tree.map(lambda leaf: leaf.reshape(_BATCH, *leaf.shape[2:]), found)
 
-    return jax.jit(xla.as_one_kernel(expand), compiler_options=xla.options(one_kernel=True))
+    body = expand if env.has_wide_state else xla.as_one_kernel(expand)
+    return jax.jit(body, compiler_options=xla.options(one_kernel=not env.has_wide_state))

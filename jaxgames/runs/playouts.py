@@ -29,6 +29,7 @@ class Block(NamedTuple):
     """The outcomes of some playouts of some rule sets."""
 
     rows: slice
+    rules: Any  # of those rows
     playouts: np.ndarray  # int[C], their numbers
     values: dict[str, np.ndarray]  # float32[R, C]; see `play_queue`
 
@@ -70,10 +71,10 @@ def play_blocks(
             )
             for d in range(shards)
         ]
-        found = program(pad(take(rules, rows), sizes.rule_sets), stack(queues))
-        return Block(
-            rows, numbers, {k: v.T.ravel()[:total].reshape(shape) for k, v in found.items()}
-        )
+        some = take(rules, rows)
+        found = program(pad(some, sizes.rule_sets), stack(queues))
+        values = {name: v.T.ravel()[:total].reshape(shape) for name, v in found.items()}
+        return Block(rows, some, numbers, values)
 
     corners = ((top, left) for top in range(0, count, height) for left in range(0, playouts, width))
     return workers.map(play, corners)
@@ -92,4 +93,6 @@ def _program(
     rollout = functools.partial(play_queue, match, lanes=sizes.lanes, capacity=sizes.playouts)
     parts = (match.env, *match.agents, *match.recorders)
     ours = all(str(getattr(part, "__module__", "")).startswith("jaxgames.") for part in parts)
-    return Program(rollout, rules, queues, devices, one_kernel=ours)
+    return Program(
+        rollout, rules, queues, devices, one_kernel=ours and not match.env.has_wide_state
+    )

@@ -21,6 +21,7 @@ def map_rows(
     *,
     lanes: int,
     groups: int = 1,
+    one_kernel: bool = True,
 ) -> Any:
     """`function(shared, rows)`, `lanes` rows at a time and up to `groups` of those in a call.
 
@@ -40,7 +41,9 @@ def map_rows(
 
         return jax.tree.map(dealt, pad(chunk, shards * room)), used
 
-    program = prepare_rows(function, shared, rows, workers, lanes=lanes, groups=groups)
+    program = prepare_rows(
+        function, shared, rows, workers, lanes=lanes, groups=groups, one_kernel=one_kernel
+    )
 
     def run(start: int) -> Any:
         def collected(leaf: np.ndarray) -> np.ndarray:
@@ -59,7 +62,8 @@ def prepare_rows(
     workers: Workers,
     *,
     lanes: int,
-    groups: int,
+    groups: int = 1,
+    one_kernel: bool = True,
 ) -> Program:
     """Starts to compile what `map_rows` would run, unless that has been done."""
     shards = len(workers.devices)
@@ -70,12 +74,12 @@ def prepare_rows(
     )
     used = jax.ShapeDtypeStruct((shards,), np.int32)
     shapes, structure = jax.tree.flatten((whole, (own, used)))
-    return _program(function, structure, tuple(shapes), workers.devices)
+    return _program(function, structure, tuple(shapes), workers.devices, one_kernel)
 
 
 @functools.lru_cache(maxsize=64)
 def _program(
-    function: Callable[[Any, Any], Any], structure: Any, shapes: Any, devices: Any
+    function: Callable[[Any, Any], Any], structure: Any, shapes: Any, devices: Any, one_kernel: bool
 ) -> Program:
     def over_groups(shared: Any, own: tuple[Any, Array]) -> Any:
         rows, used = own
@@ -89,4 +93,4 @@ def _program(
         return lax.map(group, (jnp.arange(batch_size(rows), dtype=jnp.int32), rows))
 
     shared, own = structure.unflatten(shapes)
-    return Program(over_groups, shared, own, devices, one_kernel=True)
+    return Program(over_groups, shared, own, devices, one_kernel=one_kernel)

@@ -77,9 +77,9 @@ def test_evolve_from_several_games(cli, tmp_path):
         ("evolve maze --out run --objective lenght", "did you mean 'length'"),
         ("evolve maze --out run --keep 0", "keep: found 0"),
         ("evolve maze --out run --from checkers", "found a board game; allowed: maze games"),
-        ("solve checkers", "found a board game; allowed: mazes"),
+        ("solve checkers", "found a board game; allowed: maze games"),
         ("solve maze-6x6-easy --method astar", "allowed: bfs, dfs"),
-        ("perft maze-6x6-easy --depth 2", "found a maze game; allowed: board games"),
+        ("perft maze-6x6-easy --depth 2", "found a maze game; allowed: board, chess games"),
     ],
 )
 def test_bad_input_is_refused_at_once(cli, tmp_path, monkeypatch, compilations, words, message):

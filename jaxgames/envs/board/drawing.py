@@ -120,12 +120,6 @@ def _centre(cell: int) -> tuple[float, float]:
 
 
 def _chequer(cells: int, size: int, dark: str = svg.DARK) -> str:
-    squares = "".join(
-        f"M{x * size} {y * size}h{size}v{size}h-{size}z"
-        for x, y in itertools.product(range(cells), repeat=2)
-        if (x + y) % 2
-    )
-    side = cells * size
-    return svg.tag("rect", width=side, height=side, fill=svg.LIGHT) + svg.tag(
-        "path", d=squares, fill=dark
-    )
+    shaded = (cell for cell in itertools.product(range(cells), repeat=2) if sum(cell) % 2)
+    light = svg.tag("rect", width=cells * size, height=cells * size, fill=svg.LIGHT)
+    return light + svg.squares(shaded, size, dark)

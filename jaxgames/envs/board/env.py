@@ -36,6 +36,9 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
     def greedy_action(self, rules: BoardRules, state: BoardState, key: Array) -> Array:
         return greedy.choose_action(rules, state.position, key)
 
+    def advantage(self, rules: BoardRules, state: BoardState) -> Array:
+        return jnp.float32(greedy.material(rules, state.position) * (1 - 2 * state.current_player))
+
     @compiled
     def observe(self, rules: BoardRules, state: BoardState, player: Array | int) -> Array:
         """float32[8, 8, 14] by rank and file. Planes: the player's six types, the opponent's

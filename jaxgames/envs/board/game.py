@@ -29,9 +29,6 @@ class BoardGame(Layout, Game):
     suffix = ".toml"
     legend = "Green dots are moves. The red ring is where a capture, shown in one direction, ends."
 
-    def __repr__(self) -> str:
-        return f"<BoardGame {self.name!r}: {self.summary()}>"
-
     @property
     def env(self) -> BoardEnv:
         return BoardEnv()

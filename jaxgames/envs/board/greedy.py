@@ -109,6 +109,16 @@ def _score(
     return highest, best, nearer & legal
 
 
+def material(rules: BoardRules, position: BoardPosition) -> Array:
+    """The mover's priorities less the opponent's."""
+    digits = [*_priority(position.traits), bb.NOWHERE, position.of_type(rules.honor)]
+    own, enemy = (
+        sum(((plane & side).count() << bit for bit, plane in enumerate(digits)), jnp.int32(0))
+        for side in (position.own, position.enemy)
+    )
+    return own - enemy
+
+
 def _survey(rules: BoardRules, position: BoardPosition) -> _Survey:
     honored = position.of_type(rules.honor)
 

@@ -6,6 +6,7 @@ import chex
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgames.envs.arrays import pack_fields, unpack_fields
 from jaxgames.envs.board.bitboard import Bitboard, everywhere_if
 from jaxgames.envs.board.rules import Traits
 
@@ -22,19 +23,14 @@ class Effect(NamedTuple):
     legal: Array  # bool[]
 
     def pack(self) -> Array:
-        """One int32. XLA's CPU kernels have one output, so one word is computed once."""
-        word = jnp.int32(0)
-        for field, (shift, _) in zip(self, _FIELDS, strict=True):
-            word |= field.astype(jnp.int32) << shift
-        return word
+        return pack_fields(self, _EFFECT_BITS)
 
     @staticmethod
     def unpack(word: Array) -> "Effect":
-        fields = (((word >> shift) & mask, mask) for shift, mask in _FIELDS)
-        return Effect(*(field != 0 if mask == 1 else field for field, mask in fields))
+        return Effect(*unpack_fields(word, _EFFECT_BITS))
 
 
-_FIELDS = (0, 63), (6, 63), (12, 63), (18, 255), (26, 1), (27, 1), (28, 1)  # shift and mask
+_EFFECT_BITS = 6, 6, 6, 8, 1, 1, 1
 
 
 @chex.dataclass(frozen=True, mappable_dataclass=False)

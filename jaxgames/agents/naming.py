@@ -1,0 +1,23 @@
+"""Agents as the command line names them."""
+
+from collections.abc import Callable
+
+from jaxgames.agents.alpha_beta import AlphaBetaAgent
+from jaxgames.agents.simple import Agent, greedy_agent, random_agent
+from jaxgames.errors import InputError, check_choice, shown
+
+_SIMPLE = {"random": random_agent, "greedy": greedy_agent}
+_SEARCHERS: dict[str, Callable[..., Agent]] = {"alpha-beta": AlphaBetaAgent}
+
+
+def agent_named(text: str) -> Agent:
+    """`greedy`, say, or a searcher with or without its budget: `alpha-beta:4096`."""
+    name, colon, budget = text.partition(":")
+    name = check_choice("agent", name, [*_SIMPLE, *_SEARCHERS])
+    if not colon:
+        return _SIMPLE.get(name) or _SEARCHERS[name]()
+    if name in _SIMPLE or not budget.strip().isdecimal() or len(budget) > 12:
+        raise InputError(
+            f"agent: found {shown(text)}; allowed: a whole number after a searcher's name"
+        )
+    return _SEARCHERS[name](nodes=int(budget))

@@ -1,0 +1,196 @@
+"""Makes chess variants in rounds: automata, patterns, boards, originality and the opening test."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+import pydantic
+
+from jaxgames import files, limits
+from jaxgames.automata import kernels, torus
+from jaxgames.design.chess import patterns, placing, scoring
+from jaxgames.design.chess.gallery import gallery
+from jaxgames.design.chess.originality import is_original
+from jaxgames.design.chess.patterns import Origins
+from jaxgames.design.chess.placing import Patterns
+from jaxgames.design.chess.playability import PLAYABLE, VERDICTS, OpeningTest
+from jaxgames.design.family import Arrays, Choice, Job, Seeded, Trial
+from jaxgames.envs.arrays import take
+from jaxgames.envs.chess import boards, fairy, fen
+from jaxgames.envs.chess.boards import DEFAULT_MOVE_LIMIT, SMALLEST_SIDE
+from jaxgames.envs.chess.game import ChessVariant
+from jaxgames.envs.chess.planes import SIDE
+from jaxgames.errors import InputError, check_size
+from jaxgames.metrics.measure import records_of
+from jaxgames.runs.devices import Workers
+from jaxgames.validation import dimensions, whole
+
+_MOST_TESTED, _PATTERNS_PER_BOARD = 8192, 6
+_BARREN_ROUNDS = 3  # in a row, and then the kernels are taken to have given all that they have
+_SHOWN_IN_FULL, _PLAYOUTS = 4, 500
+_REPORTED = ("moves", "usability", "first_wins", "second_wins", "draws")
+_STEPS = ("patterns", "armed", "original", *VERDICTS)
+
+
+def _named_rows(sources: Any) -> dict[str, str]:
+    """Kernels as text, which run.json keeps so that a resumed run needs no other file."""
+    if isinstance(sources, dict):
+        return {name: kernels.read(str(text), name).text for name, text in sources.items()}
+    many = isinstance(sources, Iterable) and not isinstance(sources, str | np.ndarray)
+    named: dict[str, str] = {}
+    for kernel in map(kernels.load, sources if many else [sources]):
+        taken = named.get(kernel.name, kernel.text) != kernel.text
+        named[f"{kernel.name}-{len(named) + 1}" if taken else kernel.name] = kernel.text
+    return named
+
+
+class ChessSettings(Seeded):
+    count: Annotated[int, whole(1, limits.VARIANTS)] = 100
+    rules: Annotated[
+        tuple[Annotated[int, whole(1, len(torus.RULES))], ...], pydantic.Field(min_length=1)
+    ] = tuple(torus.RULES)
+    kernels: Annotated[
+        dict[str, str], pydantic.BeforeValidator(_named_rows), pydantic.Field(min_length=1)
+    ] = kernels.BUILTIN
+    size: Annotated[str, dimensions(SMALLEST_SIDE, SIDE)] | None = None
+    distance: Annotated[int, whole(0, SIDE * SIDE)] = 8
+    depth: Annotated[int, whole(2, 6)] = 4
+    move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = DEFAULT_MOVE_LIMIT
+
+
+class ChessGenerator(Job):
+    """The state: the accepted `boards`, their patterns and origins, and a `tally` of _STEPS."""
+
+    settings: ChessSettings
+    settings_type = ChessSettings
+    step_unit, work_unit = "rounds", "positions searched"
+
+    def __init__(self, settings: ChessSettings, workers: Workers) -> None:
+        super().__init__(settings, workers)
+        self.test = OpeningTest(settings.depth, workers)
+        self.size = check_size("size", settings.size, 1, SIDE) if settings.size else None
+        self.kernels = [kernels.read(text, name) for name, text in settings.kernels.items()]
+        width, height = self.size or (max(patterns.WIDTHS), max(patterns.HEIGHTS))
+        for kernel in self.kernels:
+            if kernel.cells.shape[0] > height or kernel.cells.shape[1] > width:
+                found = "x".join(map(str, kernel.cells.shape[::-1]))
+                raise InputError(f"{kernel.name}: found {found}; allowed: at most {width}x{height}")
+
+    def prepare(self) -> None:
+        self.test.prepare()
+        game = ChessVariant("", np.zeros((SIDE, SIDE), np.int8))
+        self._trial().prepare(game.env, game.batch_rules([game]), scoring.METRICS)
+
+    def begin(self) -> tuple[Arrays, dict[str, float]]:
+        frames, numbers = np.zeros((0, SIDE, SIDE), np.int8), np.zeros(0, np.int32)
+        state: Arrays = dict.fromkeys(("boards", *Patterns._fields), frames)
+        state |= dict.fromkeys(Origins._fields, numbers)
+        state |= {"tally": np.zeros(len(_STEPS), int), "barren": np.array(0)}
+        return state, {"work": 0} | dict.fromkeys(_STEPS, 0)
+
+    def share_done(self, state: Arrays, generation: int) -> float:
+        exhausted = state["barren"] >= _BARREN_ROUNDS
+        return 1 if exhausted else len(state["boards"]) / self.settings.count
+
+    def advance(
+        self, state: Arrays, generation: int, done: float
+    ) -> tuple[Arrays, dict[str, float]]:
+        settings, rng, nodes = self.settings, self.rng(generation), self.test.nodes
+        missing = settings.count - len(state["boards"])
+        so_far = dict(zip(_STEPS, state["tally"].tolist(), strict=True))
+        passing = (so_far["playable"] + 70) / (so_far["original"] + 100)
+        wanted = min(_MOST_TESTED, int(1.03 * missing / passing) + 32)
+        with self.timing("automata"):
+            lives = patterns.run_automata(
+                self.kernels, settings.rules, self.size, rng, self.workers
+            )
+        with self.timing("patterns"):
+            drawn, origins = patterns.draw(lives, max(4096, _PATTERNS_PER_BOARD * wanted), rng)
+        with self.timing("placing"):
+            made = placing.boards_of(drawn, origins.scheme, rng.random(len(drawn.sums)) < 0.5)
+            armed = np.flatnonzero(placing.looks_like_a_game(made))
+        with self.timing("originality"):
+            original = armed[is_original(made[armed], state["boards"], settings.distance)][:wanted]
+        with self.timing("opening test"):
+            verdicts = self.test.verdicts(made[original])
+
+        # Patterns past the last one tested were never looked at, and do not count.
+        seen = original[-1] + 1 if len(original) == wanted else len(made)
+        outcomes = np.bincount(verdicts, minlength=len(VERDICTS))
+        tally = np.array([seen, (armed < seen).sum(), len(original), *outcomes])
+        kept = original[verdicts == PLAYABLE][:missing]
+        new = take({"boards": made, **drawn._asdict(), **origins._asdict()}, kept)
+        grown = {
+            key: np.concatenate([state[key], new[key].astype(state[key].dtype)]) for key in new
+        }
+        barren = (state["barren"] + 1) * (len(kept) == 0)
+        row = {"work": self.test.nodes - nodes} | dict(zip(_STEPS, tally, strict=True))
+        return grown | {"tally": state["tally"] + tally, "barren": np.asarray(barren)}, row
+
+    def choose(self, state: Arrays) -> Choice:
+        settings, count = self.settings, len(state["boards"])
+        if count < settings.count:
+            advice = "more kernels or rules, any size, or a smaller distance"
+            if not count:
+                raise InputError(f"kernels: found no playable variant; allowed: {advice}")
+            warnings.warn(f"found only {count:,} variants; for more, use {advice}", stacklevel=2)
+        names = fen.numbered("variants", count)
+        games = [
+            ChessVariant(name, board[:height, :width], move_limit=settings.move_limit)
+            for name, board, width, height in zip(
+                names, state["boards"], *boards.sizes(state["boards"]), strict=True
+            )
+        ]
+        columns = (state[field].tolist() for field in Origins._fields)
+        records = [
+            {"name": game.name, "fen": game.fen, "kernel": self.kernels[kernel].name}
+            | {"rule": rule, "generation": generation, "scheme": scheme + 1}
+            for game, kernel, rule, generation, scheme in zip(games, *columns, strict=True)
+        ]
+        told = "{kernel}, rule {rule}, generation {generation}, scheme {scheme}"
+        scores = scoring.score(games[:_SHOWN_IN_FULL], self._trial())
+        return Choice(
+            games=games,
+            records=records,
+            tables={
+                "variants.fen": fen.write(games),
+                "variants.csv": files.table_text(list(records[0]), (r.values() for r in records)),
+                "variants.ini": fairy.write([game for game in games if not fairy.misfit(game)]),
+            },
+            note=f"No opening holds a forced mate or loss of material within {settings.depth} "
+            f"moves. The first variants are shown in full, with scores from {_PLAYOUTS} random "
+            "playouts.",
+            in_full=records_of(names[:_SHOWN_IN_FULL], scores.mean, scores.stderr),
+            gallery=gallery(
+                games,
+                Patterns(state["sums"], state["stencil"]),
+                [told.format(**r) for r in records],
+            ),
+            account=_account(state["tally"].tolist()),
+        )
+
+    def _trial(self) -> Trial:
+        return Trial(_REPORTED, _PLAYOUTS, (self.settings.seed,), self.workers)
+
+
+def _account(tally: Sequence[int]) -> list[list[str]]:
+    drawn, armed, tested, playable, *rejected = tally
+
+    def row(label: str, count: int, whole: int, of: str) -> list[str]:
+        return [label, f"{count:,}", f"{count / whole:.1%} of {of}"]
+
+    return [
+        ["step", "boards", "share"],
+        ["patterns drawn", f"{drawn:,}", ""],
+        row("dropped: too little ground, or a poor army", drawn - armed, drawn, "drawn"),
+        row("dropped: too like another", armed - tested, drawn, "drawn"),
+        row("tested for playability", tested, drawn, "drawn"),
+        row("rejected", tested - playable, tested, "tested"),
+        *(
+            row(f"rejected: {reason}", count, tested, "tested")
+            for reason, count in zip(VERDICTS[1:], rejected, strict=True)
+            if count
+        ),
+        row("playable", playable, tested, "tested"),
+    ]

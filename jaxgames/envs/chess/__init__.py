@@ -1,0 +1,1 @@
+"""Chess on boards of up to 16x16 cells, with voids and pioneers."""

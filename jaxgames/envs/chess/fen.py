@@ -1,0 +1,226 @@
+"""FEN files: a position a line, with `*` for a void and `I` for a pioneer.
+
+A `#` begins a comment. `# name: ...` names the position on its own line or the next one, and
+`# move limit: N` holds from there on.
+"""
+
+import dataclasses
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from jaxgames import files, limits
+from jaxgames.envs.chess import boards
+from jaxgames.envs.chess.boards import DEFAULT_MOVE_LIMIT, SMALLEST_SIDE
+from jaxgames.envs.chess.pieces import KING, LETTERS, PAWN, ROOK
+from jaxgames.envs.chess.planes import SIDE
+from jaxgames.errors import InputError, shown
+
+FILES = "abcdefghijklmnop"
+SIDES = ("White", "Black")
+
+_CODES = {letter.lower(): -code for code, letter in enumerate(LETTERS) if letter.isalpha()}
+_CODES |= {letter: code for code, letter in enumerate(LETTERS) if code}
+SYMBOLS = {code: letter for letter, code in _CODES.items()} | {0: "."}
+_CASTLING_ROOKS = {"K": (0, 7), "Q": (0, 0), "k": (-1, 7), "q": (-1, 0)}
+_KING_FILE = 4
+_DIRECTIVE = re.compile(r"\s*(name|move[ _-]?limit)\s*[:=](.*)", re.IGNORECASE)
+_PLACEMENT = re.compile(r"^[^#\n]*?(?:[A-Za-z0-9*]+/){4}", re.MULTILINE)
+_SPOKEN_SIDES = {"w": 0, "b": 1}
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Setup:
+    name: str
+    cells: np.ndarray  # int8[height, width], White's home first
+    player: int = 0
+    castling: str = ""
+    skipped: tuple[int, int] | None = None  # the rank and file of an en passant target
+    clock: int = 0
+    move_number: int = 1
+    move_limit: int = DEFAULT_MOVE_LIMIT
+
+    @property
+    def fen(self) -> str:
+        ranks = "/".join(reversed(self.rank_texts()))
+        placement = re.sub(r"\.+", lambda empty: str(len(empty[0])), ranks)
+        skipped = cell_name(*self.skipped) if self.skipped else "-"
+        state = f"{'wb'[self.player]} {self.castling or '-'} {skipped}"
+        return f"{placement} {state} {self.clock} {self.move_number}"
+
+    def rank_texts(self) -> list[str]:
+        return ["".join([SYMBOLS[code] for code in rank]) for rank in self.cells.tolist()]
+
+    def rights(self) -> np.ndarray:
+        """bool[16, 16]: rooks that may castle, and the en passant target."""
+        flags = np.zeros(self.cells.shape, bool)
+        for cell in [_CASTLING_ROOKS[letter] for letter in self.castling] + [self.skipped]:
+            if cell:
+                flags[cell] = True
+        return boards.framed(flags, False)
+
+
+def cell_name(rank: int, file: int) -> str:
+    return f"{FILES[file]}{rank + 1}"
+
+
+def castling_of(rights: np.ndarray) -> str:
+    """The letters for bool[height, width]."""
+    wide_enough = rights.shape[1] >= 8
+    return "".join(c for c, cell in _CASTLING_ROOKS.items() if wide_enough and rights[cell])
+
+
+def numbered(stem: str, count: int) -> list[str]:
+    """The names that a file's positions get when it gives none."""
+    return [f"{stem}-{i + 1:0{len(str(count))}}" for i in range(count)] if count != 1 else [stem]
+
+
+def write(setups: Sequence[Setup], *, names: bool = False) -> str:
+    lines, limit = [], DEFAULT_MOVE_LIMIT
+    for setup in setups:
+        if setup.move_limit != limit:
+            limit = setup.move_limit
+            lines.append(f"# move limit: {limit}")
+        lines += [f"# name: {setup.name}"] * names + [setup.fen]
+    return "\n".join(lines) + "\n"
+
+
+def looks_like(text: str) -> bool:
+    return bool(_PLACEMENT.match(next((li for li in _lines(text) if li.strip()), "")))
+
+
+def read(text: str, source: Path | str) -> list[Setup]:
+    setups, places, name, limit = [], [], "", DEFAULT_MOVE_LIMIT
+    for number, line in enumerate(files.lines_of(text), 1):
+        where = f"{source}, line {number}"
+        position, _, comment = line.partition("#")
+        if directive := _DIRECTIVE.match(comment):
+            if directive[1].lower() == "name":
+                name = files.clean_name(directive[2], f"{where}, name")
+            else:
+                limit = _whole(directive[2].strip(), f"{where}, move limit", 1, limits.MOVE_LIMIT)
+        if fields := position.strip().strip('"').split():
+            setups.append(_setup(fields, where, name, limit))
+            places.append(where)
+            name = ""
+    if not setups:
+        raise InputError(f"{source}: found only comments; allowed: at least one position")
+    _check_waiting_sides(setups, places)
+    stem = files.clean_name(Path(source).stem[: limits.NAME_CHARACTERS - 10], str(source))
+    return [
+        setup if setup.name else dataclasses.replace(setup, name=default)
+        for setup, default in zip(setups, numbered(stem, len(setups)), strict=True)
+    ]
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line.partition("#")[0][:1000] for line in files.lines_of(text))
+
+
+def _setup(fields: list[str], where: str, name: str, move_limit: int) -> Setup:
+    if len(fields) > 6:
+        raise InputError(f"{where}: found {len(fields)} fields; allowed: FEN's six, or fewer")
+    placement, side, castling, skipped, clock, number = (
+        fields + ["", "w", "-", "-", "0", "1"][len(fields) :]
+    )
+    cells = _cells(placement, where)
+    if side.lower() not in _SPOKEN_SIDES:
+        raise InputError(f"{where}, side to move: found {shown(side)}; allowed: w or b")
+    player = _SPOKEN_SIDES[side.lower()]
+    return Setup(
+        name=name,
+        cells=cells,
+        player=player,
+        castling=_castling(castling, cells, f"{where}, castling"),
+        skipped=_skipped(skipped, cells, player, f"{where}, en passant"),
+        clock=_whole(clock, f"{where}, halfmove clock", 0, 10**6),
+        move_number=_whole(number, f"{where}, move number", 0, 10**6),
+        move_limit=move_limit,
+    )
+
+
+def _whole(text: str, where: str, lowest: int, highest: int) -> int:
+    if not re.fullmatch("[0-9]{1,9}", text) or not lowest <= int(text) <= highest:
+        allowed = f"a whole number from {lowest} to {highest:,}"
+        raise InputError(f"{where}: found {shown(text)}; allowed: {allowed}")
+    return int(text)
+
+
+def _cells(placement: str, where: str) -> np.ndarray:
+    texts, sides = placement.split("/"), f"{SMALLEST_SIDE} to {SIDE}"
+    if not SMALLEST_SIDE <= len(texts) <= SIDE:
+        found = f"{len(texts)} ranks" if len(texts) > 1 else shown(placement)
+        raise InputError(f"{where}: found {found}; allowed: {sides} ranks, with / between them")
+    ranks: list[list[int]] = []
+    for index, text in enumerate(texts):
+        at, rank = f"{where}, rank {len(texts) - index}", []
+        for token in re.findall("[1-9][0-9]?|.", text):
+            if token in _CODES:
+                rank.append(_CODES[token])
+            elif token[0] in "123456789":
+                rank += [0] * int(token)
+            else:
+                allowed = "KQRBNPI for White, kqrbnpi for Black, * and counts of empty cells"
+                raise InputError(f"{at}: found {shown(token)}; allowed: {allowed}")
+            if len(rank) > 1000:
+                break
+        if not ranks and not SMALLEST_SIDE <= len(rank) <= SIDE:
+            raise InputError(f"{at}: found {len(rank)} cells; allowed: {sides}")
+        if ranks and len(rank) != len(ranks[0]):
+            allowed = f"{len(ranks[0])}, as in rank {len(texts)}"
+            raise InputError(f"{at}: found {len(rank)} cells; allowed: {allowed}")
+        ranks.append(rank)
+    for side, sign, last in zip(SIDES, (1, -1), (ranks[0], ranks[-1]), strict=True):
+        if (kings := sum(rank.count(sign * KING) for rank in ranks)) != 1:
+            raise InputError(f"{where}: found {kings or 'no'} kings of {side}'s; allowed: one")
+        if sign * PAWN in last:
+            raise InputError(
+                f"{where}: found a pawn of {side}'s on its last rank; allowed: any other rank"
+            )
+    return np.array(ranks[::-1], np.int8)
+
+
+def _castling(text: str, cells: np.ndarray, where: str) -> str:
+    if text == "-":
+        return ""
+    if not set(text) <= set(_CASTLING_ROOKS):
+        raise InputError(f"{where}: found {shown(text)}; allowed: some of KQkq, or -")
+    for letter in text:
+        (rank, file), sign = _CASTLING_ROOKS[letter], 1 if letter.isupper() else -1
+        rank %= len(cells)
+        if (
+            cells.shape[1] < 8
+            or (cells[rank, [_KING_FILE, file]] != (sign * KING, sign * ROOK)).any()
+        ):
+            raise InputError(
+                f"{where}: found {letter!r}; allowed: only with 8 files or more, the king on "
+                f"{cell_name(rank, _KING_FILE)} and its rook on {cell_name(rank, file)}"
+            )
+    return "".join(letter for letter in _CASTLING_ROOKS if letter in text)
+
+
+def _skipped(text: str, cells: np.ndarray, player: int, where: str) -> tuple[int, int] | None:
+    if text == "-":
+        return None
+    rank, sign = (2, 1) if player else (len(cells) - 3, -1)
+    for file in range(cells.shape[1]):
+        path = cells[[rank - sign, rank, rank + sign], file].tolist()
+        if text.lower() == cell_name(rank, file) and path == [0, 0, sign * PAWN]:
+            return rank, file
+    allowed = f"-, or the cell of rank {rank + 1} that a pawn of {SIDES[1 - player]}'s just skipped"
+    raise InputError(f"{where}: found {shown(text)}; allowed: {allowed}")
+
+
+def _check_waiting_sides(setups: list[Setup], places: list[str]) -> None:
+    for start in range(0, len(setups), 8192):
+        some = setups[start : start + 8192]
+        waiting = np.array([1 - setup.player for setup in some])
+        checked = boards.in_check(np.array([boards.framed(s.cells) for s in some]), waiting)
+        if checked.any():
+            side = waiting[checked.argmax()]
+            raise InputError(
+                f"{places[start + checked.argmax()]}: found {SIDES[side]} in check with "
+                f"{SIDES[1 - side]} to move; allowed: only the side to move in check"
+            )

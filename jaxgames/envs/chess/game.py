@@ -1,0 +1,129 @@
+"""Chess variants as `Game`s."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Self
+
+import jax
+import numpy as np
+
+from jaxgames.envs import svg
+from jaxgames.envs.chess import actions, boards, drawing, english, fen
+from jaxgames.envs.chess.env import FIFTY_MOVES, ChessEnv
+from jaxgames.envs.chess.fen import SIDES, Setup, cell_name
+from jaxgames.envs.chess.pieces import LETTERS, NAMES, VOID
+from jaxgames.envs.chess.planes import SIDE
+from jaxgames.envs.chess.state import ChessRules
+from jaxgames.envs.contract import State
+from jaxgames.envs.game import Backdrop, Frame, Game, Rule
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class ChessVariant(Setup, Game):
+    family = "chess"
+    kind = "chess variant"
+    suffix = ".fen"
+
+    @property
+    def env(self) -> ChessEnv:
+        return ChessEnv()
+
+    @classmethod
+    def batch_rules(cls, games: Sequence[Self]) -> ChessRules:
+        return boards.rules_of(
+            np.array([boards.framed(game.cells) for game in games]),
+            player=[game.player for game in games],
+            rights=np.array([game.rights() for game in games]),
+            clock=[game.clock for game in games],
+            move_limit=[game.move_limit for game in games],
+        )
+
+    def to_text(self) -> str:
+        return fen.write([self])
+
+    def summary(self) -> str:
+        return english.summary(self)
+
+    def rule_sheet(self) -> list[Rule]:
+        return english.rule_sheet(self)
+
+    def text_picture(self) -> str:
+        width = self.cells.shape[1]
+        ranks = [f"{i + 1:2} | {' '.join(text)} |" for i, text in enumerate(self.rank_texts())]
+        edge = "   +" + "-" * (2 * width + 1) + "+"
+        key = "capitals are White" + ", * is a void" * (VOID in self.cells)
+        return "\n".join(
+            [edge, *ranks[::-1], edge, f"     {' '.join(fen.FILES[:width])}    ({key})"]
+        )
+
+    def backdrop(self) -> Backdrop:
+        return drawing.backdrop(self.cells)
+
+    def sprites(self) -> list[str]:
+        return drawing.pieces(self.cells)
+
+    def at(self, state: State) -> Self:
+        """The variant that starts where a game of this one stands."""
+        position, (height, width) = jax.device_get(state.position), self.cells.shape
+        cells, rights = (frame[:height, :width] for frame in boards.frames_of(position))
+        skipped = np.argwhere(rights & (cells == 0)).tolist()
+        return dataclasses.replace(
+            self,
+            cells=cells,
+            player=int(position.player),
+            castling=fen.castling_of(rights),
+            skipped=(skipped[0][0], skipped[0][1]) if skipped else None,
+            clock=int(position.clock),
+            move_number=self.move_number + (self.player + int(position.moves)) // 2,
+        )
+
+    def legal_moves(self, state: State) -> dict[str, int]:
+        """Each legal action under its name, such as `e2e4` or `a9a10q`."""
+        now, height = self.at(state), len(self.cells)
+        own = now.cells[:: 1 - 2 * now.player] * (1 - 2 * now.player)
+        named = {}
+        for action in np.flatnonzero(self.env.legal_actions(self.rules, state)).tolist():
+            *ends, promoted = actions.spelled_out(action, own)
+            name = "".join(cell_name(height - 1 - r if now.player else r, f) for r, f in ends)
+            named[name + LETTERS[promoted].lower() * (promoted > 0)] = action
+        return named
+
+    def frames(self, states: Sequence[State]) -> list[Frame]:
+        frames = [Frame(f"The start. {SIDES[self.player]} to move.", self.sprites())]
+        height = len(self.cells)
+        for earlier, state in itertools.pairwise(states):
+            cells, effect = self.at(state).cells, self.env.last_effect(state)
+            origin, target = divmod(int(effect.origin), SIDE), divmod(int(effect.target), SIDE)
+            words = [
+                f"{state.moves}. {SIDES[earlier.current_player]} {NAMES[effect.mover]} "
+                f"{cell_name(*origin)}\N{EN DASH}{cell_name(*target)}",
+                "castles" * bool(effect.castles),
+                f"takes a {NAMES[effect.taken]}" * bool(effect.captures),
+                f"becomes a {NAMES[effect.becomes]}" * bool(effect.becomes != effect.mover),
+                "check" * bool(state.position.in_check),
+            ]
+            bridges = np.argwhere((self.cells == VOID) & (cells != VOID)).tolist()
+            marks = [drawing.tint(height, r, f, drawing.BRIDGE, 1) for r, f in bridges]
+            marks.append(drawing.tint(height, *origin, svg.MARK))
+            marks.append(drawing.tint(height, *target, svg.TAKE if effect.captures else svg.MARK))
+            caption = ", ".join(filter(None, words)) + "." + _ending(state) * bool(state.terminated)
+            frames.append(Frame(caption, marks + drawing.pieces(cells)))
+        return frames
+
+
+def _ending(state: State) -> str:
+    position = state.position
+    if state.rewards.any():
+        return f" Checkmate: {SIDES[int(state.rewards.argmax())]} wins."
+    reasons = {
+        "stalemate": position.options.total == 0,
+        "bare kings": position.pieces == 2,
+        "the fifty-move rule": position.clock >= FIFTY_MOVES,
+    }
+    return f" A draw by {next((k for k, holds in reasons.items() if holds), 'the move limit')}."
+
+
+def read_fen_file(text: str, path: Path | str) -> list[ChessVariant]:
+    return [ChessVariant(**vars(setup)) for setup in fen.read(text, path)]
