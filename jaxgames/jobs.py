@@ -1,11 +1,11 @@
 """Runs any long job: its settings, the loop over its steps, checkpoints and the outputs."""
 
 import dataclasses
-import importlib
 import math
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from jaxgames import catalog, files
 from jaxgames.design.family import Arrays, Choice, Job
 from jaxgames.envs.game import Game
 from jaxgames.errors import InputError, check_choice, shown
+from jaxgames.report import page
 from jaxgames.runs.folder import RECORD, RunFolder
 from jaxgames.validation import validate
 
@@ -102,10 +103,13 @@ class Sitting:
             folder.write_record(record | {"files": earlier.get("files", [])})
 
         job.prepare()
-        if folder and not is_over and job.has_replays:
-            _report().warm_up(catalog.family(self.family))  # while the job's programs compile
-        progress = self._work(job, saved, seconds, on_step)
-        choice = job.choose(progress.state)
+        with ThreadPoolExecutor(1) as background:
+            if folder and not is_over and job.has_replays:
+                background.submit(page.warm_up, catalog.family(self.family))
+            if seconds:  # the budget is for the job alone
+                background.shutdown()
+            progress = self._work(job, saved, seconds, on_step)
+            choice = job.choose(progress.state)
         history = {k: np.array([row[k] for row in progress.history]) for k in progress.history[0]}
         timings = {"search": progress.seconds, **job.timings}
         if folder and not is_over:  # a finished run's games may have been edited since
@@ -173,7 +177,7 @@ class Sitting:
         outputs = {
             **choice.tables,
             "history.csv": files.table_text(list(history), rows),
-            "report.html": _report().render(catalog.family(self.family), record, choice, history),
+            "report.html": page.render(catalog.family(self.family), record, choice, history),
         }
         for name, content in (games | outputs).items():
             folder.write(name, content, durably=name in outputs)  # there may be thousands of games
@@ -181,7 +185,3 @@ class Sitting:
             [name for name in self.earlier.get("files", []) if name not in games | outputs]
         )
         folder.write_record(record | {"files": [*games, *outputs]})
-
-
-def _report() -> Any:
-    return importlib.import_module("jaxgames.report.page")  # Matplotlib is slow to import

@@ -44,6 +44,19 @@ def ludax_draughts() -> Work:
     return _mask_and_sample(LudaxEnvironment(game_str=games.english_draughts))
 
 
+def cax_life(side: int, batch: int = 1024, steps: int = 32) -> Work:
+    """Cell updates a second."""
+    import jax
+    from cax.cs.life import Life
+    from flax import nnx
+
+    birth, survival = Life.birth_survival_from_string("B3/S23")
+    life = Life(birth=birth, survival=survival, rngs=nnx.Rngs(0))
+    grids = jax.random.bernoulli(jax.random.key(0), 0.5, (batch, side, side, 1)).astype(float)
+    play = jax.jit(jax.vmap(lambda grid: life(grid, num_steps=steps)))
+    return timed(lambda: jax.block_until_ready(play(grids)).size * steps)
+
+
 def _mask_and_sample(env: Any, batch: int = 256, steps: int = 40) -> Work:
     """The first steps of each game, while nearly all are live, which favours the peer."""
     import jax

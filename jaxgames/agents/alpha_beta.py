@@ -15,7 +15,9 @@ from jax import Array
 
 from jaxgames import limits
 from jaxgames.agents.lanes import Task, work_through
+from jaxgames.envs import bundle
 from jaxgames.envs.arrays import batch_size, below, choose, random_bits, take
+from jaxgames.envs.bundle import Bundle
 from jaxgames.envs.contract import Env, State
 from jaxgames.envs.xla import fence, over_lanes, repeat
 from jaxgames.errors import check_whole
@@ -24,7 +26,6 @@ _BEFORE_THE_ROOT = -1
 
 
 class _Node(NamedTuple):
-    position: Any
     maximises: Array  # bool[]
     alpha: Array  # float32[]
     beta: Array  # float32[]
@@ -35,7 +36,9 @@ class _Node(NamedTuple):
 
 
 class _Search(NamedTuple):
+    positions: list[Bundle]  # of each node on the stack
     stack: tuple[_Node, ...]
+    player: Array  # int32[], at the root
     level: Array  # int32[]
     depth: Array  # int32[]
     done: Array  # bool[]
@@ -130,7 +133,9 @@ class Answerer:
 def _begin(position: Any, deepest: int, question: Question) -> _Search:
     zero, window = jnp.int32(0), (jnp.float32(question.alpha), jnp.float32(question.beta))
     return _Search(
-        stack=(_Node(position, jnp.bool_(True), *window, zero, zero),) * deepest,
+        positions=[bundle.bundled(position)] * deepest,
+        stack=(_Node(jnp.bool_(True), *window, zero, zero),) * deepest,
+        player=position.player,
         level=jnp.int32(_BEFORE_THE_ROOT),
         depth=jnp.int32(question.depth),
         done=jnp.bool_(False),
@@ -145,13 +150,15 @@ def _advance(env: Env, rules: Any, search: _Search) -> _Search:
 
     The first step plays nothing: it judges the root, with the code that judges every other node.
     """
-    level, live, root_player = search.level, ~search.done, search.stack[0].position.player
+    level, live, root_player = search.level, ~search.done, search.player
     node = search.stack[0]
     for index, other in enumerate(search.stack[1:], 1):
         node = choose(level == index, other, node)
     node, no = fence(node), jnp.bool_(False)
     rewards = jnp.zeros(env.num_players, jnp.float32)
-    state = State(position=node.position, rewards=rewards, terminated=no, illegal=no)
+    shapes = jax.eval_shape(env.deal, rules, jax.random.key(0)).position
+    position = bundle.unbundled(bundle.nth(level, search.positions), shapes)
+    state = State(position=position, rewards=rewards, terminated=no, illegal=no)
     n = fence(jnp.where(node.n < env.count_actions(rules, state), node.n, 0))
     plays = level >= 0
     child = env.step_if(plays, rules, state, env.nth_action(rules, state, n), jax.random.key(0))
@@ -159,12 +166,14 @@ def _advance(env: Env, rules: Any, search: _Search) -> _Search:
     worth = env.worth(rules, child) * (1 - 2 * root_player)
     worth -= jnp.where(child.terminated, jnp.sign(worth) * level, 0)  # win soon, and lose late
     is_leaf = child.terminated | (level + 1 >= search.depth)
+    maximises = child.current_player == root_player
+    if env.moves_never_cost:  # so a last mover who has enough, even in a draw, need not move
+        at_least, at_most = jnp.minimum(worth, 0), jnp.maximum(worth, 0)
+        has_enough = jnp.where(maximises, at_least >= node.beta, at_most <= node.alpha)
+        is_leaf |= plays & (level + 2 == search.depth) & has_enough
     value, descends = fence((jnp.where(live & is_leaf, worth, np.nan), live & ~is_leaf))
-    opened = node._replace(
-        position=child.position,
-        maximises=child.current_player == root_player,
-        untried=env.count_actions(rules, child),
-    )
+    opened = node._replace(maximises=maximises, untried=env.count_actions(rules, child))
+    place = jnp.where(descends, level + 1, -1)
 
     # A value rises for as long as it closes the nodes that it reaches. NaN stands for none.
     stack, best, next_level = list(search.stack), search.best, level + descends
@@ -179,7 +188,7 @@ def _advance(env: Env, rules: Any, search: _Search) -> _Search:
         if index == 0:
             best = jnp.where(improves, at.n, best)
         stack[index] = choose(
-            descends & (level + 1 == index),
+            place == index,
             opened._replace(n=at.n),
             at._replace(alpha=alpha, beta=beta, untried=at.untried - arrives, n=at.n + goes_on),
         )
@@ -189,6 +198,7 @@ def _advance(env: Env, rules: Any, search: _Search) -> _Search:
 
     ends = ~jnp.isnan(value)
     return search._replace(
+        positions=bundle.replaced(place, bundle.bundled(child.position), search.positions),
         stack=tuple(stack),
         level=next_level,
         done=search.done | ends,

@@ -66,6 +66,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     """
 
     actions_are_moves: ClassVar[bool] = False  # no move takes more than one action
+    moves_never_cost: ClassVar[bool] = False  # its own action cannot lower a side's advantage
     has_wide_state: ClassVar[bool] = False  # its kernels are long enough to be run one by one
 
     @property

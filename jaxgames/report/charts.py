@@ -5,10 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from jaxgames.envs import svg
 
@@ -27,6 +24,10 @@ def search_curves(history: Mapping[str, np.ndarray]) -> list[str]:
 
 
 def _chart(title: str, generations: np.ndarray, lines: Mapping[str, np.ndarray]) -> str:
+    import matplotlib  # slow, and not every report has a chart
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+
     shown = np.unique(np.linspace(0, len(generations) - 1, _MOST_POINTS).astype(int))
     style: Any = {
         "svg.fonttype": "none",

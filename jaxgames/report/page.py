@@ -1,6 +1,7 @@
 """Builds report.html, the same way for every family."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jinja2
@@ -31,14 +32,18 @@ def render(
             if name in scores
         }
 
-    entries = [
-        {
-            "game": game,
-            "metrics": metrics_of(scores),
-            "replay": _replay(family, game, record["seed"]),
-        }
-        for game, scores in zip(choice.games, choice.in_full or choice.records, strict=False)
-    ]
+    in_full = choice.in_full or choice.records
+    games = choice.games[: len(in_full)]
+    with ThreadPoolExecutor(record["devices"]["count"]) as pool:
+        entries = [
+            {"game": game, "metrics": metrics_of(scores), "replay": replay}
+            for game, scores, replay in zip(
+                games,
+                in_full,
+                pool.map(lambda g: _replay(family, g, record["seed"]), games),
+                strict=True,
+            )
+        ]
     settings = {
         name: ", ".join(map(str, value)) if isinstance(value, list | dict) else value
         for name, value in record["settings"].items()

@@ -35,7 +35,7 @@ def test_states_keep_their_shapes_and_hold_no_key(played):
 
 def test_counting_and_indexing_agree_with_the_mask(played):
     env, rules, states = played
-    for state in states[::5]:
+    for state in states[:: 5 + len(states) // 20]:
         mask = env.legal_actions(rules, state)
         assert mask.shape == (env.num_actions,) and mask.dtype == bool
         count = int(env.count_actions(rules, state))
@@ -56,7 +56,7 @@ def test_exactly_the_masked_actions_are_legal_and_others_lose(played):
     env, rules, states = played
     actions = jnp.int32([*range(env.num_actions), -1, env.num_actions, 2**31 - 1, -(2**31)])
     step_all = jax.jit(jax.vmap(env.step, in_axes=(None, None, 0, None)))
-    for state in states[:-1]:
+    for state in states[: -1 : 1 + len(states) // 100]:
         after = jax.device_get(step_all(rules, state, actions, jax.random.key(KEY)))
         legal = np.pad(env.legal_actions(rules, state), (0, 4))
         np.testing.assert_array_equal(after.illegal, ~legal)

@@ -26,7 +26,7 @@ from jaxgames.metrics.measure import records_of
 from jaxgames.runs.devices import Workers
 from jaxgames.validation import dimensions, whole
 
-_MOST_TESTED, _PATTERNS_PER_BOARD = 8192, 6
+_MOST_TESTED = 8192
 _BARREN_ROUNDS = 3  # in a row, and then the kernels are taken to have given all that they have
 _SHOWN_IN_FULL, _PLAYOUTS = 4, 500
 _REPORTED = ("moves", "usability", "first_wins", "second_wins", "draws")
@@ -99,26 +99,23 @@ class ChessGenerator(Job):
         settings, rng, nodes = self.settings, self.rng(generation), self.test.nodes
         missing = settings.count - len(state["boards"])
         so_far = dict(zip(_STEPS, state["tally"].tolist(), strict=True))
-        passing = (so_far["playable"] + 70) / (so_far["original"] + 100)
+        passing = (so_far["playable"] + 75) / (so_far["armed"] + 100)
         wanted = min(_MOST_TESTED, int(1.03 * missing / passing) + 32)
         with self.timing("automata"):
             lives = patterns.run_automata(
                 self.kernels, settings.rules, self.size, rng, self.workers
             )
         with self.timing("patterns"):
-            drawn, origins = patterns.draw(lives, max(4096, _PATTERNS_PER_BOARD * wanted), rng)
+            drawn, origins, seen = patterns.draw(lives, wanted, rng)
         with self.timing("placing"):
             made = placing.boards_of(drawn, origins.scheme, rng.random(len(drawn.sums)) < 0.5)
-            armed = np.flatnonzero(placing.looks_like_a_game(made))
         with self.timing("originality"):
-            original = armed[is_original(made[armed], state["boards"], settings.distance)][:wanted]
+            original = np.flatnonzero(is_original(made, state["boards"], settings.distance))
         with self.timing("opening test"):
             verdicts = self.test.verdicts(made[original])
 
-        # Patterns past the last one tested were never looked at, and do not count.
-        seen = original[-1] + 1 if len(original) == wanted else len(made)
         outcomes = np.bincount(verdicts, minlength=len(VERDICTS))
-        tally = np.array([seen, (armed < seen).sum(), len(original), *outcomes])
+        tally = np.array([seen, len(made), len(original), *outcomes])
         kept = original[verdicts == PLAYABLE][:missing]
         new = take({"boards": made, **drawn._asdict(), **origins._asdict()}, kept)
         grown = {
@@ -183,7 +180,7 @@ def _account(tally: Sequence[int]) -> list[list[str]]:
     return [
         ["step", "boards", "share"],
         ["patterns drawn", f"{drawn:,}", ""],
-        row("dropped: too little ground, or a poor army", drawn - armed, drawn, "drawn"),
+        row("dropped: a poor army", drawn - armed, drawn, "drawn"),
         row("dropped: too like another", armed - tested, drawn, "drawn"),
         row("tested for playability", tested, drawn, "drawn"),
         row("rejected", tested - playable, tested, "tested"),

@@ -7,15 +7,25 @@ import numpy as np
 
 from jaxgames.automata import torus
 from jaxgames.automata.kernels import Kernel
-from jaxgames.design.chess.placing import GENERATIONS_SUMMED, LEAST_SOLID, SCHEMES, Patterns
-from jaxgames.envs.chess.pieces import OUTSIDE, VOID
+from jaxgames.design.chess.placing import (
+    GENERATIONS_SUMMED,
+    HOME_RANKS,
+    SCHEMES,
+    Patterns,
+    has_an_army,
+)
+from jaxgames.envs.arrays import take
+from jaxgames.envs.chess.pieces import BISHOP, OUTSIDE, VOID
 from jaxgames.envs.chess.planes import SIDE
 from jaxgames.runs.devices import Workers
 from jaxgames.runs.rows import map_rows
 
 WIDTHS, HEIGHTS = range(7, 16), range(7, 14)
+LEAST_SOLID = 0.5
 
-_AUTOMATA, _GENERATIONS, _LANES = 1024, 256, 256
+_AUTOMATA, _GENERATIONS, _LANES = 2048, 128, 256
+_EARLIER = GENERATIONS_SUMMED - 1
+_AT_ONCE = 16_384
 
 
 class Origins(NamedTuple):
@@ -33,7 +43,7 @@ class Lives(NamedTuple):
     kernel: np.ndarray  # int[A]
     rule: np.ndarray  # int[A]
     automata: torus.Automata
-    grids: np.ndarray  # uint32[A, generations, 16]
+    grids: np.ndarray  # uint32[A, 19 + generations, 16]; the first 19 are empty, for the early sums
     span: np.ndarray  # int[A]
 
 
@@ -58,34 +68,63 @@ def run_automata(
     sizes = [[size] if size else sizes_for(kernel) for kernel in kernels]
     kernel, rule = rng.integers(len(kernels), size=_AUTOMATA), rng.choice(rules, _AUTOMATA)
     widths, heights = np.transpose([sizes[k][rng.integers(len(sizes[k]))] for k in kernel])
+    chosen = np.unique([kernel, rule, widths, heights], axis=1)
+    kernel, rule, widths, heights = chosen
     automata = torus.automata_of([kernels[k].cells for k in kernel], widths, heights, rule, SIDE)
     grids = map_rows(torus.History(_GENERATIONS), np.int32(0), automata, workers, lanes=_LANES)
     fates = map_rows(torus.fates, np.int32(_GENERATIONS), automata, workers, lanes=_LANES)
     # Once a whole window of generations lies on the cycle, the sums repeat too.
-    fresh = np.where(fates.period < 0, _GENERATIONS, fates.transient + fates.period)
+    repeats_from = fates.transient + fates.period + _EARLIER
+    span = np.where(fates.period < 0, _GENERATIONS, repeats_from)
     return Lives(
-        kernel, rule, automata, grids, np.minimum(fresh, _GENERATIONS - GENERATIONS_SUMMED)
+        kernel,
+        rule,
+        automata,
+        np.ascontiguousarray(np.pad(grids, [(0, 0), (_EARLIER, 0), (0, 0)])),
+        span,
     )
 
 
-def draw(lives: Lives, count: int, rng: np.random.Generator) -> tuple[Patterns, Origins]:
-    """Up to `count` different ones, each with a mapping scheme, that leave enough solid ground."""
-    automata, last = lives.automata, GENERATIONS_SUMMED - 1
-    solid = np.bitwise_count(lives.grids[:, last:]).sum(axis=2, dtype=np.int16)
-    usable = solid >= LEAST_SOLID * (automata.width * automata.height)[:, None]
-    usable &= np.arange(usable.shape[1]) < lives.span[:, None]
-    options = np.flatnonzero(usable)
-    total = len(options) * len(SCHEMES)
-    option, scheme = np.divmod(rng.choice(total, min(count, total), replace=False), len(SCHEMES))
-    which, first = np.divmod(options[option], usable.shape[1])
+def draw(lives: Lives, count: int, rng: np.random.Generator) -> tuple[Patterns, Origins, int]:
+    """Up to `count` different patterns with their schemes, and how many were looked at for them.
 
+    Each leaves enough solid ground and gives an army. Small boards, open boards and bishops
+    seldom do, so the draw favours them.
+    """
+    width, height = lives.automata.width, lives.automata.height
+    area = (width * height)[:, None]
+    solid = np.bitwise_count(lives.grids[:, _EARLIER:]).sum(axis=2, dtype=np.int16) / area
+    which, generation = np.nonzero(
+        (solid >= LEAST_SOLID) & (np.arange(solid.shape[1]) < lives.span[:, None])
+    )
+    weight = (solid[which, generation] ** 2 / area[which, 0]) ** 3
+    weight = weight[:, None] * [4 if BISHOP in scheme.values() else 1 for scheme in SCHEMES]
+    option, scheme = np.divmod(np.argsort(rng.exponential(1 / weight).ravel()), len(SCHEMES))
+    which, generation = which[option], generation[option]
+
+    armed = np.zeros(0, int)
+    for start in range(0, len(which), _AT_ONCE):
+        some = np.s_[start : start + _AT_ONCE]
+        homes = _patterns(lives, which[some], generation[some], HOME_RANKS)
+        fit = has_an_army(homes, scheme[some], width[which[some]], height[which[some]])
+        armed = np.append(armed, start + np.flatnonzero(fit))[:count]
+        if len(armed) == count:
+            break
+    seen = int(armed[-1]) + 1 if len(armed) == count else len(which)
+    which, generation, scheme = take((which, generation, scheme), rng.permutation(armed))
+    origins = Origins(lives.kernel[which], lives.rule[which], generation, scheme)
+    return _patterns(lives, which, generation, SIDE), origins, seen
+
+
+def _patterns(lives: Lives, which: np.ndarray, generation: np.ndarray, ranks: int) -> Patterns:
     # A grid's rows run from the top, and a board's ranks from the bottom.
-    row = automata.height[which, None] - 1 - np.arange(SIDE)
-    by_rank = np.take_along_axis(
-        lives.grids[which[:, None], first[:, None] + np.arange(GENERATIONS_SUMMED)], row[:, None], 2
-    )
-    sums = sum(torus.cells_of(by_rank[:, g], SIDE) for g in range(GENERATIONS_SUMMED))
-    inside = (row >= 0)[..., None] & (np.arange(SIDE) < automata.width[which, None, None])
-    ground = np.where(torus.cells_of(by_rank[:, last], SIDE), np.int8(0), np.int8(VOID))
-    patterns = Patterns(np.asarray(sums), np.where(inside, ground, np.int8(OUTSIDE)))
-    return patterns, Origins(lives.kernel[which], lives.rule[which], first + last, scheme)
+    row = lives.automata.height[which, None] - 1 - np.arange(ranks)
+    places = ((which * lives.grids.shape[1] + generation) * SIDE)[:, None] + row
+    sums = np.zeros((len(which), ranks, SIDE), np.uint8)
+    for age in range(GENERATIONS_SUMMED):
+        words = lives.grids.ravel()[places + age * SIDE].astype("<u2")
+        live = np.unpackbits(words.view(np.uint8), bitorder="little").reshape(sums.shape)
+        sums += live
+    inside = (row >= 0)[..., None] & (np.arange(SIDE) < lives.automata.width[which, None, None])
+    ground = np.where(live, np.int8(0), np.int8(VOID))
+    return Patterns(sums * inside, np.where(inside, ground, np.int8(OUTSIDE)))

@@ -1,6 +1,6 @@
 """Turns patterns into boards. Everything is a batch of 16x16 frames, with White's home first."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ SCHEMES = (
     {4: BISHOP, 7: PAWN, 8: ROOK, 9: KNIGHT},
     {11: PAWN, 9: ROOK, 10: KNIGHT},
 )
-LEAST_SOLID = 0.5
+HOME_RANKS = SIDE * 2 // 5  # an army keeps to the nearest two fifths of its board
 
 _PIECE_FOR = np.array(
     [[scheme.get(total, 0) for total in range(GENERATIONS_SUMMED + 1)] for scheme in SCHEMES],
@@ -57,48 +57,61 @@ def boards_of(patterns: Patterns, scheme: np.ndarray, prefers_turn: np.ndarray) 
 
     ground = completed(stencil)
     home = (ground == 0) & (height * 2 // 5 > _RANK)
-    army = np.where(home, _PIECE_FOR[scheme[:, None, None], patterns.sums], 0)
-    army[:, 0] *= army[:, 0] != PAWN
-    board = np.where(home, army, ground)
+    board = np.where(home, _armies(patterns, scheme), ground)
 
     solid = np.pad(ground == 0, [(0, 0), (1, 1), (1, 1)]).astype(np.int8)
-    neighbours = sum(solid[:, r : r + SIDE, f : f + SIDE] for r in range(3) for f in range(3)) - 1
-    off_centre = abs(2 * _FILE - width + 1)
+    near = np.s_[:, :HOME_RANKS]  # nothing is placed beyond these ranks
+    neighbours = sum(solid[:, r : r + HOME_RANKS, f : f + SIDE] for r in range(3) for f in range(3))
+    home, rank, off_centre = home[near], _RANK[:HOME_RANKS], abs(2 * _FILE[:1] - width + 1)
     for piece in KING, QUEEN:
-        cost = 6 * _RANK + off_centre + 40 * (neighbours < 2)
-        _put(board, piece, np.where(home & (board != KING), cost, _BARRED))
+        cost = 6 * rank + off_centre + np.int16(40) * (neighbours < 3)  # itself and two more
+        _put(board, piece, np.where(home & (board[near] != KING), cost, _BARRED))
 
     # Pioneers stand at the front, facing a void: one for many voids or parted kings, two for both.
     many_voids = (ground == VOID).sum(axis=(1, 2)) > 0.35 * (ground != OUTSIDE).sum(axis=(1, 2))
     wanted = many_voids.astype(int) + ~boards.kings_can_meet(completed(board))
-    faces_void = np.roll(ground, -1, axis=1) == VOID
+    faces_void = ground[:, 1 : HOME_RANKS + 1] == VOID
     for count in 1, 2:
-        cost = off_centre - 6 * _RANK - 20 * faces_void + 8 * (board != 0)
-        free = home & ~np.isin(board, (KING, QUEEN, PIONEER)) & (wanted >= count)[:, None, None]
+        cost = off_centre - 6 * rank - 20 * faces_void + 8 * (board[near] != 0)
+        free = (
+            home & ~np.isin(board[near], (KING, QUEEN, PIONEER)) & (wanted >= count)[:, None, None]
+        )
         _put(board, PIONEER, np.where(free, cost, _BARRED))
     return completed(board)
 
 
-def looks_like_a_game(batch: np.ndarray) -> np.ndarray:
-    """bool[N]: enough ground, and an army of pawns and officers, neither thin nor a mob."""
-    count = {code: (batch == code).sum(axis=(1, 2)) for code in range(1, KING + 1)}
-    width, height = boards.sizes(batch)
-    officers = np.array([count[ROOK], count[BISHOP], count[KNIGHT]])
+def has_an_army(patterns: Patterns, scheme: np.ndarray, widths: Any, heights: Any) -> np.ndarray:
+    """bool[N]: pawns and officers of more than one kind, neither too few nor a mob.
+
+    The patterns need only their first HOME_RANKS ranks.
+    """
+    at_home = (heights * 2 // 5)[:, None, None] > _RANK[:HOME_RANKS]
+    army = _armies(patterns, scheme) * at_home
+    pawns, *kinds = (
+        (army == c).sum(axis=(1, 2), dtype=np.uint8) for c in (PAWN, ROOK, BISHOP, KNIGHT)
+    )
+    officers = np.sum(kinds, axis=0)
     return np.all(
         [
-            (batch < VOID).sum(axis=(1, 2)) >= LEAST_SOLID * width * height,
-            count[KING] == 1,
-            count[PAWN] >= np.maximum(width // 4, officers.sum(axis=0) // 3),
-            np.count_nonzero(officers, axis=0) >= np.where(width * height > 40, 2, 1),
-            officers.sum(axis=0) <= width,
-            sum(count.values()) <= 2 * width,
+            pawns >= np.maximum((widths + 2) // 4, officers // 3),
+            np.count_nonzero(kinds, axis=0) >= np.where(widths * heights > 40, 2, 1),
+            officers <= widths,
+            pawns + officers <= 2 * widths - 2,
         ],
         axis=0,
     )
 
 
+def _armies(patterns: Patterns, scheme: np.ndarray) -> np.ndarray:
+    """What the sums call for on each solid cell. No pawn starts on the first rank."""
+    offset = (scheme * _PIECE_FOR.shape[1]).astype(np.uint8)[:, None, None]
+    army = _PIECE_FOR.ravel()[patterns.sums + offset] * (patterns.stencil == 0)
+    army[:, 0] *= army[:, 0] != PAWN
+    return np.asarray(army)
+
+
 def _put(batch: np.ndarray, piece: int, cost: np.ndarray) -> None:
     """Puts a piece on each board's cheapest cell, unless all are barred."""
-    flat = cost.reshape(len(batch), SIDE * SIDE)
+    flat = cost.reshape(len(batch), HOME_RANKS * SIDE)
     rows = np.flatnonzero(flat.min(axis=1) < _BARRED)
     batch[(rows, *np.divmod(flat.argmin(axis=1)[rows], SIDE))] = piece

@@ -1,7 +1,8 @@
 """Tests whether boards are playable: cheap checks first, then a search of the opening."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
 from jaxgames.agents.alpha_beta import Answerer, Question
@@ -26,6 +27,17 @@ VERDICTS = (
 PLAYABLE, _KINGS, _CHECK, _APART, _STUCK, _MATE, _MATERIAL, _TANGLED = range(len(VERDICTS))
 
 
+class _Ask(NamedTuple):
+    """With this player to move, is the value to that player further from 0 than the bar?"""
+
+    player: int
+    depth: int
+    bar: float
+
+
+_NOTHING = _Ask(0, 0, 0)
+
+
 class OpeningTest:
     """Searches `depth` moves deep, counting each side's moves."""
 
@@ -34,10 +46,10 @@ class OpeningTest:
         lanes = 128 if workers.on_cpu else 8192
         # A search ten times the usual size would keep a whole batch waiting.
         self._answerer = Answerer(ChessEnv(), depth, 2000 * 10 ** ((depth - 1) // 2), lanes)
-        self._sizes: dict[str, Any] = {"lanes": max(4096, lanes), "one_kernel": False}
+        self._sizes: dict[str, Any] = {"lanes": max(12_288, lanes), "one_kernel": False}
 
     def prepare(self) -> None:
-        blank = _questions(np.zeros((1, 16, 16), np.int8), 0, 1, 0)
+        blank = _questions(np.zeros((1, 16, 16), np.int8), _NOTHING)
         prepare_rows(self._answerer, None, blank, self.workers, **self._sizes)
 
     def verdicts(self, batch: np.ndarray) -> np.ndarray:
@@ -48,43 +60,50 @@ class OpeningTest:
         failures = [(kings[0] != 1) | (kings[1] != 1), in_check, ~can_meet]
         found = np.select(failures, [_KINGS, _CHECK, _APART], PLAYABLE)
 
-        for player in 0, 1:
-            rows = np.flatnonzero(found == PLAYABLE)
-            found[rows[self._ask(batch[rows], player, 1, -WIN)["nodes"] == 0]] = _STUCK
+        # No value reaches this bar, so a search one move deep plays each legal move once.
+        rows = np.flatnonzero(found == PLAYABLE)
+        _, mobility = self._ask(batch[rows], [_Ask(player, 1, 2 * WIN) for player in (0, 1)])
+        found[rows[(mobility == 0).any(axis=0)]] = _STUCK
+        rows = rows[np.argsort(-mobility[0], kind="stable")]
+        rows = rows[found[rows] == PLAYABLE]
 
         # A gain counts only if it survives the other side's reply; a mate ends on the mater's move.
         even, odd = self.depth - self.depth % 2, self.depth - 1 + self.depth % 2
-        for sign, gain_depth, mate_depth in (-1, odd, even), (1, even, odd):
-            rows = np.flatnonzero(found == PLAYABLE)
-            value = sign * self._ask(batch[rows], 0, gain_depth, sign * 0.5)["value"]
-            found[rows] = np.select([np.isnan(value), value > 0.5], [_TANGLED, _MATERIAL], PLAYABLE)
-            rows = rows[(value > 0.5) | (mate_depth > gain_depth) & ~np.isnan(value)]
-            value = sign * self._ask(batch[rows], 0, mate_depth, sign * WIN / 2)["value"]
-            undecided = np.isnan(value) & (found[rows] == PLAYABLE)
-            found[rows] = np.select([undecided, value > WIN / 2], [_TANGLED, _MATE], found[rows])
+        gains = [_Ask(0, even, 0.5), _Ask(0, odd, -0.5)]
+        mates = [_Ask(0, odd, WIN / 2), _Ask(0, even, -WIN / 2)]
+        # The gains' searches find all but the deepest mates. The long searches go first.
+        asks = [*gains, max(mates, key=lambda ask: ask.depth)]
+        margin, _ = self._ask(batch[rows], sorted(asks, key=lambda ask: -ask.depth))
+        found[rows[np.isnan(margin).any(axis=0)]] = _TANGLED
+        rows = rows[(margin > 0).any(axis=0)]
+        margin, _ = self._ask(batch[rows], mates)
+        found[rows] = np.where((margin > 0).any(axis=0), _MATE, _MATERIAL)
         return found
 
-    def _ask(self, batch: np.ndarray, player: int, depth: int, bar: float) -> dict[str, np.ndarray]:
-        """Each board's value, only as closely as to tell which side of `bar` it is on."""
-        if not len(batch):
-            return dict.fromkeys(("value", "nodes"), np.zeros(0))
-        # Each core gets an equal share, large armies first, and then questions that cost nothing.
+    def _ask(self, batch: np.ndarray, asks: list[_Ask]) -> tuple[np.ndarray, np.ndarray]:
+        """Whether each value lies beyond each bar (above 0 if so), and the positions searched.
+
+        Both are [asks, boards].
+        """
+        count = len(asks) * len(batch)
+        if not count:
+            return np.zeros((len(asks), 0)), np.zeros((len(asks), 0))
+        # Each core gets an equal share, in this order, and then questions that cost nothing.
         room, cores = self._sizes["lanes"], self.workers.threads * len(self.workers.devices)
-        calls = cores * -(-len(batch) // (room * cores))
-        order = np.argsort(-np.count_nonzero(abs(batch) <= KING, axis=(1, 2)), kind="stable")
-        place = np.empty(len(batch), int)
-        place[order] = np.arange(len(batch)) % calls * room + np.arange(len(batch)) // calls
-        rows, depths = np.zeros(calls * room, int), np.zeros(calls * room, np.int32)
-        rows[place], depths[place] = np.arange(len(batch)), depth
-        questions = take(_questions(batch, player, depth, bar), rows)._replace(depth=depths)
-        answers = take(
-            map_rows(self._answerer, None, questions, self.workers, **self._sizes), place
-        )
-        self.nodes += int(answers["nodes"].sum(dtype=np.float64))
-        return dict(answers)
+        calls = cores * -(-count // (room * cores))
+        place = np.arange(count) % calls * room + np.arange(count) // calls
+        rows = np.full(calls * room, count)
+        rows[place] = np.arange(count)
+        parts = [_questions(batch, ask) for ask in asks] + [_questions(batch[:1], _NOTHING)]
+        questions = take(jax.tree.map(lambda *leaves: np.concatenate(leaves), *parts), rows)
+        answers = map_rows(self._answerer, None, questions, self.workers, **self._sizes)
+        value, nodes = (answers[key][place].reshape(len(asks), -1) for key in ("value", "nodes"))
+        self.nodes += int(nodes.sum(dtype=np.float64))
+        bars = np.array([[ask.bar] for ask in asks])
+        return (value - bars) * np.sign(bars), nodes
 
 
-def _questions(batch: np.ndarray, player: int, depth: int, bar: float) -> Question:
-    window = (np.full(len(batch), bar + margin, np.float32) for margin in (-0.25, 0.25))
-    rules = boards.rules_of(batch, player=player)
-    return Question(rules, np.full(len(batch), depth, np.int32), *window)
+def _questions(batch: np.ndarray, ask: _Ask) -> Question:
+    window = (np.full(len(batch), ask.bar + margin, np.float32) for margin in (-0.25, 0.25))
+    rules = boards.rules_of(batch, player=ask.player)
+    return Question(rules, np.full(len(batch), ask.depth, np.int32), *window)

@@ -26,6 +26,7 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
     num_actions = actions.NUM_ACTIONS
     num_cells = SIDE * SIDE
     actions_are_moves = True
+    moves_never_cost = True
     has_wide_state = True
 
     @compiled
@@ -61,6 +62,7 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
         gap = jnp.where(planes.cells(rules.inside(position.player)), VOID, OUTSIDE)
         return jnp.int32(_from_white(position, jnp.where(planes.cells(board.solid), signed, gap)))
 
+    @compiled
     def last_effect(self, state: ChessState) -> Effect:
         """What the last move did, in the cells of `board`."""
         effect = Effect(*unpack_fields(state.position.last, EFFECT_BITS))

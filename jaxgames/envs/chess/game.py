@@ -94,7 +94,7 @@ class ChessVariant(Setup, Game):
         frames = [Frame(f"The start. {SIDES[self.player]} to move.", self.sprites())]
         height = len(self.cells)
         for earlier, state in itertools.pairwise(states):
-            cells, effect = self.at(state).cells, self.env.last_effect(state)
+            cells, effect = self.at(state).cells, jax.device_get(self.env.last_effect(state))
             origin, target = divmod(int(effect.origin), SIDE), divmod(int(effect.target), SIDE)
             words = [
                 f"{state.moves}. {SIDES[earlier.current_player]} {NAMES[effect.mover]} "

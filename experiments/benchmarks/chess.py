@@ -1,0 +1,48 @@
+"""Chess playouts through the public `rollout`, and the automata's cell updates."""
+
+import numpy as np
+from benchmarks import peers
+from benchmarks.timing import Contestant, Work, race, timed
+
+import jaxgames
+from jaxgames.automata import kernels, torus
+from jaxgames.runs.devices import Workers
+from jaxgames.runs.rows import map_rows
+
+
+def run(rounds: int) -> None:
+    def playouts(games: list, each: int, **players: tuple) -> Work:
+        env, rules = games[0].env, games[0].batch_rules(games)
+        return timed(lambda: jaxgames.rollout(env, rules, playouts=each, **players)["moves"].sum())
+
+    chess = list(jaxgames.load_games("chess"))
+    variants = list(jaxgames.generate("chess", count=256, size="13x9").games)
+    greedy = jaxgames.greedy_agent, jaxgames.random_agent
+    contestants = [
+        Contestant("OpenSpiel chess", peers.on_every_core(peers.open_spiel_rate, "chess"), False),
+        Contestant("jaxgames, standard chess", playouts(chess, 12_288)),
+        Contestant("jaxgames, 256 variants of 13x9", playouts(variants, 48)),
+        Contestant("jaxgames, greedy against random", playouts(chess, 2048, agents=greedy)),
+        Contestant("Pgx chess", peers.pgx_chess()),
+    ]
+    race("Chess", "moves", contestants, rounds)
+
+    contestants = [
+        Contestant("CAX Life, 32x32", peers.cax_life(32)),
+        Contestant("jaxgames, 32x32", _automata(32, 32, rows=32)),
+        Contestant("jaxgames, 13x9", _automata(13, 9, rows=16)),
+    ]
+    race("Automata", "cell updates", contestants, rounds)
+
+
+def _automata(width: int, height: int, rows: int, count: int = 1024, steps: int = 50_000) -> Work:
+    """All five rules and all the kernels in one batch."""
+    starts = [kernels.load(name).cells for name in np.resize(list(kernels.BUILTIN), count)]
+    rules = np.resize(list(torus.RULES), count)
+    automata = torus.automata_of(starts, [width] * count, [height] * count, rules, rows)
+
+    def work() -> int:
+        map_rows(torus.History(1), np.int32(steps), automata, Workers.available(), lanes=256)
+        return count * steps * width * height
+
+    return timed(work)
