@@ -42,7 +42,9 @@ def variants(out: Path, seed: int) -> None:
         times = {"all": run.timings.pop("search"), **run.timings}
         print("\nWarm: " + ", ".join(f"{stage} {time:.2f} s" for stage, time in times.items()))
     numbers = 1, 950, 4805, 137, 4478  # the paper shows these of its own
-    (out / "figures-1-to-5.svg").write_text(contact_sheet([run.games[n - 1] for n in numbers]))
+    (out / "figures-1-to-5.svg").write_text(
+        contact_sheet([run.games[n % len(run.games) - 1] for n in numbers])
+    )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,8 @@
 """Chess playouts through the public `rollout`, and the automata's cell updates."""
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 from benchmarks import peers
 from benchmarks.timing import Contestant, Work, race, timed
@@ -16,13 +19,15 @@ def run(rounds: int) -> None:
         return timed(lambda: jaxgames.rollout(env, rules, playouts=each, **players)["moves"].sum())
 
     chess = list(jaxgames.load_games("chess"))
-    variants = list(jaxgames.generate("chess", count=256, size="13x9").games)
+    # In a process of its own, or it would compile what is about to be timed.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        variants = pool.submit(_variants).result()
     greedy = jaxgames.greedy_agent, jaxgames.random_agent
     contestants = [
         Contestant("OpenSpiel chess", peers.on_every_core(peers.open_spiel_rate, "chess"), False),
         Contestant("jaxgames, standard chess", playouts(chess, 12_288)),
         Contestant("jaxgames, 256 variants of 13x9", playouts(variants, 48)),
-        Contestant("jaxgames, greedy against random", playouts(chess, 2048, agents=greedy)),
+        Contestant("jaxgames, greedy against random", playouts(chess, 1024, agents=greedy)),
         Contestant("Pgx chess", peers.pgx_chess()),
     ]
     race("Chess", "moves", contestants, rounds)
@@ -33,6 +38,10 @@ def run(rounds: int) -> None:
         Contestant("jaxgames, 13x9", _automata(13, 9, rows=16)),
     ]
     race("Automata", "cell updates", contestants, rounds)
+
+
+def _variants() -> list:
+    return list(jaxgames.generate("chess", count=256, size="13x9").games)
 
 
 def _automata(width: int, height: int, rows: int, count: int = 1024, steps: int = 50_000) -> Work:

@@ -53,8 +53,8 @@ def cax_life(side: int, batch: int = 1024, steps: int = 32) -> Work:
     birth, survival = Life.birth_survival_from_string("B3/S23")
     life = Life(birth=birth, survival=survival, rngs=nnx.Rngs(0))
     grids = jax.random.bernoulli(jax.random.key(0), 0.5, (batch, side, side, 1)).astype(float)
-    play = jax.jit(jax.vmap(lambda grid: life(grid, num_steps=steps)))
-    return timed(lambda: jax.block_until_ready(play(grids)).size * steps)
+    play = nnx.jit(nnx.vmap(lambda life, grid: life(grid, num_steps=steps), in_axes=(None, 0)))
+    return timed(lambda: jax.block_until_ready(play(life, grids)).size * steps)
 
 
 def _mask_and_sample(env: Any, batch: int = 256, steps: int = 40) -> Work:

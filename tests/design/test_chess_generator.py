@@ -90,7 +90,7 @@ def test_verdicts_known_by_construction():
         "k3i/5/*****/5/K3I": "playable",
         "k*3/p*3/P*3/K*3/**3": "no legal move",
         "k4/pp2r/5/PP3/K2R1": "forced mate",
-        "k3q/5/5/5/1K2Q": "forced loss of material",
+        "1k2q/5/5/5/1K2Q": "forced loss of material",
     }
     found = OpeningTest(4, Workers.available()).verdicts(frames(list(cases)))
     assert [VERDICTS[index] for index in found] == list(cases.values())

@@ -27,8 +27,10 @@ from jaxgames.runs.devices import Workers
 from jaxgames.validation import dimensions, whole
 
 _MOST_TESTED = 8192
+_WINDOWS = 16  # each round draws from later generations than the last, and then they start over
 _BARREN_ROUNDS = 3  # in a row, and then the kernels are taken to have given all that they have
 _SHOWN_IN_FULL, _PLAYOUTS = 4, 500
+_MOST_SCORED = 1000  # a larger run is spared the time that playouts take to compile
 _REPORTED = ("moves", "usability", "first_wins", "second_wins", "draws")
 _STEPS = ("patterns", "armed", "original", *VERDICTS)
 
@@ -103,7 +105,12 @@ class ChessGenerator(Job):
         wanted = min(_MOST_TESTED, int(1.03 * missing / passing) + 32)
         with self.timing("automata"):
             lives = patterns.run_automata(
-                self.kernels, settings.rules, self.size, rng, self.workers
+                self.kernels,
+                settings.rules,
+                self.size,
+                (generation - 1) % _WINDOWS,
+                rng,
+                self.workers,
             )
         with self.timing("patterns"):
             drawn, origins, seen = patterns.draw(lives, wanted, rng)
@@ -155,9 +162,10 @@ class ChessGenerator(Job):
                 "variants.csv": files.table_text(list(records[0]), (r.values() for r in records)),
                 "variants.ini": fairy.write([game for game in games if not fairy.misfit(game)]),
             },
-            note=f"No opening holds a forced mate or loss of material within {settings.depth} "
-            f"moves. The first variants are shown in full, with scores from {_PLAYOUTS} random "
-            "playouts.",
+            note=f"No opening holds a forced mate or loss of material within {settings.depth} moves. "
+            "The first variants are shown in full"
+            + f", with scores from {_PLAYOUTS} random playouts" * bool(scores.mean)
+            + ".",
             in_full=records_of(names[:_SHOWN_IN_FULL], scores.mean, scores.stderr),
             gallery=gallery(
                 games,
@@ -168,7 +176,8 @@ class ChessGenerator(Job):
         )
 
     def _trial(self) -> Trial:
-        return Trial(_REPORTED, _PLAYOUTS, (self.settings.seed,), self.workers)
+        metrics = _REPORTED if self.settings.count <= _MOST_SCORED else ()
+        return Trial(metrics, _PLAYOUTS, (self.settings.seed,), self.workers)
 
 
 def _account(tally: Sequence[int]) -> list[list[str]]:

@@ -38,12 +38,13 @@ class Origins(NamedTuple):
 
 
 class Lives(NamedTuple):
-    """The first generations of some automata, and how many of them bring anything new."""
+    """A stretch of generations of some automata, and how many of them bring anything new."""
 
     kernel: np.ndarray  # int[A]
     rule: np.ndarray  # int[A]
     automata: torus.Automata
-    grids: np.ndarray  # uint32[A, 19 + generations, 16]; the first 19 are empty, for the early sums
+    start: int  # the first generation to draw from
+    grids: np.ndarray  # uint32[A, generations, 16], from 19 before it; empty before generation 0
     span: np.ndarray  # int[A]
 
 
@@ -62,6 +63,7 @@ def run_automata(
     kernels: Sequence[Kernel],
     rules: Sequence[int],
     size: tuple[int, int] | None,
+    window: int,
     rng: np.random.Generator,
     workers: Workers,
 ) -> Lives:
@@ -71,18 +73,15 @@ def run_automata(
     chosen = np.unique([kernel, rule, widths, heights], axis=1)
     kernel, rule, widths, heights = chosen
     automata = torus.automata_of([kernels[k].cells for k in kernel], widths, heights, rule, SIDE)
-    grids = map_rows(torus.History(_GENERATIONS), np.int32(0), automata, workers, lanes=_LANES)
-    fates = map_rows(torus.fates, np.int32(_GENERATIONS), automata, workers, lanes=_LANES)
-    # Once a whole window of generations lies on the cycle, the sums repeat too.
-    repeats_from = fates.transient + fates.period + _EARLIER
+    start = window * _GENERATIONS
+    history, lead = torus.History(_EARLIER + _GENERATIONS), min(start, _EARLIER)
+    grids = map_rows(history, np.int32(start - lead), automata, workers, lanes=_LANES)
+    grids = np.pad(grids, [(0, 0), (_EARLIER - lead, 0), (0, 0)])[:, : history.count].copy()
+    fates = map_rows(torus.fates, np.int32(start + _GENERATIONS), automata, workers, lanes=_LANES)
+    # Once all the generations that are summed lie on the cycle, the sums repeat too.
+    repeats_from = fates.transient + fates.period + _EARLIER - start
     span = np.where(fates.period < 0, _GENERATIONS, repeats_from)
-    return Lives(
-        kernel,
-        rule,
-        automata,
-        np.ascontiguousarray(np.pad(grids, [(0, 0), (_EARLIER, 0), (0, 0)])),
-        span,
-    )
+    return Lives(kernel, rule, automata, start, grids, span)
 
 
 def draw(lives: Lives, count: int, rng: np.random.Generator) -> tuple[Patterns, Origins, int]:
@@ -112,7 +111,7 @@ def draw(lives: Lives, count: int, rng: np.random.Generator) -> tuple[Patterns, 
             break
     seen = int(armed[-1]) + 1 if len(armed) == count else len(which)
     which, generation, scheme = take((which, generation, scheme), rng.permutation(armed))
-    origins = Origins(lives.kernel[which], lives.rule[which], generation, scheme)
+    origins = Origins(lives.kernel[which], lives.rule[which], lives.start + generation, scheme)
     return _patterns(lives, which, generation, SIDE), origins, seen
 
 
