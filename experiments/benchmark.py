@@ -6,7 +6,7 @@ python experiments/benchmark.py [FAMILY...] [--rounds 5]
 import argparse
 import importlib
 
-FAMILIES = ["board", "maze", "chess"]
+FAMILIES = ["board", "maze", "chess", "cards"]
 
 if __name__ == "__main__":
     import jax

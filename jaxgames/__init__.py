@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 from jaxgames.errors import InputError
 
 if TYPE_CHECKING:
-    from jaxgames import board, chess, maze
+    from jaxgames import board, cards, chess, maze
     from jaxgames.agents.alpha_beta import AlphaBetaAgent
+    from jaxgames.agents.mcts import MCTSAgent
     from jaxgames.agents.simple import greedy_agent, random_agent
     from jaxgames.catalog import builtin_games, load, load_games
     from jaxgames.envs.contract import Env, State
@@ -25,10 +26,12 @@ __all__ = [
     "Evaluation",
     "Game",
     "InputError",
+    "MCTSAgent",
     "Run",
     "State",
     "board",
     "builtin_games",
+    "cards",
     "chess",
     "evaluate",
     "evolve",
@@ -43,9 +46,10 @@ __all__ = [
 ]
 
 # Names load on first use, so that `jaxgames --help` does not wait for JAX.
-_FAMILY_MODULES = ("board", "chess", "maze")
+_FAMILY_MODULES = ("board", "cards", "chess", "maze")
 _HOMES = {
     "agents.alpha_beta": ("AlphaBetaAgent",),
+    "agents.mcts": ("MCTSAgent",),
     "agents.simple": ("greedy_agent", "random_agent"),
     "catalog": ("builtin_games", "load", "load_games"),
     "envs.contract": ("Env", "State"),

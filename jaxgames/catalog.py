@@ -13,7 +13,12 @@ from jaxgames.envs.contract import Env
 from jaxgames.envs.game import Game
 from jaxgames.errors import InputError, check_choice, not_one_of, shown
 
-FAMILIES = ("board", "maze", "chess")  # each is a module of `jaxgames.design` that defines FAMILY
+FAMILIES = (
+    "board",
+    "maze",
+    "chess",
+    "cards",
+)  # each is a module of `jaxgames.design` that defines FAMILY
 
 Source = str | os.PathLike[str] | Game
 Sources = Source | Iterable["Sources"]

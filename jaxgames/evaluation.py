@@ -16,7 +16,7 @@ from jaxgames.envs.arrays import batch_size
 from jaxgames.envs.contract import Env
 from jaxgames.envs.game import Game
 from jaxgames.errors import InputError, check_choice, check_whole
-from jaxgames.metrics.measure import records_of
+from jaxgames.metrics.measure import Scores, records_of, scattered
 from jaxgames.runs.devices import Workers
 from jaxgames.runs.perft import count_paths
 from jaxgames.runs.playouts import play_blocks, seed_words
@@ -52,23 +52,20 @@ def evaluate(
     Args:
       games: A built-in name, a file, a `Game`, or any number of them.
       playouts: For each game and each pairing of players that the metrics need.
-      metrics: Their names; all by default.
-      agent: Takes the greedy player's place in `intelligence`.
+      metrics: Their names, or "all". The default leaves out those that pit searchers against each other.
+      agent: Takes the greedy player's place in `intelligence`, and MCTS's in `mcts_win`.
       seed: With the playouts, it fixes a game's result, whatever else is evaluated.
       devices: Use only this many cores or accelerators.
     """
     parts = list(evaluate_in_parts(catalog.Games(games), playouts, metrics, agent, seed, devices))
-
-    def joined(field: str) -> dict[str, np.ndarray]:
-        return {
-            name: np.concatenate(
-                [getattr(part, field).get(name, np.full(len(part.names), np.nan)) for part in parts]
-            )
-            for name in dict.fromkeys(name for part in parts for name in part.mean)
-        }
-
     names = [name for part in parts for name in part.names]
-    return Evaluation(names, joined("mean"), joined("stderr"), sum(p.moves_played for p in parts))
+    ends = itertools.accumulate(len(part.names) for part in parts)
+    placed = [
+        (slice(end - len(part.names), end), Scores(part.mean, part.stderr, part.moves_played))
+        for part, end in zip(parts, ends, strict=True)
+    ]
+    found = dict.fromkeys(metric for part in parts for metric in part.mean)
+    return Evaluation(names, *scattered(len(names), found, placed))
 
 
 def evaluate_in_parts(
@@ -84,9 +81,12 @@ def evaluate_in_parts(
     check_whole("playouts", playouts, 1, limits.PLAYOUTS)
     check_whole("seed", seed, 0, limits.SEED)
     known = dict.fromkeys(m for name in games.families() for m in catalog.family(name).metrics)
+    families = [catalog.family(name) for name in games.families()]
+    usual = [m for family in families for m in family.metrics if m not in family.on_request]
     asked = (
-        known if metrics is None else metrics.split(",") if isinstance(metrics, str) else metrics
+        usual if metrics is None else metrics.split(",") if isinstance(metrics, str) else metrics
     )
+    asked = known if asked == ["all"] else asked
     wanted = list(
         dict.fromkeys(check_choice("metrics", name, known) for name in list(asked) or [""])
     )
@@ -96,6 +96,13 @@ def evaluate_in_parts(
         own = tuple(name for name in wanted if name in family.metrics)
         scores = family.score(part, Trial(own, playouts, (seed,), workers, agent, progress))
         yield Evaluation([game.name for game in part], *scores)
+
+
+def for_reading(games: Iterable[Game]) -> Iterator[Game]:
+    """The games, without the rules on their sheets that playouts show to be idle."""
+    for part in like_batches(games):
+        trim = catalog.family(part[0].family).for_reading
+        yield from trim(part, Workers.available()) if trim else part
 
 
 def like_batches(games: Iterable[Game]) -> Iterator[list[Game]]:

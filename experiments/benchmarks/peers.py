@@ -32,6 +32,44 @@ def open_spiel_rate(name: str) -> float:
     return moves / (time.perf_counter() - began)
 
 
+def rlcard_uno_rate() -> float:
+    """Steps a second. Moves are drawn straight from the legal ones, without an agent's overhead."""
+    import random
+
+    import rlcard
+
+    env, began, steps = rlcard.make("uno"), time.perf_counter(), 0
+    while time.perf_counter() - began < 2:
+        state, _ = env.reset()
+        while not env.is_over():
+            state, _ = env.step(random.choice(list(state["legal_actions"])))
+            steps += 1
+    return steps / (time.perf_counter() - began)
+
+
+def mctx_overhead(actions: int, batch: int = 256, simulations: int = 16) -> Work:
+    """Simulations a second in a game that costs nothing to play, with eight legal actions."""
+    import jax
+    import jax.numpy as jnp
+    import mctx
+
+    logits, zeros = (
+        jnp.where(jnp.arange(actions) < 8, 0, -1e9) * jnp.ones((batch, 1)),
+        jnp.zeros(batch),
+    )
+
+    def step(params: Any, key: Any, action: Any, embedding: Any) -> Any:
+        value = jnp.sin(embedding + action)
+        found = mctx.RecurrentFnOutput(
+            reward=zeros, discount=zeros - 1, prior_logits=logits, value=value
+        )
+        return found, embedding + action
+
+    root = mctx.RootFnOutput(prior_logits=logits, value=zeros, embedding=zeros)
+    search = jax.jit(lambda key: mctx.muzero_policy((), key, root, step, simulations).action)
+    return timed(lambda: jax.block_until_ready(search(jax.random.key(0))).size * simulations)
+
+
 def pgx_chess() -> Work:
     import pgx
 

@@ -20,7 +20,9 @@ from jaxgames.envs.arrays import batch_size, below, choose, random_bits, take
 from jaxgames.envs.bundle import Bundle
 from jaxgames.envs.contract import Env, State
 from jaxgames.envs.xla import fence, over_lanes, repeat
-from jaxgames.errors import check_whole
+from jaxgames.errors import InputError, check_whole
+
+WIN = 100_000  # more than any advantage
 
 _BEFORE_THE_ROOT = -1
 
@@ -71,6 +73,10 @@ class AlphaBetaAgent:
         check_whole("nodes", self.nodes, 1, limits.SEARCH_NODES)
 
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
+        if env.num_players > 2 or env.has_secrets:
+            raise InputError(
+                "agent: found alpha-beta in a game with chance or hidden cards; allowed: mcts"
+            )
         return _choose_action(self, env, rules, state, key)
 
 
@@ -163,7 +169,8 @@ def _advance(env: Env, rules: Any, search: _Search) -> _Search:
     plays = level >= 0
     child = env.step_if(plays, rules, state, env.nth_action(rules, state, n), jax.random.key(0))
 
-    worth = env.worth(rules, child) * (1 - 2 * root_player)
+    worth = jnp.where(child.terminated, WIN * child.rewards[0], env.advantage(rules, child))
+    worth *= 1 - 2 * root_player
     worth -= jnp.where(child.terminated, jnp.sign(worth) * level, 0)  # win soon, and lose late
     is_leaf = child.terminated | (level + 1 >= search.depth)
     maximises = child.current_player == root_player

@@ -1,13 +1,19 @@
 """Agents as the command line names them."""
 
+import functools
 from collections.abc import Callable
 
 from jaxgames.agents.alpha_beta import AlphaBetaAgent
+from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.agents.simple import Agent, greedy_agent, random_agent
 from jaxgames.errors import InputError, check_choice, shown
 
 _SIMPLE = {"random": random_agent, "greedy": greedy_agent}
-_SEARCHERS: dict[str, Callable[..., Agent]] = {"alpha-beta": AlphaBetaAgent}
+_SEARCHERS: dict[str, Callable[..., Agent]] = {
+    "alpha-beta": AlphaBetaAgent,
+    "mcts": MCTSAgent,
+    "mcts-all-seeing": functools.partial(MCTSAgent, sees_all=True),
+}
 
 
 def agent_named(text: str) -> Agent:

@@ -15,10 +15,11 @@ from jax import Array, lax
 
 from jaxgames.agents.lanes import Task, work_through
 from jaxgames.agents.simple import Agent
+from jaxgames.envs.arrays import look_up
 from jaxgames.envs.contract import Env, State
 from jaxgames.envs.xla import fence
 
-_STEPS_BETWEEN_REFILLS = 8
+_ROUNDS_BETWEEN_REFILLS = 8
 
 
 class Recorder(Protocol):
@@ -27,10 +28,12 @@ class Recorder(Protocol):
     def start(self, env: Any, rules: Any, state: State) -> Any:
         """The tally of a game about to begin."""
 
-    def update(self, env: Any, tally: Any, before: State, after: State, acted: Array) -> Any:
+    def update(
+        self, env: Any, rules: Any, tally: Any, before: State, after: State, acted: Array
+    ) -> Any:
         """The tally after a step. Where `acted` is false it must come back unchanged."""
 
-    def finish(self, env: Any, tally: Any, state: State) -> dict[str, Array]:
+    def finish(self, env: Any, rules: Any, tally: Any, state: State) -> dict[str, Array]:
         """Named scalars of the finished game."""
 
 
@@ -38,12 +41,13 @@ class Recorder(Protocol):
 class Match:
     """Who plays, and what is written down. Each distinct match compiles once.
 
-    In playout k, `agents[i]` takes seat `(i + k) % num_players`, so seats alternate.
+    In playout k, `agents[i]` takes seat `(i + k) % num_players`, or seat i without `rotates`.
     """
 
     env: Env
     agents: tuple[Agent, ...]
     recorders: tuple[Recorder, ...] = ()
+    rotates: bool = True
 
 
 class Queue(NamedTuple):
@@ -85,7 +89,10 @@ def play_queue(
     Returns float32[capacity] arrays: `moves`, `actions`, `illegal`, each seat's `return_<seat>`,
     and the recorders' values. Entries past the queue's size are meaningless.
     """
-    env = match.env
+    env, distinct = match.env, list(dict.fromkeys(match.agents))
+    turns = [distinct.index(agent) for agent in match.agents] if distinct[1:] else [0]
+    # A lane that waits for its refill costs little beside a step, but much beside a search.
+    rounds = 1 if any(hasattr(agent, "nodes") for agent in distinct) else _ROUNDS_BETWEEN_REFILLS
 
     def begin(entry: Array) -> _Lane:
         number = queue.first + queue.stride * entry
@@ -107,9 +114,9 @@ def play_queue(
         # them all on every step and discarding most of their choices would cost far more.
         deciders = [
             jax.vmap(functools.partial(_decide, match, agent, queue.seed), in_axes=(_AXES,))
-            for agent in dict.fromkeys(match.agents)
+            for agent in distinct
         ]
-        acts, action = lax.switch(count % len(deciders), deciders, lane)
+        acts, action = lax.switch(look_up(turns, count % len(turns)), deciders, lane)
         advance = functools.partial(_advance, match, queue.seed)
         return jax.vmap(advance, in_axes=(_AXES, 0, 0), out_axes=_AXES)(lane, acts, action)
 
@@ -119,7 +126,7 @@ def play_queue(
         queue.size,
         lanes=lanes,
         capacity=capacity,
-        steps_between_refills=_STEPS_BETWEEN_REFILLS * len(set(match.agents)),
+        steps_between_refills=rounds * len(turns),
     )
 
 
@@ -127,7 +134,7 @@ def _decide(match: Match, agent: Agent, seed: Array, lane: _Lane) -> tuple[Array
     """Whether it is this agent's turn in a live game, and its action."""
     acts = ~lane.state.terminated & (lane.actions >= 0)
     if len(set(match.agents)) > 1:
-        to_act = (lane.state.current_player - lane.playout) % match.env.num_players
+        to_act = (lane.state.current_player - lane.playout * match.rotates) % match.env.num_players
         acts &= sum(to_act == i for i, seated in enumerate(match.agents) if seated == agent) > 0
     key = playout_key(seed, lane.playout, 2 * lane.actions + 1)
     action = jnp.asarray(agent(match.env, lane.rules, lane.state, key))
@@ -140,7 +147,7 @@ def _advance(match: Match, seed: Array, lane: _Lane, acts: Array, action: Array)
     key = playout_key(seed, lane.playout, 2 * lane.actions + 2)
     after = env.step_if(acts, lane.rules, before, action, key)
     tallies = (
-        recorder.update(env, tally, before, after, acts & ~after.illegal)
+        recorder.update(env, lane.rules, tally, before, after, acts & ~after.illegal)
         for recorder, tally in zip(match.recorders, lane.tallies, strict=True)
     )
     return lane._replace(
@@ -155,5 +162,5 @@ def _summary(match: Match, lane: _Lane) -> dict[str, Array]:
     values = {"moves": lane.state.moves, "actions": lane.actions, "illegal": lane.state.illegal}
     values |= {f"return_{seat}": lane.returns[seat] for seat in range(match.env.num_players)}
     for recorder, tally in zip(match.recorders, lane.tallies, strict=True):
-        values |= recorder.finish(match.env, tally, lane.state)
+        values |= recorder.finish(match.env, lane.rules, tally, lane.state)
     return {name: jnp.float32(value) for name, value in values.items()}

@@ -9,7 +9,7 @@ from jaxgames.cli.options import number, whole
 
 
 def evolve(
-    family: Annotated[str, typer.Argument(metavar="FAMILY", help="board or maze")],
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help="board, maze or cards")],
     out: options.Out,
     more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="GAME")] = None,
     preset: Annotated[
@@ -28,7 +28,7 @@ def evolve(
     devices: options.Devices = None,
     json: options.Json = False,
     mutation_rate: Annotated[float | None, number("The chance that a gene mutates.")] = None,
-    playouts: Annotated[int | None, whole("Board: playouts for each score.")] = None,
+    playouts: Annotated[int | None, whole("Playouts for each score.")] = None,
     selection: Annotated[
         str | None,
         typer.Option(metavar="ratio|rank", help="Board: child against parent, or rank fitness."),
@@ -40,12 +40,17 @@ def evolve(
         ),
     ] = None,
     island_size: Annotated[int | None, whole("Games that compete with one another.")] = None,
-    move_limit: Annotated[int | None, whole("Board: moves in a game at most.")] = None,
+    move_limit: Annotated[int | None, whole("Moves in a game at most.")] = None,
     size: Annotated[str | None, typer.Option(metavar="WxH", help="Maze: its size.")] = None,
     objective: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Maze: difficulty, length, visited or minotaur-moves."),
     ] = None,
+    players: Annotated[int | None, whole("Cards: how many.")] = None,
+    tables: Annotated[int | None, whole("Cards: table locations.")] = None,
+    sees_all: Annotated[
+        bool, typer.Option("--sees-all", help="Cards: MCTS sees the hidden cards.")
+    ] = False,
 ) -> None:
     """Design new games, with a report, in a run folder."""
     from jaxgames import evolution
@@ -77,5 +82,8 @@ def evolve(
             size=size,
             objective=objective,
             move_limit=move_limit,
+            players=players,
+            tables=tables,
+            sees_all=sees_all or None,
         )
     output.print_run(run, json=json)

@@ -60,7 +60,7 @@ def show(
     json: options.Json = False,
 ) -> None:
     """Print a game's rules in plain English, with a picture."""
-    from jaxgames import catalog, files
+    from jaxgames import catalog, evaluation, files
     from jaxgames.envs.game import contact_sheet
 
     found = catalog.Games(games)
@@ -69,7 +69,8 @@ def show(
             allowed = f"at most {limits.GAMES_IN_A_PICTURE:,} in one picture"
             raise InputError(f"--svg: found {len(found):,} games; allowed: {allowed}")
         files.write_whole(svg, contact_sheet(list(found)))
-    for game in found:
+    options.keep_compiled_programs()
+    for game in found if source else evaluation.for_reading(found):
         if json:
             rules = {rule.title: rule.text for rule in game.rule_sheet()}
             about = {"name": game.name, "family": game.family, "summary": game.summary()}
@@ -85,11 +86,14 @@ def evaluate(
     games: options.Games,
     playouts: Annotated[int, options.whole("For each game and pairing of players.")] = 100,
     metrics: Annotated[
-        str | None, typer.Option(metavar="a,b", help="Only these metrics.", show_default="all")
+        str | None,
+        typer.Option(metavar="a,b", help="Only these metrics; or all, with the slow ones."),
     ] = None,
     agent: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="For intelligence: greedy, or alpha-beta[:NODES]."),
+        typer.Option(
+            metavar="NAME", help="The skilled player: greedy, alpha-beta[:NODES] or mcts[:NODES]."
+        ),
     ] = None,
     seed: options.Seed = 0,
     devices: options.Devices = None,

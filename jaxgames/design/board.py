@@ -19,6 +19,7 @@ from jaxgames.envs.board.game import BoardGame, Genomes, read_genome_table, read
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, BoardRules
 from jaxgames.envs.contract import State
 from jaxgames.errors import InputError
+from jaxgames.formatting import numbered
 from jaxgames.metrics.entertainment import METRICS, PAPER_METRICS
 from jaxgames.metrics.measure import Scores, prepare_matches, records_of
 from jaxgames.search import archive, strategy
@@ -138,7 +139,7 @@ class BoardSearch(Search):
             order = best_first(self._fitness_of(retested))
             how = "The leaders of separate islands, re-tested and ranked by fitness."
         rows = archive.first_distinct(finalists, order, settings.keep, rules_that_matter)
-        names = [f"board-{i + 1:0{len(str(len(rows)))}}" for i in range(len(rows))]
+        names = numbered("board", len(rows))
         games = [
             BoardGame(game.name, game.genes, game.setup, settings.move_limit)
             for game in Genomes(names, finalists[rows])

@@ -189,5 +189,9 @@ class Family:
     score: Callable[[Sequence[Any], Trial], Scores]  # of its games
     demonstrate: Callable[[Any, int], tuple[str, Sequence[State]]]  # a titled replay, by seed
     search: type[Search] | None = None
+    on_request: tuple[str, ...] = ()  # metrics too slow to be given unasked
+    for_reading: Callable[[Sequence[Any], Workers], Sequence[Game]] | None = (
+        None  # trims rule sheets
+    )
     generator: type[Job] | None = None
     has_perft: bool = False

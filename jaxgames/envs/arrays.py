@@ -8,6 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxgames.envs.xla import store
+
 Tree = TypeVar("Tree")
 
 _GOLDEN = np.uint32(0x9E3779B9)
@@ -43,9 +45,32 @@ def pad(tree: Tree, size: int) -> Tree:
 def fold(combine: Callable[[Array, Array], Array], values: Array) -> Array:
     """Reduces a first axis whose length is a power of two. XLA's own reduction does not vectorise
     across the games of a batch."""
+    halvings = 0
     while len(values) > 1:
-        values = combine(*jnp.split(values, 2))
+        values, halvings = combine(*jnp.split(values, 2)), halvings + 1
+        if halvings % 4 == 0 and len(values) > 2:  # or one kernel would hold every term
+            values = store(values)
     return lax.squeeze(values, [0])
+
+
+def counting(size: int, like: Array) -> Array:
+    """0 to `size - 1` along a new first axis, before the axes of `like`."""
+    return lax.broadcasted_iota(jnp.int32, (size, *like.shape), 0)
+
+
+def pick(values: Array, index: Array, axis: int = 0) -> Array:
+    """`values[index]` along a short axis, without a gather; 0 if the index is out of range.
+
+    The axes after that one hold other games, each with its own index.
+    """
+    size, zero = values.shape[axis], np.zeros((), values.dtype)
+    if size >= 8 and size & (size - 1) == 0:
+        values = jnp.moveaxis(values, axis, 0)
+        return fold(jnp.add, jnp.where(counting(size, values[0]) == index, values, zero))
+    found: Any = zero
+    for place in range(size):
+        found = jnp.where(index == place, lax.index_in_dim(values, place, axis, False), found)
+    return jnp.asarray(found)
 
 
 def look_up(table: Sequence[int], index: Array) -> Array:

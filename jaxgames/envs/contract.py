@@ -18,8 +18,6 @@ from jax import Array
 from jaxgames.envs.arrays import choose, mix, random_bits
 from jaxgames.envs.xla import fence, repeat
 
-WIN = 100_000  # more than any advantage
-
 
 class Position(Protocol):
     """What a family's own part of the state must tell."""
@@ -67,6 +65,9 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
 
     actions_are_moves: ClassVar[bool] = False  # no move takes more than one action
     moves_never_cost: ClassVar[bool] = False  # its own action cannot lower a side's advantage
+    has_secrets: ClassVar[bool] = False  # chance, or something that a player cannot see
+    clear_advantage: ClassVar[float] = 1  # so much gives a `standing` of one half
+    playout_horizon: ClassVar[int] = 200  # random actions after which a search trusts `standing`
     has_wide_state: ClassVar[bool] = False  # its kernels are long enough to be run one by one
 
     @property
@@ -146,13 +147,15 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     @compiled
     def greedy_action(self, rules: RulesT, state: State[PositionT], key: Array) -> Array:
         """The choice of the family's one-ply player. This one tries each action, and takes a win
-        or else the best `advantage`, ties at random."""
+        or else the best `standing`, ties at random."""
 
         def try_one(fixed: Any, carry: Any) -> Any:
             (rules, state, bits), (left, best_worth, best_luck, _) = fixed, carry
             action = self.nth_action(rules, state, left - 1)
             after = self.step_if(left > 0, rules, state, action, jax.random.key(0))
-            worth = self.worth(rules, after) * (1 - 2 * state.current_player)
+            worth = jnp.where(after.terminated, after.rewards, self.standing(rules, after))[
+                state.current_player
+            ]
             luck = mix(bits + jnp.uint32(action))
             better = (left > 0) & (
                 (worth > best_worth) | (worth == best_worth) & (luck > best_luck)
@@ -162,13 +165,21 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         first = self.count_actions(rules, state), jnp.float32(-np.inf), jnp.uint32(0), jnp.int32(0)
         return repeat(try_one, lambda c: c[0] > 0, (rules, state, random_bits(key)), first)[-1]
 
-    def worth(self, rules: RulesT, state: State[PositionT]) -> Array:
-        """To the first of two players: ±WIN or 0 just as the game ends, `advantage` before."""
-        return jnp.where(state.terminated, WIN * state.rewards[0], self.advantage(rules, state))
-
     def advantage(self, rules: RulesT, state: State[PositionT]) -> Array:
-        """float32[]: how far the first of two players is ahead in material."""
-        raise NotImplementedError(f"{type(self).__name__} has no measure of material")
+        """float32[]: how far the first of two players is ahead in material, if that can be told."""
+        return jnp.float32(0)
+
+    def standing(self, rules: RulesT, state: State[PositionT]) -> Array:
+        """float32[num_players]: a guess at the payoffs of a game in progress, between -1 and 1."""
+        ahead = self.advantage(rules, state)
+        signs = jnp.where(jnp.arange(self.num_players) == 0, 1, -1)
+        return jnp.float32(signs * ahead / (abs(ahead) + self.clear_advantage))
+
+    def resample(
+        self, rules: RulesT, state: State[PositionT], player: Array, key: Array
+    ) -> State[PositionT]:
+        """A random state that looks the same to a player, and offers the same actions."""
+        return state
 
     @abc.abstractmethod
     def observe(self, rules: RulesT, state: State[PositionT], player: Array | int) -> Array:

@@ -25,7 +25,9 @@ class Dynamism:
         made = jnp.zeros(env.num_cells, jnp.uint16)
         return _Tally(made, jnp.int32(0), jnp.float32(0), env.count_pieces(state))
 
-    def update(self, env: Any, tally: _Tally, before: State, after: State, acted: Array) -> _Tally:
+    def update(
+        self, env: Any, rules: Any, tally: _Tally, before: State, after: State, acted: Array
+    ) -> _Tally:
         effect = env.last_effect(after)
 
         def made_on(cell: Array) -> Array:
@@ -46,6 +48,6 @@ class Dynamism:
             fallen=tally.fallen + jnp.float32(lost) / jnp.float32(before.moves + 1),
         )
 
-    def finish(self, env: Any, tally: _Tally, state: State) -> dict[str, Array]:
+    def finish(self, env: Any, rules: Any, tally: _Tally, state: State) -> dict[str, Array]:
         survivors = jnp.float32(tally.living) / jnp.float32(jnp.maximum(state.moves, 1))
         return {"dynamism": (tally.fallen + survivors) / jnp.float32(jnp.maximum(tally.pieces, 1))}

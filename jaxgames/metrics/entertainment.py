@@ -3,7 +3,7 @@
 import numpy as np
 
 from jaxgames.metrics.dynamism import Dynamism
-from jaxgames.metrics.measure import Metric
+from jaxgames.metrics.measure import AGAINST_RANDOM, Metric, lead_wins
 from jaxgames.runs.playouts import Block
 
 _DURATION_BY_TENS = np.array([0, 0.2, 0.5, 0.8, 1, 1, 0.8, 0.5, 0.2, 0])
@@ -16,15 +16,10 @@ def _duration(block: Block) -> np.ndarray:
     return _DURATION_BY_TENS[np.clip(tens, 0, 9)]
 
 
-def _agent_wins(block: Block) -> np.ndarray:
-    sits_first = block.playouts % 2 == 0
-    return np.where(sits_first, block.values["return_0"], block.values["return_1"]) > 0
-
-
 METRICS = {
     "moves": Metric("Length in moves, under random play", lambda b: b.values["moves"]),
     "duration": Metric("1 for 41 to 60 moves, falling to 0 at 10 and at 91", _duration),
-    "intelligence": Metric("How often greedy play beats random play", _agent_wins, skilled=True),
+    "intelligence": Metric("How often greedy play beats random play", lead_wins, AGAINST_RANDOM),
     "dynamism": Metric(
         "Actions of a piece for each move that it lives",
         lambda b: b.values["dynamism"],

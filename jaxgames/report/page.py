@@ -27,7 +27,7 @@ def render(
 ) -> str:
     def metrics_of(scores: Mapping[str, Any]) -> dict[str, str]:
         return {
-            name: with_error(scores[name], _Z_95 * (scores["stderr"].get(name) or 0))
+            name: with_error(scores[name], scores["stderr"].get(name), _Z_95)
             for name in family.metrics
             if name in scores
         }

@@ -31,6 +31,7 @@ class Block(NamedTuple):
     rows: slice
     rules: Any  # of those rows
     playouts: np.ndarray  # int[C], their numbers
+    lead_seats: np.ndarray  # int[C], where the first agent sits
     values: dict[str, np.ndarray]  # float32[R, C]; see `play_queue`
 
 
@@ -74,7 +75,7 @@ def play_blocks(
         some = take(rules, rows)
         found = program(pad(some, sizes.rule_sets), stack(queues))
         values = {name: v.T.ravel()[:total].reshape(shape) for name, v in found.items()}
-        return Block(rows, some, numbers, values)
+        return Block(rows, some, numbers, numbers * match.rotates % match.env.num_players, values)
 
     corners = ((top, left) for top in range(0, count, height) for left in range(0, playouts, width))
     return workers.map(play, corners)

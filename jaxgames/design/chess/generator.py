@@ -22,6 +22,7 @@ from jaxgames.envs.chess.boards import DEFAULT_MOVE_LIMIT, SMALLEST_SIDE
 from jaxgames.envs.chess.game import ChessVariant
 from jaxgames.envs.chess.planes import SIDE
 from jaxgames.errors import InputError, check_size
+from jaxgames.formatting import numbered
 from jaxgames.metrics.measure import records_of
 from jaxgames.runs.devices import Workers
 from jaxgames.validation import dimensions, whole
@@ -139,7 +140,7 @@ class ChessGenerator(Job):
             if not count:
                 raise InputError(f"kernels: found no playable variant; allowed: {advice}")
             warnings.warn(f"found only {count:,} variants; for more, use {advice}", stacklevel=2)
-        names = fen.numbered("variants", count)
+        names = numbered("variants", count) if count > 1 else ["variants"]
         games = [
             ChessVariant(name, board[:height, :width], move_limit=settings.move_limit)
             for name, board, width, height in zip(

@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxgames.agents.alpha_beta import Answerer, Question
+from jaxgames.agents.alpha_beta import WIN, Answerer, Question
 from jaxgames.envs.arrays import take
 from jaxgames.envs.chess import boards
 from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.pieces import KING, PIONEER
-from jaxgames.envs.contract import WIN
 from jaxgames.runs.devices import Workers
 from jaxgames.runs.rows import map_rows, prepare_rows
 

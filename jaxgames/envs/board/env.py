@@ -24,6 +24,8 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
     num_players = 2
     num_actions = moves.NUM_ACTIONS
     num_cells = 64
+    clear_advantage = 25
+    playout_horizon = 12
 
     @compiled
     def nth_action(self, rules: BoardRules, state: BoardState, n: Array) -> Array:

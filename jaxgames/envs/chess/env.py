@@ -27,6 +27,8 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
     num_cells = SIDE * SIDE
     actions_are_moves = True
     moves_never_cost = True
+    clear_advantage = 4
+    playout_horizon = 3
     has_wide_state = True
 
     @compiled

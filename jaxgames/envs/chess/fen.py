@@ -17,6 +17,7 @@ from jaxgames.envs.chess.boards import DEFAULT_MOVE_LIMIT, SMALLEST_SIDE
 from jaxgames.envs.chess.pieces import KING, LETTERS, PAWN, ROOK
 from jaxgames.envs.chess.planes import SIDE
 from jaxgames.errors import InputError, shown
+from jaxgames.formatting import numbered
 
 FILES = "abcdefghijklmnop"
 SIDES = ("White", "Black")
@@ -72,11 +73,6 @@ def castling_of(rights: np.ndarray) -> str:
     return "".join(c for c, cell in _CASTLING_ROOKS.items() if wide_enough and rights[cell])
 
 
-def numbered(stem: str, count: int) -> list[str]:
-    """The names that a file's positions get when it gives none."""
-    return [f"{stem}-{i + 1:0{len(str(count))}}" for i in range(count)] if count != 1 else [stem]
-
-
 def write(setups: Sequence[Setup], *, names: bool = False) -> str:
     lines, limit = [], DEFAULT_MOVE_LIMIT
     for setup in setups:
@@ -111,7 +107,9 @@ def read(text: str, source: Path | str) -> list[Setup]:
     stem = files.clean_name(Path(source).stem[: limits.NAME_CHARACTERS - 10], str(source))
     return [
         setup if setup.name else dataclasses.replace(setup, name=default)
-        for setup, default in zip(setups, numbered(stem, len(setups)), strict=True)
+        for setup, default in zip(
+            setups, numbered(stem, len(setups)) if setups[1:] else [stem], strict=True
+        )
     ]
 
 

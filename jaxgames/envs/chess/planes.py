@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.envs.arrays import fold
+from jaxgames.envs.arrays import counting, fold
 from jaxgames.envs.xla import store
 
 SIDE = 16
@@ -23,7 +23,7 @@ NONE, ALL = np.uint16(0), np.uint16(0xFFFF)
 
 def ranks_from(origin: Array) -> Array:
     """Each rank's number, were `origin` rank 0."""
-    return lax.broadcasted_iota(jnp.int32, (SIDE, *origin.shape), 0) - origin
+    return counting(SIDE, origin) - origin
 
 
 def where(condition: Array, plane: Plane | np.uint16 = ALL) -> Plane:

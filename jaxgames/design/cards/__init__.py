@@ -1,0 +1,31 @@
+"""The card family: its files, its metrics, and the search that designs its games."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from jaxgames.agents.replay import play_one
+from jaxgames.agents.simple import random_agent
+from jaxgames.design.cards import scoring
+from jaxgames.design.cards.search import CardSearch
+from jaxgames.design.family import Family, FileKind
+from jaxgames.envs import cards
+from jaxgames.envs.cards import syntax
+from jaxgames.envs.cards.game import CardGame, read_cards_file
+from jaxgames.envs.contract import State
+
+
+def _demonstrate(game: CardGame, seed: int) -> tuple[str, Sequence[State]]:
+    players = (random_agent,) * game.env.num_players
+    return "Random players, with their hands open", play_one(game.env, game.rules, players, seed)
+
+
+FAMILY = Family(
+    builtins=Path(cards.__file__).with_name("builtin"),
+    files=(FileKind("a card game", (".cards",), syntax.looks_like, read_cards_file),),
+    metrics=scoring.MEANINGS,
+    on_request=scoring.ON_REQUEST,
+    score=scoring.score,
+    demonstrate=_demonstrate,
+    for_reading=scoring.with_idle_rules,
+    search=CardSearch,
+)

@@ -1,0 +1,1 @@
+"""Card games: a language, its compiler to arrays, and one interpreter for them all."""

@@ -1,0 +1,122 @@
+"""The card family's environment: one interpreter for every game with the same number of players."""
+
+import dataclasses
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgames.envs.arrays import random_bits
+from jaxgames.envs.cards import piles, turns
+from jaxgames.envs.cards.piles import ALL_RANKS, DECK_SIZE, SLOTS
+from jaxgames.envs.cards.rules import MOST_RULES, MOST_STAGES, CardRules
+from jaxgames.envs.cards.state import PASS, CardPosition
+from jaxgames.envs.cards.syntax import MOST_TABLES
+from jaxgames.envs.contract import Env, State, compiled
+from jaxgames.envs.xla import lanes_last
+
+CardState = State[CardPosition]
+
+
+@dataclasses.dataclass(frozen=True)
+class CardEnv(Env[CardRules, CardPosition]):
+    """Action `64 * rule + choice` uses one of the game's rules, counted through all its stages.
+    The choice is a card (`16 * suit + rank`), a stake, or else 0. The last action passes."""
+
+    players: int = 3
+
+    num_actions = PASS + 1
+    actions_are_moves = True
+    has_secrets = True
+    has_wide_state = True
+
+    @property
+    def num_players(self) -> int:
+        return self.players
+
+    @compiled
+    def nth_action(self, rules: CardRules, state: CardState, n: Array) -> Array:
+        return turns.nth_action(state.position, jnp.int32(n))
+
+    def standing(self, rules: CardRules, state: CardState) -> Array:
+        points = jnp.float32(turns.scores(rules, state.position))
+        ahead = points - jnp.where(jnp.eye(self.players, dtype=bool), -jnp.inf, points).max(axis=1)
+        return ahead / (abs(ahead) + jnp.float32(jnp.maximum(abs(rules.points).max(), 1)) * 4)
+
+    @compiled
+    def greedy_action(self, rules: CardRules, state: CardState, key: Array) -> Array:
+        """It tries its actions on a guess at the hidden cards, or it would be cheating."""
+        guess = self.resample(rules, state, state.current_player, key)
+        return super().greedy_action(rules, guess, key)
+
+    @compiled
+    def resample(self, rules: CardRules, state: CardState, player: Array, key: Array) -> CardState:
+        position = turns.redealt(state.position, jnp.int32(player), random_bits(key))
+        return dataclasses.replace(state, position=position)
+
+    @compiled
+    def observe(self, rules: CardRules, state: CardState, player: Array | int) -> Array:
+        """float32[58 * P + 466]. For each player, from this one round the table: the cards known to
+        be in that hand, its size, the purse, the bet, and whether out, done or passed. Then each
+        table location's cards and its top card, the player's used rules, the phase, the deck's
+        size and the share of the turn limit used."""
+        position, seats = state.position, (jnp.arange(self.players) + player) % self.players
+        hands = position.piles[:, seats]
+        known = jnp.where(seats == player, hands, hands & position.picked[:, None])
+        tokens = jnp.log1p(jnp.float32([position.purses[seats], position.bets[seats]])) / 4
+        states = [mask >> seats & 1 for mask in (position.out, position.done, position.passed)]
+        tops = position.tops[self.players :]
+        parts = [
+            piles.flags(known),
+            jnp.float32(piles.count(hands)) / 13,
+            tokens,
+            *states,
+            piles.flags(position.piles[:, self.players :]),
+            piles.flags(piles.single(tops)),
+            position.used[player] >> jnp.arange(MOST_RULES, dtype=jnp.uint32) & 1,
+            jnp.arange(MOST_STAGES + 1) == position.phase,
+            jnp.float32(piles.count(position.deck)) / DECK_SIZE,
+            jnp.float32(position.moves) / jnp.float32(rules.turn_limit),
+        ]
+        return jnp.concatenate([jnp.ravel(part) for part in parts], dtype=jnp.float32)
+
+    def _start(self, rules: CardRules, key: Array) -> CardPosition:
+        deck, zero = piles.of_ranks(jnp.full(2, ALL_RANKS)), jnp.int32(0)
+        seats, places = jnp.zeros(self.players, jnp.int32), self.players + MOST_TABLES
+        return CardPosition(
+            piles=jnp.zeros((2, places), jnp.uint32),
+            tops=jnp.full(places, -1, jnp.int32),
+            deck=deck,
+            order=lanes_last(piles.shuffled)(deck, random_bits(key)),
+            picked=jnp.zeros_like(deck),
+            purses=seats,
+            bets=seats,
+            used=jnp.uint32(seats),
+            out=zero,
+            done=jnp.int32(2**self.players - 1),  # so that judging opens the first phase
+            passed=zero,
+            phase=jnp.int32(-1),
+            ending=zero,
+            player=zero,
+            moves=zero,
+            last=jnp.int32(PASS),
+            choices=jnp.zeros((2, MOST_RULES), jnp.uint32),
+            counts=jnp.zeros(MOST_RULES, jnp.int32),
+            usable=zero,
+            may_pass=jnp.bool_(True),
+        )
+
+    def _act(
+        self, rules: CardRules, position: CardPosition, action: Array, key: Array
+    ) -> tuple[CardPosition, Array]:
+        return turns.played(rules, position, action)
+
+    def _judge(self, rules: CardRules, position: CardPosition) -> tuple[CardPosition, Array, Array]:
+        return turns.judged(rules, position)
+
+    def _legal_actions(self, rules: CardRules, position: CardPosition) -> Array:
+        bit = jax.lax.iota(jnp.uint32, SLOTS // 2)
+        return jnp.append(position.choices.T[..., None] >> bit & 1 == 1, position.may_pass)
+
+    def _count_actions(self, rules: CardRules, position: CardPosition) -> Array:
+        return position.usable + position.may_pass

@@ -1,0 +1,161 @@
+"""Plays a turn, opens stages, and scores the game."""
+
+import dataclasses
+import functools
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgames.envs.arrays import counting, nth_set_bit, pick, popcount
+from jaxgames.envs.cards import piles
+from jaxgames.envs.cards.antecedents import best_of_the_others, with_choices
+from jaxgames.envs.cards.description import Effect, Ending, Test
+from jaxgames.envs.cards.piles import DECK_SIZE, NO_CARDS, SLOTS
+from jaxgames.envs.cards.rules import MOST_RULES, CardRules, Code
+from jaxgames.envs.cards.state import PASS, CardPosition
+from jaxgames.envs.xla import lanes_last, store
+
+
+@lanes_last
+def nth_action(position: CardPosition, n: Array) -> Array:
+    found, rest = jnp.full_like(n, MOST_RULES << 8), n
+    for rule, count in enumerate(position.counts):
+        found = jnp.where((rest >= 0) & (rest < count), rule << 8 | rest, found)
+        rest -= count
+    found = store(found)
+    rule, rest = found >> 8, found & 255
+    low, high = store(pick(position.choices, rule, axis=1))
+    is_high = rest >= popcount(low)
+    bit = nth_set_bit(jnp.where(is_high, high, low), rest - is_high * popcount(low)) & 31
+    return store(jnp.minimum(SLOTS * rule + 32 * is_high + bit, PASS))
+
+
+@lanes_last
+def played(rules: CardRules, position: CardPosition, action: Array) -> tuple[CardPosition, Array]:
+    """The position after an action, and whether that was legal."""
+    players, player = len(position.purses), position.player
+    rule, choice, passes = action >> 6, action & 63, action == PASS
+    word, numbers = (
+        store(jnp.where(passes, 0, pick(a, rule))) for a in (rules.codes, rules.numbers)
+    )
+    code, amount, chosen = Code.unpack(word), numbers >> 16, piles.single(choice)
+    offered = store(pick(position.choices, rule, axis=1)) & chosen
+    legal = jnp.where(passes, position.may_pass, offered[0] | offered[1] != 0)
+
+    draws, puts = code.test == Test.DRAW, code.effect == Effect.PUT
+    stop = DECK_SIZE - piles.count(position.deck) + draws + (code.effect == Effect.PICK_DECK)
+    drawn = store(position.deck & piles.before(position.order, store(stop)[None])[:, 0])
+    laid = store(jnp.where(puts, jnp.where(draws, drawn, chosen), NO_CARDS))
+    lifts = code.effect == Effect.PICK_TABLE
+    lifted = store(
+        jnp.where(lifts, pick(position.piles[:, players:], code.place, axis=1), NO_CARDS)
+    )
+    pile = counting(len(position.tops), player)
+    is_hand, is_place = pile == player, pile == players + code.place
+    arriving = jnp.where(is_hand, ((drawn | lifted) & ~laid)[:, None], NO_CARDS)
+    arriving |= jnp.where(is_place, laid[:, None], NO_CARDS)
+
+    purse, bet = store((pick(position.purses, player), pick(position.bets, player)))
+    free_stake = jnp.where(choice == 0, 1, ((purse << (choice & 3)) + 7) >> 3)
+    stakes = {
+        Effect.BET_ANY: free_stake,
+        Effect.BET: amount,
+        Effect.CALL: best_of_the_others(position, position.bets) - bet,
+        Effect.GAIN_OWN: -bet,
+    }
+    staked = sum(jnp.where(code.effect == effect, stake, 0) for effect, stake in stakes.items())
+    staked, sweeps = store(jnp.minimum(staked, purse)), code.effect == Effect.GAIN_ALL
+    gained = jnp.where(sweeps, sum(position.bets), jnp.where(code.effect == Effect.GAIN, amount, 0))
+    is_mover, own_bit = counting(players, player) == player, 1 << player
+
+    out = store(position.out | jnp.where(code.ending == Ending.OUT, own_bit, 0))
+    done = store(position.done | jnp.where(code.ending == Ending.DONE, own_bit, 0))
+    passed = store(jnp.where(passes, position.passed | own_bit, 0))
+    following = _next_seat(~(out | done | passed), player + 1, players)
+    after = dataclasses.replace(
+        position,
+        piles=(position.piles & ~(laid | lifted)[:, None]) | arriving,
+        tops=jnp.where(is_place & (puts | lifts), store(piles.highest(laid)), position.tops),
+        deck=position.deck & ~drawn,
+        picked=position.picked | lifted,
+        purses=position.purses + jnp.where(is_mover, store(gained - staked), 0),
+        bets=jnp.where(sweeps, 0, position.bets + jnp.where(is_mover, staked, 0)),
+        used=position.used | jnp.where(is_mover & ~passes, np.uint32(1) << jnp.uint32(rule), 0),
+        out=out,
+        done=done,
+        passed=passed,
+        ending=code.ending,
+        player=jnp.where(code.ending >= Ending.WIN, player, following),
+        moves=position.moves + 1,
+        last=action,
+    )
+    return after, store(legal)
+
+
+@lanes_last
+def judged(rules: CardRules, position: CardPosition) -> tuple[CardPosition, Array, Array]:
+    """Opens the next phase if this one is over; then the choices, the end and the payoffs."""
+    players, everyone = len(position.purses), 2 ** len(position.purses) - 1
+    waiting = ~(position.out | position.done | position.passed) & everyone
+    opens = store((waiting == 0) & ~has_ended(rules, position))
+    phase = store(position.phase + opens)
+    served = opens & (position.out >> counting(len(position.tops), phase) & 1 == 0)
+    counts = store(jnp.where(served, jnp.int32(pick(rules.cards, phase)), 0))
+    cards, last, deck = piles.dealt(position.deck, position.order, counts)
+    lands_face_up = (counting(len(last), phase) >= players) & (last >= 0)
+    changes = {
+        "piles": position.piles | cards,
+        "tops": jnp.where(lands_face_up, last, position.tops),
+        "deck": deck,
+        "purses": position.purses + jnp.where(served[:players], pick(rules.tokens, phase), 0),
+        "done": jnp.where(opens, 0, position.done),
+        "passed": jnp.where(opens, 0, position.passed),
+        "player": jnp.where(opens, _next_seat(~position.out, 0, players), position.player),
+    }
+    position = with_choices(rules, dataclasses.replace(position, phase=phase, **store(changes)))
+
+    seat, points = counting(players, phase), store(scores(rules, position))
+    points = jnp.where(position.ending == Ending.WIN, jnp.int32(seat == position.player), points)
+    is_best = points == store(functools.reduce(jnp.maximum, list(points)))
+    payoffs = jnp.where(is_best, jnp.float32(store(sum(jnp.int32(is_best)) == 1)), -1)
+    ended = store(has_ended(rules, position))
+    return position, ended | (position.moves >= rules.turn_limit), jnp.where(ended, payoffs, 0)
+
+
+def has_ended(rules: CardRules, position: CardPosition) -> Array:
+    """By the game's own rules, and not at the turn limit."""
+    all_out = position.out == 2 ** len(position.purses) - 1
+    return (position.ending >= Ending.WIN) | all_out | (position.phase >= rules.phases)
+
+
+def scores(rules: CardRules, position: CardPosition) -> Array:
+    players, (per_token, for_finishing, per_card) = len(position.purses), rules.points
+    finishes = 1 - (position.out >> counting(players, position.out) & 1)
+    held = piles.count(position.piles[:, :players])
+    return per_token * position.purses + for_finishing * finishes + per_card * held
+
+
+@lanes_last
+def redealt(position: CardPosition, player: Array, bits: Array) -> CardPosition:
+    """Shuffles together all the cards that a player has not seen, and deals them out again."""
+    players = len(position.purses)
+    pile = counting(len(position.tops), player)
+    is_hidden = (pile < players) & (pile != player)
+    unseen = store(jnp.where(is_hidden, position.piles & ~position.picked[:, None], NO_CARDS))
+    deck = store(
+        functools.reduce(jnp.bitwise_or, [unseen[:, s] for s in range(players)], position.deck)
+    )
+    order = store(piles.shuffled(deck, bits))
+    cards, _, deck = piles.dealt(deck, order, store(piles.count(unseen)))
+    return dataclasses.replace(
+        position, piles=position.piles ^ unseen | cards, deck=deck, order=order
+    )
+
+
+def _next_seat(seats: Array, first: Array | int, players: int) -> Array:
+    """The first of some seats, going round from `first`; 0 if there are none."""
+    seats &= 2**players - 1
+    later = seats >> first << first
+    wanted = jnp.where(later != 0, later, seats)
+    return jnp.maximum(31 - lax.clz(wanted & -wanted), 0)

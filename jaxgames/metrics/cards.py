@@ -1,0 +1,103 @@
+"""The measures of Font, Manrique, Mahlmann and Togelius, and those that their discussion asks for."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgames.agents.mcts import MCTSAgent
+from jaxgames.agents.simple import random_agent
+from jaxgames.envs.arrays import popcount
+from jaxgames.envs.cards import turns
+from jaxgames.envs.cards.rules import MOST_RULES
+from jaxgames.envs.cards.state import PASS
+from jaxgames.envs.contract import Env, State
+from jaxgames.metrics.measure import Metric, Pairing, lead_wins, returns
+from jaxgames.runs.playouts import Block
+
+STRONG, WEAK = MCTSAgent(512), MCTSAgent(32)
+
+
+def passing_agent(env: Env, rules: Any, state: State, key: Array) -> Array:
+    """Passes whenever it may."""
+    return jnp.where(state.position.may_pass, PASS, random_agent(env, rules, state, key))
+
+
+class _Tally(NamedTuple):
+    useless: Array  # int32[]
+    uses: Array  # int32[P], turns on which each player used a rule
+
+
+@dataclasses.dataclass(frozen=True)
+class _Turns:
+    def start(self, env: Any, rules: Any, state: State) -> _Tally:
+        return _Tally(jnp.int32(0), jnp.zeros(env.num_players, jnp.int32))
+
+    def update(
+        self, env: Any, rules: Any, tally: _Tally, before: State, after: State, acted: Array
+    ) -> _Tally:
+        is_mover = jnp.arange(env.num_players) == before.current_player
+        useless, uses = before.position.usable == 0, is_mover & (after.position.last != PASS)
+        return _Tally(tally.useless + (acted & useless), tally.uses + (acted & uses))
+
+    def finish(self, env: Any, rules: Any, tally: _Tally, state: State) -> dict[str, Array]:
+        used, seats = state.position.used, range(env.num_players)
+        fired = jnp.bitwise_or.reduce(used)
+        return {
+            "useless": tally.useless,
+            "unfinished": ~turns.has_ended(rules, state.position),
+            "fired_low": fired & 0xFFFF,  # a float32 holds only 24 bits
+            "fired_high": fired >> 16,
+            **{f"uses_{seat}": tally.uses[seat] for seat in seats},
+            **{f"variety_{seat}": popcount(used[seat]) for seat in seats},
+        }
+
+
+def _fired(block: Block) -> np.ndarray:
+    low, high = (block.values[half].astype(np.int64) for half in ("fired_low", "fired_high"))
+    return np.asarray((low | high << 16)[..., None] >> np.arange(MOST_RULES) & 1, np.int8)
+
+
+def _of_the_winner(block: Block, name: str) -> np.ndarray:
+    won = returns(block) > 0
+    return np.asarray(sum(block.values[f"{name}_{s}"] * won[..., s] for s in range(won.shape[-1])))
+
+
+def _random(meaning: str, value: Any) -> Metric:
+    return Metric(meaning, value, recorders=(_Turns(),))
+
+
+METRICS = {
+    "wins": _random("Each seat's share of wins, under random play", lambda b: returns(b) > 0),
+    "draws": _random(
+        "Share drawn", lambda b: (returns(b).max(-1) <= 0) & (b.values["unfinished"] == 0)
+    ),
+    "unfinished": _random("Share stopped at the turn limit", lambda b: b.values["unfinished"]),
+    "turns": _random("Turns in a game", lambda b: b.values["moves"]),
+    "useless_turns": _random("Turns on which no rule could be used", lambda b: b.values["useless"]),
+    "fired": _random("For each rule, the share of games that use it", _fired),
+    "quick_wins": _random(
+        "Share won by a player who used a rule once at most",
+        lambda b: (returns(b).max(-1) > 0) & (_of_the_winner(b, "uses") <= 1),
+    ),
+    "winners_rules": _random(
+        "Different rules used by the winner, or 0", lambda b: _of_the_winner(b, "variety")
+    ),
+    "mcts_win": Metric(
+        "How often MCTS, in the first seat, beats random players",
+        lead_wins,
+        Pairing(1, None, random_agent, rotates=False),
+    ),
+    "passer_win": Metric(
+        "How often one who passes whenever possible beats random players",
+        lead_wins,
+        Pairing(2, passing_agent, random_agent),
+    ),
+    "strong_win": Metric(
+        "How often MCTS beats players with a sixteenth of its budget",
+        lead_wins,
+        Pairing(3, STRONG, WEAK),
+    ),
+}
