@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from jaxgames.evolution import evolve
     from jaxgames.generation import generate
     from jaxgames.jobs import Run
+    from jaxgames.learning import Learnability, learn
+    from jaxgames.nets.saved import load_network
 
 __version__ = "0.1.0"
 
@@ -26,6 +28,7 @@ __all__ = [
     "Evaluation",
     "Game",
     "InputError",
+    "Learnability",
     "MCTSAgent",
     "Run",
     "State",
@@ -37,8 +40,10 @@ __all__ = [
     "evolve",
     "generate",
     "greedy_agent",
+    "learn",
     "load",
     "load_games",
+    "load_network",
     "maze",
     "perft",
     "random_agent",
@@ -58,6 +63,8 @@ _HOMES = {
     "evolution": ("evolve",),
     "generation": ("generate",),
     "jobs": ("Run",),
+    "learning": ("Learnability", "learn"),
+    "nets.saved": ("load_network",),
 }
 
 

@@ -117,6 +117,17 @@ def clean_name(name: str, where: str) -> str:
     return name
 
 
+def stems(names: Iterable[str]) -> list[str]:
+    """Distinct file names, safe on any system, for games' names."""
+    taken: dict[str, str] = {}
+    for name in names:
+        stem = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "game"
+        while stem.lower() in taken:
+            stem += f"-{len(taken) + 1}"
+        taken[stem.lower()] = stem
+    return list(taken.values())
+
+
 def write_whole(path: Path, content: str | bytes, *, durably: bool = True) -> None:
     """Replaces a file in one step, so that a kill or a full disk leaves the old one intact.
 

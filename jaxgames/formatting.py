@@ -9,6 +9,8 @@ def with_error(value: Any, error: Any = None, scale: float = 1) -> str:
     """`0.632 ± 0.031`, to two digits of the error, which is first multiplied by `scale`."""
     if value is None:
         return "-"
+    if isinstance(value, list) and not any(isinstance(item, float) for item in value):
+        return " ".join(map(with_error, value))
     if isinstance(value, list):  # one for each seat, say; the largest error stands for all
         largest = scale * max(error) if error else 0
         return " / ".join(f"{item:.2f}" for item in value) + f" ± {largest:.2f}" * (largest > 0)

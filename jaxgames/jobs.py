@@ -173,15 +173,19 @@ class Sitting:
         self, folder: RunFolder, job: Job, record: dict[str, Any], choice: Choice, history: Arrays
     ) -> None:
         rows = zip(*(column.tolist() for column in history.values()), strict=True)
-        games = {f"games/{game.name}{game.suffix}": game.to_text() for game in choice.games}
+        stems = files.stems([game.name for game in choice.games])
+        games = {
+            f"games/{stem}{game.suffix}": game.to_text()
+            for stem, game in zip(stems, choice.games, strict=True)
+        }
         outputs = {
             **choice.tables,
             "history.csv": files.table_text(list(history), rows),
-            "report.html": page.render(catalog.family(self.family), record, choice, history),
+            "report.html": job.own_report(record, choice)
+            or page.render(catalog.family(self.family), record, choice, history),
         }
+        stale = set(self.earlier.get("files", [])) - {*games, *outputs}
         for name, content in (games | outputs).items():
             folder.write(name, content, durably=name in outputs)  # there may be thousands of games
-        folder.remove(
-            [name for name in self.earlier.get("files", []) if name not in games | outputs]
-        )
+        folder.remove(list(stale))
         folder.write_record(record | {"files": [*games, *outputs]})

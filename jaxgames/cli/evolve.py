@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import jaxgames
 from jaxgames.cli import options, output
 from jaxgames.cli.options import number, whole
 
@@ -12,9 +13,7 @@ def evolve(
     family: Annotated[str, typer.Argument(metavar="FAMILY", help="board, maze or cards")],
     out: options.Out,
     more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="GAME")] = None,
-    preset: Annotated[
-        str | None, typer.Option(metavar="default|paper", help="Sets whatever is not given.")
-    ] = None,
+    preset: options.Preset = None,
     population: Annotated[int | None, whole("Games alive at once.")] = None,
     generations: Annotated[int | None, whole("Stop after this many.")] = None,
     seconds: Annotated[float | None, number("Stop after searching this long.")] = None,
@@ -27,6 +26,9 @@ def evolve(
     force: options.Force = False,
     devices: options.Devices = None,
     json: options.Json = False,
+    fitness: Annotated[
+        str | None, typer.Option(metavar="learnability", help="In place of the family's own. Slow.")
+    ] = None,
     mutation_rate: Annotated[float | None, number("The chance that a gene mutates.")] = None,
     playouts: Annotated[int | None, whole("Playouts for each score.")] = None,
     selection: Annotated[
@@ -54,16 +56,19 @@ def evolve(
 ) -> None:
     """Design new games, with a report, in a run folder."""
     from jaxgames import evolution
-    from jaxgames.errors import InputError
+    from jaxgames.errors import InputError, check_choice
 
     if more and not start_from:
         raise InputError(f"evolve: found the extra word {more[0]!r}; allowed: games after --from")
+    if fitness is not None:
+        check_choice("fitness", fitness, ["learnability"])
     options.keep_compiled_programs()
     with output.job_progress("generation", "scoring the chosen games") as on_generation:
         run = evolution.evolve(
             family,
             out=out,
             start_from=[*start_from, *(more or [])] if start_from else None,
+            fitness=None if fitness is None else jaxgames.Learnability(devices=devices),
             seconds=seconds,
             resume=resume,
             force=force,

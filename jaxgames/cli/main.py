@@ -11,6 +11,7 @@ import jaxgames
 from jaxgames import limits
 from jaxgames.cli import chess, options, output
 from jaxgames.cli.evolve import evolve
+from jaxgames.cli.learn import learn
 from jaxgames.errors import InputError
 
 app = typer.Typer(
@@ -92,7 +93,8 @@ def evaluate(
     agent: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="The skilled player: greedy, alpha-beta[:NODES] or mcts[:NODES]."
+            metavar="NAME",
+            help="The skilled player: greedy, alpha-beta[:NODES], mcts[:NODES] or a network's file.",
         ),
     ] = None,
     seed: options.Seed = 0,
@@ -101,7 +103,7 @@ def evaluate(
 ) -> None:
     """Print metrics with standard errors, from bulk play."""
     from jaxgames import catalog, evaluation
-    from jaxgames.agents.naming import agent_named
+    from jaxgames.cli.agents import agent_named
 
     found, player = catalog.Games(games), None if agent is None else agent_named(agent)
     options.keep_compiled_programs()
@@ -161,7 +163,7 @@ def solve(
             (output.print_json if json else output.print_scores)(records)
 
 
-for command in evolve, chess.generate, chess.automaton, chess.export:
+for command in evolve, learn, chess.generate, chess.automaton, chess.export:
     app.command()(command)
 
 

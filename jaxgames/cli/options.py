@@ -35,6 +35,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON Lines, one object
 Seed = Annotated[int, whole("The same seed gives the same result.")]
 RunSeed = Annotated[int | None, whole("The same seed gives the same result.")]
 Out = Annotated[Path, typer.Option(help="The run folder.", metavar="DIR")]
+Preset = Annotated[
+    str | None, typer.Option(metavar="default|paper", help="Sets whatever is not given.")
+]
 Resume = Annotated[bool, typer.Option("--resume", help="Continue the run in --out.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite the run in --out.")]
 Devices = Annotated[int | None, whole("Use only this many cores or accelerators.")]

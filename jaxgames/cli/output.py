@@ -56,11 +56,12 @@ def print_game(game: "Game") -> None:
     print()
 
 
-def print_run(run: "Run", *, json: bool, scores: bool = True) -> None:
+def print_run(run: "Run", *, json: bool, scores: bool = True, rules: bool = True) -> None:
     if json:
         print_json(run.records)
     else:
-        print_game(run.games[0])
+        if rules:
+            print_game(run.games[0])
         if scores:
             print_scores(run.records)
         if run.account:

@@ -1,5 +1,6 @@
 """The board family: its files, its metrics, and the searches that design its games."""
 
+import dataclasses
 import warnings
 from collections.abc import Hashable, Sequence
 from pathlib import Path
@@ -89,6 +90,10 @@ class BoardSearch(Search):
                 )
         return np.array([game.genes for game in games])
 
+    def decode(self, genomes: np.ndarray) -> list[BoardGame]:
+        games = Genomes(["board"] * len(genomes), genomes)
+        return [dataclasses.replace(game, move_limit=self.settings.move_limit) for game in games]
+
     def start(self, founders: np.ndarray | None) -> tuple[Arrays, dict[str, float]]:
         size = self.settings.population
         if founders is None:
@@ -141,8 +146,8 @@ class BoardSearch(Search):
         rows = archive.first_distinct(finalists, order, settings.keep, rules_that_matter)
         names = numbered("board", len(rows))
         games = [
-            BoardGame(game.name, game.genes, game.setup, settings.move_limit)
-            for game in Genomes(names, finalists[rows])
+            dataclasses.replace(g, name=n)
+            for g, n in zip(self.decode(finalists[rows]), names, strict=True)
         ]
         scores = self._score(finalists[rows], (_REPORTING,), _FINAL_PLAYOUTS)
         ranks = self._rank_fitness(np.stack([scores.mean[name] for name in PAPER_METRICS], axis=1))

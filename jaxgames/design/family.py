@@ -80,7 +80,7 @@ class Choice(NamedTuple):
 
     games: Sequence[Game]
     records: list[dict[str, Any]]  # a game each: `name`, its metrics and `stderr`
-    tables: dict[str, str]  # more files for the run folder, by name
+    tables: Mapping[str, str | bytes]  # more files for the run folder, by name
     note: str  # how the games were chosen and scored
     in_full: list[dict[str, Any]] | None = None  # scores of the first few, to report only those
     gallery: Gallery | None = None
@@ -114,6 +114,10 @@ class Job(abc.ABC):
 
     def prepare(self) -> None:  # noqa: B027
         """May start compiling in the background."""
+
+    def own_report(self, record: Mapping[str, Any], choice: Choice) -> str | None:
+        """A page in place of the usual one."""
+        return None
 
     def share_done(self, state: Arrays, generation: int) -> float:
         return generation / self.settings.generations if self.settings.generations else 1
@@ -156,7 +160,10 @@ class Search(Job):
     def user_fitness(self, genomes: np.ndarray, metrics: Arrays) -> np.ndarray:
         """Calls the user's function on copies, and checks what comes back."""
         assert self.fitness is not None
-        found = self.fitness(genomes.copy(), {k: v.copy() for k, v in metrics.items()})
+        given: Any = (
+            self.decode(genomes) if getattr(self.fitness, "takes_games", False) else genomes.copy()
+        )
+        found = self.fitness(given, {k: v.copy() for k, v in metrics.items()})
         values = np.asarray(found, np.float64)
         if values.shape != (len(genomes),) or np.isnan(values).any():
             what = "NaN" if values.shape == (len(genomes),) else f"shape {list(values.shape)}"
@@ -168,6 +175,10 @@ class Search(Job):
     @abc.abstractmethod
     def encode(self, games: Sequence[Game]) -> np.ndarray:
         """The genomes of games to start from."""
+
+    @abc.abstractmethod
+    def decode(self, genomes: np.ndarray) -> Sequence[Game]:
+        """The games of genomes such as `encode` gives."""
 
     @abc.abstractmethod
     def start(self, founders: np.ndarray | None) -> tuple[Arrays, dict[str, float]]:

@@ -97,6 +97,9 @@ class MazeSearch(Search):
                 )
         return np.array([game.genes for game in games])
 
+    def decode(self, genomes: np.ndarray) -> list[Maze]:
+        return [Maze(**vars(self.size.layout("maze", genes))) for genes in genomes]
+
     def start(self, founders: np.ndarray | None) -> tuple[Arrays, dict[str, float]]:
         size, count, rng = self.size, self.settings.population, self.rng(0)
         if founders is not None:

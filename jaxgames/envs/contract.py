@@ -146,16 +146,30 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
 
     @compiled
     def greedy_action(self, rules: RulesT, state: State[PositionT], key: Array) -> Array:
-        """The choice of the family's one-ply player. This one tries each action, and takes a win
-        or else the best `standing`, ties at random."""
+        """The choice of the family's one-ply player: by default, for the best `standing`."""
+        return self.best_action(
+            rules, state, key, lambda r, after, seat: self.standing(r, after)[seat]
+        )
+
+    def best_action(
+        self,
+        rules: RulesT,
+        state: State[PositionT],
+        key: Array,
+        worth_of: Callable[[RulesT, State[PositionT], Array], Array],
+    ) -> Array:
+        """Tries each action, and takes a win or else the outcome that is worth most to the player
+        (from -1 to 1), ties at random. It tries them on a guess at what it cannot see."""
+        state = self.resample(rules, state, state.current_player, key)
 
         def try_one(fixed: Any, carry: Any) -> Any:
             (rules, state, bits), (left, best_worth, best_luck, _) = fixed, carry
             action = self.nth_action(rules, state, left - 1)
             after = self.step_if(left > 0, rules, state, action, jax.random.key(0))
-            worth = jnp.where(after.terminated, after.rewards, self.standing(rules, after))[
-                state.current_player
-            ]
+            seat = state.current_player
+            worth = jnp.where(
+                after.terminated, 2 * after.rewards[seat], worth_of(rules, after, seat)
+            )
             luck = mix(bits + jnp.uint32(action))
             better = (left > 0) & (
                 (worth > best_worth) | (worth == best_worth) & (luck > best_luck)

@@ -51,6 +51,11 @@ class Game(abc.ABC):
         """The pytree of arrays that `env` plays."""
         return take(self.batch_rules([self]), 0)
 
+    @property
+    def extent(self) -> tuple[int, ...]:
+        """How far the game reaches along its observation's first axes, where not all the way."""
+        return ()
+
     @classmethod
     @abc.abstractmethod
     def batch_rules(cls, games: Sequence[Self]) -> Any:

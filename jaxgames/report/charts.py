@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxgames.envs import svg
 
-_COLOURS = (svg.GO, "#c98a2b", svg.TAKE, "#3b6fb6")
+_COLOURS = (svg.GO, "#c98a2b", svg.TAKE, "#3b6fb6", "#7b4fa3", "#2a9db0", svg.INK, "#d16ba5")
 _MOST_POINTS = 500
 
 
@@ -20,10 +20,18 @@ def search_curves(history: Mapping[str, np.ndarray]) -> list[str]:
         curve, _, line = column.rpartition("_")
         if curve:
             curves[curve][line] = values
-    return [_chart(name, history["generation"], lines) for name, lines in curves.items()]
+    return [lines(name, history["generation"], own) for name, own in curves.items()]
 
 
-def _chart(title: str, generations: np.ndarray, lines: Mapping[str, np.ndarray]) -> str:
+def lines(
+    title: str,
+    generations: np.ndarray,
+    series: Mapping[str, np.ndarray],
+    *,
+    size: tuple[float, float] = (3.4, 2.4),
+    is_share: bool = False,
+) -> str:
+    """A series is [T], or [repeats, T] for a mean with its 95% interval."""
     import matplotlib  # slow, and not every report has a chart
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
@@ -36,11 +44,26 @@ def _chart(title: str, generations: np.ndarray, lines: Mapping[str, np.ndarray])
         "axes.edgecolor": "#999",
     }
     with matplotlib.rc_context(style):
-        figure = Figure(figsize=(3.4, 2.4))
+        figure = Figure(figsize=size)
         axes = figure.add_axes((0.16, 0.19, 0.8, 0.69))
-        for colour, (label, values) in zip(_COLOURS, lines.items(), strict=False):
+        for colour, (label, values) in zip(_COLOURS, series.items(), strict=False):
             marker = "o" if len(shown) == 1 else None
-            axes.plot(generations[shown], values[shown], color=colour, label=label, marker=marker)
+            repeats = np.atleast_2d(values)[:, shown]
+            mean = repeats.mean(axis=0)
+            axes.plot(
+                generations[shown],
+                mean,
+                color=colour,
+                label=label.replace("$", r"\$"),
+                marker=marker,
+            )
+            if len(repeats) > 1:
+                half = 1.96 * repeats.std(axis=0, ddof=1) / len(repeats) ** 0.5
+                axes.fill_between(
+                    generations[shown], mean - half, mean + half, color=colour, alpha=0.18, lw=0
+                )
+        if is_share:
+            axes.set_ylim(-0.02, 1.02)
         axes.set_title(title.replace("_", " "), loc="left", fontweight="bold")
         axes.set_xlabel("generation")
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))

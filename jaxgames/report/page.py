@@ -1,6 +1,6 @@
 """Builds report.html, the same way for every family."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -25,18 +25,11 @@ def warm_up(family: Family) -> None:
 def render(
     family: Family, record: Mapping[str, Any], choice: Choice, history: Mapping[str, np.ndarray]
 ) -> str:
-    def metrics_of(scores: Mapping[str, Any]) -> dict[str, str]:
-        return {
-            name: with_error(scores[name], scores["stderr"].get(name), _Z_95)
-            for name in family.metrics
-            if name in scores
-        }
-
     in_full = choice.in_full or choice.records
     games = choice.games[: len(in_full)]
     with ThreadPoolExecutor(record["devices"]["count"]) as pool:
         entries = [
-            {"game": game, "metrics": metrics_of(scores), "replay": replay}
+            {"game": game, "metrics": metrics_of(scores, family.metrics), "replay": replay}
             for game, scores, replay in zip(
                 games,
                 in_full,
@@ -44,6 +37,26 @@ def render(
                 strict=True,
             )
         ]
+    curves = search_curves(history)
+    return filled(
+        "report.html.jinja",
+        record,
+        choice=choice,
+        entries=entries,
+        meanings=family.metrics,
+        curves=curves,
+    )
+
+
+def metrics_of(scores: Mapping[str, Any], names: Iterable[str]) -> dict[str, str]:
+    """Those that there are, with their 95% intervals."""
+    errors = scores["stderr"]
+    return {
+        name: with_error(scores[name], errors.get(name), _Z_95) for name in names if name in scores
+    }
+
+
+def filled(template: str, record: Mapping[str, Any], **parts: Any) -> str:
     settings = {
         name: ", ".join(map(str, value)) if isinstance(value, list | dict) else value
         for name, value in record["settings"].items()
@@ -53,14 +66,7 @@ def render(
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("jaxgames.report", "."), autoescape=True, trim_blocks=True
     )
-    return pages.get_template("report.html.jinja").render(
-        record=record,
-        settings=settings,
-        choice=choice,
-        entries=entries,
-        meanings=family.metrics,
-        curves=search_curves(history),
-    )
+    return pages.get_template(template).render(record=record, settings=settings, **parts)
 
 
 def _replay(family: Family, game: Game, seed: int) -> dict[str, Any]:

@@ -22,6 +22,7 @@ class Sizes(NamedTuple):
 
 CPU_SIZES = Sizes(lanes=256, rule_sets=1024, playouts=16_384)
 ACCELERATOR_SIZES = Sizes(lanes=32_768, rule_sets=32_768, playouts=524_288)
+_TESTED = ("jaxgames.envs.", "jaxgames.agents.", "jaxgames.metrics.")  # as one kernel
 _WIDEST = 4096  # fixed, so that sums over playouts round the same way on any machine
 
 
@@ -93,7 +94,7 @@ def _program(
     queues = stack([Queue(np.zeros(2, np.uint32), *np.zeros(5, np.int32))] * len(devices))
     rollout = functools.partial(play_queue, match, lanes=sizes.lanes, capacity=sizes.playouts)
     parts = (match.env, *match.agents, *match.recorders)
-    ours = all(str(getattr(part, "__module__", "")).startswith("jaxgames.") for part in parts)
+    ours = all(str(getattr(part, "__module__", "")).startswith(_TESTED) for part in parts)
     return Program(
         rollout, rules, queues, devices, one_kernel=ours and not match.env.has_wide_state
     )

@@ -88,6 +88,9 @@ class CardSearch(Search):
             syntax.parse(text, f"{game.name}, with the search's players and tables")
         return np.array(texts)[:, None]
 
+    def decode(self, genomes: np.ndarray) -> list[CardGame]:
+        return [game_of(text) for text in genomes.ravel().tolist()]
+
     def begin(self) -> tuple[Arrays, dict[str, float]]:
         return self.start(np.array(self.seeds[: self.settings.population]))
 

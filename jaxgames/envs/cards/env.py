@@ -44,12 +44,6 @@ class CardEnv(Env[CardRules, CardPosition]):
         return ahead / (abs(ahead) + jnp.float32(jnp.maximum(abs(rules.points).max(), 1)) * 4)
 
     @compiled
-    def greedy_action(self, rules: CardRules, state: CardState, key: Array) -> Array:
-        """It tries its actions on a guess at the hidden cards, or it would be cheating."""
-        guess = self.resample(rules, state, state.current_player, key)
-        return super().greedy_action(rules, guess, key)
-
-    @compiled
     def resample(self, rules: CardRules, state: CardState, player: Array, key: Array) -> CardState:
         position = turns.redealt(state.position, jnp.int32(player), random_bits(key))
         return dataclasses.replace(state, position=position)

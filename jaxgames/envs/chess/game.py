@@ -30,6 +30,10 @@ class ChessVariant(Setup, Game):
     def env(self) -> ChessEnv:
         return ChessEnv()
 
+    @property
+    def extent(self) -> tuple[int, ...]:
+        return self.cells.shape
+
     @classmethod
     def batch_rules(cls, games: Sequence[Self]) -> ChessRules:
         return boards.rules_of(

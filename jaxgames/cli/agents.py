@@ -1,8 +1,10 @@
 """Agents as the command line names them."""
 
 import functools
+import os
 from collections.abc import Callable
 
+import jaxgames
 from jaxgames.agents.alpha_beta import AlphaBetaAgent
 from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.agents.simple import Agent, greedy_agent, random_agent
@@ -17,7 +19,9 @@ _SEARCHERS: dict[str, Callable[..., Agent]] = {
 
 
 def agent_named(text: str) -> Agent:
-    """`greedy`, say, or a searcher with or without its budget: `alpha-beta:4096`."""
+    """A network's file, `greedy`, or a searcher with or without its budget: `alpha-beta:4096`."""
+    if text.lower().endswith(".npz") or os.path.isfile(text):
+        return jaxgames.load_network(text)
     name, colon, budget = text.partition(":")
     name = check_choice("agent", name, [*_SIMPLE, *_SEARCHERS])
     if not colon:

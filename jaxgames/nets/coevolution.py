@@ -1,0 +1,213 @@
+"""The co-evolution of Halim, Baig and Zafar, after Chellapilla and Fogel."""
+
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgames.envs.arrays import take
+from jaxgames.envs.board.rules import NUM_TYPES
+from jaxgames.envs.contract import Env, State
+from jaxgames.nets import arena
+from jaxgames.nets.learner import Arrays, Learner
+from jaxgames.nets.models import Model
+from jaxgames.runs.rows import map_rows, prepare_rows
+
+PARENTS, NETWORKS, OPPONENTS = 15, 30, 5
+BOUND = 2
+CENSORED = -1
+
+_POINTS = np.array([-2, 0, 1])  # for a loss, a draw and a win
+_ROWS = 24  # positions that a network scores at once
+_POPULATIONS_AT_ONCE = 64  # on the host
+
+
+class _Card(NamedTuple):
+    """The matches of one population: `leads[i]` meets `rivals[(i + shifts[g]) % 30]` in game g."""
+
+    rules: Any
+    leads: Any  # float32[30, size]
+    rivals: Any  # float32[30, size]
+    shifts: Any  # int32[5]
+    plays: Any  # bool[30, 5]
+    lead_seats: Any  # int32[30, 5]
+    seed: Any  # uint32[2]
+
+
+@dataclasses.dataclass(frozen=True)
+class _Matches:
+    env: Env
+    model: Model
+
+    def __call__(self, opponents: Array, cards: _Card) -> Array:
+        """The leads' payoffs, float32[populations, 30, 5]."""
+        numbers = jnp.arange(cards.plays.size, dtype=jnp.int32).reshape(cards.plays.shape)
+        met = (jnp.arange(NETWORKS)[:, None] - cards.shifts[:, None]) % NETWORKS
+        layouts = jnp.stack([numbers, jnp.take_along_axis(numbers, met, axis=1)]).reshape(
+            2, -1, OPPONENTS
+        )
+        weights = jnp.stack([cards.leads, cards.rivals]).reshape(2, -1, self.model.size)
+        parameters, each = self.model.parameters(weights), NETWORKS * OPPONENTS
+        rules = jax.tree.map(lambda leaf: jnp.repeat(leaf, each, axis=0), cards.rules)
+        games = arena.Games(self.env, rules, arena.seeds_for(cards.seed, each).reshape(-1, 2))
+
+        def choose(side: Array, states: State, wanted: Array, draw: Array) -> Array:
+            own = take(parameters, side)
+
+            def score(inputs: Array) -> Array:
+                return jax.vmap(self.model.score)(own, inputs)
+
+            settings: dict[str, Any] = {"rows": _ROWS, "temperature": 0, "draw": draw}
+            return arena.best_actions(
+                games, states, wanted, layouts[side], self.model, score, **settings
+            )[0]
+
+        found = arena.play_out(
+            games, cards.plays.ravel(), cards.lead_seats.ravel(), opponents, choose
+        )
+        return found.reshape(cards.plays.shape)
+
+
+def mutated(
+    weights: np.ndarray, steps: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Children, and their step sizes."""
+    tau = 1 / math.sqrt(2 * math.sqrt(weights.shape[-1]))
+    steps = steps * np.exp(tau * rng.standard_normal(steps.shape, np.float32))
+    return np.clip(
+        weights + steps * rng.standard_normal(steps.shape, np.float32), -BOUND, BOUND
+    ), steps
+
+
+class Coevolution(Learner):
+    """The state also holds the `parents`, their `steps`, and the generation `mastered`: the first
+    whose leader beat every other network."""
+
+    games_per_test = NETWORKS * OPPONENTS
+
+    def prepare(self) -> None:
+        nobody = np.zeros((1, NETWORKS, self.model.size), np.float32)
+        cards = self._cards([0], nobody, nobody, np.zeros((1, 2), np.uint32))
+        prepare_rows(
+            _Matches(self.env, self.model), np.int32(0), cards, self.workers, **self._sizes
+        )
+
+    def begin(self, seeds: np.ndarray) -> Arrays:
+        shape = (PARENTS, self.model.size)
+        parents = np.array(
+            [np.random.default_rng(s).uniform(-0.2, 0.2, shape) for s in seeds], np.float32
+        )
+        parents[..., -NUM_TYPES:] += 1
+        return {
+            "parents": parents,
+            "steps": np.full_like(parents, 0.05),
+            "weights": parents[:, 0].copy(),
+            "mastered": np.full(len(seeds), CENSORED),
+            "played": np.zeros(len(seeds), int),
+        }
+
+    def advance(self, state: Arrays, generation: int, seeds: np.ndarray) -> Arrays:
+        """Works in place, since the parents are most of a large study's memory."""
+        for rows in np.split(
+            np.arange(len(seeds)), range(_POPULATIONS_AT_ONCE, len(seeds), _POPULATIONS_AT_ONCE)
+        ):
+            for key, values in self._generation(
+                take(state, rows), rows, generation, seeds[rows]
+            ).items():
+                state[key][rows] = values
+        return state
+
+    def win_rates(self, weights: np.ndarray, opponents: int, seeds: np.ndarray) -> np.ndarray:
+        rates = []
+        for rows in np.split(
+            np.arange(len(seeds)), range(_POPULATIONS_AT_ONCE, len(seeds), _POPULATIONS_AT_ONCE)
+        ):
+            copies = np.repeat(weights[rows, None], NETWORKS, axis=1)
+            rates += list(
+                (self._play(self._cards(rows, copies, copies, seeds[rows]), opponents) > 0).mean(
+                    axis=(1, 2)
+                )
+            )
+        return np.array(rates)
+
+    def _generation(
+        self, state: Arrays, rows: np.ndarray, generation: int, seeds: np.ndarray
+    ) -> Arrays:
+        weights, steps, shifts, rngs = [], [], [], [np.random.default_rng(seed) for seed in seeds]
+        for parents, own_steps, rng in zip(state["parents"], state["steps"], rngs, strict=True):
+            # In a random ring, each network moves first against five others and second against five.
+            children, ring = mutated(parents, own_steps, rng), rng.permutation(NETWORKS)
+            weights.append(np.concatenate([parents, children[0]])[ring])
+            steps.append(np.concatenate([own_steps, children[1]])[ring])
+            shifts.append(rng.choice(np.arange(1, NETWORKS), OPPONENTS, replace=False))
+        everyone, each = np.array(weights), np.arange(len(rows))[:, None]
+        cards = self._cards(rows, everyone, everyone, seeds)
+        cards = cards._replace(shifts=np.array(shifts, np.int32), lead_seats=0 * cards.lead_seats)
+        first = self._play(cards, arena.NETWORK).astype(int)
+        rival = (np.arange(NETWORKS)[:, None] + cards.shifts[:, None]) % NETWORKS
+        points = _POINTS[first + 1].sum(axis=-1)
+        np.add.at(points, (each[..., None], rival), _POINTS[1 - first])
+        order = np.argsort(0 * points if self.control else -points, axis=1, kind="stable")
+        leader = everyone[each[:, 0], order[:, 0]]
+
+        # The leader moves first against the odd places of the ring, and second against the even.
+        # Networks always play alike, so one of those games that it has just failed to win settles it.
+        is_leader, is_met = (
+            np.arange(NETWORKS)[:, None] == order[:, :1, None],
+            rival == order[:, :1, None],
+        )
+        failed = (is_leader & (rival % 2 == 1) & (first < 1)) | (
+            is_met & (np.arange(NETWORKS)[:, None] % 2 == 0) & (first > -1)
+        )
+        hopeful = np.flatnonzero((state["mastered"] == CENSORED) & ~failed.any(axis=(1, 2)))
+        mastered = state["mastered"].copy()
+        if len(hopeful):
+            trial = self._cards(
+                rows[hopeful],
+                np.repeat(leader[hopeful, None], NETWORKS, 1),
+                everyone[hopeful],
+                seeds[hopeful],
+            )
+            plays = (np.arange(OPPONENTS) == 0) & ~is_leader[hopeful]
+            payoffs = self._play(
+                trial._replace(plays=plays, lead_seats=1 - trial.lead_seats), arena.NETWORK
+            )
+            mastered[hopeful[((payoffs > 0) | ~plays).all(axis=(1, 2))]] = generation
+        return {
+            "parents": everyone[each, order[:, :PARENTS]],
+            "steps": np.array(steps)[each, order[:, :PARENTS]],
+            "weights": leader,
+            "mastered": mastered,
+            "played": state["played"] + self.games_per_test,
+        }
+
+    @property
+    def _sizes(self) -> dict[str, Any]:
+        return {"lanes": 1 if self.workers.on_cpu else _POPULATIONS_AT_ONCE, "one_kernel": False}
+
+    def _cards(self, rows: Any, leads: np.ndarray, rivals: np.ndarray, seeds: np.ndarray) -> _Card:
+        """Each lead meets the rival of its own number five times, from alternate seats."""
+        shape = (len(rows), NETWORKS, OPPONENTS)
+        seats = np.broadcast_to(
+            np.indices(shape[1:], np.int32).sum(axis=0, dtype=np.int32) % 2, shape
+        )
+        shifts = np.zeros((len(rows), OPPONENTS), np.int32)
+        return _Card(
+            take(self.rules, np.asarray(rows)),
+            leads,
+            rivals,
+            shifts,
+            np.ones(shape, bool),
+            seats,
+            seeds,
+        )
+
+    def _play(self, cards: _Card, opponents: int) -> np.ndarray:
+        matches = _Matches(self.env, self.model)
+        return np.asarray(
+            map_rows(matches, np.int32(opponents), cards, self.workers, **self._sizes)
+        )

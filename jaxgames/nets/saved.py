@@ -1,0 +1,101 @@
+"""Trained networks as files, and as agents."""
+
+import dataclasses
+import io
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxgames import limits
+from jaxgames.envs.contract import Env, State
+from jaxgames.errors import InputError
+from jaxgames.nets.models import Model
+
+FORMAT = 1
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Network:
+    """An agent that takes the action whose outcome its network scores highest."""
+
+    model: Model
+    weights: np.ndarray = dataclasses.field(repr=False)  # float32[model.size]
+    observation: tuple[int, ...]  # the shape of those that it was trained on
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_act", jax.jit(self._choose, static_argnums=0))
+
+    def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
+        return vars(self)["_act"](env, rules, state, key)
+
+    def to_bytes(self) -> bytes:
+        """NumPy's .npz, without pickle."""
+        shapes: dict[str, Any] = {"observation": self.observation, **dataclasses.asdict(self.model)}
+        arrays: dict[str, Any] = {name: np.array(shape, int) for name, shape in shapes.items()}
+        np.savez(
+            buffer := io.BytesIO(),
+            allow_pickle=False,
+            format=FORMAT,
+            weights=self.weights,
+            **arrays,
+        )
+        return buffer.getvalue()
+
+    def _choose(self, env: Env, rules: Any, state: State, key: Array) -> Array:
+        shape = jax.eval_shape(env.observe, rules, state, 0).shape
+        if shape != self.observation:
+            raise InputError(
+                f"agent: found a network for observations of {list(self.observation)}; "
+                f"allowed: one trained on this kind of game, whose observations are {list(shape)}"
+            )
+        parameters = self.model.parameters(self.weights)
+
+        def worth(rules: Any, after: State, player: Array) -> Array:
+            return self.model.score(parameters, self.model.inputs(env, rules, after, player))
+
+        return env.best_action(rules, state, key, worth)
+
+
+def load_network(path: str | os.PathLike[str]) -> Network:
+    """A network that `learn` saved, as an agent."""
+    allowed = "a network that `jaxgames learn` saved"
+    try:
+        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
+            if sum(member.file_size for member in archive.zip.infolist()) > limits.FILE_BYTES:  # type: ignore[union-attr]
+                raise ValueError
+            if (version := int(archive["format"])) != FORMAT:
+                raise InputError(
+                    f"{path}, format: found {version}; allowed: {FORMAT} (a later one needs a later jaxgames)"
+                )
+            view, widths, observation = (
+                tuple(map(int, archive[k])) for k in ("view", "widths", "observation")
+            )
+            weights, model = np.float32(archive["weights"]), Model(view, widths)
+            needed = sum(inputs * outputs for inputs, outputs in model.layers) if widths else 0
+            if (
+                needed > weights.size
+                or weights.shape != (model.size,)
+                or not np.isfinite(weights).all()
+            ):
+                raise ValueError
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    except (
+        ValueError,
+        TypeError,
+        KeyError,
+        IndexError,
+        EOFError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
+        raise InputError(f"{path}: found a damaged or foreign file; allowed: {allowed}") from error
+    return Network(model, np.asarray(weights), observation)
