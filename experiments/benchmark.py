@@ -6,7 +6,7 @@ python experiments/benchmark.py [FAMILY...] [--rounds 5]
 import argparse
 import importlib
 
-FAMILIES = ["board", "maze", "chess", "cards"]
+FAMILIES = ["board", "maze", "chess", "cards", "learning"]
 
 if __name__ == "__main__":
     import jax

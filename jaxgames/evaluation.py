@@ -52,7 +52,7 @@ def evaluate(
     Args:
       games: A built-in name, a file, a `Game`, or any number of them.
       playouts: For each game and each pairing of players that the metrics need.
-      metrics: Their names, or "all". The default leaves out those that pit searchers against each other.
+      metrics: Their names, or "all". The default leaves out the slowest.
       agent: Takes the greedy player's place in `intelligence`, and MCTS's in `mcts_win`.
       seed: With the playouts, it fixes a game's result, whatever else is evaluated.
       devices: Use only this many cores or accelerators.

@@ -51,7 +51,11 @@ class Learnability:
     takes_games = True
 
     def __init__(self, **settings: Any) -> None:
-        self.settings = {"generations": 10, "repeats": 1, "interval": 10**6} | settings
+        self.settings: dict[str, Any] = {
+            "generations": 10,
+            "repeats": 1,
+            "interval": 10**6,
+        } | settings
         self._known: dict[str, float] = {}
 
     def __call__(self, games: Sequence[Game], metrics: Any = None) -> np.ndarray:

@@ -54,10 +54,9 @@ class Table:
 
     def open_stages(self):
         game, opened = self.game, []
-        for self.stage in range(self.stage + 1, len(game.stages) + 1):
+        while not (opened and opened[-1].rules) and self.stage < len(game.stages):
+            self.stage += 1
             opened += game.stages[self.stage : self.stage + 1]
-            if self.stage < len(game.stages) and game.stages[self.stage].rules:
-                break
         still_in = [seat for seat in range(game.players) if seat not in self.out]
         wanted = [(self.hands[seat], sum(s.dealt[seat] for s in opened)) for seat in still_in]
         wanted += [(self.piles[t], sum(s.laid[t] for s in opened)) for t in range(game.tables)]

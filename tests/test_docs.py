@@ -32,6 +32,11 @@ def test_rules_file_examples(text, tmp_path):
     assert jaxgames.evaluate(tmp_path / "example.toml", metrics="moves").mean["moves"] > 10
 
 
+@pytest.mark.parametrize("text", blocks("cards"))
+def test_card_game_examples(text):
+    assert jaxgames.cards.from_text(text).rule_sheet()
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())

@@ -26,7 +26,9 @@ def timed(count_work: Callable[[], float]) -> Work:
     return work
 
 
-def race(title: str, unit: str, contestants: list[Contestant], rounds: int) -> None:
+def race(
+    title: str, unit: str, contestants: list[Contestant], rounds: int, per: str = "second"
+) -> None:
     """Prints each one's median rate, and its median ratio to the first."""
 
     def seconds(work: Work) -> float:
@@ -36,7 +38,7 @@ def race(title: str, unit: str, contestants: list[Contestant], rounds: int) -> N
 
     compiling = [seconds(c.work) - seconds(c.work) if c.compiles else None for c in contestants]
     rates = list(zip(*([c.work() for c in contestants] for _ in range(rounds)), strict=True))
-    rows = [[title, f"{unit} a second", "lowest to highest", "ratio", "compile"]]
+    rows = [[title, f"{unit} a {per}", "lowest to highest", "ratio", "compile"]]
     for contestant, own, spent in zip(contestants, rates, compiling, strict=True):
         ratio = statistics.median(a / b for a, b in zip(own, rates[0], strict=True))
         rows.append(

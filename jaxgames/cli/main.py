@@ -94,7 +94,7 @@ def evaluate(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="The skilled player: greedy, alpha-beta[:NODES], mcts[:NODES] or a network's file.",
+            help="The skilled player: greedy, alpha-beta[:N], mcts[:N] or a network's file.",
         ),
     ] = None,
     seed: options.Seed = 0,

@@ -20,8 +20,8 @@ from jaxgames.runs.devices import Workers
 from jaxgames.validation import Checked, whole, word
 
 Arrays = dict[str, np.ndarray]
-Fitness = Callable[[np.ndarray, Arrays], Any]
-"""`(genomes, metrics) -> float[N]`, higher is better."""
+Fitness = Callable[[Any, Arrays], Any]
+"""`(genomes, metrics) -> float[N]`, higher is better. One with `takes_games` gets `Game`s."""
 
 
 class Trial(NamedTuple):

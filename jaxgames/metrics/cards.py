@@ -1,4 +1,4 @@
-"""The measures of Font, Manrique, Mahlmann and Togelius, and those that their discussion asks for."""
+"""The measures of Font, Manrique, Mahlmann and Togelius, and those that they ask for next."""
 
 import dataclasses
 from typing import Any, NamedTuple

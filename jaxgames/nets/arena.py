@@ -18,7 +18,7 @@ from jaxgames.agents.rollout import playout_key
 from jaxgames.agents.simple import greedy_agent, random_agent
 from jaxgames.envs.arrays import mix, random_bits, take
 from jaxgames.envs.contract import Env, State
-from jaxgames.envs.xla import fence
+from jaxgames.envs.xla import fence, store
 from jaxgames.nets.models import Model
 
 NETWORK, RANDOM, GREEDY = range(3)  # who the opponents are
@@ -58,7 +58,7 @@ def best_actions(
     score: Callable[[Array], Array],  # of inputs [B, rows, F]
     *,
     rows: int,
-    temperature: float,
+    temperature: Any,  # one number, or float32[N]
     draw: Array,
 ) -> tuple[Array, Array]:
     """Each wanted game's action, and the best score among its actions.
@@ -86,10 +86,14 @@ def best_actions(
         n = place - jnp.where(passed, counts[:, None], 0).sum(axis=-1, dtype=jnp.int32)
         game, n = fence((jnp.take_along_axis(layout, slot, axis=1).ravel(), n.ravel()))
         inputs, payoff = jax.vmap(child)(game, n)
-        worth = score(inputs.reshape(len(layout), rows, -1)).ravel()
+        worth = score(store(inputs).reshape(len(layout), rows, -1)).ravel()
         worth = jnp.where(jnp.isnan(payoff), worth, payoff)
         uniform = (jnp.float32(mix(luck[game] + jnp.uint32(n)) >> 9) + 0.5) / 2**23
-        noisy = jnp.clip(worth - temperature * jnp.log(-jnp.log(uniform)), -3, 3)
+        noisy = jnp.clip(
+            worth - jnp.broadcast_to(temperature, wanted.shape)[game] * jnp.log(-jnp.log(uniform)),
+            -3,
+            3,
+        )
         ranked = jnp.int32((noisy + 3) * _WORTH_STEPS) << _CHOICE_BITS | n % (1 << _CHOICE_BITS)
         game = jnp.where((place < ends[:, -1:]).ravel(), game, len(wanted))
         return (

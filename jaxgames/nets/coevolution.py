@@ -139,7 +139,7 @@ class Coevolution(Learner):
     ) -> Arrays:
         weights, steps, shifts, rngs = [], [], [], [np.random.default_rng(seed) for seed in seeds]
         for parents, own_steps, rng in zip(state["parents"], state["steps"], rngs, strict=True):
-            # In a random ring, each network moves first against five others and second against five.
+            # In a random ring, each moves first against five others and second against five.
             children, ring = mutated(parents, own_steps, rng), rng.permutation(NETWORKS)
             weights.append(np.concatenate([parents, children[0]])[ring])
             steps.append(np.concatenate([own_steps, children[1]])[ring])
@@ -155,7 +155,7 @@ class Coevolution(Learner):
         leader = everyone[each[:, 0], order[:, 0]]
 
         # The leader moves first against the odd places of the ring, and second against the even.
-        # Networks always play alike, so one of those games that it has just failed to win settles it.
+        # Networks always play alike, so having just failed to win one of those games settles it.
         is_leader, is_met = (
             np.arange(NETWORKS)[:, None] == order[:, :1, None],
             rival == order[:, :1, None],

@@ -17,6 +17,7 @@ from jax import Array
 
 from jaxgames.envs.board.rules import NUM_TYPES
 from jaxgames.envs.contract import State
+from jaxgames.envs.xla import fence
 
 
 @functools.cache
@@ -108,9 +109,9 @@ class Model:
     def inputs(self, env: Any, rules: Any, state: State, player: Array) -> Array:
         if self.widths:
             view = env.observe(rules, state, player)[tuple(map(slice, self.view))]
-            return jnp.ravel(view)
-        board = jnp.float32(env.board(state))
-        return jnp.where(player == 0, board, -board[::-1]).ravel()
+            return fence(jnp.ravel(view))
+        board = fence(env.board(state))
+        return fence(jnp.float32(jnp.where(player == 0, board, -board[::-1])).ravel())
 
     def score(self, parameters: Any, inputs: Array) -> Array:
         module = ValueNet(self.widths) if self.widths else BoardNet()

@@ -67,12 +67,12 @@ def load_network(path: str | os.PathLike[str]) -> Network:
     allowed = "a network that `jaxgames learn` saved"
     try:
         with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
-            if sum(member.file_size for member in archive.zip.infolist()) > limits.FILE_BYTES:  # type: ignore[union-attr]
+            members = zipfile.ZipFile(file).infolist()
+            if sum(member.file_size for member in members) > limits.FILE_BYTES:
                 raise ValueError
             if (version := int(archive["format"])) != FORMAT:
-                raise InputError(
-                    f"{path}, format: found {version}; allowed: {FORMAT} (a later one needs a later jaxgames)"
-                )
+                known = f"{FORMAT} (a later one needs a later jaxgames)"
+                raise InputError(f"{path}, format: found {version}; allowed: {known}")
             view, widths, observation = (
                 tuple(map(int, archive[k])) for k in ("view", "widths", "observation")
             )

@@ -22,7 +22,8 @@ WIDTHS = (64, 32)
 _GAMES, _STEPS, _MINIBATCH = 64, 128, 256  # a generation plays so many games side by side, so far
 _TEST_GAMES = 128
 _ROWS = 128
-_LAMBDA, _DISCOUNT, _TEMPERATURE = 0.7, 0.99, 0.05
+_LAMBDA, _DISCOUNT = 0.7, 0.99
+_TEMPERATURES = np.geomspace(0.02, 0.2, _GAMES, dtype=np.float32)  # some explore, some exploit
 _OPTIMISER = optax.adam(2e-3)
 
 
@@ -49,7 +50,7 @@ def _games_of(env: Env, pupil: _Pupil, count: int) -> arena.Games:
     return arena.Games(env, rules, arena.seeds_for(pupil.seed, count))
 
 
-def _chooser(model: Model, pupil: _Pupil, games: arena.Games, temperature: float) -> Any:
+def _chooser(model: Model, pupil: _Pupil, games: arena.Games, temperature: Any) -> Any:
     score = functools.partial(model.score, model.parameters(pupil.weights))
     layout = jnp.arange(len(games.seeds), dtype=jnp.int32)[None]
     return lambda states, wanted, draw: arena.best_actions(
@@ -82,7 +83,7 @@ class _Generation:
 
     def _one(self, earlier: Array, pupil: _Pupil) -> dict[str, Array]:
         env, model, games = self.env, self.model, _games_of(self.env, pupil, _GAMES)
-        best_actions = _chooser(model, pupil, games, _TEMPERATURE)
+        best_actions = _chooser(model, pupil, games, _TEMPERATURES)
 
         def play(states: State, count: Array) -> tuple[State, _Step]:
             acts, mover = ~states.terminated, states.current_player
@@ -113,7 +114,7 @@ class _Generation:
         batches = jax.random.permutation(key, len(targets)).reshape(-1, _MINIBATCH)
         adam = optax.ScaleByAdamState(earlier * len(batches), *pupil.moments), optax.EmptyState()
         (weights, (adam_after, _)), _ = lax.scan(train, (pupil.weights, adam), batches)
-        moments = jnp.stack([adam_after.mu, adam_after.nu])
+        moments = jnp.stack(jax.tree.leaves((adam_after.mu, adam_after.nu)))
         return {"weights": weights, "moments": moments, "played": steps.ended.sum(dtype=jnp.int32)}
 
 

@@ -13,8 +13,8 @@ _MEANINGS = {
     "win_rate_after": "Against random play, trained",
     "against_greedy": "Against greedy play, trained",
     "area": "Under the curve against random play, as a mean win rate",
-    "games_to_threshold": "Games played until the win rate against random reached the threshold, for each repeat; - if it never did",
-    "generations": "The first whose leader beat every other network, for each repeat; - if none did",
+    "games_to_threshold": "For each repeat, games played to reach that win rate against random",
+    "generations": "For each repeat, the first whose leader beat every other network; - for none",
 }
 _MOST_COMPARED, _MOST_IN_FULL = 8, 64
 

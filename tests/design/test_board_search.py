@@ -51,7 +51,7 @@ def test_a_users_fitness_steers_the_search():
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_resuming_gives_the_unbroken_result(tmp_path, monkeypatch, preset):
-    monkeypatch.setattr("jaxgames.evolution._SECONDS_BETWEEN_CHECKPOINTS", 0)
+    monkeypatch.setattr("jaxgames.jobs._SECONDS_BETWEEN_CHECKPOINTS", 0)
     jaxgames.evolve("board", out=tmp_path / "whole", preset=preset, seed=3, **SMALL)
 
     def interrupt(generation, done):

@@ -14,7 +14,8 @@ def test_mcts_beats_random_players_in_the_seed_games():
 
 
 def test_evaluate_gives_the_papers_fitness_or_null(cli, tmp_path):
-    drawn = "Stage 0\nif DRAW then NEXT\nif SUM > 999 then WIN\nRanking\nWinning conditions\n1 point for each token."
+    drawn = "Stage 0\nif DRAW then NEXT\nif SUM > 999 then WIN\n"
+    drawn += "Ranking\nWinning conditions\n1 point for each token."
     (tmp_path / "drawn.cards").write_text(drawn)
     ant, dull = map(
         json.loads,

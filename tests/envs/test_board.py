@@ -68,9 +68,11 @@ def test_dynamism_agrees_with_the_reference(name):
     while reference.result is None:
         action = rng.choice(sorted(reference.actions()))
         before, state = state, ENV.step(rules, state, np.int32(action), key)
-        tally = update(ENV, tally, before, state, True)
+        tally = update(ENV, rules, tally, before, state, True)
         reference.play(*reference.actions()[action])
-    assert recorder.finish(ENV, tally, state)["dynamism"] == pytest.approx(reference.dynamism())
+    assert recorder.finish(ENV, rules, tally, state)["dynamism"] == pytest.approx(
+        reference.dynamism()
+    )
 
 
 def test_greedy_breaks_ties_uniformly():

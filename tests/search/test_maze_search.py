@@ -22,7 +22,7 @@ def test_annealing_finds_long_and_varied_mazes(tmp_path):
 
 
 def test_resuming_gives_the_unbroken_result(tmp_path, monkeypatch):
-    monkeypatch.setattr("jaxgames.evolution._SECONDS_BETWEEN_CHECKPOINTS", 0)
+    monkeypatch.setattr("jaxgames.jobs._SECONDS_BETWEEN_CHECKPOINTS", 0)
     settings = {"size": "4x5", "population": 70, "generations": 4, "seed": 1}
     whole = jaxgames.evolve("maze", devices=1, **settings)
 

@@ -58,7 +58,7 @@ def played(
     trial = trial._replace(metrics=tuple(metrics), agent=trial.agent or MCTSAgent())
     parts = []
     for env in dict.fromkeys(game.env for game in games) if metrics else ():
-        own = [i for i in np.flatnonzero(rows) if games[i].env == env]
+        own = [i for i in np.flatnonzero(rows).tolist() if games[i].env == env]
         if own:
             parts.append(
                 (own, trial.measure(env, CardGame.batch_rules([games[i] for i in own]), METRICS))

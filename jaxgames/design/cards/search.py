@@ -142,7 +142,7 @@ class CardSearch(Search):
             games=scoring.with_idle_rules(games, self.workers),
             records=records_of(names, scores.mean | seen, scores.stderr),
             tables={},
-            note=f"The fittest new games. Their scores come from {_FINAL_PLAYOUTS:,} fresh playouts.",
+            note=f"The fittest new games, scored on {_FINAL_PLAYOUTS:,} fresh playouts.",
         )
 
     @property
@@ -177,7 +177,7 @@ class CardSearch(Search):
         return {"genomes": genomes[order], "fitness": fitness[order]}, row
 
     def _cascade(self, games: list[CardGame], generation: int) -> tuple[np.ndarray, int]:
-        """Each game's fitness, lower being better, or NaN if it is dropped; and the turns played."""
+        """Each game's fitness (lower is better; NaN if it is dropped), and the turns played."""
         trial = self._trial((_SEARCHING, generation), self.settings.playouts)
         few = trial._replace(playouts=max(1, trial.playouts // 5))
 

@@ -163,7 +163,7 @@ class ChessGenerator(Job):
                 "variants.csv": files.table_text(list(records[0]), (r.values() for r in records)),
                 "variants.ini": fairy.write([game for game in games if not fairy.misfit(game)]),
             },
-            note=f"No opening holds a forced mate or loss of material within {settings.depth} moves. "
+            note=f"No opening forces a mate or a loss of material within {settings.depth} moves. "
             "The first variants are shown in full"
             + f", with scores from {_PLAYOUTS} random playouts" * bool(scores.mean)
             + ".",

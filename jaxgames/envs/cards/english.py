@@ -42,8 +42,9 @@ def summary(game: Description) -> str:
         "combinations": any(rule.test in (Test.PLAY, Test.HAVE) for rule in game.rules),
         "betting": any(Effect.BET_ANY <= rule.effect <= Effect.CALL for rule in game.rules),
     }
-    sizes = f"{game.players} players, {counted(len(game.stages), 'stage')}, {counted(len(game.rules), 'rule')}"
-    return ", ".join([sizes, *(theme for theme, is_there in themes.items() if is_there)])
+    sizes = {"player": game.players, "stage": len(game.stages), "rule": len(game.rules)}
+    counts = (counted(count, noun) for noun, count in sizes.items())
+    return ", ".join([*counts, *(theme for theme, is_there in themes.items() if is_there)])
 
 
 def on_empty_piles(game: Description) -> set[int]:
@@ -154,7 +155,8 @@ def _condition(rule: Rule) -> str:
             noun = rule.test.name.lower()
             if rule.number is not None:
                 return f"your {noun} is {amount} {rule.number}"
-            return f"your {noun} is {ranked} {f'the sum of {pile}' if pile else f'the highest other {noun}'}"
+            rival = f"the sum of {pile}" if pile else f"the highest other {noun}"
+            return f"your {noun} is {ranked} {rival}"
     return ""
 
 
@@ -180,7 +182,7 @@ def _setup(game: Description, stages: list[Stage]) -> str:
     piles = listed([PILES[place] for place in sorted(places)])
     has_tokens = any(any(s.given) for s in stages) or any(r.effect == Effect.GAIN for r in rules)
     return (
-        f"{game.players} players, in seats 0 to {game.players - 1}, and a shuffled deck of 52 cards. "
+        f"{game.players} players, in seats 0 to {game.players - 1}, and a shuffled 52-card deck. "
         "Hands are hidden, and nothing is reshuffled when the deck runs out."
         + f" Leave room for face-up pile{'s' * (len(places) > 1)} {piles}."
         * bool(places)
@@ -241,4 +243,5 @@ def _winning(game: Description, rules: list[Rule]) -> str:
         if scoring
         else "It is a draw"
     )
-    return f"{unless} game ends after the last stage{early}. {result}. After {game.turn_limit} turns it is abandoned."
+    limit = f"After {game.turn_limit} turns it is abandoned."
+    return f"{unless} game ends after the last stage{early}. {result}. {limit}"

@@ -80,7 +80,8 @@ def phases_of(game: Description) -> list[int]:
 
 
 def compile_game(game: Description) -> CardRules:
-    players, combinations = game.players, [*NAMED, *_literals(game)]
+    players = game.players
+    combinations: list[Combination] = [*NAMED, *_literals(game)]
     worths = sorted(set(game.worths.values()))
     cards = np.zeros((MOST_STAGES + 1, players + MOST_TABLES), np.int32)
     tokens = np.zeros((MOST_STAGES + 1, players), np.int32)

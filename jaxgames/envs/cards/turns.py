@@ -20,8 +20,8 @@ from jaxgames.envs.xla import lanes_last, store
 @lanes_last
 def nth_action(position: CardPosition, n: Array) -> Array:
     found, rest = jnp.full_like(n, MOST_RULES << 8), n
-    for rule, count in enumerate(position.counts):
-        found = jnp.where((rest >= 0) & (rest < count), rule << 8 | rest, found)
+    for number, count in enumerate(position.counts):
+        found = jnp.where((rest >= 0) & (rest < count), number << 8 | rest, found)
         rest -= count
     found = store(found)
     rule, rest = found >> 8, found & 255

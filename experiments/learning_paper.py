@@ -1,0 +1,44 @@
+"""Figure 6 of Halim, Baig and Zafar over many repeats. The run's report has the learning curves.
+
+python experiments/learning_paper.py [--out runs/learning-paper] [--repeats 10]
+"""
+
+import argparse
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+import jaxgames
+from jaxgames.cli.output import print_scores
+
+PAPER = {"halim-1": (80, 110), "halim-2": (80, 110), "halim-3": (80, 110), "halim-random": (30, 30)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("runs/learning-paper"))
+    parser.add_argument("--repeats", type=int, default=10)
+    args = parser.parse_args()
+    run = jaxgames.learn(
+        list(PAPER), preset="paper", repeats=args.repeats, interval=30, out=args.out, resume=True
+    )
+    print_scores(run.records)
+
+    figure, cap = Figure(figsize=(7, 4), layout="constrained"), run.settings["generations"]
+    axes = figure.subplots()
+    for place, (record, printed) in enumerate(zip(run.records, PAPER.values(), strict=True)):
+        axes.bar(place, printed[1] - printed[0] + 1, bottom=printed[0] - 0.5, color="#e4d2ad")
+        for repeat, generation in enumerate(record["generations"]):
+            x = place + 0.6 * (repeat + 0.5) / args.repeats - 0.3
+            axes.plot(
+                x,
+                generation or cap,
+                "o" if generation else "^",
+                color="#1f7a5a" if generation else "#999",
+            )
+    axes.set_xticks(range(len(PAPER)), PAPER)
+    axes.set(
+        ylabel="generation", ylim=(0, None), title="Figure 6: a leader first beats all the others"
+    )
+    axes.set_xlabel("Bars are the paper's values. Triangles are repeats that never got there.")
+    figure.savefig(args.out / "figure-6.png", dpi=110)
+    print(f"\nFigure 6: {args.out / 'figure-6.png'}\nCurves: {run.report}")
