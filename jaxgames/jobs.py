@@ -81,6 +81,7 @@ class Sitting:
         on_step: OnStep | None = None,
     ) -> Run:
         """`inputs` go into run.json beside the settings, and may not change on resuming."""
+        job.check()
         folder, earlier, settings = self.folder, self.earlier, job.settings.model_dump(mode="json")
         record = {
             "family": self.family,
@@ -106,6 +107,7 @@ class Sitting:
         with ThreadPoolExecutor(1) as background:
             if folder and not is_over and job.has_replays:
                 background.submit(page.warm_up, catalog.family(self.family))
+            baselines = background.submit(job.baselines if folder and not is_over else list)
             if seconds:  # the budget is for the job alone
                 background.shutdown()
             progress = self._work(job, saved, seconds, on_step)
@@ -122,6 +124,7 @@ class Sitting:
                 "timings": timings | {"last_sitting": time.perf_counter() - self._began},
                 "games": choice.records,
             }
+            record |= {"baselines": baselines.result()} if baselines.result() else {}
             self._write_outputs(folder, job, record, choice, history)
         report = folder.path / "report.html" if folder else None
         plain = job.settings.model_dump()
@@ -154,6 +157,8 @@ class Sitting:
         while True:
             step = len(progress.history) - 1
             done = job.share_done(progress.state, step)
+            if budget := getattr(job.settings, "budget", None):
+                done = max(done, sum(row["work"] for row in progress.history) / budget)
             done = min(1, max(done, progress.seconds / seconds if seconds else 0))
             is_due = progress.seconds - last_saved >= _SECONDS_BETWEEN_CHECKPOINTS
             if self.folder and (done == 1 or is_due):

@@ -77,11 +77,13 @@ class AlphaBetaAgent:
             raise InputError(
                 "agent: found alpha-beta in a game with chance or hidden cards; allowed: mcts"
             )
-        return _choose_action(self, env, rules, state, key)
+        return choose_action(self.depth, env, rules, state, key, self.nodes)
 
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
-def _choose_action(agent: AlphaBetaAgent, env: Env, rules: Any, state: State, key: Array) -> Array:
+def choose_action(
+    deepest: int, env: Env, rules: Any, state: State, key: Array, nodes: Any
+) -> Array:
     def rooted(search: _Search, depth: Array, first: Array) -> _Search:
         root = search.stack[0]._replace(
             alpha=jnp.float32(-np.inf), beta=jnp.float32(np.inf), n=first
@@ -89,17 +91,20 @@ def _choose_action(agent: AlphaBetaAgent, env: Env, rules: Any, state: State, ke
         level, stack = jnp.int32(_BEFORE_THE_ROOT), (root, *search.stack[1:])
         return search._replace(stack=stack, level=level, depth=depth, done=jnp.bool_(False))
 
-    def step(rules: Any, search: _Search) -> _Search:
+    def step(fixed: Any, search: _Search) -> _Search:
+        rules, nodes = fixed
         search = _advance(env, rules, search)
         # The best action so far goes first, so a search that is cut short can only improve on it.
-        deepens = search.done & (search.depth < agent.depth) & (search.nodes > 0)
+        deepens = search.done & (search.depth < deepest) & (search.nodes > 0)
         search = choose(deepens, rooted(search, search.depth + 1, search.best), search)
-        return search._replace(done=search.done | (search.nodes >= agent.nodes))
+        return search._replace(done=search.done | (search.nodes >= nodes))
 
     first = below(random_bits(key), env.count_actions(rules, state))
-    search = _begin(state.position, agent.depth, Question(rules, 1, -np.inf, np.inf))
+    search = _begin(state.position, deepest, Question(rules, 1, -np.inf, np.inf))
     search = rooted(search, jnp.int32(1), first)._replace(best=first, done=state.terminated)
-    return env.nth_action(rules, state, repeat(step, lambda s: ~s.done, rules, search).best)
+    return env.nth_action(
+        rules, state, repeat(step, lambda s: ~s.done, (rules, jnp.int32(nodes)), search).best
+    )
 
 
 @dataclasses.dataclass(frozen=True)

@@ -40,7 +40,7 @@ class _Search(NamedTuple):
     state: State
     returns: Array  # float32[num_players]
     beyond: Array  # int32[], random actions since the simulation left the tree
-    nodes: Array  # int32[]
+    nodes: Array  # int32[], left to play
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,11 +57,15 @@ class MCTSAgent:
         check_whole("nodes", self.nodes, 1, limits.SEARCH_NODES)
 
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
-        return _choose_action(self, env, rules, state, key)
+        return choose_action(self, env, rules, state, key, self.nodes)
 
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
-def _choose_action(agent: MCTSAgent, env: Env, rules: Any, root: State, key: Array) -> Array:
+def choose_action(
+    agent: MCTSAgent, env: Env, rules: Any, root: State, key: Array, nodes: Any
+) -> Array:
+    """`nodes` may be below the agent's own budget."""
+
     def key_of(bits: Array, draw: Array) -> Array:
         return jax.random.wrap_key_data(jnp.stack([bits, jnp.uint32(draw)]), impl="threefry2x32")
 
@@ -70,16 +74,16 @@ def _choose_action(agent: MCTSAgent, env: Env, rules: Any, root: State, key: Arr
 
     def step(fixed: Any, search: _Search) -> _Search:
         (rules, _, bits), state = fixed, search.state
-        live, key = ~is_over(search), key_of(bits, 2 * search.nodes)
+        live, key = ~is_over(search) & (search.nodes > 0), key_of(bits, 2 * search.nodes)
         count = env.count_actions(rules, state)
         tree, n = _descend(search.tree, live, state.current_player, count, bits)
         n = fence(jnp.where(n < 0, below(random_bits(key), count), n))
         state = env.step_if(live, rules, state, env.nth_action(rules, state, n), key)
         beyond = search.beyond + (tree.node == _OFF_THE_TREE)
-        return _Search(tree, state, search.returns + state.rewards, beyond, search.nodes + 1)
+        return _Search(tree, state, search.returns + state.rewards, beyond, search.nodes - 1)
 
     def cycle(fixed: Any, search: _Search) -> _Search:
-        (rules, root, bits), ends = fixed, fence(is_over(search))
+        (rules, root, bits), ends = fixed, fence(is_over(search) & (search.nodes > 0))
         estimate = jnp.where(search.state.terminated, 0, env.standing(rules, search.state))
         tree = _back_up(search.tree, ends, fence(search.returns + estimate))
         if not agent.sees_all:
@@ -101,8 +105,8 @@ def _choose_action(agent: MCTSAgent, env: Env, rules: Any, root: State, key: Arr
     nothing, zero = jnp.zeros(room, jnp.float32), jnp.int32(0)
     tree = _Tree(jnp.full(room, -1, jnp.int32), nothing, nothing, nothing > 0, jnp.int32(1), zero)
     ended = dataclasses.replace(root, terminated=jnp.bool_(True))  # so that a simulation starts
-    search = _Search(tree, ended, jnp.zeros_like(root.rewards), zero, zero)
-    tree = repeat(cycle, lambda s: s.nodes < agent.nodes, (rules, root, bits), search).tree
+    search = _Search(tree, ended, jnp.zeros_like(root.rewards), zero, jnp.int32(nodes))
+    tree = repeat(cycle, lambda s: s.nodes > 0, (rules, root, bits), search).tree
     merit = tree.visits + tree.payoff / (2 * tree.visits + 1)
     n = tree.edge[jnp.argmax(jnp.where(tree.edge >> 16 == 0, merit, -1))] % (1 << _CHOICE_BITS)
     return env.nth_action(

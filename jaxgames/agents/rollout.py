@@ -60,6 +60,7 @@ class Queue(NamedTuple):
     stride: Any  # int32[]
     width: Any  # int32[]
     offset: Any  # int32[]
+    budgets: Any  # int32[2]: of the first agent and of the others, if they take one
 
 
 class _Lane(NamedTuple):
@@ -92,7 +93,7 @@ def play_queue(
     env, distinct = match.env, list(dict.fromkeys(match.agents))
     turns = [distinct.index(agent) for agent in match.agents] if distinct[1:] else [0]
     # A lane that waits for its refill costs little beside a step, but much beside a search.
-    rounds = 1 if any(hasattr(agent, "nodes") for agent in distinct) else _ROUNDS_BETWEEN_REFILLS
+    rounds = 2 if any(hasattr(agent, "nodes") for agent in distinct) else _ROUNDS_BETWEEN_REFILLS
 
     def begin(entry: Array) -> _Lane:
         number = queue.first + queue.stride * entry
@@ -113,7 +114,7 @@ def play_queue(
         # The distinct agents take turns to run, each for the lanes where it is to act. Running
         # them all on every step and discarding most of their choices would cost far more.
         deciders = [
-            jax.vmap(functools.partial(_decide, match, agent, queue.seed), in_axes=(_AXES,))
+            jax.vmap(functools.partial(_decide, match, agent, queue), in_axes=(_AXES,))
             for agent in distinct
         ]
         acts, action = lax.switch(look_up(turns, count % len(turns)), deciders, lane)
@@ -121,23 +122,33 @@ def play_queue(
         return jax.vmap(advance, in_axes=(_AXES, 0, 0), out_axes=_AXES)(lane, acts, action)
 
     summary = functools.partial(_summary, match)
+    # Ties the budgets in even where no agent takes one: see `xla.as_one_kernel`.
+    size = queue.size + jnp.minimum(queue.budgets[0], 0)
     return work_through(
         Task(begin, step, lambda lane: lane.state.terminated, summary, _AXES),
-        queue.size,
+        size,
         lanes=lanes,
         capacity=capacity,
         steps_between_refills=rounds * len(turns),
     )
 
 
-def _decide(match: Match, agent: Agent, seed: Array, lane: _Lane) -> tuple[Array, Array]:
+def _decide(match: Match, agent: Agent, queue: Queue, lane: _Lane) -> tuple[Array, Array]:
     """Whether it is this agent's turn in a live game, and its action."""
     acts = ~lane.state.terminated & (lane.actions >= 0)
+    to_act = (lane.state.current_player - lane.playout * match.rotates) % match.env.num_players
     if len(set(match.agents)) > 1:
-        to_act = (lane.state.current_player - lane.playout * match.rotates) % match.env.num_players
         acts &= sum(to_act == i for i, seated in enumerate(match.agents) if seated == agent) > 0
-    key = playout_key(seed, lane.playout, 2 * lane.actions + 1)
-    action = jnp.asarray(agent(match.env, lane.rules, lane.state, key))
+    given = (
+        match.env,
+        lane.rules,
+        lane.state,
+        playout_key(queue.seed, lane.playout, 2 * lane.actions + 1),
+    )
+    if hasattr(agent, "with_budget"):
+        action = agent.with_budget(*given, jnp.where(to_act == 0, *queue.budgets))
+    else:
+        action = jnp.asarray(agent(*given))
     chex.assert_type(action, int)
     return acts, action.astype(jnp.int32)
 

@@ -33,6 +33,7 @@ def generate(
     ] = None,
     depth: Annotated[int | None, whole("Of the opening's search.", show_default="4")] = None,
     move_limit: Annotated[int | None, whole("Moves in a game at most.", show_default="500")] = None,
+    rank: Annotated[bool, typer.Option("--rank", help="Put the best first, by quality.")] = False,
     seed: options.RunSeed = None,
     resume: options.Resume = False,
     force: options.Force = False,
@@ -56,6 +57,7 @@ def generate(
             distance=distance,
             depth=depth,
             move_limit=move_limit,
+            rank=rank or None,
             seed=seed,
         )
     output.print_run(run, json=json, scores=False)

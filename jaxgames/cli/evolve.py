@@ -1,5 +1,6 @@
 """`jaxgames evolve`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -19,6 +20,16 @@ def evolve(
     seconds: Annotated[float | None, number("Stop after searching this long.")] = None,
     start_from: Annotated[
         list[str] | None, typer.Option("--from", metavar="GAME...", help="Start from these games.")
+    ] = None,
+    settings: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="TOML with weights, targets and frozen parts."),
+    ] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="elites|classic|random", help="Classic is the paper's kind of search."
+        ),
     ] = None,
     keep: Annotated[int | None, whole("How many games to return.")] = None,
     seed: options.RunSeed = None,
@@ -74,6 +85,8 @@ def evolve(
             force=force,
             devices=devices,
             on_generation=on_generation,
+            settings_file=settings,
+            method=method,
             preset=preset,
             population=population,
             generations=generations,

@@ -15,8 +15,9 @@ from jaxgames.agents.simple import Agent, greedy_agent
 from jaxgames.envs.contract import Env, State
 from jaxgames.envs.game import Game
 from jaxgames.errors import InputError
-from jaxgames.metrics.measure import Metric, Scores, measure, prepare_matches
+from jaxgames.metrics.measure import Known, Scores, derive, measure, prepare_matches, to_play
 from jaxgames.runs.devices import Workers
+from jaxgames.search.elites import Axis
 from jaxgames.validation import Checked, whole, word
 
 Arrays = dict[str, np.ndarray]
@@ -34,22 +35,23 @@ class Trial(NamedTuple):
     agent: Agent | None = None  # the skilled player, if not the family's own
     progress: Callable[[float], None] = lambda games: None
 
-    def prepare(self, env: Env, rules: Any, known: Mapping[str, Metric]) -> None:
+    def prepare(self, env: Env, rules: Any, known: Known) -> None:
         """Starts to compile what `measure` would run."""
-        metrics = {name: known[name] for name in self.metrics}
+        metrics = to_play(known, self.metrics)
         prepare_matches(env, rules, metrics, self.agent or greedy_agent, self.workers)
 
-    def measure(self, env: Env, rules: Any, known: Mapping[str, Metric]) -> Scores:
-        return measure(
+    def measure(self, env: Env, rules: Any, known: Known) -> Scores:
+        scores = measure(
             env,
             rules,
-            {name: known[name] for name in self.metrics},
+            to_play(known, self.metrics),
             agent=self.agent or greedy_agent,
             playouts=self.playouts,
             seed=self.seed,
             workers=self.workers,
             progress=self.progress,
         )
+        return derive(known, scores).only(self.metrics)
 
 
 class Seeded(Checked):
@@ -64,6 +66,7 @@ class Settings(Seeded):
     preset: Annotated[str, word("default", "paper")]
     population: Annotated[int, whole(1, limits.POPULATION)]
     generations: Annotated[int, whole(0, limits.GENERATIONS)]
+    budget: Annotated[int, whole(1, 2**62)] | None = None  # stop after this much `work`
 
 
 class Gallery(NamedTuple):
@@ -75,6 +78,16 @@ class Gallery(NamedTuple):
     items: list[tuple[str, str, list[str]]]  # a name, a caption, and grids of marks: "ab/cd"
 
 
+class Atlas(NamedTuple):
+    """A map of elites, with a row for each filled cell."""
+
+    axes: tuple[Axis, Axis]
+    cells: np.ndarray
+    games: Sequence[Game]
+    fitness: np.ndarray
+    metrics: Arrays
+
+
 class Choice(NamedTuple):
     """The games that a search returns, best first, with scores that did not get them chosen."""
 
@@ -84,6 +97,7 @@ class Choice(NamedTuple):
     note: str  # how the games were chosen and scored
     in_full: list[dict[str, Any]] | None = None  # scores of the first few, to report only those
     gallery: Gallery | None = None
+    atlas: Atlas | None = None
     account: Sequence[Sequence[str]] = ()  # a table of what the job did, under its header
 
 
@@ -114,6 +128,13 @@ class Job(abc.ABC):
 
     def prepare(self) -> None:  # noqa: B027
         """May start compiling in the background."""
+
+    def check(self) -> None:  # noqa: B027
+        """May refuse settings that do not go together, before anything is written."""
+
+    def baselines(self) -> list[dict[str, Any]]:
+        """Records of known games, for the report to show beside the new ones."""
+        return []
 
     def own_report(self, record: Mapping[str, Any], choice: Choice) -> str | None:
         """A page in place of the usual one."""
@@ -199,7 +220,8 @@ class Family:
     metrics: Mapping[str, str]  # each one's meaning
     score: Callable[[Sequence[Any], Trial], Scores]  # of its games
     demonstrate: Callable[[Any, int], tuple[str, Sequence[State]]]  # a titled replay, by seed
-    search: type[Search] | None = None
+    search: type[Search] | None = None  # the paper's, and its close kin
+    elites: type[Search] | None = None  # the default
     on_request: tuple[str, ...] = ()  # metrics too slow to be given unasked
     for_reading: Callable[[Sequence[Any], Workers], Sequence[Game]] | None = (
         None  # trims rule sheets

@@ -189,6 +189,10 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         signs = jnp.where(jnp.arange(self.num_players) == 0, 1, -1)
         return jnp.float32(signs * ahead / (abs(ahead) + self.clear_advantage))
 
+    def hit_limit(self, rules: RulesT, state: State[PositionT]) -> Array:
+        """Whether a finished game was stopped by its move limit, and by nothing else."""
+        return jnp.bool_(False)
+
     def resample(
         self, rules: RulesT, state: State[PositionT], player: Array, key: Array
     ) -> State[PositionT]:

@@ -7,17 +7,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.agents.simple import random_agent
 from jaxgames.envs.arrays import popcount
 from jaxgames.envs.cards import turns
 from jaxgames.envs.cards.rules import MOST_RULES
 from jaxgames.envs.cards.state import PASS
 from jaxgames.envs.contract import Env, State
+from jaxgames.metrics.design import Course, of_the_winner, searchers
 from jaxgames.metrics.measure import Metric, Pairing, lead_wins, returns
 from jaxgames.runs.playouts import Block
-
-STRONG, WEAK = MCTSAgent(512), MCTSAgent(32)
 
 
 def passing_agent(env: Env, rules: Any, state: State, key: Array) -> Array:
@@ -60,13 +58,8 @@ def _fired(block: Block) -> np.ndarray:
     return np.asarray((low | high << 16)[..., None] >> np.arange(MOST_RULES) & 1, np.int8)
 
 
-def _of_the_winner(block: Block, name: str) -> np.ndarray:
-    won = returns(block) > 0
-    return np.asarray(sum(block.values[f"{name}_{s}"] * won[..., s] for s in range(won.shape[-1])))
-
-
 def _random(meaning: str, value: Any) -> Metric:
-    return Metric(meaning, value, recorders=(_Turns(),))
+    return Metric(meaning, value, recorders=(_Turns(), Course()))
 
 
 METRICS = {
@@ -80,11 +73,12 @@ METRICS = {
     "fired": _random("For each rule, the share of games that use it", _fired),
     "quick_wins": _random(
         "Share won by a player who used a rule once at most",
-        lambda b: (returns(b).max(-1) > 0) & (_of_the_winner(b, "uses") <= 1),
+        lambda b: (returns(b).max(-1) > 0) & (of_the_winner(b, "uses") <= 1),
     ),
     "winners_rules": _random(
-        "Different rules used by the winner, or 0", lambda b: _of_the_winner(b, "variety")
+        "Different rules used by the winner, or 0", lambda b: of_the_winner(b, "variety")
     ),
+    "_quick_search": Metric("", lead_wins, searchers(4, 96, 4)),
     "mcts_win": Metric(
         "How often MCTS, in the first seat, beats random players",
         lead_wins,
@@ -98,6 +92,6 @@ METRICS = {
     "strong_win": Metric(
         "How often MCTS beats players with a sixteenth of its budget",
         lead_wins,
-        Pairing(3, STRONG, WEAK),
+        searchers(3, 512, 32),
     ),
 }

@@ -20,6 +20,7 @@ class Pairing(NamedTuple):
     lead: Agent | None  # None for the agent that is being tested
     rest: Agent
     rotates: bool = True
+    budgets: tuple[int, int] = (0, 0)  # the lead's and the others', if they are `Searcher`s
 
 
 AT_RANDOM, AGAINST_RANDOM = Pairing(0, random_agent, random_agent), Pairing(1, None, random_agent)
@@ -30,6 +31,47 @@ class Metric(NamedTuple):
     value: Callable[[Block], np.ndarray]  # [R, C], one number a playout; or [R, C, K]
     pairing: Pairing = AT_RANDOM
     recorders: tuple[Recorder, ...] = ()
+
+
+Columns = Mapping[str, np.ndarray]
+
+
+class Derived(NamedTuple):
+    """A metric that follows from the means of others."""
+
+    meaning: str
+    needs: tuple[str, ...]
+    of: Callable[[Columns, Columns], tuple[np.ndarray, np.ndarray]]  # from means and errors
+
+
+Known = Mapping[str, Metric | Derived]
+"""A family's metrics, each after those that it needs. Names that begin with `_` are not shown."""
+
+
+def meanings(known: Known) -> dict[str, str]:
+    return {name: metric.meaning for name, metric in known.items() if name[0] != "_"}
+
+
+def to_play(known: Known, names: Iterable[str]) -> dict[str, Metric]:
+    """Those of the names, and of all that they need, that come from playouts."""
+    found: dict[str, Metric] = {}
+    for name in names:
+        metric = known[name]
+        found |= to_play(known, metric.needs) if isinstance(metric, Derived) else {name: metric}
+    return {name: found[name] for name in known if name in found}
+
+
+def derive(known: Known, scores: "Scores") -> "Scores":
+    """Adds every derived metric that the scores allow."""
+    mean, stderr = dict(scores.mean), dict(scores.stderr)
+    for name, metric in known.items():
+        if isinstance(metric, Derived) and all(needed in mean for needed in metric.needs):
+            mean[name], stderr[name] = metric.of(mean, stderr)
+    return Scores(mean, stderr, scores.moves_played)
+
+
+def with_derived(known: Known, mean: Columns) -> dict[str, np.ndarray]:
+    return derive(known, Scores(dict(mean), {k: 0 * v for k, v in mean.items()}, 0)).mean
 
 
 class Scores(NamedTuple):
@@ -105,7 +147,7 @@ def measure(
     moves_played = 0
     for pairing, match in matches.items():
         for block in play_blocks(
-            match, rules, playouts, seed_words(*seed, pairing.stream), workers
+            match, rules, playouts, seed_words(*seed, pairing.stream), workers, pairing.budgets
         ):
             for name, metric in metrics.items():
                 if metric.pairing == pairing:

@@ -11,6 +11,7 @@ from jaxgames import catalog, limits
 from jaxgames.design.family import Choice, Family
 from jaxgames.envs.game import Game
 from jaxgames.formatting import with_error
+from jaxgames.report.atlas import laid_out
 from jaxgames.report.charts import search_curves
 
 _Z_95 = 1.96
@@ -37,7 +38,11 @@ def render(
                 strict=True,
             )
         ]
-    curves = search_curves(history)
+    curves, atlas = search_curves(history), choice.atlas and laid_out(choice.atlas)
+    known = [
+        {"name": scores["name"], "metrics": metrics_of(scores, family.metrics)}
+        for scores in record.get("baselines", [])
+    ]
     return filled(
         "report.html.jinja",
         record,
@@ -45,6 +50,8 @@ def render(
         entries=entries,
         meanings=family.metrics,
         curves=curves,
+        atlas=atlas,
+        baselines=known,
     )
 
 
@@ -58,15 +65,21 @@ def metrics_of(scores: Mapping[str, Any], names: Iterable[str]) -> dict[str, str
 
 def filled(template: str, record: Mapping[str, Any], **parts: Any) -> str:
     settings = {
-        name: ", ".join(map(str, value)) if isinstance(value, list | dict) else value
+        name: _setting(name, value)
         for name, value in record["settings"].items()
-        if value is not None and (name, value) not in _UNBOUNDED
+        if value not in (None, [], {}) and (name, value) not in _UNBOUNDED
     }
     settings |= {key: record[key] for key in ("seconds", "fitness") if record.get(key)}
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("jaxgames.report", "."), autoescape=True, trim_blocks=True
     )
     return pages.get_template(template).render(record=record, settings=settings, **parts)
+
+
+def _setting(name: str, value: Any) -> Any:
+    if isinstance(value, dict) and name != "kernels":
+        value = [f"{key} {item}" for key, item in value.items()]
+    return ", ".join(map(str, value)) if isinstance(value, list | dict) else value
 
 
 def _replay(family: Family, game: Game, seed: int) -> dict[str, Any]:

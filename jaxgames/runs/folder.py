@@ -19,7 +19,7 @@ from jaxgames.errors import InputError, shown
 FORMAT = 1
 RECORD, CHECKPOINT = "run.json", "checkpoint.npz"
 _OUTPUTS: tuple[str, ...] = ("games", "history.csv", "report.html", "genomes.csv", "archive.csv")
-_OUTPUTS += ("variants.fen", "variants.csv", "variants.ini", "networks", "curves.csv")
+_OUTPUTS += ("variants.fen", "variants.csv", "variants.ini", "networks", "curves.csv", "elites.csv")
 
 
 class RunFolder:

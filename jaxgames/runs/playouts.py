@@ -49,7 +49,12 @@ def prepare(match: Match, rules: Any, workers: Workers) -> Program:
 
 
 def play_blocks(
-    match: Match, rules: Any, playouts: int, seed: np.ndarray, workers: Workers
+    match: Match,
+    rules: Any,
+    playouts: int,
+    seed: np.ndarray,
+    workers: Workers,
+    budgets: tuple[int, int] = (0, 0),
 ) -> Iterator[Block]:
     """Plays every rule set `playouts` times, and yields the outcomes a block at a time."""
     program, sizes, shards = prepare(match, rules, workers), _sizes(workers), len(workers.devices)
@@ -69,7 +74,9 @@ def play_blocks(
         total = shape[0] * shape[1]
         queues = [
             Queue(
-                seed, *map(np.int32, (len(range(d, total, shards)), d, shards, len(numbers), left))
+                seed,
+                *map(np.int32, (len(range(d, total, shards)), d, shards, len(numbers), left)),
+                np.array(budgets, np.int32),
             )
             for d in range(shards)
         ]
@@ -91,7 +98,10 @@ def _program(
     match: Match, structure: Any, shapes: Any, devices: tuple[Any, ...], sizes: Sizes
 ) -> Program:
     rules = structure.unflatten(jax.ShapeDtypeStruct((sizes.rule_sets, *s), t) for s, t in shapes)
-    queues = stack([Queue(np.zeros(2, np.uint32), *np.zeros(5, np.int32))] * len(devices))
+    queues = stack(
+        [Queue(np.zeros(2, np.uint32), *np.zeros(5, np.int32), np.zeros(2, np.int32))]
+        * len(devices)
+    )
     rollout = functools.partial(play_queue, match, lanes=sizes.lanes, capacity=sizes.playouts)
     parts = (match.env, *match.agents, *match.recorders)
     ours = all(str(getattr(part, "__module__", "")).startswith(_TESTED) for part in parts)

@@ -6,6 +6,7 @@ from pathlib import Path
 from jaxgames.agents.replay import play_one
 from jaxgames.agents.simple import random_agent
 from jaxgames.design.cards import scoring
+from jaxgames.design.cards.elites import CardElites
 from jaxgames.design.cards.search import CardSearch
 from jaxgames.design.family import Family, FileKind
 from jaxgames.envs import cards
@@ -28,4 +29,5 @@ FAMILY = Family(
     demonstrate=_demonstrate,
     for_reading=scoring.with_idle_rules,
     search=CardSearch,
+    elites=CardElites,
 )

@@ -9,11 +9,26 @@ from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.design.family import Trial
 from jaxgames.envs.cards.game import CardGame
 from jaxgames.envs.cards.rules import MOST_RULES
-from jaxgames.metrics.cards import METRICS
-from jaxgames.metrics.measure import Scores, scattered
+from jaxgames.metrics import cards, design, measure
+from jaxgames.metrics.measure import Columns, Known, Metric, Scores, scattered
+from jaxgames.metrics.quality import Goal, as_metric
 from jaxgames.runs.devices import Workers
 
 PAPER_WINGAP = 25
+METRICS: Known = {"moves": cards.METRICS["turns"], **cards.METRICS, **design.METRICS}
+GOALS = {
+    "balance": Goal.at_least(1, 0.15, weight=2),
+    "unfinished": Goal(0, 0, 0.005),
+    "draws": Goal(0, 0.05, 0.1, weight=2),
+    "turns": Goal(24, 50, 8, weight=2),
+    "decisions": Goal.at_least(0.75, 0.2),
+    "lead_changes": Goal.at_least(3, 2),
+    "rarest_rule": Goal.at_least(0.25, 0.05),
+    "quick_wins": Goal(0, 0.02, 0.1),
+    "variety": Goal.at_least(3, 0.7),
+    "passing_edge": Goal(-1, 0, 0.1),
+    "quick_search_edge": Goal.at_least(0.3, 0.15, weight=2),
+}
 MEANINGS = {
     **{name: METRICS[name].meaning for name in ("wins", "draws", "unfinished")},
     "wingap": "The best seat's wins less the worst's, in 100 games",
@@ -22,33 +37,50 @@ MEANINGS = {
     "unused_rules": "Rules that no playout used",
     "quick_wins": METRICS["quick_wins"].meaning,
     "variety": "Different rules used by a winner",
+    **measure.meanings(design.METRICS),
     **{name: METRICS[name].meaning for name in ("passer_win", "strong_win")},
     "failed_tests": "How many tests of the stricter cascade the game fails",
+    "quality": as_metric(GOALS).meaning,
 }
-ON_REQUEST = ("passer_win", "strong_win", "failed_tests")
+ON_REQUEST = ("passer_win", "strong_win", "failed_tests", "quality", *design.ON_REQUEST)
+AT_RANDOM = tuple(
+    name for name, m in METRICS.items() if isinstance(m, Metric) and not m.pairing.stream
+)
 
-_RANDOM = tuple(name for name, metric in METRICS.items() if not metric.pairing.stream)
+_ALSO_NEEDS = {
+    "failed_tests": ("passer_win", "strong_win"),
+    "quality": ("passer_win", "_quick_search"),
+}
+_EDGES = {
+    "passing_edge": "passer_win",
+    "quick_search_edge": "_quick_search",
+    "searching_edge": "strong_win",
+}
 _PLAYOUTS_TO_FIND_IDLE_RULES = 16_384
 
 
 def score(games: Sequence[CardGame], trial: Trial) -> Scores:
-    wanted = set(trial.metrics)
-    wanted |= {"passer_win", "strong_win"} if "failed_tests" in wanted else set()
+    wanted = {needed for name in trial.metrics for needed in (name, *_ALSO_NEEDS.get(name, ()))}
+    searched = [m for m in (*_EDGES.values(), *design.ON_REQUEST) if m in wanted]
     whole, quiet = np.ones(len(games), bool), trial._replace(progress=lambda games: None)
-    scores = Scores({}, {}, 0)
-    if wanted - {"mcts_win", "passer_win", "strong_win"}:
-        scores = at_random(games, quiet)
+    scores = played(games, quiet, searched, whole)
+    if wanted - {"mcts_win", *searched}:
+        scores = _completed(games, scores.join(played(games, quiet, AT_RANDOM, whole)))
     if wanted & {"mcts_win", "fitness"}:
         rows = whole if "mcts_win" in wanted else passes_the_papers(games, scores)
         scores = scores.join(played(games, quiet, ["mcts_win"], rows))
-    scores = scores.join(played(games, quiet, [m for m in ON_REQUEST[:2] if m in wanted], whole))
     if "fitness" in wanted:
         scores = scores.join(fitness(games, scores, PAPER_WINGAP))
     if "failed_tests" in wanted:
-        failures = np.sum([~passed for passed in strict_tests(games, scores).values()], axis=0)
-        scores = scores.join(_exact("failed_tests", failures))
+        scores = scores.join(failed_tests(games, scores))
     trial.progress(len(games))
     return scores.only(trial.metrics)
+
+
+def failed_tests(games: Sequence[CardGame], scores: Scores) -> Scores:
+    return _exact(
+        "failed_tests", np.sum([~passed for passed in strict_tests(games, scores).values()], axis=0)
+    )
 
 
 def played(
@@ -68,17 +100,34 @@ def played(
 
 def at_random(games: Sequence[CardGame], trial: Trial) -> Scores:
     """All that random playouts tell."""
-    scores = played(games, trial, _RANDOM, np.ones(len(games), bool))
-    mean, stderr = scores.mean, scores.stderr
-    best, worst = np.nanmax(mean["wins"], axis=1), np.nanmin(mean["wins"], axis=1)
-    spread = (best + worst - (best - worst) ** 2) / (trial.playouts - 1 or np.nan)
+    return _completed(games, played(games, trial, AT_RANDOM, np.ones(len(games), bool)))
+
+
+def with_derived(games: Sequence[CardGame], mean: Columns) -> dict[str, np.ndarray]:
+    return _completed(games, Scores(dict(mean), {k: 0 * v for k, v in mean.items()}, 0)).mean
+
+
+def _completed(games: Sequence[CardGame], scores: Scores) -> Scores:
+    """Adds what follows from random playouts, and from any others that have been played."""
+    mean, stderr, work = measure.derive(METRICS, scores)
     decided = np.maximum(np.nansum(mean["wins"], axis=1), 1e-9)
-    derived = Scores(
-        {"wingap": 100 * (best - worst), "variety": mean["winners_rules"] / decided},
-        {"wingap": 100 * np.sqrt(spread), "variety": stderr["winners_rules"] / decided},
-        0,
+    rules = np.array([len(game.description.rules) for game in games])
+    rarest = np.where(np.arange(MOST_RULES) < rules[:, None], mean["fired"], 1).min(axis=1)
+    mean["wingap"], stderr["wingap"] = 100 * (1 - mean["balance"]), 100 * stderr["balance"]
+    mean["variety"], stderr["variety"] = (c["winners_rules"] / decided for c in (mean, stderr))
+    for edge, rate in _EDGES.items():  # over an even share of the wins
+        if rate in mean:
+            mean[edge], stderr[edge] = mean[rate] - [1 / g.env.players for g in games], stderr[rate]
+    counts = {
+        "rules": rules,
+        "stages": np.array([len(game.description.stages) for game in games]),
+        "rarest_rule": rarest,
+        "unused_rules": _is_idle(games, scores).sum(axis=1),
+    }
+    exact = {name: np.zeros(len(games)) for name in counts}
+    return measure.derive(
+        {"quality": as_metric(GOALS)}, Scores(mean | counts, stderr | exact, work)
     )
-    return scores.join(derived).join(_exact("unused_rules", _is_idle(games, scores).sum(axis=1)))
 
 
 def passes_the_papers(games: Sequence[CardGame], scores: Scores) -> np.ndarray:
@@ -116,7 +165,7 @@ def fitness(games: Sequence[CardGame], scores: Scores, wingap: float) -> Scores:
 def with_idle_rules(games: Sequence[CardGame], workers: Workers) -> list[CardGame]:
     """The same games, knowing which rules to leave off their rule sheets."""
     trial = Trial((), _PLAYOUTS_TO_FIND_IDLE_RULES, (0,), workers)
-    idle = _is_idle(games, played(games, trial, ["fired"], np.ones(len(games), bool)))
+    idle = _is_idle(games, played(games, trial, AT_RANDOM, np.ones(len(games), bool)))
     return [
         dataclasses.replace(game, idle=frozenset(np.flatnonzero(row).tolist()))
         for game, row in zip(games, idle, strict=True)

@@ -19,7 +19,6 @@ from jaxgames.envs.cards import syntax
 from jaxgames.envs.cards.game import CardGame, read_game
 from jaxgames.errors import InputError
 from jaxgames.formatting import numbered
-from jaxgames.metrics.cards import METRICS
 from jaxgames.metrics.measure import Scores, records_of
 from jaxgames.search.genetic import roulette
 from jaxgames.validation import whole
@@ -31,12 +30,15 @@ _FINAL_PLAYOUTS = 1000
 _KEPT_SHARE, _BRED_SHARE = 0.3, 0.5  # of the population, at most; random games make up the rest
 
 
-class CardSettings(Settings):
+class TableSettings(Settings):
     players: Annotated[int, whole(2, syntax.MOST_PLAYERS)] = syntax.DEFAULTS["players"]
     tables: Annotated[int, whole(1, syntax.MOST_TABLES)] = syntax.DEFAULTS["tables"]
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = syntax.DEFAULTS["turn_limit"]
     playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = 100
     mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)] = 0.5  # that a child mutates
+
+
+class CardSettings(TableSettings):
     target: float | None = None  # stop once a new game's fitness is this low
     sees_all: bool = False  # the MCTS player
     keep: Annotated[int, whole(1, limits.KEPT)]
@@ -47,16 +49,8 @@ def game_of(text: str) -> CardGame:
     return read_game(str(text), "a genome", "unnamed")
 
 
-class CardSearch(Search):
-    """A genome is a game's text. The state holds the cascade's survivors and their `fitness`."""
-
-    settings: CardSettings
-    settings_type = CardSettings
-    work_unit = "turns"
-    presets: ClassVar = {
-        "paper": {"population": 100, "generations": 200, "target": 20, "keep": 3},
-        "default": {"population": 400, "generations": 12, "keep": 8},
-    }
+class Texts(Search):
+    """Card games whose genomes are their texts."""
 
     @classmethod
     def settings_from(cls, games: Sequence[Any]) -> dict[str, Any]:
@@ -68,7 +62,8 @@ class CardSearch(Search):
     def breeder(self) -> Breeder:
         given = self.settings
         return Breeder(
-            {"players": given.players, "tables": given.tables, "turn_limit": given.move_limit}
+            {"players": given.players, "tables": given.tables, "turn_limit": given.move_limit},
+            frozenset(getattr(self, "frozen", ())),
         )
 
     @functools.cached_property
@@ -76,11 +71,6 @@ class CardSearch(Search):
         folder = Path(cards.__file__).with_name("builtin")
         texts = ((folder / f"{name}.cards").read_text() for name in SEED_GAMES)
         return self.founders or self.encode([game_of(text) for text in texts])[:, 0].tolist()
-
-    def prepare(self) -> None:
-        game = game_of(self.seeds[0])
-        trial = self._trial((), 1)._replace(metrics=("wins", "mcts_win"))
-        trial.prepare(game.env, game.batch_rules([game]), METRICS)
 
     def encode(self, games: Sequence[Any]) -> np.ndarray:
         texts = [syntax.unparse(self.breeder.settings, game.derivation) for game in games]
@@ -90,6 +80,23 @@ class CardSearch(Search):
 
     def decode(self, genomes: np.ndarray) -> list[CardGame]:
         return [game_of(text) for text in genomes.ravel().tolist()]
+
+
+class CardSearch(Texts):
+    """The state holds the cascade's survivors and their `fitness`."""
+
+    settings: CardSettings
+    settings_type = CardSettings
+    work_unit = "turns"
+    presets: ClassVar = {
+        "paper": {"population": 100, "generations": 200, "target": 20, "keep": 3},
+        "default": {"population": 400, "generations": 12, "keep": 8},
+    }
+
+    def prepare(self) -> None:
+        game = game_of(self.seeds[0])
+        trial = self._trial((), 1)._replace(metrics=("wins", "mcts_win"))
+        trial.prepare(game.env, game.batch_rules([game]), scoring.METRICS)
 
     def begin(self) -> tuple[Arrays, dict[str, float]]:
         return self.start(np.array(self.seeds[: self.settings.population]))
@@ -133,7 +140,11 @@ class CardSearch(Search):
             dataclasses.replace(game_of(state["genomes"][row]), name=n)
             for row, n in zip(rows, names, strict=True)
         ]
-        shown = tuple(m for m in scoring.MEANINGS if self._is_strict or m not in scoring.ON_REQUEST)
+        shown = tuple(
+            m
+            for m in scoring.MEANINGS
+            if m not in scoring.ON_REQUEST or (self._is_strict and m == "failed_tests")
+        )
         scores = scoring.score(
             games, self._trial((_REPORTING,), _FINAL_PLAYOUTS)._replace(metrics=shown)
         )

@@ -12,6 +12,8 @@ from jaxgames.envs import chess
 from jaxgames.envs.chess import fen
 from jaxgames.envs.chess.game import ChessVariant, read_fen_file
 from jaxgames.envs.contract import State
+from jaxgames.metrics import design
+from jaxgames.metrics.measure import meanings
 
 
 def _demonstrate(game: ChessVariant, seed: int) -> tuple[str, Sequence[State]]:
@@ -22,7 +24,8 @@ def _demonstrate(game: ChessVariant, seed: int) -> tuple[str, Sequence[State]]:
 FAMILY = Family(
     builtins=Path(chess.__file__).with_name("builtin"),
     files=(FileKind("a list of FENs", (".fen",), fen.looks_like, read_fen_file),),
-    metrics={name: metric.meaning for name, metric in METRICS.items()},
+    metrics=meanings(METRICS),
+    on_request=design.ON_REQUEST,
     score=score,
     demonstrate=_demonstrate,
     generator=ChessGenerator,

@@ -19,12 +19,14 @@ from jaxgames.design.family import Arrays, Choice, Job, Seeded, Trial
 from jaxgames.envs.arrays import take
 from jaxgames.envs.chess import boards, fairy, fen
 from jaxgames.envs.chess.boards import DEFAULT_MOVE_LIMIT, SMALLEST_SIDE
+from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.game import ChessVariant
 from jaxgames.envs.chess.planes import SIDE
 from jaxgames.errors import InputError, check_size
 from jaxgames.formatting import numbered
 from jaxgames.metrics.measure import records_of
 from jaxgames.runs.devices import Workers
+from jaxgames.search.ranking import best_first
 from jaxgames.validation import dimensions, whole
 
 _MOST_TESTED = 8192
@@ -32,7 +34,8 @@ _WINDOWS = 16  # each round draws from later generations than the last, and then
 _BARREN_ROUNDS = 3  # in a row, and then the kernels are taken to have given all that they have
 _SHOWN_IN_FULL, _PLAYOUTS = 4, 500
 _MOST_SCORED = 1000  # a larger run is spared the time that playouts take to compile
-_REPORTED = ("moves", "usability", "first_wins", "second_wins", "draws")
+_RANKING_PLAYOUTS = 64
+_REPORTED = ("moves", "dynamism", "branching", "drama", *scoring.GOALS, "quality")
 _STEPS = ("patterns", "armed", "original", *VERDICTS)
 
 
@@ -59,6 +62,7 @@ class ChessSettings(Seeded):
     size: Annotated[str, dimensions(SMALLEST_SIDE, SIDE)] | None = None
     distance: Annotated[int, whole(0, SIDE * SIDE)] = 8
     depth: Annotated[int, whole(2, 6)] = 4
+    rank: bool = False  # put the variants in order of quality
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = DEFAULT_MOVE_LIMIT
 
 
@@ -140,6 +144,13 @@ class ChessGenerator(Job):
             if not count:
                 raise InputError(f"kernels: found no playable variant; allowed: {advice}")
             warnings.warn(f"found only {count:,} variants; for more, use {advice}", stacklevel=2)
+        if settings.rank:
+            trial = self._trial()._replace(playouts=_RANKING_PLAYOUTS, seed=(settings.seed, 1))
+            rules = boards.rules_of(state["boards"], move_limit=settings.move_limit)
+            order = best_first(trial.measure(ChessEnv(), rules, scoring.METRICS).mean["quality"])
+            state = state | {
+                k: state[k][order] for k in ("boards", *Patterns._fields, *Origins._fields)
+            }
         names = numbered("variants", count) if count > 1 else ["variants"]
         games = [
             ChessVariant(name, board[:height, :width], move_limit=settings.move_limit)
@@ -177,7 +188,7 @@ class ChessGenerator(Job):
         )
 
     def _trial(self) -> Trial:
-        metrics = _REPORTED if self.settings.count <= _MOST_SCORED else ()
+        metrics = _REPORTED if self.settings.rank or self.settings.count <= _MOST_SCORED else ()
         return Trial(metrics, _PLAYOUTS, (self.settings.seed,), self.workers)
 
 

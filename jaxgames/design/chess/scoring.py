@@ -7,8 +7,9 @@ import numpy as np
 from jaxgames.design.family import Trial
 from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.game import ChessVariant
-from jaxgames.metrics import entertainment
-from jaxgames.metrics.measure import Scores
+from jaxgames.metrics import design, entertainment
+from jaxgames.metrics.measure import Known, Scores
+from jaxgames.metrics.quality import Goal, as_metric
 from jaxgames.runs.playouts import Block
 
 
@@ -17,7 +18,19 @@ def _usability(block: Block) -> np.ndarray:
     return np.asarray(block.values["actions"] / solid_cells)
 
 
-METRICS = entertainment.METRICS | {
+GOALS = {  # for random play, which seldom mates on any board
+    "balance": Goal.at_least(1, 0.1),
+    "completion": Goal.at_least(0.9, 0.5),
+    "draws": Goal(0, 0.5, 0.3, weight=2),
+    "captures": Goal.at_least(0.8, 0.2),
+    "coverage": Goal.at_least(0.95, 0.1),
+    "lead_changes": Goal.at_least(4, 2),
+}
+METRICS: Known = {
+    **entertainment.METRICS,
+    **design.METRICS,
+    **design.ON_A_BOARD,
+    "quality": as_metric(GOALS),
     "usability": entertainment.METRICS["usability"]._replace(value=_usability),
     "first_wins": entertainment.METRICS["first_wins"]._replace(meaning="Share won by White"),
     "second_wins": entertainment.METRICS["second_wins"]._replace(meaning="Share won by Black"),

@@ -77,6 +77,19 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
     def count_pieces(self, state: BoardState) -> Array:
         return (state.position.own | state.position.enemy).count()
 
+    def count_usable(self, state: BoardState) -> int:
+        return self.num_cells
+
+    def occupancy(self, state: BoardState) -> Bitboard:
+        """The occupied cells, from the first player's side."""
+        cells = state.position.own | state.position.enemy
+        return choose(state.current_player == 0, cells, cells.mirrored())
+
+    def hit_limit(self, rules: BoardRules, state: BoardState) -> Array:
+        position = state.position
+        fallen, enemy_fallen = moves.dishonored(rules, position, position.own, position.enemy)
+        return ~(fallen | enemy_fallen) & (self._count_actions(rules, position) > 0)
+
     def _start(self, rules: BoardRules, key: Array) -> BoardPosition:
         zero = jnp.int32(0)
         return BoardPosition(

@@ -43,6 +43,9 @@ class CardEnv(Env[CardRules, CardPosition]):
         ahead = points - jnp.where(jnp.eye(self.players, dtype=bool), -jnp.inf, points).max(axis=1)
         return ahead / (abs(ahead) + jnp.float32(jnp.maximum(abs(rules.points).max(), 1)) * 4)
 
+    def hit_limit(self, rules: CardRules, state: CardState) -> Array:
+        return ~turns.has_ended(rules, state.position)
+
     @compiled
     def resample(self, rules: CardRules, state: CardState, player: Array, key: Array) -> CardState:
         position = turns.redealt(state.position, jnp.int32(player), random_bits(key))

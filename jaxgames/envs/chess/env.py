@@ -74,6 +74,17 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
     def count_pieces(self, state: ChessState) -> Array:
         return state.position.pieces
 
+    def count_usable(self, state: ChessState) -> Array:
+        return planes.count(state.position.board.solid)
+
+    def occupancy(self, state: ChessState) -> Array:
+        """The occupied cells, from White's side."""
+        return fence(_from_white(state.position, state.position.board.occupied))
+
+    def hit_limit(self, rules: ChessRules, state: ChessState) -> Array:
+        position = state.position
+        return (position.options.total > 0) & (position.clock < FIFTY_MOVES) & (position.pieces > 2)
+
     def _start(self, rules: ChessRules, key: Array) -> ChessPosition:
         none, zero = jnp.zeros(SIDE, jnp.uint16), jnp.int32(0)
         return ChessPosition(

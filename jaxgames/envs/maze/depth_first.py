@@ -12,7 +12,7 @@ from jaxgames.envs.maze.rules import ACTIONS, STRIDE, MazeRules, reply
 
 def solve(rules: MazeRules) -> tuple[list[int], int, int]:
     """For one maze: the actions (none if unsolvable), the states entered, the Minotaur's steps."""
-    table = np.asarray(_all_replies(rules, len(rules.east)))
+    table = np.asarray(all_replies(rules, len(rules.east)))
     start = int(rules.theseus), int(rules.minotaur)
     if start[0] in (start[1], rules.exit):
         return [], 0, 0
@@ -37,7 +37,7 @@ def solve(rules: MazeRules) -> tuple[list[int], int, int]:
 
 
 @functools.partial(jax.jit, static_argnums=1)
-def _all_replies(rules: MazeRules, side: int) -> Array:
+def all_replies(rules: MazeRules, side: int) -> Array:
     """int16[Theseus's row and column, the Minotaur's, action, 3]."""
     y, x, minotaur_y, minotaur_x, action = jnp.indices((side,) * 4 + (len(ACTIONS),), jnp.int32)
     found = reply(rules, STRIDE * y + x, STRIDE * minotaur_y + minotaur_x, action)

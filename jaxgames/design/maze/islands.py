@@ -1,27 +1,21 @@
-"""The maze family: its files, its measures, and the searches that design mazes."""
+"""The paper's genetic algorithm for mazes, and annealing on islands."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
-import jax
 import numpy as np
 import pydantic
 
 from jaxgames import limits
-from jaxgames.agents.replay import play_one
-from jaxgames.design import maze_annealing
-from jaxgames.design.family import Arrays, Choice, Family, FileKind, Search, Settings, Trial
-from jaxgames.envs import maze
-from jaxgames.envs.contract import State
-from jaxgames.envs.maze import bit_genome, maze_file
-from jaxgames.envs.maze.game import Maze, env_for, read_mazes
+from jaxgames.design.family import Arrays, Choice, Search, Settings
+from jaxgames.design.maze import annealing
+from jaxgames.envs.maze import bit_genome
+from jaxgames.envs.maze.game import Maze, env_for
 from jaxgames.envs.maze.layout import Size
-from jaxgames.envs.maze.rules import ACTIONS, MAX_SIDE
+from jaxgames.envs.maze.rules import MAX_SIDE
 from jaxgames.errors import InputError, check_size
+from jaxgames.formatting import numbered
 from jaxgames.metrics.mazes import MEANINGS, measures, prepare_solver, solve_mazes, solve_rules
-from jaxgames.metrics.measure import Scores
-from jaxgames.runs.devices import Workers
 from jaxgames.search import archive, genetic, strategy
 from jaxgames.search.ranking import best_first
 from jaxgames.validation import dimensions, whole, word
@@ -55,7 +49,38 @@ class MazeSettings(Settings):
         return data
 
 
-class MazeSearch(Search):
+class Walls(Search):
+    """Mazes of one size as genomes."""
+
+    @classmethod
+    def settings_from(cls, games: Sequence[Any]) -> dict[str, Any]:
+        return {"size": str(games[0].size)}
+
+    @property
+    def size(self) -> Size:
+        return _size(self.settings.size)
+
+    def prepare(self) -> None:
+        side, mazes = env_for(self.size).side, self.size.random_genomes(1, self.rng(0))
+        prepare_solver(self.size.rules(mazes, side), side, self.workers)
+
+    def encode(self, games: Sequence[Any]) -> np.ndarray:
+        for game in games:
+            if game.size != self.size:
+                raise InputError(
+                    f"{game.name}: found a {game.size} maze; allowed: {self.size}, as searched"
+                )
+        return np.array([game.genes for game in games])
+
+    def decode(self, genomes: np.ndarray) -> list[Maze]:
+        return [Maze(**vars(self.size.layout("maze", genes))) for genes in genomes]
+
+    def up_to_reflection(self, genes: np.ndarray) -> bytes:
+        layout = self.size.layout("", genes)
+        return min(layout.reflected(*axes).genes.tobytes() for axes in ((), (0,), (1,), (0, 1)))
+
+
+class MazeSearch(Walls):
     """Annealing by default; the genetic algorithm for the paper, or for a fitness on the host.
 
     The state holds the population's `genomes`, and the `leaders`: each island's best maze so far.
@@ -69,36 +94,18 @@ class MazeSearch(Search):
         "default": {"population": 128, "generations": 200, "keep": 8},
     }
 
-    @classmethod
-    def settings_from(cls, games: Sequence[Any]) -> dict[str, Any]:
-        return {"size": str(games[0].size)}
-
-    @property
-    def size(self) -> Size:
-        return _size(self.settings.size)
-
     @property
     def is_genetic(self) -> bool:
         return self.settings.preset == "paper" or self.fitness is not None
 
-    def prepare(self) -> None:
-        side, mazes = env_for(self.size).side, self.size.random_genomes(1, self.rng(0))
-        prepare_solver(self.size.rules(mazes, side), side, self.workers)
-
     def encode(self, games: Sequence[Any]) -> np.ndarray:
+        genomes = super().encode(games)
         for game in games:
-            if game.size != self.size:
-                raise InputError(
-                    f"{game.name}: found a {game.size} maze; allowed: {self.size}, as searched"
-                )
             if self.is_genetic and not bit_genome.on_border(self.size, *game.exit):
                 raise InputError(
                     f"{game.name}: found an inner exit; allowed in a bit genome: a border cell"
                 )
-        return np.array([game.genes for game in games])
-
-    def decode(self, genomes: np.ndarray) -> list[Maze]:
-        return [Maze(**vars(self.size.layout("maze", genes))) for genes in genomes]
+        return genomes
 
     def start(self, founders: np.ndarray | None) -> tuple[Arrays, dict[str, float]]:
         size, count, rng = self.size, self.settings.population, self.rng(0)
@@ -117,7 +124,7 @@ class MazeSearch(Search):
     ) -> tuple[Arrays, dict[str, float]]:
         size, settings, rng = self.size, self.settings, self.rng(generation)
         if not self.is_genetic:
-            genomes, mazes, work = maze_annealing.advance(
+            genomes, mazes, work = annealing.advance(
                 rng,
                 size,
                 settings.objective,
@@ -148,11 +155,9 @@ class MazeSearch(Search):
         finalists = state["leaders"]
         fitness, found = self._test(finalists)
         order = [row for row in best_first(fitness) if found["solvable"][row]] or [0]
-        rows = archive.first_distinct(finalists, order, self.settings.keep, self._up_to_reflection)
-        mazes = [
-            Maze(**vars(self.size.layout(f"maze-{i + 1:0{len(str(len(rows)))}}", finalists[row])))
-            for i, row in enumerate(rows)
-        ]
+        rows = archive.first_distinct(finalists, order, self.settings.keep, self.up_to_reflection)
+        named = zip(numbered("maze", len(rows)), finalists[rows], strict=True)
+        mazes = [Maze(**vars(self.size.layout(name, genes))) for name, genes in named]
         records: list[dict[str, Any]] = [
             record | {"stderr": {}} for record in solve_mazes(mazes, "bfs", self.workers)
         ]
@@ -205,44 +210,7 @@ class MazeSearch(Search):
             "longest": found["length"].max(),
         }, row
 
-    def _up_to_reflection(self, genes: np.ndarray) -> bytes:
-        layout = self.size.layout("", genes)
-        return min(layout.reflected(*axes).genes.tobytes() for axes in ((), (0,), (1,), (0, 1)))
-
 
 def _by_rank(fitness: np.ndarray) -> np.ndarray:
     """Ranks, since a user's fitness may be negative or infinite and a roulette wheel cannot."""
     return np.searchsorted(np.sort(fitness), fitness).astype(float) ** 4
-
-
-def _score(mazes: Sequence[Maze], trial: Trial) -> Scores:
-    records = solve_mazes(mazes, "bfs", trial.workers)
-    trial.progress(len(mazes))
-    mean = {
-        name: np.array([np.nan if r[name] is None else r[name] for r in records])
-        for name in trial.metrics
-    }
-    return Scores(mean, {name: np.zeros(len(mazes)) for name in mean}, 0)
-
-
-def _demonstrate(game: Maze, seed: int) -> tuple[str, Sequence[State]]:
-    solution = solve_mazes([game], "bfs", Workers.available())[0]["solution"]
-    if solution is None:
-        return "No solution", [jax.device_get(game.env.init(game.rules, jax.random.key(0)))]
-
-    def follow(env: Any, rules: Any, state: State, key: jax.Array) -> jax.Array:
-        return jax.numpy.int32(ACTIONS.index(solution[int(state.moves)]))
-
-    return f"The shortest solution, in {len(solution)} moves", play_one(
-        game.env, game.rules, [follow], seed
-    )
-
-
-FAMILY = Family(
-    builtins=Path(maze.__file__).with_name("builtin"),
-    files=(FileKind("a drawn maze", (".maze",), maze_file.looks_like, read_mazes),),
-    metrics=MEANINGS,
-    score=_score,
-    demonstrate=_demonstrate,
-    search=MazeSearch,
-)

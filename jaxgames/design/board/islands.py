@@ -1,24 +1,21 @@
-"""The board family: its files, its metrics, and the searches that design its games."""
+"""The paper's evolution strategy for board games, alone or on many islands."""
 
 import dataclasses
 import warnings
-from collections.abc import Hashable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import pydantic
 
 from jaxgames import files, limits
-from jaxgames.agents.replay import play_one
-from jaxgames.agents.simple import greedy_agent, random_agent
-from jaxgames.design.family import Arrays, Choice, Family, FileKind, Search, Settings, Trial
-from jaxgames.envs import board
-from jaxgames.envs.board import genome, genome_table, rules_file
+from jaxgames.agents.simple import greedy_agent
+from jaxgames.design.board.scoring import score_rules
+from jaxgames.design.family import Arrays, Choice, Search, Settings, Trial
+from jaxgames.envs.board import genome, genome_table
 from jaxgames.envs.board.env import BoardEnv
-from jaxgames.envs.board.game import BoardGame, Genomes, read_genome_table, read_rules_file
-from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, BoardRules
-from jaxgames.envs.contract import State
+from jaxgames.envs.board.game import BoardGame, Genomes
+from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT
 from jaxgames.errors import InputError
 from jaxgames.formatting import numbered
 from jaxgames.metrics.entertainment import METRICS, PAPER_METRICS
@@ -30,7 +27,7 @@ from jaxgames.validation import whole, word
 
 _SEARCHING, _CHOOSING, _REPORTING = range(3)  # separate streams of random numbers
 _FINAL_PLAYOUTS = 2000
-_SLOTS_PER_METRIC = 2
+SLOTS_PER_METRIC = 2
 
 
 class BoardSettings(Settings):
@@ -48,7 +45,28 @@ class BoardSettings(Settings):
     keep: Annotated[int, whole(1, limits.KEPT)]
 
 
-class BoardSearch(Search):
+class Genes(Search):
+    """Board games as genomes."""
+
+    def encode(self, games: Sequence[Any]) -> np.ndarray:
+        for game in games:
+            if (game.setup[genome.SETUP.stop :] > 0).any():
+                raise InputError(
+                    f"{game.name}, setup: found a piece of the first player's beyond rank 3; "
+                    "allowed in a genome: ranks 1 to 3"
+                )
+            if not game.is_mirrored:
+                warnings.warn(
+                    f"{game.name}: a genome mirrors the first player's setup", stacklevel=2
+                )
+        return np.array([game.genes for game in games])
+
+    def decode(self, genomes: np.ndarray) -> list[BoardGame]:
+        games = Genomes(["board"] * len(genomes), genomes)
+        return [dataclasses.replace(game, move_limit=self.settings.move_limit) for game in games]
+
+
+class BoardSearch(Genes):
     """The paper's strategy, and by default the same on many islands with fresh playouts."""
 
     settings: BoardSettings
@@ -76,23 +94,6 @@ class BoardSearch(Search):
     def prepare(self) -> None:
         rules = genome.rules_from_genomes(genome.random_genomes(1))
         prepare_matches(BoardEnv(), rules, METRICS, greedy_agent, self.workers)
-
-    def encode(self, games: Sequence[Any]) -> np.ndarray:
-        for game in games:
-            if (game.setup[genome.SETUP.stop :] > 0).any():
-                raise InputError(
-                    f"{game.name}, setup: found a piece of the first player's beyond rank 3; "
-                    "allowed in a genome: ranks 1 to 3"
-                )
-            if not game.is_mirrored:
-                warnings.warn(
-                    f"{game.name}: a genome mirrors the first player's setup", stacklevel=2
-                )
-        return np.array([game.genes for game in games])
-
-    def decode(self, genomes: np.ndarray) -> list[BoardGame]:
-        games = Genomes(["board"] * len(genomes), genomes)
-        return [dataclasses.replace(game, move_limit=self.settings.move_limit) for game in games]
 
     def start(self, founders: np.ndarray | None) -> tuple[Arrays, dict[str, float]]:
         size = self.settings.population
@@ -156,9 +157,7 @@ class BoardSearch(Search):
             records=records_of(names, scores.mean | {"rank_fitness": ranks}, scores.stderr),
             tables={
                 "genomes.csv": genome_table.write(games),
-                "archive.csv": _archive_table(
-                    archived, diversity, self._rank_fitness(archived.scores)
-                ),
+                "archive.csv": archive_table(archived, np.array(settings.weights)),
             },
             note=f"{how} Their scores come from {_FINAL_PLAYOUTS:,} fresh playouts.",
         )
@@ -179,7 +178,7 @@ class BoardSearch(Search):
     def _score(self, genomes: np.ndarray, stream: tuple[int, ...], playouts: int) -> Scores:
         rules = genome.rules_from_genomes(genomes, move_limit=self.settings.move_limit)
         trial = Trial(tuple(METRICS), playouts, (self.settings.seed, *stream), self.workers)
-        return _score_rules(rules, trial)
+        return score_rules(rules, trial)
 
     def _tested(
         self, genomes: np.ndarray, stream: tuple[int, ...], playouts: int | None = None
@@ -203,7 +202,7 @@ class BoardSearch(Search):
     def _record(
         self, parents: Population, candidates: Population, *, replaced: int, work: int
     ) -> tuple[Arrays, dict[str, float]]:
-        archived = archive.best_per_metric(candidates, _SLOTS_PER_METRIC, rules_that_matter)
+        archived = archive.best_per_metric(candidates, SLOTS_PER_METRIC, rules_that_matter)
         state = {
             **parents._asdict(),
             "archive_genomes": archived.genomes,
@@ -220,7 +219,7 @@ class BoardSearch(Search):
         return state, row
 
 
-def rules_that_matter(genes: np.ndarray) -> Hashable:
+def rules_that_matter(genes: np.ndarray) -> tuple[Any, ...]:
     """Equal for genomes that differ only in types that never play, or in the types' numbering."""
     game = Genomes([""], genes[None])[0]
     pieces = {piece.type: piece for piece in game.pieces_in_play()}
@@ -244,8 +243,12 @@ def _on_paper_metrics(population: Population) -> Population:
     return Population(population.genomes, population.scores[:, columns])
 
 
-def _archive_table(archived: Population, diversity: np.ndarray, ranks: np.ndarray) -> str:
-    slots = [f"{name} {i + 1}" for name in PAPER_METRICS for i in range(_SLOTS_PER_METRIC)]
+def archive_table(archived: Population, weights: np.ndarray) -> str:
+    diversity, ranks = (
+        archive.diversity_counts(archived.scores),
+        rank_fitness(archived.scores, weights),
+    )
+    slots = [f"{name} {i + 1}" for name in PAPER_METRICS for i in range(SLOTS_PER_METRIC)]
     rows = zip(slots, archived.scores, ranks, diversity, archived.genomes, strict=True)
     return files.table_text(
         ["slot", *PAPER_METRICS, "rank_fitness", "diversity", "genes"],
@@ -254,25 +257,3 @@ def _archive_table(archived: Population, diversity: np.ndarray, ranks: np.ndarra
             for slot, scores, rank, count, genes in rows
         ),
     )
-
-
-def _score_rules(rules: BoardRules, trial: Trial) -> Scores:
-    return trial.measure(BoardEnv(), rules, METRICS)
-
-
-def _demonstrate(game: BoardGame, seed: int) -> tuple[str, Sequence[State]]:
-    return "Two random players", play_one(game.env, game.rules, (random_agent,) * 2, seed)
-
-
-FAMILY = Family(
-    builtins=Path(board.__file__).with_name("builtin"),
-    files=(
-        FileKind("a rules file", (".toml",), rules_file.looks_like, read_rules_file),
-        FileKind("a genome table", (".csv", ".tsv"), genome_table.looks_like, read_genome_table),
-    ),
-    metrics={name: metric.meaning for name, metric in METRICS.items()},
-    score=lambda games, trial: _score_rules(BoardGame.batch_rules(games), trial),
-    demonstrate=_demonstrate,
-    search=BoardSearch,
-    has_perft=True,
-)
