@@ -61,6 +61,23 @@ class Reference:
         assert state[0] == self.exit
         return total
 
+    def puzzle(self, solution):
+        """The Minotaur's standstills along a solution, and the reachable states that cannot win."""
+        state, moved = self.start, "+"
+        for letter in solution:
+            state, steps = self.move(state, letter)
+            moved += "+" if steps else "."
+        graph, pending = {}, [self.start]
+        while pending:
+            if (state := pending.pop()) not in graph:
+                found = (self.move(state, letter) for letter in WAYS)
+                graph[state] = [f[0] for f in found if f and f[0][0] != f[0][1]]
+                pending += [after for after in graph[state] if after[0] != self.exit]
+        lost = set(graph)
+        while won := {s for s in lost if any(after not in lost for after in graph[s])}:
+            lost -= won
+        return moved.count("+."), len(lost)
+
 
 def of(maze):
     walls = maze.south_walls.tolist(), maze.east_walls.tolist()

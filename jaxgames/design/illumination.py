@@ -155,7 +155,7 @@ class EliteSearch(Search):
         scores, choice = self.finish(games, archive)
         if self.settings.targets or self.settings.weights:
             scores = scores.join(Scores({"own_quality": quality(self.goals, scores.mean)}, {}, 0))
-        cleared = f"{(shortfall[rows] == 0).sum()} of {len(rows)} cleared every bar when they were chosen. "
+        cleared = f"{(shortfall[rows] == 0).sum()} of {len(rows)} cleared every bar when chosen. "
         leaders = archive.select(np.flatnonzero(state["places"] == 0))
         metrics, fitness = self._judged(leaders)
         shown = {
@@ -195,13 +195,11 @@ class EliteSearch(Search):
         sure: np.ndarray,
         state: Any = None,
     ) -> tuple[Arrays, dict[str, float]]:
-        """Screens the children, tests the best of them and the `sure` ones, and tests leaders again."""
+        """Screens the children; tests the best of them, the `sure` ones, and some leaders."""
         known = {_key(genome) for genome in (*archive.genomes, *sure)}
         children = children[
             list(
-                {
-                    text: i for i, g in enumerate(children) if (text := _key(g)) not in known
-                }.values()
+                {text: i for i, g in enumerate(children) if (text := _key(g)) not in known}.values()
             )
         ]
         room, work = max(4, int(self.tested_share * self.settings.population)), 0

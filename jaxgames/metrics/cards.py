@@ -78,7 +78,7 @@ METRICS = {
     "winners_rules": _random(
         "Different rules used by the winner, or 0", lambda b: of_the_winner(b, "variety")
     ),
-    "_quick_search": Metric("", lead_wins, searchers(4, 96, 4)),
+    "_quick_search": Metric("", lead_wins, searchers(4, 64, 4)),
     "mcts_win": Metric(
         "How often MCTS, in the first seat, beats random players",
         lead_wins,

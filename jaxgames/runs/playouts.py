@@ -72,14 +72,8 @@ def play_blocks(
         )
         shape = (rows.stop - top, len(numbers))
         total = shape[0] * shape[1]
-        queues = [
-            Queue(
-                seed,
-                *map(np.int32, (len(range(d, total, shards)), d, shards, len(numbers), left)),
-                np.array(budgets, np.int32),
-            )
-            for d in range(shards)
-        ]
+        sizes_and_firsts = ((len(range(d, total, shards)), d) for d in range(shards))
+        queues = [_queue(seed, budgets, *own, shards, len(numbers), left) for own in sizes_and_firsts]
         some = take(rules, rows)
         found = program(pad(some, sizes.rule_sets), stack(queues))
         values = {name: v.T.ravel()[:total].reshape(shape) for name, v in found.items()}
@@ -87,6 +81,10 @@ def play_blocks(
 
     corners = ((top, left) for top in range(0, count, height) for left in range(0, playouts, width))
     return workers.map(play, corners)
+
+
+def _queue(seed: np.ndarray, budgets: tuple[int, int], *numbers: int) -> Queue:
+    return Queue._make([seed, *map(np.int32, numbers), np.array(budgets, np.int32)])
 
 
 def _sizes(workers: Workers) -> Sizes:
@@ -98,10 +96,7 @@ def _program(
     match: Match, structure: Any, shapes: Any, devices: tuple[Any, ...], sizes: Sizes
 ) -> Program:
     rules = structure.unflatten(jax.ShapeDtypeStruct((sizes.rule_sets, *s), t) for s, t in shapes)
-    queues = stack(
-        [Queue(np.zeros(2, np.uint32), *np.zeros(5, np.int32), np.zeros(2, np.int32))]
-        * len(devices)
-    )
+    queues = stack([_queue(np.zeros(2, np.uint32), (0, 0), 0, 0, 0, 0, 0)] * len(devices))
     rollout = functools.partial(play_queue, match, lanes=sizes.lanes, capacity=sizes.playouts)
     parts = (match.env, *match.agents, *match.recorders)
     ours = all(str(getattr(part, "__module__", "")).startswith(_TESTED) for part in parts)

@@ -1,8 +1,8 @@
 """MAP-Elites for noisy scores.
 
-A cell keeps a few individuals, not one. Their scores are means over all the tests that they have had,
-the leaders are tested again and again, and an untried score counts for a little less. So a lucky
-newcomer neither holds a cell for long nor throws out the one who deserves it.
+A cell keeps a few individuals, not one. Their scores are means over all their tests, the leaders
+are tested again and again, and an untried score counts for a little less. So a lucky newcomer
+neither holds a cell for long nor throws out the one who deserves it.
 """
 
 from collections.abc import Mapping, Sequence
@@ -61,7 +61,7 @@ def merit_of(fitness: np.ndarray, tests: np.ndarray, noise: float) -> np.ndarray
 def parents(rng: np.random.Generator, merit: np.ndarray, count: int) -> np.ndarray:
     """The better of two, so that all may breed and the good breed more."""
     pairs = rng.integers(len(merit), size=(2, count))
-    return np.where(merit[pairs[0]] >= merit[pairs[1]], *pairs)
+    return np.where(merit[pairs[0]] >= merit[pairs[1]], pairs[0], pairs[1])
 
 
 def due_for_a_test(

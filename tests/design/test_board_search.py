@@ -7,7 +7,7 @@ import pytest
 
 import jaxgames
 from jaxgames import InputError
-from jaxgames.design.board import rules_that_matter
+from jaxgames.design.board.islands import rules_that_matter
 from jaxgames.envs.board import genome
 
 SMALL = {"population": 24, "generations": 6, "island_size": 8, "keep": 2}

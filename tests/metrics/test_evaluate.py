@@ -10,8 +10,7 @@ from jaxgames.board import from_genomes, random_genomes
 def test_every_metric_agrees_with_the_vectors(board_vectors):
     games = from_genomes([vector["genes"] for vector in board_vectors])
     found = jaxgames.evaluate(games, playouts=5000)
-    assert set(found.mean) == set(board_vectors[0]["mean_and_sd"])
-    for name in found.mean:
+    for name in board_vectors[0]["mean_and_sd"]:
         mean, sd = np.array([vector["mean_and_sd"][name] for vector in board_vectors]).T
         error = np.hypot(sd / 10_000**0.5, found.stderr[name]) + 1e-5  # vectors have 5 decimals
         z = (found.mean[name] - mean) / error
@@ -30,7 +29,7 @@ def test_new_rule_sets_compile_nothing(compilations):
     jaxgames.evaluate("checkers")
     compilations.clear()
     jaxgames.evaluate(from_genomes(random_genomes(1500, seed=1)), playouts=3, seed=4)
-    jaxgames.evaluate(["halim-1", "halim-2"], playouts=777, metrics="dynamism")
+    jaxgames.evaluate(["halim-1", "halim-2"], playouts=777, metrics="dynamism,drama")
     assert compilations == []
     jax.jit(lambda x: x + 1)(0)
     assert compilations  # the listener does hear

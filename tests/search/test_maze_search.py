@@ -21,9 +21,10 @@ def test_annealing_finds_long_and_varied_mazes(tmp_path):
     assert "Theseus escapes" in run.report.read_text()
 
 
-def test_resuming_gives_the_unbroken_result(tmp_path, monkeypatch):
+@pytest.mark.parametrize("method", ["classic", "elites"])
+def test_resuming_gives_the_unbroken_result(tmp_path, monkeypatch, method):
     monkeypatch.setattr("jaxgames.jobs._SECONDS_BETWEEN_CHECKPOINTS", 0)
-    settings = {"size": "4x5", "population": 70, "generations": 4, "seed": 1}
+    settings = {"size": "4x5", "population": 70, "generations": 4, "seed": 1, "method": method}
     whole = jaxgames.evolve("maze", devices=1, **settings)
 
     def interrupt(generation, done):
@@ -33,7 +34,10 @@ def test_resuming_gives_the_unbroken_result(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         jaxgames.evolve("maze", out=tmp_path, on_generation=interrupt, **settings)
     assert jaxgames.evolve("maze", out=tmp_path, resume=True).records == whole.records
-    assert whole.history["difficulty_leader"][-1] > 3 * whole.history["difficulty_mean"][0]
+    assert (
+        whole.history["difficulty_leader"][-1]
+        > (3 if method == "classic" else 1) * whole.history["difficulty_mean"][0]
+    )
 
 
 @pytest.mark.parametrize("objective", ["difficulty", "length", "visited", "minotaur-moves"])
@@ -54,7 +58,11 @@ def test_starting_from_a_maze_never_loses_it():
 
 def test_a_users_fitness():
     run = jaxgames.evolve(
-        "maze", fitness=lambda _, found: -abs(found["length"] - 17), generations=60, keep=1
+        "maze",
+        fitness=lambda _, found: -abs(found["length"] - 17),
+        population=128,
+        generations=30,
+        keep=1,
     )
     assert run.records[0]["length"] == 17
 

@@ -68,7 +68,7 @@ class BoardElites(islands.Genes, EliteSearch):
     aims = ("pieces", *(name for name in _USUAL if name != "quality"))
     curves = PAPER_METRICS
     note = (
-        f"Their scores come from {_FINAL_PLAYOUTS:,} fresh playouts, and {2 * _RUNG_PLAYOUTS} between "
+        f"Scores are from {_FINAL_PLAYOUTS:,} fresh playouts, or {2 * _RUNG_PLAYOUTS} between "
         "searchers. Checkers and chess are shown under random play."
     )
 
@@ -160,7 +160,7 @@ class BoardElites(islands.Genes, EliteSearch):
 
 
 def _symmetric(genomes: np.ndarray, wanted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Mirrors the wanted setups' left halves onto their right: those are easier to set up and read."""
+    """Mirrors the wanted setups' left halves onto their right, which people find easier."""
     ranks = genomes[:, genome.SETUP].reshape(-1, 3, 8).copy()
     ranks[wanted, :, 4:] = ranks[wanted, :, 3::-1]
     return genome.repair(np.column_stack([ranks.reshape(-1, 24), genomes[:, 24:]]), rng)

@@ -22,7 +22,7 @@ from jaxgames.metrics import design
 from jaxgames.metrics.measure import Scores
 from jaxgames.search.elites import Archive, Axis
 
-_FINAL_PLAYOUTS, _SEARCHERS_PLAYOUTS = 2000, 250
+_FINAL_PLAYOUTS, _SEARCHERS_PLAYOUTS = 2000, 200
 _SEARCHED = ("mcts_win", "strong_win")
 
 
@@ -33,7 +33,7 @@ class CardEliteSettings(EliteSettings, TableSettings):
 class CardElites(Texts, EliteSearch):
     settings: CardEliteSettings
     settings_type = CardEliteSettings
-    presets: ClassVar = {"default": {"population": 400, "generations": 30, "keep": 8}}
+    presets: ClassVar = {"default": {"population": 400, "generations": 12, "keep": 8}}
     work_unit, stem, noise, tested_share = "turns", "cards", 0.03, 0.12
     axes = Axis("rules", (3, 4, 5, 6, 7, 8, 10, 12)), Axis("branching", (1.6, 2, 2.5, 3, 4, 5, 7))
     default_goals, parts = scoring.GOALS, ("stages", "command", "ranking", "winning")
@@ -45,10 +45,12 @@ class CardElites(Texts, EliteSearch):
         "rarest_rule": (0.02, 1),
         "stages": (0, 10),
         "passing_edge": (-1, 0.04),
-        "searching_edge": (0.1, 1),
+        "searching_edge": (0.15, 1),
     }
     aims = (*scoring.GOALS, "branching", "useless_turns", "drama", "rules", "stages")
-    note = f"Their scores come from {_FINAL_PLAYOUTS:,} fresh playouts, and {_SEARCHERS_PLAYOUTS} with searchers."
+    note = (
+        f"Scores are from {_FINAL_PLAYOUTS:,} fresh playouts, or {_SEARCHERS_PLAYOUTS} with MCTS."
+    )
 
     def prepare(self) -> None:
         game = game_of(self.seeds[0])
@@ -78,24 +80,26 @@ class CardElites(Texts, EliteSearch):
 
     def test(self, genomes: np.ndarray, stream: tuple[int, ...]) -> tuple[Arrays, int]:
         games, playouts = self.decode(genomes), self.settings.playouts
-        plans = {
+        plans: dict[int, list[tuple[Sequence[str], int]]] = {
             SCREENING: [(scoring.AT_RANDOM, playouts // 2)],
             TESTING: [
                 (scoring.AT_RANDOM, 3 * playouts),
                 (["passer_win"], 2 * playouts),
-                (["_quick_search"], playouts // 3),
+                (["_quick_search"], playouts // 4),
             ],
             CHOOSING: [
                 (scoring.AT_RANDOM, 100 * playouts),
                 (["passer_win"], 20 * playouts),
                 (["_quick_search"], playouts),
-                (["strong_win"], 3 * playouts // 2),
+                (["strong_win"], playouts),
             ],
         }
         scores = Scores({}, {}, 0)
         for names, count in plans[stream[0]]:
-            # Searchers take long over a game that does not end, and it has failed already.
-            rows = scores.mean["unfinished"] < 0.02 if scores.mean else np.ones(len(games), bool)
+            rows = np.ones(len(games), bool)
+            if mean := scores.mean:  # a batch waits for its longest game, and these have failed
+                longest = 1.5 * self.goals["turns"].high
+                rows = (mean["unfinished"] == 0) & (mean["draws"] < 0.3) & (mean["turns"] < longest)
             scores = scores.join(
                 scoring.played(games, self.trial((), max(count, 1), stream), names, rows)
             )

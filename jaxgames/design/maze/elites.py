@@ -30,11 +30,11 @@ class MazeEliteSettings(EliteSettings):
 class MazeElites(islands.Walls, EliteSearch):
     settings: MazeEliteSettings
     settings_type = MazeEliteSettings
-    presets: ClassVar = {"default": {"population": 2048, "generations": 150, "keep": 8}}
+    presets: ClassVar = {"default": {"population": 2048, "generations": 100, "keep": 8}}
     work_unit, stem, noise, tested_share = "mazes", "maze", 0, 0.04
     axes = (
         Axis("length", (10, 20, 30, 40, 50, 65, 80, 100, 130, 170)),
-        Axis("wall_share", np.arange(2, 12) / 20),
+        Axis("wall_share", [n / 20 for n in range(2, 12)]),
     )
     default_goals, parts = GOALS, tuple(_PARTS)
     default_bars: ClassVar = {"solvable": (1, 1)}
