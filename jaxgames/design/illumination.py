@@ -114,14 +114,16 @@ class EliteSearch(Search):
         return Trial(tuple(metrics), playouts, (self.settings.seed, *stream), self.workers)
 
     def start(self, founders: np.ndarray | None) -> tuple[Arrays, dict[str, float]]:
-        rng, size = self.rng(0), self.settings.population
         if founders is None:
-            genomes = self.random_genomes(size, rng)
-        else:
-            mothers = founders[np.arange(size) % len(founders)]
-            genomes = self.children(mothers, mothers, rng)
+            return self.first_generation(
+                self.random_genomes(self.settings.population, self.rng(0)), 0
+            )
+        return self.first_generation(founders, len(founders))
+
+    def first_generation(self, genomes: np.ndarray, sure: int) -> tuple[Arrays, dict[str, float]]:
+        """The first `sure` genomes skip the cheap test."""
         empty = Archive(genomes[:0], {}, np.zeros(0, int))
-        return self._generation(empty, genomes, 0, genomes[:0] if founders is None else founders)
+        return self._generation(empty, genomes[sure:], 0, genomes[:sure])
 
     def advance(
         self, state: Arrays, generation: int, done: float

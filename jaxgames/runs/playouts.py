@@ -73,7 +73,9 @@ def play_blocks(
         shape = (rows.stop - top, len(numbers))
         total = shape[0] * shape[1]
         sizes_and_firsts = ((len(range(d, total, shards)), d) for d in range(shards))
-        queues = [_queue(seed, budgets, *own, shards, len(numbers), left) for own in sizes_and_firsts]
+        queues = [
+            _queue(seed, budgets, *own, shards, len(numbers), left) for own in sizes_and_firsts
+        ]
         some = take(rules, rows)
         found = program(pad(some, sizes.rule_sets), stack(queues))
         values = {name: v.T.ravel()[:total].reshape(shape) for name, v in found.items()}

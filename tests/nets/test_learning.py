@@ -125,7 +125,13 @@ def test_a_stored_network_of_format_1_plays(cli, data, tiptoe, tmp_path):
 def test_learnability_can_steer_a_search(tiptoe):
     fitness = jaxgames.Learnability(method="coevolution", generations=1)
     run = jaxgames.evolve(
-        "board", fitness=fitness, population=2, generations=0, keep=1, move_limit=6
+        "board",
+        fitness=fitness,
+        method="classic",
+        population=2,
+        generations=0,
+        keep=1,
+        move_limit=6,
     )
     record = jaxgames.learn(run.games, **fitness.settings).records[0]
     assert run.history["fitness_leader"][0] == record["win_rate_after"] - record["win_rate_before"]

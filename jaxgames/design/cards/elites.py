@@ -61,9 +61,7 @@ class CardElites(Texts, EliteSearch):
         if self.founders:
             return self.start(np.array(self.founders))
         genomes = self.random_genomes(self.settings.population, self.rng(0))
-        return self._generation(
-            Archive(genomes[:0], {}, np.zeros(0, int)), genomes, 0, np.array(self.seeds)
-        )
+        return self.first_generation(np.append(self.seeds, genomes), len(self.seeds))
 
     def random_genomes(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return np.array([self.breeder.random(rng).text for _ in range(count)])

@@ -130,6 +130,7 @@ class CardSearch(Texts):
 
     def choose(self, state: Arrays) -> Choice:
         new = np.flatnonzero(~np.isin(state["genomes"], self.seeds))
+        new = new[np.unique(state["fitness"][new], return_index=True)[1]]  # twins score alike
         rows = (new if len(new) else np.arange(len(state["genomes"])))[: self.settings.keep]
         if not len(rows):
             raise InputError(

@@ -164,7 +164,7 @@ def _stage(stage: Stage) -> str:
     def shares(verb: str, amounts: Sequence[int], noun: str) -> list[str]:
         if len(set(amounts)) == 1:
             return [f"{verb} each player {counted(amounts[0], noun)}."] * (amounts[0] > 0)
-        each = [f"player {seat} {counted(n, noun)}" for seat, n in enumerate(amounts) if n]
+        each = [f"{counted(n, noun)} to player {seat}" for seat, n in enumerate(amounts) if n]
         return [f"{verb} {listed(each)}."]
 
     sentences = shares("Give", stage.given, "token") + shares("Deal", stage.dealt, "card")
