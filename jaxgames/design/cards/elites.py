@@ -47,7 +47,7 @@ class CardElites(Texts, EliteSearch):
         "passing_edge": (-1, 0.04),
         "searching_edge": (0.15, 1),
     }
-    aims = (*scoring.GOALS, "branching", "useless_turns", "drama", "rules", "stages")
+    aims = (*scoring.GOALS, "branching", "useless_turns", "drama", "stages")
     note = (
         f"Scores are from {_FINAL_PLAYOUTS:,} fresh playouts, or {_SEARCHERS_PLAYOUTS} with MCTS."
     )

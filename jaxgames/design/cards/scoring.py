@@ -7,8 +7,9 @@ import numpy as np
 
 from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.design.family import Trial
+from jaxgames.envs.cards.description import Description, Effect, Test
 from jaxgames.envs.cards.game import CardGame
-from jaxgames.envs.cards.rules import MOST_RULES
+from jaxgames.envs.cards.rules import MOST_RULES, phases_of
 from jaxgames.metrics import cards, design, measure
 from jaxgames.metrics.measure import Columns, Known, Metric, Scores, scattered
 from jaxgames.metrics.quality import Goal, as_metric
@@ -26,6 +27,11 @@ GOALS = {
     "rarest_rule": Goal.at_least(0.25, 0.05),
     "quick_wins": Goal(0, 0.02, 0.1),
     "variety": Goal.at_least(3, 0.7),
+    # Playouts cannot tell that a game hardly uses its cards, or that its rules are a chore to read.
+    "cards_dealt": Goal.at_least(3, 1, weight=2),
+    "card_rules": Goal.at_least(0.6, 0.2),
+    "repeated_rules": Goal(0, 0, 0.5),
+    "rules": Goal(3, 8, 3),
     "passing_edge": Goal(-1, 0, 0.1),
     "quick_search_edge": Goal.at_least(0.3, 0.15, weight=2),
 }
@@ -122,6 +128,13 @@ def _completed(games: Sequence[CardGame], scores: Scores) -> Scores:
         "rules": rules,
         "stages": np.array([len(game.description.stages) for game in games]),
         "rarest_rule": rarest,
+        **dict(
+            zip(
+                ("cards_dealt", "card_rules", "repeated_rules"),
+                np.transpose([_shape(g.description) for g in games]),
+                strict=True,
+            )
+        ),
         "unused_rules": _is_idle(games, scores).sum(axis=1),
     }
     exact = {name: np.zeros(len(games)) for name in counts}
@@ -170,6 +183,24 @@ def with_idle_rules(games: Sequence[CardGame], workers: Workers) -> list[CardGam
         dataclasses.replace(game, idle=frozenset(np.flatnonzero(row).tolist()))
         for game, row in zip(games, idle, strict=True)
     ]
+
+
+def _shape(game: Description) -> tuple[int, float, int]:
+    """The smallest hand at the first turn, the share of rules that turn on the cards or move one,
+    and how many rules are of the same kind as an earlier one in their stage."""
+    opening = [
+        stage for stage, phase in zip(game.stages, phases_of(game), strict=True) if phase == 0
+    ]
+    about_cards = [
+        rule.test not in (Test.ALWAYS, Test.PURSE, Test.BET)
+        or Effect.PUT <= rule.effect <= Effect.PICK_TABLE
+        for rule in game.rules
+    ]
+    kinds = sum(
+        len({(r.test, r.comparison, r.effect, r.ending) for r in s.rules}) for s in game.stages
+    )
+    smallest = min(map(sum, zip(*(stage.dealt for stage in opening), strict=True)))
+    return smallest, sum(about_cards) / max(len(about_cards), 1), len(about_cards) - kinds
 
 
 def _papers_tests(games: Sequence[CardGame], scores: Scores) -> dict[str, np.ndarray]:

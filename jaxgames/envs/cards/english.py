@@ -69,8 +69,18 @@ def on_empty_piles(game: Description) -> set[int]:
 def rule_sheet(game: Description, idle: Collection[int]) -> list[Paragraph]:
     """`idle` numbers the rules to leave out."""
     numbers = iter(range(len(game.rules)))
+    best = max(game.worths.values(), default=0)
+
+    def plainly(rule: Rule) -> Rule:
+        """Without a limit on a combination's worth that none passes."""
+        return (
+            rule._replace(number=None)
+            if rule.test == Test.PLAY and (rule.number or 0) >= best
+            else rule
+        )
+
     stages = [
-        s._replace(rules=tuple(r for r in s.rules if next(numbers) not in idle))
+        s._replace(rules=tuple(plainly(r) for r in s.rules if next(numbers) not in idle))
         for s in game.stages
     ]
     rules = [rule for stage in stages for rule in stage.rules]
