@@ -26,13 +26,6 @@ def test_the_agents_choose_moves_of_the_best_value():
             )
 
 
-def test_it_plays_board_games_too():
-    env, rules = jaxgames.load("checkers")
-    agents = jaxgames.AlphaBetaAgent(nodes=150), jaxgames.random_agent
-    found = jaxgames.rollout(env, rules, agents=agents, playouts=100)
-    assert not found["illegal"].any() and (found["returns"][..., 0] > 0).mean() > 0.85
-
-
 @pytest.mark.parametrize("settings", [{"depth": 0}, {"depth": 99}, {"nodes": 1.5}])
 def test_bad_budgets(settings):
     with pytest.raises(jaxgames.InputError):

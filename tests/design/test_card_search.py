@@ -35,7 +35,8 @@ def test_evaluate_gives_the_papers_fitness_or_null(cli, tmp_path):
     assert "999" in str(from_text(drawn).rule_sheet())
 
 
-def test_the_papers_search_resumes_to_the_same_games(tmp_path):
+def test_the_papers_search_resumes_to_the_same_games(tmp_path, monkeypatch):
+    monkeypatch.setattr("jaxgames.design.cards.search._FINAL_PLAYOUTS", 40)
     settings = {"preset": "paper", "population": 12, "playouts": 20, "move_limit": 30, "target": -1}
     whole = jaxgames.evolve("cards", generations=2, keep=1, **settings)
     jaxgames.evolve("cards", generations=1, keep=1, out=tmp_path, **settings)

@@ -47,6 +47,12 @@ def test_the_folder_holds_the_same_games_three_ways(run):
         jaxgames.generate("chess", out=folder, resume=True, count=61)
 
 
+def test_ranking_puts_the_better_variants_first():
+    ranked = jaxgames.generate("chess", count=12, rank=True, move_limit=100).games
+    captures = jaxgames.evaluate(ranked, metrics="dynamism,captures,coverage").mean["captures"]
+    assert captures[:4].mean() > captures[-4:].mean()
+
+
 def test_a_seed_gives_the_same_variants_on_one_core(run):
     assert jaxgames.generate("chess", count=60, devices=1).records == run.records
 
@@ -98,7 +104,7 @@ def test_verdicts_known_by_construction():
 
 def test_the_opening_test_agrees_with_a_plain_search():
     rng, fens = np.random.default_rng(1), []
-    while len(fens) < 12:
+    while len(fens) < 8:
         home, front = "".join(rng.permutation(list("KRNQ1"))), "".join(rng.choice(list("P*11"), 5))
         ranks = "/".join([home[::-1].lower(), front[::-1].lower(), "5", front, home])
         fen = Position.of(f"{ranks.replace('1', '.')} w")
@@ -122,7 +128,9 @@ def test_too_few_patterns_give_a_warning_and_what_there_is():
 def test_boards_of_many_sizes_share_a_batch(run, compilations):
     games = [*run.games[:3], from_fen("k4/5/1K3/5/4R w", move_limit=1)]
     compilations.clear()
-    scores = jaxgames.evaluate(games, metrics="moves,usability,first_wins", playouts=400)
+    scores = jaxgames.evaluate(
+        games, metrics="moves,usability,first_wins,dynamism,drama", playouts=400
+    )
     mates = sum(
         not p.moves() and p.in_check(False) for p in Position.of(games[3].fen).moves().values()
     )

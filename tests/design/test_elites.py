@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import jaxgames
+from jaxgames.design.cards.elites import CardElites
 from jaxgames.search import elites
 
 SMALL = {"population": 64, "playouts": 16, "keep": 2}
@@ -65,11 +66,13 @@ def test_bad_goals(settings, message, tmp_path):
 
 
 def test_card_games_keep_their_frozen_parts():
-    settings = {"population": 16, "generations": 1, "playouts": 3, "keep": 1, "move_limit": 20}
-    run = jaxgames.evolve(
-        "cards", start_from="blackjack", frozen=["ranking", "winning"], **settings
+    settings = {"preset": "default", "population": 1, "generations": 0, "keep": 1}
+    checked = CardElites.settings_type(frozen=["ranking", "winning"], **settings)
+    parents = np.array([jaxgames.load_games(name)[0].text for name in ("blackjack", "uno")]).repeat(
+        30
     )
-    assert (
-        run.games[0].text.split("Ranking")[1]
-        == jaxgames.load_games("blackjack")[0].text.split("Ranking")[1]
+    made = CardElites(checked, None, None).children(
+        parents[:30], parents[30:], np.random.default_rng(0)
     )
+    assert {text.split("Ranking")[1] for text in made} == {parents[0].split("Ranking")[1]}
+    assert len(set(made)) > 15

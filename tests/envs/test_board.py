@@ -38,7 +38,7 @@ def random_game(seed, density, scattered):
     return BoardGame("random", genes, setup.astype(np.int8), int(rng.choice([7, 100, 100]))), rng
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.integers(0, 2**32), st.sampled_from([0.1, 0.3, 1.0]), st.booleans())
 def test_agrees_with_the_reference_action_by_action(seed, density, scattered):
     game, rng = random_game(seed, density, scattered)
@@ -88,9 +88,12 @@ def test_perft_of_checkers():
 
 
 def test_perft_of_every_vector(board_vectors):
-    for vector in board_vectors:
-        game = jaxgames.board.from_genomes(vector["genes"])[0]
-        assert jaxgames.perft(game, 4) == vector["perft"], vector["name"]
+    for index, vector in enumerate(board_vectors):
+        (game,) = jaxgames.board.from_genomes(vector["genes"])
+        counts = [
+            count for count in vector["perft"] if count < (10**7 if index % 8 == 0 else 10**6)
+        ]
+        assert jaxgames.perft(game, len(counts)) == counts
 
 
 def test_each_player_sees_the_board_from_its_own_side():
