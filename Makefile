@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint benchmark
+.PHONY: install demo test test-all lint benchmark
 
 install: .venv/has-core
 
@@ -9,6 +9,9 @@ demo: .venv/has-core
 	$(BIN)/jaxgames evolve board --out runs/demo-$$(date +%Y%m%d-%H%M%S)
 
 test: .venv/has-test
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
+
+test-all: .venv/has-test
 	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: .venv/has-lint

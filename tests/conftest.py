@@ -17,7 +17,7 @@ DATA = Path(__file__).parent / "data"
 def pytest_collection_modifyitems(items):
     """Tests that share compiled programs go to one worker."""
     for item in items:
-        heavy = item.path.parent.name in ("envs", "search", "agents", "automata", "nets")
+        heavy = item.path.parent.name in ("envs", "nets")
         item.add_marker(pytest.mark.xdist_group("engines" if heavy else "rollouts"))
 
 

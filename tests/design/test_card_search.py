@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pytest
 
 import jaxgames
 from jaxgames.cards import from_text
@@ -35,6 +36,7 @@ def test_evaluate_gives_the_papers_fitness_or_null(cli, tmp_path):
     assert "999" in str(from_text(drawn).rule_sheet())
 
 
+@pytest.mark.slow
 def test_the_papers_search_resumes_to_the_same_games(tmp_path, monkeypatch):
     monkeypatch.setattr("jaxgames.design.cards.search._FINAL_PLAYOUTS", 40)
     settings = {"preset": "paper", "population": 12, "playouts": 20, "move_limit": 30, "target": -1}

@@ -53,6 +53,7 @@ def test_ranking_puts_the_better_variants_first():
     assert captures[:4].mean() > captures[-4:].mean()
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_variants_on_one_core(run):
     assert jaxgames.generate("chess", count=60, devices=1).records == run.records
 

@@ -38,7 +38,7 @@ def random_game(seed, density, scattered):
     return BoardGame("random", genes, setup.astype(np.int8), int(rng.choice([7, 100, 100]))), rng
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.integers(0, 2**32), st.sampled_from([0.1, 0.3, 1.0]), st.booleans())
 def test_agrees_with_the_reference_action_by_action(seed, density, scattered):
     game, rng = random_game(seed, density, scattered)

@@ -79,6 +79,7 @@ def test_the_built_in_mazes_agree_with_the_reference():
         check(maze, record)
 
 
+@pytest.mark.slow
 def test_the_widest_mazes():
     mazes = random_mazes(Size(32, 3), 12, seed=1, walls=0.2)
     records = jaxgames.maze.solve(mazes)

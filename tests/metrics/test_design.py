@@ -46,6 +46,7 @@ def test_bishops_of_opposite_colours_play_to_the_limit(board):
     measured(game, {"completion": 0, "draws": 1, "balance": 1, "captures": 0, "manoeuvre": 1})
 
 
+@pytest.mark.slow
 def test_a_comeback_is_drama(board):
     # Black is a piece up, worth 10, until it loses both of its pieces to White's one.
     found = jaxgames.evaluate(board({"a1": "A", "a4": "a", "a8": "a"}), playouts=400).records()[0]

@@ -42,6 +42,7 @@ def test_a_score_depends_on_the_seed_alone():
     assert jaxgames.evaluate("halim-2", playouts=300, seed=10).records()[0] != alone
 
 
+@pytest.mark.slow
 def test_more_devices_and_x64_give_the_same_scores(python):
     call = "jaxgames.evaluate(['halim-1', 'checkers'], playouts=101, metrics='moves,dynamism')"
     setup = "jax.config.update('jax_num_cpu_devices', 3); jax.config.update('jax_enable_x64', True)"
@@ -64,6 +65,7 @@ def test_a_game_that_is_over_at_the_start():
     assert found["intelligence"] == 0.5
 
 
+@pytest.mark.slow
 def test_a_users_own_agent_takes_each_seat_in_turn():
     def resigner(env, rules, state, key):
         return jnp.argsort(env.legal_actions(rules, state))[0]  # an illegal action

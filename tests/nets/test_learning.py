@@ -122,6 +122,7 @@ def test_a_stored_network_of_format_1_plays(cli, data, tiptoe, tmp_path):
     assert "damaged" in cli("evaluate", "checkers", "--agent", tmp_path / "cut.npz")[2]
 
 
+@pytest.mark.slow
 def test_learnability_can_steer_a_search(tiptoe):
     fitness = jaxgames.Learnability(method="coevolution", generations=1)
     run = jaxgames.evolve(
