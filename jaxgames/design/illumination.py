@@ -148,7 +148,10 @@ class EliteSearch(Search):
             finalists, self.test(finalists, (CHOOSING,))[0], np.ones(len(finalists), int)
         )
         shortfall = self._shortfall(retested)
-        rows = np.lexsort((-self._judged(retested)[1], shortfall))[:keep]
+        order = np.lexsort((-self._judged(retested)[1], shortfall))
+        # On the same random numbers, games that differ only in idle rules score exactly alike.
+        outcomes = np.column_stack(list(retested.scores.values()))
+        rows = np.array(distinct.first_distinct(outcomes, order, keep, np.ndarray.tobytes))
         names = numbered(self.stem, len(rows))
         games = [
             dataclasses.replace(cast(Any, game), name=name)

@@ -54,9 +54,9 @@ class BoardEliteSettings(EliteSettings):
 class BoardElites(islands.Genes, EliteSearch):
     settings: BoardEliteSettings
     settings_type = BoardEliteSettings
-    presets: ClassVar = {"default": {"population": 1024, "generations": 36, "keep": 24}}
+    presets: ClassVar = {"default": {"population": 1024, "generations": 46, "keep": 28}}
     work_unit, stem, noise, tested_share = "moves", "board", 0.03, 0.15
-    axes = Axis("pieces", range(6, 23, 2)), Axis("branching", (6, 8, 10, 12, 15, 18, 22, 27))
+    axes = Axis("pieces", range(6, 23, 2)), Axis("branching", (6, 7, 8, 9, 10, 11.5, 13, 15, 18))
     default_goals, parts = GOALS, tuple(_PARTS)
     default_bars: ClassVar = {
         "balance": (0.965, 1),
