@@ -56,6 +56,7 @@ def run(rounds: int) -> None:
     )
     state, seconds = learner.begin(seeds), []
     parents = state["parents"][0].copy()
+    state["mastered"][:] = 0  # so both play just the 150 games, and no leader's test
 
     def generations() -> int:
         for generation in range(1, 5):
