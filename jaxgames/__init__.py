@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from jaxgames.jobs import Run
     from jaxgames.learning import Learnability, learn
     from jaxgames.nets.saved import load_network
+    from jaxgames.surveys.statistics import survey
 
 __version__ = "0.1.0"
 
@@ -48,6 +49,7 @@ __all__ = [
     "perft",
     "random_agent",
     "rollout",
+    "survey",
 ]
 
 # Names load on first use, so that `jaxgames --help` does not wait for JAX.
@@ -65,6 +67,7 @@ _HOMES = {
     "jobs": ("Run",),
     "learning": ("Learnability", "learn"),
     "nets.saved": ("load_network",),
+    "surveys.statistics": ("survey",),
 }
 
 

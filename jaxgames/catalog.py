@@ -124,8 +124,11 @@ def _builtin_paths() -> dict[str, Path]:
 
 
 def _read(path: Path) -> Sequence[Game]:
+    return games_in(files.read_text(path), path)
+
+
+def games_in(text: str, path: Path) -> Sequence[Game]:
     """Content decides the kind of a file; the suffix only picks whose error a broken one gets."""
-    text = files.read_text(path)
     kinds = [kind for name in FAMILIES for kind in family(name).files]
     likely = [k for k in kinds if k.looks_like(text)]
     named = [k for k in kinds if path.suffix.lower() in k.suffixes]

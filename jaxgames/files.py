@@ -21,11 +21,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f]")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _FORMULA = re.compile(r"'*[=+\-@]")  # what a spreadsheet would run, however often it is guarded
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, *, holding: str = "game") -> str:
     """A file's text with plain newlines and spaces, from UTF-8, UTF-16 or Windows-1252."""
     try:
         size, data = path.stat().st_size, bytearray()
@@ -46,7 +46,9 @@ def read_text(path: Path) -> str:
             "allowed: text in UTF-8, UTF-16 or Windows-1252"
         )
     if not text.strip():
-        raise InputError(f"{path}: found an empty file; allowed: a file with at least one game")
+        raise InputError(
+            f"{path}: found an empty file; allowed: a file with at least one {holding}"
+        )
     return text
 
 

@@ -9,12 +9,19 @@ from jaxgames.agents.simple import Agent
 from jaxgames.envs.contract import Env, State
 
 
+def opening(env: Env, rules: Any, key: jax.Array) -> State:
+    """`env.init` by the program of `env.step`, which saves compiling another for one call."""
+    no, action = jax.numpy.bool_(False), jax.numpy.int32(0)
+    return env.step_if(no, rules, _deal(env, rules, key), action, key)
+
+
+_deal = jax.jit(Env.deal, static_argnums=0)
+
+
 def play_one(env: Env, rules: Any, agents: Sequence[Agent], seed: int) -> list[State]:
     """The states of a playout, on the host, with `agents[i]` in seat i."""
     rules, key = jax.device_put(rules), jax.random.key(seed % 2**31)
-    # Sitting out a step finishes the deal, and saves compiling `init` for one call.
-    no, action = jax.numpy.bool_(False), jax.numpy.int32(0)
-    state = env.step_if(no, rules, env.deal(rules, key), action, key)
+    state = opening(env, rules, key)
     states = [jax.device_get(state)]
     while not states[-1].terminated:
         key, choice_key, step_key = jax.random.split(key, 3)

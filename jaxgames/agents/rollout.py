@@ -87,8 +87,8 @@ def play_queue(
 ) -> dict[str, Array]:
     """Plays a queue of at most `capacity` playouts of the batched `rules`.
 
-    Returns float32[capacity] arrays: `moves`, `actions`, `illegal`, each seat's `return_<seat>`,
-    and the recorders' values. Entries past the queue's size are meaningless.
+    Returns float32[capacity] arrays: `moves`, `actions`, `illegal`, `decided`, each seat's
+    `return_<seat>`, and the recorders' values. Entries past the queue's size are meaningless.
     """
     env, distinct = match.env, list(dict.fromkeys(match.agents))
     turns = [distinct.index(agent) for agent in match.agents] if distinct[1:] else [0]
@@ -171,6 +171,7 @@ def _advance(match: Match, seed: Array, lane: _Lane, acts: Array, action: Array)
 
 def _summary(match: Match, lane: _Lane) -> dict[str, Array]:
     values = {"moves": lane.state.moves, "actions": lane.actions, "illegal": lane.state.illegal}
+    values["decided"] = ~match.env.hit_limit(lane.rules, lane.state)
     values |= {f"return_{seat}": lane.returns[seat] for seat in range(match.env.num_players)}
     for recorder, tally in zip(match.recorders, lane.tallies, strict=True):
         values |= recorder.finish(match.env, lane.rules, tally, lane.state)

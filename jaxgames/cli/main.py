@@ -12,6 +12,7 @@ from jaxgames import limits
 from jaxgames.cli import chess, options, output
 from jaxgames.cli.evolve import evolve
 from jaxgames.cli.learn import learn
+from jaxgames.cli.play import play, survey
 from jaxgames.errors import InputError
 
 app = typer.Typer(
@@ -163,7 +164,7 @@ def solve(
             (output.print_json if json else output.print_scores)(records)
 
 
-for command in evolve, learn, chess.generate, chess.automaton, chess.export:
+for command in evolve, learn, play, survey, chess.generate, chess.automaton, chess.export:
     app.command()(command)
 
 

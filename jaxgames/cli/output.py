@@ -40,12 +40,26 @@ def print_scores(records: Sequence[Mapping[str, Any]]) -> None:
     for record in records:
         errors = record.get("stderr", {})
         rows.append([record["name"], *(with_error(record[k], errors.get(k)) for k in keys)])
-    print_table(list(zip(*rows, strict=True)) if len(records) < min(5, len(keys)) else rows)
+    _print_in_blocks(list(zip(*rows, strict=True)) if len(records) < min(5, len(keys)) else rows)
     for key in texts:
         print()
         print_table(
             [["name", key], *([r["name"], r[key] or "none"] for r in records)], text_columns=2
         )
+
+
+def _print_in_blocks(rows: Sequence[Sequence[str]]) -> None:
+    """As several tables, each with the first column, if one would wrap on the terminal."""
+    first, *columns = zip(*rows, strict=True)
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    blocks = [[first]]
+    for column in columns:
+        if blocks[-1][1:] and sum(max(map(len, c)) + 2 for c in (*blocks[-1], column)) > room:
+            blocks.append([first])
+        blocks[-1].append(column)
+    for number, block in enumerate(blocks):
+        print("\n" * (number > 0), end="")
+        print_table(list(zip(*block, strict=True)))
 
 
 def print_game(game: "Game") -> None:

@@ -228,3 +228,4 @@ class Family:
     )
     generator: type[Job] | None = None
     has_perft: bool = False
+    solve_from: Callable[[Any, State], list[int] | None] | None = None  # a puzzle's shortest win

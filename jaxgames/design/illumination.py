@@ -21,7 +21,7 @@ from jaxgames.search.elites import Archive, Axis
 from jaxgames.search.ranking import best_first
 from jaxgames.validation import whole, word
 
-SCREENING, TESTING, CHOOSING, REPORTING = range(4)  # separate streams of random numbers
+SCREENING, TESTING, CHOOSING, REPORTING, VETTING = range(5)  # separate streams of random numbers
 
 _KEPT_IN_A_CELL = 3
 
@@ -52,11 +52,12 @@ class EliteSearch(Search):
     stem: ClassVar[str]  # of the chosen games' names
     axes: ClassVar[tuple[Axis, Axis]]
     default_goals: ClassVar[Mapping[str, Goal]]
-    default_bars: ClassVar[Mapping[str, tuple[float, float]]]  # that a chosen game should clear
+    default_bars: ClassVar[Mapping[str, Goal]]  # that a chosen game should clear
     aims: ClassVar[Sequence[str]]  # the metrics that can have a goal
     parts: ClassVar[Sequence[str]]  # of a genome, that can be frozen
     noise: ClassVar[float]  # of the fitness, after one test
     tested_share: ClassVar[float]  # of the children: those that did best in the cheap test
+    most_alike: ClassVar[float] = 1  # games that share more of their `traits` are close kin
     note: ClassVar[str]
 
     def __init__(self, settings: Any, workers: Any, fitness: Any) -> None:
@@ -106,6 +107,9 @@ class EliteSearch(Search):
     def identity(self, genome: Any) -> Hashable:
         """Equal for genomes that differ in nothing that matters."""
 
+    def traits(self, genome: Any) -> frozenset[Hashable]:
+        return frozenset([self.identity(genome)])
+
     @abc.abstractmethod
     def finish(self, games: Sequence[Any], archive: Archive) -> tuple[Scores, Choice]:
         """Fresh scores, and a choice that holds all but its records and its note."""
@@ -139,41 +143,19 @@ class EliteSearch(Search):
         return self._generation(archive, genomes, generation, genomes[:0], state)
 
     def choose(self, state: Arrays) -> Choice:
-        archive, keep = _archive_of(state), self.settings.keep
-        order = best_first(state["merit"])
-        finalists = archive.genomes[
-            distinct.first_distinct(archive.genomes, order, 2 * keep + 4, self.identity)
-        ]
-        retested = Archive(
-            finalists, self.test(finalists, (CHOOSING,))[0], np.ones(len(finalists), int)
-        )
-        shortfall = self._shortfall(retested)
-        order = np.lexsort((-self._judged(retested)[1], shortfall))
-        # On the same random numbers, games that differ only in idle rules score exactly alike.
-        outcomes = np.column_stack(list(retested.scores.values()))
-        rows = np.array(distinct.first_distinct(outcomes, order, keep, np.ndarray.tobytes))
-        names = numbered(self.stem, len(rows))
+        archive = _archive_of(state)
+        chosen = self._chosen(archive.genomes, best_first(state["merit"]))
+        names = numbered(self.stem, len(chosen.genomes))
         games = [
             dataclasses.replace(cast(Any, game), name=name)
-            for game, name in zip(self.decode(finalists[rows]), names, strict=True)
+            for game, name in zip(self.decode(chosen.genomes), names, strict=True)
         ]
         scores, choice = self.finish(games, archive)
         if self.settings.targets or self.settings.weights:
             scores = scores.join(Scores({"own_quality": quality(self.goals, scores.mean)}, {}, 0))
-        cleared = f"{(shortfall[rows] == 0).sum()} of {len(rows)} cleared every bar when chosen. "
-        leaders = archive.select(np.flatnonzero(state["places"] == 0))
-        metrics, fitness = self._judged(leaders)
-        shown = {
-            k: v
-            for k, v in metrics.items()
-            if k in self.goals or k in (a.metric for a in self.axes)
-        }
-        table = files.table_text(
-            ["fitness", "tests", *shown, "genome"],
-            zip(
-                fitness, leaders.tests, *shown.values(), map(_as_text, leaders.genomes), strict=True
-            ),
-        )
+        cleared = (self._shortfall(chosen) == 0).sum()
+        verdict = f"{cleared} of {len(games)} cleared every bar when chosen. "
+        atlas, table = self._mapped(archive.select(np.flatnonzero(state["places"] == 0)))
         return choice._replace(
             records=[
                 a | b
@@ -182,14 +164,51 @@ class EliteSearch(Search):
                 )
             ],
             tables={**choice.tables, "elites.csv": table},
-            note=cleared * bool(self.bars and self.fitness is None) + self.note,
-            atlas=Atlas(
-                self.axes,
-                elites.cells_of(self.axes, metrics),
-                self.decode(leaders.genomes),
-                fitness,
-                shown,
-            ),
+            note=verdict * bool(self.bars and self.fitness is None) + self.note,
+            atlas=atlas,
+        )
+
+    def _chosen(self, genomes: np.ndarray, order: np.ndarray) -> Archive:
+        """Tests the finalists at length, vets the better ones with searchers, and ranks those."""
+        keep = self.settings.keep
+        rows = np.array(distinct.first_distinct(genomes, order, len(order), self.identity))
+        rows = np.union1d(rows[: 4 * keep + 4], self._unlike_first(genomes, rows)[: 2 * keep])
+        scores = self.test(genomes[rows], (CHOOSING,))[0]
+        finalists = self._ranked(Archive(genomes[rows], scores, np.ones(len(rows), int)))
+        # On the same random numbers, games that differ only in idle rules score exactly alike.
+        outcomes = np.column_stack(list(finalists.scores.values()))
+        short = distinct.first_distinct(
+            outcomes, range(len(rows)), 2 * keep + 4, np.ndarray.tobytes
+        )
+        finalists = finalists.select(np.array(short))
+        if self.fitness is None and self.noise:
+            scores = finalists.scores | self.test(finalists.genomes, (VETTING,))[0]
+            finalists = self._ranked(finalists._replace(scores=scores))
+        return finalists.select(np.arange(len(short))[:keep])
+
+    def _ranked(self, archive: Archive) -> Archive:
+        """Those that clear the bars come first, and among them close kin come last."""
+        shortfall = self._shortfall(archive)
+        order = np.lexsort((-self._judged(archive)[1], shortfall))
+        clear = shortfall[order] == 0
+        return archive.select(
+            np.append(self._unlike_first(archive.genomes, order[clear]), order[~clear])
+        )
+
+    def _unlike_first(self, genomes: np.ndarray, order: np.ndarray) -> np.ndarray:
+        traits = [self.traits(genome) for genome in genomes[order]]
+        return order[distinct.unlike_first(traits, self.most_alike)]
+
+    def _mapped(self, leaders: Archive) -> tuple[Atlas, str]:
+        """The cells' leaders, for the report and as a table."""
+        metrics, fitness = self._judged(leaders)
+        wanted = {*self.goals, *(axis.metric for axis in self.axes)}
+        shown = {name: values for name, values in metrics.items() if name in wanted}
+        columns = fitness, leaders.tests, *shown.values(), map(_as_text, leaders.genomes)
+        cells = elites.cells_of(self.axes, metrics)
+        return (
+            Atlas(self.axes, cells, self.decode(leaders.genomes), fitness, shown),
+            files.table_text(["fitness", "tests", *shown, "genome"], zip(*columns, strict=True)),
         )
 
     def _generation(
@@ -278,8 +297,8 @@ class EliteSearch(Search):
     def _shortfall(self, archive: Archive) -> np.ndarray:
         """By how much each misses the bars that its scores can judge."""
         metrics, total = self.metrics(archive.genomes, archive.scores), np.zeros(len(archive.tests))
-        for name, (low, high) in self.bars.items() if self.fitness is None else ():
-            total += Goal(low, high, 1).miss(metrics[name]) if name in metrics else 0
+        for name, bar in self.bars.items() if self.fitness is None else ():
+            total += bar.miss(metrics[name]) if name in metrics else 0
         return total
 
 

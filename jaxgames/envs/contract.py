@@ -224,3 +224,10 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
 
     def _count_actions(self, rules: RulesT, position: PositionT) -> Array:
         return self._legal_actions(rules, position).sum(dtype=jnp.int32)
+
+
+def observation_shape(env: Env, rules: Any) -> tuple[int, ...]:
+    def first(rules: Any) -> Array:
+        return env.observe(rules, env.deal(rules, jax.random.key(0)), 0)
+
+    return tuple(jax.eval_shape(first, rules).shape)

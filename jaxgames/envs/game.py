@@ -5,6 +5,8 @@ import math
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
+import numpy as np
+
 from jaxgames.envs import svg
 from jaxgames.envs.arrays import take
 from jaxgames.envs.contract import Env, State
@@ -33,6 +35,33 @@ class Backdrop(NamedTuple):
     markup: str
 
 
+class Spot(NamedTuple):
+    """A part of a game's picture that a player can point at."""
+
+    name: str
+    x: float
+    y: float
+    width: float
+    height: float
+
+    @classmethod
+    def around(cls, name: str, centre: tuple[float, float], side: int) -> Self:
+        return cls(name, centre[0] - side / 2, centre[1] - side / 2, side, side)
+
+    def tinted(self, colour: str, opacity: float = 0.6) -> str:
+        box = {"x": self.x, "y": self.y, "width": self.width, "height": self.height}
+        return svg.tag("rect", **box, fill=colour, opacity=opacity)
+
+
+class Move(NamedTuple):
+    """A legal action as a person makes it."""
+
+    action: int
+    name: str
+    spots: tuple[Spot, ...] = ()  # pointed at in turn; a move without any gets a button
+    keys: tuple[str, ...] = ()  # as a browser names them
+
+
 class Game(abc.ABC):
     """One rule set with its name. Each family has a subclass."""
 
@@ -40,6 +69,7 @@ class Game(abc.ABC):
     kind: ClassVar[str]  # what people call one, such as "board game"
     suffix: ClassVar[str]  # of the file that `to_text` is written to
     legend: ClassVar[str] = ""  # how to read the pictures of the rule sheet
+    sides_face: ClassVar[bool] = False  # the second player sees the picture upside down
     name: str
 
     @property
@@ -86,7 +116,29 @@ class Game(abc.ABC):
 
     @abc.abstractmethod
     def frames(self, states: Sequence[State]) -> list[Frame]:
-        """A replay of the states of one playout, from its start."""
+        """A replay of successive states. The first frame shows the start of the game."""
+
+    @property
+    def seats(self) -> Sequence[str]:
+        """The players' names."""
+        return [f"Player {seat}" for seat in range(self.env.num_players)]
+
+    def frames_for(self, states: Sequence[State], viewer: int) -> list[Frame]:
+        """`frames` with only what that seat may see; -1 is an onlooker."""
+        if self.env.has_secrets:
+            raise NotImplementedError(f"a {self.kind} has secrets, and must say how to hide them")
+        return self.frames(states)
+
+    def moves(self, state: State) -> list[Move]:
+        """What the player to act may do."""
+        return [Move(action, f"Action {action}") for action in self.actions(state)]
+
+    def actions(self, state: State) -> list[int]:
+        return np.flatnonzero(self.env.legal_actions(self.rules, state)).tolist()
+
+    def prompt(self, state: State) -> str:
+        """Anything more that the player to act should be told."""
+        return ""
 
     def svg(self) -> str:
         """A picture of the starting position."""
@@ -98,6 +150,16 @@ class Game(abc.ABC):
 
     def _repr_svg_(self) -> str:
         return self.svg()
+
+
+def packed(frames: Sequence[Frame]) -> dict[str, Any]:
+    """For a browser. Frames name their sprites by number, since most stay where they are."""
+    numbers: dict[str, int] = {}
+    listed = [
+        [caption, [numbers.setdefault(sprite, len(numbers)) for sprite in sprites]]
+        for caption, sprites in frames
+    ]
+    return {"frames": listed, "sprites": list(numbers)}
 
 
 def contact_sheet(games: Sequence[Game]) -> str:

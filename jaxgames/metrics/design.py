@@ -64,7 +64,6 @@ class Course:
 
     def finish(self, env: Any, rules: Any, tally: _Tally, state: State) -> dict[str, Array]:
         found = {"options": tally.options, "choices": tally.choices, "changes": tally.changes}
-        found["decided"] = ~env.hit_limit(rules, state)
         found |= {f"lowest_{seat}": value for seat, value in enumerate(tally.lowest)}
         if tally.visited is not None:
             found["sideways"] = tally.sideways
@@ -124,7 +123,7 @@ LADDER = {
     )
     for rung, nodes in enumerate(BUDGETS)
 }
-ON_REQUEST = ("skilled_balance", "skill", *LADDER)
+ON_REQUEST = ("skilled_balance", "skilled_completion", "skill", *LADDER)
 METRICS: dict[str, Metric | Derived] = {
     "_wins": Metric("", lambda b: returns(b) > 0),
     "_skilled_wins": Metric("", lambda b: returns(b) > 0, searchers(9, 128, 128)),
@@ -142,6 +141,9 @@ METRICS: dict[str, Metric | Derived] = {
         recorders=(Course(),),
     ),
     "skilled_balance": _balance("Balance between equal searchers", "_skilled_wins"),
+    "skilled_completion": Metric(
+        "Completion between equal searchers", lambda b: b.values["decided"], searchers(9, 128, 128)
+    ),
     "skill": Derived(
         "How often a searcher beats one with a quarter of its budget", tuple(LADDER), _skill
     ),

@@ -87,6 +87,14 @@ def _sizes(columns: int, workers: Workers) -> dict[str, Any]:
     return {"lanes": lanes_for(columns, workers), "groups": 64 if columns <= 8 else 1}
 
 
+def capacity_for(longest: int) -> int:
+    """Room for paths, in few sizes, since each compiles."""
+    capacity = _USUAL_LENGTH
+    while capacity < longest:
+        capacity *= 16
+    return capacity
+
+
 def solve_rules(
     rules: MazeRules, columns: int, workers: Workers, *, whole_paths: bool = True
 ) -> Solution:
@@ -94,9 +102,7 @@ def solve_rules(
     prepare_solver(rules, columns, workers)
     length, visited = optimum_of(rules, columns, workers)
     longest = int(length.max())
-    capacity = _USUAL_LENGTH
-    while whole_paths and capacity < longest:
-        capacity *= 16  # in few sizes, since each compiles
+    capacity = capacity_for(longest if whole_paths else 0)
     # Mazes that are searched in step wait for the longest, so like lengths go together.
     order = np.argsort(
         np.minimum(length, 2**15 - 1).astype(np.int16), kind="stable"

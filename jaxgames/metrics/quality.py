@@ -12,11 +12,11 @@ from jaxgames.metrics.measure import Columns, Derived
 class Goal(NamedTuple):
     low: float
     high: float
-    tolerance: float  # a miss by this much halves the goal's score
+    tolerance: float = 1  # a miss by this much halves the goal's score
     weight: float = 1
 
     @classmethod
-    def at_least(cls, low: float, tolerance: float, weight: float = 1) -> "Goal":
+    def at_least(cls, low: float, tolerance: float = 1, weight: float = 1) -> "Goal":
         return cls(low, math.inf, tolerance, weight)
 
     def miss(self, values: np.ndarray) -> np.ndarray:

@@ -13,7 +13,8 @@ import numpy as np
 from jax import Array
 
 from jaxgames import limits
-from jaxgames.envs.contract import Env, State
+from jaxgames.envs.contract import Env, State, observation_shape
+from jaxgames.envs.game import Game
 from jaxgames.errors import InputError
 from jaxgames.nets.models import Model
 
@@ -34,6 +35,9 @@ class Network:
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
         return vars(self)["_act"](env, rules, state, key)
 
+    def fits(self, game: Game) -> bool:
+        return observation_shape(game.env, game.rules) == self.observation
+
     def to_bytes(self) -> bytes:
         """NumPy's .npz, without pickle."""
         shapes: dict[str, Any] = {"observation": self.observation, **dataclasses.asdict(self.model)}
@@ -48,7 +52,7 @@ class Network:
         return buffer.getvalue()
 
     def _choose(self, env: Env, rules: Any, state: State, key: Array) -> Array:
-        shape = jax.eval_shape(env.observe, rules, state, 0).shape
+        shape = observation_shape(env, rules)
         if shape != self.observation:
             raise InputError(
                 f"agent: found a network for observations of {list(self.observation)}; "

@@ -4,13 +4,13 @@ import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple
 
-import jax
 import numpy as np
 import pydantic
 
 from jaxgames import files, limits
 from jaxgames.design.family import Arrays, Choice, Job, Seeded
 from jaxgames.envs.arrays import take
+from jaxgames.envs.contract import observation_shape
 from jaxgames.envs.game import Game
 from jaxgames.errors import InputError
 from jaxgames.nets import arena, selfplay
@@ -148,9 +148,7 @@ class Study(Job):
                     "(--method selfplay learns any)"
                 )
             rules = first.batch_rules([games[index] for index in own])
-            shape = jax.eval_shape(
-                lambda r, e=env: e.observe(r, e.deal(r, jax.random.key(0)), 0), first.rules
-            ).shape
+            shape = observation_shape(env, first.rules)
             corner = np.max([games[index].extent for index in own], axis=0).tolist()
             model = (
                 Model() if coevolves else Model((*corner, *shape[len(corner) :]), selfplay.WIDTHS)

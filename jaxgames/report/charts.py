@@ -1,8 +1,10 @@
-"""Search curves, as SVG that can stand inside a page."""
+"""Charts, as SVG that can stand inside a page."""
 
+import contextlib
 import io
+import warnings
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,8 @@ from jaxgames.envs import svg
 
 _COLOURS = (svg.GO, "#c98a2b", svg.TAKE, "#3b6fb6", "#7b4fa3", "#2a9db0", svg.INK, "#d16ba5")
 _MOST_POINTS = 500
+
+Interval = tuple[float, float, float]  # a value, and its bounds
 
 
 def search_curves(history: Mapping[str, np.ndarray]) -> list[str]:
@@ -32,19 +36,10 @@ def lines(
     is_share: bool = False,
 ) -> str:
     """A series is [T], or [repeats, T] for a mean with its 95% interval."""
-    import matplotlib  # slow, and not every report has a chart
-    from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
     shown = np.unique(np.linspace(0, len(generations) - 1, _MOST_POINTS).astype(int))
-    style: Any = {
-        "svg.fonttype": "none",
-        "svg.hashsalt": title,
-        "font.size": 9,
-        "axes.edgecolor": "#999",
-    }
-    with matplotlib.rc_context(style):
-        figure = Figure(figsize=size)
+    with _figure(title, size) as figure:
         axes = figure.add_axes((0.16, 0.19, 0.8, 0.69))
         for colour, (label, values) in zip(_COLOURS, series.items(), strict=False):
             marker = "o" if len(shown) == 1 else None
@@ -70,8 +65,47 @@ def lines(
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.2)
         axes.legend(frameon=False)
-        out = io.StringIO()
-        blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        figure.savefig(out, format="svg", transparent=True, metadata=blank)
+        return _as_svg(figure)
+
+
+def intervals(panels: Mapping[str, Mapping[str, Interval]], lowest: Mapping[str, float]) -> str:
+    """Panels side by side, with a bar for each name and whiskers for its interval, up to 1."""
+    names = list(dict.fromkeys(name for bars in panels.values() for name in bars))
+    with _figure("intervals", (1.5 + 3.4 * len(panels), 0.9 + 0.36 * len(names))) as figure:
+        figure.set_layout_engine("constrained")
+        row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+        for axes, colour, (title, bars) in zip(row, _COLOURS, panels.items(), strict=False):
+            value, low, high = np.transpose(list(bars.values()))
+            places = [names.index(name) for name in bars]
+            axes.barh(places, value, 0.6, color=colour, xerr=[value - low, high - value], capsize=3)
+            axes.axvline(0, color="#999", linewidth=0.8)
+            axes.set_xlim(lowest[title] * 1.03, 1.03)
+            axes.set_title(title, loc="left", fontweight="bold")
+            axes.spines[["top", "right"]].set_visible(False)
+            axes.grid(axis="x", alpha=0.2)
+        row[0].set_yticks(range(len(names)), [name[:40] for name in names], parse_math=False)
+        row[0].invert_yaxis()
+        return _as_svg(figure, transparent=False)
+
+
+@contextlib.contextmanager
+def _figure(salt: str, size: tuple[float, float]) -> Iterator[Any]:
+    import matplotlib  # slow, and not every report has a chart
+    from matplotlib.figure import Figure
+
+    style: Any = {
+        "svg.fonttype": "none",
+        "svg.hashsalt": salt,
+        "font.size": 9,
+        "axes.edgecolor": "#999",
+    }
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
+        yield Figure(figsize=size)
+
+
+def _as_svg(figure: Any, *, transparent: bool = True) -> str:
+    out, blank = io.StringIO(), dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    figure.savefig(out, format="svg", transparent=transparent, metadata=blank)
     text = out.getvalue()
     return text[text.index("<svg") :]

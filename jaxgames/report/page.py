@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxgames import catalog, limits
 from jaxgames.design.family import Choice, Family
-from jaxgames.envs.game import Game
+from jaxgames.envs.game import Game, packed
 from jaxgames.formatting import with_error
 from jaxgames.report.atlas import laid_out
 from jaxgames.report.charts import search_curves
@@ -83,11 +83,5 @@ def _setting(name: str, value: Any) -> Any:
 
 
 def _replay(family: Family, game: Game, seed: int) -> dict[str, Any]:
-    """Frames name their sprites by number, because most stay put from one to the next."""
     title, states = family.demonstrate(game, seed)
-    numbers: dict[str, int] = {}
-    frames = [
-        [frame.caption, [numbers.setdefault(sprite, len(numbers)) for sprite in frame.sprites]]
-        for frame in game.frames(states)
-    ]
-    return {"title": title, "frames": frames, "sprites": list(numbers)}
+    return {"title": title, **packed(game.frames(states))}

@@ -1,6 +1,6 @@
 """An archive of the best few individuals on each metric, and picking the most unlike of them."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import numpy as np
 
@@ -20,6 +20,19 @@ def first_distinct(
         if len(found) == count:
             break
     return list(found.values())
+
+
+def unlike_first(traits: Sequence[frozenset[Hashable]], most_alike: float) -> np.ndarray:
+    """An order that moves to the end each one whose traits are too like an earlier one's.
+
+    Likeness is the share of two sets' members that are in both.
+    """
+    first: list[int] = []
+    kin: list[int] = []
+    for index, own in enumerate(traits):
+        is_kin = any(len(own & traits[i]) > most_alike * len(own | traits[i]) for i in first)
+        (kin if is_kin else first).append(index)
+    return np.array(first + kin, int)
 
 
 def best_per_metric(candidates: Population, slots: int, identity: Identity) -> Population:

@@ -16,6 +16,7 @@ from jaxgames.design.illumination import (
     REPORTING,
     SCREENING,
     TESTING,
+    VETTING,
     EliteSearch,
     EliteSettings,
 )
@@ -25,7 +26,8 @@ from jaxgames.envs.board.game import BoardGame
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, BoardRules
 from jaxgames.metrics import design
 from jaxgames.metrics.entertainment import PAPER_METRICS
-from jaxgames.metrics.measure import Metric, Scores, with_derived
+from jaxgames.metrics.measure import Metric, Scores, to_play, with_derived
+from jaxgames.metrics.quality import Goal
 from jaxgames.search import archive as paper_archive
 from jaxgames.search import strategy
 from jaxgames.search.elites import Archive, Axis
@@ -42,7 +44,8 @@ _PARTS = {
 }
 _AT_RANDOM = [name for name, m in METRICS.items() if isinstance(m, Metric) and not m.pairing.stream]
 _USUAL = [name for name in METRICS if name[0] != "_" and name not in design.ON_REQUEST]
-_RUNG, _RUNG_PLAYOUTS, _FINAL_PLAYOUTS = "skill_128", 100, 2000
+_SKILLED = ["skill_128", "skilled_balance", "skilled_completion"]
+_SKILLED_PLAYOUTS, _FINAL_PLAYOUTS = 64, 2000
 
 
 class BoardEliteSettings(EliteSettings):
@@ -54,21 +57,24 @@ class BoardEliteSettings(EliteSettings):
 class BoardElites(islands.Genes, EliteSearch):
     settings: BoardEliteSettings
     settings_type = BoardEliteSettings
-    presets: ClassVar = {"default": {"population": 1024, "generations": 46, "keep": 28}}
+    presets: ClassVar = {"default": {"population": 1024, "generations": 46, "keep": 24}}
     work_unit, stem, noise, tested_share = "moves", "board", 0.03, 0.15
     axes = Axis("pieces", range(6, 23, 2)), Axis("branching", (6, 7, 8, 9, 10, 11.5, 13, 15, 18))
     default_goals, parts = GOALS, tuple(_PARTS)
     default_bars: ClassVar = {
-        "balance": (0.965, 1),
-        "duration": (0.73, 1),
-        "intelligence": (0.93, 1),
-        "draws": (0, 0.035),
-        _RUNG: (0.62, 1),
+        "balance": Goal.at_least(0.965),
+        "duration": Goal.at_least(0.73),
+        "intelligence": Goal.at_least(0.93),
+        "draws": Goal(0, 0.035),
+        "skill_128": Goal.at_least(0.7, tolerance=2),
+        # A game that is fair at random may be a forced win, or a stand-off, for players who look.
+        "skilled_balance": Goal.at_least(0.7, tolerance=8),
+        "skilled_completion": Goal.at_least(0.4, tolerance=8),
     }
     aims = ("pieces", *(name for name in _USUAL if name != "quality"))
     curves = PAPER_METRICS
     note = (
-        f"Scores are from {_FINAL_PLAYOUTS:,} fresh playouts, or {2 * _RUNG_PLAYOUTS} between "
+        f"Scores are from {_FINAL_PLAYOUTS:,} fresh playouts, or {2 * _SKILLED_PLAYOUTS} between "
         "searchers. Checkers and chess are shown under random play."
     )
 
@@ -109,10 +115,10 @@ class BoardElites(islands.Genes, EliteSearch):
             SCREENING: [(_AT_RANDOM, playouts // 8)],
             TESTING: [(_AT_RANDOM, playouts), (["intelligence"], playouts // 2)],
             CHOOSING: [(_AT_RANDOM, 64 * playouts), (["intelligence"], 16 * playouts)],
+            VETTING: [(list(to_play(METRICS, _SKILLED)), min(playouts, _SKILLED_PLAYOUTS))],
         }
-        plans[CHOOSING] += [([_RUNG], min(playouts, _RUNG_PLAYOUTS))] * (self.fitness is None)
         if stream == (TESTING, 0):  # it compiles while the search runs
-            self.trial([_RUNG], 1, ()).prepare(BoardEnv(), rules, METRICS)
+            self.trial(_SKILLED, 1, ()).prepare(BoardEnv(), rules, METRICS)
         scores = Scores({}, {}, 0)
         for names, count in plans[stream[0]]:
             scores = scores.join(score_rules(rules, self.trial(names, max(count, 1), stream)))
@@ -132,8 +138,8 @@ class BoardElites(islands.Genes, EliteSearch):
     def finish(self, games: Sequence[Any], archive: Archive) -> tuple[Scores, Choice]:
         rules = BoardGame.batch_rules(games)
         scores = score_rules(rules, self.trial(_USUAL, _FINAL_PLAYOUTS, (REPORTING,)))
-        rung_playouts = 2 * min(self.settings.playouts, _RUNG_PLAYOUTS)
-        scores = scores.join(score_rules(rules, self.trial([_RUNG], rung_playouts, (REPORTING,))))
+        playouts = 2 * min(self.settings.playouts, _SKILLED_PLAYOUTS)
+        scores = scores.join(score_rules(rules, self.trial(_SKILLED, playouts, (REPORTING,))))
         ours, all_elites = (
             np.stack([s[name] for name in PAPER_METRICS], 1) for s in (scores.mean, archive.scores)
         )

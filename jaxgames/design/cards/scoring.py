@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from jaxgames.agents.mcts import MCTSAgent
+from jaxgames.design.cards.shape import Shape, shape_of
 from jaxgames.design.family import Trial
-from jaxgames.envs.cards.description import Description, Effect, Test
 from jaxgames.envs.cards.game import CardGame
-from jaxgames.envs.cards.rules import MOST_RULES, phases_of
+from jaxgames.envs.cards.rules import MOST_RULES
 from jaxgames.metrics import cards, design, measure
 from jaxgames.metrics.measure import Columns, Known, Metric, Scores, scattered
 from jaxgames.metrics.quality import Goal, as_metric
@@ -27,11 +27,14 @@ GOALS = {
     "rarest_rule": Goal.at_least(0.25, 0.05),
     "quick_wins": Goal(0, 0.02, 0.1),
     "variety": Goal.at_least(3, 0.7),
+    "card_plays": Goal.at_least(0.3, 0.1, weight=2),  # or the best games only hoard cards
     # Playouts cannot tell that a game hardly uses its cards, or that its rules are a chore to read.
     "cards_dealt": Goal.at_least(3, 1, weight=2),
     "card_rules": Goal.at_least(0.6, 0.2),
     "repeated_rules": Goal(0, 0, 0.5),
+    "loose_ends": Goal(0, 0, 1, weight=2),
     "rules": Goal(3, 8, 3),
+    "greedy_fairness": Goal.at_least(0.7, 0.15, weight=2),  # or one seat just takes the win
     "passing_edge": Goal(-1, 0, 0.1),
     "quick_search_edge": Goal.at_least(0.3, 0.15, weight=2),
 }
@@ -43,19 +46,29 @@ MEANINGS = {
     "unused_rules": "Rules that no playout used",
     "quick_wins": METRICS["quick_wins"].meaning,
     "variety": "Different rules used by a winner",
+    "card_plays": METRICS["card_plays"].meaning,
     **measure.meanings(design.METRICS),
     **{name: METRICS[name].meaning for name in ("passer_win", "strong_win")},
+    "greedy_fairness": "Among greedy players, the worst seat's wins over an even share",
     "failed_tests": "How many tests of the stricter cascade the game fails",
     "quality": as_metric(GOALS).meaning,
 }
-ON_REQUEST = ("passer_win", "strong_win", "failed_tests", "quality", *design.ON_REQUEST)
+ON_REQUEST: tuple[str, ...] = (
+    "passer_win",
+    "strong_win",
+    "greedy_fairness",
+    "failed_tests",
+    "quality",
+)
+ON_REQUEST += design.ON_REQUEST
 AT_RANDOM = tuple(
     name for name, m in METRICS.items() if isinstance(m, Metric) and not m.pairing.stream
 )
 
 _ALSO_NEEDS = {
     "failed_tests": ("passer_win", "strong_win"),
-    "quality": ("passer_win", "_quick_search"),
+    "quality": ("passer_win", "_quick_search", "_greedy_wins"),
+    "greedy_fairness": ("_greedy_wins",),
 }
 _EDGES = {
     "passing_edge": "passer_win",
@@ -67,7 +80,7 @@ _PLAYOUTS_TO_FIND_IDLE_RULES = 16_384
 
 def score(games: Sequence[CardGame], trial: Trial) -> Scores:
     wanted = {needed for name in trial.metrics for needed in (name, *_ALSO_NEEDS.get(name, ()))}
-    searched = [m for m in (*_EDGES.values(), *design.ON_REQUEST) if m in wanted]
+    searched = [m for m in (*_EDGES.values(), "_greedy_wins", *design.ON_REQUEST) if m in wanted]
     whole, quiet = np.ones(len(games), bool), trial._replace(progress=lambda games: None)
     scores = played(games, quiet, searched, whole)
     if wanted - {"mcts_win", *searched}:
@@ -124,16 +137,19 @@ def _completed(games: Sequence[CardGame], scores: Scores) -> Scores:
     for edge, rate in _EDGES.items():  # over an even share of the wins
         if rate in mean:
             mean[edge], stderr[edge] = mean[rate] - [1 / g.env.players for g in games], stderr[rate]
+    if "_greedy_wins" in mean:
+        players = np.array([game.env.players for game in games])
+        worst = np.nan_to_num(mean["_greedy_wins"], nan=2).argmin(axis=1)
+        for column in mean, stderr:
+            column["greedy_fairness"] = (
+                players * column["_greedy_wins"][np.arange(len(games)), worst]
+            )
     counts = {
         "rules": rules,
         "stages": np.array([len(game.description.stages) for game in games]),
         "rarest_rule": rarest,
         **dict(
-            zip(
-                ("cards_dealt", "card_rules", "repeated_rules"),
-                np.transpose([_shape(g.description) for g in games]),
-                strict=True,
-            )
+            zip(Shape._fields, np.array([shape_of(g.description) for g in games]).T, strict=True)
         ),
         "unused_rules": _is_idle(games, scores).sum(axis=1),
     }
@@ -183,24 +199,6 @@ def with_idle_rules(games: Sequence[CardGame], workers: Workers) -> list[CardGam
         dataclasses.replace(game, idle=frozenset(np.flatnonzero(row).tolist()))
         for game, row in zip(games, idle, strict=True)
     ]
-
-
-def _shape(game: Description) -> tuple[int, float, int]:
-    """The smallest hand at the first turn, the share of rules that turn on the cards or move one,
-    and how many rules are of the same kind as an earlier one in their stage."""
-    opening = [
-        stage for stage, phase in zip(game.stages, phases_of(game), strict=True) if phase == 0
-    ]
-    about_cards = [
-        rule.test not in (Test.ALWAYS, Test.PURSE, Test.BET)
-        or Effect.PUT <= rule.effect <= Effect.PICK_TABLE
-        for rule in game.rules
-    ]
-    kinds = sum(
-        len({(r.test, r.comparison, r.effect, r.ending) for r in s.rules}) for s in game.stages
-    )
-    smallest = min(map(sum, zip(*(stage.dealt for stage in opening), strict=True)))
-    return smallest, sum(about_cards) / max(len(about_cards), 1), len(about_cards) - kinds
 
 
 def _papers_tests(games: Sequence[CardGame], scores: Scores) -> dict[str, np.ndarray]:

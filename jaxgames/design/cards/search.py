@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
@@ -52,6 +52,8 @@ def game_of(text: str) -> CardGame:
 class Texts(Search):
     """Card games whose genomes are their texts."""
 
+    _bred: Mapping[str, CardGame] = {}
+
     @classmethod
     def settings_from(cls, games: Sequence[Any]) -> dict[str, Any]:
         first = games[0].description
@@ -78,8 +80,13 @@ class Texts(Search):
             syntax.parse(text, f"{game.name}, with the search's players and tables")
         return np.array(texts)[:, None]
 
+    def texts_of(self, bred: Sequence[CardGame]) -> np.ndarray:
+        """Keeps the games at hand, since parsing one takes longer than its cheap test."""
+        self._bred = {game.text: game for game in bred}
+        return np.array([game.text for game in bred])
+
     def decode(self, genomes: np.ndarray) -> list[CardGame]:
-        return [game_of(text) for text in genomes.ravel().tolist()]
+        return [self._bred.get(text) or game_of(text) for text in genomes.ravel().tolist()]
 
 
 class CardSearch(Texts):

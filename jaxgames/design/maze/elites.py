@@ -13,9 +13,10 @@ from jaxgames.design.maze.scoring import GOALS, MEANINGS, score
 from jaxgames.envs.arrays import take
 from jaxgames.envs.maze.game import env_for
 from jaxgames.envs.maze.rules import MAX_SIDE
-from jaxgames.metrics.maze_puzzles import puzzle_measures
+from jaxgames.metrics.maze_puzzles import along_paths, dead_ends
 from jaxgames.metrics.mazes import measures, solve_mazes, solve_rules
 from jaxgames.metrics.measure import Scores
+from jaxgames.metrics.quality import Goal
 from jaxgames.search.elites import Archive, Axis
 from jaxgames.validation import dimensions
 
@@ -30,14 +31,15 @@ class MazeEliteSettings(EliteSettings):
 class MazeElites(islands.Walls, EliteSearch):
     settings: MazeEliteSettings
     settings_type = MazeEliteSettings
-    presets: ClassVar = {"default": {"population": 2048, "generations": 100, "keep": 8}}
+    presets: ClassVar = {"default": {"population": 8192, "generations": 150, "keep": 8}}
     work_unit, stem, noise, tested_share = "mazes", "maze", 0, 0.04
+    most_alike = 0.6
     axes = (
         Axis("length", (10, 20, 30, 40, 50, 65, 80, 100, 130, 170)),
         Axis("wall_share", [n / 20 for n in range(2, 12)]),
     )
     default_goals, parts = GOALS, tuple(_PARTS)
-    default_bars: ClassVar = {"solvable": (1, 1)}
+    default_bars: ClassVar = {"solvable": Goal(1, 1)}
     aims = ("wall_share", *(name for name in MEANINGS if name not in ("solvable", "quality")))
     curves = ("length", "visited", "minotaur_moves", "difficulty")
     note = "Their measures are exact."
@@ -61,17 +63,12 @@ class MazeElites(islands.Walls, EliteSearch):
         return drawn
 
     def test(self, genomes: np.ndarray, stream: tuple[int, ...]) -> tuple[Arrays, int]:
-        side, is_cheap = env_for(self.size).side, stream[0] == SCREENING
+        side = env_for(self.size).side
         rules = self.size.rules(genomes, side)
-        solution = solve_rules(rules, side, self.workers, whole_paths=not is_cheap)
-        found = measures(solution, self.size.area)
-        if not is_cheap:
-            dead_ends = "dead_ends" in self.goals
-            each = [
-                puzzle_measures(take(rules, i), path[:length].tolist(), dead_ends=dead_ends)
-                for i, (path, length) in enumerate(zip(solution.path, solution.length, strict=True))
-            ]
-            found |= {name: np.array([one[name] for one in each]) for name in each[0]}
+        solution = solve_rules(rules, side, self.workers)
+        found = measures(solution, self.size.area) | along_paths(rules, solution, self.workers)
+        if "dead_ends" in self.goals and stream[0] != SCREENING:  # worked out a maze at a time
+            found["dead_ends"] = np.array([dead_ends(take(rules, i)) for i in range(len(genomes))])
         return found, len(genomes)
 
     def metrics(self, genomes: np.ndarray, scores: Arrays) -> Arrays:
@@ -79,6 +76,9 @@ class MazeElites(islands.Walls, EliteSearch):
 
     def identity(self, genome: Any) -> Hashable:
         return self.up_to_reflection(genome)
+
+    def traits(self, genome: Any) -> frozenset[Hashable]:
+        return frozenset(np.flatnonzero(genome[6:]).tolist())
 
     def finish(self, games: Sequence[Any], archive: Archive) -> tuple[Scores, Choice]:
         scores = score(games, self.trial(list(MEANINGS), 1, ()))

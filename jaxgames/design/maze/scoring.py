@@ -6,7 +6,6 @@ import numpy as np
 
 from jaxgames.design.family import Trial
 from jaxgames.envs.maze.game import Maze
-from jaxgames.envs.maze.rules import ACTIONS
 from jaxgames.metrics import maze_puzzles, mazes
 from jaxgames.metrics.measure import Scores
 from jaxgames.metrics.quality import Goal, as_metric, quality
@@ -17,23 +16,24 @@ GOALS = {
     "waits": Goal.at_least(2, 10),
 }
 MEANINGS = mazes.MEANINGS | maze_puzzles.MEANINGS | {"quality": as_metric(GOALS).meaning}
-ON_REQUEST = (*maze_puzzles.MEANINGS, "quality")  # these are worked out a maze at a time
+ON_REQUEST = (*maze_puzzles.MEANINGS, "quality")
 
 
 def score(games: Sequence[Maze], trial: Trial) -> Scores:
-    records = mazes.solve_mazes(games, "bfs", trial.workers)
-    for game, record in (
-        zip(games, records, strict=True) if set(trial.metrics) & set(ON_REQUEST) else ()
-    ):
-        path = [ACTIONS.index(letter) for letter in record["solution"] or ""]
-        record |= maze_puzzles.puzzle_measures(
-            game.rules, path, dead_ends="dead_ends" in trial.metrics
-        )
+    parts = []
+    for env in dict.fromkeys(game.env for game in games):
+        rows = [i for i, game in enumerate(games) if game.env == env]
+        rules = Maze.batch_rules([games[i] for i in rows])
+        solution = mazes.solve_rules(rules, env.side, trial.workers)
+        found = mazes.measures(solution, rules.height * rules.width)
+        found["length"] = np.where(found["solvable"], found["length"], np.nan)
+        if set(trial.metrics) & set(ON_REQUEST):
+            found |= maze_puzzles.along_paths(rules, solution, trial.workers)
+        if "dead_ends" in trial.metrics:
+            found["dead_ends"] = np.array([maze_puzzles.dead_ends(games[i].rules) for i in rows])
+        parts.append((rows, found))
     trial.progress(len(games))
-    mean = {
-        name: np.array([np.nan if r[name] is None else r[name] for r in records])
-        for name in records[0]
-        if name in MEANINGS
-    }
+    places = np.argsort([row for rows, _ in parts for row in rows])
+    mean = {name: np.concatenate([p[name] for _, p in parts])[places] for name in parts[0][1]}
     mean["quality"] = quality(GOALS, mean)
     return Scores(mean, {name: np.zeros(len(games)) for name in mean}, 0).only(trial.metrics)

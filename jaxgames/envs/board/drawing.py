@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from jaxgames.envs import svg
-from jaxgames.envs.board.layout import LETTERS, Piece
-from jaxgames.envs.game import Backdrop
+from jaxgames.envs.board.layout import LETTERS, Piece, cell_name
+from jaxgames.envs.game import Backdrop, Spot
 
 CELL, MARGIN = 48, 22
 
@@ -74,9 +74,12 @@ def pieces(board: np.ndarray) -> list[str]:
     ]
 
 
+def spot(cell: int) -> Spot:
+    return Spot.around(cell_name(cell), _centre(cell), CELL)
+
+
 def highlight(cell: int, colour: str) -> str:
-    x, y = (middle - CELL / 2 for middle in _centre(cell))
-    return svg.tag("rect", x=x, y=y, width=CELL, height=CELL, fill=colour, opacity=0.6)
+    return spot(cell).tinted(colour)
 
 
 def diagram(piece: Piece) -> str:

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -73,6 +74,16 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
             target=effect.target ^ mirror,
             victim=effect.victim ^ mirror,
         )
+
+    @compiled
+    def ends_of_actions(self, rules: BoardRules, state: BoardState) -> tuple[Array, Array]:
+        """int32[num_actions] twice: where each legal action starts and ends, as in `board`."""
+        actions = jnp.arange(self.num_actions, dtype=jnp.int32)
+        effect = Effect.unpack(
+            jax.vmap(moves.effect_of, (None, None, 0))(rules, state.position, actions)
+        )
+        mirror = MIRROR * state.current_player
+        return effect.origin ^ mirror, effect.target ^ mirror
 
     def count_pieces(self, state: BoardState) -> Array:
         return (state.position.own | state.position.enemy).count()

@@ -16,7 +16,7 @@ from jaxgames.envs.board.env import BoardEnv
 from jaxgames.envs.board.layout import Layout, cell_name
 from jaxgames.envs.board.rules import BoardRules
 from jaxgames.envs.contract import State
-from jaxgames.envs.game import Backdrop, Frame, Game, Rule
+from jaxgames.envs.game import Backdrop, Frame, Game, Move, Rule
 from jaxgames.errors import InputError
 
 _SIDES = ("White", "Black")
@@ -28,6 +28,8 @@ class BoardGame(Layout, Game):
     kind = "board game"
     suffix = ".toml"
     legend = "Green dots are moves. The red ring is where a capture, shown in one direction, ends."
+    sides_face = True
+    seats = _SIDES
 
     @property
     def env(self) -> BoardEnv:
@@ -63,7 +65,7 @@ class BoardGame(Layout, Game):
 
     def frames(self, states: Sequence[State]) -> list[Frame]:
         frames = [Frame("The start. White to move.", self.sprites())]
-        before = self.setup
+        before = np.ravel(self.env.board(states[0]))
         for earlier, state in itertools.pairwise(states):
             board, effect = jax.device_get((self.env.board(state), self.env.last_effect(state)))
             board, origin, target = board.ravel(), int(effect.origin), int(effect.target)
@@ -85,6 +87,17 @@ class BoardGame(Layout, Game):
             frames.append(Frame(f"{caption}.{ending}", marks + drawing.pieces(board)))
             before = board
         return frames
+
+    def moves(self, state: State) -> list[Move]:
+        origins, targets = jax.device_get(self.env.ends_of_actions(self.rules, state))
+        found = []
+        for action in self.actions(state):
+            origin, target = (drawing.spot(int(cells[action])) for cells in (origins, targets))
+            found.append(Move(action, f"{origin.name}\N{EN DASH}{target.name}", (origin, target)))
+        return found
+
+    def prompt(self, state: State) -> str:
+        return "Jump again." * bool(self.env.last_effect(state).continues)
 
     def _ending(self, state: State, board: np.ndarray) -> str:
         if not state.rewards.any():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jaxgames.envs import svg
 from jaxgames.envs.cards.description import RANKS, SUITS
-from jaxgames.envs.game import Backdrop
+from jaxgames.envs.game import Backdrop, Spot
 
 FACE_DOWN = -1
 
@@ -38,9 +38,24 @@ def sprites(rows: Sequence[Row]) -> list[str]:
         top, colour = 16 + index * _ROW, svg.MARK if row.is_marked else svg.PAPER
         parts.append(svg.text(row.title, 62, top + 17, 15, colour))
         parts.append(svg.text(row.note, 62, top + 38, 11, "#b9d8ca"))
-        pitch = min(_CARD[0] + 3, (_WIDTH - _LEFT - 16 - _CARD[0]) // max(len(row.cards) - 1, 1))
-        parts += [svg.placed(_card(c), _LEFT + i * pitch, top) for i, c in enumerate(row.cards)]
+        parts += [
+            svg.placed(_card(card), x, top) for card, x in zip(row.cards, _lefts(row), strict=True)
+        ]
     return parts
+
+
+def spots(rows: Sequence[Row], index: int) -> dict[int, Spot]:
+    """The part of each card of a row that the next leaves uncovered."""
+    lefts = _lefts(rows[index])
+    return {
+        card: Spot(card_name(card), x, 16 + index * _ROW, min(following - x, _CARD[0]), _CARD[1])
+        for card, x, following in zip(rows[index].cards, lefts, [*lefts[1:], _WIDTH], strict=False)
+    }
+
+
+def _lefts(row: Row) -> list[int]:
+    pitch = min(_CARD[0] + 3, (_WIDTH - _LEFT - 16 - _CARD[0]) // max(len(row.cards) - 1, 1))
+    return [_LEFT + place * pitch for place in range(len(row.cards))]
 
 
 def _card(card: int) -> str:

@@ -18,7 +18,7 @@ from jaxgames.envs.cards.env import CardEnv
 from jaxgames.envs.cards.rules import CardRules, check_limits, compile_game, phases_of
 from jaxgames.envs.cards.state import PASS
 from jaxgames.envs.contract import State
-from jaxgames.envs.game import Backdrop, Frame, Game, Rule
+from jaxgames.envs.game import Backdrop, Frame, Game, Move, Rule
 from jaxgames.formatting import counted, listed
 
 
@@ -104,18 +104,36 @@ class CardGame(Game):
         return [*rows, Row("Deck", counted(left, "card"), [FACE_DOWN] * min(left, 1))]
 
     def frames(self, states: Sequence[State]) -> list[Frame]:
-        frames = [
-            Frame(
-                "The deal." + self.ending(states[0]), drawing.sprites(self.rows(states[0].position))
-            )
+        return self.frames_for(states, None)
+
+    def frames_for(self, states: Sequence[State], viewer: int | None) -> list[Frame]:
+        captions = ["The deal."] + [
+            f"{state.moves}. Stage {self.stage_of(earlier)}, player {earlier.current_player}: "
+            f"{self.action_name(int(state.position.last))}."
+            for earlier, state in itertools.pairwise(states)
         ]
-        for earlier, state in itertools.pairwise(states):
-            caption = (
-                f"{state.moves}. Stage {self.stage_of(earlier)}, player {earlier.current_player}: "
-                f"{self.action_name(int(state.position.last))}.{self.ending(state)}"
-            )
-            frames.append(Frame(caption, drawing.sprites(self.rows(state.position))))
-        return frames
+        return [
+            Frame(caption + self.ending(state), drawing.sprites(self.rows(state.position, viewer)))
+            for caption, state in zip(captions, states, strict=True)
+        ]
+
+    def moves(self, state: State) -> list[Move]:
+        seat, rules = int(state.current_player), self.description.rules
+        hand = drawing.spots(self.rows(state.position, seat), seat)
+        names = {action: self.action_name(action) for action in self.actions(state)}
+        numbers = [n for stage in self.description.stages for n in range(1, len(stage.rules) + 1)]
+        found = []
+        for action, name in names.items():
+            rule = None if action == PASS else rules[action >> 6]
+            lays = rule is not None and rule.effect == Effect.PUT and rule.test != Test.DRAW
+            if [*names.values()].count(name) > 1:
+                name += f" (move {numbers[action >> 6]})"
+            spots = (hand[action & 63],) if lays else ()
+            found.append(Move(action, name[0].upper() + name[1:], spots))
+        return found
+
+    def prompt(self, state: State) -> str:
+        return f"Stage {self.stage_of(state)}." * (len(self.description.stages) > 1)
 
     def stage_of(self, state: State) -> int:
         phases = phases_of(self.description)

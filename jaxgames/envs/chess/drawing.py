@@ -5,9 +5,9 @@ import functools
 import numpy as np
 
 from jaxgames.envs import svg
-from jaxgames.envs.chess.fen import FILES
+from jaxgames.envs.chess.fen import FILES, cell_name
 from jaxgames.envs.chess.pieces import BISHOP, KING, KNIGHT, PAWN, PIONEER, QUEEN, ROOK, VOID
-from jaxgames.envs.game import Backdrop
+from jaxgames.envs.game import Backdrop, Spot
 
 CELL, MARGIN = 44, 22
 WATER, BRIDGE = "#27455c", "#a9bf9a"
@@ -63,9 +63,12 @@ def pieces(cells: np.ndarray) -> list[str]:
     ]
 
 
+def spot(height: int, rank: int, file: int) -> Spot:
+    return Spot.around(cell_name(rank, file), _centre(height, rank, file), CELL)
+
+
 def tint(height: int, rank: int, file: int, colour: str, opacity: float = 0.6) -> str:
-    x, y = (middle - CELL / 2 for middle in _centre(height, rank, file))
-    return svg.tag("rect", x=x, y=y, width=CELL, height=CELL, fill=colour, opacity=opacity)
+    return spot(height, rank, file).tinted(colour, opacity)
 
 
 def pioneer_diagram() -> str:

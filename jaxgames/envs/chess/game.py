@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -17,7 +17,7 @@ from jaxgames.envs.chess.pieces import LETTERS, NAMES, VOID
 from jaxgames.envs.chess.planes import SIDE
 from jaxgames.envs.chess.state import ChessRules
 from jaxgames.envs.contract import State
-from jaxgames.envs.game import Backdrop, Frame, Game, Rule
+from jaxgames.envs.game import Backdrop, Frame, Game, Move, Rule, Spot
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +25,8 @@ class ChessVariant(Setup, Game):
     family = "chess"
     kind = "chess variant"
     suffix = ".fen"
+    sides_face = True
+    seats = SIDES
 
     @property
     def env(self) -> ChessEnv:
@@ -85,14 +87,35 @@ class ChessVariant(Setup, Game):
 
     def legal_moves(self, state: State) -> dict[str, int]:
         """Each legal action under its name, such as `e2e4` or `a9a10q`."""
+        return {
+            origin.name + target.name + LETTERS[promoted].lower() * (promoted > 0): action
+            for action, origin, target, promoted in self._spelled_out(state)
+        }
+
+    def moves(self, state: State) -> list[Move]:
+        return [
+            Move(
+                action,
+                f"Promote to {NAMES[promoted]}" if promoted else f"{a.name}\N{EN DASH}{b.name}",
+                (a, b),
+            )
+            for action, a, b, promoted in self._spelled_out(state)
+        ]
+
+    def prompt(self, state: State) -> str:
+        return "Check." * bool(state.position.in_check)
+
+    def _spelled_out(self, state: State) -> Iterator[tuple[int, Spot, Spot, int]]:
+        """Each legal action, its two cells, and what a pawn becomes."""
         now, height = self.at(state), len(self.cells)
         own = now.cells[:: 1 - 2 * now.player] * (1 - 2 * now.player)
-        named = {}
-        for action in np.flatnonzero(self.env.legal_actions(self.rules, state)).tolist():
+        for action in self.actions(state):
             *ends, promoted = actions.spelled_out(action, own)
-            name = "".join(cell_name(height - 1 - r if now.player else r, f) for r, f in ends)
-            named[name + LETTERS[promoted].lower() * (promoted > 0)] = action
-        return named
+            origin, target = (
+                drawing.spot(height, height - 1 - rank if now.player else rank, file)
+                for rank, file in ends
+            )
+            yield action, origin, target, promoted
 
     def frames(self, states: Sequence[State]) -> list[Frame]:
         frames = [Frame(f"The start. {SIDES[self.player]} to move.", self.sprites())]

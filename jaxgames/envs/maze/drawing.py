@@ -3,7 +3,7 @@
 import numpy as np
 
 from jaxgames.envs import svg
-from jaxgames.envs.game import Backdrop
+from jaxgames.envs.game import Backdrop, Spot
 from jaxgames.envs.maze.layout import Cell, Layout
 
 CELL, MARGIN = 48, 8
@@ -58,6 +58,10 @@ def trail(cells: list[Cell], *, of_minotaur: bool) -> str:
         stroke_linejoin="round",
     )
     return svg.tag("g", path + svg.tag("circle", cx=x, cy=y, r=6, fill=colour), opacity=0.35)
+
+
+def spot(name: str, cell: Cell) -> Spot:
+    return Spot.around(name, _centre(cell), CELL)
 
 
 def _centre(cell: Cell) -> tuple[float, float]:

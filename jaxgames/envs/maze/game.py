@@ -8,14 +8,15 @@ from typing import Self
 
 from jaxgames.envs.arrays import stack, take
 from jaxgames.envs.contract import State
-from jaxgames.envs.game import Backdrop, Frame, Game, Rule
+from jaxgames.envs.game import Backdrop, Frame, Game, Move, Rule
 from jaxgames.envs.maze import drawing, maze_file
 from jaxgames.envs.maze.env import MazeEnv
 from jaxgames.envs.maze.layout import Cell, Layout, Size
-from jaxgames.envs.maze.rules import MAX_SIDE, STRIDE, MazeRules
+from jaxgames.envs.maze.rules import MAX_SIDE, STRIDE, WAIT, MazeRules
 
 _SIDES = 6, 8, 12, 16, MAX_SIDE  # mazes are padded to one of these, so that few programs compile
 _WAYS = {(-1, 0): "north", (0, 1): "east", (1, 0): "south", (0, -1): "west"}
+_KEYS = ("ArrowUp", "w"), ("ArrowRight", "d"), ("ArrowDown", "s"), ("ArrowLeft", "a"), (" ", ".")
 
 
 def env_for(size: Size) -> MazeEnv:
@@ -27,6 +28,7 @@ class Maze(Layout, Game):
     family = "maze"
     suffix = ".maze"
     kind = "maze"
+    seats = ("Theseus",)
 
     def __repr__(self) -> str:
         return f"<Maze {self.name!r}: {self.summary()}>"
@@ -88,9 +90,18 @@ class Maze(Layout, Game):
                 sprites.insert(0, drawing.trail(beast, of_minotaur=True))
             caption += f" The Minotaur {_went(beast) or 'is stuck'}."
             frames.append(Frame(caption, [*sprites, drawing.minotaur(beast[-1])]))
-        if states[-1].rewards[0] > 0:
-            frames[-1] = frames[-1]._replace(caption=f"{frames[-1].caption} Theseus escapes.")
+        if reward := states[-1].rewards[0]:
+            ending = "escapes" if reward > 0 else "is caught"
+            frames[-1] = frames[-1]._replace(caption=f"{frames[-1].caption} Theseus {ending}.")
         return frames
+
+    def moves(self, state: State) -> list[Move]:
+        ((row, column),), found = _cells(state.position.theseus), []
+        for action in self.actions(state):
+            (down, across), way = ((0, 0), "wait") if action == WAIT else [*_WAYS.items()][action]
+            spot = drawing.spot(way, (row + down, column + across))
+            found.append(Move(action, way.capitalize(), (spot,), _KEYS[action]))
+        return found
 
 
 def read_mazes(text: str, path: Path) -> Sequence[Maze]:

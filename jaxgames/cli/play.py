@@ -1,0 +1,138 @@
+"""`jaxgames play` and `survey`."""
+
+import contextlib
+import os
+import sys
+import threading
+import webbrowser
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import jaxgames
+from jaxgames import limits
+from jaxgames.cli import options, output
+from jaxgames.errors import InputError, check_whole
+
+_BAR = 20  # characters
+
+
+def play(
+    games: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="GAME",
+            help="Built-in names, files, run folders, or records of games.",
+            show_default="all the built-in games",
+        ),
+    ] = None,
+    port: Annotated[int, options.whole("On 127.0.0.1.", show_default="any free one")] = 0,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+    opponent: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="random, greedy, easy, medium, hard or network:NAME."),
+    ] = None,
+    network: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Offer this network as a player. May be repeated."),
+    ] = None,
+    survey: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Run a survey, and add its answers here.")
+    ] = None,
+    baseline: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Survey: compare the others with it.", show_default="the last game"
+        ),
+    ] = None,
+    seed: options.RunSeed = None,
+) -> None:
+    """Play games in the browser, or run a player survey."""
+    from jaxgames import catalog, files
+    from jaxgames.surveys.schedule import Schedule
+    from jaxgames.web import records, server
+    from jaxgames.web.hall import Hall
+
+    check_whole("port", port, 0, 65_535)
+    check_whole("seed", seed or 0, 0, limits.SEED)
+    recorded = [Path(name) for name in games or [] if name.lower().endswith(".json")]
+    named = [name for name in games or [] if Path(name) not in recorded]
+    if survey and (recorded or not named or opponent == "person"):
+        raise InputError("survey: found no games, a record or no opponent; allowed: games to rate")
+    if baseline is not None and not survey:
+        raise InputError("baseline: found it alone; allowed: with --survey")
+    found = list(catalog.Games(named)) if named else [] if recorded else jaxgames.builtin_games()
+    options.keep_compiled_programs()
+    hall = Hall(found, _networks(named, network or []), opponent=opponent, seed=seed)
+    replays = [records.read(files.read_text(path), str(path)) for path in recorded]
+    with server.listen(port) as listener:
+        names = [game.name for game in found]
+        schedule = None if survey is None else Schedule(survey, names, baseline, seed or 0)
+        app = server.application(hall, replays=replays, schedule=schedule)
+        server.warm_up(hall, found if survey else found[:1])
+        address = f"http://127.0.0.1:{listener.getsockname()[1]}/"
+        print(address, flush=True)
+        print("Open that address to play. Ctrl-C stops the server.", file=sys.stderr)
+        if not no_browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        with contextlib.suppress(KeyboardInterrupt):
+            server.server_for(app).run([listener])
+    os._exit(0)  # nothing is left to write, and a compilation under way would hold up the exit
+
+
+def _networks(sources: list[str], given: list[Path]) -> dict[str, Any]:
+    """Those given, and those of any run of `learn`."""
+    from jaxgames import files
+
+    paths = [*given, *(p for name in sources for p in sorted(Path(name).glob("networks/*.npz")))]
+    names = files.stems(path.stem for path in paths)
+    return {name: jaxgames.load_network(path) for name, path in zip(names, paths, strict=True)}
+
+
+def survey(
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE", help="Survey files.")],
+    svg: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the chart.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Print the statistics of a player survey."""
+    from jaxgames import files
+    from jaxgames.surveys import statistics
+
+    records = statistics.survey(paths)
+    if svg:
+        files.write_whole(svg, statistics.chart(records))
+    if json:
+        return output.print_json(records)
+    liked = [
+        [
+            r["name"],
+            ("#" * round(_BAR * r["liked"])).ljust(_BAR, "."),
+            f"{r['liked']:.0%}",
+            "{:.0%} to {:.0%}".format(*r["liked_interval"]),
+            str(r["subjects"]),
+        ]
+        for r in records
+        if r["subjects"]
+    ]
+    compared = [
+        [
+            r["name"],
+            r["baseline"],
+            *(str(r[word]) for word in ("yes", "neutral", "no")),
+            f"{r['c']:+.2f}",
+            *(f"{r[key]:.3g}" for key in ("p", "p_one_sided")),
+        ]
+        for r in records
+        if r["baseline"]
+    ]
+    if liked:
+        output.print_table(
+            [["game", "", "liked", "95% interval", "subjects"], *liked], text_columns=2
+        )
+    if compared:
+        print("\n" * bool(liked), end="")
+        header = ["game", "better than", "yes", "neutral", "no", "c", "sign test p", "one-sided"]
+        output.print_table([header, *compared], text_columns=2)

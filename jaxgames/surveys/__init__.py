@@ -1,0 +1,1 @@
+"""Player surveys: their files and their statistics."""

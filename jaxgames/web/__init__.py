@@ -1,0 +1,1 @@
+"""The server behind `jaxgames play`, and its page."""

@@ -1,0 +1,67 @@
+"""Who can sit at a table."""
+
+import functools
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxgames import catalog
+from jaxgames.agents.ladder import Searcher
+from jaxgames.agents.simple import Agent, greedy_agent, random_agent
+from jaxgames.envs import xla
+from jaxgames.envs.contract import Env, State
+from jaxgames.envs.game import Game
+
+PERSON = "person"
+STRENGTHS = {"easy": 64, "medium": 2048, "hard": 16_384}  # positions a move
+
+_SEARCHER = Searcher(max(STRENGTHS.values()), depth=6)
+_compiling = threading.Lock()  # so that a move waits for the warm-up, and does not repeat it
+
+
+class Player(NamedTuple):
+    label: str
+    choose: Callable[[State, jax.Array], Any] | None  # None for a person
+
+
+def players_for(game: Game, networks: Mapping[str, Any]) -> dict[str, Player]:
+    """By the names that requests use. Only the networks that fit the game are among them."""
+
+    def seated(agent: Agent) -> Callable[[State, jax.Array], Any]:
+        return functools.partial(agent, game.env, game.rules)
+
+    def searching(nodes: int, state: State, key: jax.Array) -> Any:
+        given = game.rules, state, key, np.int32(nodes)
+        with _compiling:
+            program = _search(game.env).lower(*given).compile()
+        return program(*given)
+
+    found = {PERSON: Player("A person", None), "random": Player("Random", seated(random_agent))}
+    if solve := catalog.family(game.family).solve_from:
+        found["solver"] = Player(
+            "The solver", lambda state, key: (solve(game, state) or game.actions(state))[0]
+        )
+    else:
+        found["greedy"] = Player("Greedy", seated(greedy_agent))
+        for name, nodes in STRENGTHS.items():
+            found[name] = Player(f"Search, {name}", functools.partial(searching, nodes))
+    for name, network in networks.items():
+        if network.fits(game):
+            found[f"network:{name}"] = Player(f"Network {name}", seated(network))
+    return found
+
+
+def adviser(players: Mapping[str, Player]) -> str:
+    """The default opponent, who also gives the hints."""
+    return "solver" if "solver" in players else "medium"
+
+
+@functools.cache
+def _search(env: Env) -> Any:
+    def search(rules: Any, state: State, key: jax.Array, nodes: jax.Array) -> jax.Array:
+        return _SEARCHER.with_budget(env, rules, state, key, nodes)
+
+    return jax.jit(search, compiler_options=xla.options(one_kernel=False))

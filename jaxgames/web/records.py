@@ -1,0 +1,73 @@
+"""A finished game as a file: its rules, its seed and its actions."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import pydantic
+
+from jaxgames import catalog, files, limits
+from jaxgames.errors import InputError, shown
+from jaxgames.validation import Checked, validate, whole
+from jaxgames.web.players import PERSON
+from jaxgames.web.table import Refused, Table
+
+FORMAT = 1
+SEEDS = 2**53  # a browser holds larger numbers inexactly
+
+
+class _Record(Checked):
+    format: int
+    name: str
+    source: str
+    seats: list[str]
+    seed: Annotated[int, whole(0, SEEDS)]
+    actions: Annotated[
+        list[Annotated[int, whole(0, 2**31 - 1)]], pydantic.Field(max_length=limits.RECORD_ACTIONS)
+    ]
+    moves: list[str] = pydantic.Field(default_factory=list)  # only for people to read
+
+
+def write(table: Table) -> str:
+    table.check_over()
+    record = _Record(
+        format=FORMAT,
+        name=table.game.name,
+        source=table.game.to_text(),
+        seats=table.seats,
+        seed=table.seed,
+        actions=table.actions,
+        moves=table.captions,
+    )
+    return record.model_dump_json(indent=1) + "\n"
+
+
+def read(text: str, where: str) -> Table:
+    """Plays the actions again, so a record that breaks the rules is refused."""
+    try:
+        given = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{where}, line {error.lineno}: not JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        given = None
+    if (version := given.get("format") if isinstance(given, dict) else None) != FORMAT:
+        allowed = f"{FORMAT}, in the record of a game (a later one needs a later jaxgames)"
+        raise InputError(f"{where}, format: found {shown(version)}; allowed: {allowed}")
+    record = validate(_Record, given, lambda at: ", ".join([where, *map(str, at[:1])]))
+    games = catalog.games_in(record.source, Path("source"))
+    if len(games) != 1:
+        raise InputError(f"{where}, source: found {len(games):,} games; allowed: one")
+    name = files.clean_name(record.name, f"{where}, name")
+    game = dataclasses.replace(cast(Any, games[0]), name=name)
+    table = Table(game, [PERSON] * game.env.num_players, {}, record.seed)
+    for number, action in enumerate(record.actions, 1):
+        try:
+            table.advance(action)
+        except Refused:
+            raise InputError(
+                f"{where}, action {number}: found {action}; allowed: a legal one"
+            ) from None
+    if not table.is_over:
+        raise InputError(f"{where}, actions: found an unfinished game; allowed: a finished one")
+    return table

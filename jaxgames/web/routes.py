@@ -1,0 +1,138 @@
+"""The routes of free play. A request names a game by its number, and never by a path."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import pydantic
+from fastapi import APIRouter, Query, Response
+
+from jaxgames import files
+from jaxgames.web import records
+from jaxgames.web.hall import Hall, described, tile
+from jaxgames.web.table import Refused, Table
+
+Json = dict[str, Any]
+
+_TILES_ON_A_PAGE = 24
+
+
+class Body(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(strict=True, extra="forbid")
+
+
+class Seen(Body):
+    version: int
+
+
+class Played(Seen):
+    action: int
+
+
+class Seating(Body):
+    game: int
+    seats: list[str] | None = None
+
+
+class Upload(Body):
+    text: str
+
+
+def playing(hall: Hall) -> APIRouter:
+    """What every table allows, in a survey too."""
+    router = APIRouter(prefix="/api/tables/{name}")
+
+    @router.get("/view")
+    def view(name: str) -> Json:
+        with hall.table(name) as table:
+            return table.view()
+
+    @router.post("/move")
+    def move(name: str, body: Played) -> Json:
+        return _changed(hall, name, body, lambda table: table.play(body.action))
+
+    @router.post("/reply")
+    def reply(name: str, body: Seen) -> Json:
+        return _changed(hall, name, body, Table.reply)
+
+    return router
+
+
+def free_play(hall: Hall, replays: list[Table], warm_up: Callable[[Any], None]) -> APIRouter:
+    router = APIRouter(prefix="/api")
+
+    @router.get("/games")
+    def games(page: Annotated[int, Query(ge=0, le=10**9)] = 0) -> Json:
+        numbers = range(len(hall.games))[page * _TILES_ON_A_PAGE :][:_TILES_ON_A_PAGE]
+        return {
+            "games": [tile(hall.games[number]) | {"number": number} for number in numbers],
+            "pages": -(-len(hall.games) // _TILES_ON_A_PAGE),
+            "records": [table.game.name for table in replays],
+        }
+
+    @router.post("/tables", status_code=201)
+    def open_table(body: Seating) -> Json:
+        table = hall.new_table(hall.game(body.game), body.seats)
+        opened = {"game": described(table), "view": table.view(), "id": hall.admit(table)}
+        warm_up(table.game)
+        return opened
+
+    @router.get("/tables/{name}")
+    def whole_table(name: str) -> Json:
+        with hall.table(name) as table:
+            return {"id": name, "game": described(table), "view": table.view()}
+
+    @router.delete("/tables/{name}", status_code=204)
+    def close_table(name: str) -> None:
+        hall.close(name)
+
+    @router.post("/tables/{name}/undo")
+    def undo(name: str, body: Seen) -> Json:
+        return _changed(hall, name, body, Table.undo)
+
+    @router.post("/tables/{name}/look")
+    def look(name: str, body: Seen) -> Json:
+        return _changed(hall, name, body, Table.look)
+
+    @router.post("/tables/{name}/hint")
+    def hint(name: str, body: Seen) -> Json:
+        with hall.table(name, body.version) as table:
+            return table.hint()
+
+    @router.post("/tables/{name}/solution")
+    def solution(name: str, body: Seen) -> Json:
+        with hall.table(name, body.version) as table:
+            return {"actions": table.solution()}
+
+    @router.get("/tables/{name}/record")
+    def record(name: str) -> Response:
+        with hall.table(name) as table:
+            text, stem = records.write(table), files.stems([table.game.name])[0]
+        saved_as = f'attachment; filename="{stem.encode("ascii", "ignore").decode()}-record.json"'
+        return Response(text, 200, {"content-disposition": saved_as}, "application/json")
+
+    @router.get("/tables/{name}/replay")
+    def replay(name: str) -> Json:
+        with hall.table(name) as table:
+            return _replay(table)
+
+    @router.get("/records/{number}")
+    def given_record(number: int) -> Json:
+        if not 0 <= number < len(replays):
+            raise Refused("There is no such record.", 404)
+        return _replay(replays[number])
+
+    @router.post("/records")
+    def uploaded_record(body: Upload) -> Json:
+        return _replay(records.read(body.text, "the record"))
+
+    return router
+
+
+def _changed(hall: Hall, name: str, seen: Seen, change: Callable[[Table], None]) -> Json:
+    with hall.table(name, seen.version) as table:
+        change(table)
+        return table.view()
+
+
+def _replay(table: Table) -> Json:
+    return {"game": described(table), **table.replay()}

@@ -1,0 +1,179 @@
+"""One game in progress. It knows nothing of HTTP, and leaves every rule to the environment."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from jaxgames import catalog, limits
+from jaxgames.agents.replay import opening
+from jaxgames.envs.contract import State
+from jaxgames.envs.game import Frame, Game, Move, packed
+from jaxgames.formatting import counted
+from jaxgames.runs.playouts import seed_words
+from jaxgames.web.players import PERSON, Player, adviser
+
+_DEALING, _STEPPING, _CHOOSING = range(3)  # separate streams of random numbers
+_ONLOOKER = -1
+
+
+class Refused(Exception):
+    """The request does not fit the state of things, and has changed nothing."""
+
+    def __init__(self, message: str, status: int = 409) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Table:
+    """`states[i + 1]` follows from `actions[i]`. The seed deals, so it is secret until the end."""
+
+    def __init__(
+        self, game: Game, seats: Sequence[str], players: Mapping[str, Player], seed: int
+    ) -> None:
+        self.game, self.seats, self.players, self.seed = game, list(seats), players, seed
+        self.env, self._rules = game.env, jax.device_put(game.rules)
+        self.states = [jax.device_get(opening(self.env, self._rules, self._key(_DEALING, 0)))]
+        self.actions: list[int] = []
+        self.captions: list[str] = []
+        self.version = 0  # grows with every change, so that a stale request can be told
+        self._has_looked = False  # whether the person to act has lifted the curtain
+
+    @property
+    def state(self) -> State:
+        return self.states[-1]
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.state.terminated) or len(self.actions) >= limits.RECORD_ACTIONS
+
+    def play(self, action: int) -> None:
+        """A person's action."""
+        self._check_persons_turn()
+        self.advance(action)
+
+    def reply(self) -> None:
+        """The action of the agent whose turn it is."""
+        if self.is_over or self._is_persons(self.state):
+            raise Refused("It is no agent's turn.")
+        self.advance(self._choice_of(self.seats[self.state.current_player]))
+
+    def advance(self, action: int) -> None:
+        if action not in self.game.actions(self.state):
+            raise Refused("That move is not legal.", 422)
+        before, key = self.state, self._key(_STEPPING, len(self.actions))
+        after = jax.device_get(self.env.step(self._rules, before, jnp.int32(action), key))
+        self.captions.append(self.game.frames_for([before, after], _ONLOOKER)[-1].caption)
+        self.states.append(after)
+        self.actions.append(action)
+        self._has_looked &= bool(after.current_player == before.current_player)
+        self.version += 1
+
+    def undo(self) -> None:
+        """Back to a person's last decision."""
+        length = self._undone_length()
+        if length is None:
+            raise Refused("There is nothing to take back.")
+        del self.states[length + 1 :], self.actions[length:], self.captions[length:]
+        self._has_looked = False
+        self.version += 1
+
+    def look(self) -> None:
+        if not self._is_curtained:
+            raise Refused("No hand is waiting to be shown.")
+        self._has_looked = True
+        self.version += 1
+
+    def hint(self) -> dict[str, Any]:
+        self._check_persons_turn()
+        if self._solve:
+            return {"action": (self._solve(self.game, self.state) or [None])[0]}
+        return {"action": self._choice_of(adviser(self.players))}
+
+    def solution(self) -> Any:
+        """A puzzle's shortest win from here."""
+        self._check_persons_turn()
+        if not self._solve:
+            raise Refused("Only puzzles have a solution.")
+        return self._solve(self.game, self.state)
+
+    def replay(self) -> dict[str, Any]:
+        self.check_over()
+        return packed(self.game.frames(self.states))
+
+    def check_over(self) -> None:
+        if not self.is_over:
+            raise Refused("The game is not over.")
+
+    def view(self) -> dict[str, Any]:
+        """All that the people at the screen may know."""
+        state, is_open = self.state, not self.is_over
+        may_move = is_open and self._is_persons(state) and not self._is_curtained
+        return {
+            "version": self.version,
+            "seats": self.seats,
+            "turn": int(state.current_player) if is_open else None,
+            "scenes": [frame.sprites for frame in self._last_frames()],
+            "log": self.captions,
+            "moves": [_plain(move) for move in self.game.moves(state)] if may_move else [],
+            "prompt": self.game.prompt(state) if is_open else "",
+            "curtain": self._is_curtained,
+            "can_undo": self._undone_length() is not None,
+            "result": None if is_open else self._result(),
+        }
+
+    def _last_frames(self) -> list[Frame]:
+        """The last action, or else the start. Hands are open at the end, or if only agents play."""
+        people = [seat for seat, name in enumerate(self.seats) if name == PERSON]
+        if self.is_over or not people:
+            frames = self.game.frames(self.states[-2:])
+        else:
+            looking = int(self.state.current_player) if self._has_looked else _ONLOOKER
+            frames = self.game.frames_for(self.states[-2:], looking if people[1:] else people[0])
+        return frames[1:] or frames
+
+    @property
+    def _is_curtained(self) -> bool:
+        """People who share a screen take turns to look at their own cards."""
+        is_shared = self.env.has_secrets and self.seats.count(PERSON) > 1 and not self.is_over
+        return is_shared and self._is_persons(self.state) and not self._has_looked
+
+    @property
+    def _solve(self) -> Any:
+        return catalog.family(self.game.family).solve_from
+
+    def _undone_length(self) -> int | None:
+        if self.is_over and self.env.has_secrets:  # every card has been shown
+            return None
+        theirs = (i for i in reversed(range(len(self.actions))) if self._is_persons(self.states[i]))
+        return next(theirs, None)
+
+    def _result(self) -> str:
+        rewards = self.state.rewards
+        if len(rewards) == 1:
+            solved = f"Solved in {counted(int(self.state.moves), 'move')}"
+            return solved if rewards[0] > 0 else "Lost" if rewards[0] < 0 else "Out of moves"
+        return f"{self.game.seats[int(rewards.argmax())]} wins" if rewards.max() > 0 else "A draw"
+
+    def _choice_of(self, name: str) -> int:
+        choose = self.players[name].choose
+        assert choose
+        return int(choose(self.state, self._key(_CHOOSING, self.version)))
+
+    def _is_persons(self, state: State) -> bool:
+        return self.seats[state.current_player] == PERSON
+
+    def _check_persons_turn(self) -> None:
+        if self.is_over:
+            raise Refused("The game is over.")
+        if not self._is_persons(self.state) or self._is_curtained:
+            raise Refused("It is not your turn.")
+
+    def _key(self, *stream: int) -> jax.Array:
+        words = jnp.asarray(seed_words(self.seed, *stream))
+        return jax.random.wrap_key_data(words, impl="threefry2x32")
+
+
+def _plain(move: Move) -> dict[str, Any]:
+    return move._asdict() | {"spots": [spot._asdict() for spot in move.spots]}
