@@ -25,7 +25,8 @@ Sources = Source | Iterable["Sources"]
 
 
 def family(name: str) -> Family:
-    module = importlib.import_module(f"jaxgames.design.{check_choice('family', name, FAMILIES)}")
+    """Games of the user's own `Game` subclass get the custom family."""
+    module = importlib.import_module(f"jaxgames.design.{name if name in FAMILIES else 'custom'}")
     found: Family = module.FAMILY
     return found
 
@@ -118,9 +119,8 @@ def _groups(sources: Any) -> Iterator[Sequence[Game]]:
 
 @functools.cache
 def _builtin_paths() -> dict[str, Path]:
-    return {
-        path.stem: path for name in FAMILIES for path in sorted(family(name).builtins.iterdir())
-    }
+    folders = filter(None, (family(name).builtins for name in FAMILIES))
+    return {path.stem: path for folder in folders for path in sorted(folder.iterdir())}
 
 
 def _read(path: Path) -> Sequence[Game]:

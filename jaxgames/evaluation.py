@@ -102,7 +102,7 @@ def for_reading(games: Iterable[Game]) -> Iterator[Game]:
     """The games, without the rules on their sheets that playouts show to be idle."""
     for part in like_batches(games):
         trim = catalog.family(part[0].family).for_reading
-        yield from trim(part, Workers.available()) if trim else part
+        yield from trim(part, Workers.local()) if trim else part
 
 
 def like_batches(games: Iterable[Game]) -> Iterator[list[Game]]:
@@ -162,6 +162,6 @@ def perft_of_each(
 ) -> Iterator[tuple[Game, list[int]]]:
     check_whole("depth", depth, 1, limits.PERFT_DEPTH)
     games.only("perft", [name for name in catalog.FAMILIES if catalog.family(name).has_perft])
-    workers = Workers.available(devices)
+    workers = Workers.local(devices)
     for game in games:
         yield game, count_paths(game.env, game.rules, depth, workers)

@@ -1,6 +1,7 @@
 """Runs any long job: its settings, the loop over its steps, checkpoints and the outputs."""
 
 import dataclasses
+import functools
 import math
 import os
 import time
@@ -16,6 +17,7 @@ from jaxgames.design.family import Arrays, Choice, Job
 from jaxgames.envs.game import Game
 from jaxgames.errors import InputError, check_choice, shown
 from jaxgames.report import page
+from jaxgames.runs import hosts
 from jaxgames.runs.folder import RECORD, RunFolder
 from jaxgames.validation import validate
 
@@ -55,12 +57,16 @@ class Sitting:
             raise InputError("resume: found it with force, or without out; allowed: with out alone")
         self._began, self.family = time.perf_counter(), family
         self.folder = None if out is None else RunFolder(Path(out))
-        self.earlier: dict[str, Any] = {}
+        self.earlier: dict[str, Any] = hosts.led(lambda: self._earlier(resume, force))
+
+    def _earlier(self, resume: bool, force: bool) -> dict[str, Any]:
         if self.folder and resume and self.folder.holds_run:
-            self.earlier = self.folder.read_record()
-            self._check_same({"family": self.earlier.get("family")}, {"family": family})
-        elif self.folder:
+            record = self.folder.read_record()
+            self._check_same({"family": record.get("family")}, {"family": self.family})
+            return record
+        if self.folder:
             self.folder.check_free(force=force)
+        return {}
 
     def settings(self, job: type[Job], given: Mapping[str, Any]) -> Any:
         """What is given, over the earlier sitting's settings, over the preset's."""
@@ -99,15 +105,16 @@ class Sitting:
         is_over = bool(earlier.get("finished")) and earlier.get("seconds") == seconds
         is_over = is_over and all(settings[k] == v for k, v in earlier["settings"].items())
         if folder and not earlier:
-            folder.begin(record)
+            hosts.led(lambda: folder.begin(record))
         elif folder and not is_over:
-            folder.write_record(record | {"files": earlier.get("files", [])})
+            hosts.led(lambda: folder.write_record(record | {"files": earlier.get("files", [])}))
+        writes = bool(folder) and not is_over and hosts.index() == 0
 
         job.prepare()
         with ThreadPoolExecutor(1) as background:
-            if folder and not is_over and job.has_replays:
+            if writes and job.has_replays:
                 background.submit(page.warm_up, catalog.family(self.family))
-            baselines = background.submit(job.baselines if folder and not is_over else list)
+            baselines = background.submit(job.baselines if writes else list)
             if seconds:  # the budget is for the job alone
                 background.shutdown()
             progress = self._work(job, saved, seconds, on_step)
@@ -125,7 +132,7 @@ class Sitting:
                 "games": choice.records,
             }
             record |= {"baselines": baselines.result()} if baselines.result() else {}
-            self._write_outputs(folder, job, record, choice, history)
+            hosts.led(lambda: self._write_outputs(folder, job, record, choice, history))
         report = folder.path / "report.html" if folder else None
         plain = job.settings.model_dump()
         return Run(choice.games, choice.records, history, plain, report, timings, choice.account)
@@ -172,7 +179,8 @@ class Sitting:
             began = time.perf_counter()
             progress.state, row = job.advance(progress.state, step + 1, done)
             progress.history.append(plain(step + 1, row))
-            progress.seconds += time.perf_counter() - began
+            # The leader's clock holds for all, since it decides when they stop.
+            progress.seconds += hosts.led(functools.partial(_seconds_since, began))
 
     def _write_outputs(
         self, folder: RunFolder, job: Job, record: dict[str, Any], choice: Choice, history: Arrays
@@ -186,11 +194,16 @@ class Sitting:
         outputs = {
             **choice.tables,
             "history.csv": files.table_text(list(history), rows),
-            "report.html": job.own_report(record, choice)
-            or page.render(catalog.family(self.family), record, choice, history),
+            "report.html": choice.own_report(record, choice)
+            if choice.own_report
+            else page.render(catalog.family(self.family), record, choice, history),
         }
         stale = set(self.earlier.get("files", [])) - {*games, *outputs}
         for name, content in (games | outputs).items():
             folder.write(name, content, durably=name in outputs)  # there may be thousands of games
         folder.remove(list(stale))
         folder.write_record(record | {"files": [*games, *outputs]})
+
+
+def _seconds_since(began: float) -> float:
+    return time.perf_counter() - began

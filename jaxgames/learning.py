@@ -1,8 +1,9 @@
 """How neural networks learn games."""
 
+import dataclasses
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -59,12 +60,11 @@ class Learnability:
         self._known: dict[str, float] = {}
 
     def __call__(self, games: Sequence[Game], metrics: Any = None) -> np.ndarray:
-        texts = [game.to_text() for game in games]
+        texts = [dataclasses.replace(cast(Any, game), name="game").to_text() for game in games]
         new = {
             text: game for text, game in zip(texts, games, strict=True) if text not in self._known
         }
-        for text, record in zip(
-            new, learn(new.values(), **self.settings).records if new else [], strict=True
-        ):
+        records = learn(new.values(), **self.settings).records if new else []
+        for text, record in zip(new, records, strict=True):
             self._known[text] = record["win_rate_after"] - record["win_rate_before"]
         return np.array([self._known[text] for text in texts])

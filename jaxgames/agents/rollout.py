@@ -49,6 +49,10 @@ class Match:
     recorders: tuple[Recorder, ...] = ()
     rotates: bool = True
 
+    @property
+    def searches(self) -> bool:
+        return any(hasattr(agent, "nodes") for agent in self.agents)
+
 
 class Queue(NamedTuple):
     """Which playouts to play. Entry j is number `first + stride * j` of a grid that has a row for
@@ -93,7 +97,7 @@ def play_queue(
     env, distinct = match.env, list(dict.fromkeys(match.agents))
     turns = [distinct.index(agent) for agent in match.agents] if distinct[1:] else [0]
     # A lane that waits for its refill costs little beside a step, but much beside a search.
-    rounds = 2 if any(hasattr(agent, "nodes") for agent in distinct) else _ROUNDS_BETWEEN_REFILLS
+    rounds = 2 if match.searches else _ROUNDS_BETWEEN_REFILLS
 
     def begin(entry: Array) -> _Lane:
         number = queue.first + queue.stride * entry

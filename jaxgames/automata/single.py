@@ -79,4 +79,4 @@ def automaton(
 
 
 def _run(function: Any, shared: np.int32, batch: torus.Automata) -> Any:
-    return map_rows(function, shared, batch, Workers.available(1), lanes=1)
+    return map_rows(function, shared, batch, Workers.local(1), lanes=1)

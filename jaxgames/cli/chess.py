@@ -13,6 +13,7 @@ from jaxgames.cli.options import whole
 from jaxgames.errors import InputError, shown
 
 
+@options.heavy
 def generate(
     family: Annotated[str, typer.Argument(metavar="FAMILY", help="chess")],
     out: options.Out,
@@ -41,7 +42,6 @@ def generate(
     json: options.Json = False,
 ) -> None:
     """Make playable chess variants from cellular automata, with a report, in a run folder."""
-    options.keep_compiled_programs()
     with output.job_progress("round", "writing the games") as on_round:
         run = jaxgames.generate(
             family,

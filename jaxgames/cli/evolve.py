@@ -10,6 +10,7 @@ from jaxgames.cli import options, output
 from jaxgames.cli.options import number, whole
 
 
+@options.heavy
 def evolve(
     family: Annotated[str, typer.Argument(metavar="FAMILY", help="board, maze or cards")],
     out: options.Out,
@@ -73,7 +74,6 @@ def evolve(
         raise InputError(f"evolve: found the extra word {more[0]!r}; allowed: games after --from")
     if fitness is not None:
         check_choice("fitness", fitness, ["learnability"])
-    options.keep_compiled_programs()
     with output.job_progress("generation", "scoring the chosen games") as on_generation:
         run = evolution.evolve(
             family,

@@ -9,6 +9,7 @@ from jaxgames.cli import options, output
 from jaxgames.cli.options import number, whole
 
 
+@options.heavy
 def learn(
     games: options.Games,
     out: options.Out,
@@ -33,7 +34,6 @@ def learn(
     json: options.Json = False,
 ) -> None:
     """Measure how neural networks learn games, and save the networks."""
-    options.keep_compiled_programs()
     with output.job_progress("generation", "testing the networks") as on_generation:
         run = jaxgames.learn(
             games,

@@ -84,6 +84,7 @@ def show(
 
 
 @app.command()
+@options.heavy
 def evaluate(
     games: options.Games,
     playouts: Annotated[int, options.whole("For each game and pairing of players.")] = 100,
@@ -107,7 +108,6 @@ def evaluate(
     from jaxgames.cli.agents import agent_named
 
     found, player = catalog.Games(games), None if agent is None else agent_named(agent)
-    options.keep_compiled_programs()
     with output.progress_bar(len(found)) as update:
 
         def advance(count: float) -> None:
@@ -145,6 +145,7 @@ def perft(
 
 
 @app.command()
+@options.heavy
 def solve(
     mazes: options.Games,
     method: Annotated[
@@ -157,7 +158,6 @@ def solve(
     from jaxgames import catalog, maze
 
     found = catalog.Games(mazes)
-    options.keep_compiled_programs()
     with output.progress_bar(len(found)) as update:
         for records in maze.solve_in_parts(found, method, devices):
             update(advance=len(records), description="solving")

@@ -1,13 +1,18 @@
 """Arguments that several commands share, and the JAX set-up of every command that plays."""
 
+import contextlib
+import functools
+import inspect
 import os
+import sys
+import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from jaxgames.errors import shown
+from jaxgames.errors import InputError, shown
 
 
 def _parser(kind: type, allowed: str) -> Callable[[str], Any]:
@@ -41,6 +46,45 @@ Preset = Annotated[
 Resume = Annotated[bool, typer.Option("--resume", help="Continue the run in --out.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite the run in --out.")]
 Devices = Annotated[int | None, whole("Use only this many cores or accelerators.")]
+
+
+def _cluster_flags(
+    coordinator: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Of process 0. Slurm needs no flags.")
+    ] = None,
+    processes: Annotated[int | None, whole("How many run this command together.")] = None,
+    process_id: Annotated[int | None, whole("This one's number, from 0.")] = None,
+) -> None: ...
+
+
+def heavy(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the flags that join it to other processes, and the cache of programs."""
+    own, added = (inspect.signature(f).parameters for f in (command, _cluster_flags))
+
+    @functools.wraps(command)
+    def joined(**given: Any) -> None:
+        from jaxgames.runs import hosts
+
+        keep_compiled_programs()
+        hosts.connect(**{name: given.pop(name) for name in added})
+        if hosts.count() == 1:
+            return command(**given)
+        try:
+            with (
+                open(os.devnull, "w") as nowhere,
+                contextlib.redirect_stdout(nowhere if hosts.index() else sys.stdout),
+            ):
+                return command(**given)
+        except (InputError, hosts.HostLost) as error:
+            print(f"error: {error}", file=sys.stderr, flush=True)
+            os._exit(2 if isinstance(error, InputError) else 1)
+        except BaseException:
+            traceback.print_exc()
+            os._exit(1)  # an orderly exit would wait for the others, while they wait for us
+
+    vars(joined)["__signature__"] = inspect.Signature([*own.values(), *added.values()])
+    joined.__annotations__ = command.__annotations__ | _cluster_flags.__annotations__
+    return joined
 
 
 def keep_compiled_programs() -> None:

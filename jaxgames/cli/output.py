@@ -87,7 +87,9 @@ def print_run(run: "Run", *, json: bool, scores: bool = True, rules: bool = True
 @contextlib.contextmanager
 def job_progress(step: str, finishing: str) -> Iterator["OnStep"]:
     """A bar on a terminal; in a log, a line for each tenth of the job."""
-    logged = -1
+    from jaxgames.runs import hosts
+
+    logged = 10 if hosts.index() else -1  # one process speaks for all
     with progress_bar(1) as update:
 
         def on_step(number: int, done: float) -> None:

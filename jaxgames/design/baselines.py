@@ -23,7 +23,7 @@ def baselines(workers: Workers) -> list[dict[str, Any]]:
     records = []
     for game in catalog.Games(["checkers", "chess"]):
         scores = catalog.family(game.family).score(
-            [game], Trial(_METRICS, _PLAYOUTS, (0,), workers)
+            [game], Trial(_METRICS, _PLAYOUTS, (0,), workers.alone())
         )
         records += records_of([game.name], scores.mean, scores.stderr)
     return records

@@ -11,11 +11,20 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 import numpy as np
 
 from jaxgames import limits
-from jaxgames.agents.simple import Agent, greedy_agent
+from jaxgames.agents.replay import play_one
+from jaxgames.agents.simple import Agent, greedy_agent, random_agent
 from jaxgames.envs.contract import Env, State
-from jaxgames.envs.game import Game
+from jaxgames.envs.game import Game, batches
 from jaxgames.errors import InputError
-from jaxgames.metrics.measure import Known, Scores, derive, measure, prepare_matches, to_play
+from jaxgames.metrics.measure import (
+    Known,
+    Scores,
+    derive,
+    measure,
+    prepare_matches,
+    scattered,
+    to_play,
+)
 from jaxgames.runs.devices import Workers
 from jaxgames.search.elites import Axis
 from jaxgames.validation import Checked, whole, word
@@ -52,6 +61,19 @@ class Trial(NamedTuple):
             progress=self.progress,
         )
         return derive(known, scores).only(self.metrics)
+
+    def measure_games(
+        self, games: Sequence[Game], known: Known, wanted: np.ndarray | None = None
+    ) -> Scores:
+        """Games of one family, in any mix of environments. Those not `wanted` get NaN."""
+        rows = np.arange(len(games)) if wanted is None else np.flatnonzero(wanted)
+        parts = [
+            (rows[own], self.measure(env, rules, known))
+            for env, own, rules in batches(
+                [games[row] for row in rows.tolist()] if self.metrics else []
+            )
+        ]
+        return scattered(len(games), self.metrics, parts)
 
 
 class Seeded(Checked):
@@ -99,6 +121,7 @@ class Choice(NamedTuple):
     gallery: Gallery | None = None
     atlas: Atlas | None = None
     account: Sequence[Sequence[str]] = ()  # a table of what the job did, under its header
+    own_report: Callable[[Mapping[str, Any], "Choice"], str] | None = None  # in place of the usual
 
 
 class Job(abc.ABC):
@@ -135,10 +158,6 @@ class Job(abc.ABC):
     def baselines(self) -> list[dict[str, Any]]:
         """Records of known games, for the report to show beside the new ones."""
         return []
-
-    def own_report(self, record: Mapping[str, Any], choice: Choice) -> str | None:
-        """A page in place of the usual one."""
-        return None
 
     def share_done(self, state: Arrays, generation: int) -> float:
         return generation / self.settings.generations if self.settings.generations else 1
@@ -206,6 +225,18 @@ class Search(Job):
         """Generation 0 and its row of the history."""
 
 
+def played_by(
+    title: str, first: Agent = random_agent
+) -> Callable[[Game, int], tuple[str, Sequence[State]]]:
+    """A family's `demonstrate`, in which one agent meets random players."""
+
+    def demonstrate(game: Game, seed: int) -> tuple[str, Sequence[State]]:
+        players = [first, *[random_agent] * (game.env.num_players - 1)]
+        return title, play_one(game.env, game.rules, players, seed)
+
+    return demonstrate
+
+
 class FileKind(NamedTuple):
     description: str
     suffixes: tuple[str, ...]
@@ -215,7 +246,7 @@ class FileKind(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Family:
-    builtins: Path  # a folder with one file for each built-in game
+    builtins: Path | None  # a folder with one file for each built-in game
     files: tuple[FileKind, ...]
     metrics: Mapping[str, str]  # each one's meaning
     score: Callable[[Sequence[Any], Trial], Scores]  # of its games

@@ -68,6 +68,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     has_secrets: ClassVar[bool] = False  # chance, or something that a player cannot see
     clear_advantage: ClassVar[float] = 1  # so much gives a `standing` of one half
     playout_horizon: ClassVar[int] = 200  # random actions after which a search trusts `standing`
+    observation_bound: ClassVar[float] = 1  # observations lie between 0 and this
     has_wide_state: ClassVar[bool] = False  # its kernels are long enough to be run one by one
 
     @property

@@ -1,10 +1,12 @@
 """A named game as people handle it: a file, a rule sheet and pictures."""
 
 import abc
+import collections
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
+import jax
 import numpy as np
 
 from jaxgames.envs import svg
@@ -99,24 +101,24 @@ class Game(abc.ABC):
     def summary(self) -> str:
         """The game in one line."""
 
-    @abc.abstractmethod
     def rule_sheet(self) -> list[Rule]:
         """The rules in English, complete enough to play from."""
+        return [Rule("Rules", self.summary())]
 
-    @abc.abstractmethod
     def text_picture(self) -> str:
         """The starting position, for a terminal."""
+        return self.to_text()
 
-    @abc.abstractmethod
-    def backdrop(self) -> Backdrop: ...
+    def backdrop(self) -> Backdrop:
+        return Backdrop(400, 60, svg.text(self.summary(), 200, 30, 14, svg.INK))
 
-    @abc.abstractmethod
     def sprites(self) -> list[str]:
         """The starting position's SVG elements."""
+        return []
 
-    @abc.abstractmethod
     def frames(self, states: Sequence[State]) -> list[Frame]:
         """A replay of successive states. The first frame shows the start of the game."""
+        return [Frame(f"Move {state.moves}.", self.sprites()) for state in states]
 
     @property
     def seats(self) -> Sequence[str]:
@@ -140,16 +142,27 @@ class Game(abc.ABC):
         """Anything more that the player to act should be told."""
         return ""
 
-    def svg(self) -> str:
-        """A picture of the starting position."""
+    def svg(self, states: Sequence[State] = ()) -> str:
+        """A picture of the start, or of the last of a playout's states."""
         width, height, markup = self.backdrop()
-        return svg.document(width, height, markup + "".join(self.sprites()), title=self.name)
+        last_two = jax.device_get(list(states[-2:]))
+        sprites = self.frames(last_two)[-1].sprites if last_two else self.sprites()
+        return svg.document(width, height, markup + "".join(sprites), title=self.name)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}: {self.summary()}>"
 
     def _repr_svg_(self) -> str:
         return self.svg()
+
+
+def batches(games: Sequence[Game]) -> Iterator[tuple[Any, list[int], Any]]:
+    """For each environment among the games: itself, the places of its games, and their rules."""
+    places = collections.defaultdict(list)
+    for place, game in enumerate(games):
+        places[game.env].append(place)
+    for env, own in places.items():
+        yield env, own, games[own[0]].batch_rules([games[place] for place in own])
 
 
 def packed(frames: Sequence[Frame]) -> dict[str, Any]:

@@ -25,7 +25,8 @@ def along_paths(rules: MazeRules, solution: Solution, workers: Workers) -> dict[
     longest = solution.path.shape[1]
     paths = np.pad(solution.path, [(0, 0), (0, capacity_for(longest) - longest)])
     rows = rules, paths, np.int32(solution.length)
-    traps = map_rows(_traps, None, rows, workers, lanes=128, groups=8, one_kernel=False)
+    lanes = workers.lanes(128, most=4096, bytes_each=4 * paths.shape[1])
+    traps = map_rows(_traps, None, rows, workers, lanes=lanes, groups=8, one_kernel=False)
     is_played = np.arange(longest) < solution.length[:, None]
     return {"waits": ((solution.path == WAIT) & is_played).sum(axis=1), "traps": traps}
 

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.envs.arrays import take
+from jaxgames.envs.game import batches
 from jaxgames.envs.maze import depth_first, sets, solver
 from jaxgames.envs.maze.game import Maze
 from jaxgames.envs.maze.rules import ACTIONS, MazeRules
@@ -46,11 +47,9 @@ def measures(solution: Solution, area: Any) -> dict[str, np.ndarray]:
 
 def lanes_for(columns: int, workers: Workers) -> int:
     """How many mazes are searched in step: a 512-bit vector's worth on a CPU."""
-    return (
-        64 // np.dtype(sets.word_for(columns)).itemsize
-        if workers.on_cpu
-        else max(16, 2**23 // columns**3 // 16)
-    )
+    in_a_vector = 64 // np.dtype(sets.word_for(columns)).itemsize
+    levels = 128 * columns**3 * np.dtype(sets.word_for(columns)).itemsize  # kept, and at work
+    return workers.lanes(in_a_vector, most=4096, bytes_each=levels)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -122,9 +121,7 @@ def solve_rules(
 def solve_mazes(mazes: Sequence[Maze], method: str, workers: Workers) -> list[dict[str, Any]]:
     """A record for each maze, as `jaxgames solve --json` prints it. Sizes may be mixed."""
     records = {}
-    for env in dict.fromkeys(maze.env for maze in mazes):
-        places = [i for i, maze in enumerate(mazes) if maze.env == env]
-        rules = Maze.batch_rules([mazes[i] for i in places])
+    for env, places, rules in batches(mazes):
         found = solve_rules(rules, env.side, workers) if method == "bfs" else _depth_first(rules)
         columns = {k: v.tolist() for k, v in measures(found, rules.height * rules.width).items()}
         for row, place in enumerate(places):

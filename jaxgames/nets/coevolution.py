@@ -72,6 +72,10 @@ class _Matches:
         return found.reshape(cards.plays.shape)
 
 
+def _in_chunks(count: int) -> list[np.ndarray]:
+    return np.split(np.arange(count), range(_POPULATIONS_AT_ONCE, count, _POPULATIONS_AT_ONCE))
+
+
 def mutated(
     weights: np.ndarray, steps: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -112,9 +116,7 @@ class Coevolution(Learner):
 
     def advance(self, state: Arrays, generation: int, seeds: np.ndarray) -> Arrays:
         """Works in place, since the parents are most of a large study's memory."""
-        for rows in np.split(
-            np.arange(len(seeds)), range(_POPULATIONS_AT_ONCE, len(seeds), _POPULATIONS_AT_ONCE)
-        ):
+        for rows in _in_chunks(len(seeds)):
             for key, values in self._generation(
                 take(state, rows), rows, generation, seeds[rows]
             ).items():
@@ -123,9 +125,7 @@ class Coevolution(Learner):
 
     def win_rates(self, weights: np.ndarray, opponents: int, seeds: np.ndarray) -> np.ndarray:
         rates = []
-        for rows in np.split(
-            np.arange(len(seeds)), range(_POPULATIONS_AT_ONCE, len(seeds), _POPULATIONS_AT_ONCE)
-        ):
+        for rows in _in_chunks(len(seeds)):
             copies = np.repeat(weights[rows, None], NETWORKS, axis=1)
             rates += list(
                 (self._play(self._cards(rows, copies, copies, seeds[rows]), opponents) > 0).mean(
@@ -187,7 +187,8 @@ class Coevolution(Learner):
 
     @property
     def _sizes(self) -> dict[str, Any]:
-        return {"lanes": 1 if self.workers.on_cpu else _POPULATIONS_AT_ONCE, "one_kernel": False}
+        fitting = self.workers.lanes(1, most=_POPULATIONS_AT_ONCE, bytes_each=2**25)
+        return {"lanes": 1 if self.workers.on_cpu else fitting, "one_kernel": False}
 
     def _cards(self, rows: Any, leads: np.ndarray, rivals: np.ndarray, seeds: np.ndarray) -> _Card:
         """Each lead meets the rival of its own number five times, from alternate seats."""

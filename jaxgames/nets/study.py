@@ -1,7 +1,8 @@
 """A study of learnability: many games, each learnt several times over."""
 
+import functools
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from jaxgames import files, limits
 from jaxgames.design.family import Arrays, Choice, Job, Seeded
 from jaxgames.envs.arrays import take
 from jaxgames.envs.contract import observation_shape
-from jaxgames.envs.game import Game
+from jaxgames.envs.game import Game, batches
 from jaxgames.errors import InputError
 from jaxgames.nets import arena, selfplay
 from jaxgames.nets.coevolution import CENSORED, Coevolution
@@ -97,7 +98,7 @@ class Study(Job):
         stems = files.stems([game.name for game in self.games])
         records: dict[int, dict[str, Any]] = {}
         tables: dict[str, str | bytes] = {}
-        self._curves: dict[int, Curves] = {}
+        curves: dict[int, Curves] = {}
         for group, part in zip(self.groups, self._parts(state), strict=True):
             after, greedy = (
                 self._final(group, part, who, 1) for who in (arena.RANDOM, arena.GREEDY)
@@ -113,7 +114,7 @@ class Study(Job):
             for place, index in enumerate(group.games):
                 own = take(part, slice(place * settings.repeats, (place + 1) * settings.repeats))
                 records[index] = self._record(self.games[index], own, times, group.learner)
-                self._curves[index] = Curves(times, own["curve"][..., 0], own["curve"][..., 1])
+                curves[index] = Curves(times, own["curve"][..., 0], own["curve"][..., 1])
                 best = Network(
                     group.learner.model,
                     own["weights"][own["curve"][:, -1, :2].sum(1).argmax()],
@@ -124,30 +125,27 @@ class Study(Job):
             ["game", "repeat", "generation", "against_random", "against_greedy"],
             (
                 [self.games[index].name, repeat, *point]
-                for index, curves in sorted(self._curves.items())
+                for index, own in sorted(curves.items())
                 for repeat in range(settings.repeats)
                 for point in zip(
-                    curves.generations, curves.random[repeat], curves.greedy[repeat], strict=True
+                    own.generations, own.random[repeat], own.greedy[repeat], strict=True
                 )
             ),
         )
         note = "Win rates before and after come from fresh playouts, with seats alternating."
-        return Choice(self.games, [records[index] for index in sorted(records)], tables, note)
-
-    def own_report(self, record: Mapping[str, Any], choice: Choice) -> str:
-        return render(record, choice, [self._curves[index] for index in sorted(self._curves)])
+        in_order = range(len(self.games))
+        report = functools.partial(render, curves=[curves[index] for index in in_order])
+        return Choice(self.games, [records[i] for i in in_order], tables, note, own_report=report)
 
     def _grouped(self, games: Sequence[Game]) -> Iterator[_Group]:
         coevolves = self.settings.method == "coevolution"
-        for env in dict.fromkeys(game.env for game in games):
-            own = [index for index, game in enumerate(games) if game.env == env]
+        for env, own, rules in batches(games):
             first = games[own[0]]
             if coevolves and first.family != "board":
                 raise InputError(
                     f"{first.name}: found a {first.kind}; allowed in co-evolution: board games "
                     "(--method selfplay learns any)"
                 )
-            rules = first.batch_rules([games[index] for index in own])
             shape = observation_shape(env, first.rules)
             corner = np.max([games[index].extent for index in own], axis=0).tolist()
             model = (

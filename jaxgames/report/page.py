@@ -13,6 +13,7 @@ from jaxgames.envs.game import Game, packed
 from jaxgames.formatting import with_error
 from jaxgames.report.atlas import laid_out
 from jaxgames.report.charts import search_curves
+from jaxgames.runs.devices import Workers
 
 _Z_95 = 1.96
 _UNBOUNDED = ("generations", limits.GENERATIONS), ("island_size", limits.POPULATION)
@@ -20,6 +21,7 @@ _UNBOUNDED = ("generations", limits.GENERATIONS), ("island_size", limits.POPULAT
 
 def warm_up(family: Family) -> None:
     """Compiles what a replay needs."""
+    assert family.builtins
     _replay(family, catalog.only_game(min(family.builtins.iterdir())), seed=0)
 
 
@@ -28,7 +30,7 @@ def render(
 ) -> str:
     in_full = choice.in_full or choice.records
     games = choice.games[: len(in_full)]
-    with ThreadPoolExecutor(record["devices"]["count"]) as pool:
+    with ThreadPoolExecutor(Workers.local().threads) as pool:
         entries = [
             {"game": game, "metrics": metrics_of(scores, family.metrics), "replay": replay}
             for game, scores, replay in zip(

@@ -15,6 +15,7 @@ import numpy as np
 import jaxgames
 from jaxgames import files
 from jaxgames.errors import InputError, shown
+from jaxgames.runs import hosts
 
 FORMAT = 1
 RECORD, CHECKPOINT = "run.json", "checkpoint.npz"
@@ -83,16 +84,26 @@ class RunFolder:
         return dict(record)
 
     def save_checkpoint(self, arrays: Mapping[str, Any], facts: Mapping[str, Any]) -> None:
-        buffer = io.BytesIO()
-        np.savez(buffer, allow_pickle=False, facts=np.bytes_(json.dumps(facts)), **arrays)
-        self.write(CHECKPOINT, buffer.getvalue())
+        def save() -> None:
+            buffer = io.BytesIO()
+            np.savez(buffer, allow_pickle=False, facts=np.bytes_(json.dumps(facts)), **arrays)
+            self.write(CHECKPOINT, buffer.getvalue())
+
+        hosts.led(save)
 
     def load_checkpoint(self) -> tuple[dict[str, np.ndarray], dict[str, Any]] | None:
         path = self.path / CHECKPOINT
-        if not path.exists():
+
+        def read() -> bytes | None:
+            try:
+                return path.read_bytes() if path.exists() else None
+            except OSError as error:
+                raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+
+        if (data := hosts.led(read)) is None:
             return None
         try:
-            with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            with np.lib.npyio.NpzFile(io.BytesIO(data)) as archive:
                 arrays = dict(archive)
             return arrays, json.loads(arrays.pop("facts").item())
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:

@@ -1,6 +1,6 @@
 """Cuts any number of playouts of any number of rule sets into calls of one compiled rollout."""
 
-import functools
+import dataclasses
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from jaxgames.agents.rollout import Match, Queue, play_queue
 from jaxgames.envs.arrays import batch_size, pad, stack, take
-from jaxgames.runs.devices import Program, Workers
+from jaxgames.runs.devices import Workers
+from jaxgames.runs.program import Program, program_for
 
 
 class Sizes(NamedTuple):
@@ -20,8 +21,6 @@ class Sizes(NamedTuple):
     playouts: int
 
 
-CPU_SIZES = Sizes(lanes=256, rule_sets=1024, playouts=16_384)
-ACCELERATOR_SIZES = Sizes(lanes=32_768, rule_sets=32_768, playouts=524_288)
 _TESTED = ("jaxgames.envs.", "jaxgames.agents.", "jaxgames.metrics.")  # as one kernel
 _WIDEST = 4096  # fixed, so that sums over playouts round the same way on any machine
 
@@ -43,9 +42,15 @@ def seed_words(*entropy: int) -> np.ndarray:
 
 def prepare(match: Match, rules: Any, workers: Workers) -> Program:
     """Starts to compile a match for rules of this shape, unless that has been done."""
-    leaves, structure = jax.tree.flatten(rules)
-    shapes = tuple((leaf.shape[1:], leaf.dtype) for leaf in leaves)
-    return _program(match, structure, shapes, workers.devices, _sizes(workers))
+    sizes = _sizes(match, workers)
+    shapes = jax.tree.map(
+        lambda leaf: jax.ShapeDtypeStruct((sizes.rule_sets, *leaf.shape[1:]), leaf.dtype), rules
+    )
+    queue = _queue(np.zeros(2, np.uint32), (0, 0), 0, 0, 0, 0, 0)
+    parts = (match.env, *match.agents, *match.recorders)
+    ours = all(str(getattr(part, "__module__", "")).startswith(_TESTED) for part in parts)
+    one_kernel = ours and not match.env.has_wide_state
+    return program_for(_Rollout(match, sizes), shapes, queue, workers, one_kernel=one_kernel)
 
 
 def play_blocks(
@@ -57,51 +62,52 @@ def play_blocks(
     budgets: tuple[int, int] = (0, 0),
 ) -> Iterator[Block]:
     """Plays every rule set `playouts` times, and yields the outcomes a block at a time."""
-    program, sizes, shards = prepare(match, rules, workers), _sizes(workers), len(workers.devices)
+    sizes, shards = _sizes(match, workers), len(workers.devices)
     count, width = batch_size(rules), min(playouts, _WIDEST)
     calls = -(-count // min(sizes.rule_sets, sizes.playouts * shards // width))
     if count * width > sizes.lanes * shards:
-        calls += -calls % workers.threads  # so that the threads finish together
+        calls += -calls % workers.calls  # so that all finish together
     height = -(-count // calls)
+    blocks = [
+        (slice(top, min(top + height, count)), range(left, min(left + width, playouts)))
+        for top in range(0, count, height)
+        for left in range(0, playouts, width)
+    ]
 
-    def play(corner: tuple[int, int]) -> Block:
-        top, left = corner
-        rows, numbers = (
-            slice(top, min(top + height, count)),
-            np.arange(left, min(left + width, playouts)),
-        )
-        shape = (rows.stop - top, len(numbers))
-        total = shape[0] * shape[1]
-        sizes_and_firsts = ((len(range(d, total, shards)), d) for d in range(shards))
+    def arguments(block: tuple[slice, range]) -> tuple[Any, Queue]:
+        rows, numbers = block
+        total = (rows.stop - rows.start) * len(numbers)
         queues = [
-            _queue(seed, budgets, *own, shards, len(numbers), left) for own in sizes_and_firsts
+            _queue(seed, budgets, len(range(d, total, shards)), d, shards, len(numbers), numbers[0])
+            for d in range(shards)
         ]
-        some = take(rules, rows)
-        found = program(pad(some, sizes.rule_sets), stack(queues))
-        values = {name: v.T.ravel()[:total].reshape(shape) for name, v in found.items()}
-        return Block(rows, some, numbers, numbers * match.rotates % match.env.num_players, values)
+        return pad(take(rules, rows), sizes.rule_sets), stack(queues)
 
-    corners = ((top, left) for top in range(0, count, height) for left in range(0, playouts, width))
-    return workers.map(play, corners)
+    program = prepare(match, rules, workers)
+    results = program.map(arguments, blocks, workers, work=(rules, seed, budgets, playouts))
+    for (rows, span), found in zip(blocks, results, strict=True):
+        numbers, shape = np.arange(span.start, span.stop), (rows.stop - rows.start, len(span))
+        values = {k: v.T.ravel()[: shape[0] * shape[1]].reshape(shape) for k, v in found.items()}
+        lead_seats = numbers * match.rotates % match.env.num_players
+        yield Block(rows, take(rules, rows), numbers, lead_seats, values)
 
 
 def _queue(seed: np.ndarray, budgets: tuple[int, int], *numbers: int) -> Queue:
     return Queue._make([seed, *map(np.int32, numbers), np.array(budgets, np.int32)])
 
 
-def _sizes(workers: Workers) -> Sizes:
-    return CPU_SIZES if workers.on_cpu else ACCELERATOR_SIZES
+def _sizes(match: Match, workers: Workers) -> Sizes:
+    bytes_each = 2**16 if match.searches or match.env.has_wide_state else 2**13
+    lanes = workers.lanes(256, most=32_768, bytes_each=bytes_each)
+    rule_sets, playouts = (4, 64) if workers.on_cpu else (1, 16)  # for each lane
+    return Sizes(lanes, rule_sets * lanes, max(playouts * lanes, _WIDEST))
 
 
-@functools.lru_cache(maxsize=64)
-def _program(
-    match: Match, structure: Any, shapes: Any, devices: tuple[Any, ...], sizes: Sizes
-) -> Program:
-    rules = structure.unflatten(jax.ShapeDtypeStruct((sizes.rule_sets, *s), t) for s, t in shapes)
-    queues = stack([_queue(np.zeros(2, np.uint32), (0, 0), 0, 0, 0, 0, 0)] * len(devices))
-    rollout = functools.partial(play_queue, match, lanes=sizes.lanes, capacity=sizes.playouts)
-    parts = (match.env, *match.agents, *match.recorders)
-    ours = all(str(getattr(part, "__module__", "")).startswith(_TESTED) for part in parts)
-    return Program(
-        rollout, rules, queues, devices, one_kernel=ours and not match.env.has_wide_state
-    )
+@dataclasses.dataclass(frozen=True)
+class _Rollout:
+    match: Match
+    sizes: Sizes
+
+    def __call__(self, rules: Any, queue: Queue) -> dict[str, jax.Array]:
+        lanes, _, capacity = self.sizes
+        return play_queue(self.match, rules, queue, lanes=lanes, capacity=capacity)

@@ -1,5 +1,6 @@
 """Runs a batched function over any number of rows, on all devices, with one compiled shape."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +11,8 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgames.envs.arrays import batch_size, pad, take
-from jaxgames.runs.devices import Program, Workers
+from jaxgames.runs.devices import Workers
+from jaxgames.runs.program import Program, program_for
 
 
 def map_rows(
@@ -29,9 +31,9 @@ def map_rows(
     """
     count, shards = batch_size(rows), len(workers.devices)
     room = groups * lanes
-    per_call = shards * min(room, lanes * -(-count // (lanes * shards * workers.threads)))
+    per_call = shards * min(room, lanes * -(-count // (lanes * shards * workers.calls)))
 
-    def arrange(start: int) -> tuple[Any, np.ndarray]:
+    def arrange(start: int) -> tuple[Any, Any]:
         """Each device's rows in groups, and how many of the groups are not just padding."""
         chunk = take(rows, slice(start, start + per_call))
         used = np.full(shards, -(-batch_size(chunk) // (lanes * shards)), np.int32)
@@ -39,20 +41,18 @@ def map_rows(
         def dealt(leaf: np.ndarray) -> np.ndarray:
             return leaf.reshape(groups, shards, lanes, *leaf.shape[1:]).swapaxes(0, 1)
 
-        return jax.tree.map(dealt, pad(chunk, shards * room)), used
+        return shared, (jax.tree.map(dealt, pad(chunk, shards * room)), used)
 
     program = prepare_rows(
         function, shared, rows, workers, lanes=lanes, groups=groups, one_kernel=one_kernel
     )
 
-    def run(start: int) -> Any:
-        def collected(leaf: np.ndarray) -> np.ndarray:
-            return leaf.swapaxes(0, 1).reshape(-1, *leaf.shape[3:])[: min(per_call, count - start)]
+    def joined(*leaves: np.ndarray) -> np.ndarray:
+        parts = [leaf.swapaxes(0, 1).reshape(-1, *leaf.shape[3:])[:per_call] for leaf in leaves]
+        return np.concatenate(parts)[:count]
 
-        return jax.tree.map(collected, program(shared, arrange(start)))
-
-    parts = workers.map(run, range(0, count, per_call))
-    return jax.tree.map(lambda *leaves: np.concatenate(leaves), *parts)
+    starts = range(0, count, per_call)
+    return jax.tree.map(joined, *program.map(arrange, starts, workers, work=(shared, rows)))
 
 
 def prepare_rows(
@@ -66,24 +66,21 @@ def prepare_rows(
     one_kernel: bool = True,
 ) -> Program:
     """Starts to compile what `map_rows` would run, unless that has been done."""
-    shards = len(workers.devices)
-    whole = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), shared)
     own = jax.tree.map(
-        lambda leaf: jax.ShapeDtypeStruct((shards, groups, lanes, *leaf.shape[1:]), leaf.dtype),
-        rows,
+        lambda leaf: jax.ShapeDtypeStruct((groups, lanes, *leaf.shape[1:]), leaf.dtype), rows
     )
-    used = jax.ShapeDtypeStruct((shards,), np.int32)
-    shapes, structure = jax.tree.flatten((whole, (own, used)))
-    return _program(function, structure, tuple(shapes), workers.devices, one_kernel)
+    return program_for(
+        _OverGroups(function), shared, (own, np.int32(0)), workers, one_kernel=one_kernel
+    )
 
 
-@functools.lru_cache(maxsize=64)
-def _program(
-    function: Callable[[Any, Any], Any], structure: Any, shapes: Any, devices: Any, one_kernel: bool
-) -> Program:
-    def over_groups(shared: Any, own: tuple[Any, Array]) -> Any:
+@dataclasses.dataclass(frozen=True)
+class _OverGroups:
+    function: Callable[[Any, Any], Any]
+
+    def __call__(self, shared: Any, own: tuple[Any, Array]) -> Any:
         rows, used = own
-        work = jax.jit(functools.partial(function, shared))
+        work = jax.jit(functools.partial(self.function, shared))
 
         def group(numbered: tuple[Array, Any]) -> Any:
             number, some = numbered
@@ -91,6 +88,3 @@ def _program(
             return lax.cond(number < used, work, lambda _: blank, some)
 
         return lax.map(group, (jnp.arange(batch_size(rows), dtype=jnp.int32), rows))
-
-    shared, own = structure.unflatten(shapes)
-    return Program(over_groups, shared, own, devices, one_kernel=one_kernel)

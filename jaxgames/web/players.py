@@ -47,7 +47,7 @@ def players_for(game: Game, networks: Mapping[str, Any]) -> dict[str, Player]:
     else:
         found["greedy"] = Player("Greedy", seated(greedy_agent))
         for name, nodes in STRENGTHS.items():
-            found[name] = Player(f"Search, {name}", functools.partial(searching, nodes))
+            found[name] = Player(f"{name.capitalize()} search", functools.partial(searching, nodes))
     for name, network in networks.items():
         if network.fits(game):
             found[f"network:{name}"] = Player(f"Network {name}", seated(network))

@@ -1,25 +1,21 @@
 """The board family: its files, its metrics, and the searches that design its games."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
-from jaxgames.agents.replay import play_one
-from jaxgames.agents.simple import random_agent
+from jaxgames.agents.replay import play_one as play_one
+from jaxgames.agents.simple import random_agent as random_agent
 from jaxgames.design.board.elites import BoardElites
 from jaxgames.design.board.islands import BoardSearch
-from jaxgames.design.board.scoring import METRICS, score_rules
-from jaxgames.design.family import Family, FileKind
+from jaxgames.design.board.scoring import METRICS
+from jaxgames.design.board.scoring import score_rules as score_rules
+from jaxgames.design.family import Family, FileKind, played_by
 from jaxgames.envs import board
 from jaxgames.envs.board import genome_table, rules_file
-from jaxgames.envs.board.game import BoardGame, read_genome_table, read_rules_file
-from jaxgames.envs.contract import State
+from jaxgames.envs.board.game import BoardGame as BoardGame
+from jaxgames.envs.board.game import read_genome_table, read_rules_file
+from jaxgames.envs.contract import State as State
 from jaxgames.metrics import design
 from jaxgames.metrics.measure import meanings
-
-
-def _demonstrate(game: BoardGame, seed: int) -> tuple[str, Sequence[State]]:
-    return "Two random players", play_one(game.env, game.rules, (random_agent,) * 2, seed)
-
 
 FAMILY = Family(
     builtins=Path(board.__file__).with_name("builtin"),
@@ -29,8 +25,8 @@ FAMILY = Family(
     ),
     metrics=meanings(METRICS),
     on_request=design.ON_REQUEST,
-    score=lambda games, trial: score_rules(BoardGame.batch_rules(games), trial),
-    demonstrate=_demonstrate,
+    score=lambda games, trial: trial.measure_games(games, METRICS),
+    demonstrate=played_by("Two random players"),
     search=BoardSearch,
     elites=BoardElites,
     has_perft=True,

@@ -11,7 +11,7 @@ from jaxgames.design.family import Trial
 from jaxgames.envs.cards.game import CardGame
 from jaxgames.envs.cards.rules import MOST_RULES
 from jaxgames.metrics import cards, design, measure
-from jaxgames.metrics.measure import Columns, Known, Metric, Scores, scattered
+from jaxgames.metrics.measure import Columns, Known, Metric, Scores
 from jaxgames.metrics.quality import Goal, as_metric
 from jaxgames.runs.devices import Workers
 
@@ -107,14 +107,7 @@ def played(
 ) -> Scores:
     """Some of METRICS, for the games where `rows` is true. The others get NaN."""
     trial = trial._replace(metrics=tuple(metrics), agent=trial.agent or MCTSAgent())
-    parts = []
-    for env in dict.fromkeys(game.env for game in games) if metrics else ():
-        own = [i for i in np.flatnonzero(rows).tolist() if games[i].env == env]
-        if own:
-            parts.append(
-                (own, trial.measure(env, CardGame.batch_rules([games[i] for i in own]), METRICS))
-            )
-    return scattered(len(games), metrics, parts)
+    return trial.measure_games(games, METRICS, rows)
 
 
 def at_random(games: Sequence[CardGame], trial: Trial) -> Scores:

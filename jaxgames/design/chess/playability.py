@@ -42,7 +42,7 @@ class OpeningTest:
 
     def __init__(self, depth: int, workers: Workers) -> None:
         self.depth, self.workers, self.nodes = depth, workers, 0
-        lanes = 128 if workers.on_cpu else 8192
+        lanes = workers.lanes(128, most=8192, bytes_each=2**16)
         # A search ten times the usual size would keep a whole batch waiting.
         self._answerer = Answerer(ChessEnv(), depth, 2000 * 10 ** ((depth - 1) // 2), lanes)
         self._sizes: dict[str, Any] = {"lanes": max(12_288, lanes), "one_kernel": False}
@@ -88,7 +88,7 @@ class OpeningTest:
         if not count:
             return np.zeros((len(asks), 0)), np.zeros((len(asks), 0))
         # Each core gets an equal share, in this order, and then questions that cost nothing.
-        room, cores = self._sizes["lanes"], self.workers.threads * len(self.workers.devices)
+        room, cores = self._sizes["lanes"], self.workers.calls * len(self.workers.devices)
         calls = cores * -(-count // (room * cores))
         place = np.arange(count) % calls * room + np.arange(count) // calls
         rows = np.full(calls * room, count)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from jaxgames.design.family import Trial
-from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.game import ChessVariant
 from jaxgames.metrics import design, entertainment
 from jaxgames.metrics.measure import Known, Scores
@@ -38,4 +37,4 @@ METRICS: Known = {
 
 
 def score(games: Sequence[ChessVariant], trial: Trial) -> Scores:
-    return trial.measure(ChessEnv(), ChessVariant.batch_rules(games), METRICS)
+    return trial.measure_games(games, METRICS)

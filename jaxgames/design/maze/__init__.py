@@ -24,7 +24,7 @@ from jaxgames.runs.devices import Workers
 def _solve_from(game: Maze, state: State) -> list[int] | None:
     here = {"theseus": state.position.theseus, "minotaur": state.position.minotaur}
     rules = stack([dataclasses.replace(game.rules, **jax.device_get(here))])
-    found = solve_rules(rules, game.env.side, Workers.available())
+    found = solve_rules(rules, game.env.side, Workers.local())
     return found.path[0].tolist() or None
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jaxgames.design.family import Trial
+from jaxgames.envs.game import batches
 from jaxgames.envs.maze.game import Maze
 from jaxgames.metrics import maze_puzzles, mazes
 from jaxgames.metrics.measure import Scores
@@ -21,9 +22,7 @@ ON_REQUEST = (*maze_puzzles.MEANINGS, "quality")
 
 def score(games: Sequence[Maze], trial: Trial) -> Scores:
     parts = []
-    for env in dict.fromkeys(game.env for game in games):
-        rows = [i for i, game in enumerate(games) if game.env == env]
-        rules = Maze.batch_rules([games[i] for i in rows])
+    for env, rows, rules in batches(games):
         solution = mazes.solve_rules(rules, env.side, trial.workers)
         found = mazes.measures(solution, rules.height * rules.width)
         found["length"] = np.where(found["solvable"], found["length"], np.nan)

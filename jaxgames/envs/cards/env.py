@@ -29,6 +29,7 @@ class CardEnv(Env[CardRules, CardPosition]):
     actions_are_moves = True
     has_secrets = True
     has_wide_state = True
+    observation_bound = 8
 
     @property
     def num_players(self) -> int:

@@ -42,6 +42,9 @@ class MazeEnv(Env[MazeRules, MazePosition]):
         planes = [*ways_out(rules, cells), *(cells == cell for cell in marked)]
         return jnp.stack(planes, axis=-1, dtype=jnp.float32)
 
+    def hit_limit(self, rules: MazeRules, state: State[MazePosition]) -> Array:
+        return self._judge(rules, state.position)[2][0] == 0
+
     def _start(self, rules: MazeRules, key: Array) -> MazePosition:
         return MazePosition(
             theseus=rules.theseus,

@@ -100,7 +100,7 @@ class Maze(Layout, Game):
         for action in self.actions(state):
             (down, across), way = ((0, 0), "wait") if action == WAIT else [*_WAYS.items()][action]
             spot = drawing.spot(way, (row + down, column + across))
-            found.append(Move(action, way.capitalize(), (spot,), _KEYS[action]))
+            found.append(Move(action, way.capitalize(), (spot,) * (action != WAIT), _KEYS[action]))
         return found
 
 

@@ -1,0 +1,46 @@
+"""Mazes, and any other game for one player, as Gymnasium environments."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from jaxgames import catalog
+from jaxgames.adapters.stateful import Stateful
+from jaxgames.errors import InputError
+
+__all__ = ["GymnasiumEnv"]
+
+
+class GymnasiumEnv(Stateful, gymnasium.Env):
+    """`info["action_mask"]` marks the legal actions. Any other loses the game."""
+
+    metadata = {"render_modes": ["svg"], "render_fps": 2}  # noqa: RUF012
+
+    def __init__(self, game: catalog.Source, *, render_mode: str | None = None) -> None:
+        Stateful.__init__(self, game, render_mode)
+        if self._env.num_players != 1:
+            found = f"a game for {self._env.num_players} players"
+            raise InputError(f"{self.game.name}: found {found}; allowed: one (see PettingZooEnv)")
+        self.observation_space = self._views()
+        self.action_space = gymnasium.spaces.Discrete(self._env.num_actions)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._deal(self.np_random)
+        return self._view(0), {"action_mask": self._mask()}
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        self._play(action, self.np_random)
+        state = self._state
+        is_cut = bool(state.terminated & ~state.illegal & self._env.hit_limit(self._rules, state))
+        has_ended = bool(state.terminated) and not is_cut
+        return (
+            self._view(0),
+            float(state.rewards[0]),
+            has_ended,
+            is_cut,
+            {"action_mask": self._mask()},
+        )
