@@ -1,6 +1,8 @@
 import json
+import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -14,14 +16,21 @@ settings.load_profile("seeded")
 DATA = Path(__file__).parent / "data"
 
 
+def pytest_configure(config):
+    """The workers and the tests' subprocesses share a cache of programs, which starts empty."""
+    if not hasattr(config, "workerinput") and "JAX_COMPILATION_CACHE_DIR" not in os.environ:
+        folder = tempfile.TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        os.environ["JAX_COMPILATION_CACHE_DIR"] = folder.name
+    os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0.2"
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share compiled programs go to one worker."""
+    """Tests that share traced functions go to one worker."""
     for item in items:
-        heavy = item.path.parent.name in ("envs", "nets")
-        item.add_marker(pytest.mark.xdist_group("engines" if heavy else "rollouts"))
-
-
-pytest_collection_modifyitems = pytest.hookimpl(tryfirst=True)(pytest_collection_modifyitems)
+        is_engine = item.path.parent.name in ("envs", "nets", "web", "adapters")
+        item.add_marker(pytest.mark.xdist_group("engines" if is_engine else "rollouts"))
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ from benchmarks import peers
 from benchmarks.timing import Contestant, Work, race, timed
 
 import jaxgames
-from jaxgames.design import maze_annealing
+from jaxgames.design.maze import annealing
 from jaxgames.envs.maze.layout import Size
 from jaxgames.runs.devices import Workers
 
@@ -22,7 +22,7 @@ def hard_mazes() -> np.ndarray:
     genomes, alone = SIZE.random_genomes(2048, rng), list(np.arange(2048)[:, None])
     found = genomes[:0]
     while True:
-        genomes, best, _ = maze_annealing.advance(
+        genomes, best, _ = annealing.advance(
             rng, SIZE, "length", genomes, alone, workers, done=0.5, longest=60
         )
         found = rng.permutation(np.unique(np.concatenate([found, best]), axis=0))

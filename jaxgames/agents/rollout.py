@@ -96,6 +96,8 @@ def play_queue(
     """
     env, distinct = match.env, list(dict.fromkeys(match.agents))
     turns = [distinct.index(agent) for agent in match.agents] if distinct[1:] else [0]
+    if hasattr(distinct[0], "with_budget"):
+        turns *= env.num_players // len(turns)  # see `_decide`
     # A lane that waits for its refill costs little beside a step, but much beside a search.
     rounds = 2 if match.searches else _ROUNDS_BETWEEN_REFILLS
 
@@ -118,7 +120,7 @@ def play_queue(
         # The distinct agents take turns to run, each for the lanes where it is to act. Running
         # them all on every step and discarding most of their choices would cost far more.
         deciders = [
-            jax.vmap(functools.partial(_decide, match, agent, queue), in_axes=(_AXES,))
+            jax.vmap(functools.partial(_decide, match, agent, queue, count), in_axes=(_AXES,))
             for agent in distinct
         ]
         acts, action = lax.switch(look_up(turns, count % len(turns)), deciders, lane)
@@ -137,7 +139,9 @@ def play_queue(
     )
 
 
-def _decide(match: Match, agent: Agent, queue: Queue, lane: _Lane) -> tuple[Array, Array]:
+def _decide(
+    match: Match, agent: Agent, queue: Queue, count: Array, lane: _Lane
+) -> tuple[Array, Array]:
     """Whether it is this agent's turn in a live game, and its action."""
     acts = ~lane.state.terminated & (lane.actions >= 0)
     to_act = (lane.state.current_player - lane.playout * match.rotates) % match.env.num_players
@@ -150,7 +154,10 @@ def _decide(match: Match, agent: Agent, queue: Queue, lane: _Lane) -> tuple[Arra
         playout_key(queue.seed, lane.playout, 2 * lane.actions + 1),
     )
     if hasattr(agent, "with_budget"):
-        action = agent.with_budget(*given, jnp.where(to_act == 0, *queue.budgets))
+        # All wait for the longest search, so large and small budgets get steps of their own.
+        lead, rest = queue.budgets
+        acts &= (lead == rest) | ((to_act == 0) == (count % match.env.num_players == 0))
+        action = agent.with_budget(*given, acts * jnp.where(to_act == 0, lead, rest))
     else:
         action = jnp.asarray(agent(*given))
     chex.assert_type(action, int)

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
+import jax
 import numpy as np
 from jax import Array
 
@@ -109,13 +110,13 @@ def solve_rules(
     steps, path = map_rows(
         _Trace(columns, capacity),
         None,
-        take((rules, length), order),
+        jax.tree.map(lambda leaf: np.take(leaf, order, axis=0), (rules, length)),
         workers,
         **_sizes(columns, workers),
     )
     places = np.empty_like(order)
     places[order] = np.arange(len(order))
-    return Solution(length, visited, steps[places], path[places, :longest])
+    return Solution(length, visited, steps[places], np.take(path, places, axis=0)[:, :longest])
 
 
 def solve_mazes(mazes: Sequence[Maze], method: str, workers: Workers) -> list[dict[str, Any]]:

@@ -8,6 +8,7 @@ import jax
 import numpy as np
 
 from jaxgames.agents.rollout import Match, Queue, play_queue
+from jaxgames.agents.simple import greedy_agent
 from jaxgames.envs.arrays import batch_size, pad, stack, take
 from jaxgames.runs.devices import Workers
 from jaxgames.runs.program import Program, program_for
@@ -98,7 +99,9 @@ def _queue(seed: np.ndarray, budgets: tuple[int, int], *numbers: int) -> Queue:
 
 def _sizes(match: Match, workers: Workers) -> Sizes:
     bytes_each = 2**16 if match.searches or match.env.has_wide_state else 2**13
-    lanes = workers.lanes(256, most=32_768, bytes_each=bytes_each)
+    # Lanes that look ahead wait for the slowest among them, so there fewer are quicker.
+    looks_ahead = match.searches or (match.env.has_wide_state and greedy_agent in match.agents)
+    lanes = workers.lanes(64 if looks_ahead else 256, most=32_768, bytes_each=bytes_each)
     rule_sets, playouts = (4, 64) if workers.on_cpu else (1, 16)  # for each lane
     return Sizes(lanes, rule_sets * lanes, max(playouts * lanes, _WIDEST))
 

@@ -4,6 +4,7 @@ import pytest
 import jaxgames
 from jaxgames.design.cards.elites import CardElites
 from jaxgames.search import elites
+from jaxgames.search.archive import unlike_first
 
 SMALL = {"population": 64, "playouts": 16, "keep": 2}
 
@@ -26,6 +27,11 @@ def test_retesting_unseats_a_lucky_score():
         assert sorted(archive.genomes[places == 0, 0]) == list(range(20))
         held[retests] = archive.genomes[places == 0, 1].mean()
     assert held[20] > held[0] + 0.08
+
+
+def test_close_kin_go_last():
+    traits = [frozenset(letters) for letters in ("abcd", "abce", "wxyz", "abyz", "wxy")]
+    assert unlike_first(traits, 0.5).tolist() == [0, 2, 3, 1, 4]
 
 
 def test_the_default_search_resumes_and_maps_its_elites(tmp_path):

@@ -7,6 +7,7 @@ import pytest
 import jaxgames
 from jaxgames.board import from_genomes, random_genomes
 from jaxgames.cards import from_text
+from jaxgames.design.cards.shape import shape_of
 
 RACE = "66664000 60100000 65000000 663666 111100 110000 3 131222 0"
 
@@ -95,9 +96,41 @@ def test_checkers_outranks_random_genomes_and_the_race():
 
 
 def test_maze_puzzles():
-
     for maze in [jaxgames.load_games(f"maze-6x6-{name}")[0] for name in ("short", "hard")]:
         found = jaxgames.evaluate(maze, metrics="waits,traps,dead_ends").records()[0]
         solution = jaxgames.maze.solve(maze)[0]["solution"]
         assert found["waits"] == solution.count("-")
         assert (found["traps"], found["dead_ends"]) == maze_reference.of(maze).puzzle(solution)
+
+
+def test_skilled_play_shows_a_forced_win_and_a_stand_off(board):
+    metrics = "skilled_balance,skilled_completion"
+    forced = board({"a1": "A", "a8": "a"}, step="multiple")  # White may take at once
+    measured(forced, {"skilled_balance": 0, "skilled_completion": 1}, metrics=metrics)
+    assert jaxgames.evaluate(forced).mean["second_wins"] > 0.1
+    apart = board({"a1": "A", "a8": "a"}, "diagonal", "multiple")
+    measured(apart, {"skilled_balance": 1, "skilled_completion": 0}, metrics=metrics, playouts=8)
+
+
+SHEDDING = """Stage 0
+COMPUTER COMMAND <Unconditional> DEAL Player: <all> Amount: 2 cards
+MANDATORY if always then PUT T0
+MANDATORY if HAVE no cards then WIN
+Ranking
+Winning conditions
+1 point for each card in hand."""
+
+
+def test_card_plays_and_loose_ends():
+    measured(from_text(SHEDDING), {"card_plays": 6 / 7}, metrics="card_plays")
+    idle_bets = SHEDDING.replace("then WIN", "then BET")
+    loose_ends = [
+        shape_of(from_text(text).description).loose_ends for text in (SHEDDING, idle_bets)
+    ]
+    assert loose_ends == [0, 2]  # nobody can win a bet, and nobody has a token
+
+
+@pytest.mark.slow
+def test_greedy_players_show_that_one_seat_always_wins():
+    measured(from_text(SHEDDING), {"greedy_fairness": 0}, metrics="greedy_fairness")
+    assert jaxgames.evaluate("uno", metrics="greedy_fairness").mean["greedy_fairness"] > 0.4

@@ -1,0 +1,63 @@
+import contextlib
+import os
+import shutil
+import threading
+
+import pytest
+
+from jaxgames import catalog
+from jaxgames.web import server
+from jaxgames.web.hall import Hall
+
+
+@pytest.fixture(autouse=True)
+def no_warm_up(monkeypatch):
+    """Or every test would compile a searcher that few of them meet."""
+    monkeypatch.setattr(server, "warm_up", lambda hall, games: None)
+
+
+@pytest.fixture
+def serve():
+    """Starts a server for some games on a free port, and returns its address."""
+    with contextlib.ExitStack() as stack:
+
+        def start(*games, networks=None, opponent="random", **parts):
+            hall = Hall(list(catalog.Games(games)), networks or {}, opponent=opponent, seed=0)
+            listener = stack.enter_context(server.listen(0))
+            running = server.server_for(server.application(hall, **parts))
+            address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+            thread = threading.Thread(target=running.run, args=[[listener]])
+            thread.start()
+            stack.callback(thread.join)
+            stack.callback(setattr, running, "should_exit", True)
+            return address
+
+        yield start
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if path is None:
+        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)(
+            "no Chromium on the PATH"
+        )
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test if the page throws, or asks for anything from elsewhere."""
+    context, faults = browser.new_context(viewport={"width": 1280, "height": 900}), []
+    context.set_default_timeout(90_000)
+    context.on("weberror", lambda error: faults.append(error.error))
+    context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    context.on("request", lambda r: r.url.startswith("http://127.0.0.1:") or faults.append(r.url))
+    yield context.new_page()
+    context.close()
+    assert not faults
