@@ -54,7 +54,7 @@ def browser():
 def page(browser):
     """Fails the test if the page throws, or asks for anything from elsewhere."""
     context, faults = browser.new_context(viewport={"width": 1280, "height": 900}), []
-    context.set_default_timeout(90_000)
+    context.set_default_timeout(30_000)
     context.on("weberror", lambda error: faults.append(error.error))
     context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
     context.on("request", lambda r: r.url.startswith("http://127.0.0.1:") or faults.append(r.url))

@@ -8,7 +8,7 @@ import jaxgames
 from jaxgames.surveys.answers import read_answers
 from jaxgames.surveys.schedule import Schedule
 
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=30_000)
 NAME = "<script>alert(1)</script>"
 
 
