@@ -7,6 +7,7 @@ import runpy
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -48,6 +49,12 @@ def printed(process):
     return out
 
 
+def printed_by_each(processes):
+    """All are read at once: one that waited on a full pipe would hold up its partners."""
+    with ThreadPoolExecutor(len(processes)) as pool:
+        return list(pool.map(printed, processes))
+
+
 def free_port(lowest=0):
     for port in range(lowest, 2**16):
         with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)) as listener:
@@ -80,7 +87,7 @@ def test_two_processes_that_slurm_names(launch, names):
     step = {"SLURM_STEP_NODELIST": "127.0.0.1", "SLURM_NTASKS": "2", "SLURM_STEP_NUM_TASKS": "2"}
     step["SLURM_JOB_ID"] = str(free_port(61_440) - 61_440)  # from which JAX picks its port
     both = [launch(SCRIPT, *names, **step, SLURM_PROCID=i, SLURM_LOCALID=i) for i in "01"]
-    assert [json.loads(printed(process)) for process in both] == [expected] * 2
+    assert list(map(json.loads, printed_by_each(both))) == [expected] * 2
 
 
 @pytest.mark.parametrize("victim", [1, pytest.param(0, marks=slow)])
@@ -95,7 +102,7 @@ def test_the_survivor_exits_and_the_run_resumes(launch, tmp_path, victim):
 
     last = 3 + len(RunFolder(tmp_path / "run").load_checkpoint()[1]["history"])
     both = pair(launch, *([*own, "--resume", "--generations", last] for own in words))
-    first, second = map(printed, both)
+    first, second = printed_by_each(both)
     unbroken = jaxgames.evolve("maze", population=331, keep=2, generations=last)
     assert list(map(json.loads, first.splitlines())) == unbroken.records and second == ""
     assert json.loads((tmp_path / "run/run.json").read_text())["devices"]["processes"] == 2

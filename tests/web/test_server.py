@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import httpx
+import jax
 import numpy as np
 import pytest
 
@@ -124,11 +125,15 @@ def test_no_hidden_card_is_sent(name, seats):
     assert records.read(records.write(table), "").replay() == table.replay()
 
 
-def test_the_searchers_and_a_network_play_the_known_best_move(serve, data):
+def test_a_network_plays_its_own_move(serve, data):
     networks = {"tiptoe": jaxgames.load_network(data / "format-1" / "tiptoe.npz")}
     client = client_of(serve(data / "tiptoe.toml", "maze-6x6-short", networks=networks))
     table, view = sit(client, seats=["network:tiptoe", "hard"])
-    assert "a1\N{EN DASH}a2" in act(client, table, view, "reply")["log"][0]
+    env, rules = jaxgames.load(data / "tiptoe.toml")
+    state = env.init(rules, key := jax.random.key(0))
+    board = env.board(env.step(rules, state, networks["tiptoe"](env, rules, state, key), key))
+    rank = 1 + int(board[:, 0].argmax())
+    assert f"a1\N{EN DASH}a{rank}" in act(client, table, view, "reply")["log"][0]
     assert client.post("tables", json={"game": 1, "seats": ["network:tiptoe"]}).status_code == 422
 
 

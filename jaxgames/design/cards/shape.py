@@ -37,7 +37,7 @@ def _loose_ends(game: Description) -> int:
     bets = bool(effects & {Effect.BET_ANY, Effect.BET, Effect.CALL})
     tokens_move = bool(effects & {Effect.GAIN_ALL, Effect.GAIN})
     has_tokens = Effect.GAIN in effects or any(any(stage.given) for stage in game.stages)
-    laid = {place for stage in game.stages for place, count in enumerate(stage.laid) if count}
+    laid = {place for stage in game.stages for place in stage.piles_laid}
     read = {r.table for r in game.rules} | {game.shared}
     read |= {r.place for r in game.rules if r.effect == Effect.PICK_TABLE}
     faults = [

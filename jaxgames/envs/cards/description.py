@@ -57,6 +57,10 @@ class Stage(NamedTuple):
     given: tuple[int, ...]  # tokens, for each player
     rules: tuple[Rule, ...]
 
+    @property
+    def piles_laid(self) -> set[int]:
+        return {place for place, count in enumerate(self.laid) if count}
+
 
 class SoftRank(NamedTuple):
     """In a sum, one card of this rank has its other value if that keeps within the limit."""

@@ -52,7 +52,7 @@ def on_empty_piles(game: Description) -> set[int]:
     filled: set[int] = set()
     idle, number = set(), 0
     for stage in game.stages:
-        filled |= {place for place, count in enumerate(stage.laid) if count}
+        filled |= stage.piles_laid
         for _ in range(game.tables):
             filled |= {
                 r.place
@@ -64,6 +64,12 @@ def on_empty_piles(game: Description) -> set[int]:
             idle |= set() if needed <= filled else {number}
             number += 1
     return idle
+
+
+def piles_in_use(game: Description, idle: Collection[int]) -> list[int]:
+    """The table locations that get cards, from the dealer or by a rule that is not `idle`."""
+    puts = {r.place for i, r in enumerate(game.rules) if r.effect == Effect.PUT and i not in idle}
+    return sorted(puts.union(*(stage.piles_laid for stage in game.stages)))
 
 
 def rule_sheet(game: Description, idle: Collection[int]) -> list[Paragraph]:
@@ -86,7 +92,7 @@ def rule_sheet(game: Description, idle: Collection[int]) -> list[Paragraph]:
     rules = [rule for stage in stages for rule in stage.rules]
     told = [(index, _stage(stage)) for index, stage in enumerate(stages)]
     paragraphs = {
-        "Setup": _setup(game, stages),
+        "Setup": _setup(game, rules, piles_in_use(game, idle)),
         "Turns": "Play the stages in order. In each, the players who are still in take turns, from "
         "the lowest seat round the table. On your turn, make one of the stage's moves, or pass. "
         + "While a move marked * is open to you, you must make such a move. "
@@ -185,12 +191,9 @@ def _stage(stage: Stage) -> str:
     return " ".join(sentences + [f"Moves: {'; '.join(moves)}."] * bool(moves))
 
 
-def _setup(game: Description, stages: list[Stage]) -> str:
-    rules = [rule for stage in stages for rule in stage.rules]
-    places = {i for stage in stages for i, count in enumerate(stage.laid) if count}
-    places |= {rule.place for rule in rules if rule.effect == Effect.PUT}
-    piles = listed([PILES[place] for place in sorted(places)])
-    has_tokens = any(any(s.given) for s in stages) or any(r.effect == Effect.GAIN for r in rules)
+def _setup(game: Description, rules: list[Rule], places: list[int]) -> str:
+    piles = listed([PILES[place] for place in places])
+    has_tokens = any(any(s.given) for s in game.stages) or Effect.GAIN in {r.effect for r in rules}
     return (
         f"{game.players} players, in seats 0 to {game.players - 1}, and a shuffled 52-card deck. "
         "Hands are hidden, and nothing is reshuffled when the deck runs out."

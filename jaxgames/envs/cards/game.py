@@ -152,11 +152,7 @@ class CardGame(Game):
         )
 
     def _places(self) -> list[int]:
-        game = self.description
-        laid = {place for stage in game.stages for place, count in enumerate(stage.laid) if count}
-        idle = english.on_empty_piles(game)
-        puts = (r for i, r in enumerate(game.rules) if r.effect == Effect.PUT and i not in idle)
-        return sorted(laid | {rule.place for rule in puts})
+        return english.piles_in_use(self.description, english.on_empty_piles(self.description))
 
     def _opening(self) -> list[Row]:
         """The first deal, face down."""

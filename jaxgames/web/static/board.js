@@ -44,9 +44,8 @@ export class Board {
   }
 
   offer(moves) {
-    const starts = new Set(moves.map((move) => move.spots[0]?.name));
-    const isForced = starts.size === 1 && moves.every((move) => move.spots.length > 1);
-    [this.#moves, this.#hint, this.#path] = [moves, null, isForced ? [...starts] : []];
+    [this.#moves, this.#hint] = [moves, null];
+    this.#path = this.#forced();
     this.#render();
   }
 
@@ -72,13 +71,19 @@ export class Board {
     return true;
   }
 
+  // The only piece that can move is always chosen, so a click on it must not put it down.
+  #forced() {
+    const starts = new Set(this.#moves.map((move) => move.spots[0]?.name));
+    return starts.size === 1 && this.#moves.every((move) => move.spots.length > 1) ? [...starts] : [];
+  }
+
   #following(path) {
     return this.#moves.filter((move) => path.every((name, i) => move.spots[i]?.name === name));
   }
 
   #point(name) {
     const longer = [...this.#path, name];
-    const restarted = this.#path[0] === name ? [] : [name];
+    const restarted = this.#path[0] === name ? this.#forced() : [name];
     this.#path = this.#following(longer).length ? longer : restarted;
     const left = this.#following(this.#path);
     if (left.length === 1 && left[0].spots.length === this.#path.length) this.onMove(left[0]);
