@@ -34,7 +34,9 @@ def quality(goals: Goals, mean: Columns) -> np.ndarray:
     loss = np.zeros(len(next(iter(mean.values()))))
     for name, goal in known.items():
         loss += goal.weight * np.log1p(goal.miss(mean[name]))
-    return np.exp(-loss / (sum(goal.weight for goal in known.values()) or 1))
+    # The last digit of a logarithm differs among processors. Left in, it would break ties, and
+    # one seed would find different games on each.
+    return np.exp(-loss / (sum(goal.weight for goal in known.values()) or 1)).round(10)
 
 
 def as_metric(goals: Goals) -> Derived:

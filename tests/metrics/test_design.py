@@ -8,6 +8,7 @@ import jaxgames
 from jaxgames.board import from_genomes, random_genomes
 from jaxgames.cards import from_text
 from jaxgames.design.cards.shape import shape_of
+from jaxgames.metrics.quality import Goal, quality
 
 RACE = "66664000 60100000 65000000 663666 111100 110000 3 131222 0"
 
@@ -134,3 +135,12 @@ def test_card_plays_and_loose_ends():
 def test_greedy_players_show_that_one_seat_always_wins():
     measured(from_text(SHEDDING), {"greedy_fairness": 0}, metrics="greedy_fairness")
     assert jaxgames.evaluate("uno", metrics="greedy_fairness").mean["greedy_fairness"] > 0.4
+
+
+def test_equal_qualities_tie_exactly():
+    """Misses of a and b cost as much as one of a + b + ab. No rounding may part them."""
+    a, b = np.random.default_rng(0).integers(1, 64, (2, 200)) / 8
+    goals = {"x": Goal(0, 0), "y": Goal(0, 0)}
+    found = quality(goals, {"x": a, "y": b})
+    assert found.tolist() == quality(goals, {"x": a + b + a * b, "y": 0 * b}).tolist()
+    assert found == pytest.approx(((1 + a) * (1 + b)) ** -0.5)

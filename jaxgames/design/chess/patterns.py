@@ -98,7 +98,8 @@ def draw(lives: Lives, count: int, rng: np.random.Generator) -> tuple[Patterns, 
     )
     weight = (solid[which, generation] ** 2 / area[which, 0]) ** 3
     weight = weight[:, None] * [4 if BISHOP in scheme.values() else 1 for scheme in SCHEMES]
-    option, scheme = np.divmod(np.argsort(rng.exponential(1 / weight).ravel()), len(SCHEMES))
+    order = np.argsort(rng.exponential(1 / weight).ravel(), kind="stable")
+    option, scheme = np.divmod(order, len(SCHEMES))
     which, generation = which[option], generation[option]
 
     armed = np.zeros(0, int)
