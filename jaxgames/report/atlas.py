@@ -13,6 +13,7 @@ def laid_out(atlas: Atlas) -> dict[str, Any]:
     across, up = atlas.axes
     finite = atlas.fitness[np.isfinite(atlas.fitness)]
     low, high = (finite.min(), finite.max()) if len(finite) else (0, 0)
+    digits = 2 if max(-low, high) <= 1 and high - low > 0.2 else 3  # enough to tell cells apart
     grid: list[list[Any]] = [[None] * (len(across.edges) + 1) for _ in range(len(up.edges) + 1)]
     for index, (cell, game, fitness) in enumerate(
         zip(atlas.cells, atlas.games, atlas.fitness, strict=True)
@@ -21,7 +22,7 @@ def laid_out(atlas: Atlas) -> dict[str, Any]:
         share = float(np.clip((fitness - low) / (high - low or 1), 0, 1))
         grid[row][column] = {
             "game": game,
-            "fitness": f"{fitness:.2g}" if abs(fitness) < 1 else f"{fitness:.3g}",
+            "fitness": f"{fitness:.{digits}g}",
             "lightness": round(95 - 62 * share),
             "is_best": index == atlas.fitness.argmax(),
             "metrics": {name: f"{values[index]:.3g}" for name, values in atlas.metrics.items()},

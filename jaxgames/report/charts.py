@@ -77,7 +77,9 @@ def intervals(panels: Mapping[str, Mapping[str, Interval]], lowest: Mapping[str,
         for axes, colour, (title, bars) in zip(row, _COLOURS, panels.items(), strict=False):
             value, low, high = np.transpose(list(bars.values()))
             places = [names.index(name) for name in bars]
-            axes.barh(places, value, 0.6, color=colour, xerr=[value - low, high - value], capsize=3)
+            whiskers = [value - low, high - value] if (high > low).any() else None
+            axes.barh(places, value, 0.6, color=colour, xerr=whiskers, capsize=3)
+            axes.set_xticks(np.linspace(lowest[title], 1, 5))
             axes.axvline(0, color="#999", linewidth=0.8)
             axes.set_xlim(lowest[title] * 1.03, 1.03)
             axes.set_title(title, loc="left", fontweight="bold")

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -32,8 +33,10 @@ class Answer(NamedTuple):
 
 
 def plain_name(text: str, where: str) -> str:
-    """A subject or a game as the file knows it. A spreadsheet may spell subject 3 as `3.0`."""
-    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", files.clean_name(text, where))
+    """A subject or a game as the file knows it. A spreadsheet may spell subject 3 as `3.0`, and
+    keyboards differ in how they spell accents and digits."""
+    name = files.clean_name(unicodedata.normalize("NFKC", text), where)
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", name)
 
 
 def read_answers(paths: Iterable[Path]) -> list[Answer]:

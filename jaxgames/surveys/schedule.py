@@ -32,7 +32,7 @@ class Schedule:
             raise InputError(f"survey: found {len(names):,} games; allowed: at most 26")
         if twice := [name for name in names if names.count(name) > 1]:
             raise InputError(f"survey: found two games named {shown(twice[0])}; allowed: one")
-        if baseline is not None and baseline not in names:
+        if baseline is not None and (baseline := plain_name(baseline, "baseline")) not in names:
             raise InputError(f"baseline: {not_one_of(baseline, names)}")
         self.names, self.baseline, self.seed = list(names), baseline or names[-1], seed
         self._log, self._lock = Log(path), threading.Lock()

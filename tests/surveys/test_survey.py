@@ -50,6 +50,15 @@ def test_as_a_spreadsheet_saves_them(tmp_path, delimiter, encoding, first_row):
     assert jaxgames.survey(tmp_path / "saved.csv") == jaxgames.survey(PAPER)
 
 
+@pytest.mark.parametrize("spellings", [("3", "\uff13"), ("Zo\u00eb", "Zoe\u0308")])
+def test_two_spellings_of_a_name_are_one_subject(tmp_path, spellings):
+    rows = "{},g,1,liked\n{},g,2,disliked".format(*spellings)
+    (tmp_path / "survey.csv").write_text(rows, encoding="utf-8")
+    assert [(r["subjects"], r["liked"]) for r in jaxgames.survey(tmp_path / "survey.csv")] == [
+        (1, 0)
+    ]
+
+
 def test_names_stay_text(cli, tmp_path):
     answer = Answer("=1+1", '<script> "a", $b$', 1, "liked")
     Log(path := tmp_path / "survey.csv").add(answer)
