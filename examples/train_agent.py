@@ -33,19 +33,23 @@ def play(weights: Weights, key: jax.Array) -> tuple[jax.Array, jax.Array]:
 
 @jax.jit
 def update(weights: Weights, moments: optax.OptState, key: jax.Array) -> tuple:
-    def loss(weights: Weights) -> tuple[jax.Array, jax.Array]:
+    def loss(weights: Weights) -> jax.Array:
         payoffs, chances = jax.vmap(play, (None, 0))(weights, jax.random.split(key, GAMES))
-        return -((payoffs - payoffs.mean()) * chances).mean(), (payoffs > 0).mean()
+        return -((payoffs - payoffs.mean()) * chances).mean()
 
-    gradient, win_rate = jax.grad(loss, has_aux=True)(weights)
-    change, moments = optimiser.update(gradient, moments)
-    return optax.apply_updates(weights, change), moments, win_rate
+    change, moments = optimiser.update(jax.grad(loss)(weights), moments)
+    return optax.apply_updates(weights, change), moments
+
+
+@jax.jit
+def win_rate(weights: Weights) -> jax.Array:
+    keys = jax.random.split(jax.random.key(UPDATES + 1), 4096)  # deals that training never sees
+    return (jax.vmap(play, (None, 0))(weights, keys)[0] > 0).mean()
 
 
 first = 0.1 * jax.random.normal(jax.random.key(0), (*env.observation_shape, WIDTH))
-weights = first, jnp.zeros((WIDTH, env.num_actions))
-moments, rates = optimiser.init(weights), []
+untrained = weights = first, jnp.zeros((WIDTH, env.num_actions))
+moments = optimiser.init(weights)
 for step in range(UPDATES):
-    weights, moments, win_rate = update(weights, moments, jax.random.key(step + 1))
-    rates.append(float(win_rate))
-print(f"win rate: {sum(rates[:5]) / 5:.2f} at first, {sum(rates[-10:]) / 10:.2f} at last")
+    weights, moments = update(weights, moments, jax.random.key(step + 1))
+print(f"win rate: {win_rate(untrained):.2f} at first, {win_rate(weights):.2f} at last")

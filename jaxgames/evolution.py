@@ -71,7 +71,7 @@ def evolve(
 
 def read_settings(path: Path) -> dict[str, Any]:
     try:
-        found = tomllib.loads(files.read_text(path))
+        found = tomllib.loads(files.read_text(path, holding="setting"))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not TOML: {error}") from None
     return {key.lower().replace("-", "_"): value for key, value in found.items()}

@@ -65,7 +65,8 @@ def load(source: Any) -> Kernel:
     path = Path(source)
     if not (os.path.exists(path) or path.suffix or len(path.parts) > 1):
         raise InputError(f"kernel: {not_one_of(str(source), BUILTIN)}, or a file")
-    return read(files.read_text(path), path)._replace(name=files.clean_name(path.stem, str(path)))
+    kernel = read(files.read_text(path, holding="cell"), path)
+    return kernel._replace(name=files.clean_name(path.stem, str(path)))
 
 
 def read(text: str, source: Path | str) -> Kernel:
