@@ -1,6 +1,6 @@
 """Random search, the paper's strategy and MAP-Elites on board games, at equal numbers of moves.
 
-python experiments/quality_searches.py [--moves 20000000] [--seeds 5]. Needs SciPy.
+python experiments/quality_searches.py [--moves 100000000] [--seeds 5]. Needs SciPy.
 
 Each search names its ten best games by what it has seen, and those are scored on fresh playouts.
 """
@@ -45,7 +45,7 @@ def interval(values: np.ndarray) -> str:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--moves", type=int, default=20_000_000)
+    parser.add_argument("--moves", type=int, default=100_000_000)
     parser.add_argument("--seeds", type=int, default=5)
     args = parser.parse_args()
     found = {name: np.zeros((args.seeds, len(SHOWN) + 1)) for name in SEARCHES}
