@@ -6,12 +6,12 @@ python experiments/benchmark.py [PART...] [--rounds 5]
 import argparse
 import importlib
 
-PARTS = ["board", "maze", "chess", "cards", "learning", "play", "scaling"]
+PARTS = ["board", "inside", "maze", "chess", "cards", "learning", "play", "scaling"]
 
 if __name__ == "__main__":
     import jax
 
-    from jaxgames.runs.devices import Workers
+    from jaxgames.backend.devices import Workers
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="|".join(PARTS))

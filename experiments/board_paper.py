@@ -11,9 +11,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import jaxgames
-from jaxgames.cli.output import print_table
-from jaxgames.formatting import with_error
 from jaxgames.search.archive import diversity_counts
+from jaxgames.text.formatting import with_error
+from jaxgames.text.terminal import print_table
 
 METRICS = ("duration", "dynamism", "intelligence", "usability")  # in the order of the tables
 TABLE_2 = np.array(

@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 import jaxgames
-from jaxgames.cli.output import print_scores, print_table
-from jaxgames.formatting import with_error
+from jaxgames.text.formatting import with_error
+from jaxgames.text.terminal import print_scores, print_table
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

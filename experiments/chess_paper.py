@@ -7,8 +7,8 @@ import argparse
 from pathlib import Path
 
 import jaxgames
-from jaxgames.cli.output import print_table
-from jaxgames.envs.game import contact_sheet
+from jaxgames.core.gallery import contact_sheet
+from jaxgames.text.terminal import print_table
 
 # The figure, size, kernel, rule, generations shown, and what the caption says of the fate.
 FIGURES = [

@@ -9,7 +9,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import jaxgames
-from jaxgames.cli.output import print_scores
+from jaxgames.text.terminal import print_scores
 
 PAPER = {"halim-1": (80, 110), "halim-2": (80, 110), "halim-3": (80, 110), "halim-random": (30, 30)}
 

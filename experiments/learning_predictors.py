@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 import jaxgames
-from jaxgames.cli.output import print_table
+from jaxgames.text.terminal import print_table
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

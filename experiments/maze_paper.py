@@ -10,8 +10,8 @@ import itertools
 import numpy as np
 
 import jaxgames
-from jaxgames.cli.output import print_table
-from jaxgames.formatting import with_error
+from jaxgames.text.formatting import with_error
+from jaxgames.text.terminal import print_table
 
 OBJECTIVES = ("length", "visited", "minotaur-moves", "difficulty")
 MEASURES = ("length", "visited", "minotaur_moves", "difficulty")

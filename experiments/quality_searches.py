@@ -1,6 +1,6 @@
 """Random search, the paper's strategy and MAP-Elites on board games, at equal numbers of moves.
 
-python experiments/quality_searches.py [--moves 100000000] [--seeds 5]. Needs SciPy.
+python experiments/quality_searches.py [--moves 100000000] [--seeds 5].
 
 Each search names its ten best games by what it has seen, and those are scored on fresh playouts.
 """
@@ -11,32 +11,33 @@ import numpy as np
 from scipy import stats
 
 import jaxgames
-from jaxgames.cli.output import print_table
-from jaxgames.design.board.elites import BoardElites
-from jaxgames.design.board.islands import BoardSearch
-from jaxgames.jobs import Sitting
-from jaxgames.metrics.entertainment import METRICS, PAPER_METRICS
-from jaxgames.runs.devices import Workers
+from jaxgames.backend.devices import Workers
+from jaxgames.envs.board.family import FAMILY
+from jaxgames.envs.board.metrics import ENTERTAINMENT
+from jaxgames.jobs.evolve import search_for
+from jaxgames.jobs.run import JobRunner
+from jaxgames.metrics.entertainment import PAPER_METRICS
 from jaxgames.search.ranking import best_first, rank_fitness
+from jaxgames.text.terminal import print_table
 
 SEARCHES = {
-    "random search": (BoardElites, {"method": "random", "population": 512}),
-    "the paper's strategy": (BoardSearch, {"preset": "paper", "population": 100}),
-    "MAP-Elites": (BoardElites, {"population": 512}),
+    "random search": {"method": "random", "population": 512},
+    "the paper's strategy": {"preset": "paper", "population": 100},
+    "MAP-Elites": {"population": 512},
 }
 SHOWN = ("quality", "duration", "intelligence", "balance", "completion")
 
 
-def ten_best(kind: type, settings: dict, moves: int) -> np.ndarray:
-    checked = Sitting("board", None, resume=False, force=False).settings(kind, settings)
-    search = kind(checked, Workers.available(), None)
+def ten_best(settings: dict, moves: int) -> np.ndarray:
+    runner = JobRunner(FAMILY, None, resume=False, force=False)
+    search = search_for(runner, settings, [], Workers.available())
     (state, row), generation = search.begin(), 0
     while (moves := moves - row["work"]) > 0:
         state, row = search.advance(state, generation := generation + 1, 0)
-    if kind is BoardSearch:
-        columns = [list(METRICS).index(name) for name in PAPER_METRICS]
-        state["merit"] = rank_fitness(state["scores"][:, columns], np.ones(4))
-    return state["genomes"][best_first(state["merit"])[:10]]
+    if "preset" in settings:
+        columns = [list(ENTERTAINMENT).index(name) for name in PAPER_METRICS]
+        return state.genomes[best_first(rank_fitness(state.scores[:, columns], np.ones(4)))[:10]]
+    return state.genomes[best_first(state.merit)[:10]]
 
 
 def interval(values: np.ndarray) -> str:
@@ -49,11 +50,9 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=5)
     args = parser.parse_args()
     found = {name: np.zeros((args.seeds, len(SHOWN) + 1)) for name in SEARCHES}
-    for name, (kind, settings) in SEARCHES.items():
+    for name, settings in SEARCHES.items():
         for seed in range(args.seeds):
-            games = jaxgames.board.from_genomes(
-                ten_best(kind, settings | {"seed": seed}, args.moves)
-            )
+            games = jaxgames.board.from_genomes(ten_best(settings | {"seed": seed}, args.moves))
             mean = jaxgames.evaluate(games, playouts=2000, seed=1000 + seed).mean
             good = (mean["balance"] >= 0.92) & (mean["draws"] <= 0.05)
             good &= (mean["duration"] >= 0.7) & (mean["intelligence"] >= 0.9)

@@ -3,40 +3,52 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from jaxgames.errors import InputError
+from jaxgames.core import registry
+from jaxgames.core.registry import register
+from jaxgames.text.errors import InputError
+from jaxgames.text.version import VERSION
 
 if TYPE_CHECKING:
-    from jaxgames import board, cards, chess, maze
+    from jaxgames import board, cards, chess, drawing, maze, search, testing
     from jaxgames.agents.alpha_beta import AlphaBetaAgent
     from jaxgames.agents.mcts import MCTSAgent
     from jaxgames.agents.simple import greedy_agent, random_agent
-    from jaxgames.catalog import builtin_games, load, load_games
-    from jaxgames.envs.contract import Env, State
-    from jaxgames.envs.game import Game
-    from jaxgames.evaluation import Evaluation, evaluate, perft, rollout
-    from jaxgames.evolution import evolve
-    from jaxgames.generation import generate
-    from jaxgames.jobs import Run
-    from jaxgames.learning import Learnability, learn
+    from jaxgames.core.catalog import builtin_games, load, load_games
+    from jaxgames.core.contract import Env, State
+    from jaxgames.core.family import Family, FileKind
+    from jaxgames.core.game import Game
+    from jaxgames.core.metric import Goal, Metric, Scores
+    from jaxgames.jobs.evaluate import Evaluation, evaluate, perft, rollout
+    from jaxgames.jobs.evolve import evolve
+    from jaxgames.jobs.generate import generate
+    from jaxgames.jobs.learn import Learnability, learn
+    from jaxgames.jobs.run import Run
+    from jaxgames.jobs.surveys.statistics import survey
+    from jaxgames.metrics.score import score, simulate
     from jaxgames.nets.saved import load_network
-    from jaxgames.surveys.statistics import survey
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "AlphaBetaAgent",
     "Env",
     "Evaluation",
+    "Family",
+    "FileKind",
     "Game",
+    "Goal",
     "InputError",
     "Learnability",
     "MCTSAgent",
+    "Metric",
     "Run",
+    "Scores",
     "State",
     "board",
     "builtin_games",
     "cards",
     "chess",
+    "drawing",
     "evaluate",
     "evolve",
     "generate",
@@ -48,31 +60,43 @@ __all__ = [
     "maze",
     "perft",
     "random_agent",
+    "register",
     "rollout",
+    "score",
+    "search",
+    "simulate",
     "survey",
+    "testing",
 ]
 
+registry.built_in.update(
+    {name: f"jaxgames.envs.{name}" for name in ("board", "maze", "chess", "cards")}
+)
+
 # Names load on first use, so that `jaxgames --help` does not wait for JAX.
-_FAMILY_MODULES = ("board", "cards", "chess", "maze")
+_MODULES = ("board", "cards", "chess", "drawing", "maze", "search", "testing")
 _HOMES = {
     "agents.alpha_beta": ("AlphaBetaAgent",),
     "agents.mcts": ("MCTSAgent",),
     "agents.simple": ("greedy_agent", "random_agent"),
-    "catalog": ("builtin_games", "load", "load_games"),
-    "envs.contract": ("Env", "State"),
-    "envs.game": ("Game",),
-    "evaluation": ("Evaluation", "evaluate", "perft", "rollout"),
-    "evolution": ("evolve",),
-    "generation": ("generate",),
-    "jobs": ("Run",),
-    "learning": ("Learnability", "learn"),
+    "core.catalog": ("builtin_games", "load", "load_games"),
+    "core.contract": ("Env", "State"),
+    "core.family": ("Family", "FileKind"),
+    "core.game": ("Game",),
+    "core.metric": ("Goal", "Metric", "Scores"),
+    "jobs.evaluate": ("Evaluation", "evaluate", "perft", "rollout"),
+    "jobs.evolve": ("evolve",),
+    "jobs.generate": ("generate",),
+    "jobs.learn": ("Learnability", "learn"),
+    "jobs.run": ("Run",),
+    "jobs.surveys.statistics": ("survey",),
+    "metrics.score": ("score", "simulate"),
     "nets.saved": ("load_network",),
-    "surveys.statistics": ("survey",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in _FAMILY_MODULES:
+    if name in _MODULES:
         return importlib.import_module(f"jaxgames.{name}")
     for module, names in _HOMES.items():
         if name in names:

@@ -46,7 +46,7 @@ def board_vectors():
 @pytest.fixture
 def cli(capsys, monkeypatch):
     """Runs the command line in this process: (exit code, standard output, standard error)."""
-    monkeypatch.setattr("jaxgames.cli.options.keep_compiled_programs", lambda: None)
+    monkeypatch.setattr("jaxgames.backend.startup.keep_compiled_programs", lambda: None)
 
     def run(*words):
         monkeypatch.setattr(sys, "argv", ["jaxgames", *map(str, words)])

@@ -39,7 +39,19 @@ def test_train_agent(example):
     assert after > before + 0.1
 
 
-def test_fifth_family(example):
-    rows = [numbers(line) for line in example("fifth_family.py").splitlines()]
-    assert [skilled for _, skilled in rows] == [0] * 4
-    assert rows[0][0] == pytest.approx(0.5, abs=0.15)  # the first player wins only by 1, 1, 1
+def test_own_metric(example):
+    checkers, halim = numbers(example("own_metric.py"))
+    assert 0.1 < checkers < 0.5 and 0 < halim < 1 and halim != checkers
+
+
+def test_evosax_strategy(example):
+    before, after = numbers(example("evosax_strategy.py"))
+    assert after > before + 0.2
+
+
+@pytest.mark.slow
+def test_score_checkpoints(example):
+    first, *_, last = (
+        float(line.split()[-3]) for line in example("score_checkpoints.py").splitlines()
+    )
+    assert last > first + 0.1

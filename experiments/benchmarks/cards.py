@@ -5,7 +5,7 @@ from benchmarks import peers
 from benchmarks.timing import Contestant, Work, race, timed
 
 import jaxgames
-from jaxgames.envs import xla
+from jaxgames.backend import xla
 
 
 def run(rounds: int) -> None:

@@ -8,9 +8,9 @@ from benchmarks import peers
 from benchmarks.timing import Contestant, Work, race, timed
 
 import jaxgames
-from jaxgames.automata import kernels, torus
-from jaxgames.runs.devices import Workers
-from jaxgames.runs.rows import map_rows
+from jaxgames.backend.devices import Workers
+from jaxgames.backend.rows import map_rows
+from jaxgames.envs.chess.automata import kernels, torus
 
 
 def run(rounds: int) -> None:

@@ -4,14 +4,15 @@ import sys
 import time
 from pathlib import Path
 
+import jax
 import numpy as np
 from benchmarks import peers
 from benchmarks.timing import Contestant, race, timed
 
 import jaxgames
+from jaxgames.backend.devices import Workers
 from jaxgames.nets.coevolution import NETWORKS, OPPONENTS, Coevolution, mutated
 from jaxgames.nets.models import Model
-from jaxgames.runs.devices import Workers
 
 
 def plain_generation(parents: np.ndarray) -> int:
@@ -21,7 +22,7 @@ def plain_generation(parents: np.ndarray) -> int:
 
     game, rng, scored = jaxgames.load_games("checkers")[0], np.random.default_rng(0), 0
     everyone = np.concatenate([parents, mutated(parents, np.full_like(parents, 0.05), rng)[0]])
-    networks = [Model().parameters(weights) for weights in everyone]
+    networks = jax.device_get([Model().parameters(weights) for weights in everyone])
     for first, shift in np.ndindex(NETWORKS, OPPONENTS):
         table = Reference(game.genes, game.setup)
         while table.result is None:
@@ -33,7 +34,7 @@ def plain_generation(parents: np.ndarray) -> int:
                 boards.append(np.ravel(after.signed_board()[::side]) * side)
             hidden = cells = np.sign(boards) * network["values"][np.abs(boards) - 1]
             for layer in range(4):
-                kernel, bias = network[f"Dense_{layer}"].values()
+                kernel, bias = (network[f"Dense_{layer}"][part] for part in ("kernel", "bias"))
                 hidden = np.tanh(
                     hidden @ kernel + bias + cells.sum(1, keepdims=True) * (layer == 3)
                 )
@@ -47,8 +48,6 @@ def plain_rate(parents: np.ndarray) -> float:
 
 
 def run(rounds: int) -> None:
-    import jax
-
     game, workers, model = jaxgames.load_games("checkers")[0], Workers.available(), Model()
     seeds = np.arange(2 * workers.threads, dtype=np.uint32).reshape(-1, 2)
     learner = Coevolution(

@@ -9,9 +9,9 @@ from benchmarks import peers
 from benchmarks.timing import Contestant, Work, race, timed
 
 import jaxgames
-from jaxgames.design.maze import annealing
+from jaxgames.backend.devices import Workers
+from jaxgames.envs.maze import annealing
 from jaxgames.envs.maze.layout import Size
-from jaxgames.runs.devices import Workers
 
 SIZE, LENGTHS, EACH, REPEATS = Size(6, 6), range(30, 61), 128, 64
 

@@ -11,7 +11,7 @@ from benchmarks.timing import Work, timed
 
 def on_every_core(rate: Callable[..., float], *args: Any) -> Work:
     """The summed rates of one process a core. Starting the processes is not timed."""
-    from jaxgames.runs.devices import Workers
+    from jaxgames.backend.devices import Workers
 
     cores = Workers.available().threads
     pool = ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"))

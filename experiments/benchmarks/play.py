@@ -8,10 +8,10 @@ import time
 import urllib.request
 from typing import Any
 
-from jaxgames import catalog
-from jaxgames.cli.output import print_table
+from jaxgames.core import catalog
+from jaxgames.text.terminal import print_table
 from jaxgames.web import server
-from jaxgames.web.hall import Hall
+from jaxgames.web.lobby import Lobby
 
 GAMES = ["checkers", "evolved-board-1", "chess", "generated-chess-1", "uno", "texas-holdem"]
 GAMES += ["evolved-cards-1", "maze-8x8-long"]
@@ -44,10 +44,10 @@ def waits(address: str, game: int, count: int) -> list[float]:
 
 def run(rounds: int) -> None:
     random.seed(0)
-    hall = Hall(list(catalog.Games(GAMES)), {}, seed=0)
+    lobby = Lobby(list(catalog.Games(GAMES)), {}, seed=0)
     rows = [["The default opponent", "first answer", "then, median", "slowest"]]
     with server.listen(0) as listener:
-        running = server.server_for(server.application(hall))
+        running = server.server_for(server.application(lobby))
         thread = threading.Thread(target=running.run, args=[[listener]], daemon=True)
         thread.start()
         address = f"http://127.0.0.1:{listener.getsockname()[1]}/api"

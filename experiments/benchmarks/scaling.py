@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 import jaxgames
-from jaxgames.cli.output import print_table
+from jaxgames.text.terminal import print_table
 
 Job = Callable[[], Any]
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from jaxgames.cli.output import print_table
+from jaxgames.text.terminal import print_table
 
 Work = Callable[[], float]  # does a second or two of work, and returns its rate
 

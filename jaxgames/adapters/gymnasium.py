@@ -5,9 +5,9 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from jaxgames import catalog
 from jaxgames.adapters.stateful import Stateful
-from jaxgames.errors import InputError
+from jaxgames.core import catalog
+from jaxgames.text.errors import InputError
 
 __all__ = ["GymnasiumEnv"]
 

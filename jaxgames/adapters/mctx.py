@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import mctx
 from jax import Array
 
-from jaxgames.envs.contract import Env, State
+from jaxgames.core.contract import Env, State
 
 __all__ = ["recurrent_fn", "root_fn"]
 

@@ -6,8 +6,8 @@ import numpy as np
 import pettingzoo
 from gymnasium import spaces
 
-from jaxgames import catalog
 from jaxgames.adapters.stateful import Stateful
+from jaxgames.core import catalog
 
 __all__ = ["PettingZooEnv"]
 

@@ -5,10 +5,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames import catalog
-from jaxgames.envs.arrays import choose
-from jaxgames.envs.contract import State, observation_shape
-from jaxgames.errors import InputError
+from jaxgames.backend.arrays import choose
+from jaxgames.core import catalog
+from jaxgames.core.contract import State, observation_shape
+from jaxgames.text.errors import InputError
 
 __all__ = ["PgxEnv", "PgxState"]
 

@@ -6,10 +6,10 @@ import gymnasium
 import jax
 import numpy as np
 
-from jaxgames import catalog
 from jaxgames.agents.replay import opening
-from jaxgames.envs.contract import State, observation_shape
-from jaxgames.errors import InputError, check_choice
+from jaxgames.core import catalog
+from jaxgames.core.contract import State, observation_shape
+from jaxgames.text.errors import InputError, check_choice
 
 
 class Stateful:

@@ -1,1 +1,1 @@
-"""Players, and the rollout that has them play."""
+"""Players: random, greedy, alpha-beta and MCTS."""

@@ -13,14 +13,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames import limits
-from jaxgames.agents.lanes import Task, work_through
-from jaxgames.envs import bundle
-from jaxgames.envs.arrays import batch_size, below, choose, random_bits, take
-from jaxgames.envs.bundle import Bundle
-from jaxgames.envs.contract import Env, State
-from jaxgames.envs.xla import fence, over_lanes, repeat
-from jaxgames.errors import InputError, check_whole
+from jaxgames.backend import bundle
+from jaxgames.backend.arrays import batch_size, below, choose, random_bits, take
+from jaxgames.backend.bundle import Bundle
+from jaxgames.backend.staging import fixed
+from jaxgames.backend.xla import fence, over_lanes, repeat
+from jaxgames.core.contract import Env, State
+from jaxgames.core.lanes import Task, work_through
+from jaxgames.text import limits
+from jaxgames.text.errors import InputError, check_whole
 
 WIN = 100_000  # more than any advantage
 
@@ -58,11 +59,17 @@ class Question(NamedTuple):
     beta: Any  # float32[]
 
 
+@fixed
 @dataclasses.dataclass(frozen=True)
 class AlphaBetaAgent:
     """Searches one action deeper at a time, until `depth` or until it has played `nodes` actions.
 
     Games in a batch wait for the longest search, so `nodes` also bounds the time of a move.
+    It plays games for two without chance, and judges a position by `Env.advantage`.
+
+    Args:
+      depth: The most actions that it looks ahead, from 1 to 12.
+      nodes: The most actions that it tries for one choice.
     """
 
     depth: int = 4
@@ -91,8 +98,8 @@ def choose_action(
         level, stack = jnp.int32(_BEFORE_THE_ROOT), (root, *search.stack[1:])
         return search._replace(stack=stack, level=level, depth=depth, done=jnp.bool_(False))
 
-    def step(fixed: Any, search: _Search) -> _Search:
-        rules, nodes = fixed
+    def step(given: Any, search: _Search) -> _Search:
+        rules, nodes = given
         search = _advance(env, rules, search)
         # The best action so far goes first, so a search that is cut short can only improve on it.
         deepens = search.done & (search.depth < deepest) & (search.nodes > 0)

@@ -6,9 +6,11 @@ from typing import Any
 from jax import Array
 
 from jaxgames.agents import alpha_beta, mcts
-from jaxgames.envs.contract import Env, State
+from jaxgames.backend.staging import fixed
+from jaxgames.core.contract import Env, State
 
 
+@fixed
 @dataclasses.dataclass(frozen=True)
 class Searcher:
     """Alpha-beta where nothing is hidden, and MCTS elsewhere."""

@@ -12,11 +12,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgames import limits
-from jaxgames.envs.arrays import below, choose, counting, fold, mix, pick, random_bits
-from jaxgames.envs.contract import Env, State
-from jaxgames.envs.xla import fence, lanes_last, repeat, store
-from jaxgames.errors import check_whole
+from jaxgames.backend.arrays import below, choose, counting, fold, mix, pick, random_bits
+from jaxgames.backend.staging import fixed
+from jaxgames.backend.xla import fence, lanes_last, repeat, store
+from jaxgames.core.contract import Env, State
+from jaxgames.text import limits
+from jaxgames.text.errors import check_whole
 
 _EXPLORATION = 1.0  # for payoffs from -1 to 1
 _STEPS_BETWEEN_RESTARTS = 4
@@ -43,11 +44,14 @@ class _Search(NamedTuple):
     nodes: Array  # int32[], left to play
 
 
+@fixed
 @dataclasses.dataclass(frozen=True)
 class MCTSAgent:
     """UCT with random playouts, until it has played `nodes` actions.
 
-    With `sees_all` it searches the true state, hidden cards included, as plain MCTS does.
+    Args:
+      nodes: The actions that it tries for one choice.
+      sees_all: Search the true state, as plain MCTS does, and not a guess at what is hidden.
     """
 
     nodes: int = 512
@@ -72,8 +76,8 @@ def choose_action(
     def is_over(search: _Search) -> Array:
         return search.state.terminated | (search.beyond >= env.playout_horizon)
 
-    def step(fixed: Any, search: _Search) -> _Search:
-        (rules, _, bits), state = fixed, search.state
+    def step(given: Any, search: _Search) -> _Search:
+        (rules, _, bits), state = given, search.state
         live, key = ~is_over(search) & (search.nodes > 0), key_of(bits, 2 * search.nodes)
         count = env.count_actions(rules, state)
         tree, n = _descend(search.tree, live, state.current_player, count, bits)
@@ -82,8 +86,8 @@ def choose_action(
         beyond = search.beyond + (tree.node == _OFF_THE_TREE)
         return _Search(tree, state, search.returns + state.rewards, beyond, search.nodes - 1)
 
-    def cycle(fixed: Any, search: _Search) -> _Search:
-        (rules, root, bits), ends = fixed, fence(is_over(search) & (search.nodes > 0))
+    def cycle(given: Any, search: _Search) -> _Search:
+        (rules, root, bits), ends = given, fence(is_over(search) & (search.nodes > 0))
         estimate = jnp.where(search.state.terminated, 0, env.standing(rules, search.state))
         tree = _back_up(search.tree, ends, fence(search.returns + estimate))
         if not agent.sees_all:
@@ -93,9 +97,9 @@ def choose_action(
         fresh = root, jnp.zeros_like(search.returns), jnp.int32(0)
         search = _Search(tree, *choose(ends, fresh, search[1:4]), search.nodes)
         more = repeat(
-            lambda fixed, carry: (carry[0] - 1, step(fixed, carry[1])),
+            lambda given, carry: (carry[0] - 1, step(given, carry[1])),
             lambda carry: carry[0] > 0,
-            fixed,
+            given,
             (jnp.int32(_STEPS_BETWEEN_RESTARTS), search),
         )
         return more[1]

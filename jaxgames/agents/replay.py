@@ -1,12 +1,13 @@
 """Plays one game a step at a time and keeps every state."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
 
-from jaxgames.agents.simple import Agent
-from jaxgames.envs.contract import Env, State
+from jaxgames.agents.simple import random_agent
+from jaxgames.core.contract import Agent, Env, State
+from jaxgames.core.game import Game
 
 
 def opening(env: Env, rules: Any, key: jax.Array) -> State:
@@ -29,3 +30,15 @@ def play_one(env: Env, rules: Any, agents: Sequence[Agent], seed: int) -> list[S
         state = env.step(rules, state, action, step_key)
         states.append(jax.device_get(state))
     return states
+
+
+def played_by(
+    title: str, first: Agent = random_agent
+) -> Callable[[Game, int], tuple[str, Sequence[State]]]:
+    """A family's `demonstrate`, in which one agent meets random players."""
+
+    def demonstrate(game: Game, seed: int) -> tuple[str, Sequence[State]]:
+        players = [first, *[random_agent] * (game.env.num_players - 1)]
+        return title, play_one(game.env, game.rules, players, seed)
+
+    return demonstrate

@@ -7,8 +7,9 @@ from collections.abc import Callable
 import jaxgames
 from jaxgames.agents.alpha_beta import AlphaBetaAgent
 from jaxgames.agents.mcts import MCTSAgent
-from jaxgames.agents.simple import Agent, greedy_agent, random_agent
-from jaxgames.errors import InputError, check_choice, shown
+from jaxgames.agents.simple import greedy_agent, random_agent
+from jaxgames.core.contract import Agent
+from jaxgames.text.errors import InputError, check_choice, shown
 
 _SIMPLE = {"random": random_agent, "greedy": greedy_agent}
 _SEARCHERS: dict[str, Callable[..., Agent]] = {

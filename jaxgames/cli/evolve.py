@@ -1,18 +1,27 @@
 """`jaxgames evolve`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import jaxgames
-from jaxgames.cli import options, output
-from jaxgames.cli.options import number, whole
+from jaxgames.backend import startup
+from jaxgames.cli import families, output
+from jaxgames.text import options
+from jaxgames.text.errors import InputError, check_choice
+from jaxgames.text.options import number, whole
 
 
-@options.heavy
+@startup.heavy
+@families.with_their_flags
 def evolve(
-    family: Annotated[str, typer.Argument(metavar="FAMILY", help="board, maze or cards")],
+    family: Annotated[
+        str,
+        typer.Argument(
+            metavar="FAMILY", help=f"{families.names_for('evolve')}; or one that you have installed"
+        ),
+    ],
     out: options.Out,
     more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="GAME")] = None,
     preset: options.Preset = None,
@@ -43,39 +52,17 @@ def evolve(
     ] = None,
     mutation_rate: Annotated[float | None, number("The chance that a gene mutates.")] = None,
     playouts: Annotated[int | None, whole("Playouts for each score.")] = None,
-    selection: Annotated[
-        str | None,
-        typer.Option(metavar="ratio|rank", help="Board: child against parent, or rank fitness."),
-    ] = None,
-    weights: Annotated[
-        str | None,
-        typer.Option(
-            metavar="A,B,C,D", help="Board: of duration, intelligence, dynamism and usability."
-        ),
-    ] = None,
     island_size: Annotated[int | None, whole("Games that compete with one another.")] = None,
     move_limit: Annotated[int | None, whole("Moves in a game at most.")] = None,
-    size: Annotated[str | None, typer.Option(metavar="WxH", help="Maze: its size.")] = None,
-    objective: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Maze: difficulty, length, visited or minotaur-moves."),
-    ] = None,
-    players: Annotated[int | None, whole("Cards: how many.")] = None,
-    tables: Annotated[int | None, whole("Cards: table locations.")] = None,
-    sees_all: Annotated[
-        bool, typer.Option("--sees-all", help="Cards: MCTS sees the hidden cards.")
-    ] = False,
+    **settings_of_families: Any,
 ) -> None:
     """Design new games, with a report, in a run folder."""
-    from jaxgames import evolution
-    from jaxgames.errors import InputError, check_choice
-
     if more and not start_from:
         raise InputError(f"evolve: found the extra word {more[0]!r}; allowed: games after --from")
     if fitness is not None:
         check_choice("fitness", fitness, ["learnability"])
     with output.job_progress("generation", "scoring the chosen games") as on_generation:
-        run = evolution.evolve(
+        run = jaxgames.evolve(
             family,
             out=out,
             start_from=[*start_from, *(more or [])] if start_from else None,
@@ -93,15 +80,9 @@ def evolve(
             keep=keep,
             seed=seed,
             playouts=playouts,
-            selection=selection,
-            weights=None if weights is None else weights.split(","),
             mutation_rate=mutation_rate,
             island_size=island_size,
-            size=size,
-            objective=objective,
             move_limit=move_limit,
-            players=players,
-            tables=tables,
-            sees_all=sees_all or None,
+            **settings_of_families,
         )
     output.print_run(run, json=json)

@@ -5,11 +5,13 @@ from typing import Annotated
 import typer
 
 import jaxgames
-from jaxgames.cli import options, output
-from jaxgames.cli.options import number, whole
+from jaxgames.backend import startup
+from jaxgames.cli import output
+from jaxgames.text import options
+from jaxgames.text.options import number, whole
 
 
-@options.heavy
+@startup.heavy
 def learn(
     games: options.Games,
     out: options.Out,

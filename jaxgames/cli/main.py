@@ -3,17 +3,19 @@
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import jaxgames
-from jaxgames import limits
-from jaxgames.cli import chess, options, output
+from jaxgames.backend import startup
+from jaxgames.cli import families, output
 from jaxgames.cli.evolve import evolve
+from jaxgames.cli.generate import generate
 from jaxgames.cli.learn import learn
 from jaxgames.cli.play import play, survey
-from jaxgames.errors import InputError
+from jaxgames.text import limits, options, terminal
+from jaxgames.text.errors import InputError
 
 app = typer.Typer(
     add_completion=False,
@@ -45,9 +47,11 @@ def list_games(json: options.Json = False) -> None:
     games = jaxgames.builtin_games()
     records = [{"name": g.name, "family": g.family, "summary": g.summary()} for g in games]
     if json:
-        output.print_json(records)
+        terminal.print_json(records)
     else:
-        output.print_table([list(records[0]), *(list(r.values()) for r in records)], text_columns=3)
+        terminal.print_table(
+            [list(records[0]), *(list(r.values()) for r in records)], text_columns=3
+        )
 
 
 @app.command()
@@ -62,21 +66,23 @@ def show(
     json: options.Json = False,
 ) -> None:
     """Print a game's rules in plain English, with a picture."""
-    from jaxgames import catalog, evaluation, files
-    from jaxgames.envs.game import contact_sheet
+    from jaxgames.core import catalog
+    from jaxgames.core.gallery import contact_sheet
+    from jaxgames.jobs.evaluate import for_reading
+    from jaxgames.text import storage
 
     found = catalog.Games(games)
     if svg:
         if len(found) > limits.GAMES_IN_A_PICTURE:
             allowed = f"at most {limits.GAMES_IN_A_PICTURE:,} in one picture"
             raise InputError(f"--svg: found {len(found):,} games; allowed: {allowed}")
-        files.write_whole(svg, contact_sheet(list(found)))
-    options.keep_compiled_programs()
-    for game in found if source else evaluation.for_reading(found):
+        storage.write_whole(svg, contact_sheet(list(found)))
+    startup.keep_compiled_programs()
+    for game in found if source else for_reading(found):
         if json:
             rules = {rule.title: rule.text for rule in game.rule_sheet()}
             about = {"name": game.name, "family": game.family, "summary": game.summary()}
-            output.print_json([about | {"rules": rules, "source": game.to_text()}])
+            terminal.print_json([about | {"rules": rules, "source": game.to_text()}])
         elif source:
             print(game.to_text(), end="")
         else:
@@ -84,7 +90,7 @@ def show(
 
 
 @app.command()
-@options.heavy
+@startup.heavy
 def evaluate(
     games: options.Games,
     playouts: Annotated[int, options.whole("For each game and pairing of players.")] = 100,
@@ -104,20 +110,19 @@ def evaluate(
     json: options.Json = False,
 ) -> None:
     """Print metrics with standard errors, from bulk play."""
-    from jaxgames import catalog, evaluation
     from jaxgames.cli.agents import agent_named
+    from jaxgames.core import catalog
+    from jaxgames.jobs.evaluate import evaluate_in_parts
 
     found, player = catalog.Games(games), None if agent is None else agent_named(agent)
-    with output.progress_bar(len(found)) as update:
+    with terminal.progress_bar(len(found)) as update:
 
         def advance(count: float) -> None:
             update(advance=count, description="playing")
 
-        parts = evaluation.evaluate_in_parts(
-            found, playouts, metrics, player, seed, devices, advance
-        )
+        parts = evaluate_in_parts(found, playouts, metrics, player, seed, devices, advance)
         for part in parts:
-            (output.print_json if json else output.print_scores)(part.records())
+            (terminal.print_json if json else terminal.print_scores)(part.records())
 
 
 @app.command()
@@ -128,43 +133,25 @@ def perft(
     json: options.Json = False,
 ) -> None:
     """Count the sequences of whole moves from a game's start."""
-    from jaxgames import catalog, evaluation
+    from jaxgames.core import catalog
+    from jaxgames.jobs.evaluate import perft_of_each
 
     found = catalog.Games(games)
-    options.keep_compiled_programs()
+    startup.keep_compiled_programs()
     rows = []
-    with output.progress_bar(len(found)) as update:
-        for game, counts in evaluation.perft_of_each(found, depth, devices):
+    with terminal.progress_bar(len(found)) as update:
+        for game, counts in perft_of_each(found, depth, devices):
             update(advance=1, description="counting")
             if json:
-                output.print_json([{"name": game.name, "perft": counts}])
+                terminal.print_json([{"name": game.name, "perft": counts}])
             else:
                 rows.append([game.name, *(f"{count:,}" for count in counts)])
     if rows:
-        output.print_table([["name", *(f"depth {d + 1}" for d in range(depth))], *rows])
+        terminal.print_table([["name", *(f"depth {d + 1}" for d in range(depth))], *rows])
 
 
-@app.command()
-@options.heavy
-def solve(
-    mazes: options.Games,
-    method: Annotated[
-        str, typer.Option(metavar="bfs|dfs", help="Depth first seldom finds the shortest.")
-    ] = "bfs",
-    devices: options.Devices = None,
-    json: options.Json = False,
-) -> None:
-    """Find the shortest solutions of mazes."""
-    from jaxgames import catalog, maze
-
-    found = catalog.Games(mazes)
-    with output.progress_bar(len(found)) as update:
-        for records in maze.solve_in_parts(found, method, devices):
-            update(advance=len(records), description="solving")
-            (output.print_json if json else output.print_scores)(records)
-
-
-for command in evolve, learn, play, survey, chess.generate, chess.automaton, chess.export:
+command: Any
+for command in evolve, learn, play, survey, generate, *families.COMMANDS:
     app.command()(command)
 
 

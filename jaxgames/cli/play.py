@@ -11,9 +11,9 @@ from typing import Annotated, Any
 import typer
 
 import jaxgames
-from jaxgames import limits
-from jaxgames.cli import options, output
-from jaxgames.errors import InputError, check_whole
+from jaxgames.backend import startup
+from jaxgames.text import limits, options, terminal
+from jaxgames.text.errors import InputError, check_whole
 
 _BAR = 20  # characters
 
@@ -51,10 +51,11 @@ def play(
     seed: options.RunSeed = None,
 ) -> None:
     """Play games in the browser, or run a player survey."""
-    from jaxgames import catalog, files
-    from jaxgames.surveys.schedule import Schedule
+    from jaxgames.core import catalog
+    from jaxgames.jobs.surveys.schedule import Schedule
+    from jaxgames.text import storage
     from jaxgames.web import records, server
-    from jaxgames.web.hall import Hall
+    from jaxgames.web.lobby import Lobby
 
     check_whole("port", port, 0, 65_535)
     check_whole("seed", seed or 0, 0, limits.SEED)
@@ -65,14 +66,14 @@ def play(
     if baseline is not None and not survey:
         raise InputError("baseline: found it alone; allowed: with --survey")
     found = list(catalog.Games(named)) if named else [] if recorded else jaxgames.builtin_games()
-    options.keep_compiled_programs()
-    hall = Hall(found, _networks(named, network or []), opponent=opponent, seed=seed)
-    replays = [records.read(files.read_text(path), str(path)) for path in recorded]
+    startup.keep_compiled_programs()
+    lobby = Lobby(found, _networks(named, network or []), opponent=opponent, seed=seed)
+    replays = [records.read(storage.read_text(path), str(path)) for path in recorded]
     with server.listen(port) as listener:
         names = [game.name for game in found]
         schedule = None if survey is None else Schedule(survey, names, baseline, seed or 0)
-        app = server.application(hall, replays=replays, schedule=schedule)
-        server.warm_up(hall, found if survey else found[:1])
+        app = server.application(lobby, replays=replays, schedule=schedule)
+        server.warm_up(lobby, found if survey else found[:1])
         address = f"http://127.0.0.1:{listener.getsockname()[1]}/"
         print(address, flush=True)
         print("Open that address to play. Ctrl-C stops the server.", file=sys.stderr)
@@ -85,10 +86,10 @@ def play(
 
 def _networks(sources: list[str], given: list[Path]) -> dict[str, Any]:
     """Those given, and those of any run of `learn`."""
-    from jaxgames import files
+    from jaxgames.text import storage
 
     paths = [*given, *(p for name in sources for p in sorted(Path(name).glob("networks/*.npz")))]
-    names = files.stems(path.stem for path in paths)
+    names = storage.stems(path.stem for path in paths)
     return {name: jaxgames.load_network(path) for name, path in zip(names, paths, strict=True)}
 
 
@@ -98,14 +99,14 @@ def survey(
     json: options.Json = False,
 ) -> None:
     """Print the statistics of a player survey."""
-    from jaxgames import files
-    from jaxgames.surveys import statistics
+    from jaxgames.jobs.surveys import statistics
+    from jaxgames.text import storage
 
     records = statistics.survey(paths)
     if svg:
-        files.write_whole(svg, statistics.chart(records))
+        storage.write_whole(svg, statistics.chart(records))
     if json:
-        return output.print_json(records)
+        return terminal.print_json(records)
     liked = [
         [
             r["name"],
@@ -129,10 +130,10 @@ def survey(
         if r["baseline"]
     ]
     if liked:
-        output.print_table(
+        terminal.print_table(
             [["game", "", "liked", "95% interval", "subjects"], *liked], text_columns=2
         )
     if compared:
         print("\n" * bool(liked), end="")
         header = ["game", "better than", "yes", "neutral", "no", "c", "sign test p", "one-sided"]
-        output.print_table([header, *compared], text_columns=2)
+        terminal.print_table([header, *compared], text_columns=2)

@@ -1,1 +1,1 @@
-"""The environment contract, and one folder for each family of games."""
+"""A folder for each built-in family of games, which holds all that is that family's own."""

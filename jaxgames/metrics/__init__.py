@@ -1,1 +1,1 @@
-"""Playouts in, numbers with standard errors out."""
+"""Playouts in, numbers with standard errors out. Pure, and for any family."""

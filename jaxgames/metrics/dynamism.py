@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.envs.contract import State
-from jaxgames.envs.xla import fence
+from jaxgames.backend.staging import fixed
+from jaxgames.backend.xla import fence
+from jaxgames.core.contract import State
+from jaxgames.metrics.grid import GridEnv
 
 
 class _Tally(NamedTuple):
@@ -17,16 +19,15 @@ class _Tally(NamedTuple):
     pieces: Array  # int32[], at the start
 
 
+@fixed
 @dataclasses.dataclass(frozen=True)
-class Dynamism:
-    """A recorder for environments with `num_cells`, `count_pieces` and `last_effect`."""
-
-    def start(self, env: Any, rules: Any, state: State) -> _Tally:
+class DynamismRecorder:
+    def start(self, env: GridEnv, rules: Any, state: State) -> _Tally:
         made = jnp.zeros(env.num_cells, jnp.uint16)
         return _Tally(made, jnp.int32(0), jnp.float32(0), env.count_pieces(state))
 
     def update(
-        self, env: Any, rules: Any, tally: _Tally, before: State, after: State, acted: Array
+        self, env: GridEnv, rules: Any, tally: _Tally, before: State, after: State, acted: Array
     ) -> _Tally:
         effect = env.last_effect(after)
 
@@ -40,14 +41,14 @@ class Dynamism:
         lost = jnp.where(acted & effect.captures, by_victim, 0)
         target = jnp.where(acted, effect.target, env.num_cells)
         made = tally.made.at[target].set(by_mover + 1, mode="drop", wrap_negative_indices=False)
-        if hasattr(effect, "partner"):  # a castling rook, which has made no move of its own
-            made = made.at[jnp.where(acted, effect.partner, env.num_cells)].set(0, mode="drop")
+        for cell in effect.carried:  # such a piece has made no move of its own
+            made = made.at[jnp.where(acted, cell, env.num_cells)].set(0, mode="drop")
         return tally._replace(
             made=made,
             living=tally.living + acted - lost,
             fallen=tally.fallen + jnp.float32(lost) / jnp.float32(before.moves + 1),
         )
 
-    def finish(self, env: Any, rules: Any, tally: _Tally, state: State) -> dict[str, Array]:
+    def finish(self, env: GridEnv, rules: Any, tally: _Tally, state: State) -> dict[str, Array]:
         survivors = jnp.float32(tally.living) / jnp.float32(jnp.maximum(state.moves, 1))
         return {"dynamism": (tally.fallen + survivors) / jnp.float32(jnp.maximum(tally.pieces, 1))}

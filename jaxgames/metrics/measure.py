@@ -1,188 +1,130 @@
-"""Means and standard errors of per-playout values, for any family."""
+"""Measures batched rules by a table of metrics. `score`, `evaluate` and `evolve` all come here."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, cast
+import dataclasses
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from jaxgames.agents.rollout import Match, Recorder
-from jaxgames.agents.simple import Agent, random_agent
-from jaxgames.envs.arrays import batch_size
-from jaxgames.envs.contract import Env
-from jaxgames.runs.devices import Workers
-from jaxgames.runs.playouts import Block, play_blocks, prepare, seed_words
-
-
-class Pairing(NamedTuple):
-    """One player against others that are all alike."""
-
-    stream: int  # of random numbers
-    lead: Agent | None  # None for the agent that is being tested
-    rest: Agent
-    rotates: bool = True
-    budgets: tuple[int, int] = (0, 0)  # the lead's and the others', if they are `Searcher`s
-
+from jaxgames.agents.simple import greedy_agent, random_agent
+from jaxgames.backend.arrays import namespace
+from jaxgames.core.contract import Agent, Env
+from jaxgames.core.match import Match, match_of
+from jaxgames.core.metric import (
+    Block,
+    Columns,
+    Derived,
+    Exact,
+    Measures,
+    Metric,
+    MetricTable,
+    Pairing,
+    Sampled,
+)
+from jaxgames.core.runners import Runner
 
 AT_RANDOM, AGAINST_RANDOM = Pairing(0, random_agent, random_agent), Pairing(1, None, random_agent)
 
 
-class Metric(NamedTuple):
-    meaning: str
-    value: Callable[[Block], np.ndarray]  # [R, C], one number a playout; or [R, C, K]
-    pairing: Pairing = AT_RANDOM
-    recorders: tuple[Recorder, ...] = ()
+@dataclasses.dataclass(frozen=True)
+class Recorded:
+    """A `Sampled` value that the rollout or a recorder has written down."""
+
+    name: str
+
+    def __call__(self, block: Block) -> Any:
+        return block.values[self.name]
 
 
-Columns = Mapping[str, np.ndarray]
+def lead_wins(block: Block) -> Any:
+    return block.returns[:, np.arange(len(block.playouts)), block.lead_seats] > 0
 
 
-class Derived(NamedTuple):
-    """A metric that follows from the means of others."""
-
-    meaning: str
-    needs: tuple[str, ...]
-    of: Callable[[Columns, Columns], tuple[np.ndarray, np.ndarray]]  # from means and errors
+def with_own(table: MetricTable, own: Iterable[Metric]) -> MetricTable:
+    """Adds a user's metrics. What was derived from one that they replace is gone."""
+    added = {m.name: Sampled(m.meaning, Recorded(f"own {m.name}"), AT_RANDOM, (m,)) for m in own}
+    return {name: table[name] for name in table if not added.keys() & needed(table, [name])} | added
 
 
-Known = Mapping[str, Metric | Derived]
-"""A family's metrics, each after those that it needs. Names that begin with `_` are not shown."""
-
-
-def meanings(known: Known) -> dict[str, str]:
-    return {name: metric.meaning for name, metric in known.items() if name[0] != "_"}
-
-
-def to_play(known: Known, names: Iterable[str]) -> dict[str, Metric]:
-    """Those of the names, and of all that they need, that come from playouts."""
-    found: dict[str, Metric] = {}
+def needed(table: MetricTable, names: Iterable[str]) -> dict[str, Sampled | Exact | Derived]:
+    """The metrics of those names, each after all that it needs."""
+    found: dict[str, Sampled | Exact | Derived] = {}
     for name in names:
-        metric = known[name]
-        found |= to_play(known, metric.needs) if isinstance(metric, Derived) else {name: metric}
-    return {name: found[name] for name in known if name in found}
+        metric = table[name]
+        found |= needed(table, metric.needs if isinstance(metric, Derived) else ()) | {name: metric}
+    return found
 
 
-def derive(known: Known, scores: "Scores") -> "Scores":
-    """Adds every derived metric that the scores allow."""
-    mean, stderr = dict(scores.mean), dict(scores.stderr)
-    for name, metric in known.items():
-        if isinstance(metric, Derived) and all(needed in mean for needed in metric.needs):
-            mean[name], stderr[name] = metric.of(mean, stderr)
-    return Scores(mean, stderr, scores.moves_played)
+def at_random(table: MetricTable) -> list[str]:
+    """The names of those that are means over random playouts."""
+    return [k for k, m in table.items() if isinstance(m, Sampled) and m.pairing == AT_RANDOM]
 
 
-def with_derived(known: Known, mean: Columns) -> dict[str, np.ndarray]:
-    return derive(known, Scores(dict(mean), {k: 0 * v for k, v in mean.items()}, 0)).mean
+def by_random_play(table: MetricTable, names: Iterable[str]) -> list[str]:
+    """Those of the names that need no other play."""
+    return [name for name in names if _by_pairing(needed(table, [name])).keys() <= {AT_RANDOM}]
 
 
-class Scores(NamedTuple):
-    mean: dict[str, np.ndarray]  # float64[N] for each metric; or [N, K], padded with NaN
-    stderr: dict[str, np.ndarray]  # NaN where one playout cannot tell
-    moves_played: int
-
-    def join(self, other: "Scores") -> "Scores":
-        """More metrics of the same games."""
-        moves = self.moves_played + other.moves_played
-        return Scores(self.mean | other.mean, self.stderr | other.stderr, moves)
-
-    def only(self, names: Sequence[str]) -> "Scores":
-        mean, stderr = ({name: part[name] for name in names} for part in (self.mean, self.stderr))
-        return Scores(mean, stderr, self.moves_played)
+def meanings(table: MetricTable) -> dict[str, str]:
+    return {name: metric.meaning for name, metric in table.items() if metric.meaning}
 
 
-def scattered(count: int, names: Iterable[str], parts: Sequence[tuple[Any, Scores]]) -> Scores:
-    """Scores of `count` games, from those of some rows at a time. What no part gives is NaN."""
-
-    def column(field: int, name: str) -> np.ndarray:
-        given: list[Any] = [(rows, scores[field].get(name)) for rows, scores in cast(Any, parts)]
-        given = [(rows, values) for rows, values in given if values is not None]
-        whole = np.full((count, *max((v.shape[1:] for _, v in given), default=())), np.nan)
-        for rows, values in given:
-            whole[(rows, *map(slice, values.shape[1:]))] = values
-        return whole
-
-    mean, stderr = ({name: column(field, name) for name in names} for field in (0, 1))
-    return Scores(mean, stderr, sum(scores.moves_played for _, scores in parts))
-
-
-def returns(block: Block) -> np.ndarray:
-    """float32[R, C, seats]."""
-    return np.stack([block.values[k] for k in sorted(block.values) if k.startswith("return_")], -1)
-
-
-def lead_wins(block: Block) -> np.ndarray:
-    return np.asarray(returns(block)[:, np.arange(len(block.playouts)), block.lead_seats] > 0)
-
-
-def prepare_matches(
-    env: Env, rules: Any, metrics: Mapping[str, Metric], agent: Agent, workers: Workers
-) -> dict[Pairing, Match]:
-    """The matches that these metrics need; they compile in the background."""
-    matches = {}
-    for pairing in sorted({metric.pairing for metric in metrics.values()}, key=lambda p: p.stream):
-        recorders = (r for m in metrics.values() if m.pairing == pairing for r in m.recorders)
-        agents = (pairing.lead or agent, *[pairing.rest] * (env.num_players - 1))
-        matches[pairing] = Match(env, agents, tuple(dict.fromkeys(recorders)), pairing.rotates)
-    for match in reversed(matches.values()):  # they compile side by side, the slower one first
-        prepare(match, rules, workers)
+def matches_for(env: Env, rules: Any, metrics: MetricTable, agent: Agent | None) -> list[Match]:
+    """One for each pairing that the metrics need. `agent` is the one being tested."""
+    matches = []
+    for pairing, sampled in _by_pairing(metrics).items():
+        recorders = dict.fromkeys(r for metric in sampled.values() for r in metric.recorders)
+        # In one order, so that choices of metrics that need the same ones share a program.
+        ordered = sorted(recorders, key=lambda recorder: type(recorder).__name__)
+        lead = next(one for one in (pairing.lead, agent, greedy_agent) if one is not None)
+        players = lead, *[pairing.rest] * (env.num_players - 1)
+        matches.append(match_of(env, rules, players, ordered, rotates=pairing.rotates))
     return matches
 
 
 def measure(
     env: Env,
     rules: Any,
-    metrics: Mapping[str, Metric],
-    *,
-    agent: Agent,
+    metrics: MetricTable,
+    matches: Sequence[Match],
     playouts: int,
-    seed: tuple[int, ...],
-    workers: Workers,
-    progress: Callable[[float], None] = lambda games: None,
-) -> Scores:
-    """Scores batched rules. Runs only the matches that these metrics need.
-
-    All rule sets meet the same random numbers, so a score does not depend on its neighbours.
-    """
-    matches = prepare_matches(env, rules, metrics, agent, workers)
-    sums: dict[str, np.ndarray] = {}
-    moves_played = 0
-    for pairing, match in matches.items():
-        for block in play_blocks(
-            match, rules, playouts, seed_words(*seed, pairing.stream), workers, pairing.budgets
-        ):
-            for name, metric in metrics.items():
-                if metric.pairing == pairing:
-                    values = metric.value(block).astype(np.float64)
-                    if name not in sums:
-                        sums[name] = np.zeros((2, batch_size(rules), *values.shape[2:]))
-                    sums[name][:, block.rows] += values.sum(axis=1), (values**2).sum(axis=1)
-            moves_played += int(block.values["moves"].sum(dtype=np.float64))
-            progress(block.values["moves"].size / playouts / len(matches))
-
-    sums = {name: sums[name] for name in metrics}
-    mean = {name: total / playouts for name, (total, _) in sums.items()}
-    degrees = playouts - 1 or np.nan
-    stderr = {
-        name: np.sqrt(np.maximum(squares / playouts - mean[name] ** 2, 0) / degrees)
-        for name, (_, squares) in sums.items()
-    }
-    return Scores(mean, stderr, moves_played)
+    runner: Runner,
+) -> Measures:
+    """All of `metrics`, by the `matches_for` them. It is pure if the runner is."""
+    for match in reversed(matches):  # they compile side by side, the slower one first
+        runner.prepare(match, rules)
+    found = Measures({}, {})
+    for of in dict.fromkeys(m.of for m in metrics.values() if isinstance(m, Exact)):
+        mean = {name: values for name, values in of(env, rules, runner).items() if name in metrics}
+        errors = {name: namespace(values).zeros(values.shape) for name, values in mean.items()}
+        found = found.join(Measures(mean, errors))
+    for (pairing, sampled), match in zip(_by_pairing(metrics).items(), matches, strict=True):
+        found = found.join(runner.means(match, rules, playouts, pairing, _values_of(sampled)))
+    return derive(metrics, found)
 
 
-def records_of(
-    names: Sequence[str], mean: Mapping[str, np.ndarray], stderr: Mapping[str, np.ndarray]
-) -> list[dict[str, Any]]:
-    """Plain dicts that JSON can hold: None stands for NaN."""
+def derive(table: MetricTable, found: Measures) -> Measures:
+    """Adds every derived metric that the others allow."""
+    mean, stderr = dict(found.mean), dict(found.stderr)
+    while ready := {
+        name: metric
+        for name, metric in table.items()
+        if isinstance(metric, Derived) and name not in mean and mean.keys() >= set(metric.needs)
+    }:
+        for name, metric in ready.items():
+            mean[name], stderr[name] = metric.of(mean, stderr)
+    return Measures(mean, stderr, found.moves_played)
 
-    def cell(value: Any) -> Any:
-        if isinstance(value, list):
-            return [item for item in value if item == item] or None
-        return None if value != value else value
 
-    def rows(columns: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
-        plain = {key: list(map(cell, values.tolist())) for key, values in columns.items()}
-        return [{key: values[i] for key, values in plain.items()} for i in range(len(names))]
+def with_derived(table: MetricTable, mean: Columns) -> dict[str, Any]:
+    return derive(table, Measures(dict(mean), {k: 0.0 * v for k, v in mean.items()})).mean
 
-    return [
-        {"name": name, **means, "stderr": errors}
-        for name, means, errors in zip(names, rows(mean), rows(stderr), strict=True)
-    ]
+
+def _by_pairing(metrics: MetricTable) -> dict[Pairing, dict[str, Sampled]]:
+    sampled = {name: metric for name, metric in metrics.items() if isinstance(metric, Sampled)}
+    pairings = sorted(dict.fromkeys(m.pairing for m in sampled.values()), key=lambda p: p.stream)
+    return {p: {name: m for name, m in sampled.items() if m.pairing == p} for p in pairings}
+
+
+def _values_of(sampled: dict[str, Sampled]) -> Callable[[Block], Columns]:
+    return lambda block: {name: metric.value(block) for name, metric in sampled.items()}

@@ -1,54 +1,43 @@
 """One number for a design: how near its metrics lie to their goals."""
 
-import math
-from collections.abc import Mapping
-from typing import NamedTuple
+import dataclasses
+from typing import Any
 
 import numpy as np
 
-from jaxgames.metrics.measure import Columns, Derived
+from jaxgames.backend.arrays import namespace
+from jaxgames.core.metric import Columns, Derived, Goal, Goals
 
 
-class Goal(NamedTuple):
-    low: float
-    high: float
-    tolerance: float = 1  # a miss by this much halves the goal's score
-    weight: float = 1
-
-    @classmethod
-    def at_least(cls, low: float, tolerance: float = 1, weight: float = 1) -> "Goal":
-        return cls(low, math.inf, tolerance, weight)
-
-    def miss(self, values: np.ndarray) -> np.ndarray:
-        """In tolerances. A missing value misses by far."""
-        off = np.maximum(np.maximum(self.low - values, values - self.high), 0)
-        return np.nan_to_num(off / self.tolerance, nan=100)
-
-
-Goals = Mapping[str, Goal]
-
-
-def quality(goals: Goals, mean: Columns) -> np.ndarray:
+def quality(goals: Goals, mean: Columns) -> Any:
     """The weighted geometric mean of 1 / (1 + miss), over the goals that `mean` can judge."""
-    known = {name: goal for name, goal in goals.items() if name in mean}
-    loss = np.zeros(len(next(iter(mean.values()))))
+    xp, known = namespace(mean), {name: goal for name, goal in goals.items() if name in mean}
+    loss = xp.zeros(len(next(iter(mean.values()))))
     for name, goal in known.items():
-        loss += goal.weight * np.log1p(goal.miss(mean[name]))
+        loss += goal.weight * xp.log1p(goal.miss(mean[name]))
+    found = xp.exp(-loss / (sum(goal.weight for goal in known.values()) or 1))
     # The last digit of a logarithm differs among processors. Left in, it would break ties, and
     # one seed would find different games on each.
-    return np.exp(-loss / (sum(goal.weight for goal in known.values()) or 1)).round(10)
+    return found.round(10) if xp is np else found
 
 
 def as_metric(goals: Goals) -> Derived:
-    def of(mean: Columns, stderr: Columns) -> tuple[np.ndarray, np.ndarray]:
-        """The error comes from moving each metric by its own, as if they were independent."""
+    meaning = "How near the game is to its family's goals, from 0 to 1"
+    return Derived(meaning, tuple(goals), _Quality(tuple(goals.items())))
 
-        def swing(name: str) -> np.ndarray:
+
+@dataclasses.dataclass(frozen=True)
+class _Quality:
+    goals: tuple[tuple[str, Goal], ...]
+
+    def __call__(self, mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+        """The error comes from moving each metric by its own, as if they were independent."""
+        goals = dict(self.goals)
+
+        def swing(name: str) -> Any:
             up, down = (
                 quality(goals, {**mean, name: mean[name] + s * stderr[name]}) for s in (1, -1)
             )
             return (up - down) / 2 + 0 * stderr[name]
 
-        return quality(goals, mean), np.sqrt(sum(swing(name) ** 2 for name in goals))
-
-    return Derived("How near the game is to its family's goals, from 0 to 1", tuple(goals), of)
+        return quality(goals, mean), sum(swing(name) ** 2 for name in goals) ** 0.5

@@ -14,11 +14,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.agents.rollout import playout_key
 from jaxgames.agents.simple import greedy_agent, random_agent
-from jaxgames.envs.arrays import mix, random_bits, take
-from jaxgames.envs.contract import Env, State
-from jaxgames.envs.xla import fence, store
+from jaxgames.backend.arrays import mix, random_bits, take
+from jaxgames.backend.xla import fence, store
+from jaxgames.core.contract import Env, State
+from jaxgames.core.rollout import playout_key
 from jaxgames.nets.models import Model
 
 NETWORK, RANDOM, GREEDY = range(3)  # who the opponents are

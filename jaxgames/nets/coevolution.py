@@ -9,13 +9,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.envs.arrays import take
-from jaxgames.envs.board.rules import NUM_TYPES
-from jaxgames.envs.contract import Env, State
+from jaxgames.backend.arrays import take
+from jaxgames.backend.rows import map_rows, prepare_rows
+from jaxgames.core.contract import Env, State
 from jaxgames.nets import arena
 from jaxgames.nets.learner import Arrays, Learner
-from jaxgames.nets.models import Model
-from jaxgames.runs.rows import map_rows, prepare_rows
+from jaxgames.nets.models import NUM_TYPES, Model
 
 PARENTS, NETWORKS, OPPONENTS = 15, 30, 5
 BOUND = 2
@@ -26,7 +25,7 @@ _ROWS = 24  # positions that a network scores at once
 _POPULATIONS_AT_ONCE = 64  # on the host
 
 
-class _Card(NamedTuple):
+class _Schedule(NamedTuple):
     """The matches of one population: `leads[i]` meets `rivals[(i + shifts[g]) % 30]` in game g."""
 
     rules: Any
@@ -43,17 +42,17 @@ class _Matches:
     env: Env
     model: Model
 
-    def __call__(self, opponents: Array, cards: _Card) -> Array:
+    def __call__(self, opponents: Array, schedules: _Schedule) -> Array:
         """The leads' payoffs, float32[populations, 30, 5]."""
-        numbers = jnp.arange(cards.plays.size, dtype=jnp.int32).reshape(cards.plays.shape)
-        met = (jnp.arange(NETWORKS)[:, None] - cards.shifts[:, None]) % NETWORKS
+        numbers = jnp.arange(schedules.plays.size, dtype=jnp.int32).reshape(schedules.plays.shape)
+        met = (jnp.arange(NETWORKS)[:, None] - schedules.shifts[:, None]) % NETWORKS
         layouts = jnp.stack([numbers, jnp.take_along_axis(numbers, met, axis=1)]).reshape(
             2, -1, OPPONENTS
         )
-        weights = jnp.stack([cards.leads, cards.rivals]).reshape(2, -1, self.model.size)
+        weights = jnp.stack([schedules.leads, schedules.rivals]).reshape(2, -1, self.model.size)
         parameters, each = self.model.parameters(weights), NETWORKS * OPPONENTS
-        rules = jax.tree.map(lambda leaf: jnp.repeat(leaf, each, axis=0), cards.rules)
-        games = arena.Games(self.env, rules, arena.seeds_for(cards.seed, each).reshape(-1, 2))
+        rules = jax.tree.map(lambda leaf: jnp.repeat(leaf, each, axis=0), schedules.rules)
+        games = arena.Games(self.env, rules, arena.seeds_for(schedules.seed, each).reshape(-1, 2))
 
         def choose(side: Array, states: State, wanted: Array, draw: Array) -> Array:
             own = take(parameters, side)
@@ -67,9 +66,9 @@ class _Matches:
             )[0]
 
         found = arena.play_out(
-            games, cards.plays.ravel(), cards.lead_seats.ravel(), opponents, choose
+            games, schedules.plays.ravel(), schedules.lead_seats.ravel(), opponents, choose
         )
-        return found.reshape(cards.plays.shape)
+        return found.reshape(schedules.plays.shape)
 
 
 def _in_chunks(count: int) -> list[np.ndarray]:
@@ -95,9 +94,9 @@ class Coevolution(Learner):
 
     def prepare(self) -> None:
         nobody = np.zeros((1, NETWORKS, self.model.size), np.float32)
-        cards = self._cards([0], nobody, nobody, np.zeros((1, 2), np.uint32))
+        schedules = self._schedules([0], nobody, nobody, np.zeros((1, 2), np.uint32))
         prepare_rows(
-            _Matches(self.env, self.model), np.int32(0), cards, self.workers, **self._sizes
+            _Matches(self.env, self.model), np.int32(0), schedules, self.workers, **self._sizes
         )
 
     def begin(self, seeds: np.ndarray) -> Arrays:
@@ -128,9 +127,9 @@ class Coevolution(Learner):
         for rows in _in_chunks(len(seeds)):
             copies = np.repeat(weights[rows, None], NETWORKS, axis=1)
             rates += list(
-                (self._play(self._cards(rows, copies, copies, seeds[rows]), opponents) > 0).mean(
-                    axis=(1, 2)
-                )
+                (
+                    self._play(self._schedules(rows, copies, copies, seeds[rows]), opponents) > 0
+                ).mean(axis=(1, 2))
             )
         return np.array(rates)
 
@@ -145,10 +144,12 @@ class Coevolution(Learner):
             steps.append(np.concatenate([own_steps, children[1]])[ring])
             shifts.append(rng.choice(np.arange(1, NETWORKS), OPPONENTS, replace=False))
         everyone, each = np.array(weights), np.arange(len(rows))[:, None]
-        cards = self._cards(rows, everyone, everyone, seeds)
-        cards = cards._replace(shifts=np.array(shifts, np.int32), lead_seats=0 * cards.lead_seats)
-        first = self._play(cards, arena.NETWORK).astype(int)
-        rival = (np.arange(NETWORKS)[:, None] + cards.shifts[:, None]) % NETWORKS
+        schedules = self._schedules(rows, everyone, everyone, seeds)
+        schedules = schedules._replace(
+            shifts=np.array(shifts, np.int32), lead_seats=0 * schedules.lead_seats
+        )
+        first = self._play(schedules, arena.NETWORK).astype(int)
+        rival = (np.arange(NETWORKS)[:, None] + schedules.shifts[:, None]) % NETWORKS
         points = _POINTS[first + 1].sum(axis=-1)
         np.add.at(points, (each[..., None], rival), _POINTS[1 - first])
         order = np.argsort(0 * points if self.control else -points, axis=1, kind="stable")
@@ -166,7 +167,7 @@ class Coevolution(Learner):
         hopeful = np.flatnonzero((state["mastered"] == CENSORED) & ~failed.any(axis=(1, 2)))
         mastered = state["mastered"].copy()
         if len(hopeful):
-            trial = self._cards(
+            trial = self._schedules(
                 rows[hopeful],
                 np.repeat(leader[hopeful, None], NETWORKS, 1),
                 everyone[hopeful],
@@ -190,14 +191,16 @@ class Coevolution(Learner):
         fitting = self.workers.lanes(1, most=_POPULATIONS_AT_ONCE, bytes_each=2**25)
         return {"lanes": 1 if self.workers.on_cpu else fitting, "one_kernel": False}
 
-    def _cards(self, rows: Any, leads: np.ndarray, rivals: np.ndarray, seeds: np.ndarray) -> _Card:
+    def _schedules(
+        self, rows: Any, leads: np.ndarray, rivals: np.ndarray, seeds: np.ndarray
+    ) -> _Schedule:
         """Each lead meets the rival of its own number five times, from alternate seats."""
         shape = (len(rows), NETWORKS, OPPONENTS)
         seats = np.broadcast_to(
             np.indices(shape[1:], np.int32).sum(axis=0, dtype=np.int32) % 2, shape
         )
         shifts = np.zeros((len(rows), OPPONENTS), np.int32)
-        return _Card(
+        return _Schedule(
             take(self.rules, np.asarray(rows)),
             leads,
             rivals,
@@ -207,8 +210,8 @@ class Coevolution(Learner):
             seeds,
         )
 
-    def _play(self, cards: _Card, opponents: int) -> np.ndarray:
+    def _play(self, schedules: _Schedule, opponents: int) -> np.ndarray:
         matches = _Matches(self.env, self.model)
         return np.asarray(
-            map_rows(matches, np.int32(opponents), cards, self.workers, **self._sizes)
+            map_rows(matches, np.int32(opponents), schedules, self.workers, **self._sizes)
         )

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from jaxgames.envs.contract import Env
+from jaxgames.backend.devices import Workers
+from jaxgames.core.contract import Env
 from jaxgames.nets.models import Model
-from jaxgames.runs.devices import Workers
 
 Arrays = dict[str, np.ndarray]
 

@@ -14,10 +14,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.flatten_util import ravel_pytree
 
-from jaxgames.envs.board.rules import NUM_TYPES
-from jaxgames.envs.contract import State
-from jaxgames.envs.xla import fence
+from jaxgames.backend.xla import fence
+from jaxgames.core.contract import State
+
+NUM_TYPES = 6  # of piece, each of which has a value in a `WindowNet`
 
 
 @functools.cache
@@ -31,7 +33,7 @@ def windows() -> np.ndarray:
     return np.array(masks).reshape(-1, 64).T
 
 
-class BoardNet(nn.Module):
+class WindowNet(nn.Module):
     """Chellapilla and Fogel's 64-91-40-10-1, on the signed types of the cells."""
 
     @nn.compact
@@ -61,7 +63,7 @@ class ValueNet(nn.Module):
 
 @dataclasses.dataclass(frozen=True)
 class Model:
-    """A `BoardNet` if there are no `widths`, or else a `ValueNet` on that corner of the view."""
+    """A `WindowNet` if there are no `widths`, or else a `ValueNet` on that corner of the view."""
 
     view: tuple[int, ...] = (8, 8)
     widths: tuple[int, ...] = ()
@@ -70,50 +72,45 @@ class Model:
     def layers(self) -> list[tuple[int, int]]:
         return list(itertools.pairwise((math.prod(self.view), *(self.widths or (91, 40, 10)), 1)))
 
-    @functools.cached_property
-    def _places(self) -> list[tuple[np.ndarray, slice]]:
-        """For each layer, where in the vector each weight is (-1 for none), and the biases."""
-        places, start = [], 0
-        for index, shape in enumerate(self.layers):
-            present = np.ones(shape, bool) if self.widths or index else windows()
-            stop = start + int(present.sum())
-            order = np.where(present, start + present.cumsum().reshape(shape) - 1, -1)
-            places.append((order, slice(stop, stop + shape[1])))
-            start = stop + shape[1]
-        return places
+    @property
+    def _shapes(self) -> list[tuple[int, ...]]:
+        """The parts of the vector: each layer's kernel and biases, and then any piece values."""
+        shapes: list[tuple[int, ...]] = [
+            shape for layer in self.layers for shape in (layer, layer[1:])
+        ]
+        return shapes if self.widths else [(int(windows().sum()),), *shapes[1:], (NUM_TYPES,)]
 
     @property
     def size(self) -> int:
-        """A `BoardNet`'s vector ends with the six piece values."""
-        return int(self._places[-1][1].stop) + NUM_TYPES * (not self.widths)
+        return sum(map(math.prod, self._shapes))
 
     def parameters(self, weights: Any) -> dict[str, Any]:
         """For float32[..., size]."""
-        tree: dict[str, Any] = {} if self.widths else {"values": weights[..., -NUM_TYPES:]}
-        for index, (order, biases) in enumerate(self._places):
-            if order.min() < 0:
-                kernel = weights[..., order] * (order >= 0)
-            else:
-                kernel = weights[..., order.min() : biases.start].reshape(
-                    *weights.shape[:-1], *order.shape
-                )
-            tree[f"Dense_{index}"] = {"kernel": kernel, "bias": weights[..., biases]}
+        unravel = ravel_pytree([np.zeros(shape, np.float32) for shape in self._shapes])[1]
+        for _ in weights.shape[:-1]:
+            unravel = jax.vmap(unravel)
+        parts, tree = unravel(jnp.float32(weights)), {}
+        if not self.widths:  # the vector holds only the weights inside the windows
+            parts[0] = parts[0][..., windows().cumsum().reshape(windows().shape) - 1] * windows()
+            tree["values"] = parts.pop()
+        for index, (kernel, bias) in enumerate(zip(parts[::2], parts[1::2], strict=True)):
+            tree[f"Dense_{index}"] = {"kernel": kernel, "bias": bias}
         return tree
 
     def he_weights(self, rng: np.random.Generator) -> np.ndarray:
-        weights = np.zeros(self.size, np.float32)
-        for order, _ in self._places[:-1]:
-            weights[order] = rng.normal(0, math.sqrt(2 / min(len(order), 128)), order.shape)
-        return weights
+        """Of a `ValueNet`."""
+        parts = [np.zeros(shape) for shape in self._shapes]
+        for index, shape in enumerate(self.layers[:-1]):
+            parts[2 * index] = rng.normal(0, math.sqrt(2 / min(shape[0], 128)), shape)
+        return np.concatenate(parts, axis=None, dtype=np.float32)
 
     def inputs(self, env: Any, rules: Any, state: State, player: Array) -> Array:
         if self.widths:
             view = env.observe(rules, state, player)[tuple(map(slice, self.view))]
             return fence(jnp.ravel(view))
-        board = fence(env.board(state))
-        return fence(jnp.float32(jnp.where(player == 0, board, -board[::-1])).ravel())
+        return fence(jnp.float32(env.signed_types(state, player)).ravel())
 
     def score(self, parameters: Any, inputs: Array) -> Array:
-        module = ValueNet(self.widths) if self.widths else BoardNet()
+        module = ValueNet(self.widths) if self.widths else WindowNet()
         with jax.default_matmul_precision("float32"):
             return jnp.asarray(module.apply({"params": parameters}, inputs))

@@ -1,6 +1,7 @@
 """Trained networks as files, and as agents."""
 
 import dataclasses
+import functools
 import io
 import os
 import zipfile
@@ -12,28 +13,31 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxgames import limits
-from jaxgames.envs.contract import Env, State, observation_shape
-from jaxgames.envs.game import Game
-from jaxgames.errors import InputError
+from jaxgames.core.contract import Env, State, observation_shape
+from jaxgames.core.game import Game
 from jaxgames.nets.models import Model
+from jaxgames.text import limits
+from jaxgames.text.errors import InputError
 
 FORMAT = 1
 
 
+@functools.partial(
+    jax.tree_util.register_dataclass, data_fields=["weights"], meta_fields=["model", "observation"]
+)
 @dataclasses.dataclass(frozen=True, eq=False)
 class Network:
-    """An agent that takes the action whose outcome its network scores highest."""
+    """An agent that takes the action whose outcome its network scores highest.
+
+    It is a pytree, so other weights compile nothing.
+    """
 
     model: Model
     weights: np.ndarray = dataclasses.field(repr=False)  # float32[model.size]
     observation: tuple[int, ...]  # the shape of those that it was trained on
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "_act", jax.jit(self._choose, static_argnums=0))
-
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
-        return vars(self)["_act"](env, rules, state, key)
+        return _choose(self, env, rules, state, key)
 
     def fits(self, game: Game) -> bool:
         return observation_shape(game.env, game.rules) == self.observation
@@ -51,23 +55,29 @@ class Network:
         )
         return buffer.getvalue()
 
-    def _choose(self, env: Env, rules: Any, state: State, key: Array) -> Array:
-        shape = observation_shape(env, rules)
-        if shape != self.observation:
-            raise InputError(
-                f"agent: found a network for observations of {list(self.observation)}; "
-                f"allowed: one trained on this kind of game, whose observations are {list(shape)}"
-            )
-        parameters = self.model.parameters(self.weights)
 
-        def worth(rules: Any, after: State, player: Array) -> Array:
-            return self.model.score(parameters, self.model.inputs(env, rules, after, player))
+@functools.partial(jax.jit, static_argnums=1)
+def _choose(network: Network, env: Env, rules: Any, state: State, key: Array) -> Array:
+    shape = observation_shape(env, rules)
+    if shape != network.observation:
+        raise InputError(
+            f"agent: found a network for observations of {list(network.observation)}; "
+            f"allowed: one trained on this kind of game, whose observations are {list(shape)}"
+        )
+    parameters = network.model.parameters(network.weights)
 
-        return env.best_action(rules, state, key, worth)
+    def worth(rules: Any, after: State, player: Array) -> Array:
+        return network.model.score(parameters, network.model.inputs(env, rules, after, player))
+
+    return env.best_action(rules, state, key, worth)
 
 
 def load_network(path: str | os.PathLike[str]) -> Network:
-    """A network that `learn` saved, as an agent."""
+    """A network that `learn` saved, as an agent. It is a pytree whose one leaf is its weights.
+
+    Args:
+      path: A file in a run's `networks` folder.
+    """
     allowed = "a network that `jaxgames learn` saved"
     try:
         with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as archive:

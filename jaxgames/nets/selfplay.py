@@ -10,12 +10,12 @@ import numpy as np
 import optax
 from jax import Array, lax
 
-from jaxgames.envs.arrays import choose
-from jaxgames.envs.contract import Env, State
+from jaxgames.backend.arrays import choose
+from jaxgames.backend.rows import map_rows, prepare_rows
+from jaxgames.core.contract import Env, State
 from jaxgames.nets import arena
 from jaxgames.nets.learner import Arrays, Learner
 from jaxgames.nets.models import Model
-from jaxgames.runs.rows import map_rows, prepare_rows
 
 WIDTHS = (64, 32)
 
@@ -27,7 +27,7 @@ _TEMPERATURES = np.geomspace(0.02, 0.2, _GAMES, dtype=np.float32)  # some explor
 _OPTIMISER = optax.adam(2e-3)
 
 
-class _Pupil(NamedTuple):
+class _LearnerState(NamedTuple):
     rules: Any
     weights: Any  # float32[size]
     moments: Any  # float32[2, size], Adam's
@@ -45,13 +45,13 @@ class _Step(NamedTuple):
     rewards: Array  # float32[num_players]
 
 
-def _games_of(env: Env, pupil: _Pupil, count: int) -> arena.Games:
-    rules = jax.tree.map(lambda leaf: jnp.broadcast_to(leaf, (count, *leaf.shape)), pupil.rules)
-    return arena.Games(env, rules, arena.seeds_for(pupil.seed, count))
+def _games_of(env: Env, learner: _LearnerState, count: int) -> arena.Games:
+    rules = jax.tree.map(lambda leaf: jnp.broadcast_to(leaf, (count, *leaf.shape)), learner.rules)
+    return arena.Games(env, rules, arena.seeds_for(learner.seed, count))
 
 
-def _chooser(model: Model, pupil: _Pupil, games: arena.Games, temperature: Any) -> Any:
-    score = functools.partial(model.score, model.parameters(pupil.weights))
+def _chooser(model: Model, learner: _LearnerState, games: arena.Games, temperature: Any) -> Any:
+    score = functools.partial(model.score, model.parameters(learner.weights))
     layout = jnp.arange(len(games.seeds), dtype=jnp.int32)[None]
     return lambda states, wanted, draw: arena.best_actions(
         games, states, wanted, layout, model, score, rows=_ROWS, temperature=temperature, draw=draw
@@ -78,12 +78,12 @@ class _Generation:
     env: Env
     model: Model
 
-    def __call__(self, earlier: Array, pupils: _Pupil) -> Arrays:
-        return dict(lax.map(functools.partial(self._one, earlier), pupils))
+    def __call__(self, earlier: Array, learners: _LearnerState) -> Arrays:
+        return dict(lax.map(functools.partial(self._one, earlier), learners))
 
-    def _one(self, earlier: Array, pupil: _Pupil) -> dict[str, Array]:
-        env, model, games = self.env, self.model, _games_of(self.env, pupil, _GAMES)
-        best_actions = _chooser(model, pupil, games, _TEMPERATURES)
+    def _one(self, earlier: Array, learner: _LearnerState) -> dict[str, Array]:
+        env, model, games = self.env, self.model, _games_of(self.env, learner, _GAMES)
+        best_actions = _chooser(model, learner, games, _TEMPERATURES)
 
         def play(states: State, count: Array) -> tuple[State, _Step]:
             acts, mover = ~states.terminated, states.current_player
@@ -110,11 +110,12 @@ class _Generation:
             updates, moments = _OPTIMISER.update(jax.grad(loss)(carry[0], rows), carry[1])
             return (optax.apply_updates(carry[0], updates), moments), None
 
-        key = jax.random.wrap_key_data(pupil.seed, impl="threefry2x32")
+        key = jax.random.wrap_key_data(learner.seed, impl="threefry2x32")
         batches = jax.random.permutation(key, len(targets)).reshape(-1, _MINIBATCH)
-        adam = optax.ScaleByAdamState(earlier * len(batches), *pupil.moments), optax.EmptyState()
-        (weights, (adam_after, _)), _ = lax.scan(train, (pupil.weights, adam), batches)
-        moments = jnp.stack(jax.tree.leaves((adam_after.mu, adam_after.nu)))
+        (mu, nu), steps_before = learner.moments, earlier * len(batches)
+        adam = optax.tree.set(_OPTIMISER.init(learner.weights), count=steps_before, mu=mu, nu=nu)
+        (weights, adam), _ = lax.scan(train, (learner.weights, adam), batches)
+        moments = jnp.stack([optax.tree.get(adam, name) for name in ("mu", "nu")])
         return {"weights": weights, "moments": moments, "played": steps.ended.sum(dtype=jnp.int32)}
 
 
@@ -123,17 +124,17 @@ class _Test:
     env: Env
     model: Model
 
-    def __call__(self, opponents: Array, pupils: _Pupil) -> Array:
-        def win_rate(pupil: _Pupil) -> Array:
-            games = _games_of(self.env, pupil, _TEST_GAMES)
-            best_actions = _chooser(self.model, pupil, games, 1e-4)  # only enough to break ties
+    def __call__(self, opponents: Array, learners: _LearnerState) -> Array:
+        def win_rate(learner: _LearnerState) -> Array:
+            games = _games_of(self.env, learner, _TEST_GAMES)
+            best_actions = _chooser(self.model, learner, games, 1e-4)  # only enough to break ties
             seats = jnp.arange(_TEST_GAMES, dtype=jnp.int32) % self.env.num_players
             payoffs = arena.play_out(
                 games, seats >= 0, seats, opponents, lambda _, *args: best_actions(*args)[0]
             )
             return (payoffs > 0).mean(dtype=jnp.float32)
 
-        return jnp.asarray(lax.map(win_rate, pupils))
+        return jnp.asarray(lax.map(win_rate, learners))
 
 
 class SelfPlay(Learner):
@@ -143,12 +144,12 @@ class SelfPlay(Learner):
 
     def prepare(self) -> None:
         state = self.begin(seeds := np.zeros((1, 2), np.uint32))
-        pupils = _Pupil(self.rules, state["weights"], state["moments"], seeds)
+        learners = _LearnerState(self.rules, state["weights"], state["moments"], seeds)
         for program in _Test, _Generation:
             prepare_rows(
                 program(self.env, self.model),
                 np.int32(0),
-                pupils,
+                learners,
                 self.workers,
                 lanes=1,
                 one_kernel=False,
@@ -172,11 +173,11 @@ class SelfPlay(Learner):
         return np.asarray(self._run(_Test, opponents, weights, unused, seeds), np.float64)
 
     def _run(self, program: type, shared: int, *columns: np.ndarray) -> Any:
-        pupils = _Pupil(self.rules, *columns)
+        learners = _LearnerState(self.rules, *columns)
         return map_rows(
             program(self.env, self.model),
             np.int32(shared),
-            pupils,
+            learners,
             self.workers,
             lanes=1,
             one_kernel=False,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxgames.design.family import Atlas
+from jaxgames.core.job import Atlas
 
 
 def laid_out(atlas: Atlas) -> dict[str, Any]:

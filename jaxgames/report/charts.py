@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxgames.envs import svg
+from jaxgames.text import svg
 
 _COLOURS = (svg.GO, "#c98a2b", svg.TAKE, "#3b6fb6", "#7b4fa3", "#2a9db0", svg.INK, "#d16ba5")
 _MOST_POINTS = 500

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgames.design.family import Choice
+from jaxgames.core.job import Outcome
 from jaxgames.report import charts, page
 
 _MEANINGS = {
@@ -25,19 +25,19 @@ class Curves(NamedTuple):
     greedy: np.ndarray
 
 
-def render(record: Mapping[str, Any], choice: Choice, curves: Sequence[Curves]) -> str:
+def render(record: Mapping[str, Any], outcome: Outcome, curves: Sequence[Curves]) -> str:
     def chart(title: str, lines: Mapping[str, np.ndarray], size: tuple[float, float]) -> str:
         return charts.lines(title, curves[0].generations, lines, size=size, is_share=True)
 
     entries = [
         {"game": game, "metrics": page.metrics_of(scores, _MEANINGS)}
-        for game, scores in zip(choice.games, choice.records, strict=True)
+        for game, scores in zip(outcome.games, outcome.records, strict=True)
     ]
     for entry, own in zip(entries[:_MOST_IN_FULL], curves, strict=False):
         entry["chart"] = chart(
             "win rate", {"against random": own.random, "against greedy": own.greedy}, (3.4, 2.4)
         )
-    shown = list(zip(choice.games[:_MOST_COMPARED], curves, strict=False))
+    shown = list(zip(outcome.games[:_MOST_COMPARED], curves, strict=False))
     compared = [
         chart(
             f"win rate against {who}",
@@ -49,7 +49,7 @@ def render(record: Mapping[str, Any], choice: Choice, curves: Sequence[Curves]) 
     return page.filled(
         "learning.html.jinja",
         record,
-        choice=choice,
+        outcome=outcome,
         entries=entries,
         meanings=_MEANINGS,
         compared=compared,

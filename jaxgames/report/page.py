@@ -2,18 +2,24 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
 
-from jaxgames import catalog, limits
-from jaxgames.design.family import Choice, Family
-from jaxgames.envs.game import Game, packed
-from jaxgames.formatting import with_error
+from jaxgames.agents.replay import played_by
+from jaxgames.backend.devices import Workers
+from jaxgames.core import catalog
+from jaxgames.core.family import Family
+from jaxgames.core.game import Game, packed
+from jaxgames.core.job import Outcome
+from jaxgames.metrics.measure import meanings
+from jaxgames.metrics.tables import table_of
 from jaxgames.report.atlas import laid_out
 from jaxgames.report.charts import search_curves
-from jaxgames.runs.devices import Workers
+from jaxgames.text import limits
+from jaxgames.text.formatting import with_error
 
 _Z_95 = 1.96
 _UNBOUNDED = ("generations", limits.GENERATIONS), ("island_size", limits.POPULATION)
@@ -21,18 +27,25 @@ _UNBOUNDED = ("generations", limits.GENERATIONS), ("island_size", limits.POPULAT
 
 def warm_up(family: Family) -> None:
     """Compiles what a replay needs."""
-    assert family.builtins
-    _replay(family, catalog.only_game(min(family.builtins.iterdir())), seed=0)
+    if family.builtins:
+        _replay(family, catalog.load_games(Path(family.builtins))[0], seed=0)
 
 
 def render(
-    family: Family, record: Mapping[str, Any], choice: Choice, history: Mapping[str, np.ndarray]
+    family: Family | None,
+    record: Mapping[str, Any],
+    outcome: Outcome,
+    history: Mapping[str, np.ndarray],
 ) -> str:
-    in_full = choice.in_full or choice.records
-    games = choice.games[: len(in_full)]
+    if outcome.own_report:
+        return outcome.own_report(record, outcome)
+    assert family
+    known_metrics = meanings(table_of(family)) | dict(outcome.meanings)
+    in_full = outcome.in_full or outcome.records
+    games = outcome.games[: len(in_full)]
     with ThreadPoolExecutor(Workers.local().threads) as pool:
         entries = [
-            {"game": game, "metrics": metrics_of(scores, family.metrics), "replay": replay}
+            {"game": game, "metrics": metrics_of(scores, known_metrics), "replay": replay}
             for game, scores, replay in zip(
                 games,
                 in_full,
@@ -40,17 +53,17 @@ def render(
                 strict=True,
             )
         ]
-    curves, atlas = search_curves(history), choice.atlas and laid_out(choice.atlas)
+    curves, atlas = search_curves(history), outcome.atlas and laid_out(outcome.atlas)
     known = [
-        {"name": scores["name"], "metrics": metrics_of(scores, family.metrics)}
+        {"name": scores["name"], "metrics": metrics_of(scores, known_metrics)}
         for scores in record.get("baselines", [])
     ]
     return filled(
         "report.html.jinja",
         record,
-        choice=choice,
+        outcome=outcome,
         entries=entries,
-        meanings=family.metrics,
+        meanings=known_metrics,
         curves=curves,
         atlas=atlas,
         baselines=known,
@@ -67,7 +80,7 @@ def metrics_of(scores: Mapping[str, Any], names: Iterable[str]) -> dict[str, str
 
 def filled(template: str, record: Mapping[str, Any], **parts: Any) -> str:
     settings = {
-        name: _setting(name, value)
+        name: _setting(value)
         for name, value in record["settings"].items()
         if value not in (None, [], {}) and (name, value) not in _UNBOUNDED
     }
@@ -78,12 +91,13 @@ def filled(template: str, record: Mapping[str, Any], **parts: Any) -> str:
     return pages.get_template(template).render(record=record, settings=settings, **parts)
 
 
-def _setting(name: str, value: Any) -> Any:
-    if isinstance(value, dict) and name != "kernels":
+def _setting(value: Any) -> Any:
+    """Of named texts, which may be long, only the names."""
+    if isinstance(value, dict) and not all(isinstance(item, str) for item in value.values()):
         value = [f"{key} {item}" for key, item in value.items()]
     return ", ".join(map(str, value)) if isinstance(value, list | dict) else value
 
 
 def _replay(family: Family, game: Game, seed: int) -> dict[str, Any]:
-    title, states = family.demonstrate(game, seed)
+    title, states = (family.internals.demonstrate or played_by("Random players"))(game, seed)
     return {"title": title, **packed(game.frames(states))}

@@ -1,78 +1,106 @@
-"""Simulated annealing of many chains at once, on the device."""
+"""Simulated annealing of many chains at once."""
 
-from collections.abc import Callable
+import dataclasses
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
-from jaxgames.envs.arrays import choose, mix
-from jaxgames.envs.xla import fence
-
-
-class Chains(NamedTuple):
-    """Every leaf has a row a chain."""
-
-    current: Any
-    score: Any  # float32
-    best: Any  # the best that the chain has met
-    best_score: Any  # float32
-    tried: Any  # int32, genomes scored
+from jaxgames.backend.arrays import mix, random_bits
+from jaxgames.backend.xla import fence
+from jaxgames.core.space import Space
+from jaxgames.search import populations
+from jaxgames.search.populations import where
 
 
-Scorer = Callable[[Any, Any, Array], tuple[Any, Array, Array]]
-"""`(genomes, work, restart) -> (work, finished, scores)`: goes on scoring a batch for a while."""
+class AnnealingState(NamedTuple):
+    """N chains.
 
-
-def anneal(
-    genomes: Any,
-    streams: Array,  # uint32[B], a random word for each chain
-    temperature: Array,
-    rounds: Array,
-    *,
-    propose: Callable[[Any, Array], Any],  # one genome and 32 random bits
-    scorer: Scorer,
-    work: Any = (),  # the shapes of what the scorer keeps between rounds
-) -> Chains:
-    """Takes Metropolis steps at one temperature, maximising the score.
-
-    A chain steps whenever its own proposal has been scored, so quick ones do not wait for slow.
+    Args:
+      genomes: [N, ...], where each stands.
+      fitness: float32[N], of those.
+      best: [N, ...], the best that each has met.
+      best_fitness: float32[N].
+      steps: int32[N], the proposals of each that have been scored.
+      temperature: float32[].
     """
-    where = jax.vmap(choose)
 
-    def one_round(
-        _: Array, carry: tuple[Chains, Any, Any, Array]
-    ) -> tuple[Chains, Any, Any, Array]:
-        chains, proposed, work, restart = carry
-        work, finished, found = fence(scorer(proposed, work, restart))
-        found, bits = jnp.float32(found), fence(mix(streams + mix(jnp.uint32(chains.tried))))
-        uniform = (jnp.float32(mix(~bits) >> 8) + 1) / 2**24
-        accept = fence(finished & (found >= chains.score + temperature * jnp.log(uniform)))
-        improves = fence(finished & (found > chains.best_score))
-        chains = Chains(
-            *where(accept, (proposed, found), chains[:2]),
-            *where(improves, (proposed, found), chains[2:4]),
-            tried=chains.tried + finished,
+    genomes: Any
+    fitness: Any
+    best: Any
+    best_fitness: Any
+    steps: Any
+    temperature: Any
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Annealing:
+    """Each chain proposes a mutant, and takes it by the Metropolis rule.
+
+    Args:
+      space: How genomes mutate.
+      temperature: At the start. A loss of this much fitness is taken with chance 1 / e.
+      cooling: Multiplies the temperature on every `tell`.
+    """
+
+    space: Space
+    _: dataclasses.KW_ONLY
+    temperature: Any = 1.0
+    cooling: float = 1.0
+
+    def init(self, key: Array, genomes: Any, fitness: Any) -> AnnealingState:
+        """A chain for each genome.
+
+        Args:
+          key: Unused, since the start is not random.
+          genomes: [N, ...].
+          fitness: float[N], to be maximised.
+        """
+        populations.check_rows(genomes, fitness)
+        fitness = populations.usable(jnp.asarray(fitness))
+        steps = jnp.zeros(len(fitness), jnp.int32)
+        return AnnealingState(
+            genomes, fitness, genomes, fitness, steps, jnp.float32(self.temperature)
         )
-        return (
-            chains,
-            where(finished, jax.vmap(propose)(chains.current, bits), proposed),
-            work,
-            finished,
+
+    def ask(self, key: Array, state: AnnealingState) -> tuple[Any, AnnealingState]:
+        """A proposal for each chain, [N, ...], and the state.
+
+        Args:
+          key: A random key, which goes to the space's `mutate`.
+          state: The chains.
+        """
+        return self.space.mutate(key, state.genomes), state
+
+    def tell(
+        self, key: Array, genomes: Any, fitness: Any, state: AnnealingState, scored: Any = True
+    ) -> AnnealingState:
+        """The chains after one step.
+
+        Args:
+          key: A random key, or one for each chain.
+          genomes: Those of `ask`.
+          fitness: float[N], to be maximised.
+          state: The chains that were asked.
+          scored: bool[N]. A chain waits where it is false, so that others need not wait for it.
+        """
+        populations.check_rows(genomes, fitness, len(state.steps))
+        fitness = populations.usable(jnp.asarray(fitness))
+        if jax.random.key_data(key).ndim > 1:
+            bits = mix(~jax.vmap(random_bits)(key))
+        else:
+            bits = jax.random.bits(key, fitness.shape, jnp.uint32)
+        allowance = state.temperature * jnp.log((jnp.float32(bits >> 8) + 1) / 2**24)
+        moves = fence(scored & (fitness >= state.fitness + allowance))
+        improves = fence(scored & (fitness > state.best_fitness))
+        return AnnealingState(
+            *where(moves, (genomes, fitness), (state.genomes, state.fitness)),
+            *where(improves, (genomes, fitness), (state.best, state.best_fitness)),
+            steps=state.steps + scored,
+            temperature=state.temperature * self.cooling,
         )
-
-    # Each chain first proposes its own start, which scores it without a second copy of the scorer.
-    unknown = jnp.full(len(streams), -jnp.inf, jnp.float32)
-    chains = Chains(genomes, unknown, genomes, unknown, jnp.zeros(len(streams), jnp.int32))
-    start = chains, genomes, jax.tree.map(jnp.zeros_like, work), jnp.ones(len(streams), bool)
-    return lax.fori_loop(jnp.int32(0), rounds, one_round, start)[0]
-
-
-def cooled(hottest: float, coldest: float, done: float) -> float:
-    """The temperature of a geometric schedule, for a share of it done."""
-    return float(hottest * (coldest / hottest) ** done)
 
 
 def resample(

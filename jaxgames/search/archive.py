@@ -1,11 +1,23 @@
 """An archive of the best few individuals on each metric, and picking the most unlike of them."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxgames.search.ranking import best_first
-from jaxgames.search.strategy import Population
+
+
+class Population(NamedTuple):
+    genomes: np.ndarray  # [N, ...]
+    scores: np.ndarray  # float[N, M]
+
+    def select(self, indices: np.ndarray) -> "Population":
+        return Population(self.genomes[indices], self.scores[indices])
+
+    def join(self, other: "Population") -> "Population":
+        return Population(*map(np.concatenate, zip(self, other, strict=True)))
+
 
 Identity = Callable[[np.ndarray], Hashable]  # equal for genomes that mean the same
 

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from jaxgames.derivation import Node, Productions
+from jaxgames.search.derivation import Node, Productions
 
 Path = tuple[int, ...]  # which child to take, from the root down
 

@@ -5,12 +5,9 @@ import numpy as np
 
 def rank_fitness(scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The weighted sum of each individual's ranks, from 1 for the worst to N. Ties share."""
-    ranks = np.empty(scores.shape)
-    for metric, column in enumerate(scores.T):
-        ordered = np.sort(column)
-        lowest, highest = (np.searchsorted(ordered, column, side) for side in ("left", "right"))
-        ranks[:, metric] = (lowest + 1 + highest) / 2
-    return ranks @ weights
+    from scipy.stats import rankdata  # slow to import
+
+    return np.asarray(rankdata(scores, axis=0) @ weights)
 
 
 def beats_by_ratio(children: np.ndarray, parents: np.ndarray) -> np.ndarray:

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxgames import catalog
 from jaxgames.agents.ladder import Searcher
-from jaxgames.agents.simple import Agent, greedy_agent, random_agent
-from jaxgames.envs import xla
-from jaxgames.envs.contract import Env, State
-from jaxgames.envs.game import Game
+from jaxgames.agents.simple import greedy_agent, random_agent
+from jaxgames.backend import xla
+from jaxgames.core import registry
+from jaxgames.core.contract import Agent, Env, State
+from jaxgames.core.game import Game
 
 PERSON = "person"
 STRENGTHS = {"easy": 64, "medium": 2048, "hard": 16_384}  # positions a move
@@ -40,7 +40,7 @@ def players_for(game: Game, networks: Mapping[str, Any]) -> dict[str, Player]:
         return program(*given)
 
     found = {PERSON: Player("A person", None), "random": Player("Random", seated(random_agent))}
-    if solve := catalog.family(game.family).solve_from:
+    if solve := registry.family(game.family).internals.solve_from:
         found["solver"] = Player(
             "The solver", lambda state, key: (solve(game, state) or game.actions(state))[0]
         )

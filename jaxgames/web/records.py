@@ -1,15 +1,15 @@
 """A finished game as a file: its rules, its seed and its actions."""
 
-import dataclasses
 import json
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated
 
 import pydantic
 
-from jaxgames import catalog, files, limits
-from jaxgames.errors import InputError, shown
-from jaxgames.validation import Checked, validate, whole
+from jaxgames.core import catalog
+from jaxgames.text import limits, storage
+from jaxgames.text.errors import InputError, shown
+from jaxgames.text.validation import Checked, validate, whole
 from jaxgames.web.players import PERSON
 from jaxgames.web.table import Refused, Table
 
@@ -58,8 +58,8 @@ def read(text: str, where: str) -> Table:
     games = catalog.games_in(record.source, Path("source"))
     if len(games) != 1:
         raise InputError(f"{where}, source: found {len(games):,} games; allowed: one")
-    name = files.clean_name(record.name, f"{where}, name")
-    game = dataclasses.replace(cast(Any, games[0]), name=name)
+    name = storage.clean_name(record.name, f"{where}, name")
+    game = games[0].renamed(name)
     table = Table(game, [PERSON] * game.env.num_players, {}, record.seed)
     for number, action in enumerate(record.actions, 1):
         try:

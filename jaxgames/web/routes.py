@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import pydantic
 from fastapi import APIRouter, Query, Response
 
-from jaxgames import files
+from jaxgames.text import storage
 from jaxgames.web import records
-from jaxgames.web.hall import Hall, described, tile
+from jaxgames.web.lobby import Lobby, described, tile
 from jaxgames.web.table import Refused, Table
 
 Json = dict[str, Any]
@@ -37,82 +37,82 @@ class Upload(Body):
     text: str
 
 
-def playing(hall: Hall) -> APIRouter:
+def playing(lobby: Lobby) -> APIRouter:
     """What every table allows, in a survey too."""
     router = APIRouter(prefix="/api/tables/{name}")
 
     @router.get("/view")
     def view(name: str) -> Json:
-        with hall.table(name) as table:
+        with lobby.table(name) as table:
             return table.view()
 
     @router.post("/move")
     def move(name: str, body: Played) -> Json:
-        return _changed(hall, name, body, lambda table: table.play(body.action))
+        return _changed(lobby, name, body, lambda table: table.play(body.action))
 
     @router.post("/reply")
     def reply(name: str, body: Seen) -> Json:
-        return _changed(hall, name, body, Table.reply)
+        return _changed(lobby, name, body, Table.reply)
 
     return router
 
 
-def free_play(hall: Hall, replays: list[Table], warm_up: Callable[[Any], None]) -> APIRouter:
+def free_play(lobby: Lobby, replays: list[Table], warm_up: Callable[[Any], None]) -> APIRouter:
     router = APIRouter(prefix="/api")
 
     @router.get("/games")
     def games(page: Annotated[int, Query(ge=0, le=10**9)] = 0) -> Json:
-        numbers = range(len(hall.games))[page * _TILES_ON_A_PAGE :][:_TILES_ON_A_PAGE]
+        numbers = range(len(lobby.games))[page * _TILES_ON_A_PAGE :][:_TILES_ON_A_PAGE]
         return {
-            "games": [tile(hall.games[number]) | {"number": number} for number in numbers],
-            "pages": -(-len(hall.games) // _TILES_ON_A_PAGE),
+            "games": [tile(lobby.games[number]) | {"number": number} for number in numbers],
+            "pages": -(-len(lobby.games) // _TILES_ON_A_PAGE),
             "records": [table.game.name for table in replays],
         }
 
     @router.post("/tables", status_code=201)
     def open_table(body: Seating) -> Json:
-        table = hall.new_table(hall.game(body.game), body.seats)
-        opened = {"game": described(table), "view": table.view(), "id": hall.admit(table)}
+        table = lobby.new_table(lobby.game(body.game), body.seats)
+        opened = {"game": described(table), "view": table.view(), "id": lobby.admit(table)}
         warm_up(table.game)
         return opened
 
     @router.get("/tables/{name}")
     def whole_table(name: str) -> Json:
-        with hall.table(name) as table:
+        with lobby.table(name) as table:
             return {"id": name, "game": described(table), "view": table.view()}
 
     @router.delete("/tables/{name}", status_code=204)
     def close_table(name: str) -> None:
-        hall.close(name)
+        lobby.close(name)
 
     @router.post("/tables/{name}/undo")
     def undo(name: str, body: Seen) -> Json:
-        return _changed(hall, name, body, Table.undo)
+        return _changed(lobby, name, body, Table.undo)
 
     @router.post("/tables/{name}/look")
     def look(name: str, body: Seen) -> Json:
-        return _changed(hall, name, body, Table.look)
+        return _changed(lobby, name, body, Table.look)
 
     @router.post("/tables/{name}/hint")
     def hint(name: str, body: Seen) -> Json:
-        with hall.table(name, body.version) as table:
+        with lobby.table(name, body.version) as table:
             return table.hint()
 
     @router.post("/tables/{name}/solution")
     def solution(name: str, body: Seen) -> Json:
-        with hall.table(name, body.version) as table:
+        with lobby.table(name, body.version) as table:
             return {"actions": table.solution()}
 
     @router.get("/tables/{name}/record")
     def record(name: str) -> Response:
-        with hall.table(name) as table:
-            text, stem = records.write(table), files.stems([table.game.name])[0]
+        with lobby.table(name) as table:
+            text, stem = records.write(table), storage.stems([table.game.name])[0]
         saved_as = f'attachment; filename="{stem.encode("ascii", "ignore").decode()}-record.json"'
         return Response(text, 200, {"content-disposition": saved_as}, "application/json")
 
     @router.get("/tables/{name}/replay")
     def replay(name: str) -> Json:
-        with hall.table(name) as table:
+        with lobby.table(name) as table:
             return _replay(table)
 
     @router.get("/records/{number}")
@@ -128,8 +128,8 @@ def free_play(hall: Hall, replays: list[Table], warm_up: Callable[[Any], None]) 
     return router
 
 
-def _changed(hall: Hall, name: str, seen: Seen, change: Callable[[Table], None]) -> Json:
-    with hall.table(name, seen.version) as table:
+def _changed(lobby: Lobby, name: str, seen: Seen, change: Callable[[Table], None]) -> Json:
+    with lobby.table(name, seen.version) as table:
         change(table)
         return table.view()
 

@@ -11,12 +11,12 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from jaxgames.envs.game import Game
-from jaxgames.errors import InputError
-from jaxgames.surveys.schedule import Schedule
+from jaxgames.core.game import Game
+from jaxgames.jobs.surveys.schedule import Schedule
+from jaxgames.text.errors import InputError
 from jaxgames.web import routes
 from jaxgames.web.guard import Guard
-from jaxgames.web.hall import Hall
+from jaxgames.web.lobby import Lobby
 from jaxgames.web.survey_routes import surveying
 from jaxgames.web.table import Refused, Table
 
@@ -29,22 +29,22 @@ _TYPES = {
 
 
 def application(
-    hall: Hall, *, replays: Sequence[Table] = (), schedule: Schedule | None = None
+    lobby: Lobby, *, replays: Sequence[Table] = (), schedule: Schedule | None = None
 ) -> FastAPI:
     app = FastAPI(openapi_url=None)  # its pages of documentation would need the network
     app.add_middleware(Guard)
-    app.include_router(routes.playing(hall))
+    app.include_router(routes.playing(lobby))
     app.include_router(
-        surveying(hall, schedule)
+        surveying(lobby, schedule)
         if schedule
-        else routes.free_play(hall, list(replays), lambda game: warm_up(hall, [game]))
+        else routes.free_play(lobby, list(replays), lambda game: warm_up(lobby, [game]))
     )
     folder = Path(__file__).with_name("static")
     page = {path.name: path for path in folder.iterdir() if path.suffix in _TYPES}
 
     @app.get("/api/about")
     def about() -> routes.Json:
-        return {"survey": bool(schedule), "games": len(hall.games), "records": len(replays)}
+        return {"survey": bool(schedule), "games": len(lobby.games), "records": len(replays)}
 
     @app.get("/")
     @app.get("/static/{name}")
@@ -67,12 +67,12 @@ def application(
     return app
 
 
-def warm_up(hall: Hall, games: Sequence[Game]) -> None:
+def warm_up(lobby: Lobby, games: Sequence[Game]) -> None:
     """In the background, while the person reads the rules."""
 
     def work() -> None:
         for game in games:
-            hall.warm_up(game)
+            lobby.warm_up(game)
 
     threading.Thread(target=work, daemon=True).start()
 

@@ -4,10 +4,10 @@ import threading
 
 from fastapi import APIRouter
 
-from jaxgames.errors import InputError, check_choice
-from jaxgames.surveys.answers import RATINGS, VERDICTS, plain_name
-from jaxgames.surveys.schedule import RUNS, Question, Schedule
-from jaxgames.web.hall import Hall, described, tile
+from jaxgames.jobs.surveys.answers import RATINGS, VERDICTS, plain_name
+from jaxgames.jobs.surveys.schedule import RUNS, Question, Schedule
+from jaxgames.text.errors import InputError, check_choice
+from jaxgames.web.lobby import Lobby, described, tile
 from jaxgames.web.routes import Body, Json
 from jaxgames.web.table import Refused
 
@@ -21,19 +21,19 @@ class Answered(Subject):
     answer: str
 
 
-def surveying(hall: Hall, schedule: Schedule) -> APIRouter:
+def surveying(lobby: Lobby, schedule: Schedule) -> APIRouter:
     router = APIRouter(prefix="/api/survey")
     tables: dict[Question, str] = {}  # so that a reload comes back to the same run
     lock = threading.Lock()
 
     def run_of(question: Question) -> Json:
         with lock:
-            for closed in [asked for asked, name in tables.items() if name not in hall]:
+            for closed in [asked for asked, name in tables.items() if name not in lobby]:
                 del tables[closed]
             if question not in tables:
-                tables[question] = hall.admit(hall.new_table(hall.games[question.game]))
+                tables[question] = lobby.admit(lobby.new_table(lobby.games[question.game]))
             name = tables[question]
-        with hall.table(name) as table:
+        with lobby.table(name) as table:
             return {"id": name, "game": described(table, question.alias), "view": table.view()}
 
     @router.post("/question")
@@ -46,8 +46,8 @@ def surveying(hall: Hall, schedule: Schedule) -> APIRouter:
             return progress | {"kind": "run", "run": asked.blank.run, "runs": RUNS, **run_of(asked)}
         return progress | {
             "kind": "comparison",
-            "game": tile(hall.games[asked.game], asked.alias),
-            "baseline": tile(hall.games[asked.baseline], asked.baseline_alias),
+            "game": tile(lobby.games[asked.game], asked.alias),
+            "baseline": tile(lobby.games[asked.baseline], asked.baseline_alias),
         }
 
     @router.post("/answer", status_code=204)
@@ -62,6 +62,6 @@ def surveying(hall: Hall, schedule: Schedule) -> APIRouter:
             raise Refused(f"Your answer was not saved. {error}", 507) from error
         if not is_new:
             raise Refused("That is not the open question.")
-        hall.close(tables.get(asked, ""))
+        lobby.close(tables.get(asked, ""))
 
     return router

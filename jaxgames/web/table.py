@@ -6,12 +6,13 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from jaxgames import catalog, limits
 from jaxgames.agents.replay import opening
-from jaxgames.envs.contract import State
-from jaxgames.envs.game import Frame, Game, Move, packed
-from jaxgames.formatting import counted
-from jaxgames.runs.playouts import seed_words
+from jaxgames.core import registry
+from jaxgames.core.contract import State
+from jaxgames.core.game import Frame, Game, Move, packed
+from jaxgames.core.runners import seed_key
+from jaxgames.text import limits
+from jaxgames.text.formatting import counted
 from jaxgames.web.players import PERSON, Player, adviser
 
 _DEALING, _STEPPING, _CHOOSING = range(3)  # separate streams of random numbers
@@ -141,7 +142,7 @@ class Table:
 
     @property
     def _solve(self) -> Any:
-        return catalog.family(self.game.family).solve_from
+        return registry.family(self.game.family).internals.solve_from
 
     def _undone_length(self) -> int | None:
         if self.is_over and self.env.has_secrets:  # every card has been shown
@@ -171,8 +172,7 @@ class Table:
             raise Refused("It is not your turn.")
 
     def _key(self, *stream: int) -> jax.Array:
-        words = jnp.asarray(seed_words(self.seed, *stream))
-        return jax.random.wrap_key_data(words, impl="threefry2x32")
+        return seed_key(self.seed, *stream)
 
 
 def _plain(move: Move) -> dict[str, Any]:

@@ -5,10 +5,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from jaxgames.automata import kernels, torus
+from jaxgames.backend.devices import Workers
+from jaxgames.backend.rows import map_rows
 from jaxgames.chess import automaton
-from jaxgames.runs.devices import Workers
-from jaxgames.runs.rows import map_rows
+from jaxgames.envs.chess.automata import kernels, torus
 
 COUNTS = {1: [2, 3], 2: [2, 3, 4], 3: [2, 3, 4, 5], 4: [2, 3, 4, 5, 6], 5: [2, 3, 5]}
 

@@ -13,7 +13,7 @@ from scipy.stats import chisquare
 import jaxgames
 from jaxgames.envs.board import genome
 from jaxgames.envs.board.game import BoardGame
-from jaxgames.metrics.dynamism import Dynamism
+from jaxgames.metrics.dynamism import DynamismRecorder
 
 ENV = jaxgames.board.BoardEnv()
 DRAWS = 512
@@ -61,7 +61,7 @@ def test_agrees_with_the_reference_action_by_action(seed, density, scattered):
 
 @pytest.mark.parametrize("name", ["checkers", "halim-2"])
 def test_dynamism_agrees_with_the_reference(name):
-    game, recorder, key = jaxgames.load_games(name)[0], Dynamism(), jax.random.key(0)
+    game, recorder, key = jaxgames.load_games(name)[0], DynamismRecorder(), jax.random.key(0)
     rules, rng = game.rules, np.random.default_rng(3)
     state, reference = ENV.init(rules, key), Reference(game.genes, game.setup)
     tally, update = recorder.start(ENV, rules, state), jax.jit(recorder.update, static_argnums=0)

@@ -8,10 +8,10 @@ import pytest
 from cards_reference import Table
 
 import jaxgames
+from jaxgames.backend.arrays import take
 from jaxgames.cards import from_text, random_games
-from jaxgames.design.cards.breeding import Breeder
-from jaxgames.envs.arrays import take
 from jaxgames.envs.cards import ranking, syntax
+from jaxgames.envs.cards.breeding import Breeder
 
 DEAL = "COMPUTER COMMAND <Unconditional> DEAL Player: <all> Amount: {} cards\n"
 END = "Ranking\nWinning conditions\n1 points for finishing the game.\n"

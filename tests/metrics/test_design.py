@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 import jaxgames
+from jaxgames import Goal
 from jaxgames.board import from_genomes, random_genomes
 from jaxgames.cards import from_text
-from jaxgames.design.cards.shape import shape_of
-from jaxgames.metrics.quality import Goal, quality
+from jaxgames.envs.cards.shape import shape_of
+from jaxgames.metrics.quality import quality
 
 RACE = "66664000 60100000 65000000 663666 111100 110000 3 131222 0"
 

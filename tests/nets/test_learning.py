@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import jaxgames
+from jaxgames.backend.devices import Workers
 from jaxgames.nets import coevolution, selfplay
-from jaxgames.nets.models import BoardNet, Model, windows
-from jaxgames.runs.devices import Workers
+from jaxgames.nets.models import Model, WindowNet, windows
 
 
 @pytest.fixture(scope="module")
@@ -23,8 +23,8 @@ def test_the_networks_shape_and_windows():
         ranks, files = np.nonzero(window)
         assert (np.ptp(ranks) + 1) ** 2 == (np.ptp(files) + 1) ** 2 == window.sum()
     assert model.size == 5046 + 854 + 6  # Chellapilla and Fogel's, the light cells, piece values
-    ours = model.parameters(np.arange(1.0, model.size + 1))
-    flaxs = jax.eval_shape(BoardNet().init, jax.random.key(0), np.zeros(64))["params"]
+    ours = jax.device_get(model.parameters(np.arange(1.0, model.size + 1)))
+    flaxs = jax.eval_shape(WindowNet().init, jax.random.key(0), np.zeros(64))["params"]
     assert jax.tree.map(np.shape, ours) == jax.tree.map(np.shape, flaxs)
     assert ((ours["Dense_0"]["kernel"] != 0) == windows()).all()
     assert len(np.unique(np.concatenate(jax.tree.leaves(jax.tree.map(np.ravel, ours))))) == 5907
@@ -61,7 +61,8 @@ def test_mastery_means_beating_every_other_network(tiptoe):
 
     def walker(pace):
         """A network that likes its own piece near its home, or far from it."""
-        weights, (first, second, third, last) = np.zeros(model.size), [p[0] for p in model._places]
+        weights, places = np.zeros(model.size), model.parameters(np.arange(model.size))
+        first, second, third, last = (np.int32(places[f"Dense_{i}"]["kernel"]) for i in range(4))
         weights[first[:, 90]] = np.outer(np.arange(8) * pace, np.arange(8) == 0).ravel()
         weights[first[:, 90]] += np.outer(np.arange(8) * pace, np.arange(8) == 7).ravel() / 2
         weights[[second[90, 0], third[0, 0], last[0, 0]]], weights[-6:] = 1, 1

@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 import jaxgames
-from jaxgames.surveys.answers import Answer, Log, read_answers
-from jaxgames.surveys.schedule import Schedule
+from jaxgames.jobs.surveys.answers import Answer, Log, read_answers
+from jaxgames.jobs.surveys.schedule import Schedule
 
 PAPER = Path(__file__).parents[2] / "examples" / "halim-survey.csv"
 

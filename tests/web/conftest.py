@@ -5,15 +5,15 @@ import threading
 
 import pytest
 
-from jaxgames import catalog
+from jaxgames.core import catalog
 from jaxgames.web import server
-from jaxgames.web.hall import Hall
+from jaxgames.web.lobby import Lobby
 
 
 @pytest.fixture(autouse=True)
 def no_warm_up(monkeypatch):
     """Or every test would compile a searcher that few of them meet."""
-    monkeypatch.setattr(server, "warm_up", lambda hall, games: None)
+    monkeypatch.setattr(server, "warm_up", lambda lobby, games: None)
 
 
 @pytest.fixture
@@ -22,9 +22,9 @@ def serve():
     with contextlib.ExitStack() as stack:
 
         def start(*games, networks=None, opponent="random", **parts):
-            hall = Hall(list(catalog.Games(games)), networks or {}, opponent=opponent, seed=0)
+            lobby = Lobby(list(catalog.Games(games)), networks or {}, opponent=opponent, seed=0)
             listener = stack.enter_context(server.listen(0))
-            running = server.server_for(server.application(hall, **parts))
+            running = server.server_for(server.application(lobby, **parts))
             address = f"http://127.0.0.1:{listener.getsockname()[1]}"
             thread = threading.Thread(target=running.run, args=[[listener]])
             thread.start()

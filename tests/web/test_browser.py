@@ -5,8 +5,8 @@ import json
 from playwright.sync_api import expect
 
 import jaxgames
-from jaxgames.surveys.answers import read_answers
-from jaxgames.surveys.schedule import Schedule
+from jaxgames.jobs.surveys.answers import read_answers
+from jaxgames.jobs.surveys.schedule import Schedule
 
 expect.set_options(timeout=30_000)
 NAME = "<script>alert(1)</script>"

@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 
 import jaxgames
-from jaxgames import limits
 from jaxgames.envs.cards.drawing import card_name
-from jaxgames.surveys.answers import read_answers
-from jaxgames.surveys.schedule import Schedule
+from jaxgames.jobs.surveys.answers import read_answers
+from jaxgames.jobs.surveys.schedule import Schedule
+from jaxgames.text import limits
 from jaxgames.web import records
-from jaxgames.web.hall import Hall
+from jaxgames.web.lobby import Lobby
 
 
 def client_of(address):
@@ -102,7 +102,7 @@ def test_only_its_own_page_is_answered_and_all_is_bounded(serve, monkeypatch):
 @pytest.mark.parametrize("seats", [["random", "person", "random"], ["person", "person", "random"]])
 def test_no_hidden_card_is_sent(name, seats):
     (game,) = jaxgames.load_games(name)
-    table, rng = Hall([game], {}, seed=1).new_table(game, seats), np.random.default_rng(0)
+    table, rng = Lobby([game], {}, seed=1).new_table(game, seats), np.random.default_rng(0)
 
     def held(words):
         bits = int(words[0]) | int(words[1]) << 32
@@ -150,7 +150,7 @@ def test_the_default_opponent_takes_a_win(tmp_path, data, name, best):
     }
     (tmp_path / name).write_text(texts[name])
     (game,) = jaxgames.load_games(tmp_path / name)
-    table = Hall([game], {}, seed=0).new_table(game)
+    table = Lobby([game], {}, seed=0).new_table(game)
     hint = table.hint()["action"]
     assert best in next(m["name"] for m in table.view()["moves"] if m["action"] == hint).lower()
 

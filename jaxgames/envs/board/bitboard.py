@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.envs.arrays import nth_set_bit, popcount
+from jaxgames.backend.arrays import nth_set_bit, popcount
 
 MIRROR = 56  # cell ^ MIRROR is the same file on the opposite rank
 

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from jaxgames.envs import svg
+from jaxgames.core.game import Backdrop, Spot
 from jaxgames.envs.board.layout import LETTERS, Piece, cell_name
-from jaxgames.envs.game import Backdrop, Spot
+from jaxgames.text import svg
 
 CELL, MARGIN = 48, 22
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from jaxgames.core.game import Rule
 from jaxgames.envs.board import drawing
 from jaxgames.envs.board.layout import Layout, Piece, cell_name
-from jaxgames.envs.game import Rule
 
 _WAYS = {
     "diagonal forward": "diagonally forward",

@@ -6,27 +6,31 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.envs.arrays import choose
+from jaxgames.backend.arrays import choose
+from jaxgames.backend.xla import fence
+from jaxgames.core.contract import Env, State, compiled
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import greedy, moves
 from jaxgames.envs.board.bitboard import MIRROR, Bitboard
 from jaxgames.envs.board.rules import NUM_TYPES, BoardRules, Traits
 from jaxgames.envs.board.state import BoardPosition, Effect
-from jaxgames.envs.contract import Env, State, compiled
-from jaxgames.envs.xla import fence
 
 BoardState = State[BoardPosition]
 
 
 @dataclasses.dataclass(frozen=True)
 class BoardEnv(Env[BoardRules, BoardPosition]):
-    """Actions and observations are from the player's own side, whose home is rank 0."""
+    """The environment of all board games.
+
+    Actions and observations are from the player's own side, whose home is rank 0.
+    """
 
     num_players = 2
     num_actions = moves.NUM_ACTIONS
     num_cells = 64
     clear_advantage = 25
     playout_horizon = 12
+    _is_one_kernel = True
 
     @compiled
     def nth_action(self, rules: BoardRules, state: BoardState, n: Array) -> Array:
@@ -63,6 +67,11 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
         signs = jnp.int32(position.own.cells()) - jnp.int32(position.enemy.cells())
         board = (types * signs).reshape(8, 8)
         return jnp.where(position.player == 0, board, -board[::-1])
+
+    def signed_types(self, state: BoardState, player: Array) -> Array:
+        """`board` from a player's side, with that player's types positive."""
+        board = fence(self.board(state))
+        return jnp.where(player == 0, board, -board[::-1])
 
     @compiled
     def last_effect(self, state: BoardState) -> Effect:

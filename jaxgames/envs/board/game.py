@@ -3,21 +3,19 @@
 import dataclasses
 import itertools
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any, Self, overload
+from typing import Self, overload
 
 import jax
 import numpy as np
 
-from jaxgames import files
-from jaxgames.envs import svg
-from jaxgames.envs.board import drawing, english, genome, genome_table, rules_file
+from jaxgames.core.contract import State
+from jaxgames.core.gallery import GameTable
+from jaxgames.core.game import Backdrop, Frame, Game, Move, Rule
+from jaxgames.envs.board import drawing, english, genome, rules_file
 from jaxgames.envs.board.env import BoardEnv
 from jaxgames.envs.board.layout import Layout, cell_name
-from jaxgames.envs.board.rules import BoardRules
-from jaxgames.envs.contract import State
-from jaxgames.envs.game import Backdrop, Frame, Game, Move, Rule
-from jaxgames.errors import InputError
+from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, BoardRules
+from jaxgames.text import svg
 
 _SIDES = ("White", "Black")
 
@@ -113,11 +111,13 @@ class BoardGame(Layout, Game):
         return f"{_SIDES[winner]} wins: {reason}."
 
 
-class Genomes(Sequence[BoardGame]):
+class Genomes(GameTable[BoardGame]):
     """Many games at 50 bytes each; a `BoardGame` is made only when one is asked for."""
 
-    def __init__(self, names: Sequence[str], genomes: np.ndarray) -> None:
-        self.names, self.genomes = names, genomes
+    def __init__(
+        self, names: Sequence[str], genomes: np.ndarray, move_limit: int = DEFAULT_MOVE_LIMIT
+    ) -> None:
+        self.names, self.genomes, self.move_limit = names, genomes, move_limit
 
     def __len__(self) -> int:
         return len(self.genomes)
@@ -128,29 +128,7 @@ class Genomes(Sequence[BoardGame]):
     def __getitem__(self, index: slice) -> "Genomes": ...
     def __getitem__(self, index: int | slice) -> "BoardGame | Genomes":
         if isinstance(index, slice):
-            return Genomes(self.names[index], self.genomes[index])
+            return Genomes(self.names[index], self.genomes[index], self.move_limit)
         genes = self.genomes[index]
-        return BoardGame(self.names[index], genes, genome.mirrored_setup(genes[genome.SETUP]))
-
-
-def from_genomes(genomes: Any, names: Sequence[str] | None = None) -> Sequence[BoardGame]:
-    """Games for an array of genomes, [N, 50] or [50], after checking every gene."""
-    array = np.atleast_2d(np.asarray(genomes))
-    if array.ndim != 2 or array.shape[1] != genome.NUM_GENES or array.dtype.kind not in "iuf":
-        found = f"{array.dtype}{list(array.shape)}"
-        raise InputError(f"genomes: found {found}; allowed: numbers of shape [N, 50]")
-    if fault := genome_table.first_fault(array):
-        raise InputError(f"genomes[{fault[0]}], {fault[1]}")
-    if names is None:
-        return Genomes([f"genome-{i + 1}" for i in range(len(array))], array.astype(np.int8))
-    if len(names) != len(array):
-        raise InputError(f"names: found {len(names)}; allowed: {len(array)}, one a genome")
-    return Genomes([files.clean_name(name, "names") for name in names], array.astype(np.int8))
-
-
-def read_rules_file(text: str, path: Path) -> Sequence[BoardGame]:
-    return [BoardGame(**vars(rules_file.read(text, path)))]
-
-
-def read_genome_table(text: str, path: Path) -> Sequence[BoardGame]:
-    return Genomes(*genome_table.read(text, path))
+        setup = genome.mirrored_setup(genes[genome.SETUP])
+        return BoardGame(self.names[index], genes, setup, move_limit=self.move_limit)

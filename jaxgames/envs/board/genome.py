@@ -22,7 +22,12 @@ COLUMNS = (
 
 
 def random_genomes(count: int, seed: int | np.random.Generator = 0) -> np.ndarray:
-    """int8[count, 50], every gene uniform over its values."""
+    """int8[count, 50], every gene uniform over its values, drawn on the host.
+
+    Args:
+      count: How many.
+      seed: A number, or a NumPy generator.
+    """
     rng = np.random.default_rng(seed)
     return repair(rng.integers(LOWEST, HIGHEST + 1, (count, NUM_GENES), dtype=np.int8), rng)
 
@@ -36,7 +41,12 @@ def repair(genomes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def rules_from_genomes(genomes: Any, *, move_limit: Any = DEFAULT_MOVE_LIMIT) -> BoardRules:
-    """Rules for valid int[..., 50] genomes. Works on NumPy arrays, and inside `jax.jit`."""
+    """Batched rules for `BoardEnv`. It works on NumPy arrays, and inside `jax.jit`.
+
+    Args:
+      genomes: int[..., 50]. They are not checked.
+      move_limit: One for all, or int[...].
+    """
     return rules_with_setup(
         genomes, mirrored_setup(genomes[..., SETUP].astype(np.int32)), move_limit
     )

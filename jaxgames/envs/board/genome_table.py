@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxgames import files
 from jaxgames.envs.board.genome import COLUMNS, HIGHEST, LOWEST, NUM_GENES, SETUP
 from jaxgames.envs.board.layout import Layout
-from jaxgames.errors import InputError, shown
+from jaxgames.text import storage
+from jaxgames.text.errors import InputError, shown
 
 _NOT_A_GENE = 127
 
@@ -21,7 +21,7 @@ def looks_like(text: str) -> bool:
 
 
 def write(layouts: Iterable[Layout]) -> str:
-    return files.table_text(["name", *COLUMNS], ([g.name, *g.genes.tolist()] for g in layouts))
+    return storage.table_text(["name", *COLUMNS], ([g.name, *g.genes.tolist()] for g in layouts))
 
 
 def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
@@ -32,7 +32,7 @@ def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
     order: list[int] = []  # the column of each gene, once the header or first row has told
     name_column: int | None = None
     width = 0
-    for line, cells in files.read_rows(text, str(path)):
+    for line, cells in storage.read_rows(text, str(path)):
         where = f"{path}, line {line}"
         if cells[0].startswith("#") and len(cells) < NUM_GENES:
             continue
@@ -51,8 +51,8 @@ def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
         if _NOT_A_GENE in row:
             gene = row.index(_NOT_A_GENE)
             raise InputError(f"{where}, {_complaint(gene, cells[order[gene]])}")
-        name = "" if name_column is None else files.unguarded(cells[name_column])
-        names.append(files.clean_name(name or f"{path.stem}-{len(names) + 1}", f"{where}, name"))
+        name = "" if name_column is None else storage.unguarded(cells[name_column])
+        names.append(storage.clean_name(name or f"{path.stem}-{len(names) + 1}", f"{where}, name"))
         lines.append(line)
         genes += row
     if not names:

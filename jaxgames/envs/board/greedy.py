@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgames.envs.arrays import below, choose, mix, random_bits
+from jaxgames.backend.arrays import below, choose, mix, random_bits
+from jaxgames.backend.xla import fence
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import moves
 from jaxgames.envs.board.bitboard import Bitboard, Offset
 from jaxgames.envs.board.rules import NUM_TYPES, TYPE_BITS, BoardRules, Traits
 from jaxgames.envs.board.state import BoardPosition
-from jaxgames.envs.xla import fence
 
 Number = list[Bitboard]  # lowest bit first
 

@@ -11,12 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.envs.arrays import choose
+from jaxgames.backend.arrays import choose
+from jaxgames.backend.xla import fence
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board.bitboard import Bitboard, Offset
 from jaxgames.envs.board.rules import JUMPS, SLIDES, TYPE_BITS, BoardRules, Traits
 from jaxgames.envs.board.state import BoardPosition, Effect
-from jaxgames.envs.xla import fence
 
 # Files to the right, ranks forward. Diagonal, then straight, then the knight's.
 OFFSETS = tuple(

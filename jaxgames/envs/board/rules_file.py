@@ -8,13 +8,13 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from jaxgames import limits
 from jaxgames.envs.board import genome
 from jaxgames.envs.board.layout import CAPTURES, LETTERS, MOVEMENTS, SHAPES, STEPS, Layout
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT
-from jaxgames.errors import InputError, not_one_of, shown
-from jaxgames.files import clean_name
-from jaxgames.validation import Checked, Location, validate, whole, word
+from jaxgames.text import limits
+from jaxgames.text.errors import InputError, not_one_of, shown
+from jaxgames.text.storage import clean_name
+from jaxgames.text.validation import Checked, Location, validate, whole, word
 
 FORMAT = 1
 _TYPE_WORDS = ("none", *LETTERS)  # indexed by gene value

@@ -6,7 +6,7 @@ import chex
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.envs.arrays import pack_fields, unpack_fields
+from jaxgames.backend.arrays import pack_fields, unpack_fields
 from jaxgames.envs.board.bitboard import Bitboard, everywhere_if
 from jaxgames.envs.board.rules import Traits
 
@@ -21,6 +21,11 @@ class Effect(NamedTuple):
     captures: Array  # bool[]
     continues: Array  # bool[], the piece must jump again
     legal: Array  # bool[]
+
+    @property
+    def carried(self) -> tuple[Array, ...]:
+        """No action moves a second piece."""
+        return ()
 
     def pack(self) -> Array:
         return pack_fields(self, _EFFECT_BITS)

@@ -7,7 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.envs.arrays import counting, fold, pick
+from jaxgames.backend.arrays import counting, fold, pick
+from jaxgames.backend.xla import store
 from jaxgames.envs.cards import piles, ranking
 from jaxgames.envs.cards.description import Effect, Test
 from jaxgames.envs.cards.piles import ALL_RANKS, NO_CARDS, Cards
@@ -23,7 +24,6 @@ from jaxgames.envs.cards.rules import (
     Code,
 )
 from jaxgames.envs.cards.state import STAKES, CardPosition
-from jaxgames.envs.xla import store
 
 
 def best_of_the_others(position: CardPosition, values: Array) -> Array:

@@ -5,7 +5,7 @@ import enum
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from jaxgames.derivation import Node
+from jaxgames.search.derivation import Node
 
 RANKS = ("2", "3", "4", "5", "6", "7", "8", "9", "10", "Jack", "Queen", "King", "Ace")
 SUITS = "♣♦♥♠"
@@ -87,6 +87,11 @@ class Description:
     @property
     def rules(self) -> list[Rule]:
         return [rule for stage in self.stages for rule in stage.rules]
+
+
+def phases_of(game: Description) -> list[int]:
+    """The phase that each stage belongs to."""
+    return [sum(bool(s.rules) for s in game.stages[:index]) for index in range(len(game.stages))]
 
 
 def describe(settings: Mapping[str, int], game: Node) -> Description:

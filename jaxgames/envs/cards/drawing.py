@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from jaxgames.envs import svg
+from jaxgames.core.game import Backdrop, Spot
 from jaxgames.envs.cards.description import RANKS, SUITS
-from jaxgames.envs.game import Backdrop, Spot
+from jaxgames.text import svg
 
 FACE_DOWN = -1
 

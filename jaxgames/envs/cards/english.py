@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from jaxgames.core.game import Rule as Paragraph
 from jaxgames.envs.cards.description import (
     NAMED,
     RANKS,
@@ -13,8 +14,7 @@ from jaxgames.envs.cards.description import (
     Stage,
     Test,
 )
-from jaxgames.envs.game import Rule as Paragraph
-from jaxgames.formatting import counted, listed
+from jaxgames.text.formatting import counted, listed
 
 PILES = "ABCD"
 FREE_STAKES = "1 token, or a quarter, half or all of your purse (rounded up)"

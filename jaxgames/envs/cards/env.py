@@ -6,22 +6,28 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.envs.arrays import random_bits
+from jaxgames.backend.arrays import random_bits
+from jaxgames.backend.xla import lanes_last
+from jaxgames.core.contract import Env, State, compiled
 from jaxgames.envs.cards import piles, turns
 from jaxgames.envs.cards.piles import ALL_RANKS, DECK_SIZE, SLOTS
 from jaxgames.envs.cards.rules import MOST_RULES, MOST_STAGES, CardRules
 from jaxgames.envs.cards.state import PASS, CardPosition
 from jaxgames.envs.cards.syntax import MOST_TABLES
-from jaxgames.envs.contract import Env, State, compiled
-from jaxgames.envs.xla import lanes_last
 
 CardState = State[CardPosition]
 
 
 @dataclasses.dataclass(frozen=True)
 class CardEnv(Env[CardRules, CardPosition]):
-    """Action `64 * rule + choice` uses one of the game's rules, counted through all its stages.
-    The choice is a card (`16 * suit + rank`), a stake, or else 0. The last action passes."""
+    """The environment of all card games for so many players.
+
+    Action `64 * rule + choice` uses one of the game's rules, counted through all its stages.
+    The choice is a card (`16 * suit + rank`), a stake, or else 0. The last action passes.
+
+    Args:
+      players: How many.
+    """
 
     players: int = 3
 

@@ -3,32 +3,40 @@
 import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from jaxgames import files
-from jaxgames.derivation import Node
-from jaxgames.envs.arrays import stack
+from jaxgames.backend.arrays import stack
+from jaxgames.core.contract import State
+from jaxgames.core.game import Backdrop, Frame, Game, Move, Rule
 from jaxgames.envs.cards import drawing, english, syntax
-from jaxgames.envs.cards.description import Description, Effect, Ending, Test, describe
+from jaxgames.envs.cards.description import Description, Effect, Ending, Test, describe, phases_of
 from jaxgames.envs.cards.drawing import FACE_DOWN, Row, card_name
 from jaxgames.envs.cards.env import CardEnv
-from jaxgames.envs.cards.rules import CardRules, check_limits, compile_game, phases_of
+from jaxgames.envs.cards.rules import CardRules, compile_game
 from jaxgames.envs.cards.state import PASS
-from jaxgames.envs.contract import State
-from jaxgames.envs.game import Backdrop, Frame, Game, Move, Rule
-from jaxgames.formatting import counted, listed
+from jaxgames.search.derivation import Node
+from jaxgames.text.formatting import counted, listed
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class CardGame(Game):
+    """A card game, as `from_text` and `load_games` make one.
+
+    Args:
+      name: The game's.
+      text: Its source.
+      derivation: That text as a tree of the grammar.
+      description: What the tree means.
+      idle: Rules that playouts have shown never to fire, which the rule sheet leaves out.
+    """
+
     name: str
     text: str
     derivation: Node
     description: Description
-    idle: frozenset[int] = frozenset()  # rules that playouts have shown never to fire
+    idle: frozenset[int] = frozenset()
 
     family = "cards"
     kind = "card game"
@@ -174,16 +182,3 @@ class CardGame(Game):
 def _cards(words: np.ndarray) -> list[int]:
     bits = int(words[0]) | int(words[1]) << 32
     return [card for card in range(64) if bits >> card & 1]
-
-
-def read_game(text: str, source: Path | str, name: str) -> CardGame:
-    settings, derivation = syntax.parse(text, source)
-    description = describe(settings, derivation)
-    check_limits(description, source)
-    return CardGame(
-        files.clean_name(name, str(source)), text.strip() + "\n", derivation, description
-    )
-
-
-def read_cards_file(text: str, path: Path) -> list[CardGame]:
-    return [read_game(text, path, path.stem)]

@@ -6,10 +6,19 @@ import chex
 import numpy as np
 from jax import Array
 
-from jaxgames.envs.arrays import unpack_fields
-from jaxgames.envs.cards.description import NAMED, Combination, Description, Rule, Stage, Test
+from jaxgames.backend.arrays import unpack_fields
+from jaxgames.envs.cards.description import (
+    NAMED,
+    Combination,
+    Description,
+    Rule,
+    Stage,
+    Test,
+    phases_of,
+)
+from jaxgames.envs.cards.shape import shape_of
 from jaxgames.envs.cards.syntax import MOST_TABLES
-from jaxgames.errors import InputError
+from jaxgames.text.errors import InputError
 
 MOST_RULES, MOST_STAGES, MOST_LITERALS = 32, 15, 8
 OTHERS, NUMBER = MOST_TABLES, MOST_TABLES + 1  # what a rule compares with, if no table location
@@ -59,6 +68,7 @@ class CardRules:
     literals: Array  # uint32[8, 2]: ranks needed once and twice; three and four times
     points: Array  # int32[3]: for a token, for finishing, for a card in hand
     turn_limit: Array  # int32[]
+    shape: Array  # int32[6], a `Shape`: only metrics read it
 
 
 def check_limits(game: Description, source: object) -> None:
@@ -72,11 +82,6 @@ def check_limits(game: Description, source: object) -> None:
     ):
         if found > most:
             raise InputError(f"{source}: found {found:,} {what}; allowed: at most {most:,}")
-
-
-def phases_of(game: Description) -> list[int]:
-    """The phase that each stage belongs to."""
-    return [sum(bool(s.rules) for s in game.stages[:index]) for index in range(len(game.stages))]
 
 
 def compile_game(game: Description) -> CardRules:
@@ -124,6 +129,7 @@ def compile_game(game: Description) -> CardRules:
         ),
         "points": np.array([game.per_token, game.for_finishing, game.per_card], np.int32),
         "turn_limit": np.int32(game.turn_limit),
+        "shape": np.array(shape_of(game), np.int32),
     }
     return CardRules(**arrays)
 

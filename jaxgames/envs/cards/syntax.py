@@ -8,9 +8,9 @@ from typing import Any
 
 import lark
 
-from jaxgames import limits
-from jaxgames.derivation import Node, Productions
-from jaxgames.errors import InputError, not_one_of, shown
+from jaxgames.search.derivation import Node, Productions
+from jaxgames.text import limits
+from jaxgames.text.errors import InputError, not_one_of, shown
 
 MOST_PLAYERS, MOST_TABLES = 6, 4
 DEFAULTS = {"players": 3, "tables": 2, "turn_limit": 200}

@@ -7,14 +7,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.envs.arrays import counting, nth_set_bit, pick, popcount
+from jaxgames.backend.arrays import counting, nth_set_bit, pick, popcount
+from jaxgames.backend.xla import lanes_last, store
 from jaxgames.envs.cards import piles
 from jaxgames.envs.cards.antecedents import best_of_the_others, with_choices
 from jaxgames.envs.cards.description import Effect, Ending, Test
 from jaxgames.envs.cards.piles import DECK_SIZE, NO_CARDS, SLOTS
 from jaxgames.envs.cards.rules import MOST_RULES, CardRules, Code
 from jaxgames.envs.cards.state import PASS, CardPosition
-from jaxgames.envs.xla import lanes_last, store
 
 
 @lanes_last

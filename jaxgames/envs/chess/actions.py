@@ -8,7 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.envs.arrays import fold, look_up, nth_set_bit, pack_fields
+from jaxgames.backend.arrays import fold, look_up, nth_set_bit, pack_fields
+from jaxgames.backend.xla import lanes_last, store
 from jaxgames.envs.chess import planes
 from jaxgames.envs.chess.moves import CASTLING, LEFT, RIGHT
 from jaxgames.envs.chess.pieces import (
@@ -21,8 +22,8 @@ from jaxgames.envs.chess.pieces import (
     UNDERPROMOTIONS,
 )
 from jaxgames.envs.chess.planes import SIDE, Plane, Step, single, where
-from jaxgames.envs.chess.state import EFFECT_BITS, Board, ChessPosition, ChessRules, Effect, Options
-from jaxgames.envs.xla import lanes_last, store
+from jaxgames.envs.chess.rules import Board, ChessRules
+from jaxgames.envs.chess.state import EFFECT_BITS, ChessPosition, Effect, Options
 
 PLAIN_ACTIONS = len(STEPS) * SIDE * SIDE
 NUM_ACTIONS = PLAIN_ACTIONS + len(UNDERPROMOTIONS) * len(PAWN_STEPS) * SIDE

@@ -21,7 +21,8 @@ from jaxgames.envs.chess.pieces import (
     WORTH,
 )
 from jaxgames.envs.chess.planes import SIDE
-from jaxgames.envs.chess.state import Board, ChessPosition, ChessRules
+from jaxgames.envs.chess.rules import Board, ChessRules
+from jaxgames.envs.chess.state import ChessPosition
 
 SMALLEST_SIDE = 5
 DEFAULT_MOVE_LIMIT = 500

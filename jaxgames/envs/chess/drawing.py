@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 
-from jaxgames.envs import svg
+from jaxgames.core.game import Backdrop, Spot
 from jaxgames.envs.chess.fen import FILES, cell_name
 from jaxgames.envs.chess.pieces import BISHOP, KING, KNIGHT, PAWN, PIONEER, QUEEN, ROOK, VOID
-from jaxgames.envs.game import Backdrop, Spot
+from jaxgames.text import svg
 
 CELL, MARGIN = 44, 22
 WATER, BRIDGE = "#27455c", "#a9bf9a"

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from jaxgames.core.game import Rule
 from jaxgames.envs.chess import drawing
 from jaxgames.envs.chess.fen import SIDES, Setup
 from jaxgames.envs.chess.pieces import BISHOP, KING, KNIGHT, NAMES, PAWN, PIONEER, QUEEN, ROOK, VOID
-from jaxgames.envs.game import Rule
-from jaxgames.formatting import counted, listed
+from jaxgames.text.formatting import counted, listed
 
 _MOVES = {
     KING: "The king steps one cell in any direction",

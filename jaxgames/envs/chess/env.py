@@ -5,13 +5,14 @@ import dataclasses
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.envs.arrays import look_up, unpack_fields
+from jaxgames.backend.arrays import look_up, unpack_fields
+from jaxgames.backend.xla import fence
+from jaxgames.core.contract import Env, State, compiled
 from jaxgames.envs.chess import actions, moves, planes
 from jaxgames.envs.chess.pieces import KING, OUTSIDE, PAWN, PAWN_STEPS, STEPS, VOID, WORTH
 from jaxgames.envs.chess.planes import SIDE
-from jaxgames.envs.chess.state import EFFECT_BITS, ChessPosition, ChessRules, Effect, Options
-from jaxgames.envs.contract import Env, State, compiled
-from jaxgames.envs.xla import fence
+from jaxgames.envs.chess.rules import ChessRules
+from jaxgames.envs.chess.state import EFFECT_BITS, ChessPosition, Effect, Options
 
 ChessState = State[ChessPosition]
 
@@ -20,7 +21,10 @@ FIFTY_MOVES = 100  # by each side
 
 @dataclasses.dataclass(frozen=True)
 class ChessEnv(Env[ChessRules, ChessPosition]):
-    """Seat 0 is White. Actions and observations count ranks from the player's own side."""
+    """The environment of all chess variants.
+
+    Seat 0 is White. Actions and observations count ranks from the player's own side.
+    """
 
     num_players = 2
     num_actions = actions.NUM_ACTIONS

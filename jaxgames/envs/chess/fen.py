@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxgames import files, limits
 from jaxgames.envs.chess import boards
 from jaxgames.envs.chess.boards import DEFAULT_MOVE_LIMIT, SMALLEST_SIDE
 from jaxgames.envs.chess.pieces import KING, LETTERS, PAWN, ROOK
 from jaxgames.envs.chess.planes import SIDE
-from jaxgames.errors import InputError, shown
-from jaxgames.formatting import numbered
+from jaxgames.text import limits, storage
+from jaxgames.text.errors import InputError, shown
+from jaxgames.text.formatting import numbered
 
 FILES = "abcdefghijklmnop"
 SIDES = ("White", "Black")
@@ -89,12 +89,12 @@ def looks_like(text: str) -> bool:
 
 def read(text: str, source: Path | str) -> list[Setup]:
     setups, places, name, limit = [], [], "", DEFAULT_MOVE_LIMIT
-    for number, line in enumerate(files.lines_of(text), 1):
+    for number, line in enumerate(storage.lines_of(text), 1):
         where = f"{source}, line {number}"
         position, _, comment = line.partition("#")
         if directive := _DIRECTIVE.match(comment):
             if directive[1].lower() == "name":
-                name = files.clean_name(directive[2], f"{where}, name")
+                name = storage.clean_name(directive[2], f"{where}, name")
             else:
                 limit = _whole(directive[2].strip(), f"{where}, move limit", 1, limits.MOVE_LIMIT)
         if fields := position.strip().strip('"').split():
@@ -104,7 +104,7 @@ def read(text: str, source: Path | str) -> list[Setup]:
     if not setups:
         raise InputError(f"{source}: found only comments; allowed: at least one position")
     _check_waiting_sides(setups, places)
-    stem = files.clean_name(Path(source).stem[: limits.NAME_CHARACTERS - 10], str(source))
+    stem = storage.clean_name(Path(source).stem[: limits.NAME_CHARACTERS - 10], str(source))
     return [
         setup if setup.name else dataclasses.replace(setup, name=default)
         for setup, default in zip(
@@ -114,7 +114,7 @@ def read(text: str, source: Path | str) -> list[Setup]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (line.partition("#")[0][:1000] for line in files.lines_of(text))
+    return (line.partition("#")[0][:1000] for line in storage.lines_of(text))
 
 
 def _setup(fields: list[str], where: str, name: str, move_limit: int) -> Setup:

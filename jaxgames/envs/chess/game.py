@@ -3,25 +3,26 @@
 import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Self
 
 import jax
 import numpy as np
 
-from jaxgames.envs import svg
+from jaxgames.core.contract import State
+from jaxgames.core.game import Backdrop, Frame, Game, Move, Rule, Spot
 from jaxgames.envs.chess import actions, boards, drawing, english, fen
 from jaxgames.envs.chess.env import FIFTY_MOVES, ChessEnv
 from jaxgames.envs.chess.fen import SIDES, Setup, cell_name
 from jaxgames.envs.chess.pieces import LETTERS, NAMES, VOID
 from jaxgames.envs.chess.planes import SIDE
-from jaxgames.envs.chess.state import ChessRules
-from jaxgames.envs.contract import State
-from jaxgames.envs.game import Backdrop, Frame, Game, Move, Rule, Spot
+from jaxgames.envs.chess.rules import ChessRules
+from jaxgames.text import svg
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class ChessVariant(Setup, Game):
+    """A chess variant, as `from_fen` and `load_games` make one."""
+
     family = "chess"
     kind = "chess variant"
     suffix = ".fen"
@@ -150,7 +151,3 @@ def _ending(state: State) -> str:
         "the fifty-move rule": position.clock >= FIFTY_MOVES,
     }
     return f" A draw by {next((k for k, holds in reasons.items() if holds), 'the move limit')}."
-
-
-def read_fen_file(text: str, path: Path | str) -> list[ChessVariant]:
-    return [ChessVariant(**vars(setup)) for setup in fen.read(text, path)]

@@ -11,7 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.envs.arrays import fold
+from jaxgames.backend.arrays import fold
+from jaxgames.backend.xla import lanes_last, store
 from jaxgames.envs.chess import planes
 from jaxgames.envs.chess.pieces import (
     DIAGONAL,
@@ -26,8 +27,8 @@ from jaxgames.envs.chess.pieces import (
     UNDERPROMOTIONS,
 )
 from jaxgames.envs.chess.planes import Padded, Plane, Step, opposite, sideways, union, where
-from jaxgames.envs.chess.state import Board, ChessRules, Options
-from jaxgames.envs.xla import lanes_last, store
+from jaxgames.envs.chess.rules import Board, ChessRules
+from jaxgames.envs.chess.state import Options
 
 HERE, FORWARD, LEFT, RIGHT = (0, 0), (1, 0), (0, -1), (0, 1)
 _AXES = LINES[:4]

@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.envs.arrays import counting, fold
-from jaxgames.envs.xla import store
+from jaxgames.backend.arrays import counting, fold
+from jaxgames.backend.xla import store
 
 SIDE = 16
 

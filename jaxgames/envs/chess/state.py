@@ -1,7 +1,4 @@
-"""A chess variant and a position in it, both held from the side of the player to move.
-
-Turning the planes over puts Black's home on rank `16 - height` of the frame, not on rank 0.
-"""
+"""A chess position, held from the side of the player to move."""
 
 from typing import NamedTuple
 
@@ -9,54 +6,8 @@ import chex
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.envs.chess import planes
 from jaxgames.envs.chess.planes import SIDE, Plane
-
-
-class Board(NamedTuple):
-    own: Plane  # the pieces of the player to move
-    straight: Plane  # with the next two, the bits of each piece's code
-    diagonal: Plane
-    short: Plane
-    solid: Plane
-    rights: Plane  # rooks that may castle, and the empty cell that a pawn has just skipped
-
-    @property
-    def occupied(self) -> Plane:
-        return self.straight | self.diagonal | self.short
-
-    @property
-    def enemy(self) -> Plane:
-        return self.occupied & ~self.own
-
-    @property
-    def code_bits(self) -> tuple[Plane, Plane, Plane]:
-        return self.straight, self.diagonal, self.short
-
-    def of(self, code: int) -> Plane:
-        """Both sides' pieces of one kind."""
-        a, b, c = (plane if code >> i & 1 else ~plane for i, plane in enumerate(self.code_bits))
-        return a & b & c
-
-
-@chex.dataclass(frozen=True, mappable_dataclass=False)
-class ChessRules:
-    board: Board
-    width: Array  # int32[]
-    height: Array  # int32[]
-    player: Array  # int32[], who starts: 0 for White
-    clock: Array  # int32[], moves since a capture or a pawn's move
-    move_limit: Array  # int32[], of both players' moves together
-    pieces: Array  # int32[]
-    material: Array  # int32[], White's less Black's
-
-    def home(self, player: Array) -> Array:
-        """The rank of the frame that is a player's first, when that player is to move."""
-        return player * (SIDE - self.height)
-
-    def inside(self, player: Array) -> Plane:
-        rank = planes.ranks_from(self.home(player))
-        return planes.where((rank >= 0) & (rank < self.height), jnp.uint16((1 << self.width) - 1))
+from jaxgames.envs.chess.rules import Board
 
 
 class Options(NamedTuple):
@@ -89,9 +40,9 @@ class Effect(NamedTuple):
         return jnp.where(self.en_passant, (self.origin & 0xF0) | (self.target & 15), self.target)
 
     @property
-    def partner(self) -> Array:
+    def carried(self) -> tuple[Array]:
         """Where a castling rook lands; otherwise past the last cell."""
-        return jnp.where(self.castles, (self.origin + self.target) >> 1, SIDE * SIDE)
+        return (jnp.where(self.castles, (self.origin + self.target) >> 1, SIDE * SIDE),)
 
 
 EFFECT_BITS = 8, 8, 3, 3, 3, 1, 1, 1

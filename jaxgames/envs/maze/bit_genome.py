@@ -1,8 +1,40 @@
 """The paper's genome: Theseus, the Minotaur and a border exit in binary, then a bit a wall."""
 
-import numpy as np
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
+from jax import Array
+
+from jaxgames.core.contract import compiled
+from jaxgames.core.space import GeneSpace, chance
+from jaxgames.envs.maze.game import Maze
 from jaxgames.envs.maze.layout import Size
+from jaxgames.envs.maze.rules import MazeRules
+from jaxgames.envs.maze.space import MazeSpace
+
+
+@dataclasses.dataclass(frozen=True)
+class BitSpace(GeneSpace):
+    """`mutation_rate` is the chance that a bit flips. It decodes on the host."""
+
+    mazes: MazeSpace
+    mutation_rate: float
+
+    def __post_init__(self) -> None:
+        low = np.zeros(num_bits(self.mazes.size), np.int8)
+        vars(self).update(env=self.mazes.env, low=low, high=low + 1)
+
+    @compiled
+    def mutate(self, key: Array, genomes: Any) -> Array:
+        return genomes ^ chance(key, self.mutation_rate, genomes.shape)
+
+    def rules(self, genomes: Any) -> MazeRules:
+        return self.mazes.rules(decode(self.mazes.size, np.asarray(genomes)))
+
+    def games(self, genomes: Any) -> Sequence[Maze]:
+        return self.mazes.games(decode(self.mazes.size, np.asarray(genomes)))
 
 
 def num_bits(size: Size) -> int:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from jaxgames.envs import svg
-from jaxgames.envs.game import Backdrop, Spot
+from jaxgames.core.game import Backdrop, Spot
 from jaxgames.envs.maze.layout import Cell, Layout
+from jaxgames.text import svg
 
 CELL, MARGIN = 48, 8
 _BLUE = "#2463b5"

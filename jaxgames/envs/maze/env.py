@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.envs.contract import Env, State, compiled
+from jaxgames.core.contract import Env, State, compiled
 from jaxgames.envs.maze.rules import ACTIONS, STRIDE, MazeRules, reply, walk, ways_out
 
 
@@ -26,11 +26,15 @@ class MazeEnv(Env[MazeRules, MazePosition]):
 
     The reward is 1 for escaping and -1 for being caught. After as many moves as the maze has
     states, which no shortest solution needs, the game ends with 0.
+
+    Args:
+      side: The largest width or height.
     """
 
     side: int
     num_players = 1
     num_actions = len(ACTIONS)
+    _is_one_kernel = True
 
     @compiled
     def observe(self, rules: MazeRules, state: State[MazePosition], player: Array | int) -> Array:

@@ -3,13 +3,12 @@
 import dataclasses
 import itertools
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Self
 
-from jaxgames.envs.arrays import stack, take
-from jaxgames.envs.contract import State
-from jaxgames.envs.game import Backdrop, Frame, Game, Move, Rule
-from jaxgames.envs.maze import drawing, maze_file
+from jaxgames.backend.arrays import stack, take
+from jaxgames.core.contract import State
+from jaxgames.core.game import Backdrop, Frame, Game, Move, Rule
+from jaxgames.envs.maze import drawing, english, maze_file
 from jaxgames.envs.maze.env import MazeEnv
 from jaxgames.envs.maze.layout import Cell, Layout, Size
 from jaxgames.envs.maze.rules import MAX_SIDE, STRIDE, WAIT, MazeRules
@@ -48,25 +47,7 @@ class Maze(Layout, Game):
         return f"{self.size}, {self.south_walls.sum() + self.east_walls.sum()} inner walls"
 
     def rule_sheet(self) -> list[Rule]:
-        return [
-            Rule(
-                "Goal",
-                "Lead Theseus (T) to the exit (E, or the framed cell). He escapes if he stands on "
-                "it, uncaught, after the Minotaur (M) has replied. He loses whenever the two share "
-                "a cell.",
-            ),
-            Rule(
-                "Theseus",
-                "On each turn move one cell north, east, south or west, or wait. Walls block both "
-                "figures.",
-            ),
-            Rule(
-                "The Minotaur",
-                "He then takes two steps. In each he goes east or west if that is open and brings "
-                "him nearer to Theseus; otherwise north or south on the same terms; otherwise he "
-                "stays. Trap him behind a wall to get past.",
-            ),
-        ]
+        return english.RULE_SHEET.copy()
 
     def text_picture(self) -> str:
         return self.to_text().rstrip()
@@ -102,10 +83,6 @@ class Maze(Layout, Game):
             spot = drawing.spot(way, (row + down, column + across))
             found.append(Move(action, way.capitalize(), (spot,) * (action != WAIT), _KEYS[action]))
         return found
-
-
-def read_mazes(text: str, path: Path) -> Sequence[Maze]:
-    return [Maze(**vars(layout)) for layout in maze_file.read(text, path)]
 
 
 def _cells(*numbers: int) -> list[Cell]:

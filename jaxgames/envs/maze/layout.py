@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxgames.backend.arrays import namespace
 from jaxgames.envs.maze.rules import STRIDE, MazeRules, pack_rows
 
 Cell = tuple[int, int]  # row and column, from the north-west corner
@@ -61,7 +62,9 @@ class Size(NamedTuple):
         return 2 * self.area - self.width - self.height
 
     def walls(self, genomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        south, east = np.split(genomes[:, 6:] != 0, [self.area - self.width], axis=1)
+        south, east = namespace(genomes).split(
+            genomes[:, 6:] != 0, [self.area - self.width], axis=1
+        )
         return (
             south.reshape(-1, self.height - 1, self.width),
             east.reshape(-1, self.height, self.width - 1),
@@ -73,17 +76,17 @@ class Size(NamedTuple):
         return Layout(name, south, east, theseus, minotaur, exit_cell)
 
     def rules(self, genomes: np.ndarray, rows: int | None = None) -> MazeRules:
-        """With the arrays padded to `rows`."""
-        rows = rows or self.height
+        """With the arrays padded to `rows`. It works on NumPy arrays, and inside `jax.jit`."""
+        xp, rows = namespace(genomes), rows or self.height
         south, east = (
-            np.pad(pack_rows(~walls), ((0, 0), (0, rows - walls.shape[1])))
+            xp.pad(pack_rows(~walls), ((0, 0), (0, rows - walls.shape[1])))
             for walls in self.walls(genomes)
         )
         theseus, minotaur, exit_cell = (
             STRIDE * genomes[:, :6:2].astype(np.int32) + genomes[:, 1:6:2]
         ).T
         height, width = (
-            np.full(len(genomes), side, np.int32) for side in (self.height, self.width)
+            xp.full(len(genomes), side, np.int32) for side in (self.height, self.width)
         )
         return MazeRules(
             east=east,

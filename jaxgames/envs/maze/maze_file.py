@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxgames import files
 from jaxgames.envs.maze.layout import Cell, Layout
 from jaxgames.envs.maze.rules import MAX_SIDE
-from jaxgames.errors import InputError, shown
+from jaxgames.text import storage
+from jaxgames.text.errors import InputError, shown
 
 _FIGURES = {
     "T": "Theseus",
@@ -68,7 +68,9 @@ def read(text: str, path: Path) -> list[Layout]:
         )
     return [
         _Reader(lines, path).layout(
-            files.clean_name(name or path.stem + f"-{index}" * (len(drawings) > 1), f"{path}, name")
+            storage.clean_name(
+                name or path.stem + f"-{index}" * (len(drawings) > 1), f"{path}, name"
+            )
         )
         for index, (name, lines) in enumerate(drawings, 1)
     ]

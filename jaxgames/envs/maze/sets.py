@@ -13,8 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxgames.backend.xla import fence
 from jaxgames.envs.maze.rules import MazeRules
-from jaxgames.envs.xla import fence
 
 States = Array
 MINOTAUR_ROW, ROW, COLUMN = range(3)

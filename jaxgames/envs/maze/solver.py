@@ -5,15 +5,16 @@ Every function takes rules batched along their first axis, and the static number
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxgames.backend.xla import fence
 from jaxgames.envs.maze import sets
-from jaxgames.envs.maze.rules import ACTIONS, STRIDE, MazeRules, reply
-from jaxgames.envs.xla import fence
+from jaxgames.envs.maze.rules import ACTIONS, STRIDE, WAIT, MazeRules, reply
 
 _LEVELS_KEPT = 64
 
@@ -23,6 +24,8 @@ class Solution(NamedTuple):
     visited: Any  # int32[B]
     minotaur_moves: Any  # int32[B]
     path: Any  # uint8[B, capacity], the first actions
+    waits: Any = None  # int32[B]
+    traps: Any = None  # int32[B], how often the Minotaur comes to a standstill
 
 
 def optimum(rules: MazeRules, columns: int) -> tuple[Array, Array]:
@@ -91,13 +94,16 @@ class _Walk(NamedTuple):
     theseus: Array  # int32[B]
     minotaur: Array  # int32[B]
     steps: Array  # int32[B], the Minotaur's
+    waits: Array  # int32[B]
+    stops: Array  # int32[B]: twice the traps, and 1 more while he is at a standstill
     path: Array  # uint8[B * (capacity + 1)]; each maze's last slot takes what is not kept
 
 
-def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple[Array, Array]:
-    """The Minotaur's steps along each shortest solution, and its first `capacity` actions.
+def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple[Array, ...]:
+    """The fields of a `Solution` after `visited`, with the first `capacity` actions of its path.
 
-    Theseus always takes the first of `ACTIONS` into a state that wins one move sooner.
+    Theseus always takes the first of `ACTIONS` into a state that wins one move sooner, so he
+    waits only where no move is as good.
     Only the last levels of the backward search are kept. A longer walk searches again for the
     levels that it needs next, so memory does not grow with the length.
     """
@@ -131,10 +137,14 @@ def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple
             best, walks = fence(best), length > depth  # shorter mazes join in later
             turn = jnp.where(walks, jnp.minimum(length - 1 - depth, capacity), capacity)
             slot = walk.path.at[fence(mazes * (capacity + 1) + turn)]
+            stands, stood = best >> 20 & 3 == 0, walk.stops & 1 == 1
+            stops = (walk.stops & ~1) + 2 * (stands & ~stood) + stands
             return _Walk(
                 theseus=jnp.where(walks, best >> 10 & 1023, walk.theseus),
                 minotaur=jnp.where(walks, best & 1023, walk.minotaur),
                 steps=walk.steps + jnp.where(walks, best >> 20 & 3, 0),
+                waits=walk.waits + (walks & (best >> 23 == WAIT)),
+                stops=jnp.where(walks, stops, walk.stops),
                 path=slot.set(
                     jnp.uint8(best >> 23), mode="promise_in_bounds", wrap_negative_indices=False
                 ),
@@ -149,6 +159,26 @@ def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple
 
     levels = lax.empty((_LEVELS_KEPT * won.size,), won.dtype)
     path = jnp.zeros(len(length) * (capacity + 1), jnp.uint8)
-    walk = _Walk(rules.theseus, rules.minotaur, jnp.zeros_like(length), path)
+    none = jnp.zeros_like(length)
+    walk = _Walk(rules.theseus, rules.minotaur, none, none, none, path)
     _, _, walk = lax.while_loop(lambda carry: carry[0] > 0, stretch, (length.max(), levels, walk))
-    return walk.steps, walk.path.reshape(len(length), -1)[:, :capacity]
+    path = walk.path.reshape(len(length), -1)[:, :capacity]
+    return walk.steps, path, walk.waits, walk.stops >> 1
+
+
+def dead_ends(rules: MazeRules, columns: int) -> Array:
+    """int32[B]: the states that Theseus can reach alive, and not escape from."""
+    maps = sets.maps_of(rules, columns)
+
+    def closure(states: sets.States, step: Callable[[sets.States], sets.States]) -> sets.States:
+        def grow(carry: tuple[sets.States, Array]) -> tuple[sets.States, Array]:
+            fresh = fence(step(carry[0]) & ~carry[0])
+            return carry[0] | fresh, (sets.union(fresh) != 0).any()
+
+        return lax.while_loop(lambda carry: carry[1], grow, (states, jnp.bool_(True)))[0]
+
+    onward = sets.after(maps)
+    start = sets.only(maps, rules.theseus, rules.minotaur) & ~maps.at_exit
+    reached = closure(start, lambda states: onward(states) & ~maps.at_exit)
+    winning = closure(maps.at_exit & maps.uncaught, functools.partial(sets.before, maps))
+    return sets.count(reached & ~winning)

@@ -1,0 +1,1 @@
+"""Compiler hints, devices, hosts, chunks and caches. Nothing here knows of games."""

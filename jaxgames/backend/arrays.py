@@ -1,0 +1,151 @@
+"""Small array tools that every family's fast path shares."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgames.backend.xla import store
+
+Tree = TypeVar("Tree")
+
+_GOLDEN = np.uint32(0x9E3779B9)
+
+
+def namespace(*trees: Any) -> Any:
+    """`jax.numpy` if any leaf is JAX's, or else NumPy: for code that serves `jit` and the host."""
+    return jnp if any(isinstance(leaf, Array) for leaf in jax.tree.leaves(trees)) else np
+
+
+def choose(condition: Array, if_true: Tree, if_false: Tree) -> Tree:
+    """`jnp.where` over two pytrees, with one scalar condition."""
+    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
+
+
+def take(tree: Tree, index: Any) -> Tree:
+    """Indexes the leading axis of every leaf."""
+    return jax.tree.map(lambda leaf: leaf[index], tree)
+
+
+def stack(trees: list[Tree]) -> Tree:
+    """Stacks like pytrees along a new leading axis, on the host."""
+    return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
+
+
+def as_batch(tree: Tree) -> Tree:
+    """Gives one rule set, known by a leaf without axes, a batch axis of length 1."""
+    if all(np.ndim(leaf) for leaf in jax.tree.leaves(tree)):
+        return tree
+    return jax.tree.map(lambda leaf: namespace(leaf).asarray(leaf)[None], tree)
+
+
+def batch_size(tree: Any) -> int:
+    return len(jax.tree.leaves(tree)[0])
+
+
+def pad(tree: Tree, size: int) -> Tree:
+    """Repeats the last row up to `size` rows, so that one compiled shape serves any batch."""
+    if batch_size(tree) == size:
+        return tree
+    rows = np.minimum(np.arange(size), batch_size(tree) - 1)
+    return jax.tree.map(lambda leaf: namespace(leaf).asarray(leaf)[rows], tree)
+
+
+def fold(combine: Callable[[Array, Array], Array], values: Array) -> Array:
+    """Reduces a first axis whose length is a power of two. XLA's own reduction does not vectorise
+    across the games of a batch."""
+    halvings = 0
+    while len(values) > 1:
+        values, halvings = combine(*jnp.split(values, 2)), halvings + 1
+        if halvings % 4 == 0 and len(values) > 2:  # or one kernel would hold every term
+            values = store(values)
+    return lax.squeeze(values, [0])
+
+
+def counting(size: int, like: Array) -> Array:
+    """0 to `size - 1` along a new first axis, before the axes of `like`."""
+    return lax.broadcasted_iota(jnp.int32, (size, *like.shape), 0)
+
+
+def pick(values: Array, index: Array, axis: int = 0) -> Array:
+    """`values[index]` along a short axis, without a gather; 0 if the index is out of range.
+
+    The axes after that one hold other games, each with its own index.
+    """
+    size, zero = values.shape[axis], np.zeros((), values.dtype)
+    if size >= 8 and size & (size - 1) == 0:
+        values = jnp.moveaxis(values, axis, 0)
+        return fold(jnp.add, jnp.where(counting(size, values[0]) == index, values, zero))
+    found: Any = zero
+    for place in range(size):
+        found = jnp.where(index == place, lax.index_in_dim(values, place, axis, False), found)
+    return jnp.asarray(found)
+
+
+def look_up(table: Sequence[int], index: Array) -> Array:
+    """`table[index]` for a short table, without a gather."""
+    found = jnp.int32(table[0])
+    for place, value in enumerate(table[1:], 1):
+        found = jnp.where(index == place, value, found)
+    return found
+
+
+def pack_fields(fields: Iterable[Array], widths: Sequence[int]) -> Array:
+    """One int32. XLA's CPU kernels have one output, so one word is computed once."""
+    word, shift = jnp.int32(0), 0
+    for field, width in zip(fields, widths, strict=True):
+        word |= field.astype(jnp.int32) << shift
+        shift += width
+    return word
+
+
+def unpack_fields(word: Array, widths: Sequence[int]) -> list[Array]:
+    """The fields of `pack_fields`; those of one bit come back as booleans."""
+    fields = []
+    for width in widths:
+        fields.append(word & 1 == 1 if width == 1 else word & ((1 << width) - 1))
+        word = word >> width
+    return fields
+
+
+def mix(word: Array) -> Array:
+    """A 32-bit integer hash with full avalanche (the constants of Wellons's lowbias32)."""
+    word = (word ^ (word >> 16)) * np.uint32(0x7FEB352D)
+    word = (word ^ (word >> 15)) * np.uint32(0x846CA68B)
+    return word ^ (word >> 16)
+
+
+def random_bits(key: Array) -> Array:
+    """32 random bits from a typed or legacy key. Threefry would cost as much as a whole move."""
+    words = jax.random.key_data(key)
+    bits = mix(words[0] + _GOLDEN)
+    for index in range(1, len(words)):
+        bits = mix(bits ^ (words[index] * _GOLDEN))
+    return bits
+
+
+def below(bits: Array, bound: Array) -> Array:
+    """Scales 32 random bits to a uniform int32 in [0, bound), for bounds under 65,536."""
+    bound = bound.astype(jnp.uint32)
+    return (((bits >> 16) * bound + (((bits & 0xFFFF) * bound) >> 16)) >> 16).astype(jnp.int32)
+
+
+def popcount(word: Array) -> Array:
+    return lax.population_count(word).astype(jnp.int32)
+
+
+def nth_set_bit(word: Array, n: Array) -> Array:
+    """The position of a uint32's n-th set bit, counting from 0 and from the low end."""
+    pairs = word - ((word >> 1) & 0x55555555)
+    nibbles = (pairs & 0x33333333) + ((pairs >> 2) & 0x33333333)
+    octets = (nibbles + (nibbles >> 4)) & 0x0F0F0F0F
+    halves = octets + (octets >> 8)
+    rest, position = n.astype(jnp.uint32), jnp.uint32(0)
+    for width, counts in (16, halves), (8, octets), (4, nibbles), (2, pairs), (1, word):
+        lower = (counts >> position) & ((1 << min(width, 8)) - 1)
+        position = jnp.where(rest >= lower, position + width, position)
+        rest = jnp.where(rest >= lower, rest - lower, rest)
+    return position.astype(jnp.int32)

@@ -1,0 +1,1 @@
+"""The contracts of environments, games, spaces, jobs and families; the rollout; the registry."""

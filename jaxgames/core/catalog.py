@@ -1,0 +1,166 @@
+"""Finds games by name or path, among the registered families."""
+
+import functools
+import itertools
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from jaxgames.core import registry
+from jaxgames.core.contract import Env
+from jaxgames.core.family import FileKind
+from jaxgames.core.gallery import GameList, GameTable
+from jaxgames.core.game import Game
+from jaxgames.text import storage
+from jaxgames.text.errors import InputError, not_one_of, shown
+
+Source = str | os.PathLike[str] | Game
+Sources = Source | Iterable["Sources"]
+
+_GAMES_AT_ONCE = 8192
+
+
+def builtin_games() -> list[Game]:
+    """Every game that is known by name: the package's, and those of any added family."""
+    return GameList(_read(path)[0] for path in _builtin_paths().values())
+
+
+def load(source: Source) -> tuple[Env, Any]:
+    """The environment and the rules of one game.
+
+    Args:
+      source: A built-in name, a file that holds one game, or a `Game`.
+
+    Returns:
+      The `Env`, and the rules as a pytree of NumPy arrays without a batch axis.
+    """
+    game = only_game(source)
+    return game.env, game.rules
+
+
+def load_games(source: Source) -> Sequence[Game]:
+    """All the games of a source, in a sequence that draws them in a notebook.
+
+    Args:
+      source: A built-in name, a file, a run folder, a folder of game files, or a `Game`.
+    """
+    found = _games_of(source)
+    return found if isinstance(found, GameTable) else GameList(found)
+
+
+def _games_of(source: Source) -> Sequence[Game]:
+    if isinstance(source, Game):
+        return [source]
+    path, builtins = Path(source), _builtin_paths()
+    # A built-in name wins over a file, so that it means the same game in any folder.
+    if isinstance(source, str) and source.lower() in builtins:
+        return _read(builtins[source.lower()])
+    if os.path.isdir(path):
+        return _read_folder(path / "games" if (path / "run.json").exists() else path)
+    if os.path.exists(path):
+        return _read(path)
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"{path}: found no such file; allowed: a game file or a built-in name")
+    raise InputError(f"no such game or file: {not_one_of(str(source), builtins)}, or a file")
+
+
+def only_game(source: Source) -> Game:
+    games = load_games(source)
+    if len(games) != 1:
+        raise InputError(
+            f"{source}: found {len(games)} games; allowed: one (load_games reads many)"
+        )
+    return games[0]
+
+
+class Games(Iterable[Game]):
+    """The games of several sources, all read and checked before any is played."""
+
+    def __init__(self, sources: Sources) -> None:
+        self._groups = list(_groups(sources))
+        if not self._groups:
+            raise InputError("games: found none; allowed: at least one")
+
+    def __len__(self) -> int:
+        return sum(map(len, self._groups))
+
+    def __iter__(self) -> Iterator[Game]:
+        return (game for group in self._groups for game in group)
+
+    def families(self) -> list[str]:
+        return list(dict.fromkeys(group[0].family for group in self._groups))
+
+    def only(self, use: str, allowed: Sequence[str]) -> "Games":
+        """These games, if all are of the allowed families."""
+        for name in self.families():
+            if name not in allowed:
+                raise InputError(f"{use}: found a {name} game; allowed: {', '.join(allowed)} games")
+        return self
+
+
+def like_batches(games: Iterable[Game]) -> Iterator[list[Game]]:
+    """Runs of neighbouring games of one family, a few thousand at most."""
+    for _, run in itertools.groupby(games, key=lambda game: game.family):
+        while batch := list(itertools.islice(run, _GAMES_AT_ONCE)):
+            yield batch
+
+
+def _groups(sources: Any) -> Iterator[Sequence[Game]]:
+    """Non-empty runs of games of one family."""
+    if isinstance(sources, str | os.PathLike | Game):
+        yield from (
+            _groups(load_games(sources)) if os.path.isdir(str(sources)) else [load_games(sources)]
+        )
+    elif isinstance(sources, GameTable):
+        yield from [sources] if len(sources) else []
+    elif isinstance(sources, Iterable) and not hasattr(sources, "dtype"):
+        for source in sources:
+            yield from _groups(source)
+    else:
+        raise InputError(
+            f"games: found {shown(type(sources).__name__)}; allowed: names, paths and games "
+            "(a space's games() makes them of genomes)"
+        )
+
+
+def _builtin_paths() -> dict[str, Path]:
+    """Of two games with one name, the earlier family's stands."""
+    found: dict[str, Path] = {}
+    for family in registry.families().values():
+        for path in _files_in(Path(family.builtins)) if family.builtins else ():
+            found.setdefault(path.stem.lower(), path)
+    return found
+
+
+@functools.cache
+def _files_in(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("[!._]*") if path.is_file())
+
+
+def _file_kinds() -> list[FileKind]:
+    return [kind for family in registry.families().values() for kind in family.files]
+
+
+def _read(path: Path) -> Sequence[Game]:
+    return games_in(storage.read_text(path), path)
+
+
+def games_in(text: str, path: Path) -> Sequence[Game]:
+    """Content decides the kind of a file; the suffix only picks whose error a broken one gets."""
+    kinds = _file_kinds()
+    likely = [k for k in kinds if k.looks_like(text)]
+    named = [k for k in kinds if path.suffix.lower() in k.suffixes]
+    for kind in [k for k in named if k in likely] + likely + named:
+        return kind.read(text, path)
+    allowed = ", ".join(f"{kind.description} ({kind.suffixes[0]})" for kind in kinds)
+    first = text.strip().split("\n", 1)[0]
+    raise InputError(f"{path}: found text that begins {shown(first)}; allowed: {allowed}")
+
+
+def _read_folder(folder: Path) -> Sequence[Game]:
+    suffixes = {kind.suffixes[0] for kind in _file_kinds()}
+    paths = [path for path in sorted(folder.glob("*")) if path.suffix.lower() in suffixes]
+    if not paths:
+        raise InputError(f"{folder}: found no games; allowed: {', '.join(sorted(suffixes))} files")
+    return [game for path in paths for game in _read(path)]

@@ -1,0 +1,65 @@
+"""Many games together: as one picture, and as lists that draw themselves in a notebook."""
+
+import math
+from collections.abc import Sequence
+from html import escape
+from typing import Any, TypeVar
+
+from jaxgames.core.game import Game
+from jaxgames.text import svg
+
+GameT = TypeVar("GameT", bound=Game)
+
+_MOST_SHOWN = 24
+
+
+class GameList(list[GameT]):
+    """A list of games that shows their pictures in a notebook."""
+
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return GameList(found) if isinstance(index, slice) else found
+
+    def _repr_html_(self) -> str:
+        return gallery_html(self)
+
+
+class GameTable(Sequence[GameT]):
+    """Many games of one family, each of which is made only when it is asked for."""
+
+    def _repr_html_(self) -> str:
+        return gallery_html(self)
+
+
+def gallery_html(games: Sequence[Game]) -> str:
+    """The first few games' pictures, each over its name and its summary."""
+    fitted = '<svg style="width: 180px; height: 180px" '
+    figures = "".join(
+        f'<figure style="margin: 0; width: 180px">{game.svg().replace("<svg ", fitted, 1)}'
+        f"<figcaption><b>{escape(game.name)}</b><br><small>{escape(game.summary())}</small>"
+        "</figcaption></figure>"
+        for game in games[:_MOST_SHOWN]
+    )
+    more = f"<p>The first {_MOST_SHOWN} of {len(games):,} games.</p>" * (len(games) > _MOST_SHOWN)
+    return f'<div style="display: flex; flex-wrap: wrap; gap: 16px">{figures}</div>{more}'
+
+
+def contact_sheet(games: Sequence[Game]) -> str:
+    """One SVG of the games in a grid, each over its name; a single game stands alone."""
+    if len(games) == 1:
+        return games[0].svg()
+    side, gap, columns = 300, 36, min(len(games), math.ceil(math.sqrt(2 * len(games))))
+    parts = []
+    for index, game in enumerate(games):
+        width, height, markup = game.backdrop()
+        x, y = (gap / 2 + place * (side + gap) for place in divmod(index, columns)[::-1])
+        scale = side / max(width, height)
+        corner = x + (side - width * scale) / 2, y + side - height * scale
+        parts.append(svg.placed(markup + "".join(game.sprites()), *corner, scale))
+        parts.append(svg.text(game.name, x + side / 2, y + side + 14, 14, svg.INK))
+    width, height = (
+        columns * (side + gap),
+        math.ceil(len(games) / columns) * (side + gap) + gap // 2,
+    )
+    paper = svg.tag("rect", width=width, height=height, fill="white")
+    return svg.document(width, height, paper + "".join(parts), title=f"{len(games)} games")

@@ -1,0 +1,181 @@
+"""A named game as people handle it: a file, a rule sheet and pictures."""
+
+import abc
+import collections
+import copy
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
+
+import jax
+import numpy as np
+
+from jaxgames.backend.arrays import take
+from jaxgames.core.contract import Env, State
+from jaxgames.text import svg
+
+
+class Rule(NamedTuple):
+    """One titled paragraph of a rule sheet."""
+
+    title: str
+    text: str
+    picture: str = ""  # SVG
+
+
+class Frame(NamedTuple):
+    """One moment of a replay."""
+
+    caption: str
+    sprites: list[str]  # SVG elements, drawn over the game's backdrop
+
+
+class Backdrop(NamedTuple):
+    """The part of a game's picture that never changes."""
+
+    width: int
+    height: int
+    markup: str
+
+
+class Spot(NamedTuple):
+    """A part of a game's picture that a player can point at."""
+
+    name: str
+    x: float
+    y: float
+    width: float
+    height: float
+
+    @classmethod
+    def around(cls, name: str, centre: tuple[float, float], side: int) -> Self:
+        return cls(name, centre[0] - side / 2, centre[1] - side / 2, side, side)
+
+    def tinted(self, colour: str, opacity: float = 0.6) -> str:
+        box = {"x": self.x, "y": self.y, "width": self.width, "height": self.height}
+        return svg.tag("rect", **box, fill=colour, opacity=opacity)
+
+
+class Move(NamedTuple):
+    """A legal action as a person makes it."""
+
+    action: int
+    name: str
+    spots: tuple[Spot, ...] = ()  # pointed at in turn; a move without any gets a button
+    keys: tuple[str, ...] = ()  # as a browser names them
+
+
+class Game(abc.ABC):
+    """One rule set with its name. Each family has a subclass."""
+
+    family: ClassVar[str]
+    kind: ClassVar[str]  # what people call one, such as "board game"
+    suffix: ClassVar[str]  # of the file that `to_text` is written to
+    legend: ClassVar[str] = ""  # how to read the pictures of the rule sheet
+    sides_face: ClassVar[bool] = False  # the second player sees the picture upside down
+    name: str
+
+    @property
+    @abc.abstractmethod
+    def env(self) -> Env: ...
+
+    @property
+    def rules(self) -> Any:
+        """The pytree of arrays that `env` plays."""
+        return take(self.batch_rules([self]), 0)
+
+    @property
+    def extent(self) -> tuple[int, ...]:
+        """How far the game reaches along its observation's first axes, where not all the way."""
+        return ()
+
+    @classmethod
+    @abc.abstractmethod
+    def batch_rules(cls, games: Sequence[Self]) -> Any:
+        """The rules of games that share an `env`, stacked along a leading axis."""
+
+    @abc.abstractmethod
+    def to_text(self) -> str:
+        """The game as an editable file."""
+
+    @abc.abstractmethod
+    def summary(self) -> str:
+        """The game in one line."""
+
+    def rule_sheet(self) -> list[Rule]:
+        """The rules in English, complete enough to play from."""
+        return [Rule("Rules", self.summary())]
+
+    def text_picture(self) -> str:
+        """The starting position, for a terminal."""
+        return self.to_text()
+
+    def backdrop(self) -> Backdrop:
+        return Backdrop(400, 60, svg.text(self.summary(), 200, 30, 14, svg.INK))
+
+    def sprites(self) -> list[str]:
+        """The starting position's SVG elements."""
+        return []
+
+    def frames(self, states: Sequence[State]) -> list[Frame]:
+        """A replay of successive states. The first frame shows the start of the game."""
+        return [Frame(f"Move {state.moves}.", self.sprites()) for state in states]
+
+    @property
+    def seats(self) -> Sequence[str]:
+        """The players' names."""
+        return [f"Player {seat}" for seat in range(self.env.num_players)]
+
+    def frames_for(self, states: Sequence[State], viewer: int) -> list[Frame]:
+        """`frames` with only what that seat may see; -1 is an onlooker."""
+        if self.env.has_secrets:
+            raise NotImplementedError(f"a {self.kind} has secrets, and must say how to hide them")
+        return self.frames(states)
+
+    def moves(self, state: State) -> list[Move]:
+        """What the player to act may do."""
+        return [Move(action, f"Action {action}") for action in self.actions(state)]
+
+    def actions(self, state: State) -> list[int]:
+        return np.flatnonzero(self.env.legal_actions(self.rules, state)).tolist()
+
+    def prompt(self, state: State) -> str:
+        """Anything more that the player to act should be told."""
+        return ""
+
+    def svg(self, states: Sequence[State] = ()) -> str:
+        """A picture of the start, or of the last of a playout's states."""
+        width, height, markup = self.backdrop()
+        last_two = jax.device_get(list(states[-2:]))
+        sprites = self.frames(last_two)[-1].sprites if last_two else self.sprites()
+        return svg.document(width, height, markup + "".join(sprites), title=self.name)
+
+    def renamed(self, name: str) -> Self:
+        """The same game under another name."""
+        twin = copy.copy(self)
+        object.__setattr__(twin, "name", name)
+        return twin
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}: {self.summary()}>"
+
+    def _repr_svg_(self) -> str:
+        return self.svg()
+
+
+def batches(games: Sequence[Game]) -> Iterator[tuple[Any, list[int], Any]]:
+    """For each environment among the games: itself, the places of its games, and their rules."""
+    places = collections.defaultdict(list)
+    for place, game in enumerate(games):
+        places[game.env].append(place)
+    for env, own in places.items():
+        yield env, own, games[own[0]].batch_rules([games[place] for place in own])
+
+
+def packed(frames: Sequence[Frame]) -> dict[str, Any]:
+    """For a browser. Frames name their sprites by number, since most stay where they are."""
+    numbers: dict[str, int] = {}
+    listed = [
+        [caption, [numbers.setdefault(sprite, len(numbers)) for sprite in sprites]]
+        for caption, sprites in frames
+    ]
+    return {"frames": listed, "sprites": list(numbers)}

@@ -1,0 +1,67 @@
+"""Works through a queue of tasks of unequal length in one compiled loop.
+
+A fixed number of lanes step together. Every few steps each lane whose task has ended takes the
+next from the queue, so short tasks do not wait for long ones.
+"""
+
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgames.backend.arrays import choose
+from jaxgames.backend.xla import fence
+
+Lane = TypeVar("Lane")
+
+
+class Task(NamedTuple, Generic[Lane]):
+    """`advance` acts on all lanes at once, and the others on one."""
+
+    begin: Callable[[Array], Lane]  # by place in the queue; finished if that is past the end
+    advance: Callable[[Array, Lane], Lane]  # by the step's number; keeps a finished summary
+    finished: Callable[[Lane], Array]
+    summary: Callable[[Lane], dict[str, Array]]  # named float32 scalars
+    axes: Any = -1  # which axis of each leaf holds the lanes, as for `jax.vmap`
+
+
+def work_through(
+    task: Task[Lane], size: Array | int, *, lanes: int, capacity: int, steps_between_refills: int
+) -> dict[str, Array]:
+    """The summaries of `size` tasks as float32[capacity] arrays, meaningless past `size`."""
+    begin = jax.vmap(jax.jit(task.begin), out_axes=task.axes)
+    finished = jax.vmap(task.finished, in_axes=(task.axes,))
+    summary = jax.vmap(task.summary, in_axes=(task.axes,))
+    replace = jax.vmap(choose, in_axes=(0, task.axes, task.axes), out_axes=task.axes)
+
+    class Carry(NamedTuple):
+        lane: Lane
+        free: Array  # bool[lanes]
+        entry: Array  # int32[lanes], each lane's place in the queue
+        taken: Array  # int32[]
+        results: Array  # float32[capacity, names]
+
+    def cycle(carry: Carry) -> Carry:
+        offered = fence(carry.taken + jnp.cumsum(carry.free, dtype=jnp.int32) - 1)
+        entry = jnp.where(carry.free, offered, carry.entry)
+        lane = replace(carry.free, begin(offered), carry.lane)
+        lane = lax.fori_loop(0, steps_between_refills, task.advance, lane)
+        # Unfinished tasks write too, and are overwritten when they finish.
+        rows = jnp.stack(jax.tree.leaves(summary(lane)), axis=-1)
+        results = carry.results.at[entry].set(rows, mode="drop")
+        return Carry(lane, finished(lane), entry, offered[-1] + 1, results)
+
+    entry = jnp.zeros(lanes, jnp.int32)
+    shapes = jax.eval_shape(begin, entry)
+    names = sorted(jax.eval_shape(summary, shapes))
+    idle = Carry(
+        lane=jax.tree.map(lambda leaf: jnp.zeros(leaf.shape, leaf.dtype), shapes),
+        free=jnp.ones(lanes, bool),
+        entry=entry,
+        taken=jnp.int32(0),
+        results=jnp.zeros((capacity, len(names)), jnp.float32),
+    )
+    done = lax.while_loop(lambda carry: (carry.taken < size) | ~carry.free.all(), cycle, idle)
+    return dict(zip(names, done.results.T, strict=True))

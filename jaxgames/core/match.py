@@ -1,0 +1,134 @@
+"""Who plays a batch of games, and what is written down about them."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgames.backend.staging import is_fixed, stage
+from jaxgames.core.contract import Agent, Env, State, is_one_kernel
+from jaxgames.core.metric import Metric
+from jaxgames.text.errors import InputError, shown
+
+_KEYS = "threefry2x32"  # the kind that the rollout hands to agents
+
+
+class Recorder(Protocol):
+    """Follows one playout and sums it up. It is a pytree, as `staging.fixed` makes one."""
+
+    def start(self, env: Any, rules: Any, state: State) -> Any:
+        """The tally of a game about to begin."""
+
+    def update(
+        self, env: Any, rules: Any, tally: Any, before: State, after: State, acted: Array
+    ) -> Any:
+        """The tally after a step. Where `acted` is false it must come back unchanged."""
+
+    def finish(self, env: Any, rules: Any, tally: Any, state: State) -> dict[str, Array]:
+        """Named scalars of the finished game."""
+
+
+@functools.partial(
+    jax.tree_util.register_dataclass,
+    data_fields=["agents", "recorders"],
+    meta_fields=["env", "seats", "rotates", "searches", "looks_ahead"],
+)
+@dataclasses.dataclass(frozen=True)
+class Match:
+    """A pytree whose leaves are the arrays of its agents and recorders; the rest compiles once.
+
+    In playout k, player i takes seat `(i + k) % num_players`, or seat i without `rotates`.
+    """
+
+    env: Env
+    agents: tuple[Any, ...]  # the different ones
+    seats: tuple[int, ...]  # which of them each player is
+    recorders: tuple[Recorder, ...]
+    rotates: bool
+    searches: bool  # an agent takes many steps to choose
+    looks_ahead: bool  # or at least one for each legal action
+
+    @property
+    def is_one_kernel(self) -> bool:
+        """Whether all of it is code that is known to survive `xla.as_one_kernel`."""
+        parts = *self.agents, *self.recorders
+        return is_one_kernel(self.env) and all(map(is_fixed, parts))
+
+
+def match_of(
+    env: Env,
+    rules: Any,  # batched
+    players: Sequence[Agent],
+    recorders: Sequence[Recorder | Metric] = (),
+    *,
+    rotates: bool = True,
+) -> Match:
+    """Takes the agents and the metrics as they are now: see `backend.staging`."""
+    if len(players) != env.num_players:
+        raise InputError(f"agents: found {len(players)}; allowed: {env.num_players}, one a seat")
+
+    @functools.cache
+    def shapes() -> tuple[Any, State, Array]:
+        def first(rules: Any) -> tuple[Any, State, Array]:
+            one, key = jax.tree.map(lambda leaf: leaf[0], rules), jax.random.key(0, impl=_KEYS)
+            return one, env.deal(one, key), key
+
+        return jax.eval_shape(first, rules)
+
+    def staged(agent: Agent) -> Any:
+        if not callable(agent):
+            allowed = "a callable (env, rules, state, key) -> action"
+            raise InputError(f"agent: found {shown(agent)}; allowed: {allowed}")
+        return stage(agent, env) if is_fixed(agent) else stage(agent, env, *shapes())
+
+    def recorder_of(metric: Metric) -> Recorder:
+        rules, state, _ = shapes()
+        final = metric.final and stage(metric.final, env, rules, state)
+        each = metric.each and stage(metric.each, env, rules, state, state)
+        return _MetricRecorder(metric.name, final, each)
+
+    names = [agent if is_fixed(agent) else id(agent) for agent in players]
+    distinct = dict(zip(names, players, strict=True))
+    return Match(
+        env=env,
+        agents=tuple(map(staged, distinct.values())),
+        seats=tuple(map(list(distinct).index, names)),
+        recorders=tuple(recorder_of(r) if isinstance(r, Metric) else r for r in recorders),
+        rotates=rotates,
+        searches=any(hasattr(agent, "nodes") for agent in players),
+        looks_ahead=any(hasattr(agent, "looks_ahead") for agent in players),
+    )
+
+
+@functools.partial(
+    jax.tree_util.register_dataclass, data_fields=["final", "each"], meta_fields=["name"]
+)
+@dataclasses.dataclass(frozen=True)
+class _MetricRecorder:
+    name: str
+    final: Any
+    each: Any
+
+    def start(self, env: Env, rules: Any, state: State) -> Array:
+        return jnp.float32(0)
+
+    def update(
+        self, env: Env, rules: Any, tally: Array, before: State, after: State, acted: Array
+    ) -> Array:
+        if self.each is None:
+            return tally
+        return tally + jnp.where(acted, self._number(self.each(env, rules, before, after)), 0)
+
+    def finish(self, env: Env, rules: Any, tally: Array, state: State) -> dict[str, Array]:
+        last = 0 if self.final is None else self._number(self.final(env, rules, state))
+        return {f"own {self.name}": tally + last}
+
+    def _number(self, value: Array) -> Array:
+        if value.shape:
+            found = f"a value of shape {list(value.shape)}"
+            raise InputError(f"metric {self.name}: found {found}; allowed: one number")
+        return jnp.float32(value)

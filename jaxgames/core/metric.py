@@ -1,0 +1,166 @@
+"""What a metric is: a user's, and the three kinds that a family's table holds."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+from jax import Array
+
+from jaxgames.backend.arrays import namespace
+from jaxgames.core.contract import Agent, State
+from jaxgames.text.errors import InputError, shown
+
+Columns = Mapping[str, Any]
+"""For each metric a NumPy or JAX array: [N], or [N, K] with a value for each seat, say."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Metric:
+    """A metric of your own, measured under random play.
+
+    It goes wherever a metric's name goes: `score`, `evaluate`, and the `targets` and `weights` of
+    `evolve`. Its functions are pure, act on one game, and return one number. With both, a
+    playout's value is their sum.
+
+    Args:
+      name: Its key in the results. It takes the place of a built-in metric of that name.
+      final: `(env, rules, state) -> float[]`, of the finished game.
+      each: `(env, rules, before, after) -> float[]`, summed over the game's actions.
+      meaning: One line for reports.
+    """
+
+    name: str
+    _: dataclasses.KW_ONLY
+    final: Callable[[Any, Any, State], Any] | None = None
+    each: Callable[[Any, Any, State, State], Any] | None = None
+    meaning: str = "A metric of your own"
+
+    def __post_init__(self) -> None:
+        name = self.name
+        if not isinstance(name, str) or not name[:1].isalnum() or name in ("name", "stderr"):
+            allowed = "text that begins with a letter or a digit, other than 'name' and 'stderr'"
+            raise InputError(f"metric name: found {shown(name)}; allowed: {allowed}")
+        given = [function for function in (self.final, self.each) if function is not None]
+        if not given or not all(map(callable, given)):
+            raise InputError(f"metric {name}: found no function; allowed: final, each or both")
+
+
+class Goal(NamedTuple):
+    """A range in which a metric should lie.
+
+    Args:
+      low: The least value that meets the goal.
+      high: The greatest.
+      tolerance: A miss by this much halves the goal's score.
+      weight: Among the other goals.
+    """
+
+    low: float
+    high: float = math.inf
+    tolerance: float = 1
+    weight: float = 1
+
+    @classmethod
+    def at_least(cls, low: float, tolerance: float = 1, weight: float = 1) -> "Goal":
+        """A goal without an upper end."""
+        return cls(low, math.inf, tolerance, weight)
+
+    def miss(self, values: Any) -> Any:
+        """float[N]: how far values lie outside, in tolerances. NaN misses by far."""
+        xp = namespace(values)
+        off = xp.maximum(xp.maximum(self.low - values, values - self.high), 0)
+        return xp.nan_to_num(off / self.tolerance, nan=100)
+
+
+Goals = Mapping[str, Goal]
+
+
+class Scores(NamedTuple):
+    """The metrics of N rule sets, as a pytree.
+
+    Args:
+      mean: For each metric float32[N], or float32[N, K] if it has a value for each seat.
+      stderr: The standard errors of those. They are 0 for an exact metric, and NaN after one
+        playout.
+    """
+
+    mean: dict[str, Array]
+    stderr: dict[str, Array]
+
+
+class Measures(NamedTuple):
+    """`Scores` with the work that they took, in NumPy or JAX arrays."""
+
+    mean: dict[str, Any]
+    stderr: dict[str, Any]
+    moves_played: int = 0  # counted on the host only
+
+    def join(self, other: "Measures") -> "Measures":
+        """More metrics of the same games."""
+        moves = self.moves_played + other.moves_played
+        return Measures(self.mean | other.mean, self.stderr | other.stderr, moves)
+
+    def only(self, names: Iterable[str]) -> "Measures":
+        mean = {name: self.mean[name] for name in names}
+        return Measures(mean, {name: self.stderr[name] for name in mean}, self.moves_played)
+
+
+class Block(NamedTuple):
+    """The outcomes of C playouts of R rule sets, in NumPy or JAX arrays."""
+
+    rules: Any  # [R]
+    playouts: Any  # int[C], their numbers
+    lead_seats: Any  # int[C], where the first agent sits
+    values: dict[str, Any]  # float32[R, C]; see `play_queue`
+
+    @property
+    def xp(self) -> Any:
+        return namespace(self.values)
+
+    @property
+    def returns(self) -> Any:
+        """float32[R, C, seats]."""
+        seats = sum(name.startswith("return_") for name in self.values)
+        return self.xp.stack([self.values[f"return_{seat}"] for seat in range(seats)], axis=-1)
+
+
+class Pairing(NamedTuple):
+    """One player against others that are all alike."""
+
+    stream: int  # of random numbers
+    lead: Agent | None  # None for the agent that is being tested
+    rest: Agent
+    rotates: bool = True
+    budgets: tuple[int, int] = (0, 0)  # the lead's and the others', if they are `Searcher`s
+
+
+class Sampled(NamedTuple):
+    """A mean over playouts."""
+
+    meaning: str
+    value: Callable[[Block], Any]  # [R, C], one number a playout; or [R, C, K]
+    pairing: Pairing
+    recorders: tuple[Any, ...] = ()
+
+
+class Exact(NamedTuple):
+    """A metric that follows from the rules. Those that share `of` come from one call of it."""
+
+    meaning: str
+    of: Callable[[Any, Any, Any], Columns]  # from the environment, batched rules and a `Runner`
+
+
+class Derived(NamedTuple):
+    """A metric that follows from others."""
+
+    meaning: str
+    needs: tuple[str, ...]
+    of: Callable[[Columns, Columns], tuple[Any, Any]]  # its mean and error, from theirs
+
+
+MetricTable = Mapping[str, Sampled | Exact | Derived]
+"""A family's metrics. Every function in it takes NumPy and JAX arrays alike.
+
+One without a meaning is given only when asked for by name; one that begins with `_`, never.
+"""

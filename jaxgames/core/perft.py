@@ -1,0 +1,80 @@
+"""Counts the sequences of whole moves from a game's start, for any family without chance."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgames.backend import xla
+from jaxgames.backend.arrays import take
+from jaxgames.backend.devices import Workers
+from jaxgames.core.contract import Env, State, is_one_kernel
+
+_BATCH, _LANES = 16_384, 256
+
+_Batch = tuple[State, np.ndarray]  # parents, and children named `parent * num_actions + n`
+
+
+def count_paths(env: Env, rules: Any, depth: int, workers: Workers) -> list[int]:
+    """The counts for depths 1 to `depth`. The walk is depth first, so memory stays small."""
+    expand, rules, key = _expander(env), jax.device_put(rules), jax.random.key(0)
+
+    def children_of(parents: State, branching: np.ndarray) -> list[_Batch]:
+        firsts = np.arange(len(branching)) * env.num_actions - (np.cumsum(branching) - branching)
+        names = (np.repeat(firsts, branching) + np.arange(branching.sum())).astype(np.int32)
+        return [(parents, names[at : at + _BATCH]) for at in range(0, len(names), _BATCH)]
+
+    def visit(batch: _Batch) -> tuple[np.ndarray, list[_Batch]]:
+        parents, names = batch
+        states, *facts = expand(
+            rules, parents, np.pad(names, (0, _BATCH - len(names))), len(names), key
+        )
+        completed, branching = (np.asarray(fact)[: len(names)] for fact in facts)
+        found = np.bincount(completed, minlength=depth + 1)
+        deeper = np.where(completed < depth, branching, 0)
+        if env.actions_are_moves:  # the last moves can then be counted without being played
+            found[depth] += deeper[completed == depth - 1].sum()
+            deeper[completed == depth - 1] = 0
+        return found, children_of(states, deeper)
+
+    dealt = jax.tree.map(lambda leaf: np.stack([leaf]).repeat(_BATCH, 0), env.deal(rules, key))
+    counts, pending = visit((jax.device_put(dealt), np.array([-1], np.int32)))
+    while pending:
+        newest = [pending.pop() for _ in range(min(len(pending), 16 * workers.threads))]
+        for found, children in workers.map(visit, newest):
+            counts += found
+            pending += children
+    return [int(count) for count in counts[1:]]
+
+
+@functools.cache
+def _expander(env: Env) -> Callable[..., tuple[State, Array, Array]]:
+    def expand(
+        rules: Any, parents: State, names: Array, count: Array, key: Array
+    ) -> tuple[State, Array, Array]:
+        def child(name: Array) -> tuple[State, Array, Array]:
+            """A child, the move it completes (0 inside a chain) and its own number of children.
+
+            Name -1 only finishes dealing a game.
+            """
+            parent = xla.fence(take(parents, xla.fence(jnp.maximum(name, 0) // env.num_actions)))
+            action = env.nth_action(rules, parent, xla.fence(name % env.num_actions))
+            state = env.step_if(name >= 0, rules, parent, action, key)
+            completed = jnp.where(state.moves > parent.moves, state.moves, 0)
+            return state, completed, env.count_actions(rules, state)
+
+        def expand_row(row: tuple[Array, Array]) -> Any:
+            first, some = row
+            blank = jax.tree.map(jnp.zeros_like, (take(parents, slice(_LANES)), some, some))
+            return lax.cond(first < count, jax.vmap(child), lambda _: blank, some)
+
+        found = lax.map(expand_row, (jnp.arange(0, _BATCH, _LANES), names.reshape(-1, _LANES)))
+        return jax.tree.map(lambda leaf: leaf.reshape(_BATCH, *leaf.shape[2:]), found)
+
+    one_kernel = is_one_kernel(env)
+    body = xla.as_one_kernel(expand) if one_kernel else expand
+    return jax.jit(body, compiler_options=xla.options(one_kernel=one_kernel))

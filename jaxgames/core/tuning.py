@@ -1,0 +1,83 @@
+"""How a family adjusts the default search, MAP-Elites. Every part has a default."""
+
+import dataclasses
+import enum
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+import pydantic
+
+from jaxgames.core.job import SearchSettings
+from jaxgames.core.metric import Columns, Goals
+from jaxgames.text import limits
+from jaxgames.text.validation import whole, word
+
+
+def _range(target: Any) -> Any:
+    return target if isinstance(target, list | tuple) else (target, target)
+
+
+class EliteSettings(SearchSettings):
+    method: Annotated[str, word("elites", "random")] = "elites"  # random breeds nothing
+    keep: Annotated[int, whole(1, limits.KEPT)]
+    weights: dict[str, Annotated[float, pydantic.Field(ge=0)]] = pydantic.Field(
+        default_factory=dict
+    )
+    targets: dict[str, Annotated[tuple[float, float], pydantic.BeforeValidator(_range)]] = (
+        pydantic.Field(default_factory=dict)
+    )
+    frozen: tuple[str, ...] = ()
+
+
+class Stage(enum.IntEnum):
+    """Why games are being scored. Each has its own stream of random numbers."""
+
+    SCREENING = 0  # every child, cheaply
+    TESTING = 1  # the promising children, and the leaders again
+    CHOOSING = 2  # the finalists, at length
+    REPORTING = 3  # the chosen games, afresh
+    VETTING = 4  # the better finalists, by searchers
+
+
+class Trial(NamedTuple):
+    """Some metrics, and the playouts to spend on those that no earlier trial has measured."""
+
+    metrics: Sequence[str]
+    playouts: int
+    worthwhile: Callable[[Columns], np.ndarray] | None = None  # for which games, by their scores
+
+
+Plan = Mapping[Stage, Sequence[Trial]]
+
+
+class Extras(NamedTuple):
+    records: list[dict[str, Any]]  # more keys for each chosen game
+    tables: Mapping[str, str] = {}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Tuning:
+    settings: type[EliteSettings] | None = None  # by default, `playouts` and the space's keywords
+    population: int = 256
+    generations: int = 20
+    keep: int = 8
+    plan: Callable[[Any, Goals], Plan] | None = None  # by default, the usual metrics throughout
+    noise: float = 0.03  # of the fitness, after one test; 0 if no game needs a second
+    tested_share: float = 0.25  # of the children: those that did best in the screening
+    seeds: Callable[[Any], np.ndarray] | None = None  # genomes of a space to test first of all
+
+    bars: Goals = dataclasses.field(default_factory=dict)  # that a chosen game should clear
+    aims: Sequence[str] | None = None  # metrics that can have a target; by default, all tested
+    # For a metric, the default goals that a target for it replaces.
+    rivals: Mapping[str, Sequence[str]] = dataclasses.field(default_factory=dict)
+    most_alike: float = 1  # games that share more of their traits are close kin
+
+    work_unit: str = "moves"
+    counts_games: bool = False  # work is games scored, and not moves played
+    curves: Sequence[str] | None = None  # metrics for the history; by default, three goals
+    note: str = "Scores are from fresh playouts."
+    baselines: Sequence[str] = ()  # built-in games for the report to show beside the new ones
+    # From the chosen games, their scores, the search's state and the job.
+    extras: Callable[[Sequence[Any], Columns, Any, Any], Extras] | None = None
+    outputs: Sequence[str] = ()  # the tables of `extras`

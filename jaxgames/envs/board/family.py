@@ -1,0 +1,28 @@
+"""The board family, as the shared commands see it."""
+
+from pathlib import Path
+
+from jaxgames.agents.replay import played_by
+from jaxgames.core.family import Family, Internals
+from jaxgames.envs.board import files, metrics, tuning
+from jaxgames.envs.board.classic import BoardSearch
+from jaxgames.envs.board.env import BoardEnv
+from jaxgames.envs.board.space import space
+
+FAMILY = Family(
+    "board",
+    BoardEnv,
+    files=files.KINDS,
+    builtins=Path(__file__).with_name("builtin"),
+    space=space,
+    goals=metrics.GOALS,
+    axes=tuning.AXES,
+    internals=Internals(
+        table=metrics.METRICS,
+        demonstrate=played_by("Two random players"),
+        tuning=tuning.TUNING,
+        classic=BoardSearch,
+        has_perft=True,
+        coevolves=True,
+    ),
+)

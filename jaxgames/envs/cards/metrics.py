@@ -1,0 +1,157 @@
+"""The measures of Font, Manrique, Mahlmann and Togelius, and those that they ask for next."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxgames.agents.simple import greedy_agent, random_agent
+from jaxgames.backend.arrays import namespace
+from jaxgames.core.metric import Block, Columns, Derived, Exact, Goal, MetricTable, Pairing, Sampled
+from jaxgames.envs.cards import cascade
+from jaxgames.envs.cards.env import CardEnv
+from jaxgames.envs.cards.recorders import TurnRecorder, passing_agent
+from jaxgames.envs.cards.rules import MOST_RULES, CardRules
+from jaxgames.envs.cards.shape import Shape
+from jaxgames.metrics import design
+from jaxgames.metrics.design import of_the_winner, searchers, wins
+from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins
+from jaxgames.metrics.quality import as_metric
+
+GOALS = {
+    "balance": Goal.at_least(1, 0.15, weight=2),
+    "unfinished": Goal(0, 0, 0.005),
+    "draws": Goal(0, 0.05, 0.1, weight=2),
+    "turns": Goal(24, 50, 8, weight=2),
+    "decisions": Goal.at_least(0.75, 0.2),
+    "lead_changes": Goal.at_least(3, 2),
+    "rarest_rule": Goal.at_least(0.25, 0.05),
+    "quick_wins": Goal(0, 0.02, 0.1),
+    "variety": Goal.at_least(3, 0.7),
+    "card_plays": Goal.at_least(0.3, 0.1, weight=2),  # or the best games only hoard cards
+    # Playouts cannot tell that a game hardly uses its cards, or that its rules are a chore to read.
+    "cards_dealt": Goal.at_least(3, 1, weight=2),
+    "card_rules": Goal.at_least(0.6, 0.2),
+    "repeated_rules": Goal(0, 0, 0.5),
+    "loose_ends": Goal(0, 0, 1, weight=2),
+    "rules": Goal(3, 8, 3),
+    "greedy_fairness": Goal.at_least(0.7, 0.15, weight=2),  # or one seat just takes the win
+    "passing_edge": Goal(-1, 0, 0.1),
+    "quick_search_edge": Goal.at_least(0.3, 0.15, weight=2),
+}
+ON_REQUEST = ("passer_win", "strong_win", "greedy_fairness", "failed_tests", "quality")
+FROM_THE_TEXT = (*Shape._fields, "_even_share")
+
+
+def _from_the_text(env: CardEnv, rules: CardRules, runner: Any) -> Columns:
+    xp, counts = namespace(rules), dict(zip(Shape._fields, rules.shape.T, strict=True))
+    return counts | {
+        "card_rules": counts["card_rules"] / xp.maximum(counts["rules"], 1),
+        "_even_share": xp.full(len(rules.shape), 1 / env.players),
+    }
+
+
+def _random(meaning: str, value: Any) -> Sampled:
+    return Sampled(meaning, value, AT_RANDOM, (TurnRecorder(), design.DesignRecorder()))
+
+
+def _fired(block: Block) -> Any:
+    low, high = (block.values[half].astype(np.uint32) for half in ("fired_low", "fired_high"))
+    return (low | high << 16)[..., None] >> np.arange(MOST_RULES, dtype=np.uint32) & 1 == 1
+
+
+def use_of_rules(mean: Columns) -> Any:
+    """float[N, 32]: the share of games that use each rule, and 1 beyond a game's last."""
+    xp = namespace(mean["fired"])
+    return xp.where(np.arange(MOST_RULES) < mean["rules"][:, None], mean["fired"], 1)
+
+
+def _without_error(values: Any) -> tuple[Any, Any]:
+    return values, namespace(values).zeros(len(values))
+
+
+def _variety(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    decided = namespace(mean["wins"]).maximum(mean["wins"].sum(axis=1), 1e-9)
+    return mean["winners_rules"] / decided, stderr["winners_rules"] / decided
+
+
+def _greedy_fairness(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    rates = mean["_greedy_wins"]
+    worst = np.arange(len(rates)), rates.argmin(axis=1)
+    return rates.shape[1] * rates[worst], rates.shape[1] * stderr["_greedy_wins"][worst]
+
+
+def _edge(rate: str) -> Derived:
+    """Over an even share of the wins."""
+    return Derived("", (rate, "_even_share"), lambda m, e: (m[rate] - m["_even_share"], e[rate]))
+
+
+METRICS: MetricTable = {
+    "wins": _random("Each seat's share of wins, under random play", wins),
+    "draws": _random("Share drawn", lambda b: ~wins(b).any(axis=-1) & (b.values["decided"] == 1)),
+    "unfinished": _random("Share stopped at the turn limit", lambda b: 1 - b.values["decided"]),
+    "wingap": Derived(
+        "The best seat's wins less the worst's, in 100 games",
+        ("balance",),
+        lambda mean, stderr: (100 * (1 - mean["balance"]), 100 * stderr["balance"]),
+    ),
+    "turns": _random("Turns in a game", Recorded("moves")),
+    "useless_turns": _random("Turns on which no rule could be used", Recorded("useless")),
+    "mcts_win": Sampled(
+        "How often MCTS, in the first seat, beats random players",
+        lead_wins,
+        Pairing(1, None, random_agent, rotates=False),
+    ),
+    "fitness": Derived(
+        "The paper's, where lower is better; none for a game that its cascade drops",
+        cascade.FOR_THE_FITNESS,
+        cascade.fitness,
+    ),
+    "unused_rules": Derived(
+        "Rules that no playout used",
+        ("fired", "rules"),
+        lambda mean, _: _without_error((use_of_rules(mean) == 0).sum(axis=1)),
+    ),
+    "quick_wins": _random(
+        "Share won by a player who used a rule once at most",
+        lambda b: wins(b).any(axis=-1) & (of_the_winner(b, "uses") <= 1),
+    ),
+    "variety": Derived("Different rules used by a winner", ("wins", "winners_rules"), _variety),
+    "card_plays": _random(
+        "Share of turns on which a card is played from the hand",
+        lambda b: b.values["plays"] / b.xp.maximum(b.values["moves"], 1),
+    ),
+    **design.metrics(TurnRecorder()),
+    "passer_win": Sampled(
+        "How often one who passes whenever possible beats random players",
+        lead_wins,
+        Pairing(2, passing_agent, random_agent),
+    ),
+    "strong_win": Sampled(
+        "How often MCTS beats players with a sixteenth of its budget",
+        lead_wins,
+        searchers(3, 512, 32),
+    ),
+    "greedy_fairness": Derived(
+        "Among greedy players, the worst seat's wins over an even share",
+        ("_greedy_wins",),
+        _greedy_fairness,
+    ),
+    "failed_tests": Derived(
+        "How many tests of the stricter cascade the game fails",
+        cascade.FOR_THE_STRICT_TESTS,
+        lambda mean, _: _without_error(sum(~ok for ok in cascade.strict_tests(mean).values())),
+    ),
+    "quality": as_metric(GOALS),
+    "moves": _random("", Recorded("moves")),
+    "fired": _random("", _fired),  # for each rule, the share of games that use it
+    "winners_rules": _random("", lambda b: of_the_winner(b, "variety")),  # 0 if nobody wins
+    "rarest_rule": Derived(
+        "", ("fired", "rules"), lambda mean, _: _without_error(use_of_rules(mean).min(axis=1))
+    ),
+    "_quick_search": Sampled("", lead_wins, searchers(4, 64, 4)),
+    "_greedy_wins": Sampled("", wins, Pairing(5, greedy_agent, greedy_agent)),
+    "passing_edge": _edge("passer_win"),
+    "quick_search_edge": _edge("_quick_search"),
+    "searching_edge": _edge("strong_win"),
+    **dict.fromkeys(FROM_THE_TEXT, Exact("", _from_the_text)),
+}

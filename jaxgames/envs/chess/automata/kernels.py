@@ -1,0 +1,91 @@
+"""Kernels, an automaton's first generation: those that ship, and users' files."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxgames.envs.chess.automata.torus import LARGEST_SIDE
+from jaxgames.text import storage
+from jaxgames.text.errors import InputError, not_one_of, shown
+
+BUILTIN = {
+    "plus": ".#./###/.#.",
+    "skew": ".##/###/##.",
+    "saltire": "#.#/.#./#.#",
+    "ring": "###/#.#/###",
+    "diamond": ".#./#.#/.#.",
+    "block": "###/###/###",
+    "bar": "###",
+    "pillar": "#/#/#",
+    "gate": "#.#/###/#.#",
+    "girder": "###/.#./###",
+    "rails": "###/.../###",
+    "slash": "..#/.#./#..",
+    "zigzag": "##./.#./.##",
+    "bowtie": "##./#.#/.##",
+    "cross": "..#../..#../#####/..#../..#..",
+    "star": "#.#.#/.###./#.#.#",
+    "eye": ".###./#.#.#/.###.",
+    "wave": ".#.../#.#.#/...#.",
+    "pinwheel": ".#.../.#.##/..#../##.#./...#.",
+    "square": "##/##",
+    "domino": "##",
+    "step": ".##/##.",
+    "beehive": ".##./#..#/.##.",
+    "pond": ".##./#..#/#..#/.##.",
+    "anvil": "####/.##./####",
+    "ribbon": "###./.###",
+    "tee": "###/.#./.#.",
+    "glider": ".#./..#/###",
+}
+_LIVE, _DEAD = "#*xXoO1", "._-0"
+
+
+class Kernel(NamedTuple):
+    name: str
+    cells: np.ndarray  # bool[height, width], the top row first
+
+    @property
+    def text(self) -> str:
+        return "/".join("".join(".#"[cell] for cell in row) for row in self.cells.tolist())
+
+
+def load(source: Any) -> Kernel:
+    """A built-in name, a file, or an array of 0 and 1."""
+    if isinstance(source, str) and source.lower() in BUILTIN:
+        return read(BUILTIN[source.lower()], source.lower())
+    if not isinstance(source, str | os.PathLike):
+        cells = np.asarray(source)
+        if cells.ndim != 2 or not np.isin(cells, (0, 1)).all():
+            raise InputError(f"kernel: found {shown(source)}; allowed: rows of 0 and 1")
+        return read(Kernel("", cells.astype(bool)).text, "kernel")
+    path = Path(source)
+    if not (os.path.exists(path) or path.suffix or len(path.parts) > 1):
+        raise InputError(f"kernel: {not_one_of(str(source), BUILTIN)}, or a file")
+    kernel = read(storage.read_text(path, holding="cell"), path)
+    return kernel._replace(name=storage.clean_name(path.stem, str(path)))
+
+
+def read(text: str, source: Path | str) -> Kernel:
+    """Rows on lines of their own or between slashes. A line that begins with ! is a comment."""
+    rows: list[list[bool]] = []
+    for number, line in enumerate(storage.lines_of(text), 1):
+        where = f"{source}, line {number}"
+        marks = re.sub(r'[\s,;"]', "", line)
+        for row in filter(None, [] if marks.startswith("!") else marks.split("/")):
+            if stray := [mark for mark in row if mark not in _LIVE + _DEAD]:
+                allowed = "# for a live cell and . for a dead one"
+                raise InputError(f"{where}: found {shown(stray[0])}; allowed: {allowed}")
+            if len(row) > LARGEST_SIDE or len(rows) == LARGEST_SIDE:
+                allowed = f"at most {LARGEST_SIDE}x{LARGEST_SIDE}"
+                raise InputError(f"{where}: found too large a kernel; allowed: {allowed}")
+            if rows and len(row) != len(rows[0]):
+                allowed = f"{len(rows[0])}, as in the first row"
+                raise InputError(f"{where}: found {len(row)} cells; allowed: {allowed}")
+            rows.append([mark in _LIVE for mark in row])
+    if not any(map(any, rows)):
+        raise InputError(f"{source}: found no live cell; allowed: at least one #")
+    return Kernel(str(source), np.array(rows))

@@ -1,0 +1,23 @@
+"""The chess family, as the shared commands see it."""
+
+from pathlib import Path
+
+from jaxgames.agents.replay import played_by
+from jaxgames.agents.simple import greedy_agent
+from jaxgames.core.family import Family, Internals
+from jaxgames.envs.chess import files, metrics
+from jaxgames.envs.chess.env import ChessEnv
+from jaxgames.envs.chess.generator import ChessGenerator
+
+FAMILY = Family(
+    "chess",
+    ChessEnv,
+    files=files.KINDS,
+    builtins=Path(__file__).with_name("builtin"),
+    internals=Internals(
+        table=metrics.METRICS,
+        demonstrate=played_by("Greedy White against random Black", greedy_agent),
+        generator=ChessGenerator,
+        has_perft=True,
+    ),
+)

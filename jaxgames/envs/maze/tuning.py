@@ -1,0 +1,62 @@
+"""How MAP-Elites searches mazes. Their scores are exact, so none is tested twice."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import pydantic
+
+from jaxgames.core.metric import Columns, Goal, Goals
+from jaxgames.core.tuning import EliteSettings, Extras, Plan, Stage, Trial, Tuning
+from jaxgames.envs.maze.game import Maze
+from jaxgames.envs.maze.metrics import METRICS, PAPER_MEASURES
+from jaxgames.envs.maze.rules import MAX_SIDE
+from jaxgames.envs.maze.solving import solve_mazes
+from jaxgames.metrics.measure import meanings
+from jaxgames.search.map_elites import Axis
+from jaxgames.text.validation import dimensions
+
+AXES = (
+    Axis("length", (10, 20, 30, 40, 50, 65, 80, 100, 130, 170)),
+    Axis("wall_share", [n / 20 for n in range(2, 12)]),
+)
+
+_CHEAP = [name for name in METRICS if name not in ("dead_ends", "quality")]
+_PLAYOUTS = 64  # only a user's metric takes any
+
+
+class MazeEliteSettings(EliteSettings):
+    size: Annotated[str, dimensions(2, MAX_SIDE)] = "6x6"
+    mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)] | None = None  # of each wall
+
+
+def _plan(settings: MazeEliteSettings, goals: Goals) -> Plan:
+    whole = _CHEAP + ["dead_ends"] * ("dead_ends" in goals)
+    return {
+        Stage.SCREENING: [Trial(_CHEAP, _PLAYOUTS // 8)],
+        Stage.TESTING: [Trial(whole, _PLAYOUTS)],
+        Stage.CHOOSING: [Trial(whole, 16 * _PLAYOUTS)],
+        Stage.REPORTING: [Trial(list(meanings(METRICS)), 32 * _PLAYOUTS)],
+    }
+
+
+def _extras(games: Sequence[Maze], mean: Columns, state: Any, job: Any) -> Extras:
+    return Extras(solve_mazes(games, "bfs", job.runner()))
+
+
+TUNING = Tuning(
+    settings=MazeEliteSettings,
+    population=8192,
+    generations=150,
+    plan=_plan,
+    noise=0,
+    tested_share=0.04,
+    bars={"solvable": Goal(1, 1)},
+    aims=[name for name in METRICS if name not in ("solvable", "quality")],
+    rivals={name: ["difficulty"] for name in ("length", "visited", "minotaur_moves")},
+    most_alike=0.6,
+    work_unit="mazes",
+    counts_games=True,
+    curves=PAPER_MEASURES,
+    note="Their measures are exact.",
+    extras=_extras,
+)

@@ -1,0 +1,1 @@
+"""The host's loops: evaluate, evolve, generate and learn, with their run folders."""

@@ -1,0 +1,274 @@
+"""The default search of every family: drives MAP-Elites towards a designer's goals."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxgames.backend.devices import Workers
+from jaxgames.core.family import Family
+from jaxgames.core.job import Arrays, Atlas, Fitness, Outcome, Row, SearchJob
+from jaxgames.core.metric import Derived, Exact, Measures, Metric
+from jaxgames.core.tuning import EliteSettings, Extras, Stage
+from jaxgames.jobs import plans
+from jaxgames.jobs.baselines import baselines
+from jaxgames.metrics import host
+from jaxgames.metrics.measure import derive, meanings, needed, with_derived
+from jaxgames.metrics.quality import quality
+from jaxgames.search import archive
+from jaxgames.search.map_elites import MapElites, MapElitesState, most_promising
+from jaxgames.search.populations import rows_of
+from jaxgames.search.ranking import best_first
+from jaxgames.text import storage
+from jaxgames.text.errors import InputError
+from jaxgames.text.formatting import numbered
+
+_Scored = tuple[np.ndarray, Arrays]  # genomes, and their scores
+
+
+class EliteJob(SearchJob[MapElitesState]):
+    """Adds a cheap screening of the children, and a careful choice of games at the end.
+
+    Its state has no empty slots. Its scores are exact, or means over playouts, so that they can be
+    pooled; the other metrics are derived from those.
+    """
+
+    settings: EliteSettings
+
+    def __init__(
+        self,
+        family: Family,
+        settings: EliteSettings,
+        workers: Workers,
+        fitness: Fitness | None,
+        extra: Sequence[str | Metric] = (),
+    ) -> None:
+        super().__init__(settings, workers, fitness)
+        self.family, self.tuning = family, family.internals.tuning
+        self.work_unit, self.outputs = self.tuning.work_unit, ("elites.csv", *self.tuning.outputs)
+        self.space = plans.space_for(family, settings)
+        self.table, self.goals, self.bars, self.plan = plans.brief(family, settings, extra)
+        self.search = MapElites(
+            self.space,
+            plans.axes_of(family),
+            fitness=self._standing,
+            population=settings.population,
+            noise=self.tuning.noise,
+        )
+        self._room = max(4, int(self.tuning.tested_share * settings.population))
+        self._last_fitness: dict[Any, float] = {}
+
+    def check(self) -> None:
+        if self.settings.frozen and not self.founders:
+            raise InputError("frozen: found no game to take those parts from; allowed: with --from")
+        if not self.goals and self.fitness is None:
+            raise InputError(f"{self.family.name}: found no goals; allowed: targets or a fitness")
+
+    def baselines(self) -> list[dict[str, Any]]:
+        return baselines(self.tuning.baselines, self.workers)
+
+    def begin(self) -> tuple[MapElitesState, Row]:
+        if self.founders:
+            sure = self.space.read(self.founders)
+            children = sure[:0]
+        else:
+            children = np.asarray(self.space.sample(self.key(0), self.settings.population))
+            sure = self.tuning.seeds(self.space) if self.tuning.seeds else children[:0]
+        self._prepare(np.concatenate([sure, children]), Stage.TESTING)
+        promising, work = self._screened(_new(children, sure), None, 0)
+        genomes = np.concatenate([sure, promising])
+        scores, more = self._tested(genomes, Stage.TESTING, 0)
+        self._prepare(genomes, Stage.VETTING)  # which compiles while the search runs
+        return self._summed_up(self.search.init(self.key(0), genomes, scores), genomes, work + more)
+
+    def advance(
+        self, state: MapElitesState, generation: int, done: float
+    ) -> tuple[MapElitesState, Row]:
+        key, elites = self.key(generation), int((state.places == 0).sum())
+        retests = min(self._room // 2, elites) if self.tuning.noise else 0
+        search = dataclasses.replace(self.search, retests=retests)
+        if self.settings.method == "random":
+            again = state.genomes[search.due(state)]
+            children = np.asarray(self.space.sample(key, self.settings.population))
+        else:
+            again, children = np.split(search.ask(key, state)[0], [retests])
+        newcomers, work = self._screened(_new(children, state.genomes), state, generation)
+        genomes = np.concatenate([again, newcomers])
+        if len(genomes):
+            scores, more = self._tested(genomes, Stage.TESTING, generation)
+        else:
+            scores, more = rows_of(state.scores, slice(0)), 0
+        return self._summed_up(search.tell(key, genomes, scores, state), newcomers, work + more)
+
+    def restore(self, arrays: Arrays) -> MapElitesState:
+        genomes = arrays["genomes"]
+        self._prepare(genomes, Stage.TESTING)
+        stored = {
+            k.removeprefix("scores/"): v for k, v in arrays.items() if k.startswith("scores/")
+        }
+        # A checkpoint may lack a score that follows from the rules alone.
+        wanted = self._poolable(Stage.TESTING)
+        missing = [name for name in wanted if name not in stored]
+        given = self.space.env, self.space.rules(genomes), self.table
+        scores = host.measure_rules(*given, missing, 1, self.runner()).mean | stored
+        scores = {name: np.asarray(scores[name], float) for name in wanted}
+        return MapElitesState(genomes, scores, arrays["tests"], arrays["merit"], arrays["places"])
+
+    def finish(self, state: MapElitesState) -> Outcome:
+        genomes, scores = self._chosen(state.genomes, best_first(state.merit))
+        names = numbered(self.family.name, len(genomes))
+        games = [g.renamed(name) for g, name in zip(self.space.games(genomes), names, strict=True)]
+        fresh = derive(self.table, self._measured(genomes, Stage.REPORTING))
+        mean, stderr, _ = fresh.only(plans.names_in(self.plan, Stage.REPORTING))
+        if self.settings.targets or self.settings.weights:
+            mean["own_quality"] = quality(self.goals, fresh.mean)
+        extras = Extras([{}] * len(games))
+        if self.tuning.extras:
+            extras = self.tuning.extras(games, mean, state, self)
+        records = zip(host.records_of(names, mean, stderr), extras.records, strict=True)
+        cleared = (self._shortfall(with_derived(self.table, scores)) == 0).sum()
+        verdict = f"{cleared} of {len(games)} cleared every bar when chosen. "
+        atlas, table = self._mapped(rows_of(state, state.places == 0))
+        trim = self.family.internals.for_reading
+        return Outcome(
+            games=trim(games, self.workers) if trim else games,
+            records=[ours | theirs for ours, theirs in records],
+            tables={**extras.tables, "elites.csv": table},
+            note=verdict * bool(self.bars and self.fitness is None) + self.tuning.note,
+            atlas=atlas,
+            meanings=meanings(self.table),
+        )
+
+    def _prepare(self, genomes: np.ndarray, stage: Stage) -> None:
+        if stage != Stage.VETTING or self.fitness is None:
+            rules, names = self.space.rules(genomes[:1]), plans.names_in(self.plan, stage)
+            agent = self.family.internals.skilled_agent
+            host.prepare(self.space.env, rules, self.table, names, self.runner(), agent)
+
+    def _measured(self, genomes: np.ndarray, stage: Stage, *stream: int) -> Measures:
+        found, agent = Measures({}, {}), self.family.internals.skilled_agent
+        given = self.space.env, self.space.rules(genomes), self.table
+        for names, playouts, worthwhile in self.plan[stage]:
+            rows, runner = (
+                worthwhile(found.mean) if worthwhile else None,
+                self.runner(stage, *stream),
+            )
+            found = host.measure_rules(
+                *given, names, max(playouts, 1), runner, agent=agent, earlier=found, rows=rows
+            )
+        return found
+
+    def _poolable(self, stage: Stage) -> list[str]:
+        wanted = needed(self.table, plans.names_in(self.plan, stage))
+        return [name for name, metric in wanted.items() if not isinstance(metric, Derived)]
+
+    def _tested(self, genomes: np.ndarray, stage: Stage, *stream: int) -> tuple[Arrays, int]:
+        """Scores, which are 0 where they were not worth measuring, and the work done."""
+        found = self._measured(genomes, stage, *stream)
+        scores = {name: np.nan_to_num(found.mean[name]) for name in self._poolable(stage)}
+        return scores, len(genomes) if self.tuning.counts_games else found.moves_played
+
+    def _screened(
+        self, children: np.ndarray, state: MapElitesState | None, generation: int
+    ) -> tuple[np.ndarray, int]:
+        """Those that deserve a full test, and the work done."""
+        if len(children) <= self._room or self.fitness is not None:
+            return children, 0
+        scores, work = self._tested(children, Stage.SCREENING, generation)
+        cheap, held, bars = with_derived(self.table, scores), np.zeros(0, int), np.zeros(0)
+        if state:
+            known = with_derived(self.table, state.scores)
+            held, bars = self.search.cells(known), quality(self.goals, {k: known[k] for k in cheap})
+        cells, fitness = self.search.cells(cheap), quality(self.goals, cheap)
+        return children[most_promising(cells, fitness, held, bars, self._room)], work
+
+    def _judged(self, genomes: np.ndarray, scores: Arrays) -> tuple[Arrays, np.ndarray]:
+        metrics = with_derived(self.table, scores)
+        if self.fitness is None:
+            return metrics, quality(self.goals, metrics)
+        return metrics, self.user_fitness(genomes, metrics)
+
+    def _shortfall(self, metrics: Arrays) -> np.ndarray:
+        """By how much each misses the bars that its metrics can judge."""
+        total = np.zeros(len(next(iter(metrics.values()))))
+        for name, bar in self.bars.items() if self.fitness is None else ():
+            total += bar.miss(metrics[name]) if name in metrics else 0
+        return total
+
+    def _standing(self, genomes: np.ndarray, scores: Any) -> np.ndarray:
+        """What MAP-Elites maximises. A user's fitness is scaled, since the noise is a quality's."""
+        metrics, fitness = self._judged(genomes, scores)
+        self._last_fitness = dict(zip(map(_key, genomes), fitness, strict=True))
+        finite = fitness[np.isfinite(fitness)]
+        spread = np.std(finite) if self.fitness is not None and len(finite) else 1
+        return np.asarray(fitness / (spread or 1) - 2 * self._shortfall(metrics))
+
+    def _summed_up(
+        self, state: MapElitesState, newcomers: np.ndarray, work: int
+    ) -> tuple[MapElitesState, Row]:
+        state = rows_of(state, state.tests > 0)
+        keys, elites = list(map(_key, state.genomes)), state.places == 0
+        replaced = len({*keys} & {*map(_key, newcomers)})
+        row: Row = {"work": work, "replaced": replaced, "cells_filled": elites.sum()}
+        metrics = with_derived(self.table, state.scores)
+        curves = {"fitness": np.array([self._last_fitness[key] for key in keys])}
+        curves |= {name: metrics[name] for name in self.tuning.curves or list(self.goals)[:3]}
+        for name, values in curves.items():
+            row |= {f"{name}_mean": values[elites].mean(), f"{name}_leader": values[0]}
+        return state, row
+
+    def _chosen(self, genomes: np.ndarray, order: np.ndarray) -> _Scored:
+        """Tests the finalists at length, vets the better ones with searchers, and ranks those."""
+        keep = self.settings.keep
+        rows = np.array(archive.first_distinct(genomes, order, len(order), self.space.identity))
+        rows = np.union1d(rows[: 4 * keep + 4], self._unlike_first(genomes, rows)[: 2 * keep])
+        genomes, scores = self._ranked(
+            genomes[rows], self._tested(genomes[rows], Stage.CHOOSING)[0]
+        )
+        # On the same random numbers, games that differ only in idle rules score exactly alike.
+        counts = [k for k, m in self.table.items() if isinstance(m, Exact) and not m.meaning]
+        outcomes = np.column_stack([v for name, v in scores.items() if name not in counts])
+        short = archive.first_distinct(outcomes, range(len(rows)), 2 * keep + 4, np.ndarray.tobytes)
+        genomes, scores = genomes[short], rows_of(scores, short)
+        if self.fitness is None and Stage.VETTING in self.plan:
+            genomes, scores = self._ranked(
+                genomes, scores | self._tested(genomes, Stage.VETTING)[0]
+            )
+        return genomes[:keep], rows_of(scores, slice(keep))
+
+    def _ranked(self, genomes: np.ndarray, scores: Arrays) -> _Scored:
+        """Those that clear the bars come first, and among them close kin come last."""
+        metrics, fitness = self._judged(genomes, scores)
+        shortfall = self._shortfall(metrics)
+        order = np.lexsort((-fitness, shortfall))
+        clear = shortfall[order] == 0
+        order = np.append(self._unlike_first(genomes, order[clear]), order[~clear])
+        return genomes[order], rows_of(scores, order)
+
+    def _unlike_first(self, genomes: np.ndarray, order: np.ndarray) -> np.ndarray:
+        traits = [self.space.traits(genome) for genome in genomes[order]]
+        return order[archive.unlike_first(traits, self.tuning.most_alike)]
+
+    def _mapped(self, elites: MapElitesState) -> tuple[Atlas, str]:
+        """For the report, and as a table."""
+        metrics, fitness = self._judged(elites.genomes, elites.scores)
+        wanted = {*self.goals, *(axis.metric for axis in self.search.axes)}
+        shown = {name: values for name, values in metrics.items() if name in wanted}
+        columns = fitness, elites.tests, *shown.values(), map(self.space.spell, elites.genomes)
+        cells, games = self.search.cells(metrics), self.space.games(elites.genomes)
+        return (
+            Atlas(self.search.axes, cells, games, fitness, shown),
+            storage.table_text(["fitness", "tests", *shown, "genome"], zip(*columns, strict=True)),
+        )
+
+
+def _key(genome: Any) -> bytes | str:
+    return genome.tobytes() if np.ndim(genome) else str(genome)
+
+
+def _new(children: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Each once, and none that is known."""
+    taken = set(map(_key, known))
+    rows = {key: row for row, child in enumerate(children) if (key := _key(child)) not in taken}
+    return children[list(rows.values())]

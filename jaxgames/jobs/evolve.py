@@ -1,0 +1,156 @@
+"""Runs any family's search."""
+
+import math
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from jaxgames.backend.devices import Workers
+from jaxgames.core import catalog, registry
+from jaxgames.core.family import Family
+from jaxgames.core.game import Game
+from jaxgames.core.job import Fitness, SearchJob
+from jaxgames.core.metric import Metric
+from jaxgames.jobs import plans
+from jaxgames.jobs.elites import EliteJob
+from jaxgames.jobs.run import JobRunner, OnStep, Run
+from jaxgames.metrics import tables
+from jaxgames.text import limits, storage
+from jaxgames.text.errors import InputError, check_choice, shown
+
+
+def evolve(
+    family: str,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    start_from: catalog.Sources | None = None,
+    fitness: Fitness | None = None,
+    metrics: tables.Choice = None,
+    settings_file: str | os.PathLike[str] | None = None,
+    seconds: float | None = None,
+    resume: bool = False,
+    force: bool = False,
+    devices: int | None = None,
+    on_generation: OnStep | None = None,
+    **settings: Any,
+) -> Run:
+    """Designs games of one family, by a search of `jaxgames.search` with checkpoints and a report.
+
+    Args:
+      family: As on the command line, such as "board".
+      out: The run folder. Without one, nothing is written.
+      start_from: Games that found the population.
+      fitness: `(genomes, metrics) -> float[N]`, to maximise in place of the family's own.
+      metrics: More to measure, for `fitness` and the results: names, or `Metric`s of your own.
+      settings_file: TOML with any of the settings. Those given here win.
+      seconds: Stop after searching this long. Compiling and reporting come on top.
+      resume: Continue the run in `out`, with its settings; start one if there is none. Pass any
+        `fitness` and `Metric` again.
+      force: Overwrite a run in `out`.
+      devices: Use only this many cores or accelerators.
+      on_generation: Called with each generation's number and the share of the search done.
+      **settings: `preset`, `seed`, `population`, `generations`, `keep`, `method`, `frozen`, and the
+        family's own. `targets` gives a value or a range, and `weights` a number, for each metric's
+        name or `Metric`.
+    """
+    own = registry.family_with(lambda known: known.space, family)
+    runner = JobRunner(own, out, resume=resume, force=force)
+    earlier = runner.earlier
+    given = {} if settings_file is None else read_settings(Path(settings_file))
+    given |= {name: value for name, value in settings.items() if value is not None}
+    extra = _extra_metrics(own, metrics, given)
+    if "budget" in given and not earlier:
+        given.setdefault("generations", limits.GENERATIONS)
+    if seconds is not None:
+        if not isinstance(seconds, int | float) or not 0 < seconds < math.inf:
+            raise InputError(f"seconds: found {shown(seconds)}; allowed: a number above 0")
+        if not earlier or earlier.get("finished"):
+            given.setdefault("generations", limits.GENERATIONS)
+    elif earlier and "generations" not in given:
+        seconds = earlier.get("seconds")
+
+    seeds = [] if start_from is None else list(catalog.Games(start_from).only("from", [own.name]))
+    search = search_for(runner, given, seeds, Workers.available(devices), fitness, extra)
+    search.founders = _founders(search, seeds) if seeds else earlier.get("founders")
+    inputs = {
+        "fitness": None
+        if fitness is None
+        else getattr(fitness, "__name__", type(fitness).__name__),
+        "founders": search.founders,
+        "metrics": sorted(m.name if isinstance(m, Metric) else m for m in extra) or None,
+    }
+    return runner.run(search, inputs, seconds=seconds, on_step=on_generation)
+
+
+def search_for(
+    runner: JobRunner,
+    given: dict[str, Any],
+    seeds: list[Game],
+    workers: Workers,
+    fitness: Fitness | None = None,
+    extra: tuple[str | Metric, ...] = (),
+) -> SearchJob:
+    assert runner.family
+    family, internals = runner.family, runner.family.internals
+    classic = internals.classic if _is_classic(family, given, runner.earlier) else None
+    if seeds and internals.settings_from:
+        given = internals.settings_from(seeds) | given
+    if classic:
+        if extra:
+            raise InputError("metrics: found some in a classic search; allowed: with MAP-Elites")
+        given = {name: value for name, value in given.items() if name != "method"}
+        return classic(
+            runner.settings(classic.settings_type, classic.presets, given), workers, fitness
+        )
+    sizes = {
+        name: getattr(internals.tuning, name) for name in ("population", "generations", "keep")
+    }
+    checked = runner.settings(plans.settings_type(family), {"default": sizes}, given)
+    return EliteJob(family, checked, workers, fitness, extra)
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    try:
+        found = tomllib.loads(storage.read_text(path, holding="setting"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not TOML: {error}") from None
+    return {key.lower().replace("-", "_"): value for key, value in found.items()}
+
+
+def _extra_metrics(
+    family: Family, metrics: tables.Choice, given: dict[str, Any]
+) -> tuple[str | Metric, ...]:
+    """Those asked for, and those among the keys of `given`'s goals, which become their names."""
+    names, own = ([], []) if metrics is None else tables.chosen([family], metrics)
+    for goals in "targets", "weights":
+        if isinstance(given.get(goals), dict):
+            own += [key for key in given[goals] if isinstance(key, Metric)]
+            given[goals] = {getattr(key, "name", key): v for key, v in given[goals].items()}
+    own = [metric for metric in dict.fromkeys(own) if metric not in family.metrics]
+    return *(name for name in names if name not in [metric.name for metric in own]), *own
+
+
+def _is_classic(family: Family, given: dict[str, Any], earlier: dict[str, Any]) -> bool:
+    """MAP-Elites runs, unless a setting asks for the classic search or has a meaning only there."""
+    if not (classic := family.internals.classic):
+        return False
+    own = (
+        classic.settings_type.model_fields.keys() - plans.settings_type(family).model_fields.keys()
+    )
+    is_implied = (
+        str(given.get("preset", "default")).strip().lower() != "default"
+        or bool(own & given.keys())
+        or not isinstance(given.get("weights", {}), dict)
+    )
+    usual = "classic" if is_implied else "elites"
+    method = given.get("method", earlier["settings"].get("method", "classic") if earlier else usual)
+    return check_choice("method", method, ["elites", "random", "classic"]) == "classic"
+
+
+def _founders(search: SearchJob, games: list[Game]) -> list[str]:
+    """Genomes as text, which run.json keeps so that a resumed run needs no other file."""
+    if len(games) > search.settings.population:
+        allowed = f"at most the population, {search.settings.population}"
+        raise InputError(f"from: found {len(games)} games; allowed: {allowed}")
+    return list(map(search.space.spell, search.encode(games)))

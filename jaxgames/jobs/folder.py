@@ -1,0 +1,119 @@
+"""A run folder: what a long job was asked, how far it has got, and what it made."""
+
+import importlib.metadata
+import io
+import json
+import platform
+import zipfile
+import zlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxgames.backend import hosts
+from jaxgames.text import storage
+from jaxgames.text.errors import InputError, shown
+from jaxgames.text.version import VERSION
+
+FORMAT = 1
+RECORD, CHECKPOINT = "run.json", "checkpoint.npz"
+_OF_EVERY_RUN = RECORD, CHECKPOINT, "games", "history.csv", "report.html"
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @property
+    def holds_run(self) -> bool:
+        return (self.path / RECORD).exists()
+
+    def check_free(self, outputs: Sequence[str], *, force: bool) -> None:
+        """Refuses a folder in which a new run would overwrite something."""
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path}: found a file; allowed: a folder")
+        taken = [name for name in (*_OF_EVERY_RUN, *outputs) if (self.path / name).exists()]
+        if taken and not force:
+            found = "a run" if self.holds_run else taken[0]
+            resume = "--resume to continue it, " * self.holds_run
+            raise InputError(
+                f"{self.path}: found {found} there already; "
+                f"allowed: another folder, {resume}or --force to overwrite"
+            )
+
+    def begin(self, record: Mapping[str, Any]) -> None:
+        """Starts a run, removing the files of an earlier one and no others."""
+        try:
+            earlier = self.read_record().get("files", []) if self.holds_run else []
+        except InputError:
+            earlier = []  # a damaged record is a reason to start again, not an obstacle
+        self._make(self.path)
+        self.remove([CHECKPOINT, *earlier])
+        self.write_record(record)
+
+    def remove(self, names: list[str]) -> None:
+        for path in (self.path / str(name) for name in names):
+            if path.is_file() and path.resolve().is_relative_to(self.path.resolve()):
+                path.unlink()
+
+    def write(self, name: str, content: str | bytes, *, durably: bool = True) -> None:
+        self._make((self.path / name).parent)
+        storage.write_whole(self.path / name, content, durably=durably)
+
+    def write_record(self, record: Mapping[str, Any]) -> None:
+        versions = {name: importlib.metadata.version(name) for name in ("jax", "jaxlib", "numpy")}
+        versions |= {"jaxgames": VERSION, "python": platform.python_version()}
+        whole = {"format": FORMAT, **record, "versions": versions}
+        self.write(RECORD, json.dumps(whole, indent=2) + "\n")
+
+    def read_record(self) -> dict[str, Any]:
+        path = self.path / RECORD
+        try:
+            record = json.loads(storage.read_text(path))
+        except json.JSONDecodeError as error:
+            raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from None
+        version = record.get("format") if isinstance(record, dict) else None
+        if version != FORMAT:
+            allowed = f"{FORMAT} (a later one needs a later jaxgames)"
+            raise InputError(f"{path}, format: found {shown(version)}; allowed: {allowed}")
+        if not isinstance(record.get("settings"), dict):
+            raise InputError(f"{path}, settings: found none; allowed: those that the run wrote")
+        return dict(record)
+
+    def save_checkpoint(self, arrays: Mapping[str, Any], facts: Mapping[str, Any]) -> None:
+        def save() -> None:
+            buffer = io.BytesIO()
+            np.savez(buffer, allow_pickle=False, facts=np.bytes_(json.dumps(facts)), **arrays)
+            self.write(CHECKPOINT, buffer.getvalue())
+
+        hosts.led(save)
+
+    def load_checkpoint(self) -> tuple[dict[str, np.ndarray], dict[str, Any]] | None:
+        path = self.path / CHECKPOINT
+
+        def read() -> bytes | None:
+            try:
+                return path.read_bytes() if path.exists() else None
+            except OSError as error:
+                raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+
+        if (data := hosts.led(read)) is None:
+            return None
+        try:
+            with np.lib.npyio.NpzFile(io.BytesIO(data)) as archive:
+                arrays = dict(archive)
+            return arrays, json.loads(arrays.pop("facts").item())
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(
+                f"{path}: found a damaged checkpoint; allowed: a whole one. "
+                "Delete it, and --resume runs again from the start"
+            ) from error
+
+    @staticmethod
+    def _make(folder: Path) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be made: {error.strerror}") from error

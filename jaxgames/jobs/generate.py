@@ -1,0 +1,36 @@
+"""Generates games in bulk, for the families that have a generator."""
+
+import os
+from typing import Any
+
+from jaxgames.backend.devices import Workers
+from jaxgames.core import registry
+from jaxgames.jobs.run import JobRunner, OnStep, Run
+
+
+def generate(
+    family: str,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    devices: int | None = None,
+    on_round: OnStep | None = None,
+    **settings: Any,
+) -> Run:
+    """Makes many distinct, playable games.
+
+    Args:
+      family: One that has a generator, such as "chess".
+      out: The run folder. Without one, nothing is written.
+      resume: Continue the run in `out`, with its settings; start one if there is none.
+      force: Overwrite a run in `out`.
+      devices: Use only this many cores or accelerators.
+      on_round: Called with each round's number and the share of the games made.
+      **settings: `count`, `seed`, and the family's own.
+    """
+    own = registry.family_with(lambda known: known.internals.generator, family)
+    runner, generator = JobRunner(own, out, resume=resume, force=force), own.internals.generator
+    assert generator
+    checked = runner.settings(generator.settings_type, generator.presets, settings)
+    return runner.run(generator(checked, Workers.available(devices)), {}, on_step=on_round)

@@ -1,0 +1,67 @@
+"""Each family's table of metrics, and a caller's choice from it."""
+
+from collections.abc import Iterable, Sequence
+
+from jaxgames.core.family import Family
+from jaxgames.core.metric import Metric, MetricTable, Sampled
+from jaxgames.metrics import design, entertainment, quality
+from jaxgames.metrics.measure import AT_RANDOM, meanings, with_own
+from jaxgames.text.errors import InputError, check_choice, not_one_of, shown
+
+Choice = str | Metric | Iterable[str | Metric] | None
+"""Metrics or their names. One text may name several, with commas, or be "all"."""
+
+_FOR_ANY_FAMILY: MetricTable = {
+    "moves": entertainment.MOVES,
+    "draws": Sampled("Share that nobody wins", lambda b: b.returns.max(axis=-1) <= 0, AT_RANDOM),
+    "intelligence": entertainment.INTELLIGENCE,
+    **design.metrics(),
+}
+
+
+def table_of(family: Family) -> MetricTable:
+    if family.internals.table is not None:
+        return family.internals.table
+    table = with_own(_FOR_ANY_FAMILY, family.metrics)
+    for name in family.goals:
+        if name not in table or name[0] == "_":
+            raise InputError(f"{family.name}, goals: {not_one_of(name, meanings(table))}")
+    return {**table, "quality": quality.as_metric(family.goals)} if family.goals else table
+
+
+def usual(family: Family) -> list[str]:
+    """Those that are quick enough to be given unasked."""
+    slow = *design.ON_REQUEST, *family.internals.on_request
+    return [name for name in meanings(table_of(family)) if name not in slow]
+
+
+def chosen(families: Sequence[Family], choice: Choice) -> tuple[list[str], list[Metric]]:
+    """The names, checked and each once, and the user's own metrics among them."""
+    tables = list(map(table_of, families))
+    if choice is None:
+        choice = [name for family in families for name in usual(family)]
+    elif isinstance(choice, str):
+        choice = choice.split(",")
+    asked: list[str | Metric] = []
+    for item in choice if isinstance(choice, Iterable) else [choice]:
+        asked += [name for table in tables for name in meanings(table)] if item == "all" else [item]
+    own = list(dict.fromkeys(item for item in asked if isinstance(item, Metric)))
+    known = dict.fromkeys(name for table in tables for name in table if name[0] != "_")
+
+    def name_of(item: str | Metric) -> str:
+        if isinstance(item, Metric):
+            if sum(other.name == item.name for other in own) > 1:
+                raise InputError(f"metrics: found two named {shown(item.name)}; allowed: one")
+            return item.name
+        return (
+            item
+            if isinstance(item, str) and item in known
+            else check_choice("metrics", item, known)
+        )
+
+    names = list(dict.fromkeys(map(name_of, asked or [""])))
+    left = {name for table in tables for name in with_own(table, own)}
+    if lost := [name for name in names if name not in left]:
+        found = f"{lost[0]}, which follows from a metric that one of yours replaces"
+        raise InputError(f"metrics: found {found}; allowed: another name for yours")
+    return names, own

@@ -1,1 +1,0 @@
-"""Devices, chunking, run folders and checkpoints."""

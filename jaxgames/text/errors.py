@@ -1,0 +1,60 @@
+"""The one error that bad input raises, and helpers that word it the same everywhere."""
+
+import difflib
+import numbers
+import re
+from collections.abc import Iterable
+from typing import Any
+
+
+class InputError(ValueError):
+    """A file, name or setting is wrong. The message says where, what was found and what fits."""
+
+
+def shown(value: Any) -> str:
+    """A found value, quoted and cut short enough for a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def not_one_of(found: Any, allowed: Iterable[str]) -> str:
+    """`found 'x'; allowed: a, b`, with the nearest name suggested."""
+    names = list(allowed)
+    near = difflib.get_close_matches(str(found).lower(), names, n=1, cutoff=0.5)
+    hint = f" (did you mean {near[0]!r}?)" if near else ""
+    return f"found {shown(found)}{hint}; allowed: {', '.join(names)}"
+
+
+def check_choice(field: str, found: str, allowed: Iterable[str]) -> str:
+    """`found` in lower case, if it is one of `allowed`."""
+    names, word = list(allowed), str(found).strip().lower()
+    if word not in names:
+        raise InputError(f"{field}: {not_one_of(found, names)}")
+    return word
+
+
+def check_whole(field: str, found: Any, lowest: int, highest: int) -> int:
+    if (
+        isinstance(found, bool)
+        or not isinstance(found, numbers.Integral)
+        or not lowest <= int(found) <= highest
+    ):
+        allowed = f"a whole number from {lowest:,} to {highest:,}"
+        raise InputError(f"{field}: found {shown(found)}; allowed: {allowed}")
+    return int(found)
+
+
+def check_rate(field: str, found: Any) -> float:
+    if isinstance(found, bool) or not isinstance(found, numbers.Real) or not 0 < float(found) <= 1:
+        raise InputError(f"{field}: found {shown(found)}; allowed: a number above 0, up to 1")
+    return float(found)
+
+
+def check_size(field: str, found: Any, lowest: int, highest: int) -> tuple[int, int]:
+    """The width and height of "WxH" or of a pair."""
+    text = "x".join(map(str, found)) if isinstance(found, tuple | list) else str(found)
+    match = re.fullmatch(r"\s*([0-9]{1,4})\s*[xX\N{MULTIPLICATION SIGN}]\s*([0-9]{1,4})\s*", text)
+    if not match or not all(lowest <= int(side) <= highest for side in match.groups()):
+        allowed = f"WxH, from {lowest}x{lowest} to {highest}x{highest}"
+        raise InputError(f"{field}: found {shown(found)}; allowed: {allowed}")
+    return int(match[1]), int(match[2])

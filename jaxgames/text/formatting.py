@@ -1,0 +1,50 @@
+"""Numbers as people read them, in the terminal and in reports."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+
+def with_error(value: Any, error: Any = None, scale: float = 1) -> str:
+    """`0.632 ± 0.031`, to two digits of the error, which is first multiplied by `scale`."""
+    if value is None:
+        return "-"
+    if isinstance(value, list) and not any(isinstance(item, float) for item in value):
+        return " ".join(map(with_error, value))
+    if isinstance(value, list):  # one for each seat, say; the largest error stands for all
+        largest = scale * max(error) if error else 0
+        return " / ".join(f"{item:.2f}" for item in value) + f" ± {largest:.2f}" * (largest > 0)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not error:
+        return f"{value:,}" if isinstance(value, int) else f"{value:.5g}"
+    error *= scale
+    digits = min(4, max(0, 1 - math.floor(math.log10(error))))
+    return f"{value:.{digits}f} ± {error:.{digits}f}"
+
+
+def counted(count: int, noun: str) -> str:
+    """`no voids`, `1 void`, `2 voids`."""
+    return f"{f'{count:,}' if count else 'no'} {noun}{'s' * (abs(count) != 1)}"
+
+
+def listed(items: Sequence[str], conjunction: str = "and") -> str:
+    """`a, b and c`."""
+    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def numbered(stem: str, count: int) -> list[str]:
+    """Names that sort in their order: `stem-01` to `stem-12`."""
+    return [f"{stem}-{i + 1:0{len(str(count))}}" for i in range(count)]
+
+
+def score_rows(records: Sequence[Mapping[str, Any]]) -> tuple[list[list[str]], list[str]]:
+    """A header and a row a game, of the numbers; and the keys that hold texts instead."""
+    keys = [key for key in records[0] if key not in ("name", "stderr")]
+    texts = [key for key in keys if any(isinstance(record[key], str) for record in records)]
+    keys = [key for key in keys if key not in texts]
+    rows = [["name", *keys]]
+    for record in records:
+        errors = record.get("stderr", {})
+        rows.append([record["name"], *(with_error(record[k], errors.get(k)) for k in keys)])
+    return rows, texts

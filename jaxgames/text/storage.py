@@ -1,0 +1,149 @@
+"""Reads text and tables as people really save them, and writes files whole or not at all."""
+
+import codecs
+import contextlib
+import csv
+import io
+import itertools
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from jaxgames.text import limits
+from jaxgames.text.errors import InputError, shown
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
+_FORMULA = re.compile(r"'*[=+\-@]")  # what a spreadsheet would run, however often it is guarded
+
+
+def read_text(path: Path, *, holding: str = "game") -> str:
+    """A file's text with plain newlines and spaces, from UTF-8, UTF-16 or Windows-1252."""
+    try:
+        size, data = path.stat().st_size, bytearray()
+        with path.open("rb") as file:  # a pipe has no size, so the reading is bounded too
+            while size <= limits.FILE_BYTES and (block := file.read(2**20)):
+                data += block
+                size = max(size, len(data))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    if size > limits.FILE_BYTES:
+        raise InputError(f"{path}: found {size:,} bytes; allowed: {limits.FILE_BYTES:,} at most")
+    text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: found the byte {control[0]!r}; "
+            "allowed: text in UTF-8, UTF-16 or Windows-1252"
+        )
+    if not text.strip():
+        raise InputError(
+            f"{path}: found an empty file; allowed: a file with at least one {holding}"
+        )
+    return text
+
+
+def _decode(data: bytearray, path: Path) -> str:
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)]
+    if 0 in data[:2]:  # UTF-16 without a mark
+        encodings.append("utf-16-be" if data[0] == 0 else "utf-16-le")
+    for encoding in [*encodings, "utf-8"]:
+        with contextlib.suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")  # the caller then names the first byte that is not text
+    if not _CONTROL.search(text):  # nothing tells this code page from the others
+        advice = "save it as UTF-8 if a name looks wrong"
+        warnings.warn(f"{path} is not UTF-8 and was read as Windows-1252; {advice}", stacklevel=1)
+    return text
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """The lines of a text, one at a time, with their newlines."""
+    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def read_rows(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """Each non-empty row of a comma, semicolon or tab table: its line and its trimmed cells."""
+    sample = list(itertools.islice(filter(str.strip, lines_of(text)), 20))
+
+    def cells_under(delimiter: str) -> int:
+        return sum(line.count(delimiter) for line in sample)
+
+    # Decimal commas can match the delimiters in number, so commas must clearly outnumber them.
+    other = max("\t;", key=cells_under)
+    delimiter = "," if cells_under(",") > 2 * cells_under(other) else other
+    reader = csv.reader(lines_of(text), delimiter=delimiter, skipinitialspace=True, strict=False)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"{source}, line {reader.line_num}: not a table: {error}") from error
+
+
+def table_text(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+    """CSV in which a spreadsheet takes no text for a formula. `unguarded` undoes the guard."""
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows(
+        ["'" + cell if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
+        for row in itertools.chain([header], rows)
+    )
+    return out.getvalue()
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def clean_name(name: str, where: str) -> str:
+    """A game's or piece's name on one line."""
+    name = " ".join(name.split())
+    if not 0 < len(name) <= limits.NAME_CHARACTERS or _CONTROL.search(name):
+        allowed = f"1 to {limits.NAME_CHARACTERS} printable characters"
+        raise InputError(f"{where}: found {shown(name)}; allowed: {allowed}")
+    return name
+
+
+def stems(names: Iterable[str]) -> list[str]:
+    """Distinct file names, safe on any system, for games' names."""
+    taken: dict[str, str] = {}
+    for name in names:
+        stem = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "game"
+        while stem.lower() in taken:
+            stem += f"-{len(taken) + 1}"
+        taken[stem.lower()] = stem
+    return list(taken.values())
+
+
+def write_whole(path: Path, content: str | bytes, *, durably: bool = True) -> None:
+    """Replaces a file in one step, so that a kill or a full disk leaves the old one intact.
+
+    `durably` waits for the disk, so that a power cut does too.
+    """
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        with draft.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            if durably:
+                os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        if draft.is_file():
+            draft.unlink()
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error

@@ -1,0 +1,3 @@
+"""The package's version, which run folders record."""
+
+VERSION = "0.2.0"

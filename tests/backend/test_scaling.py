@@ -1,0 +1,129 @@
+"""Devices, chunks and processes change no result."""
+
+import contextlib
+import json
+import os
+import runpy
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import jaxgames
+from jaxgames.backend.devices import Workers
+from jaxgames.jobs.folder import RunFolder
+
+SCRIPT = Path(__file__).with_name("every_job.py")
+JOBS = runpy.run_path(str(SCRIPT))["JOBS"]
+QUICK = ["solve", "evaluate", "evolve"]
+SEARCH = ["evolve", "maze", "--population", "331", "--keep", "2", "--json"]
+slow = pytest.mark.slow
+
+
+def in_this_process(names):
+    return json.loads(json.dumps({name: JOBS[name]() for name in names}))
+
+
+@pytest.fixture
+def launch():
+    """Starts Python, and kills it when the test ends."""
+    with contextlib.ExitStack() as stack:
+
+        def start(*words, **variables):
+            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+            command = [sys.executable, *map(str, words)]
+            process = subprocess.Popen(command, env=os.environ | variables, **pipes)
+            stack.callback(stack.enter_context(process).kill)
+            return process
+
+        yield start
+
+
+def printed(process):
+    out, err = process.communicate(timeout=900)
+    assert process.returncode == 0, err
+    return out
+
+
+def printed_by_each(processes):
+    """All are read at once: one that waited on a full pipe would hold up its partners."""
+    with ThreadPoolExecutor(len(processes)) as pool:
+        return list(pool.map(printed, processes))
+
+
+def free_port(lowest=0):
+    for port in range(lowest, 2**16):
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)) as listener:
+            return listener.getsockname()[1]
+
+
+def pair(launch, *words):
+    flags = ["--coordinator", f"127.0.0.1:{free_port()}", "--processes", 2, "--process-id"]
+    return [launch("-m", "jaxgames", *own, *flags, i) for i, own in enumerate(words)]
+
+
+@pytest.mark.parametrize(
+    ("names", "devices", "scale"),
+    [
+        (["solve", "evolve"], 4, 0.3),
+        pytest.param(list(JOBS), 2, 2, marks=slow),
+        pytest.param(list(JOBS), 4, 0.3, marks=slow),
+    ],
+)
+def test_devices_and_chunks(launch, names, devices, scale):
+    other = launch(
+        SCRIPT, *names, JAX_NUM_CPU_DEVICES=str(devices), JAXGAMES_CHUNK_SCALE=str(scale)
+    )
+    assert json.loads(printed(other)) == in_this_process(names)
+
+
+@pytest.mark.parametrize("names", [QUICK, pytest.param(list(JOBS), marks=slow)])
+def test_two_processes_that_slurm_names(launch, names):
+    expected = in_this_process(names)
+    step = {"SLURM_STEP_NODELIST": "127.0.0.1", "SLURM_NTASKS": "2", "SLURM_STEP_NUM_TASKS": "2"}
+    step["SLURM_JOB_ID"] = str(free_port(61_440) - 61_440)  # from which JAX picks its port
+    both = [launch(SCRIPT, *names, **step, SLURM_PROCID=i, SLURM_LOCALID=i) for i in "01"]
+    assert list(map(json.loads, printed_by_each(both))) == [expected] * 2
+
+
+@pytest.mark.parametrize("victim", [1, pytest.param(0, marks=slow)])
+def test_the_survivor_exits_and_the_run_resumes(launch, tmp_path, victim):
+    """The second process has a folder of its own, as on a host without the shared disk."""
+    words = [[*SEARCH, "--out", tmp_path / name] for name in ("run", "unused")]
+    both = pair(launch, *([*own, "--generations", 5000] for own in words))
+    next(line for line in both[0].stderr if line.startswith("generation"))
+    both[victim].kill()
+    assert both[1 - victim].wait(timeout=120) != 0
+    assert victim == 0 or "lost another process" in both[0].stderr.read()
+
+    last = 3 + len(RunFolder(tmp_path / "run").load_checkpoint()[1]["history"])
+    both = pair(launch, *([*own, "--resume", "--generations", last] for own in words))
+    first, second = printed_by_each(both)
+    unbroken = jaxgames.evolve("maze", population=331, keep=2, generations=last)
+    assert list(map(json.loads, first.splitlines())) == unbroken.records and second == ""
+    assert json.loads((tmp_path / "run/run.json").read_text())["devices"]["processes"] == 2
+    assert not (tmp_path / "unused").exists()
+
+
+@slow
+def test_processes_with_different_input_are_refused(launch):
+    for process in pair(launch, ["solve", "maze-6x6-easy"], ["solve", "maze-6x6-hard"]):
+        out, err = process.communicate(timeout=120)
+        assert process.returncode != 0 and out == ""
+    assert "different work" in err or "another process" in err
+
+
+def test_an_accelerators_chunks_follow_its_memory(monkeypatch):
+    def lanes(gibibytes):
+        stats = {"bytes_limit": gibibytes * 2**30}
+        device = SimpleNamespace(platform="gpu", memory_stats=lambda: stats)
+        return Workers((device,), 1).lanes(256, most=32_768, bytes_each=2**16)
+
+    assert [lanes(size) for size in (1, 3, 80)] == [4096, 8192, 32_768]
+    monkeypatch.setenv("JAXGAMES_CHUNK_SCALE", "big")
+    with pytest.raises(jaxgames.InputError, match="JAXGAMES_CHUNK_SCALE: found 'big'"):
+        Workers.local()

@@ -1,0 +1,45 @@
+"""The cache of traced programs."""
+
+import jax
+import numpy as np
+import pytest
+
+from jaxgames.agents.mcts import MCTSAgent
+from jaxgames.backend import traces
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Adds to an array through the cache. Returns the sum, and whether the function was traced."""
+    usual = jax.config.jax_compilation_cache_dir
+    jax.config.update("jax_compilation_cache_dir", str(tmp_path))
+
+    def add(name, size=2):
+        calls = []
+        shapes = (jax.ShapeDtypeStruct((size,), np.int32),)
+        function = traces.remembered(lambda x: calls.append(1) or x + name.nodes, shapes, name=name)
+        return int(function(np.ones(size, np.int32))[0]), bool(calls)
+
+    yield add
+    jax.config.update("jax_compilation_cache_dir", usual)
+
+
+class UsersOwn:
+    nodes = 7
+
+
+def test_a_trace_is_reused_only_for_the_same_program(run, monkeypatch):
+    assert [run(MCTSAgent(n)) for n in (1, 1, 2)] == [(2, True), (2, False), (3, True)]
+    assert run(MCTSAgent(1), size=3) == (2, True)
+    with jax.enable_x64():
+        assert run(MCTSAgent(1)) == (2, True)
+    assert [run(UsersOwn()), run(UsersOwn())] == [(8, True)] * 2
+    monkeypatch.setattr(traces, "_source_hash", lambda: "edited")
+    assert run(MCTSAgent(1)) == (2, True)
+
+
+def test_a_damaged_trace_is_made_again(run, tmp_path):
+    run(MCTSAgent(1))
+    (path,) = tmp_path.glob("trace-*")
+    path.write_bytes(path.read_bytes()[:-3])
+    assert [run(MCTSAgent(1)), run(MCTSAgent(1))] == [(2, True), (2, False)]
