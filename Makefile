@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-all lint benchmark
+.PHONY: install demo test test-all test-slow lint docs benchmark
 
 install: .venv/has-core
 
@@ -11,6 +11,9 @@ demo: .venv/has-core
 test: .venv/has-test
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
 
+test-slow: .venv/has-test
+	$(BIN)/pytest -n 2 --dist loadgroup -m slow
+
 test-all: .venv/has-test
 	$(BIN)/pytest -n 2 --dist loadgroup
 
@@ -18,6 +21,9 @@ lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/has-test
+	$(BIN)/python docs/make_api.py
 
 benchmark: .venv/has-peers
 	$(BIN)/python experiments/benchmark.py

@@ -1,7 +1,9 @@
 """The manual's examples run as they are printed."""
 
 import re
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -41,3 +43,21 @@ def test_card_game_examples(text):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+API = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/make_api.py")))
+
+
+def test_the_api_reference_is_up_to_date():
+    assert API.PAGE.read_text() == API.page(), "run `make docs`"
+
+
+@pytest.mark.parametrize("module", API.MODULES)
+def test_every_public_name_documents_its_arguments(module):
+    undocumented = []
+    for name, thing in API.public(module).items():
+        listed = [s.value for s in API.sections(thing) if s.kind.value == "parameters"]
+        documented = {argument.name.lstrip("*") for section in listed for argument in section}
+        if not thing.__doc__ or documented != {p.name for p in API.parameters(thing)}:
+            undocumented.append(name)
+    assert undocumented == []

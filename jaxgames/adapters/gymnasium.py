@@ -13,7 +13,12 @@ __all__ = ["GymnasiumEnv"]
 
 
 class GymnasiumEnv(Stateful, gymnasium.Env):
-    """`info["action_mask"]` marks the legal actions. Any other loses the game."""
+    """`info["action_mask"]` marks the legal actions. Any other loses the game.
+
+    Args:
+      game: A built-in name, a file of one game, or a `Game`.
+      render_mode: "svg", or None.
+    """
 
     metadata = {"render_modes": ["svg"], "render_fps": 2}  # noqa: RUF012
 

@@ -32,7 +32,14 @@ class _Embedding(NamedTuple):
 def root_fn(
     env: Env, rules: Any, evaluate: Evaluate | None = None
 ) -> Callable[[Any, Array, State], mctx.RootFnOutput]:
-    """`(params, key, states) -> RootFnOutput`. What the searcher cannot see is dealt anew."""
+    """`(params, key, states) -> RootFnOutput`. What the searcher cannot see is dealt anew.
+
+    Args:
+      env: The game's environment.
+      rules: One rule set.
+      evaluate: `(params, state) -> (logits[num_actions], values[num_players])` for one game.
+        Without it, priors are even and values are the family's own guess.
+    """
 
     def root(params: Any, key: Array, states: State) -> mctx.RootFnOutput:
         def one(state: State, key: Array) -> mctx.RootFnOutput:
@@ -47,7 +54,14 @@ def root_fn(
 
 
 def recurrent_fn(env: Env, rules: Any, evaluate: Evaluate | None = None) -> mctx.RecurrentFn:
-    """Without `evaluate`, priors are even and values are the family's own guess."""
+    """`(params, key, actions, embeddings) -> (RecurrentFnOutput, embeddings)`.
+
+    Args:
+      env: The game's environment.
+      rules: One rule set.
+      evaluate: `(params, state) -> (logits[num_actions], values[num_players])` for one game.
+        Without it, priors are even and values are the family's own guess.
+    """
 
     def recurrent(params: Any, key: Array, actions: Any, nodes: _Embedding) -> Any:
         def one(node: _Embedding, action: Array, key: Array) -> Any:

@@ -13,7 +13,12 @@ __all__ = ["PettingZooEnv"]
 
 
 class PettingZooEnv(Stateful, pettingzoo.AECEnv):
-    """As in PettingZoo's classic games, an observation comes with its `action_mask`."""
+    """As in PettingZoo's classic games, an observation comes with its `action_mask`.
+
+    Args:
+      game: A built-in name, a file of one game, or a `Game`.
+      render_mode: "svg", or None.
+    """
 
     metadata = {"name": "jaxgames_v0", "render_modes": ["svg"], "is_parallelizable": False}  # noqa: RUF012
 

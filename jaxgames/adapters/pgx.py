@@ -15,18 +15,35 @@ __all__ = ["PgxEnv", "PgxState"]
 
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class PgxState:
-    current_player: Array  # int32[]
-    observation: Array  # the current player's
-    rewards: Array  # float32[num_players]
-    terminated: Array  # bool[]
-    truncated: Array  # bool[], never: a move limit is one of a game's rules
-    legal_action_mask: Array  # bool[num_actions]; all true once the game is over, as in Pgx
+    """A state of `PgxEnv`.
+
+    Args:
+      current_player: int32[].
+      observation: The current player's.
+      rewards: float32[num_players].
+      terminated: bool[].
+      truncated: bool[], never true: a move limit is one of a game's rules.
+      legal_action_mask: bool[num_actions]; all true once the game is over, as in Pgx.
+      inner: The `jaxgames.State`.
+    """
+
+    current_player: Array
+    observation: Array
+    rewards: Array
+    terminated: Array
+    truncated: Array
+    legal_action_mask: Array
     inner: State
 
 
 class PgxEnv:
-    """With `auto_reset`, the step that ends a game returns its rewards and `terminated`, together
-    with the first position of the next."""
+    """One game, with `init(key)`, `step(state, action, key)` and `observe(state, player_id)`.
+
+    Args:
+      game: A built-in name, a file of one game, or a `Game`.
+      auto_reset: The step that ends a game returns its rewards and `terminated`, together with
+        the first position of the next.
+    """
 
     def __init__(self, game: catalog.Source, *, auto_reset: bool = False) -> None:
         self.game, self.auto_reset = catalog.only_game(game), auto_reset

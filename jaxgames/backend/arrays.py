@@ -20,6 +20,11 @@ def namespace(*trees: Any) -> Any:
     return jnp if any(isinstance(leaf, Array) for leaf in jax.tree.leaves(trees)) else np
 
 
+def floats(values: Any) -> Any:
+    """float64 on the host, and in JAX float32 whatever `jax_enable_x64` says."""
+    return values.astype(np.float32 if isinstance(values, Array) else np.float64)
+
+
 def choose(condition: Array, if_true: Tree, if_false: Tree) -> Tree:
     """`jnp.where` over two pytrees, with one scalar condition."""
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)

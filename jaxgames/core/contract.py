@@ -41,54 +41,79 @@ def compiled(method: Method) -> Method:
 
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class State(Generic[PositionT]):
-    """One game in progress."""
+    """One game in progress. It is a pytree, and holds no key.
+
+    Args:
+      position: The family's own part.
+      rewards: float32[num_players], paid by the step that led here.
+      terminated: bool[].
+      illegal: bool[], whether the game ended on an illegal action.
+    """
 
     position: PositionT
-    rewards: Array  # float32[num_players], paid by the step that led here
+    rewards: Array  # float32[num_players]
     terminated: Array  # bool[]
-    illegal: Array  # bool[], the game ended on an illegal action
+    illegal: Array  # bool[]
 
     @property
     def current_player(self) -> Array:
+        """int32[], the seat to act."""
         return self.position.player
 
     @property
     def moves(self) -> Array:
+        """int32[], whole moves finished. One may take several actions."""
         return self.position.moves
 
 
 class Env(abc.ABC, Generic[RulesT, PositionT]):
     """A family's rules engine. Every method is pure and acts on one game; batch with `jax.vmap`.
 
-    Subclasses are frozen dataclasses, so that equal sizes share one compiled program.
+    Subclasses are frozen dataclasses, so that equal sizes share one compiled program. They
+    define `num_players`, `num_actions`, `observe`, and the hooks `_start`, `_act`, `_judge` and
+    `_legal_actions`. A position is any pytree with `player` and `moves`, both int32[].
+
+    In every method `rules` is one rule set, a pytree of arrays without a batch axis; `state` is one
+    `State`; `key` is a typed or legacy random key; and `action` and `player` are int[].
+
+    Attributes:
+      actions_are_moves: No move takes more than one action.
+      moves_never_cost: Its own action cannot lower a side's `advantage`.
+      has_secrets: There is chance, or something that a player cannot see.
+      clear_advantage: So much `advantage` gives a `standing` of one half.
+      playout_horizon: Random actions after which a search trusts `standing`.
+      observation_bound: Observations lie between 0 and this.
+      has_wide_state: A state is hundreds of words, so fewer games should step together.
     """
 
-    actions_are_moves: ClassVar[bool] = False  # no move takes more than one action
-    moves_never_cost: ClassVar[bool] = False  # its own action cannot lower a side's advantage
-    has_secrets: ClassVar[bool] = False  # chance, or something that a player cannot see
-    clear_advantage: ClassVar[float] = 1  # so much gives a `standing` of one half
-    playout_horizon: ClassVar[int] = 200  # random actions after which a search trusts `standing`
-    observation_bound: ClassVar[float] = 1  # observations lie between 0 and this
-    has_wide_state: ClassVar[bool] = False  # its kernels are long enough to be run one by one
+    actions_are_moves: ClassVar[bool] = False
+    moves_never_cost: ClassVar[bool] = False
+    has_secrets: ClassVar[bool] = False
+    clear_advantage: ClassVar[float] = 1
+    playout_horizon: ClassVar[int] = 200
+    observation_bound: ClassVar[float] = 1
+    has_wide_state: ClassVar[bool] = False
     _is_one_kernel: ClassVar[bool] = False  # known to survive `xla.as_one_kernel`; not inherited
 
     @property
     @abc.abstractmethod
-    def num_players(self) -> int: ...
+    def num_players(self) -> int:
+        """The seats."""
 
     @property
     @abc.abstractmethod
-    def num_actions(self) -> int: ...
+    def num_actions(self) -> int:
+        """Actions are the numbers below this."""
 
     @compiled
     def init(self, rules: RulesT, key: Array) -> State[PositionT]:
-        """The start of a game. If it is over already, it carries the final rewards."""
+        """The first `State`. If the game is over already, it carries the final rewards."""
         return self._settle(rules, self.deal(rules, key), forfeits=jnp.bool_(False))
 
     def step(
         self, rules: RulesT, state: State[PositionT], action: Array | int, key: Array
     ) -> State[PositionT]:
-        """Plays one action. An illegal one loses the game; a finished game stays as it is."""
+        """The next `State`. An illegal action loses the game; a finished game stays as it is."""
         if isinstance(action, int | np.integer) and not 0 <= action < self.num_actions:
             action = -1  # it may not even fit in an int32
         return self.step_if(jnp.bool_(True), rules, state, jnp.asarray(action), key)
@@ -102,7 +127,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     def step_if(
         self, wanted: Array, rules: RulesT, state: State[PositionT], action: Array, key: Array
     ) -> State[PositionT]:
-        """`step` where `wanted`; elsewhere the game sits the step out."""
+        """`step` where `wanted`, a bool[]; elsewhere the game sits the step out."""
         chex.assert_rank(action, 0)
         chex.assert_type(action, int)
         in_range = (action >= 0) & (
@@ -138,17 +163,17 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
 
     @compiled
     def count_actions(self, rules: RulesT, state: State[PositionT]) -> Array:
-        """The number of legal actions, without building the mask where a family can avoid it."""
+        """int32[]: the legal actions, counted without the mask where a family can."""
         return jnp.where(state.terminated, 0, self._count_actions(rules, state.position))
 
     def nth_action(self, rules: RulesT, state: State[PositionT], n: Array) -> Array:
-        """The n-th legal action in an order of the family's choosing, for n below the count."""
+        """int32[]: the n-th legal action, in the family's own order, for n below the count."""
         seen = jnp.cumsum(self.legal_actions(rules, state), dtype=jnp.int32)
         return jnp.argmax(seen > n).astype(jnp.int32)
 
     @compiled
     def greedy_action(self, rules: RulesT, state: State[PositionT], key: Array) -> Array:
-        """The choice of the family's one-ply player: by default, for the best `standing`."""
+        """int32[]: the family's one-ply choice, by default for the best `standing`."""
         return self.best_action(
             rules, state, key, lambda r, after, seat: self.standing(r, after)[seat]
         )
@@ -160,8 +185,11 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         key: Array,
         worth_of: Callable[[RulesT, State[PositionT], Array], Array],
     ) -> Array:
-        """Tries each action, and takes a win or else the outcome that is worth most to the player
-        (from -1 to 1), ties at random. It tries them on a guess at what it cannot see."""
+        """int32[]: tries each action, and takes a win or else the best outcome, ties at random.
+
+        `worth_of(rules, after, player) -> float32[]` judges an outcome, from -1 to 1. The actions
+        are tried on a guess at what the player cannot see.
+        """
         state = self.resample(rules, state, state.current_player, key)
         # What `worth_of` holds, such as a network's weights, may be traced: see `repeat`.
         traced = jax.make_jaxpr(lambda *args: worth_of(*args))(rules, state, state.current_player)
@@ -195,7 +223,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         return jnp.float32(signs * ahead / (abs(ahead) + self.clear_advantage))
 
     def hit_limit(self, rules: RulesT, state: State[PositionT]) -> Array:
-        """Whether a finished game was stopped by its move limit, and by nothing else."""
+        """bool[]: whether a finished game was stopped by its move limit, and by nothing else."""
         return jnp.bool_(False)
 
     def resample(
@@ -206,28 +234,32 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
 
     @abc.abstractmethod
     def observe(self, rules: RulesT, state: State[PositionT], player: Array | int) -> Array:
-        """What `player` may see, from that player's side."""
+        """float32, of one shape: what `player` may see, from that player's side."""
 
     @abc.abstractmethod
-    def _start(self, rules: RulesT, key: Array) -> PositionT: ...
+    def _start(self, rules: RulesT, key: Array) -> PositionT:
+        """The first position. All of a game's chance is drawn here."""
 
     @abc.abstractmethod
     def _act(
         self, rules: RulesT, position: PositionT, action: Array, key: Array
     ) -> tuple[PositionT, Array]:
-        """The position after an in-range action, and whether the action was legal."""
+        """The position after an in-range action, and bool[]: whether it was legal."""
 
     @abc.abstractmethod
     def _judge(self, rules: RulesT, position: PositionT) -> tuple[PositionT, Array, Array]:
-        """The position with any cached analysis renewed, whether it is over, and the payoffs.
+        """The position with any cached analysis renewed, bool[] for whether it is over, and the
+        payoffs as float32[num_players].
 
         Judging a position twice must change nothing: games that sit out a step rely on it.
         """
 
     @abc.abstractmethod
-    def _legal_actions(self, rules: RulesT, position: PositionT) -> Array: ...
+    def _legal_actions(self, rules: RulesT, position: PositionT) -> Array:
+        """bool[num_actions]."""
 
     def _count_actions(self, rules: RulesT, position: PositionT) -> Array:
+        """int32[]. By default it counts the mask."""
         return self._legal_actions(rules, position).sum(dtype=jnp.int32)
 
 

@@ -91,6 +91,7 @@ class Family:
         check(self.space is None or callable(self.space), "space", "a function that makes one")
         check(all(isinstance(goal, Goal) for goal in self.goals.values()), "goals", "Goals")
         check(self.axes is None or len(self.axes) == 2, "axes", "two")
-        own = dict.fromkeys([*self.metrics, *(k for k in self.goals if isinstance(k, Metric))])
+        named = *self.metrics, *self.goals, *(metric for metric, _ in self.axes or ())
+        own = dict.fromkeys(metric for metric in named if isinstance(metric, Metric))
         goals = {getattr(key, "name", key): goal for key, goal in self.goals.items()}
         vars(self).update(metrics=tuple(own), goals=goals)

@@ -15,22 +15,39 @@ from jaxgames.text import svg
 
 
 class Rule(NamedTuple):
-    """One titled paragraph of a rule sheet."""
+    """One paragraph of a rule sheet.
+
+    Args:
+      title: A word or two.
+      text: Plain text.
+      picture: An SVG document, if it has one.
+    """
 
     title: str
     text: str
-    picture: str = ""  # SVG
+    picture: str = ""
 
 
 class Frame(NamedTuple):
-    """One moment of a replay."""
+    """One moment of a replay.
+
+    Args:
+      caption: What has just happened.
+      sprites: SVG elements, drawn over the game's backdrop.
+    """
 
     caption: str
-    sprites: list[str]  # SVG elements, drawn over the game's backdrop
+    sprites: list[str]
 
 
 class Backdrop(NamedTuple):
-    """The part of a game's picture that never changes."""
+    """The part of a game's picture that never changes.
+
+    Args:
+      width: Of the picture.
+      height: Likewise.
+      markup: SVG elements.
+    """
 
     width: int
     height: int
@@ -38,7 +55,15 @@ class Backdrop(NamedTuple):
 
 
 class Spot(NamedTuple):
-    """A part of a game's picture that a player can point at."""
+    """A part of a game's picture that a player can point at.
+
+    Args:
+      name: Different for each spot of a position.
+      x: Its left edge.
+      y: Its top edge.
+      width: In the picture's units.
+      height: Likewise.
+    """
 
     name: str
     x: float
@@ -48,6 +73,7 @@ class Spot(NamedTuple):
 
     @classmethod
     def around(cls, name: str, centre: tuple[float, float], side: int) -> Self:
+        """A square one."""
         return cls(name, centre[0] - side / 2, centre[1] - side / 2, side, side)
 
     def tinted(self, colour: str, opacity: float = 0.6) -> str:
@@ -56,27 +82,48 @@ class Spot(NamedTuple):
 
 
 class Move(NamedTuple):
-    """A legal action as a person makes it."""
+    """A legal action as a person makes it.
+
+    Args:
+      action: Its number.
+      name: For a button or a hint.
+      spots: Pointed at in turn. A move without any gets a button.
+      keys: That also make it, as a browser names them.
+    """
 
     action: int
     name: str
-    spots: tuple[Spot, ...] = ()  # pointed at in turn; a move without any gets a button
-    keys: tuple[str, ...] = ()  # as a browser names them
+    spots: tuple[Spot, ...] = ()
+    keys: tuple[str, ...] = ()
 
 
 class Game(abc.ABC):
-    """One rule set with its name. Each family has a subclass."""
+    """One rule set with its name. It draws itself in a notebook.
+
+    Each family has a subclass, which defines `env`, `batch_rules`, `to_text` and `summary`. The
+    report and the browser draw it by `backdrop`, `sprites`, `frames` and `moves`, whose results are
+    in `jaxgames.drawing`. Their states are on the host.
+
+    Attributes:
+      name: The game's.
+      family: The name of its `Family`.
+      kind: What people call one, such as "board game".
+      suffix: Of the file that `to_text` is written to.
+      legend: How to read the pictures of the rule sheet.
+      sides_face: The second player sees the picture upside down.
+    """
 
     family: ClassVar[str]
-    kind: ClassVar[str]  # what people call one, such as "board game"
-    suffix: ClassVar[str]  # of the file that `to_text` is written to
-    legend: ClassVar[str] = ""  # how to read the pictures of the rule sheet
-    sides_face: ClassVar[bool] = False  # the second player sees the picture upside down
+    kind: ClassVar[str]
+    suffix: ClassVar[str]
+    legend: ClassVar[str] = ""
+    sides_face: ClassVar[bool] = False
     name: str
 
     @property
     @abc.abstractmethod
-    def env(self) -> Env: ...
+    def env(self) -> Env:
+        """The environment that plays it."""
 
     @property
     def rules(self) -> Any:
@@ -110,6 +157,7 @@ class Game(abc.ABC):
         return self.to_text()
 
     def backdrop(self) -> Backdrop:
+        """The part of its picture that never changes."""
         return Backdrop(400, 60, svg.text(self.summary(), 200, 30, 14, svg.INK))
 
     def sprites(self) -> list[str]:
@@ -136,6 +184,7 @@ class Game(abc.ABC):
         return [Move(action, f"Action {action}") for action in self.actions(state)]
 
     def actions(self, state: State) -> list[int]:
+        """The legal ones."""
         return np.flatnonzero(self.env.legal_actions(self.rules, state)).tolist()
 
     def prompt(self, state: State) -> str:

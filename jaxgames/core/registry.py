@@ -43,18 +43,16 @@ def families() -> dict[str, "Family"]:
 
 def family(name: str) -> "Family":
     """A `Game` of no known family gets one with only what the contract gives."""
-    from jaxgames.core.contract import Env
-    from jaxgames.core.family import Family
-
     if name in built_in:
         return _built_in(name)
-    return families().get(name) or Family("unregistered", Env)  # type: ignore[type-abstract]
+    return families().get(name) or _unregistered()
 
 
 def family_of(env: "Env") -> "Family":
+    """That of its class, or else of the nearest one that its class derives from."""
     known = families().values()
     nearest = (own for kind in type(env).__mro__ for own in known if own.env is kind)
-    return next(nearest, None) or family("")
+    return next(nearest, None) or _unregistered()
 
 
 def family_with(has_part: Callable[["Family"], object], name: str) -> "Family":
@@ -66,6 +64,13 @@ def family_with(has_part: Callable[["Family"], object], name: str) -> "Family":
 def _built_in(name: str) -> "Family":
     found: Family = pkgutil.resolve_name(f"{built_in[name]}.family:FAMILY")
     return found
+
+
+def _unregistered() -> "Family":
+    from jaxgames.core.contract import Env
+    from jaxgames.core.family import Family
+
+    return Family("unregistered", Env)  # type: ignore[type-abstract]
 
 
 def _check(family: object) -> None:
@@ -80,6 +85,8 @@ def _check(family: object) -> None:
 def _look_for_installed() -> None:
     import importlib.metadata
 
+    import jax
+
     global _has_looked
     with _lock:
         if _has_looked:
@@ -87,7 +94,8 @@ def _look_for_installed() -> None:
         _has_looked = True  # first, since a package may load a game as it is imported
         for point in importlib.metadata.entry_points(group=ENTRY_POINTS):
             try:
-                _check(found := point.load())
+                with jax.ensure_compile_time_eval():  # this may be a call from inside `jit`
+                    _check(found := point.load())
                 _installed[found.name] = found
             except Exception as error:  # one broken package must not stop every command
                 warnings.warn(f"left out the family {point.value}: {error!r}", stacklevel=1)

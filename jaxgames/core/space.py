@@ -106,11 +106,11 @@ class GeneSpace(Space):
     def mutate(self, key: Array, genomes: Any) -> Any:
         """int[N, G]. A gene that is drawn afresh may come out the same."""
         rate = (self.mutation_rate or 1.5 / len(self.low)) * self._may_vary
-        return _redrawn(key, self.genes(genomes), *self._bounds, rate)
+        return _redrawn(key, self._parents(genomes), *self._bounds, rate)
 
     def cross(self, key: Array, a: Any, b: Any) -> Any:
         """int[N, G], each gene from either parent."""
-        return _mixed(key, self.genes(a), self.genes(b), self._may_vary / 2)
+        return _mixed(key, self._parents(a), self._parents(b, len(a)), self._may_vary / 2)
 
     def genes(self, genomes: Any) -> Any:
         """int[N, G] for any numbers of that shape: the nearest whole ones within the bounds.
@@ -125,6 +125,13 @@ class GeneSpace(Space):
         if genomes.dtype.kind == "f":
             genomes = xp.round(xp.nan_to_num(genomes))
         return xp.clip(genomes, low, high).astype(low.dtype)
+
+    def _parents(self, genomes: Any, count: int | None = None) -> Any:
+        genes = self.genes(genomes)
+        if genes.ndim != 2 or count not in (None, len(genes)):
+            allowed = f"[{count or 'N'}, {len(self.low)}]"
+            raise InputError(f"genomes: found shape {list(genes.shape)}; allowed: {allowed}")
+        return genes
 
     @property
     def _bounds(self) -> tuple[np.ndarray, np.ndarray]:

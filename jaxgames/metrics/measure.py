@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxgames.agents.simple import greedy_agent, random_agent
-from jaxgames.backend.arrays import namespace
+from jaxgames.backend.arrays import floats, namespace
 from jaxgames.core.contract import Agent, Env
 from jaxgames.core.match import Match, match_of
 from jaxgames.core.metric import (
@@ -38,6 +38,10 @@ class Recorded:
 
 def lead_wins(block: Block) -> Any:
     return block.returns[:, np.arange(len(block.playouts)), block.lead_seats] > 0
+
+
+def no_error(values: Any) -> Any:
+    return floats(namespace(values).zeros_like(values))
 
 
 def with_own(table: MetricTable, own: Iterable[Metric]) -> MetricTable:
@@ -96,7 +100,7 @@ def measure(
     found = Measures({}, {})
     for of in dict.fromkeys(m.of for m in metrics.values() if isinstance(m, Exact)):
         mean = {name: values for name, values in of(env, rules, runner).items() if name in metrics}
-        errors = {name: namespace(values).zeros(values.shape) for name, values in mean.items()}
+        errors = {name: no_error(values) for name, values in mean.items()}
         found = found.join(Measures(mean, errors))
     for (pairing, sampled), match in zip(_by_pairing(metrics).items(), matches, strict=True):
         found = found.join(runner.means(match, rules, playouts, pairing, _values_of(sampled)))

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from jaxgames.backend.arrays import namespace
+from jaxgames.backend.arrays import floats, namespace
 from jaxgames.core.metric import Columns, Derived, Goal, Goals
 
 
 def quality(goals: Goals, mean: Columns) -> Any:
     """The weighted geometric mean of 1 / (1 + miss), over the goals that `mean` can judge."""
     xp, known = namespace(mean), {name: goal for name, goal in goals.items() if name in mean}
-    loss = xp.zeros(len(next(iter(mean.values()))))
+    loss = floats(xp.zeros(len(next(iter(mean.values())))))
     for name, goal in known.items():
-        loss += goal.weight * xp.log1p(goal.miss(mean[name]))
+        loss += goal.weight * xp.log1p(goal.miss(floats(mean[name])))
     found = xp.exp(-loss / (sum(goal.weight for goal in known.values()) or 1))
     # The last digit of a logarithm differs among processors. Left in, it would break ties, and
     # one seed would find different games on each.

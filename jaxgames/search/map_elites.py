@@ -154,7 +154,8 @@ class MapElites:
         """int[N]: the cell of each row of scores, counted with the last axis running fastest."""
         xp, cell = namespace(scores), 0
         for metric, edges in self.axes:
-            place = (_column(scores, metric)[:, None] >= np.asarray(edges)).sum(axis=1)
+            values = populations.floats(_column(scores, metric))
+            place = (values[:, None] >= np.asarray(edges, values.dtype)).sum(axis=1)
             cell = cell * (len(edges) + 1) + place
         return cell + xp.zeros(batch_size(scores), np.int32)
 

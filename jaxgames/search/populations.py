@@ -1,5 +1,6 @@
 """What the searches do with rows of genomes and scores, in JAX arrays or NumPy's."""
 
+from jaxgames.backend import arrays
 from typing import Any, TypeVar
 
 import jax
@@ -46,8 +47,8 @@ def usable(fitness: Any) -> Any:
 
 
 def floats(tree: Tree) -> Tree:
-    """float32 in JAX, so that a state keeps its types from one generation to the next."""
-    return _map(lambda x: x.astype(np.float32 if isinstance(x, Array) else np.float64), tree)
+    """So that a state keeps its types from one generation to the next."""
+    return _map(arrays.floats, tree)
 
 
 def check_rows(genomes: Any, scores: Any, expected: int | None = None) -> None:

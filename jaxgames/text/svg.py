@@ -9,7 +9,13 @@ GO, TAKE, MARK = "#1f7a5a", "#c23b2e", "#f2c230"
 
 
 def tag(name: str, inner: str = "", /, **attributes: object) -> str:
-    """An element. `inner` is markup; attribute values are escaped, and `_` in a name is `-`."""
+    """An SVG element.
+
+    Args:
+      name: Such as "circle".
+      inner: Markup inside it.
+      **attributes: Their values are escaped, and `_` in a name is `-`.
+    """
     written = ""
     for key, value in attributes.items():
         spelled = f"{value:g}" if isinstance(value, float) else escape(str(value))
@@ -18,7 +24,15 @@ def tag(name: str, inner: str = "", /, **attributes: object) -> str:
 
 
 def text(words: str, x: float, y: float, size: float, fill: str) -> str:
-    """Bold text centred on a point."""
+    """Bold text centred on a point.
+
+    Args:
+      words: They are escaped.
+      x: Of the centre.
+      y: Likewise.
+      size: Of the font.
+      fill: A colour.
+    """
     return tag(
         "text",
         escape(words),

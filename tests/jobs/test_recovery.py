@@ -77,13 +77,14 @@ def test_a_truncated_checkpoint(cli, stored, share):
 @pytest.mark.parametrize("name", ["run.json", "checkpoint.npz", "history.csv"])
 def test_a_full_disk(cli, stored, name):
     words = "evolve", "maze", "--out", stored, "--resume", "--generations", 4, "--json"
+    twin = shutil.copytree(stored, stored.with_name("twin"))
     before, draft = (stored / name).read_bytes(), stored / f".{name}.draft"
     draft.symlink_to("/dev/full")
     code, _, err = cli(*words)
     assert code == 2 and f"{name}: cannot be written: No space left" in err
     assert (stored / name).read_bytes() == before
     draft.unlink()
-    unbroken = jaxgames.evolve("maze", population=64, keep=2, generations=4)
+    unbroken = jaxgames.evolve("maze", out=twin, resume=True, generations=4)
     assert list(map(json.loads, cli(*words)[1].splitlines())) == unbroken.records
 
 

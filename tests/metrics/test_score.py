@@ -87,6 +87,14 @@ def test_lanes_keys_and_chunks_change_no_result(maze, monkeypatch):
     assert (scored(rules, jax.random.key(1)).mean["steps"] != expected.mean["steps"]).any()
 
 
+def test_x64_changes_no_digit_of_a_derived_metric(maze):
+    scored, rules = maze
+    expected = scored(rules, KEY, metrics="quality,difficulty,wall_share")
+    with jax.enable_x64():
+        found = scored(rules, KEY, metrics="quality,difficulty,wall_share")
+    jax.tree.map(functools.partial(np.testing.assert_array_equal, strict=True), found, expected)
+
+
 def test_under_vmap(maze):
     (scored, rules), keys = maze, jax.random.split(KEY, 2)
     found = jax.vmap(scored, (None, 0))(rules, keys).mean["steps"]

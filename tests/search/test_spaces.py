@@ -95,6 +95,7 @@ def test_a_chess_child_is_alike_for_both_sides():
         (lambda: board.space(frozen=["setpu"]), "did you mean 'setup'"),
         (lambda: board.space(mutation_rate=0), "mutation_rate: found 0"),
         (lambda: board.space().rules(np.zeros((2, 49))), r"shape \[N, 50\]"),
+        (lambda: maze.space().mutate(KEY, np.zeros(66)), r"allowed: \[N, 66\]"),
         (lambda: board.space().sample(KEY, -1), "count: found -1"),
         (lambda: maze.space("1x9"), "size: found '1x9'"),
         (lambda: cards.space().rules(SPACES["cards"].sample(KEY, 1)), "a game for 2 players"),

@@ -72,8 +72,8 @@ def test_its_space_scores_inside_jit(family):
 def test_playing_it_in_the_browser(family, serve, page):
     page.goto(serve("twenty-one"))
     page.locator('[data-spot="take 3"]').click()
-    page.get_by_text("Second takes").wait_for()
-    assert page.get_by_text("First takes 3.").count() == 1
+    page.locator("li", has_text="Second takes").wait_for()
+    assert page.locator("li", has_text="First takes 3.").count() == 1
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from jaxgames.envs.cards.rules import MOST_RULES, CardRules
 from jaxgames.envs.cards.shape import Shape
 from jaxgames.metrics import design
 from jaxgames.metrics.design import of_the_winner, searchers, wins
-from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins
+from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins, no_error
 from jaxgames.metrics.quality import as_metric
 
 GOALS = {
@@ -66,7 +66,7 @@ def use_of_rules(mean: Columns) -> Any:
 
 
 def _without_error(values: Any) -> tuple[Any, Any]:
-    return values, namespace(values).zeros(len(values))
+    return values, no_error(values)
 
 
 def _variety(mean: Columns, stderr: Columns) -> tuple[Any, Any]:

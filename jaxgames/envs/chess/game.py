@@ -21,7 +21,18 @@ from jaxgames.text import svg
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class ChessVariant(Setup, Game):
-    """A chess variant, as `from_fen` and `load_games` make one."""
+    """A chess variant, as `from_fen` and `load_games` make one.
+
+    Args:
+      name: The game's.
+      cells: int8[height, width], White's home first.
+      player: Who starts: 0 for White.
+      castling: The rights, as in a FEN.
+      skipped: The rank and file of an en passant target.
+      clock: Moves since a capture or a pawn's move.
+      move_number: As in a FEN.
+      move_limit: Of both players' moves together.
+    """
 
     family = "chess"
     kind = "chess variant"

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import namespace, take
+from jaxgames.backend.arrays import floats, namespace, take
 from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog
 from jaxgames.core.game import batches
@@ -74,10 +74,9 @@ def solve_batch(
 
 def difficulty(solution: Solution, area: Any) -> Any:
     """For NumPy or JAX arrays."""
-    weighted = (
-        200 / 6 * solution.length + 100 / 24 * solution.visited + 200 / 5 * solution.minotaur_moves
-    )
-    return weighted / area**0.5 * (solution.length > 0)
+    length, visited, steps = map(floats, solution[:3])
+    weighted = 200 / 6 * length + 100 / 24 * visited + 200 / 5 * steps
+    return weighted / area**0.5 * (length > 0)
 
 
 def measures(solution: Solution, area: Any) -> dict[str, Any]:
@@ -87,7 +86,7 @@ def measures(solution: Solution, area: Any) -> dict[str, Any]:
         "length": solution.length,
         "visited": solution.visited,
         "minotaur_moves": solution.minotaur_moves,
-        "difficulty": difficulty(solution, area),
+        "difficulty": difficulty(solution, floats(namespace(solution.length).asarray(area))),
     }
 
 

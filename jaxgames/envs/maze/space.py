@@ -79,7 +79,7 @@ class MazeSpace(GeneSpace):
 
     @compiled
     def mutate(self, key: Array, genomes: Any) -> Array:
-        genomes, (flipping, drawing) = self.genes(genomes), jax.random.split(key)
+        genomes, (flipping, drawing) = self._parents(genomes), jax.random.split(key)
         count, walls = len(genomes), self.size.num_walls
         rates = [_MOVING_RATE] * 3 + [self.mutation_rate or 1.5 / walls] * walls
         changes = chance(flipping, np.array(rates), (count, len(rates)))
@@ -88,7 +88,9 @@ class MazeSpace(GeneSpace):
         return jnp.where(changes & (self._may_vary > 0), changed, genomes)
 
     def rules(self, genomes: Any) -> MazeRules:
-        return self.size.rules(self.genes(genomes), env_for(self.size).side)
+        genes = self.genes(genomes)
+        rules = self.size.rules(genes.reshape(-1, len(self.low)), env_for(self.size).side)
+        return jax.tree.map(lambda leaf: leaf.reshape(genes.shape[:-1] + leaf.shape[1:]), rules)
 
     def games(self, genomes: Any) -> Sequence[Maze]:
         genomes = np.atleast_2d(self.genes(np.asarray(genomes)))

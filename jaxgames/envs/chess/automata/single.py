@@ -17,15 +17,23 @@ _GENERATIONS_SHOWN = 48
 
 @dataclasses.dataclass(frozen=True)
 class Automaton:
-    """An automaton and its fate, which is None if no cycle closed within the limit."""
+    """An automaton and its fate, which is None if no cycle closed within the limit.
+
+    Args:
+      name: Its kernel, size and rule.
+      transient: The first generation on the cycle.
+      period: The cycle's length.
+      dies: Whether the cycle is the empty grid.
+    """
 
     name: str
-    transient: int | None  # the first generation on the cycle
+    transient: int | None
     period: int | None
     dies: bool | None
     _batch: torus.Automata = dataclasses.field(repr=False, compare=False)
 
     def record(self) -> dict[str, Any]:
+        """As `jaxgames automaton --json` prints it."""
         return {key: getattr(self, key) for key in ("name", "transient", "period", "dies")}
 
     def generations(self, first: int = 0, last: int | None = None) -> np.ndarray:
