@@ -29,7 +29,7 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """Tests that share traced functions go to one worker."""
     for item in items:
-        is_engine = item.path.parent.name in ("envs", "nets", "web", "adapters")
+        is_engine = item.path.parent.name in ("envs", "nets", "web", "adapters", "search", "agents")
         item.add_marker(pytest.mark.xdist_group("engines" if is_engine else "rollouts"))
 
 

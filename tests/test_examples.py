@@ -44,6 +44,7 @@ def test_own_metric(example):
     assert 0.1 < checkers < 0.5 and 0 < halim < 1 and halim != checkers
 
 
+@pytest.mark.slow
 def test_evosax_strategy(example):
     before, after = numbers(example("evosax_strategy.py"))
     assert after > before + 0.2

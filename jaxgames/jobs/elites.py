@@ -264,7 +264,7 @@ class EliteJob(SearchJob[MapElitesState]):
 
 
 def _key(genome: Any) -> bytes | str:
-    return genome.tobytes() if np.ndim(genome) else str(genome)
+    return str(genome) if isinstance(genome, str) else bytes(genome.tobytes())
 
 
 def _new(children: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -1,6 +1,5 @@
 """What the searches do with rows of genomes and scores, in JAX arrays or NumPy's."""
 
-from jaxgames.backend import arrays
 from typing import Any, TypeVar
 
 import jax
@@ -8,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgames.backend import arrays
 from jaxgames.backend.arrays import batch_size, namespace
 from jaxgames.text.errors import InputError
 

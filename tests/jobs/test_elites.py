@@ -48,6 +48,7 @@ def test_bad_goals(settings, message, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_metric_of_ones_own_is_a_goal(tmp_path):
     pieces_left = jaxgames.Metric(
         "Pieces left", final=lambda env, rules, state: env.count_pieces(state), meaning="At the end"
