@@ -122,9 +122,9 @@ def test_scoring_weights_that_a_one_ply_search_holds(way, compilations):
     def win_rate(sign):
         given = {"metrics": "intelligence", "agent": Partial(by_material, np.float32([sign]))}
         if way == "evaluate":
-            return jaxgames.evaluate("halim-2", **given).mean["intelligence"][0]
+            return jaxgames.evaluate("evolved-board-1", **given).mean["intelligence"][0]
         return np.asarray(
-            jaxgames.score(*jaxgames.load("halim-2"), KEY, **given).mean["intelligence"]
+            jaxgames.score(*jaxgames.load("evolved-board-1"), KEY, **given).mean["intelligence"]
         )[0]
 
     greedy = win_rate(1)

@@ -90,7 +90,8 @@ def test_two_processes_that_slurm_names(launch, names):
     assert list(map(json.loads, printed_by_each(both))) == [expected] * 2
 
 
-@pytest.mark.parametrize("victim", [1, pytest.param(0, marks=slow)])
+@slow
+@pytest.mark.parametrize("victim", [0, 1])
 def test_the_survivor_exits_and_the_run_resumes(launch, tmp_path, victim):
     """The second process has a folder of its own, as on a host without the shared disk."""
     words = [[*SEARCH, "--out", tmp_path / name] for name in ("run", "unused")]

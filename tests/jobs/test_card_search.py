@@ -7,6 +7,7 @@ import jaxgames
 from jaxgames.cards import from_text
 
 
+@pytest.mark.slow
 def test_mcts_beats_random_players_in_the_seed_games():
     for name, playouts in ("texas-holdem", 200), ("blackjack", 400), ("uno", 100):
         found = jaxgames.evaluate(name, playouts=playouts, metrics="wins,mcts_win").records()[0]

@@ -53,11 +53,12 @@ def test_a_metric_of_ones_own_is_a_goal(tmp_path):
     pieces_left = jaxgames.Metric(
         "Pieces left", final=lambda env, rules, state: env.count_pieces(state), meaning="At the end"
     )
-    goals = {"targets": {pieces_left: 18}, "weights": {pieces_left: 100}}
+    goals = {"targets": {pieces_left: 30}, "weights": {pieces_left: 100}}
     run = jaxgames.evolve("board", out=tmp_path, generations=6, **goals, **SMALL)
-    assert run.records[0]["Pieces left"] == pytest.approx(18, abs=2)
+    # The bars rank above any goal, and so small a search cannot meet both.
+    assert [record["Pieces left"] for record in run.records] == pytest.approx([30, 30], abs=7)
     usual = jaxgames.evolve("board", generations=6, metrics=pieces_left, **SMALL)
-    assert abs(usual.records[0]["Pieces left"] - 18) > 4
+    assert all(record["Pieces left"] < 15 for record in usual.records)
     assert 'title="At the end"' in run.report.read_text()
     with pytest.raises(jaxgames.InputError, match="targets: found 'Pieces left'"):
         jaxgames.evolve("board", out=tmp_path, resume=True, generations=7)

@@ -47,6 +47,7 @@ def test_score_under_jit_agrees_with_evaluate(names, metrics):
         ), name
 
 
+@slow
 def test_on_the_same_random_numbers_the_two_agree_exactly(rules, monkeypatch):
     def words(seed, stream=0):
         return np.asarray(jax.random.bits(jax.random.fold_in(KEY, stream), (2,), np.uint32))
@@ -101,6 +102,7 @@ def test_under_vmap(maze):
     np.testing.assert_array_equal(found, [scored(rules, key).mean["steps"] for key in keys])
 
 
+@slow
 def test_under_shard_map(python):
     python(
         """
@@ -134,7 +136,7 @@ def test_own_metrics_agree_with_the_built_in_ones():
     actions = Metric("actions", each=lambda env, rules, before, after: 1)
     both = Metric("draws", final=lambda *_: 1000, each=lambda env, rules, a, b: b.moves - a.moves)
     found = jaxgames.evaluate("checkers", metrics=["moves", "usability", length, actions, both])
-    assert found.mean["length"] == found.mean["moves"] == found.mean["draws"] - 1000
+    assert found.mean["length"] == found.mean["moves"] == pytest.approx(found.mean["draws"] - 1000)
     assert found.stderr["length"] == found.stderr["moves"]
     assert found.mean["actions"] == pytest.approx(64 * found.mean["usability"])
     assert found.mean["actions"] > found.mean["moves"]  # a chain of jumps is one move

@@ -15,7 +15,9 @@ def texts(games):
     return [game.renamed("game").to_text() for game in games]
 
 
-@pytest.mark.parametrize("name", SPACES)
+@pytest.mark.parametrize(
+    "name", ["board", "maze", "cards", pytest.param("chess", marks=pytest.mark.slow)]
+)
 def test_genomes_vary_and_decode_to_the_games_that_their_rules_are(name, tmp_path):
     space = SPACES[name]
     a, b = space.sample(KEY, 24), space.sample(OTHER, 24)

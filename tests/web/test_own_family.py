@@ -72,7 +72,7 @@ def test_its_space_scores_inside_jit(family):
 def test_playing_it_in_the_browser(family, serve, page):
     page.goto(serve("twenty-one"))
     page.locator('[data-spot="take 3"]').click()
-    page.locator("li", has_text="Second takes").wait_for()
+    page.locator("li", has_text="Second takes").wait_for(state="attached")
     assert page.locator("li", has_text="First takes 3.").count() == 1
 
 
