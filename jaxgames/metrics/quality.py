@@ -32,12 +32,15 @@ class _Quality:
 
     def __call__(self, mean: Columns, stderr: Columns) -> tuple[Any, Any]:
         """The error comes from moving each metric by its own, as if they were independent."""
-        goals = dict(self.goals)
+        found = quality(dict(self.goals), mean)
+        total = sum(goal.weight for _, goal in self.goals) or 1
 
-        def swing(name: str) -> Any:
-            up, down = (
-                quality(goals, {**mean, name: mean[name] + s * stderr[name]}) for s in (1, -1)
+        def swing(name: str, goal: Goal) -> Any:
+            # A metric is one factor of the mean, so the other goals need not be judged again.
+            up, here, down = (
+                (1 + goal.miss(floats(mean[name] + s * stderr[name]))) ** (-goal.weight / total)
+                for s in (1, 0, -1)
             )
-            return (up - down) / 2 + 0 * stderr[name]
+            return found * (up - down) / (2 * here) + 0 * stderr[name]
 
-        return quality(goals, mean), sum(swing(name) ** 2 for name in goals) ** 0.5
+        return found, sum(swing(*goal) ** 2 for goal in self.goals) ** 0.5
