@@ -36,6 +36,9 @@ class TakeAway(jaxgames.Game):
     def to_text(self) -> str:
         return self.summary() + "\n"
 
+    def text_picture(self) -> str:
+        return " ".join("o" * self.counters)
+
     def rule_sheet(self) -> list[Rule]:
         return [Rule("Play", f"There are {self.summary()} in turn. Whoever cannot, loses.")]
 
