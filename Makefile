@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-all test-slow lint docs benchmark
+.PHONY: install demo test test-all test-slow lint docs benchmark gpu-check
 
 install: .venv/has-core
 
@@ -27,6 +27,20 @@ docs: .venv/has-test
 
 benchmark: .venv/has-peers
 	$(BIN)/python experiments/benchmark.py
+
+# Compiles for GPUS, such as "H100 A100 T4", with none at hand. Its limits are for the newest JAX,
+# which needs a later Python than the rest, so it has an environment of its own.
+GPUS ?= H100
+gpu-check: .venv-gpu/has-compiler
+	.venv-gpu/bin/python experiments/gpu_check.py $(GPUS)
+
+.venv-gpu/has-compiler: pyproject.toml
+	@for python in $(NEWER_PYTHON) $(PYTHON) python3.14 python3.13 python3.12 ''; do \
+		[ -n "$$python" ] || { echo "This needs Python 3.12 or later: set NEWER_PYTHON"; exit 1; }; \
+		"$$python" -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null && break; \
+	done; "$$python" -m venv .venv-gpu
+	.venv-gpu/bin/python -m pip install --quiet --editable '.[gpu-check]'
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "jaxgames needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -30,7 +30,8 @@ def run(rounds: int) -> None:
     def choose(key: jax.Array) -> jax.Array:
         return agent(env, rules, env.init(rules, key), key)
 
-    search = jax.jit(jax.vmap(choose), compiler_options=xla.options(one_kernel=False))
+    options = xla.options(jax.default_backend(), one_kernel=False)
+    search = jax.jit(jax.vmap(choose), compiler_options=options)
     contestants = [
         Contestant("mctx, 64 actions and no game to play", peers.mctx_overhead(64)),
         Contestant(

@@ -11,7 +11,7 @@ from benchmarks.timing import Contestant, race, timed
 
 import jaxgames
 from jaxgames.backend.devices import Workers
-from jaxgames.nets.coevolution import NETWORKS, OPPONENTS, Coevolution, mutated
+from jaxgames.nets.coevolution import BOUND, NETWORKS, OPPONENTS, Coevolution
 from jaxgames.nets.models import Model
 
 
@@ -21,7 +21,9 @@ def plain_generation(parents: np.ndarray) -> int:
     from board_reference import Reference
 
     game, rng, scored = jaxgames.load_games("checkers")[0], np.random.default_rng(0), 0
-    everyone = np.concatenate([parents, mutated(parents, np.full_like(parents, 0.05), rng)[0]])
+    steps = 0.05 * np.exp(0.084 * rng.standard_normal(parents.shape, np.float32))
+    children = parents + steps * rng.standard_normal(parents.shape, np.float32)
+    everyone = np.concatenate([parents, children.clip(-BOUND, BOUND)])
     networks = jax.device_get([Model().parameters(weights) for weights in everyone])
     for first, shift in np.ndindex(NETWORKS, OPPONENTS):
         table = Reference(game.genes, game.setup)

@@ -16,8 +16,9 @@ from jax import Array
 from jaxgames.backend import bundle
 from jaxgames.backend.arrays import batch_size, below, choose, random_bits, take
 from jaxgames.backend.bundle import Bundle
+from jaxgames.backend.loops import repeat
 from jaxgames.backend.staging import fixed
-from jaxgames.backend.xla import fence, over_lanes, repeat
+from jaxgames.backend.xla import fence, over_lanes
 from jaxgames.core.contract import Env, State
 from jaxgames.core.lanes import Task, work_through
 from jaxgames.text import limits
@@ -145,7 +146,8 @@ class Answerer:
             finished=lambda lane: lane[1].done,
             summary=lambda lane: {"value": lane[1].value, "nodes": jnp.float32(lane[1].nodes)},
         )
-        return work_through(task, size, lanes=self.lanes, capacity=size, steps_between_refills=32)
+        lanes = min(self.lanes, size)
+        return work_through(task, size, lanes=lanes, capacity=size, steps_between_refills=32)
 
 
 def _begin(position: Any, deepest: int, question: Question) -> _Search:

@@ -13,8 +13,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgames.backend.arrays import below, choose, counting, fold, mix, pick, random_bits
+from jaxgames.backend.loops import repeat, repeat_times
 from jaxgames.backend.staging import fixed
-from jaxgames.backend.xla import fence, lanes_last, repeat, store
+from jaxgames.backend.xla import fence, lanes_last, store, store_everywhere
 from jaxgames.core.contract import Env, State
 from jaxgames.text import limits
 from jaxgames.text.errors import check_whole
@@ -96,13 +97,7 @@ def choose_action(
             )
         fresh = root, jnp.zeros_like(search.returns), jnp.int32(0)
         search = _Search(tree, *choose(ends, fresh, search[1:4]), search.nodes)
-        more = repeat(
-            lambda given, carry: (carry[0] - 1, step(given, carry[1])),
-            lambda carry: carry[0] > 0,
-            given,
-            (jnp.int32(_STEPS_BETWEEN_RESTARTS), search),
-        )
-        return more[1]
+        return repeat_times(_STEPS_BETWEEN_RESTARTS, step, given, search)
 
     # There is a node for each simulation, and simulations are seldom shorter than eight actions.
     room, bits = 1 << min(max(agent.nodes.bit_length() - 4, 4), 10), random_bits(key)
@@ -110,7 +105,8 @@ def choose_action(
     tree = _Tree(jnp.full(room, -1, jnp.int32), nothing, nothing, nothing > 0, jnp.int32(1), zero)
     ended = dataclasses.replace(root, terminated=jnp.bool_(True))  # so that a simulation starts
     search = _Search(tree, ended, jnp.zeros_like(root.rewards), zero, jnp.int32(nodes))
-    tree = repeat(cycle, lambda s: s.nodes > 0, (rules, root, bits), search).tree
+    given, each = (rules, root, bits), _STEPS_BETWEEN_RESTARTS
+    tree = repeat(cycle, lambda s: s.nodes > 0, given, search, steps_each=each).tree
     merit = tree.visits + tree.payoff / (2 * tree.visits + 1)
     n = tree.edge[jnp.argmax(jnp.where(tree.edge >> 16 == 0, merit, -1))] % (1 << _CHOICE_BITS)
     return env.nth_action(
@@ -131,9 +127,10 @@ def _descend(
     tree: _Tree, live: Array, mover: Array, count: Array, bits: Array
 ) -> tuple[_Tree, Array]:
     """Adds an untried choice or follows the most promising one. Its n is -1 off the tree."""
-    room, stem = len(tree.edge), store(tree.node << 16 | mover << _CHOICE_BITS)
-    n = tree.edge - stem
-    is_child = store((n >= 0) & (n < count) & (tree.node >= 0))
+    room, stem = len(tree.edge), tree.node << 16 | mover << _CHOICE_BITS
+    # The node's edges are those from `stem` up to `end`, and off the tree there are none.
+    stem, end = store_everywhere((stem, stem + count * (tree.node >= 0)))
+    is_child = store((tree.edge >= stem) & (tree.edge < end))
     tried, visits = store(
         (fold(jnp.add, jnp.int32(is_child)), fold(jnp.add, is_child * tree.visits))
     )

@@ -1,5 +1,7 @@
 """Small array tools that every family's fast path shares."""
 
+import functools
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
@@ -8,11 +10,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxgames.backend.platforms import either
 from jaxgames.backend.xla import store
 
 Tree = TypeVar("Tree")
 
 _GOLDEN = np.uint32(0x9E3779B9)
+_REDUCTIONS: dict[Any, Callable[[Array, Sequence[int]], Array]] = {
+    jnp.add: lax.reduce_sum,
+    jnp.bitwise_or: lax.reduce_or,
+    jnp.minimum: lax.reduce_min,
+    jnp.maximum: lax.reduce_max,
+}
 
 
 def namespace(*trees: Any) -> Any:
@@ -60,14 +69,18 @@ def pad(tree: Tree, size: int) -> Tree:
 
 
 def fold(combine: Callable[[Array, Array], Array], values: Array) -> Array:
-    """Reduces a first axis whose length is a power of two. XLA's own reduction does not vectorise
-    across the games of a batch."""
-    halvings = 0
-    while len(values) > 1:
-        values, halvings = combine(*jnp.split(values, 2)), halvings + 1
-        if halvings % 4 == 0 and len(values) > 2:  # or one kernel would hold every term
-            values = store(values)
-    return lax.squeeze(values, [0])
+    """Reduces a first axis, whose length is a power of two, by a sum, an or, a min or a max."""
+
+    def by_halves(values: Array) -> Array:
+        """XLA's own reduction does not vectorise across the games of a batch."""
+        halvings = 0
+        while len(values) > 1:
+            values, halvings = combine(*jnp.split(values, 2)), halvings + 1
+            if halvings % 4 == 0 and len(values) > 2:  # or one kernel would hold every term
+                values = store(values)
+        return lax.squeeze(values, [0])
+
+    return either(values, cpu=by_halves, accelerator=lambda v: _REDUCTIONS[combine](v, [0]))
 
 
 def counting(size: int, like: Array) -> Array:
@@ -76,18 +89,37 @@ def counting(size: int, like: Array) -> Array:
 
 
 def pick(values: Array, index: Array, axis: int = 0) -> Array:
-    """`values[index]` along a short axis, without a gather; 0 if the index is out of range.
+    """`values[index]` along a short axis; 0 if the index is out of range.
 
-    The axes after that one hold other games, each with its own index.
+    The axes after that one hold other games, each with its own index. A CPU is slow to gather.
     """
     size, zero = values.shape[axis], np.zeros((), values.dtype)
     if size >= 8 and size & (size - 1) == 0:
-        values = jnp.moveaxis(values, axis, 0)
-        return fold(jnp.add, jnp.where(counting(size, values[0]) == index, values, zero))
+        return either(
+            values,
+            index,
+            cpu=functools.partial(_pick_by_sum, axis),
+            accelerator=functools.partial(_pick_by_gather, axis),
+        )
     found: Any = zero
     for place in range(size):
         found = jnp.where(index == place, lax.index_in_dim(values, place, axis, False), found)
     return jnp.asarray(found)
+
+
+def _pick_by_sum(axis: int, values: Array, index: Array) -> Array:
+    values, zero = jnp.moveaxis(values, axis, 0), np.zeros((), values.dtype)
+    return fold(jnp.add, jnp.where(counting(len(values), values[0]) == index, values, zero))
+
+
+def _pick_by_gather(axis: int, values: Array, index: Array) -> Array:
+    """From the flat array, since an index of several parts would take a kernel to put together."""
+    size, stride = values.shape[axis], math.prod(values.shape[axis + 1 :])
+    shape = values.shape[:axis] + values.shape[axis + 1 :]
+    place = lax.iota(jnp.int32, math.prod(shape)).reshape(shape)
+    place += (lax.div(place, np.int32(stride)) * (size - 1) + jnp.int32(index)) * stride
+    found = values.ravel().at[place].get(mode="clip", wrap_negative_indices=False)
+    return jnp.where((index >= 0) & (index < size), found, np.zeros((), values.dtype))
 
 
 def look_up(table: Sequence[int], index: Array) -> Array:

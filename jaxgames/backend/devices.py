@@ -1,7 +1,8 @@
-"""The accelerators or CPU cores at hand, and how much each should be given at once."""
+"""The accelerators or CPU cores at hand."""
 
 import collections
 import dataclasses
+import functools
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -9,16 +10,16 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxgames.backend import hosts
-from jaxgames.text.errors import InputError, check_whole, shown
+from jaxgames.backend.sizing import Sizing
+from jaxgames.text.errors import check_whole
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
-
-_SHARE_OF_MEMORY = 0.25  # for one call: two run at once, and the estimates are rough
-_UNKNOWN_MEMORY = 4 * 2**30
+Tree = TypeVar("Tree")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Workers:
     devices: tuple[Any, ...]
     threads: int
     hosts: int = 1
-    scale: float = 1  # of every chunk
+    least_memory: float = math.inf  # that any host has for a call
 
     @classmethod
     def local(cls, limit: int | None = None) -> "Workers":
@@ -43,7 +44,9 @@ class Workers:
         if limit is not None:
             count = check_whole("devices", limit, 1, count)
         used = tuple(devices[:count])
-        return cls(used, count // len(used), scale=_chunk_scale())
+        workers = cls(used, count // len(used))
+        _ = workers.sizing  # which refuses a bad scale before a job writes anything
+        return workers
 
     @classmethod
     def available(cls, limit: int | None = None) -> "Workers":
@@ -51,29 +54,41 @@ class Workers:
         own = cls.local(limit)
         if hosts.count() == 1:
             return own
-        threads = int(hosts.gathered(np.array([own.threads], np.uint32)).min())
-        return dataclasses.replace(own, threads=threads, hosts=hosts.count())
+        mine = np.array([own.threads, own.sizing.memory], np.float32)
+        threads, memory = hosts.gathered(mine).min(axis=0).tolist()
+        return cls(own.devices, int(threads), hosts.count(), memory)
 
     def alone(self) -> "Workers":
         """For work that the other processes know nothing of."""
         return dataclasses.replace(self, hosts=1)
 
     @property
+    def platform(self) -> str:
+        return str(self.devices[0].platform)
+
+    @property
     def on_cpu(self) -> bool:
-        return bool(self.devices[0].platform == "cpu")
+        return self.sizing.on_cpu
+
+    @functools.cached_property
+    def sizing(self) -> Sizing:
+        """The same in every process, since all must cut a job alike."""
+        own = Sizing.of(self.devices[0], len(self.devices) * self.hosts)
+        return dataclasses.replace(own, memory=min(own.memory, self.least_memory))
+
+    @property
+    def keeps_arrays(self) -> bool:
+        """Whether a population stays on the devices. Several hosts exchange it after each call."""
+        return not self.on_cpu and self.hosts == 1
+
+    def keep(self, tree: Tree) -> Tree:
+        """As JAX arrays if it should stay on the devices, and else as NumPy's."""
+        return jax.tree.map(jnp.asarray if self.keeps_arrays else np.asarray, tree)
 
     @property
     def calls(self) -> int:
         """How many calls of a program run at once."""
         return self.threads * self.hosts
-
-    def lanes(self, on_cpu: int, *, most: int, bytes_each: int) -> int:
-        """How many games a device steps together: on an accelerator, what its memory allows."""
-        fitting = on_cpu
-        if not self.on_cpu:
-            memory = (self.devices[0].memory_stats() or {}).get("bytes_limit", _UNKNOWN_MEMORY)
-            fitting = min(most, 2 ** math.floor(math.log2(_SHARE_OF_MEMORY * memory / bytes_each)))
-        return max(1, int(fitting * self.scale))
 
     def describe(self) -> dict[str, Any]:
         first, count = self.devices[0], len(self.devices) * self.calls
@@ -96,14 +111,3 @@ class Workers:
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _chunk_scale() -> float:
-    text = os.environ.get("JAXGAMES_CHUNK_SCALE") or "1"
-    try:
-        scale = float(text)
-    except ValueError:
-        scale = math.nan
-    if not 0.01 <= scale <= 100:
-        raise InputError(f"JAXGAMES_CHUNK_SCALE: found {shown(text)}; allowed: 0.01 to 100")
-    return scale

@@ -1,6 +1,7 @@
 """A function compiled once for all the devices, whose calls are shared out among the hosts."""
 
 import functools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -14,6 +15,14 @@ from jaxgames.backend.devices import Workers
 
 Chunk = TypeVar("Chunk")
 Function = Callable[[Any, Any], Any]
+
+
+class TooLarge(Exception):
+    """A program does not fit the device. It should, once its lanes are halved so many times."""
+
+    def __init__(self, halvings: int) -> None:
+        super().__init__(halvings)
+        self.halvings = halvings
 
 
 def program_for(
@@ -42,10 +51,11 @@ def sharded(
     """The jitted function, and the shapes of its arguments."""
     mesh = Mesh(np.array(devices), ("devices",))
     specs = PartitionSpec(), PartitionSpec("devices")
-    body = xla.as_one_kernel(function) if one_kernel else function
-    body = traces.remembered(
-        body, (shared, own), name=(function, one_kernel, _outline(shared, own))
-    )
+    platform = devices[0].platform
+    body = xla.as_one_kernel(function, platform) if one_kernel else function
+    if platform == jax.default_backend():  # for which alone a trace is kept
+        name = function, one_kernel, _outline(shared, own)
+        body = traces.remembered(body, (shared, own), name=name)
 
     def on_device(shared: Any, own: Any) -> Any:
         result = body(shared, jax.tree.map(lambda leaf: leaf[0], own))
@@ -54,10 +64,17 @@ def sharded(
     jitted = jax.jit(
         jax.shard_map(on_device, mesh=mesh, in_specs=specs, out_specs=specs[1], check_vma=False),
         in_shardings=tuple(NamedSharding(mesh, spec) for spec in specs),
-        compiler_options=xla.options(one_kernel=one_kernel),
+        compiler_options=xla.options(platform, one_kernel=one_kernel),
     )
     rows = jax.tree.map(lambda s: jax.ShapeDtypeStruct((len(devices), *s.shape), s.dtype), own)
     return jitted, (shared, rows)
+
+
+def memory_needed(compiled: Any) -> int:
+    """The bytes that a call takes on each device, or 0 if the backend does not tell."""
+    analysis = compiled.memory_analysis()
+    parts = "argument", "output", "temp"
+    return sum(getattr(analysis, f"{part}_size_in_bytes", 0) for part in parts)
 
 
 def _outline(*trees: Any) -> Any:
@@ -68,8 +85,8 @@ def _outline(*trees: Any) -> Any:
 class Program:
     """`function(shared, own)`, compiled in the background.
 
-    Every device gets all of `shared`, and its own row of each leaf of `own`. The results come
-    back as NumPy arrays with one row a device.
+    Every device gets all of `shared`, and its own row of each leaf of `own`. The results have one
+    row a device.
     """
 
     def __init__(
@@ -85,7 +102,11 @@ class Program:
         lowered, pool = jitted.lower(*shapes), ThreadPoolExecutor(1)
         self._compiled = pool.submit(lowered.compile)
         self._outputs, self._structure = jax.tree.flatten(lowered.out_info)
-        self._everywhere = NamedSharding(Mesh(np.array(devices), ("devices",)), PartitionSpec())
+        mesh = Mesh(np.array(devices), ("devices",))
+        self._everywhere, self._dealt = (
+            NamedSharding(mesh, PartitionSpec(*axes)) for axes in ((), ("devices",))
+        )
+        self._ran_out = False  # of memory, so that no later job tries again
         pool.shutdown(wait=False)
 
     def replicated(self, tree: Any) -> Any:
@@ -99,12 +120,16 @@ class Program:
         workers: Workers,
         *,
         work: Any,
+        fetch: bool = True,
     ) -> Iterator[Any]:
-        """A result for each chunk, in order. `work` holds the arrays that they are cut from."""
+        """A result for each chunk, in order, until one raises `TooLarge` on every host.
+
+        `work` holds the arrays that the chunks are cut from. The results are NumPy arrays, but one
+        host can leave them on the devices, by not asking to `fetch` them.
+        """
 
         def call(chunk: Chunk) -> Any:
-            given = arguments(chunk)
-            return jax.device_get(self._compiled.result()(*given))
+            return self._call(lambda: arguments(chunk), workers.sizing.memory, fetch)
 
         if workers.hosts == 1:
             yield from workers.map(call, chunks)
@@ -113,13 +138,44 @@ class Program:
         hosts.check_same((work, sizes, len(chunks)))
         for start in range(0, len(chunks), 2 * workers.calls):
             some = chunks[start : start + 2 * workers.calls]
-            own = np.zeros((-(-len(some) // workers.hosts), sum(sizes)), np.uint8)
-            for row, found in enumerate(workers.map(call, some[hosts.index() :: workers.hosts])):
-                own[row] = np.concatenate(
-                    [x.ravel().view(np.uint8) for x in jax.tree.leaves(found)]
-                )
-            rows = hosts.gathered(own).swapaxes(0, 1).reshape(-1, sum(sizes))
-            for row in rows[: len(some)]:
+            # A row's last byte tells the others of any need to halve.
+            own = np.zeros((-(-len(some) // workers.hosts), sum(sizes) + 1), np.uint8)
+            try:
+                for row, found in enumerate(
+                    workers.map(call, some[hosts.index() :: workers.hosts])
+                ):
+                    own[row, :-1] = np.concatenate(
+                        [x.ravel().view(np.uint8) for x in jax.tree.leaves(found)]
+                    )
+            except TooLarge as excess:
+                own[:, -1] = excess.halvings
+            rows = hosts.gathered(own).swapaxes(0, 1).reshape(-1, sum(sizes) + 1)
+            if halvings := int(rows[:, -1].max()):
+                raise TooLarge(halvings)
+            for row in rows[: len(some), :-1]:
                 parts = zip(np.split(row, np.cumsum(sizes)[:-1]), self._outputs, strict=True)
                 leaves = [part.copy().view(out.dtype).reshape(out.shape) for part, out in parts]
                 yield jax.tree.unflatten(self._structure, leaves)
+
+    def check_fits(self, memory: float) -> None:
+        """Waits for the compiler, if there is a limit."""
+        if self._ran_out:
+            raise TooLarge(1)
+        if memory < math.inf and (needed := memory_needed(self._compiled.result())) > memory:
+            raise TooLarge(math.ceil(math.log2(needed / memory)))
+
+    def _call(self, arguments: Callable[[], tuple[Any, Any]], memory: float, fetch: bool) -> Any:
+        try:
+            self.check_fits(memory)
+            shared, own = arguments()
+            if fetch:
+                return jax.device_get(self._run(shared, own))
+            return jax.block_until_ready(self._run(shared, jax.device_put(own, self._dealt)))
+        except (jax.errors.JaxRuntimeError, ValueError) as error:
+            if "RESOURCE_EXHAUSTED" not in str(error):
+                raise
+            self._ran_out = True
+            raise TooLarge(1) from error
+
+    def _run(self, shared: Any, own: Any) -> Any:
+        return self._compiled.result()(shared, own)

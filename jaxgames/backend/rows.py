@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.backend.arrays import batch_size, pad, take
+from jaxgames.backend.arrays import batch_size, namespace, pad, take
+from jaxgames.backend.chunks import Chunking, in_chunks
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.program import Program, program_for
 
@@ -27,32 +28,40 @@ def map_rows(
 ) -> Any:
     """`function(shared, rows)`, `lanes` rows at a time and up to `groups` of those in a call.
 
-    The function must be hashable, and is compiled once for each shape of a row.
+    The function must be hashable, and is compiled once for each shape of a row. Rows that the
+    workers `keep` on the devices give results there; any others give NumPy arrays.
     """
-    count, shards = batch_size(rows), len(workers.devices)
-    room = groups * lanes
-    per_call = shards * min(room, lanes * -(-count // (lanes * shards * workers.calls)))
+    shards, stay = len(workers.devices), workers.keeps_arrays and namespace(rows) is jnp
 
-    def arrange(start: int) -> tuple[Any, Any]:
-        """Each device's rows in groups, and how many of the groups are not just padding."""
-        chunk = take(rows, slice(start, start + per_call))
-        used = np.full(shards, -(-batch_size(chunk) // (lanes * shards)), np.int32)
+    def chunking(lanes: int) -> Chunking[range]:
+        room = groups * lanes
 
-        def dealt(leaf: np.ndarray) -> np.ndarray:
-            return leaf.reshape(groups, shards, lanes, *leaf.shape[1:]).swapaxes(0, 1)
+        def cut(part: range) -> list[range]:
+            size = shards * min(room, lanes * -(-len(part) // (lanes * shards * workers.calls)))
+            return [part[start : start + size] for start in range(0, len(part), size)]
 
-        return shared, (jax.tree.map(dealt, pad(chunk, shards * room)), used)
+        def arrange(part: range) -> tuple[Any, Any]:
+            """Each device's rows in groups, and how many of the groups are not just padding."""
+            chunk = pad(take(rows, slice(part.start, part.stop)), shards * room)
+            used = np.full(shards, -(-len(part) // (lanes * shards)), np.int32)
 
-    program = prepare_rows(
-        function, shared, rows, workers, lanes=lanes, groups=groups, one_kernel=one_kernel
-    )
+            def dealt(leaf: np.ndarray) -> np.ndarray:
+                return leaf.reshape(groups, shards, lanes, *leaf.shape[1:]).swapaxes(0, 1)
 
-    def joined(*leaves: np.ndarray) -> np.ndarray:
-        parts = [leaf.swapaxes(0, 1).reshape(-1, *leaf.shape[3:])[:per_call] for leaf in leaves]
-        return np.concatenate(parts)[:count]
+            return shared, (jax.tree.map(dealt, chunk), used)
 
-    starts = range(0, count, per_call)
-    return jax.tree.map(joined, *program.map(arrange, starts, workers, work=(shared, rows)))
+        program = prepare_rows(
+            function, shared, rows, workers, lanes=lanes, groups=groups, one_kernel=one_kernel
+        )
+        return Chunking(program, cut, arrange)
+
+    def in_order(count: int, leaf: Any) -> Any:
+        return leaf.swapaxes(0, 1).reshape(-1, *leaf.shape[3:])[:count]
+
+    whole = range(batch_size(rows))
+    done = in_chunks(chunking, lanes, whole, workers, work=(shared, rows), fetch=not stay)
+    parts = [jax.tree.map(functools.partial(in_order, len(part)), found) for part, found in done]
+    return jax.tree.map(lambda *leaves: namespace(leaves).concatenate(leaves), *parts)
 
 
 def prepare_rows(

@@ -128,7 +128,7 @@ def _structure(jaxpr: Any, known: dict[int, Hashable]) -> Hashable:
             name: parameter(value)
             for name, value in step.params.items()
             # The rules of `xla.lanes_last` follow from the trace beside them.
-            if name not in _DERIVATIVES and not (name == "rule" and "_batched_by" in str(value))
+            if name not in _DERIVATIVES and not (name == "rule" and "batched_by" in str(value))
         }
         steps.append((step.primitive, *map(operand, step.invars), *parameters.items()))
         for variable in step.outvars:

@@ -1,4 +1,4 @@
-"""Steers XLA's CPU compiler. Nothing here changes a result; see docs/architecture.md."""
+"""Steers XLA's compilers. Nothing here changes a result; see docs/architecture.md."""
 
 import functools
 from collections.abc import Callable
@@ -9,19 +9,22 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.custom_batching import custom_vmap
 from jax.experimental.xla_metadata import set_xla_metadata
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching
+
+from jaxgames.backend import platforms
 
 Tree = TypeVar("Tree")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-def _on_older_cpu_compiler() -> bool:
-    """Before JAX 0.12, XLA drops barriers before it fuses and runs big loops op by op."""
-    return jax.__version_info__ < (0, 12) and jax.default_backend() == "cpu"
+# Before JAX 0.12, XLA's CPU compiler drops barriers before it fuses, and runs big loops op by op.
+_IS_OLDER = jax.__version_info__ < (0, 12)
 
 
 def fence(tree: Tree) -> Tree:
-    """Has XLA store these values once; on a CPU it would recompute them in every consumer.
+    """Has a CPU store these values once, where XLA would recompute them in every consumer.
 
+    A GPU's kernels can have many outputs, so there it does nothing.
     Under `jax.vmap` they are stored with the batch as the last axis, so that a vector register
     holds one element of many games.
     """
@@ -38,13 +41,11 @@ def lanes_last(function: Function) -> Function:
 
     `jax.vmap` then calls it so, where it would put the batch first and spoil the CPU's vectors.
     """
-    whole = _batched_by(
-        lambda args: function(*args), lambda args, axes: lanes_last(function)(*args)
-    )
+    whole = batched_by(lambda args: function(*args), lambda args, axes: lanes_last(function)(*args))
     return cast(Function, functools.wraps(function)(lambda *args: whole(args)))
 
 
-def _batched_by(function: Callable[..., Any], with_lanes: Callable[..., Any]) -> Callable[..., Any]:
+def batched_by(function: Callable[..., Any], with_lanes: Callable[..., Any]) -> Callable[..., Any]:
     """`jax.vmap` calls `with_lanes`, with the batch as the last axis of all of the first argument
     and of any later one that has a batch. `axes` tells which of those do."""
     wrapped = custom_vmap(function)
@@ -64,38 +65,29 @@ def _batched_by(function: Callable[..., Any], with_lanes: Callable[..., Any]) ->
     return wrapped
 
 
-def repeat(
-    step: Callable[..., Tree],
-    unfinished: Callable[[Tree], Array],
-    fixed: Any,
-    carry: Tree,
-    *shared: Array,
-) -> Tree:
-    """`while unfinished(carry): carry = step(fixed, carry, *shared)`, laid out as `fence` stores.
-
-    Under `jax.vmap` every game steps until all have finished, so further steps must do no harm.
-    The functions may not close over a traced value: pass it in `fixed`, of which each game gets
-    a copy, or in `shared`, such as a network's weights.
-    """
-
-    def loop(own: tuple[Any, Tree], *shared: Array) -> Tree:
-        return lax.while_loop(unfinished, lambda carry: step(own[0], carry, *shared), own[1])
-
-    def in_lockstep(own: tuple[Any, Tree], *shared: Array, axes: tuple[int | None, ...]) -> Tree:
-        each = jax.vmap(step, in_axes=(-1, -1, *axes), out_axes=-1)
-        return repeat(each, lambda carry: over_lanes(unfinished)(carry).any(), *own, *shared)
-
-    return _batched_by(loop, in_lockstep)((fixed, carry), *shared)
-
-
 def store(tree: Tree) -> Tree:
     """`fence` inside a `lanes_last` function, which is quicker to trace."""
-    if not _on_older_cpu_compiler():
-        return jax.tree.map(lax.optimization_barrier, tree)
-    with set_xla_metadata(inlineable="false"):
-        return jax.tree.map(_opaque_call, tree)
+    return jax.tree.map(functools.partial(_store.bind, everywhere=False), tree)
 
 
+def store_everywhere(tree: Tree) -> Tree:
+    """`store` on an accelerator too, for where the compiled program shows that it pays."""
+    return jax.tree.map(functools.partial(_store.bind, everywhere=True), tree)
+
+
+def _stored(on_cpu: bool, value: Array, *, everywhere: bool) -> Array:
+    if on_cpu and _IS_OLDER:
+        with set_xla_metadata(inlineable="false"):
+            return _opaque_call(value)
+    return lax.optimization_barrier(value) if on_cpu or everywhere else value
+
+
+_store = Primitive("jaxgames_store")
+_store.def_impl(lambda value, everywhere: jnp.asarray(value))
+_store.def_abstract_eval(lambda value, everywhere: value)
+batching.defvectorized(_store)
+ad.deflinear2(_store, lambda cotangent, value, everywhere: [cotangent])
+platforms.lower_by_platform(_store, _stored)
 _store_array = lanes_last(store)
 
 
@@ -105,13 +97,13 @@ def _opaque_call(value: Array) -> Array:
         return lax.optimization_barrier(value)
 
 
-def as_one_kernel(function: Callable[..., Tree]) -> Callable[..., Tree]:
+def as_one_kernel(function: Callable[..., Tree], platform: str) -> Callable[..., Tree]:
     """Has a loop of many small kernels compile to a single function that runs on one thread.
 
-    Compile the result with `options(one_kernel=True)`. XLA aborts if an argument turns out unused,
+    Compile the result with `options` to match. XLA aborts if an argument turns out unused,
     so this is for programs that our tests compile, and never for a user's code.
     """
-    if not _on_older_cpu_compiler():
+    if platform != platforms.CPU or not _IS_OLDER:
         return function
 
     @jax.jit
@@ -127,14 +119,14 @@ def as_one_kernel(function: Callable[..., Tree]) -> Callable[..., Tree]:
     return call
 
 
-def options(*, one_kernel: bool) -> dict[str, Any]:
+def options(platform: str, *, one_kernel: bool) -> dict[str, Any]:
     """The `compiler_options` of a hot program."""
-    if jax.default_backend() != "cpu":
+    if platform != platforms.CPU:
         return {}
     chosen: dict[str, Any] = {
         "xla_cpu_prefer_vector_width": 512,
         "xla_disable_hlo_passes": "cpu-parallel-task-assigner",  # each core has a call of its own
     }
-    if one_kernel and _on_older_cpu_compiler():
+    if one_kernel and _IS_OLDER:
         chosen["xla_cpu_use_fusion_emitters"] = False  # or scatters could not join the kernel
     return chosen

@@ -10,6 +10,7 @@ import typer
 import jaxgames
 from jaxgames.backend import startup
 from jaxgames.cli import families, output
+from jaxgames.cli.benchmark import benchmark
 from jaxgames.cli.evolve import evolve
 from jaxgames.cli.generate import generate
 from jaxgames.cli.learn import learn
@@ -151,7 +152,7 @@ def perft(
 
 
 command: Any
-for command in evolve, learn, play, survey, generate, *families.COMMANDS:
+for command in evolve, learn, play, survey, generate, benchmark, *families.COMMANDS:
     app.command()(command)
 
 

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from jaxgames.backend.devices import Workers
+from jaxgames.backend.sizing import FULL
 from jaxgames.core import registry
 from jaxgames.core.contract import Env
 from jaxgames.core.family import FileKind
@@ -99,10 +101,11 @@ class Games(Iterable[Game]):
         return self
 
 
-def like_batches(games: Iterable[Game]) -> Iterator[list[Game]]:
-    """Runs of neighbouring games of one family, a few thousand at most."""
+def like_batches(games: Iterable[Game], workers: Workers) -> Iterator[list[Game]]:
+    """Runs of neighbouring games of one family: a few thousand, or enough to fill accelerators."""
+    at_once = _GAMES_AT_ONCE if workers.on_cpu else FULL * len(workers.devices) * workers.hosts
     for _, run in itertools.groupby(games, key=lambda game: game.family):
-        while batch := list(itertools.islice(run, _GAMES_AT_ONCE)):
+        while batch := list(itertools.islice(run, at_once)):
             yield batch
 
 

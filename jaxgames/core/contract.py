@@ -16,7 +16,8 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import choose, mix, random_bits
-from jaxgames.backend.xla import fence, repeat
+from jaxgames.backend.loops import repeat
+from jaxgames.backend.xla import fence, store_everywhere
 
 
 class Position(Protocol):
@@ -153,10 +154,11 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
 
     def _settle(self, rules: RulesT, state: State[PositionT], forfeits: Array) -> State[PositionT]:
         position, over, payoffs = self._judge(rules, state.position)
+        forfeits, pays = store_everywhere((forfeits, over & ~state.terminated))
         penalty = jnp.where(jnp.arange(self.num_players) == position.player, -1, 1)
         return State(
             position=position,
-            rewards=jnp.where(forfeits, penalty, jnp.where(over & ~state.terminated, payoffs, 0)),
+            rewards=jnp.where(forfeits, penalty, jnp.where(pays, payoffs, 0)),
             terminated=state.terminated | forfeits | over,
             illegal=state.illegal | forfeits,
         )
@@ -265,6 +267,11 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
 
 Agent = Callable[[Env, Any, State, Array], Array]
 """A pure function `(env, rules, state, key) -> action` for one game."""
+
+
+def zero_sum(first: Array) -> Array:
+    """The payoffs of two players, from the first one's. A stack would take a GPU kernel."""
+    return jnp.where(jnp.arange(2) == 0, first, -first)
 
 
 def observation_shape(env: Env, rules: Any) -> tuple[int, ...]:

@@ -33,6 +33,18 @@ class FileKind(NamedTuple):
     read: Callable[[str, Path], Sequence[Game]]
 
 
+SEEDED_PLAYOUTS = 1024
+
+
+class Known(NamedTuple):
+    """What `jaxgames benchmark` must find on any device."""
+
+    games: Sequence[str]  # built-in, and of one environment
+    perft: Sequence[int] = ()  # of the first
+    seeded: Sequence[int] = ()  # the moves and the first seat's wins in its first random playouts
+    exact: Mapping[str, Sequence[int]] | None = None  # metrics of each, timed in place of playouts
+
+
 class Internals(NamedTuple):
     """What only the built-in families have. It may change in any release."""
 
@@ -46,6 +58,7 @@ class Internals(NamedTuple):
     settings_from: Callable[[Sequence[Any]], dict[str, Any]] | None = None  # of games to start from
     classic: type[SearchJob] | None = None  # the paper's search, and its close kin
     generator: type[Job] | None = None
+    known: Known | None = None
     has_perft: bool = False
     coevolves: bool = False  # its environment has the `signed_types` that co-evolved networks see
 

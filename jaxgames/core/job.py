@@ -83,6 +83,7 @@ class Job(abc.ABC, Generic[StateT]):
 
     settings_type: ClassVar[type[JobSettings]]
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    on_accelerators: ClassVar[Mapping[str, Any]] = {}  # larger sizes, for the default preset
     step_unit = "generations"
     work_unit: str  # what the history's `work` column counts
     outputs: Sequence[str] = ()  # the files and folders of `Outcome.tables`

@@ -9,8 +9,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
+from jaxgames.backend import loops
 from jaxgames.backend.arrays import choose
 from jaxgames.backend.xla import fence
 
@@ -47,7 +48,7 @@ def work_through(
         offered = fence(carry.taken + jnp.cumsum(carry.free, dtype=jnp.int32) - 1)
         entry = jnp.where(carry.free, offered, carry.entry)
         lane = replace(carry.free, begin(offered), carry.lane)
-        lane = lax.fori_loop(0, steps_between_refills, task.advance, lane)
+        lane = loops.steps(steps_between_refills, task.advance, lane)
         # Unfinished tasks write too, and are overwritten when they finish.
         rows = jnp.stack(jax.tree.leaves(summary(lane)), axis=-1)
         results = carry.results.at[entry].set(rows, mode="drop")
@@ -63,5 +64,10 @@ def work_through(
         taken=jnp.int32(0),
         results=jnp.zeros((capacity, len(names)), jnp.float32),
     )
-    done = lax.while_loop(lambda carry: (carry.taken < size) | ~carry.free.all(), cycle, idle)
+    done = loops.until(
+        lambda carry: (carry.taken < size) | ~carry.free.all(),
+        cycle,
+        idle,
+        steps_each=steps_between_refills,
+    )
     return dict(zip(names, done.results.T, strict=True))

@@ -1,5 +1,6 @@
 """Counts the sequences of whole moves from a game's start, for any family without chance."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -14,24 +15,27 @@ from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
 from jaxgames.core.contract import Env, State, is_one_kernel
 
-_BATCH, _LANES = 16_384, 256
+_BATCH, _LANES = 16_384, 256  # on a CPU
+_STATES_PENDING = 64  # about so many for each lane of an accelerator
 
 _Batch = tuple[State, np.ndarray]  # parents, and children named `parent * num_actions + n`
 
 
 def count_paths(env: Env, rules: Any, depth: int, workers: Workers) -> list[int]:
     """The counts for depths 1 to `depth`. The walk is depth first, so memory stays small."""
-    expand, rules, key = _expander(env), jax.device_put(rules), jax.random.key(0)
+    rules, key = jax.device_put(rules), jax.random.key(0)
+    size, lanes = sizes(env, rules, depth, workers)
+    expand = expander(env, lanes, workers.platform)
 
     def children_of(parents: State, branching: np.ndarray) -> list[_Batch]:
         firsts = np.arange(len(branching)) * env.num_actions - (np.cumsum(branching) - branching)
         names = (np.repeat(firsts, branching) + np.arange(branching.sum())).astype(np.int32)
-        return [(parents, names[at : at + _BATCH]) for at in range(0, len(names), _BATCH)]
+        return [(parents, names[at : at + size]) for at in range(0, len(names), size)]
 
     def visit(batch: _Batch) -> tuple[np.ndarray, list[_Batch]]:
         parents, names = batch
         states, *facts = expand(
-            rules, parents, np.pad(names, (0, _BATCH - len(names))), len(names), key
+            rules, parents, np.pad(names, (0, size - len(names))), len(names), key
         )
         completed, branching = (np.asarray(fact)[: len(names)] for fact in facts)
         found = np.bincount(completed, minlength=depth + 1)
@@ -41,7 +45,7 @@ def count_paths(env: Env, rules: Any, depth: int, workers: Workers) -> list[int]
             deeper[completed == depth - 1] = 0
         return found, children_of(states, deeper)
 
-    dealt = jax.tree.map(lambda leaf: np.stack([leaf]).repeat(_BATCH, 0), env.deal(rules, key))
+    dealt = jax.tree.map(lambda leaf: np.stack([leaf]).repeat(size, 0), env.deal(rules, key))
     counts, pending = visit((jax.device_put(dealt), np.array([-1], np.int32)))
     while pending:
         newest = [pending.pop() for _ in range(min(len(pending), 16 * workers.threads))]
@@ -51,8 +55,19 @@ def count_paths(env: Env, rules: Any, depth: int, workers: Workers) -> list[int]
     return [int(count) for count in counts[1:]]
 
 
+def sizes(env: Env, rules: Any, depth: int, workers: Workers) -> tuple[int, int]:
+    """The children in a call, and how many of them step together."""
+    if workers.on_cpu:
+        return _BATCH, _LANES
+    start = env.init(rules, jax.random.key(0))
+    guess = int(env.count_actions(rules, start)) ** (depth - env.actions_are_moves)
+    bytes_each = _STATES_PENDING * sum(leaf.nbytes for leaf in jax.tree.leaves(start))
+    sizing = dataclasses.replace(workers.sizing, devices=1)
+    return (sizing.lanes(_LANES, guess, bytes_each=bytes_each),) * 2
+
+
 @functools.cache
-def _expander(env: Env) -> Callable[..., tuple[State, Array, Array]]:
+def expander(env: Env, lanes: int, platform: str) -> Callable[..., tuple[State, Array, Array]]:
     def expand(
         rules: Any, parents: State, names: Array, count: Array, key: Array
     ) -> tuple[State, Array, Array]:
@@ -69,12 +84,12 @@ def _expander(env: Env) -> Callable[..., tuple[State, Array, Array]]:
 
         def expand_row(row: tuple[Array, Array]) -> Any:
             first, some = row
-            blank = jax.tree.map(jnp.zeros_like, (take(parents, slice(_LANES)), some, some))
+            blank = jax.tree.map(jnp.zeros_like, (take(parents, slice(lanes)), some, some))
             return lax.cond(first < count, jax.vmap(child), lambda _: blank, some)
 
-        found = lax.map(expand_row, (jnp.arange(0, _BATCH, _LANES), names.reshape(-1, _LANES)))
-        return jax.tree.map(lambda leaf: leaf.reshape(_BATCH, *leaf.shape[2:]), found)
+        found = lax.map(expand_row, (jnp.arange(0, len(names), lanes), names.reshape(-1, lanes)))
+        return jax.tree.map(lambda leaf: leaf.reshape(len(names), *leaf.shape[2:]), found)
 
     one_kernel = is_one_kernel(env)
-    body = xla.as_one_kernel(expand) if one_kernel else expand
-    return jax.jit(body, compiler_options=xla.options(one_kernel=one_kernel))
+    body = xla.as_one_kernel(expand, platform) if one_kernel else expand
+    return jax.jit(body, compiler_options=xla.options(platform, one_kernel=one_kernel))

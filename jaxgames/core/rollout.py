@@ -6,6 +6,7 @@ or its device.
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import chex
@@ -55,7 +56,7 @@ def playout_key(seed: Array, playout: Array, draw: Array | int) -> Array:
 
 
 def play_queue(
-    match: Match, rules: Any, queue: Queue, *, lanes: int, capacity: int
+    match: Match, rules: Any, queue: Queue, *, lanes: int, capacity: int, on_cpu: bool
 ) -> dict[str, Array]:
     """Plays a queue of at most `capacity` playouts of the batched `rules`.
 
@@ -84,31 +85,42 @@ def play_queue(
             tallies=tuple(r.start(env, own_rules, state) for r in match.recorders),
         )
 
-    def step(count: Array, lane: _Lane) -> _Lane:
+    def step(count: Array | int, lane: _Lane) -> _Lane:
         # The distinct agents take turns to run, each for the lanes where it is to act. Running
         # them all on every step and discarding most of their choices would cost far more.
         deciders = [
             jax.vmap(functools.partial(_decide, match, place, queue, count), in_axes=(_AXES,))
             for place in range(len(distinct))
         ]
-        acts, action = lax.switch(look_up(turns, count % len(turns)), deciders, lane)
+        if isinstance(count, int):
+            acts, action = deciders[turns[count]](lane)
+        else:
+            acts, action = lax.switch(look_up(turns, count % len(turns)), deciders, lane)
         advance = functools.partial(_advance, match, queue.seed)
         return jax.vmap(advance, in_axes=(_AXES, 0, 0), out_axes=_AXES)(lane, acts, action)
 
+    def every_turn(_: Array, lane: _Lane) -> _Lane:
+        return functools.reduce(lambda lane, count: step(count, lane), range(len(turns)), lane)
+
+    # An accelerator would wait for the host at every branch, so there the turns are written out.
+    advance: Callable[[Array, _Lane], _Lane]
+    advance, steps = step, rounds * len(turns)
+    if distinct[1:] and not on_cpu:
+        advance, steps = every_turn, rounds
     summary = functools.partial(_summary, match)
     # Ties the budgets in even where no agent takes one: see `xla.as_one_kernel`.
     size = queue.size + jnp.minimum(queue.budgets[0], 0)
     return work_through(
-        Task(begin, step, lambda lane: lane.state.terminated, summary, _AXES),
+        Task(begin, advance, lambda lane: lane.state.terminated, summary, _AXES),
         size,
         lanes=lanes,
         capacity=capacity,
-        steps_between_refills=rounds * len(turns),
+        steps_between_refills=steps,
     )
 
 
 def _decide(
-    match: Match, place: int, queue: Queue, count: Array, lane: _Lane
+    match: Match, place: int, queue: Queue, count: Array | int, lane: _Lane
 ) -> tuple[Array, Array]:
     """Whether it is the turn of `match.agents[place]` in a live game, and its action."""
     agent = match.agents[place]

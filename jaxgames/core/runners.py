@@ -5,6 +5,7 @@ Metrics are written against `Runner`, so that `score` and `evaluate` share one d
 
 import abc
 import dataclasses
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -14,9 +15,11 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgames.backend.arrays import batch_size, pad, stack, take
+from jaxgames.backend.chunks import Chunking, in_chunks
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.program import Program, program_for
 from jaxgames.backend.rows import map_rows, prepare_rows
+from jaxgames.backend.sizing import Sizing
 from jaxgames.core.match import Match
 from jaxgames.core.metric import Block, Columns, Measures, Pairing
 from jaxgames.core.rollout import Queue, play_queue
@@ -39,7 +42,9 @@ def seed_key(*entropy: int) -> Array:
 
 
 class Runner(abc.ABC):
-    workers: Workers
+    @property
+    @abc.abstractmethod
+    def sizing(self) -> Sizing: ...
 
     @abc.abstractmethod
     def means(
@@ -54,18 +59,19 @@ class Runner(abc.ABC):
     def map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> Any:
         """`function(None, rows)`, `lanes` rows at a time."""
 
-    def prepare(self, match: Match, rules: Any) -> Any:  # noqa: B027
-        """May start to compile a match in the background."""
+    def prepare(self, match: Match, rules: Any, playouts: int | None = None) -> None:  # noqa: B027
+        """May start to compile a match in the background, for so many playouts of each."""
 
     def prepare_map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> None:  # noqa: B027
         """Likewise for `map`."""
 
-    def lanes_for(self, match: Match) -> int:
+    def lanes_for(self, match: Match, playouts: int) -> int:
+        """For so many playouts in all."""
         wide = match.env.has_wide_state
         # Lanes that look ahead wait for the slowest among them, so there fewer are quicker.
         on_cpu = 64 if match.searches or (wide and match.looks_ahead) else 256
-        bytes_each = 2**16 if match.searches or wide else 2**13
-        return self.workers.lanes(on_cpu, most=32_768, bytes_each=bytes_each)
+        bytes_each = 2**15 if match.searches else 2**13
+        return self.sizing.lanes(on_cpu, playouts, bytes_each=bytes_each)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -73,8 +79,12 @@ class Traced(Runner):
     """Pure, for `jax.jit`: JAX arrays in and out, on whichever device the caller chooses."""
 
     key: Array
-    workers: Workers  # only to size the lanes by
+    device: Sizing
     lanes: int | None = None
+
+    @property
+    def sizing(self) -> Sizing:
+        return self.device
 
     def block(
         self,
@@ -90,8 +100,11 @@ class Traced(Runner):
         seed = jax.random.bits(jax.random.fold_in(self.key, stream), (2,), jnp.uint32)
         numbers = (count if rows is None else rows) * playouts, 0, 1, playouts, 0
         queue = Queue._make([seed, *map(jnp.int32, numbers), jnp.array(budgets, jnp.int32)])
-        lanes = min(self.lanes or self.lanes_for(match), count * playouts)
-        found = play_queue(match, rules, queue, lanes=lanes, capacity=count * playouts)
+        size = count * playouts
+        lanes = min(self.lanes or self.lanes_for(match, size), size)
+        found = play_queue(
+            match, rules, queue, lanes=lanes, capacity=size, on_cpu=self.sizing.on_cpu
+        )
         values = {name: column.reshape(count, playouts) for name, column in found.items()}
         return _block(match, rules, np.arange(playouts), values)
 
@@ -131,6 +144,10 @@ class _Sizes(NamedTuple):
     lanes: int  # games stepped together
     rule_sets: int
     playouts: int
+    on_cpu: bool
+
+
+_Part = tuple[range, range]  # of the rule sets, and of the playouts of each
 
 
 @dataclasses.dataclass(frozen=True)
@@ -141,15 +158,15 @@ class Chunked(Runner):
     seed: tuple[int, ...] = (0,)
     progress: Callable[[float], None] = lambda games: None  # gets the games played through a match
 
-    def prepare(self, match: Match, rules: Any) -> Program:
-        sizes = self._sizes(match)
-        shapes = jax.tree.map(
-            lambda leaf: jax.ShapeDtypeStruct((sizes.rule_sets, *leaf.shape[1:]), leaf.dtype), rules
-        )
-        queue = _queue(np.zeros(2, np.uint32), (0, 0), 0, 0, 0, 0, 0)
-        return program_for(
-            _Rollout(sizes), (match, shapes), queue, self.workers, one_kernel=match.is_one_kernel
-        )
+    @property
+    def sizing(self) -> Sizing:
+        return self.workers.sizing
+
+    def prepare(self, match: Match, rules: Any, playouts: int | None = None) -> None:
+        if playouts or self.sizing.on_cpu:  # an accelerator's program depends on the job's size
+            count, playouts = batch_size(rules), playouts or 1
+            lanes = self.lanes_for(match, count * playouts)
+            self._program(match, rules, self._sizes(lanes, count, playouts))
 
     def blocks(
         self,
@@ -160,37 +177,33 @@ class Chunked(Runner):
         budgets: tuple[int, int] = (0, 0),
     ) -> Iterator[tuple[slice, Block]]:
         """Every playout's outcome, a block at a time, each with the rows that it is of."""
-        workers, sizes, shards = self.workers, self._sizes(match), len(self.workers.devices)
-        count, width = batch_size(rules), min(playouts, _WIDEST)
-        calls = -(-count // min(sizes.rule_sets, sizes.playouts * shards // width))
-        if count * width > sizes.lanes * shards:
-            calls += -calls % workers.calls  # so that all finish together
-        height = -(-count // calls)
-        chunks = [
-            (slice(top, min(top + height, count)), range(left, min(left + width, playouts)))
-            for top in range(0, count, height)
-            for left in range(0, playouts, width)
-        ]
-        program = self.prepare(match, rules)
+        workers, shards, count = self.workers, len(self.workers.devices), batch_size(rules)
 
-        def arguments(chunk: tuple[slice, range]) -> tuple[Any, Queue]:
-            rows, span = chunk
-            total = (rows.stop - rows.start) * len(span)
-            queues = [
-                _queue(seed, budgets, len(range(d, total, shards)), d, shards, len(span), span[0])
-                for d in range(shards)
-            ]
-            return (held, pad(take(rules, rows), sizes.rule_sets)), stack(queues)
+        def chunking(lanes: int) -> Chunking[_Part]:
+            sizes = self._sizes(lanes, count, playouts)
+            program = self._program(match, rules, sizes)
+            held = program.replicated(match)
 
-        held = program.replicated(match)
+            def arguments(part: _Part) -> tuple[Any, Queue]:
+                rows, span = part
+                dealt = [len(range(d, len(rows) * len(span), shards)) for d in range(shards)]
+                queues = [
+                    _queue(seed, budgets, size, d, shards, len(span), span[0])
+                    for d, size in enumerate(dealt)
+                ]
+                return (held, pad(take(rules, _slice(rows)), sizes.rule_sets)), stack(queues)
+
+            return Chunking(program, functools.partial(self._cut, sizes), arguments)
+
+        lanes, whole = self.lanes_for(match, count * playouts), (range(count), range(playouts))
         work = match, rules, seed, budgets, playouts
-        results = program.map(arguments, chunks, workers, work=work)
-        for (rows, span), found in zip(chunks, results, strict=True):
-            shape = rows.stop - rows.start, len(span)
-            values = {
-                k: v.T.ravel()[: shape[0] * shape[1]].reshape(shape) for k, v in found.items()
-            }
-            yield rows, _block(match, take(rules, rows), np.arange(span.start, span.stop), values)
+        for (rows, span), found in in_chunks(chunking, lanes, whole, workers, work=work):
+            size, own = len(rows) * len(span), take(rules, _slice(rows))
+            values = {k: v.T.ravel()[:size].reshape(len(rows), -1) for k, v in found.items()}
+            for left in range(0, len(span), _WIDEST):
+                some = np.s_[left : left + _WIDEST]
+                numbers = np.arange(span[some].start, span[some].stop)
+                yield _slice(rows), _block(match, own, numbers, take(values, np.s_[:, some]))
 
     def means(
         self, match: Match, rules: Any, playouts: int, pairing: Pairing, values: Values
@@ -219,10 +232,43 @@ class Chunked(Runner):
     def prepare_map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> None:
         prepare_rows(function, None, rows, self.workers, lanes=lanes, groups=groups)
 
-    def _sizes(self, match: Match) -> _Sizes:
-        lanes = self.lanes_for(match)
-        rule_sets, playouts = (4, 64) if self.workers.on_cpu else (1, 16)  # for each lane
-        return _Sizes(lanes, rule_sets * lanes, max(playouts * lanes, _WIDEST))
+    def _sizes(self, lanes: int, count: int, playouts: int) -> _Sizes:
+        sizing = self.sizing
+        if sizing.on_cpu:
+            return _Sizes(lanes, 4 * lanes, max(64 * lanes, _WIDEST), on_cpu=True)
+        # All of the room for rules and results crosses to and from the host, used or not.
+        shards = len(self.workers.devices)
+        rule_sets = 2 * sizing.size_for(count * shards * self.workers.hosts)
+        room = min(2 * sizing.size_for(count * playouts), 8 * lanes)
+        enough = lanes * -(-shards // playouts)  # rule sets, to fill the lanes of every device
+        return _Sizes(lanes, min(rule_sets, enough), max(room, _WIDEST), on_cpu=False)
+
+    def _program(self, match: Match, rules: Any, sizes: _Sizes) -> Program:
+        shapes = jax.tree.map(
+            lambda leaf: jax.ShapeDtypeStruct((sizes.rule_sets, *leaf.shape[1:]), leaf.dtype), rules
+        )
+        queue = _queue(np.zeros(2, np.uint32), (0, 0), 0, 0, 0, 0, 0)
+        return program_for(
+            _Rollout(sizes), (match, shapes), queue, self.workers, one_kernel=match.is_one_kernel
+        )
+
+    def _cut(self, sizes: _Sizes, part: _Part) -> list[_Part]:
+        """Into calls of like size, each of whole blocks."""
+        (rows, span), shards, at_once = part, len(self.workers.devices), self.workers.calls
+        width, room = min(len(span), _WIDEST), sizes.playouts * shards
+        down = -(-len(rows) // min(sizes.rule_sets, room // width))
+        if len(rows) * width > sizes.lanes * shards:
+            down += -down % at_once  # so that all finish together
+        height, blocks = -(-len(rows) // down), -(-len(span) // width)
+        across = -(-blocks // (room // (height * width)))
+        if height == len(rows):
+            across += -across % at_once
+        width *= -(-blocks // across)
+        return [
+            (rows[top : top + height], span[left : left + width])
+            for top in range(0, len(rows), height)
+            for left in range(0, len(span), width)
+        ]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -230,7 +276,12 @@ class _Rollout:
     sizes: _Sizes
 
     def __call__(self, shared: tuple[Match, Any], queue: Queue) -> dict[str, Array]:
-        return play_queue(*shared, queue, lanes=self.sizes.lanes, capacity=self.sizes.playouts)
+        lanes, _, capacity, on_cpu = self.sizes
+        return play_queue(*shared, queue, lanes=lanes, capacity=capacity, on_cpu=on_cpu)
+
+
+def _slice(rows: range) -> slice:
+    return slice(rows.start, rows.stop)
 
 
 def _queue(seed: np.ndarray, budgets: tuple[int, int], *numbers: int) -> Queue:

@@ -60,6 +60,7 @@ class Extras(NamedTuple):
 class Tuning:
     settings: type[EliteSettings] | None = None  # by default, `playouts` and the space's keywords
     population: int = 256
+    population_on_accelerators: int = 4096
     generations: int = 20
     keep: int = 8
     plan: Callable[[Any, Goals], Plan] | None = None  # by default, the usual metrics throughout

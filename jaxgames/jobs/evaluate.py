@@ -114,7 +114,7 @@ def evaluate_in_parts(
     devices: int | None,
     progress: Callable[[float], None] = lambda games: None,
 ) -> Iterator[Evaluation]:
-    """`evaluate` a few thousand games at a time, so that no number of games fills the memory."""
+    """`evaluate` a batch of games at a time, so that no number of games fills the memory."""
     check_whole("playouts", playouts, 1, limits.PLAYOUTS)
     check_whole("seed", seed, 0, limits.SEED)
     families = list(map(registry.family, games.families()))
@@ -136,14 +136,15 @@ def evaluate_in_parts(
         progress(0 if matches else len(part))
         return Evaluation([game.name for game in part], *found)
 
-    yield from map(scored, catalog.like_batches(games))
+    yield from map(scored, catalog.like_batches(games, workers))
 
 
 def for_reading(games: Iterable[Game]) -> Iterator[Game]:
     """The games, without the rules on their sheets that playouts show to be idle."""
-    for part in catalog.like_batches(games):
+    workers = Workers.local()
+    for part in catalog.like_batches(games, workers):
         trim = registry.family(part[0].family).internals.for_reading
-        yield from trim(part, Workers.local()) if trim else part
+        yield from trim(part, workers) if trim else part
 
 
 def rollout(

@@ -96,17 +96,19 @@ def search_for(
     classic = internals.classic if _is_classic(family, given, runner.earlier) else None
     if seeds and internals.settings_from:
         given = internals.settings_from(seeds) | given
+    # A user's fitness runs on the host, where a larger population only costs time.
+    grows = not workers.on_cpu and fitness is None
     if classic:
         if extra:
             raise InputError("metrics: found some in a classic search; allowed: with MAP-Elites")
         given = {name: value for name, value in given.items() if name != "method"}
-        return classic(
-            runner.settings(classic.settings_type, classic.presets, given), workers, fitness
-        )
-    sizes = {
-        name: getattr(internals.tuning, name) for name in ("population", "generations", "keep")
-    }
-    checked = runner.settings(plans.settings_type(family), {"default": sizes}, given)
+        larger = classic.on_accelerators if grows else None
+        checked = runner.settings(classic.settings_type, classic.presets, given, larger)
+        return classic(checked, workers, fitness)
+    tuning = internals.tuning
+    sizes = {name: getattr(tuning, name) for name in ("population", "generations", "keep")}
+    larger = {"population": tuning.population_on_accelerators} if grows else None
+    checked = runner.settings(plans.settings_type(family), {"default": sizes}, given, larger)
     return EliteJob(family, checked, workers, fitness, extra)
 
 

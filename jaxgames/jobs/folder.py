@@ -22,6 +22,11 @@ RECORD, CHECKPOINT = "run.json", "checkpoint.npz"
 _OF_EVERY_RUN = RECORD, CHECKPOINT, "games", "history.csv", "report.html"
 
 
+def versions() -> dict[str, str]:
+    found = {name: importlib.metadata.version(name) for name in ("jax", "jaxlib", "numpy")}
+    return found | {"jaxgames": VERSION, "python": platform.python_version()}
+
+
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -63,9 +68,7 @@ class RunFolder:
         storage.write_whole(self.path / name, content, durably=durably)
 
     def write_record(self, record: Mapping[str, Any]) -> None:
-        versions = {name: importlib.metadata.version(name) for name in ("jax", "jaxlib", "numpy")}
-        versions |= {"jaxgames": VERSION, "python": platform.python_version()}
-        whole = {"format": FORMAT, **record, "versions": versions}
+        whole = {"format": FORMAT, **record, "versions": versions()}
         self.write(RECORD, json.dumps(whole, indent=2) + "\n")
 
     def read_record(self) -> dict[str, Any]:

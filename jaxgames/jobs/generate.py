@@ -32,5 +32,7 @@ def generate(
     own = registry.family_with(lambda known: known.internals.generator, family)
     runner, generator = JobRunner(own, out, resume=resume, force=force), own.internals.generator
     assert generator
-    checked = runner.settings(generator.settings_type, generator.presets, settings)
-    return runner.run(generator(checked, Workers.available(devices)), {}, on_step=on_round)
+    workers = Workers.available(devices)
+    sizes = None if workers.on_cpu else generator.on_accelerators
+    checked = runner.settings(generator.settings_type, generator.presets, settings, sizes)
+    return runner.run(generator(checked, workers), {}, on_step=on_round)

@@ -101,13 +101,21 @@ class JobRunner:
         kind: type[JobSettings],
         presets: Mapping[str, Mapping[str, Any]],
         given: Mapping[str, Any],
+        sizes: Mapping[str, Any] | None = None,
     ) -> Any:
-        """What is given, over the settings in the folder, over the preset's."""
+        """What is given, over the settings in the folder, over the preset's.
+
+        `sizes` suit the device, and change the default preset of a new run.
+        """
         chosen = self.earlier.get("settings", {}) | {
             k: v for k, v in given.items() if v is not None
         }
+        preset = "default"
         if presets:
-            preset = check_choice("preset", chosen.get("preset", "default"), presets)
+            preset = check_choice("preset", chosen.get("preset", preset), presets)
+        if sizes and preset == "default" and not self.earlier:
+            chosen = {**sizes, **chosen}
+        if presets:
             chosen = {"preset": preset, **presets[preset], **chosen}
         return validate(kind, chosen, lambda at: str(at[0]) if at else "settings")
 

@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple
 
+import jax
 import numpy as np
 import pydantic
 
@@ -28,11 +29,12 @@ from jaxgames.text.validation import whole, word
 
 _LEARNING, _WATCHING, _REPORTING = range(3)  # separate streams of random numbers
 _FINAL_TESTS = 4
+METHODS: dict[str, type[Learner]] = {"selfplay": selfplay.SelfPlay, "coevolution": Coevolution}
 
 
 class StudySettings(JobSettings):
     preset: Annotated[str, word("default", "paper")]
-    method: Annotated[str, word("selfplay", "coevolution")]
+    method: Annotated[str, word(*METHODS)]
     repeats: Annotated[int, whole(1, limits.LEARNERS)]
     generations: Annotated[int, whole(0, limits.GENERATIONS)]
     interval: Annotated[int, whole(1, limits.GENERATIONS)] = 10  # between the points of a curve
@@ -97,6 +99,7 @@ class Study(Job[Arrays]):
         return arrays
 
     def finish(self, state: Arrays) -> Outcome:
+        state = jax.device_get(state)
         settings, generation = self.settings, int(state.get("generation", 0))
         stems = storage.stems([game.name for game in self.games])
         records: dict[int, dict[str, Any]] = {}
@@ -155,7 +158,7 @@ class Study(Job[Arrays]):
                 Model() if coevolves else Model((*corner, *shape[len(corner) :]), selfplay.WIDTHS)
             )
             rules = take(rules, np.repeat(np.arange(len(own)), self.settings.repeats))
-            method = Coevolution if coevolves else selfplay.SelfPlay
+            method = METHODS[self.settings.method]
             yield _Group(
                 own, method(env, rules, model, self.workers, control=self.settings.control), shape
             )

@@ -96,7 +96,7 @@ def measure(
 ) -> Measures:
     """All of `metrics`, by the `matches_for` them. It is pure if the runner is."""
     for match in reversed(matches):  # they compile side by side, the slower one first
-        runner.prepare(match, rules)
+        runner.prepare(match, rules, playouts)
     found = Measures({}, {})
     for of in dict.fromkeys(m.of for m in metrics.values() if isinstance(m, Exact)):
         mean = {name: values for name, values in of(env, rules, runner).items() if name in metrics}

@@ -11,8 +11,9 @@ from jax import Array
 
 from jaxgames.agents.simple import random_agent
 from jaxgames.backend.arrays import as_batch, batch_size
-from jaxgames.backend.devices import Workers
+from jaxgames.backend.platforms import deferred
 from jaxgames.backend.sharding import on_each_shard
+from jaxgames.backend.sizing import Sizing
 from jaxgames.core import registry
 from jaxgames.core.contract import Agent, Env
 from jaxgames.core.match import Match, match_of
@@ -56,7 +57,7 @@ def simulate(
 
     def compute() -> dict[str, Array]:
         match = match_of(env, rules, players)
-        return dict(_simulate(match, rules, key, playouts, Workers.local(), lanes))
+        return dict(deferred(_simulate, (Sizing.in_a_trace(), lanes, playouts), match, rules, key))
 
     return on_each_shard(compute, (rules, key, players))
 
@@ -97,8 +98,8 @@ def score(
 
     def compute() -> Scores:
         matches = matches_for(env, rules, wanted, skilled)
-        sizes = playouts, Workers.local(), lanes
-        found = _score(env, tuple(static.items()), tuple(names), matches, rules, key, *sizes)
+        wishes = Sizing.in_a_trace(), lanes, playouts, env, tuple(static.items()), tuple(names)
+        found = deferred(_score, wishes, matches, rules, key)
         return Scores(*({name: columns[name] for name in names} for columns in found))
 
     return on_each_shard(compute, (rules, key, agent))
@@ -116,26 +117,33 @@ def outcomes(block: Block) -> dict[str, Any]:
     }
 
 
-@functools.partial(jax.jit, static_argnums=(3, 4, 5))
+@functools.partial(jax.jit, static_argnums=range(4))
 def _simulate(
-    match: Match, rules: Any, key: Array, playouts: int, workers: Workers, lanes: int | None
+    on_cpu: bool,
+    sizings: tuple[Sizing, Sizing],
+    lanes: int | None,
+    playouts: int,
+    match: Match,
+    rules: Any,
+    key: Array,
 ) -> dict[str, Array]:
-    return outcomes(Traced(key, workers, lanes).block(match, rules, playouts))
+    return outcomes(Traced(key, sizings[on_cpu], lanes).block(match, rules, playouts))
 
 
-@functools.partial(jax.jit, static_argnums=(0, 1, 2, 6, 7, 8))
+@functools.partial(jax.jit, static_argnums=range(7))
 def _score(
+    on_cpu: bool,
+    sizings: tuple[Sizing, Sizing],
+    lanes: int | None,
+    playouts: int,
     env: Env,
     metrics: tuple[Any, ...],
     names: tuple[str, ...],
     matches: list[Match],
     rules: Any,
     key: Array,
-    playouts: int,
-    workers: Workers,
-    lanes: int | None,
 ) -> Scores:
-    runner = Traced(key, workers, lanes)
+    runner = Traced(key, sizings[on_cpu], lanes)
     found = measure(env, rules, dict(metrics), matches, playouts, runner).only(names)
     return Scores(*jax.tree.map(jnp.float32, (found.mean, found.stderr)))
 

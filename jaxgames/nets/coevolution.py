@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import take
+from jaxgames.backend.arrays import batch_size, take
 from jaxgames.backend.rows import map_rows, prepare_rows
 from jaxgames.core.contract import Env, State
 from jaxgames.nets import arena
@@ -21,8 +21,8 @@ BOUND = 2
 CENSORED = -1
 
 _POINTS = np.array([-2, 0, 1])  # for a loss, a draw and a win
-_ROWS = 24  # positions that a network scores at once
-_POPULATIONS_AT_ONCE = 64  # on the host
+_ROWS, _ROWS_ON_ACCELERATORS = 24, 64  # positions that a network scores at once
+_POPULATIONS_AT_ONCE = 64  # on a CPU
 
 
 class _Schedule(NamedTuple):
@@ -41,6 +41,7 @@ class _Schedule(NamedTuple):
 class _Matches:
     env: Env
     model: Model
+    on_cpu: bool
 
     def __call__(self, opponents: Array, schedules: _Schedule) -> Array:
         """The leads' payoffs, float32[populations, 30, 5]."""
@@ -54,36 +55,38 @@ class _Matches:
         rules = jax.tree.map(lambda leaf: jnp.repeat(leaf, each, axis=0), schedules.rules)
         games = arena.Games(self.env, rules, arena.seeds_for(schedules.seed, each).reshape(-1, 2))
 
-        def choose(side: Array, states: State, wanted: Array, draw: Array) -> Array:
+        def choose(side: Array, states: State, wanted: Array, **how: Any) -> arena.Chosen:
             own = take(parameters, side)
 
             def score(inputs: Array) -> Array:
                 return jax.vmap(self.model.score)(own, inputs)
 
-            settings: dict[str, Any] = {"rows": _ROWS, "temperature": 0, "draw": draw}
+            how |= {"rows": _ROWS if self.on_cpu else _ROWS_ON_ACCELERATORS, "on_cpu": self.on_cpu}
             return arena.best_actions(
-                games, states, wanted, layouts[side], self.model, score, **settings
-            )[0]
+                games, states, wanted, layouts[side], self.model, score, temperature=0, **how
+            )
 
-        found = arena.play_out(
-            games, schedules.plays.ravel(), schedules.lead_seats.ravel(), opponents, choose
-        )
+        plays, seats = schedules.plays.ravel(), schedules.lead_seats.ravel()
+        found = arena.play_out(games, plays, seats, opponents, choose)
         return found.reshape(schedules.plays.shape)
 
 
-def _in_chunks(count: int) -> list[np.ndarray]:
-    return np.split(np.arange(count), range(_POPULATIONS_AT_ONCE, count, _POPULATIONS_AT_ONCE))
-
-
-def mutated(
-    weights: np.ndarray, steps: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
+def mutated(weights: Array, steps: Array, key: Array) -> tuple[Array, Array]:
     """Children, and their step sizes."""
     tau = 1 / math.sqrt(2 * math.sqrt(weights.shape[-1]))
-    steps = steps * np.exp(tau * rng.standard_normal(steps.shape, np.float32))
-    return np.clip(
-        weights + steps * rng.standard_normal(steps.shape, np.float32), -BOUND, BOUND
-    ), steps
+    for_steps, for_weights = jax.random.normal(key, (2, *steps.shape), jnp.float32)
+    steps = steps * jnp.exp(tau * for_steps)
+    return jnp.clip(weights + steps * for_weights, -BOUND, BOUND), steps
+
+
+def _bred(shared: None, rows: tuple[Array, Array, Array, Array]) -> tuple[Array, Array]:
+    """Each population's parents and children in the order of its ring, and their step sizes."""
+
+    def breed(parents: Array, steps: Array, ring: Array, seed: Array) -> tuple[Array, Array]:
+        children = mutated(parents, steps, jax.random.wrap_key_data(seed, impl="threefry2x32"))
+        return jnp.vstack([parents, children[0]])[ring], jnp.vstack([steps, children[1]])[ring]
+
+    return jax.vmap(breed)(*rows)
 
 
 class Coevolution(Learner):
@@ -95,9 +98,10 @@ class Coevolution(Learner):
     def prepare(self) -> None:
         nobody = np.zeros((1, NETWORKS, self.model.size), np.float32)
         schedules = self._schedules([0], nobody, nobody, np.zeros((1, 2), np.uint32))
-        prepare_rows(
-            _Matches(self.env, self.model), np.int32(0), schedules, self.workers, **self._sizes
-        )
+        prepare_rows(self._matches, np.int32(0), schedules, self.workers, **self._sizes)
+        parents, ring = nobody[:, :PARENTS], np.zeros((1, NETWORKS), np.int32)
+        bred = parents, parents, ring, schedules.seed
+        prepare_rows(_bred, None, bred, self.workers, **self._sizes)
 
     def begin(self, seeds: np.ndarray) -> Arrays:
         shape = (PARENTS, self.model.size)
@@ -114,18 +118,21 @@ class Coevolution(Learner):
         }
 
     def advance(self, state: Arrays, generation: int, seeds: np.ndarray) -> Arrays:
-        """Works in place, since the parents are most of a large study's memory."""
-        for rows in _in_chunks(len(seeds)):
-            for key, values in self._generation(
-                take(state, rows), rows, generation, seeds[rows]
-            ).items():
-                state[key][rows] = values
+        """A CPU works in place, since the parents are most of a large study's memory."""
+        state |= self.workers.keep({key: state[key] for key in ("parents", "steps", "weights")})
+        for rows in self._in_chunks():
+            found = self._generation(take(state, rows), rows, generation, seeds[rows])
+            for key, values in found.items():
+                if isinstance(old := state[key], Array):
+                    state[key] = old.at[rows].set(values)
+                else:
+                    old[rows] = values
         return state
 
     def win_rates(self, weights: np.ndarray, opponents: int, seeds: np.ndarray) -> np.ndarray:
         rates = []
-        for rows in _in_chunks(len(seeds)):
-            copies = np.repeat(weights[rows, None], NETWORKS, axis=1)
+        for rows in self._in_chunks():
+            copies = weights[rows, None].repeat(NETWORKS, axis=1)
             rates += list(
                 (
                     self._play(self._schedules(rows, copies, copies, seeds[rows]), opponents) > 0
@@ -136,14 +143,12 @@ class Coevolution(Learner):
     def _generation(
         self, state: Arrays, rows: np.ndarray, generation: int, seeds: np.ndarray
     ) -> Arrays:
-        weights, steps, shifts, rngs = [], [], [], [np.random.default_rng(seed) for seed in seeds]
-        for parents, own_steps, rng in zip(state["parents"], state["steps"], rngs, strict=True):
-            # In a random ring, each moves first against five others and second against five.
-            children, ring = mutated(parents, own_steps, rng), rng.permutation(NETWORKS)
-            weights.append(np.concatenate([parents, children[0]])[ring])
-            steps.append(np.concatenate([own_steps, children[1]])[ring])
-            shifts.append(rng.choice(np.arange(1, NETWORKS), OPPONENTS, replace=False))
-        everyone, each = np.array(weights), np.arange(len(rows))[:, None]
+        # In a random ring, each moves first against five others and second against five.
+        rngs, each = [np.random.default_rng(seed) for seed in seeds], np.arange(len(rows))[:, None]
+        rings = np.array([rng.permutation(NETWORKS) for rng in rngs], np.int32)
+        shifts = [rng.choice(np.arange(1, NETWORKS), OPPONENTS, replace=False) for rng in rngs]
+        parents = state["parents"], state["steps"], rings, seeds
+        everyone, steps = map_rows(_bred, None, parents, self.workers, **self._sizes)
         schedules = self._schedules(rows, everyone, everyone, seeds)
         schedules = schedules._replace(
             shifts=np.array(shifts, np.int32), lead_seats=0 * schedules.lead_seats
@@ -169,7 +174,7 @@ class Coevolution(Learner):
         if len(hopeful):
             trial = self._schedules(
                 rows[hopeful],
-                np.repeat(leader[hopeful, None], NETWORKS, 1),
+                leader[hopeful, None].repeat(NETWORKS, axis=1),
                 everyone[hopeful],
                 seeds[hopeful],
             )
@@ -180,7 +185,7 @@ class Coevolution(Learner):
             mastered[hopeful[((payoffs > 0) | ~plays).all(axis=(1, 2))]] = generation
         return {
             "parents": everyone[each, order[:, :PARENTS]],
-            "steps": np.array(steps)[each, order[:, :PARENTS]],
+            "steps": steps[each, order[:, :PARENTS]],
             "weights": leader,
             "mastered": mastered,
             "played": state["played"] + self.games_per_test,
@@ -188,8 +193,17 @@ class Coevolution(Learner):
 
     @property
     def _sizes(self) -> dict[str, Any]:
-        fitting = self.workers.lanes(1, most=_POPULATIONS_AT_ONCE, bytes_each=2**25)
-        return {"lanes": 1 if self.workers.on_cpu else fitting, "one_kernel": False}
+        return self.sizes(bytes_each=2**23)
+
+    def _in_chunks(self) -> list[np.ndarray]:
+        count, workers = batch_size(self.rules), self.workers
+        filling = self._sizes["lanes"] * len(workers.devices) * workers.calls
+        size = _POPULATIONS_AT_ONCE if workers.on_cpu else filling
+        return np.split(np.arange(count), range(size, count, size))
+
+    @property
+    def _matches(self) -> _Matches:
+        return _Matches(self.env, self.model, self.workers.on_cpu)
 
     def _schedules(
         self, rows: Any, leads: np.ndarray, rivals: np.ndarray, seeds: np.ndarray
@@ -211,7 +225,6 @@ class Coevolution(Learner):
         )
 
     def _play(self, schedules: _Schedule, opponents: int) -> np.ndarray:
-        matches = _Matches(self.env, self.model)
         return np.asarray(
-            map_rows(matches, np.int32(opponents), schedules, self.workers, **self._sizes)
+            map_rows(self._matches, np.int32(opponents), schedules, self.workers, **self._sizes)
         )

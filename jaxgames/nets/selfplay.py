@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from typing import Any, NamedTuple
 
 import jax
@@ -10,7 +11,8 @@ import numpy as np
 import optax
 from jax import Array, lax
 
-from jaxgames.backend.arrays import choose
+from jaxgames.backend import loops
+from jaxgames.backend.arrays import batch_size, choose
 from jaxgames.backend.rows import map_rows, prepare_rows
 from jaxgames.core.contract import Env, State
 from jaxgames.nets import arena
@@ -21,7 +23,7 @@ WIDTHS = (64, 32)
 
 _GAMES, _STEPS, _MINIBATCH = 64, 128, 256  # a generation plays so many games side by side, so far
 _TEST_GAMES = 128
-_ROWS = 128
+_ROWS, _ROWS_ON_ACCELERATORS = 128, 512  # positions that a network scores at once
 _LAMBDA, _DISCOUNT = 0.7, 0.99
 _TEMPERATURES = np.geomspace(0.02, 0.2, _GAMES, dtype=np.float32)  # some explore, some exploit
 _OPTIMISER = optax.adam(2e-3)
@@ -45,16 +47,20 @@ class _Step(NamedTuple):
     rewards: Array  # float32[num_players]
 
 
-def _games_of(env: Env, learner: _LearnerState, count: int) -> arena.Games:
-    rules = jax.tree.map(lambda leaf: jnp.broadcast_to(leaf, (count, *leaf.shape)), learner.rules)
-    return arena.Games(env, rules, arena.seeds_for(learner.seed, count))
+def _games_of(env: Env, learners: _LearnerState, each: int) -> arena.Games:
+    """Each learner's games in turn."""
+    rules = jax.tree.map(lambda leaf: jnp.repeat(leaf, each, axis=0), learners.rules)
+    return arena.Games(env, rules, arena.seeds_for(learners.seed, each).reshape(-1, 2))
 
 
-def _chooser(model: Model, learner: _LearnerState, games: arena.Games, temperature: Any) -> Any:
-    score = functools.partial(model.score, model.parameters(learner.weights))
-    layout = jnp.arange(len(games.seeds), dtype=jnp.int32)[None]
-    return lambda states, wanted, draw: arena.best_actions(
-        games, states, wanted, layout, model, score, rows=_ROWS, temperature=temperature, draw=draw
+def _chooser(
+    model: Model, learners: _LearnerState, games: arena.Games, temperature: Any, *, on_cpu: bool
+) -> Any:
+    score = functools.partial(jax.vmap(model.score), model.parameters(learners.weights))
+    layout = jnp.arange(len(games.seeds), dtype=jnp.int32).reshape(batch_size(learners), -1)
+    how: dict[str, Any] = {"rows": _ROWS if on_cpu else _ROWS_ON_ACCELERATORS, "on_cpu": on_cpu}
+    return lambda states, wanted, **progress: arena.best_actions(
+        games, states, wanted, layout, model, score, temperature=temperature, **how, **progress
     )
 
 
@@ -77,26 +83,54 @@ def lambda_returns(steps: _Step) -> Array:
 class _Generation:
     env: Env
     model: Model
+    on_cpu: bool
 
-    def __call__(self, earlier: Array, learners: _LearnerState) -> Arrays:
-        return dict(lax.map(functools.partial(self._one, earlier), learners))
+    def __call__(self, earlier: Array, learners: _LearnerState) -> dict[str, Array]:
+        train = jax.vmap(functools.partial(self._trained, earlier))
+        return dict(train(learners, self._played(learners)))
 
-    def _one(self, earlier: Array, learner: _LearnerState) -> dict[str, Array]:
-        env, model, games = self.env, self.model, _games_of(self.env, learner, _GAMES)
-        best_actions = _chooser(model, learner, games, _TEMPERATURES)
+    def _played(self, learners: _LearnerState) -> _Step:
+        """With the axes [learners, steps, games]."""
+        env, model, count = self.env, self.model, batch_size(learners)
+        games, temperatures = _games_of(env, learners, _GAMES), np.tile(_TEMPERATURES, count)
+        best_actions = _chooser(model, learners, games, temperatures, on_cpu=self.on_cpu)
+        learner, game = np.indices((count, _GAMES), np.int32).reshape(2, -1)
 
-        def play(states: State, count: Array) -> tuple[State, _Step]:
-            acts, mover = ~states.terminated, states.current_player
-            actions, best = best_actions(states, acts, 3 * count)
-            states = jax.vmap(choose)(
-                acts, states, games.dealt(3 * count + 1)
-            )  # and sits out a step
-            states = games.stepped(acts, states, actions, 3 * count + 2)
+        def noted(states: State, acts: Array, mover: Array, best: Array) -> _Step:
             inputs = jax.vmap(functools.partial(model.inputs, env))(games.rules, states, mover)
-            return states, _Step(inputs, acts, mover, best, states.terminated, states.rewards)
+            return _Step(inputs, acts, mover, best, states.terminated, states.rewards)
 
-        over = dataclasses.replace(games.dealt(0), terminated=jnp.ones(_GAMES, bool))
-        steps = lax.scan(play, over, jnp.arange(_STEPS, dtype=jnp.int32))[1]
+        def play(carry: Any) -> Any:
+            taken, states, pending, steps = carry
+            acts, mover = ~states.terminated & (taken < _STEPS), states.current_player
+            ready, actions, best, pending = best_actions(
+                states, acts, draw=3 * taken, pending=pending
+            )
+            # A game that has ended is dealt again, and sits out a step.
+            states = jax.vmap(choose)(acts, states, games.dealt(3 * taken + 1))
+            states = games.stepped(acts & ready, states, actions, 3 * taken + 2)
+            # A game that is not ready writes its row too, and again when it is.
+            row = (learner * _STEPS + taken) * _GAMES + game
+            row = jnp.where(taken < _STEPS, row, batch_size(steps))
+            steps = jax.tree.map(
+                lambda rows, new: rows.at[row].set(new, mode="drop"),
+                steps,
+                noted(states, acts, mover, best),
+            )
+            return taken + ready, states, pending, steps
+
+        blank = arena.Choice.blank(count * _GAMES)
+        over = dataclasses.replace(games.dealt(0), terminated=blank.scored == 0)
+        shapes = jax.eval_shape(noted, over, over.terminated, over.current_player, blank.top)
+        room = jax.tree.map(
+            lambda leaf: lax.empty((_STEPS * len(game), *leaf.shape[1:]), leaf.dtype), shapes
+        )
+        start = blank.scored, over, blank, room
+        steps = loops.until(lambda carry: (carry[0] < _STEPS).any(), play, start)[-1]
+        return _Step(*(leaf.reshape(count, _STEPS, _GAMES, *leaf.shape[1:]) for leaf in steps))
+
+    def _trained(self, earlier: Array, learner: _LearnerState, steps: _Step) -> dict[str, Array]:
+        model = self.model
         targets = jax.vmap(lambda_returns, in_axes=1, out_axes=1)(steps).ravel()
         inputs = steps.inputs.reshape(len(targets), -1)
 
@@ -123,18 +157,21 @@ class _Generation:
 class _Test:
     env: Env
     model: Model
+    on_cpu: bool
 
     def __call__(self, opponents: Array, learners: _LearnerState) -> Array:
-        def win_rate(learner: _LearnerState) -> Array:
-            games = _games_of(self.env, learner, _TEST_GAMES)
-            best_actions = _chooser(self.model, learner, games, 1e-4)  # only enough to break ties
-            seats = jnp.arange(_TEST_GAMES, dtype=jnp.int32) % self.env.num_players
-            payoffs = arena.play_out(
-                games, seats >= 0, seats, opponents, lambda _, *args: best_actions(*args)[0]
-            )
-            return (payoffs > 0).mean(dtype=jnp.float32)
-
-        return jnp.asarray(lax.map(win_rate, learners))
+        games = _games_of(self.env, learners, _TEST_GAMES)
+        tie_break = 1e-4  # as a temperature
+        best_actions = _chooser(self.model, learners, games, tie_break, on_cpu=self.on_cpu)
+        seats = jnp.arange(len(games.seeds), dtype=jnp.int32) % _TEST_GAMES % self.env.num_players
+        payoffs = arena.play_out(
+            games,
+            seats >= 0,
+            seats,
+            opponents,
+            lambda side, *args, **progress: best_actions(*args, **progress),
+        )
+        return (payoffs > 0).reshape(-1, _TEST_GAMES).mean(axis=1, dtype=jnp.float32)
 
 
 class SelfPlay(Learner):
@@ -144,16 +181,9 @@ class SelfPlay(Learner):
 
     def prepare(self) -> None:
         state = self.begin(seeds := np.zeros((1, 2), np.uint32))
-        learners = _LearnerState(self.rules, state["weights"], state["moments"], seeds)
-        for program in _Test, _Generation:
-            prepare_rows(
-                program(self.env, self.model),
-                np.int32(0),
-                learners,
-                self.workers,
-                lanes=1,
-                one_kernel=False,
-            )
+        learning = _LearnerState(self.rules, state["weights"], state["moments"], seeds)
+        for kind, learners in (_Test, learning._replace(moments=None)), (_Generation, learning):
+            prepare_rows(self._program(kind), np.int32(0), learners, self.workers, **self._sizes)
 
     def begin(self, seeds: np.ndarray) -> Arrays:
         return {
@@ -165,20 +195,24 @@ class SelfPlay(Learner):
         }
 
     def advance(self, state: Arrays, generation: int, seeds: np.ndarray) -> Arrays:
-        found = self._run(_Generation, generation - 1, state["weights"], state["moments"], seeds)
-        return (state if self.control else found) | {"played": state["played"] + found["played"]}
+        weights, moments = self.workers.keep((state["weights"], state["moments"]))
+        found = self._run(_Generation, generation - 1, weights, moments, seeds)
+        played = state["played"] + np.asarray(found["played"])
+        return (state if self.control else found) | {"played": played}
 
     def win_rates(self, weights: np.ndarray, opponents: int, seeds: np.ndarray) -> np.ndarray:
-        unused = np.zeros((len(seeds), 2, self.model.size), np.float32)
-        return np.asarray(self._run(_Test, opponents, weights, unused, seeds), np.float64)
+        found = self._run(_Test, opponents, weights, None, seeds)
+        return np.asarray(found, np.float64)
 
-    def _run(self, program: type, shared: int, *columns: np.ndarray) -> Any:
+    def _program(self, kind: type) -> Any:
+        return kind(self.env, self.model, self.workers.on_cpu)
+
+    @property
+    def _sizes(self) -> dict[str, Any]:
+        return self.sizes(bytes_each=5 * _STEPS * _GAMES * math.prod(self.model.view))
+
+    def _run(self, kind: type, shared: int, *columns: Any) -> Any:
         learners = _LearnerState(self.rules, *columns)
         return map_rows(
-            program(self.env, self.model),
-            np.int32(shared),
-            learners,
-            self.workers,
-            lanes=1,
-            one_kernel=False,
+            self._program(kind), np.int32(shared), learners, self.workers, **self._sizes
         )

@@ -64,4 +64,4 @@ def _search(env: Env) -> Any:
     def search(rules: Any, state: State, key: jax.Array, nodes: jax.Array) -> jax.Array:
         return _SEARCHER.with_budget(env, rules, state, key, nodes)
 
-    return jax.jit(search, compiler_options=xla.options(one_kernel=False))
+    return jax.jit(search, compiler_options=xla.options(jax.default_backend(), one_kernel=False))

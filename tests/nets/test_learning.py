@@ -38,7 +38,7 @@ def test_the_piece_difference_feeds_the_output():
 
 def test_mutation_keeps_its_bounds_and_its_rate():
     weights, steps = np.full((15, 5052), 1.9, np.float32), np.full((15, 5052), 3, np.float32)
-    children, new_steps = coevolution.mutated(weights, steps, np.random.default_rng(0))
+    children, new_steps = coevolution.mutated(weights, steps, jax.random.key(0))
     assert (children.min(), children.max()) == (-2, 2)
     assert np.log(new_steps / steps).std() == pytest.approx(0.0839, abs=0.001)
 

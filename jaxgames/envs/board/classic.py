@@ -73,6 +73,7 @@ class BoardSearch(SearchJob[_State]):
             "keep": 8,
         },
     }
+    on_accelerators: ClassVar = {"population": 16_384}
 
     @functools.cached_property
     def space(self) -> UniformSpace:  # type: ignore[override]

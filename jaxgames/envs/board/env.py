@@ -8,7 +8,7 @@ from jax import Array
 
 from jaxgames.backend.arrays import choose
 from jaxgames.backend.xla import fence
-from jaxgames.core.contract import Env, State, compiled
+from jaxgames.core.contract import Env, State, compiled, zero_sum
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import greedy, moves
 from jaxgames.envs.board.bitboard import MIRROR, Bitboard
@@ -168,7 +168,7 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
         )
         over = fallen | enemy_fallen | stuck | (position.moves >= rules.move_limit)
         over, first_result = fence((over, jnp.float32(result * (1 - 2 * position.player))))
-        return position, over, jnp.stack([first_result, -first_result])
+        return position, over, zero_sum(first_result)
 
     def _legal_actions(self, rules: BoardRules, position: BoardPosition) -> Array:
         directions = jnp.arange(len(moves.OFFSETS), dtype=jnp.int32)[:, None]

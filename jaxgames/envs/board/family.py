@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from jaxgames.agents.replay import played_by
-from jaxgames.core.family import Family, Internals
+from jaxgames.core.family import Family, Internals, Known
 from jaxgames.envs.board import files, metrics, tuning
 from jaxgames.envs.board.classic import BoardSearch
 from jaxgames.envs.board.env import BoardEnv
@@ -24,5 +24,8 @@ FAMILY = Family(
         classic=BoardSearch,
         has_perft=True,
         coevolves=True,
+        known=Known(
+            ["checkers"], perft=[7, 49, 302, 1469, 7361, 36_768, 179_740], seeded=[68_222, 502]
+        ),
     ),
 )

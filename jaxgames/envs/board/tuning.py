@@ -67,6 +67,7 @@ def _extras(games: Sequence[BoardGame], mean: Columns, state: MapElitesState, jo
 TUNING = Tuning(
     settings=BoardEliteSettings,
     population=1024,
+    population_on_accelerators=16_384,
     generations=46,
     keep=24,
     plan=_plan,

@@ -35,7 +35,7 @@ def best_of_the_others(position: CardPosition, values: Array) -> Array:
 
 def with_choices(rules: CardRules, position: CardPosition) -> CardPosition:
     players, player, code = len(position.purses), position.player, Code.unpack(rules.codes)
-    hand = store(pick(position.piles[:, :players], player, axis=1))
+    hand = store(piles.pile(position.piles[:, :players], player))
     purse, bet, in_deck = store(
         (pick(position.purses, player), pick(position.bets, player), piles.count(position.deck))
     )
@@ -69,7 +69,7 @@ def with_choices(rules: CardRules, position: CardPosition) -> CardPosition:
         functools.reduce(jnp.bitwise_or, hindrances), 0, 1 + jnp.int32(code.is_mandatory)
     )
     urgency = store(urgency)
-    may_pass = store(fold(jnp.maximum, urgency) < 2)
+    may_pass = store(fold(jnp.minimum, urgency < 2))
     stakes = jnp.where(code.effect == Effect.BET_ANY, np.uint32(2**STAKES - 1), np.uint32(1))
     offered = jnp.where(picks_a_card, cards, jnp.where(counting(2, rule) == 0, stakes, NO_CARDS))
     choices = store(jnp.where(urgency + may_pass >= 2, offered, NO_CARDS))
@@ -83,9 +83,7 @@ def with_choices(rules: CardRules, position: CardPosition) -> CardPosition:
 def _comparisons_hold(rules: CardRules, position: CardPosition, code: Code, hand: Cards) -> Array:
     """bool[32]; true for the tests that compare no numbers."""
     players, player, number = len(position.purses), position.player, rules.numbers & 0xFFFF
-    shared = jnp.where(
-        rules.shared >= 0, pick(position.piles[:, players:], rules.shared, axis=1), 0
-    )
+    shared = piles.pile(position.piles[:, players:], rules.shared)
     is_hand = counting(len(position.tops), player) < players
     shared = store(shared)
     counted = store(position.piles | jnp.where(is_hand, shared[:, None], NO_CARDS))

@@ -5,7 +5,7 @@ from typing import Any
 
 from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.agents.replay import played_by
-from jaxgames.core.family import Family, Internals
+from jaxgames.core.family import Family, Internals, Known
 from jaxgames.envs.cards import files, metrics, tuning
 from jaxgames.envs.cards.classic import CardSearch
 from jaxgames.envs.cards.env import CardEnv
@@ -36,5 +36,6 @@ FAMILY = Family(
         tuning=tuning.TUNING,
         settings_from=_settings_from,
         classic=CardSearch,
+        known=Known(["uno"], seeded=[81_692, 284]),
     ),
 )

@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.backend.arrays import counting, fold, mix, popcount
+from jaxgames.backend.arrays import counting, fold, mix, pick, popcount
+from jaxgames.backend.platforms import either
 from jaxgames.backend.xla import store
 
 Cards = Array
@@ -33,6 +34,17 @@ def single(card: Array) -> Cards:
     return jnp.where(
         counting(2, card) == card >> 5, np.uint32(1) << jnp.uint32(card & 31), NO_CARDS
     )
+
+
+def pile(piles: Cards, index: Array) -> Cards:
+    """One of uint32[2, N]; empty if the index is out of range."""
+
+    def by_words(piles: Cards, index: Array) -> Cards:
+        """A GPU then finds them in the kernel of the other numbers that each game has one of."""
+        low, high = (pick(word, index) for word in piles)
+        return jnp.where(counting(2, index) == 0, low, high)
+
+    return either(piles, index, cpu=functools.partial(pick, axis=1), accelerator=by_words)
 
 
 def highest(cards: Cards) -> Array:
@@ -77,8 +89,8 @@ def dealt(deck: Cards, order: Array, counts: Array) -> tuple[Cards, Array, Cards
 
     Returns each pile's new cards, its last one (-1 for none), and what is left of the deck.
     """
-    pile, top = counting(len(counts), counts[0]), DECK_SIZE - count(deck)
-    served = sum(jnp.where(pile > i, counts[i], 0) for i in range(len(counts) - 1))
+    place, top = counting(len(counts), counts[0]), DECK_SIZE - count(deck)
+    served = sum(jnp.where(place > i, counts[i], 0) for i in range(len(counts) - 1))
     start = store(jnp.minimum(top + served, DECK_SIZE))
     stop = store(jnp.minimum(start + counts, DECK_SIZE))
     up_to = store(before(order, stop) & deck[:, None])

@@ -29,7 +29,7 @@ def strength(rules: CardRules, cards: Cards) -> Array:
     best = jnp.int32(high_cards << 13)
     for level, (is_there, first, then) in zip(rules.levels, found, strict=True):
         own = level << LEVEL_SHIFT | jnp.int32(first << 13 | then)
-        best = jnp.maximum(best, jnp.where(is_there & (level > 0), own, 0))
+        best = jnp.maximum(best, jnp.where(is_there & (own >> LEVEL_SHIFT > 0), own, 0))
     return best
 
 
@@ -40,7 +40,7 @@ def holdings(rules: CardRules, cards: Cards) -> Array:
 
 
 def total(rules: CardRules, cards: Cards) -> Array:
-    digits = (piles.count(cards & piles.of_ranks(rules.values[i])) << i for i in range(VALUE_BITS))
+    digits = (piles.count(cards & rules.values[i]) << i for i in range(VALUE_BITS))
     hard, (rank, extra, limit) = functools.reduce(jnp.add, digits), rules.soft
     has_soft = (cards[0] | cards[1]) & piles.of_ranks(jnp.uint32(rank)) != 0
     return hard + jnp.where(has_soft & (hard + extra <= limit), extra, 0)

@@ -61,7 +61,7 @@ class CardRules:
     cards: Array  # uint8[16, piles], dealt as each phase opens
     tokens: Array  # int32[16, P], likewise
     phases: Array  # int32[], with rules
-    values: Array  # uint32[5], for each binary digit the ranks whose value has it
+    values: Array  # uint32[5], for each binary digit the ranks whose value has it, in two suits
     soft: Array  # int32[3]: a rank as a bit, what it may add to a sum, and the limit
     shared: Array  # int32[], a table location or -1
     levels: Array  # int32[16]: each named and literal combination's place in the ranking, or 0
@@ -118,7 +118,7 @@ def compile_game(game: Description) -> CardRules:
         "cards": np.minimum(cards, 52).astype(np.uint8),
         "tokens": tokens,
         "phases": np.int32(sum(bool(stage.rules) for stage in game.stages)),
-        "values": np.array(digits, np.uint32),
+        "values": np.array(digits, np.uint32) * np.uint32(0x10001),
         "soft": padded(
             [1 << soft.rank, soft.value - values[soft.rank], soft.limit] if soft else [], 3, 0
         ),

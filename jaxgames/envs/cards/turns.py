@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgames.backend.arrays import counting, nth_set_bit, pick, popcount
-from jaxgames.backend.xla import lanes_last, store
+from jaxgames.backend.xla import lanes_last, store, store_everywhere
 from jaxgames.envs.cards import piles
 from jaxgames.envs.cards.antecedents import best_of_the_others, with_choices
 from jaxgames.envs.cards.description import Effect, Ending, Test
@@ -25,7 +25,7 @@ def nth_action(position: CardPosition, n: Array) -> Array:
         rest -= count
     found = store(found)
     rule, rest = found >> 8, found & 255
-    low, high = store(pick(position.choices, rule, axis=1))
+    low, high = store(piles.pile(position.choices, rule))
     is_high = rest >= popcount(low)
     bit = nth_set_bit(jnp.where(is_high, high, low), rest - is_high * popcount(low)) & 31
     return store(jnp.minimum(SLOTS * rule + 32 * is_high + bit, PASS))
@@ -40,7 +40,7 @@ def played(rules: CardRules, position: CardPosition, action: Array) -> tuple[Car
         store(jnp.where(passes, 0, pick(a, rule))) for a in (rules.codes, rules.numbers)
     )
     code, amount, chosen = Code.unpack(word), numbers >> 16, piles.single(choice)
-    offered = store(pick(position.choices, rule, axis=1)) & chosen
+    offered = store(piles.pile(position.choices, rule)) & chosen
     legal = jnp.where(passes, position.may_pass, offered[0] | offered[1] != 0)
 
     draws, puts = code.test == Test.DRAW, code.effect == Effect.PUT
@@ -48,9 +48,7 @@ def played(rules: CardRules, position: CardPosition, action: Array) -> tuple[Car
     drawn = store(position.deck & piles.before(position.order, store(stop)[None])[:, 0])
     laid = store(jnp.where(puts, jnp.where(draws, drawn, chosen), NO_CARDS))
     lifts = code.effect == Effect.PICK_TABLE
-    lifted = store(
-        jnp.where(lifts, pick(position.piles[:, players:], code.place, axis=1), NO_CARDS)
-    )
+    lifted = store(piles.pile(position.piles[:, players:], jnp.where(lifts, code.place, -1)))
     pile = counting(len(position.tops), player)
     is_hand, is_place = pile == player, pile == players + code.place
     arriving = jnp.where(is_hand, ((drawn | lifted) & ~laid)[:, None], NO_CARDS)
@@ -101,7 +99,7 @@ def judged(rules: CardRules, position: CardPosition) -> tuple[CardPosition, Arra
     opens = store((waiting == 0) & ~has_ended(rules, position))
     phase = store(position.phase + opens)
     served = opens & (position.out >> counting(len(position.tops), phase) & 1 == 0)
-    counts = store(jnp.where(served, jnp.int32(pick(rules.cards, phase)), 0))
+    counts = store_everywhere(jnp.where(served, jnp.int32(pick(rules.cards, phase)), 0))
     cards, last, deck = piles.dealt(position.deck, position.order, counts)
     lands_face_up = (counting(len(last), phase) >= players) & (last >= 0)
     changes = {

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgames.backend.arrays import fold, look_up, nth_set_bit, pack_fields
-from jaxgames.backend.xla import lanes_last, store
+from jaxgames.backend.xla import lanes_last, store, store_everywhere
 from jaxgames.envs.chess import planes
 from jaxgames.envs.chess.moves import CASTLING, LEFT, RIGHT
 from jaxgames.envs.chess.pieces import (
@@ -139,7 +139,7 @@ def played(board: Board, effect: Effect) -> Board:
         solid=board.solid | target,
         rights=castlers | where(skips, single(effect.origin + SIDE)),
     )
-    return Board(*(lax.rev(plane, [0]) for plane in after))
+    return Board(*(store_everywhere(lax.rev(plane, [0])) for plane in after))
 
 
 def spelled_out(action: int, cells: np.ndarray) -> tuple[Step, Step, int]:

@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxgames.backend.arrays import look_up, unpack_fields
 from jaxgames.backend.xla import fence
-from jaxgames.core.contract import Env, State, compiled
+from jaxgames.core.contract import Env, State, compiled, zero_sum
 from jaxgames.envs.chess import actions, moves, planes
 from jaxgames.envs.chess.pieces import KING, OUTSIDE, PAWN, PAWN_STEPS, STEPS, VOID, WORTH
 from jaxgames.envs.chess.planes import SIDE
@@ -134,7 +134,7 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
             )
         )
         judged = dataclasses.replace(position, options=options, in_check=in_check)
-        return judged, over, jnp.stack([for_white, -for_white])
+        return judged, over, zero_sum(for_white)
 
     def _legal_actions(self, rules: ChessRules, position: ChessPosition) -> Array:
         return actions.mask(position.options, rules.home(position.player))

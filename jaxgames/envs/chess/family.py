@@ -4,7 +4,7 @@ from pathlib import Path
 
 from jaxgames.agents.replay import played_by
 from jaxgames.agents.simple import greedy_agent
-from jaxgames.core.family import Family, Internals
+from jaxgames.core.family import Family, Internals, Known
 from jaxgames.envs.chess import files, metrics
 from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.generator import ChessGenerator
@@ -19,5 +19,6 @@ FAMILY = Family(
         demonstrate=played_by("Greedy White against random Black", greedy_agent),
         generator=ChessGenerator,
         has_perft=True,
+        known=Known(["chess"], perft=[20, 400, 8902, 197_281], seeded=[374_682, 78]),
     ),
 )

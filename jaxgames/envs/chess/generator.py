@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 import pydantic
@@ -28,7 +28,7 @@ from jaxgames.text.errors import InputError, check_size
 from jaxgames.text.formatting import numbered
 from jaxgames.text.validation import dimensions, whole
 
-_MOST_VARIANTS, _MOST_TESTED = 100_000, 8192
+_MOST_VARIANTS = 100_000
 _WINDOWS = 16  # each round draws from later generations than the last, and then they start over
 _BARREN_ROUNDS = 3  # in a row, and then the kernels are taken to have given all that they have
 _SHOWN_IN_FULL, _PLAYOUTS = 4, 500
@@ -61,6 +61,7 @@ class ChessSettings(JobSettings):
     size: Annotated[str, dimensions(SMALLEST_SIDE, SIDE)] | None = None
     distance: Annotated[int, whole(0, SIDE * SIDE)] = 8
     depth: Annotated[int, whole(2, 6)] = 4
+    batch: Annotated[int, whole(1, _MOST_VARIANTS)] = 8192  # boards tested in a round, at most
     rank: bool = False  # put the variants in order of quality
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = DEFAULT_MOVE_LIMIT
 
@@ -87,10 +88,11 @@ class ChessGenerator(Job[_State]):
     settings_type = ChessSettings
     step_unit, work_unit = "rounds", "positions searched"
     outputs = "variants.fen", "variants.csv", "variants.ini"
+    on_accelerators: ClassVar = {"batch": _MOST_VARIANTS}
 
     def __init__(self, settings: ChessSettings, workers: Workers) -> None:
         super().__init__(settings, workers)
-        self.test = OpeningTest(settings.depth, workers)
+        self.test = OpeningTest(settings.depth, workers, min(settings.count, settings.batch))
         self.size = check_size("size", settings.size, 1, SIDE) if settings.size else None
         self.kernels = [kernels.read(text, name) for name, text in settings.kernels.items()]
         width, height = self.size or (max(patterns.WIDTHS), max(patterns.HEIGHTS))
@@ -123,7 +125,7 @@ class ChessGenerator(Job[_State]):
         missing = settings.count - len(state.boards)
         so_far = dict(zip(_STEPS, state.tally.tolist(), strict=True))
         passing = (so_far["playable"] + 75) / (so_far["armed"] + 100)
-        wanted = min(_MOST_TESTED, int(1.03 * missing / passing) + 32)
+        wanted = min(settings.batch, int(1.03 * missing / passing) + 32)
         with self.timing("automata"):
             lives = patterns.run_automata(
                 self.kernels,

@@ -75,9 +75,10 @@ def run_automata(
     automata = torus.automata_of([kernels[k].cells for k in kernel], widths, heights, rule, SIDE)
     start = window * _GENERATIONS
     history, lead = torus.History(_EARLIER + _GENERATIONS), min(start, _EARLIER)
-    grids = map_rows(history, np.int32(start - lead), automata, workers, lanes=_LANES)
+    lanes = workers.sizing.lanes(_LANES, len(kernel))
+    grids = map_rows(history, np.int32(start - lead), automata, workers, lanes=lanes)
     grids = np.pad(grids, [(0, 0), (_EARLIER - lead, 0), (0, 0)])[:, : history.count].copy()
-    fates = map_rows(torus.fates, np.int32(start + _GENERATIONS), automata, workers, lanes=_LANES)
+    fates = map_rows(torus.fates, np.int32(start + _GENERATIONS), automata, workers, lanes=lanes)
     # Once all the generations that are summed lie on the cycle, the sums repeat too.
     repeats_from = fates.transient + fates.period + _EARLIER - start
     span = np.where(fates.period < 0, _GENERATIONS, repeats_from)

@@ -35,17 +35,18 @@ class _Ask(NamedTuple):
 
 
 _NOTHING = _Ask(0, 0, 0)
+_ASKS = 3  # at most, of each board at once
 
 
 class OpeningTest:
-    """Searches `depth` moves deep, counting each side's moves."""
+    """Searches `depth` moves deep, counting each side's moves. It is sized for so many `boards`."""
 
-    def __init__(self, depth: int, workers: Workers) -> None:
+    def __init__(self, depth: int, workers: Workers, boards: int = 1) -> None:
         self.depth, self.workers, self.nodes = depth, workers, 0
-        lanes = workers.lanes(128, most=8192, bytes_each=2**16)
+        lanes = workers.sizing.lanes(128, _ASKS * boards // 2)
         # A search ten times the usual size would keep a whole batch waiting.
         self._answerer = Answerer(ChessEnv(), depth, 2000 * 10 ** ((depth - 1) // 2), lanes)
-        self._sizes: dict[str, Any] = {"lanes": max(12_288, lanes), "one_kernel": False}
+        self._sizes: dict[str, Any] = {"lanes": max(12_288, 2 * lanes), "one_kernel": False}
 
     def prepare(self) -> None:
         blank = _questions(np.zeros((1, 16, 16), np.int8), _NOTHING)

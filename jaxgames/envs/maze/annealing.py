@@ -10,8 +10,9 @@ from typing import Any, cast
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
+from jaxgames.backend import loops
 from jaxgames.backend.arrays import below, choose, mix, random_bits, take
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows
@@ -44,7 +45,10 @@ def advance(
     done: float,
     longest: int,  # the longest optimum so far
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """One generation: where the chains go on from, each one's best, and the layouts scored."""
+    """One generation: where the chains go on from, each one's best, and the layouts scored.
+
+    The genomes stay on an accelerator. Only their scores come back, to draw the parents by.
+    """
     temperature = _HOT * size.area * (_COLD / _HOT) ** done
     if objective == "difficulty" and done < _BY_LENGTH:
         objective = "length"  # several times quicker to score, and long mazes are difficult
@@ -53,12 +57,13 @@ def advance(
     if objective == "length":
         rounds = rounds * max(longest, size.area) // _LEVELS_A_ROUND + 1
     shared = np.float32(temperature), np.int32(rounds)
-    rows = size.rules(genomes), rng.integers(0, 2**32, len(genomes), np.uint32)
-    lanes = lanes_for(size.width, workers)
+    rows = size.rules(workers.keep(genomes)), rng.integers(0, 2**32, len(genomes), np.uint32)
+    lanes = lanes_for(len(genomes), size.width, workers.sizing, traces=objective != "length")
     chains = map_rows(_Anneal(size, objective), shared, rows, workers, lanes=lanes)
-    parents = annealing.resample(rng, chains.fitness, islands, _PRESSURE / temperature)
+    fitness, steps = jax.device_get((chains.fitness, chains.steps))
+    parents = annealing.resample(rng, fitness, islands, _PRESSURE / temperature)
     onward = size.genomes(take(chains.genomes, parents))
-    return onward, size.genomes(chains.best), int(chains.steps.sum())
+    return onward, size.genomes(chains.best), int(steps.sum())
 
 
 @dataclasses.dataclass(frozen=True)
@@ -93,7 +98,9 @@ class _Anneal:
         # A chain first proposes its own start, which scores it without a second copy of the scorer.
         chains = search.init(keys(0 * streams), rules, jnp.full(len(streams), -jnp.inf))
         start = chains, rules, jax.tree.map(jnp.zeros_like, work), jnp.ones(len(streams), bool)
-        chains = lax.fori_loop(jnp.int32(0), rounds, one_round, start)[0]
+        # The other scorers hold open-ended loops of their own, so rounds would save little.
+        each = _LEVELS_A_ROUND if self.objective == "length" else loops.STEPS_BETWEEN_WAITS
+        chains = loops.counted(rounds, one_round, start, steps_each=each)[0]
         return chains._replace(best=solver.hardest_start(chains.best, columns), temperature=None)
 
     def score_by_levels(
@@ -102,7 +109,7 @@ class _Anneal:
         """Most changes cut a long maze short, and so are scored in a fraction of its levels."""
         maps = sets.maps_of(rules, self.size.width)
         search = choose(restart, solver.begin_deepening(maps), work)
-        search = lax.fori_loop(0, _LEVELS_A_ROUND, lambda _, s: solver.deepen(maps, s)[0], search)
+        search = loops.steps(_LEVELS_A_ROUND, lambda _, s: solver.deepen(maps, s)[0], search)
         return search, ~search.grew, search.depth
 
     def score_at_once(

@@ -4,9 +4,11 @@ import functools
 from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple
 
+import jax
 import numpy as np
 import pydantic
 
+from jaxgames.backend.arrays import namespace
 from jaxgames.core.job import Arrays, Outcome, Row, SearchJob, SearchSettings
 from jaxgames.envs.maze import annealing, bit_genome
 from jaxgames.envs.maze.game import env_for
@@ -68,6 +70,7 @@ class MazeSearch(SearchJob[_State]):
         "paper": {"generations": 300, "keep": 1},
         "default": {"population": 128, "generations": 200, "keep": 8},
     }
+    on_accelerators: ClassVar = {"population": 4096}  # a chain is hundreds of threads
 
     @property
     def size(self) -> Size:
@@ -95,8 +98,9 @@ class MazeSearch(SearchJob[_State]):
         return genomes
 
     def prepare(self) -> None:
-        rules = self.space.rules(self.space.low[None])
-        prepare_solver(rules, env_for(self.size).side, self.runner())
+        if self.workers.on_cpu:  # an accelerator's programs depend on the number of mazes
+            rules = self.space.rules(self.space.low[None])
+            prepare_solver(rules, env_for(self.size).side, self.runner())
 
     def begin(self) -> tuple[_State, Row]:
         size, count, key = self.size, self.settings.population, self.key(0)
@@ -171,7 +175,7 @@ class MazeSearch(SearchJob[_State]):
     def _test(self, mazes: np.ndarray) -> tuple[np.ndarray, Arrays]:
         """The fitness and the measures of plain genomes."""
         solution = solve_rules(self.space.rules(mazes), env_for(self.size).side, self.runner())
-        found = measures(solution, self.size.area)
+        found = measures(jax.device_get(solution), self.size.area)
         if self.fitness is not None:
             return self.user_fitness(mazes, found), found
         return found[self.settings.objective.replace("-", "_")] * np.float64(
@@ -181,8 +185,8 @@ class MazeSearch(SearchJob[_State]):
     def _record(
         self, genomes: np.ndarray, mazes: np.ndarray, earlier: _State | None, *, work: int
     ) -> tuple[_State, Row]:
-        islands = self._islands()
-        candidates = mazes if earlier is None else np.concatenate([mazes, earlier.leaders])
+        islands, xp = self._islands(), namespace(mazes)
+        candidates = mazes if earlier is None else xp.concatenate([mazes, earlier.leaders])
         fitness, found = self._test(candidates)
         if earlier is not None:  # an island's leader stays until it is beaten
             islands = [np.append(len(mazes) + i, members) for i, members in enumerate(islands)]
@@ -195,4 +199,5 @@ class MazeSearch(SearchJob[_State]):
                 f"{name}_leader": values[leaders[fitness[leaders].argmax()]],
             }
         longest = found["length"].max()
-        return _State(genomes, fitness[: len(mazes)], candidates[leaders], longest), row
+        best = np.asarray(candidates[leaders])
+        return _State(genomes, fitness[: len(mazes)], best, longest), row

@@ -11,7 +11,7 @@ from jaxgames.agents.replay import opening, play_one
 from jaxgames.backend.arrays import stack
 from jaxgames.backend.devices import Workers
 from jaxgames.core.contract import State
-from jaxgames.core.family import Family, Internals
+from jaxgames.core.family import Family, Internals, Known
 from jaxgames.core.runners import Chunked
 from jaxgames.envs.maze import files, metrics, tuning
 from jaxgames.envs.maze.classic import MazeSearch
@@ -57,5 +57,9 @@ FAMILY = Family(
         tuning=tuning.TUNING,
         settings_from=lambda games: {"size": str(games[0].size)},
         classic=MazeSearch,
+        known=Known(
+            [f"maze-6x6-{name}" for name in ("short", "easy", "hard", "long")],
+            exact={"length": [10, 48, 97, 120], "visited": [42, 105, 132, 154]},
+        ),
     ),
 )

@@ -105,10 +105,11 @@ class Size(NamedTuple):
             for cell in (rules.theseus, rules.minotaur, rules.exit)
             for part in divmod(cell, STRIDE)
         ]
-        south = ~rules.south[:, : self.height - 1, None] >> np.arange(self.width) & 1
-        east = ~rules.east[:, : self.height, None] >> np.arange(self.width - 1) & 1
+        columns = np.arange(self.width, dtype=np.uint32)
+        south = ~rules.south[:, : self.height - 1, None] >> columns & 1
+        east = ~rules.east[:, : self.height, None] >> columns[:-1] & 1
         walls = [part.reshape(len(part), -1) for part in (south, east)]
-        return np.column_stack([*places, *walls]).astype(np.int8)
+        return namespace(rules).column_stack([*places, *walls]).astype(np.int8)
 
     def random_genomes(
         self, count: int, rng: np.random.Generator, walls: float = 0.25

@@ -12,11 +12,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxgames.backend import loops
 from jaxgames.backend.xla import fence
 from jaxgames.envs.maze import sets
 from jaxgames.envs.maze.rules import ACTIONS, STRIDE, WAIT, MazeRules, reply
 
-_LEVELS_KEPT = 64
+LEVELS_KEPT = 64  # whole rounds of a loop
 
 
 class Solution(NamedTuple):
@@ -44,7 +45,7 @@ def optimum(rules: MazeRules, columns: int) -> tuple[Array, Array]:
 
     start = sets.only(maps, rules.theseus, rules.minotaur) & ~maps.at_exit
     zeros = jnp.zeros_like(rules.exit)
-    seen, _, length, _ = lax.while_loop(
+    seen, _, length, _ = loops.until(
         lambda carry: carry[1].any(), level, (start, zeros == 0, zeros, jnp.int32(1))
     )
     return length, sets.count(seen)
@@ -82,7 +83,7 @@ def hardest_start(rules: MazeRules, columns: int) -> MazeRules:
         return search, jnp.where(search.grew, fresh, carry[1])
 
     start = begin_deepening(maps)
-    _, last = lax.while_loop(lambda carry: carry[0].grew.any(), level, (start, start.winning))
+    _, last = loops.until(lambda carry: carry[0].grew.any(), level, (start, start.winning))
     minotaur_y, y, x, _ = (lax.broadcasted_iota(jnp.int32, last.shape, axis) for axis in range(4))
     minotaur_x = 31 - lax.clz(jnp.uint32(last)).astype(jnp.int32)
     both = (STRIDE * y + x) << 10 | (STRIDE * minotaur_y + minotaur_x)
@@ -122,7 +123,8 @@ def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple
         def keep(depth: Array, search: tuple[Array, Array]) -> tuple[Array, Array]:
             winning, levels = search
             # Flat and fenced, this is a block copy; XLA would otherwise write byte by byte.
-            levels = lax.dynamic_update_slice(levels, fence(winning.ravel()), [start_of(depth)])
+            flat = fence(winning.ravel())
+            levels = lax.dynamic_update_index_in_dim(levels, flat, depth % LEVELS_KEPT, 0)
             return winning | sets.before(maps, winning), levels
 
         def move(taken: Array, walk: _Walk) -> _Walk:
@@ -130,8 +132,9 @@ def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple
             for action in reversed(range(len(ACTIONS))):
                 replies = jax.vmap(functools.partial(packed_reply, action=action), (-1, 0, 0))
                 found = fence(replies(by_row, walk.theseus, walk.minotaur))
-                place = start_of(depth) + sets.flat_index(won, found >> 10 & 1023, found & 1023)
-                row = fence(levels.at[fence(place)].get(mode="clip", wrap_negative_indices=False))
+                place = sets.flat_index(won, found >> 10 & 1023, found & 1023)
+                word = levels.at[depth % LEVELS_KEPT, fence(place)]
+                row = fence(word.get(mode="clip", wrap_negative_indices=False))
                 wins = jnp.int32(row) >> (found & 31) & found >> 22 & 1 != 0
                 best = jnp.where(wins, action << 23 | found, best)
             best, walks = fence(best), length > depth  # shorter mazes join in later
@@ -150,18 +153,16 @@ def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple
                 ),
             )
 
-        _, levels = lax.fori_loop(jnp.int32(0), top, keep, (won, levels))
-        count = jnp.minimum(top, _LEVELS_KEPT)
-        return top - count, levels, lax.fori_loop(jnp.int32(0), count, move, walk)
+        _, levels = loops.in_rounds(top, keep, (won, levels))
+        count = jnp.minimum(top, LEVELS_KEPT)
+        return top - count, levels, loops.in_rounds(count, move, walk)
 
-    def start_of(depth: Array) -> Array:
-        return depth % _LEVELS_KEPT * won.size
-
-    levels = lax.empty((_LEVELS_KEPT * won.size,), won.dtype)
+    levels = lax.empty((LEVELS_KEPT, won.size), won.dtype)
     path = jnp.zeros(len(length) * (capacity + 1), jnp.uint8)
     none = jnp.zeros_like(length)
     walk = _Walk(rules.theseus, rules.minotaur, none, none, none, path)
-    _, _, walk = lax.while_loop(lambda carry: carry[0] > 0, stretch, (length.max(), levels, walk))
+    top = -(-length.max() // loops.round_length()) * loops.round_length()
+    _, _, walk = lax.while_loop(lambda carry: carry[0] > 0, stretch, (top, levels, walk))
     path = walk.path.reshape(len(length), -1)[:, :capacity]
     return walk.steps, path, walk.waits, walk.stops >> 1
 
@@ -175,7 +176,7 @@ def dead_ends(rules: MazeRules, columns: int) -> Array:
             fresh = fence(step(carry[0]) & ~carry[0])
             return carry[0] | fresh, (sets.union(fresh) != 0).any()
 
-        return lax.while_loop(lambda carry: carry[1], grow, (states, jnp.bool_(True)))[0]
+        return loops.until(lambda carry: carry[1], grow, (states, jnp.bool_(True)))[0]
 
     onward = sets.after(maps)
     start = sets.only(maps, rules.theseus, rules.minotaur) & ~maps.at_exit

@@ -1,6 +1,7 @@
 """Solves any number of mazes, in a trace or on all devices, and gives the paper's measures."""
 
 import dataclasses
+import functools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from jax import Array
 
 from jaxgames.backend.arrays import floats, namespace, take
 from jaxgames.backend.devices import Workers
+from jaxgames.backend.sizing import Sizing
 from jaxgames.core import catalog
 from jaxgames.core.game import batches
 from jaxgames.core.runners import Chunked, Runner
@@ -21,6 +23,7 @@ from jaxgames.envs.maze.solver import Solution
 from jaxgames.text.errors import check_choice
 
 _USUAL_LENGTH = 128
+_SETS_AT_WORK = 12  # about so many of each maze, in any search
 
 
 def solve(
@@ -44,7 +47,7 @@ def solve_in_parts(
     games.only("solve", [Maze.family])
     runner = Chunked(Workers.available(devices))
     batch: Any
-    for batch in catalog.like_batches(games):
+    for batch in catalog.like_batches(games, runner.workers):
         yield solve_mazes(batch, method, runner)
 
 
@@ -66,7 +69,7 @@ def solve_batch(
     """
     rules, runner = jax.device_get(rules), Chunked(Workers.available(devices))
     if not paths:
-        length, visited = runner.map(_Optimum(env.side), rules, **_sizes(env.side, runner))
+        length, visited = runner.map(_Optimum(env.side), rules, **_sizes(rules, env.side, runner))
         return {"solvable": length > 0, "length": length, "visited": visited}
     found = solve_rules(rules, env.side, runner, whole_paths=True)
     return measures(found, rules.height * rules.width) | {"actions": found.path}
@@ -90,11 +93,11 @@ def measures(solution: Solution, area: Any) -> dict[str, Any]:
     }
 
 
-def lanes_for(columns: int, workers: Workers) -> int:
-    """How many mazes are searched in step: a 512-bit vector's worth on a CPU."""
-    in_a_vector = 64 // np.dtype(sets.word_for(columns)).itemsize
-    levels = 128 * columns**3 * np.dtype(sets.word_for(columns)).itemsize  # kept, and at work
-    return workers.lanes(in_a_vector, most=4096, bytes_each=levels)
+def lanes_for(count: int, columns: int, sizing: Sizing, *, traces: bool) -> int:
+    """How many of so many mazes are searched in step: a 512-bit vector's worth on a CPU."""
+    word = np.dtype(sets.word_for(columns)).itemsize
+    held = _SETS_AT_WORK + solver.LEVELS_KEPT * traces
+    return sizing.lanes(64 // word, count, bytes_each=held * columns**3 * word)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -122,14 +125,17 @@ class _DeadEnds:
         return solver.dead_ends(rules, self.columns)
 
 
-def _sizes(columns: int, runner: Runner) -> dict[str, int]:
-    return {"lanes": lanes_for(columns, runner.workers), "groups": 64 if columns <= 8 else 1}
+def _sizes(
+    rules: MazeRules, columns: int, runner: Runner, *, traces: bool = False
+) -> dict[str, int]:
+    lanes = lanes_for(len(rules.exit), columns, runner.sizing, traces=traces)
+    return {"lanes": lanes, "groups": 64 if runner.sizing.on_cpu and columns <= 8 else 1}
 
 
 def prepare_solver(rules: MazeRules, columns: int, runner: Runner) -> None:
     """Has both halves of the solver compile side by side, in the background."""
-    sizes = _sizes(columns, runner)
-    runner.prepare_map(_Optimum(columns), rules, **sizes)
+    runner.prepare_map(_Optimum(columns), rules, **_sizes(rules, columns, runner))
+    sizes = _sizes(rules, columns, runner, traces=True)
     runner.prepare_map(_Trace(columns, _USUAL_LENGTH), (rules, rules.exit), **sizes)
 
 
@@ -141,19 +147,26 @@ def solve_rules(
     `whole_paths` is for the host alone, since their length decides a shape.
     """
     prepare_solver(rules, columns, runner)
-    sizes, capacity = _sizes(columns, runner), _USUAL_LENGTH
-    length, visited = runner.map(_Optimum(columns), rules, **sizes)
+    length, visited = runner.map(_Optimum(columns), rules, **_sizes(rules, columns, runner))
+    sizes, capacity = _sizes(rules, columns, runner, traces=True), _USUAL_LENGTH
     longest = int(length.max()) if whole_paths else 0
     while capacity < longest:  # in few sizes, since each compiles
         capacity *= 16
+    trace = functools.partial(runner.map, _Trace(columns, capacity), **sizes)
     # Mazes that are searched in step wait for the longest, so like lengths go together.
-    xp = namespace(length)
-    order = xp.argsort(xp.minimum(length, 2**15 - 1).astype(np.int16), stable=True)  # a radix sort
-    ordered = jax.tree.map(lambda leaf: xp.take(leaf, order, axis=0), (rules, length))
-    steps, path, waits, traps = runner.map(_Trace(columns, capacity), ordered, **sizes)
-    places = _inverse(order)
-    path = xp.take(path[:, :longest], places, axis=0)
-    return Solution(length, visited, steps[places], path, waits[places], traps[places])
+    if len(length) > sizes["lanes"]:
+        xp = namespace(length)
+        order = xp.argsort(xp.minimum(length, 2**15 - 1).astype(np.int16), stable=True)  # by radix
+        steps, path, waits, traps = trace(_in_order((rules, length), order))
+        found = _in_order((steps, path[:, :longest], waits, traps), _inverse(order))
+    else:
+        steps, path, waits, traps = trace((rules, length))
+        found = steps, path[:, :longest], waits, traps
+    return Solution(length, visited, *found)
+
+
+def _in_order(tree: Any, order: Any) -> Any:
+    return jax.tree.map(lambda leaf: namespace(order).take(leaf, order, axis=0), tree)
 
 
 def _inverse(order: Any) -> Any:
@@ -165,7 +178,7 @@ def _inverse(order: Any) -> Any:
 
 
 def dead_ends(rules: MazeRules, columns: int, runner: Runner) -> Any:
-    return runner.map(_DeadEnds(columns), rules, **_sizes(columns, runner))
+    return runner.map(_DeadEnds(columns), rules, **_sizes(rules, columns, runner))
 
 
 def solve_mazes(mazes: Sequence[Maze], method: str, runner: Runner) -> list[dict[str, Any]]:

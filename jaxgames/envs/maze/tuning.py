@@ -46,6 +46,7 @@ def _extras(games: Sequence[Maze], mean: Columns, state: Any, job: Any) -> Extra
 TUNING = Tuning(
     settings=MazeEliteSettings,
     population=8192,
+    population_on_accelerators=65_536,
     generations=150,
     plan=_plan,
     noise=0,

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxgames.backend import loops
 from jaxgames.backend.arrays import choose, fold
 from jaxgames.backend.xla import store
 
@@ -90,7 +91,7 @@ class History:
     count: int
 
     def __call__(self, first: Array, automata: Automata) -> Array:
-        grid = lax.fori_loop(0, first, lambda _, grid: step(automata, grid), automata.start.T)
+        grid = loops.counted(first, lambda _, grid: step(automata, grid), automata.start.T)
         _, grids = lax.scan(lambda grid, _: (step(automata, grid), grid), grid, length=self.count)
         return grids.transpose(2, 0, 1)
 
@@ -112,7 +113,7 @@ def fates(limit: Array, automata: Automata) -> Fates:
         return generation, *choose(moves, (generation, runner), (marked, marker)), runner, period
 
     zero, zeros = jnp.int32(0), jnp.zeros_like(automata.width)
-    period = lax.while_loop(
+    period = loops.until(
         lambda carry: (carry[0] < 3 * limit) & (carry[-1] == 0).any(),
         lap,
         (zero, zero, start, start, zeros),
@@ -121,14 +122,14 @@ def fates(limit: Array, automata: Automata) -> Fates:
     # Two grids that are a period apart first meet where the cycle begins.
     def walk(carry: Any) -> Any:
         generation, behind, ahead, transient = carry
-        started = generation >= period
+        started = (generation >= period) & (generation <= limit)
         transient = jnp.where(
             (transient < 0) & started & same(behind, ahead), generation - period, transient
         )
         behind = jnp.where(started & (transient < 0), advance(behind), behind)
         return generation + 1, behind, advance(ahead), transient
 
-    _, entry, _, transient = lax.while_loop(
+    _, entry, _, transient = loops.until(
         lambda carry: (carry[0] <= limit) & ((carry[-1] < 0) & (period > 0)).any(),
         walk,
         (zero, start, start, zeros - 1),

@@ -1,0 +1,92 @@
+"""Starts a job on a GPU that is not there, and takes the programs that it compiles."""
+
+import inspect
+import re
+import time
+from typing import Any, NamedTuple
+from unittest import mock
+
+import jax
+import numpy as np
+from gpus import reading
+from gpus.programs import Hot
+from gpus.targets import Gpu
+
+from jaxgames.backend import program, sizing
+from jaxgames.backend.devices import Workers
+
+_JAXS_SHARE = 0.75  # of a GPU's memory, by default
+
+
+class Compiled(NamedTuple):
+    name: str
+    lanes: int
+    memory: int  # bytes
+    loops: reading.Loop
+    seconds: float
+    files: set[str]  # on the stack when it was asked for
+    text: str
+
+
+def compiled_by(hot: Hot, gpu: Gpu) -> list[Compiled]:
+    """Those that the job would run. Calls give zeros, so that it goes on to its next program."""
+    devices, asked = gpu.devices(), {}
+
+    class Pretending(program.Program):
+        def __init__(self, function: Any, shared: Any, own: Any, *rest: Any, **how: Any) -> None:
+            super().__init__(function, shared, own, *rest, **how)
+            asked[self] = function, own, {frame.filename for frame in inspect.stack(0)}
+
+        def replicated(self, tree: Any) -> Any:
+            return tree
+
+        def _call(self, arguments: Any, memory: float, fetch: bool) -> Any:
+            try:
+                self.check_fits(memory)
+            except program.TooLarge:
+                asked.pop(self, None)
+                raise
+            zeros = [np.zeros(out.shape, out.dtype) for out in self._outputs]
+            return jax.tree.unflatten(self._structure, zeros)
+
+    began = time.perf_counter()
+    with (
+        mock.patch.object(program, "Program", Pretending),
+        mock.patch.object(sizing, "memory_of", lambda device: _JAXS_SHARE * gpu.memory),
+        mock.patch.object(sizing, "_first_device", lambda: devices[0]),
+    ):
+        program._program.cache_clear()
+        lowered = hot.start(Workers(tuple(devices), threads=1))
+    found = [
+        (_part(function), _lanes(function, own), made._compiled.result(), files)
+        for made, (function, own, files) in asked.items()
+    ]
+    if lowered:
+        found.append(("", lowered[1], lowered[0].compile(), set()))
+    seconds = (time.perf_counter() - began) / max(len(found), 1)
+
+    def read(part: str, lanes: int | None, compiled: Any, files: set[str]) -> Compiled:
+        name, text = f"{hot.name} {part}" if found[1:] else hot.name, compiled.as_text()
+        sizes = lanes or _widest_loop(text), program.memory_needed(compiled)
+        return Compiled(name, *sizes, reading.read(text), seconds, files, text)
+
+    return [read(*each) for each in found]
+
+
+def _part(function: Any) -> str:
+    inner = getattr(function, "function", function)
+    name = getattr(inner, "__name__", type(inner).__name__).strip("_")
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+
+
+def _lanes(function: Any, own: Any) -> int:
+    """Those of a rollout or of a queue, or else the rows of a call."""
+    if hasattr(function, "sizes"):
+        return function.sizes.lanes
+    return getattr(function.function, "lanes", None) or jax.tree.leaves(own)[0].shape[1]
+
+
+def _widest_loop(text: str) -> int:
+    """A loop over lanes carries a flag for each."""
+    carried = " ".join(re.findall(r"= (\(.*\)) while\(", text))
+    return max(map(int, re.findall(r"pred\[(\d+)\]", carried)))

@@ -1,0 +1,187 @@
+"""The list of hot programs. Each entry starts a job with enough work to fill any device.
+
+Rollouts follow from the registry of families and their metrics, and learners from a study's
+methods, so new ones are listed unasked. `unlisted` finds any other module that runs a program.
+"""
+
+import functools
+import re
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax.sharding import SingleDeviceSharding
+
+import jaxgames
+from jaxgames.agents.ladder import Searcher
+from jaxgames.backend.arrays import pad
+from jaxgames.backend.devices import Workers
+from jaxgames.backend.sizing import FULL
+from jaxgames.core import perft, registry
+from jaxgames.core.family import Family
+from jaxgames.core.game import Game
+from jaxgames.core.match import Match, match_of
+from jaxgames.core.metric import Exact
+from jaxgames.core.runners import Chunked
+from jaxgames.envs.chess import patterns
+from jaxgames.envs.chess.automata import kernels
+from jaxgames.envs.chess.playability import OpeningTest
+from jaxgames.envs.maze import annealing
+from jaxgames.envs.maze.layout import Size
+from jaxgames.jobs.study import METHODS, Study, StudySettings
+from jaxgames.metrics import tables
+from jaxgames.metrics.measure import by_random_play, matches_for, meanings, needed
+from jaxgames.text import limits
+
+
+class Most(NamedTuple):
+    """Of a step on the H100. Bytes and operations are for each lane."""
+
+    launches: int
+    bytes: int | None = None
+    operations: int | None = None
+
+    @property
+    def for_a_node(self) -> "Most":
+        """A searcher's bytes are mostly its stack or its tree."""
+        return Most(2 * self.launches, None, self.operations and 2 * self.operations)
+
+
+# Of random play. The bytes are those with every fence of the CPU's, and the operations a sixth
+# more than with those: so launches cannot be saved by computing things many times over.
+RANDOM_PLAY = {
+    "board": Most(5, 740, 3800),
+    "chess": Most(20, 13_300, 24_500),
+    "cards": Most(30, 7300, 16_000),
+}
+_EXAMPLES = {"board": "checkers", "chess": "chess", "cards": "uno", "maze": "maze-6x6-hard"}
+_RUNS_A_PROGRAM = re.compile(r"(?<!def )\b(map_rows|prepare_rows|program_for|runner\.map)\(")
+_RUN_ONLY_WHAT_IS_LISTED = {"envs/chess/automata/single.py"}  # one automaton, in one lane
+
+
+class Hot(NamedTuple):
+    name: str
+    # It compiles through `Program`, or else returns a lowered function and its lanes.
+    start: Callable[[Workers], Any]
+    fills: bool = True  # it must run FULL lanes on an H100
+    most: Most | None = None
+
+
+def hot_programs() -> Iterator[Hot]:
+    for family in registry.families().values():
+        game = _example(family)
+        yield from _rollouts(family, game)
+        yield Hot(f"{family.name}: score in jit", functools.partial(_score, family, game))
+        table = tables.table_of(family)
+        if any(isinstance(metric, Exact) for metric in table.values()):
+            yield Hot(f"{family.name}:", functools.partial(_exact, table, game))
+        if family.internals.has_perft:
+            yield Hot(f"{family.name}: perft", functools.partial(_perft, game), fills=False)
+        for method in METHODS:
+            if method != "coevolution" or family.internals.coevolves:
+                study = functools.partial(_study, method, game)
+                yield Hot(f"{family.name}: {method}", study, fills=False)
+    for objective in "length", "difficulty":
+        yield Hot(f"maze: annealing for {objective}", functools.partial(_anneal, objective))
+    yield Hot("chess: automata", _automata, fills=False)
+    yield Hot("chess: openings", _openings, most=RANDOM_PLAY["chess"].for_a_node)
+
+
+def unlisted(reached: Iterable[str]) -> list[str]:
+    """The package's modules that run a program, but not among those files."""
+    package = Path(jaxgames.__file__).parent
+    left = set(package.rglob("*.py")) - set(map(Path, reached))
+    found = (path for path in left if _RUNS_A_PROGRAM.search(path.read_text()))
+    return sorted({str(path.relative_to(package)) for path in found} - _RUN_ONLY_WHAT_IS_LISTED)
+
+
+def _example(family: Family) -> Game:
+    if family.name in _EXAMPLES:
+        return jaxgames.load_games(_EXAMPLES[family.name])[0]
+    return next(game for game in jaxgames.builtin_games() if game.family == family.name)
+
+
+def _rollouts(family: Family, game: Game) -> Iterator[Hot]:
+    """Random play alone, the matches that the metrics need, and each searcher."""
+    env, rules, table = game.env, game.batch_rules([game]), tables.table_of(family)
+    others = [jaxgames.random_agent] * (env.num_players - 1)
+    matches = [match_of(env, rules, [jaxgames.random_agent, *others])]
+    matches += matches_for(env, rules, needed(table, table), family.internals.skilled_agent)
+    if env.num_players > 1 and not env.has_secrets:  # the metrics search these by alpha-beta
+        matches.append(match_of(env, rules, [jaxgames.MCTSAgent()] * env.num_players))
+    limit = RANDOM_PLAY.get(family.name)
+    for name, match in {_described(match): match for match in matches}.items():
+        most = limit and (
+            limit.for_a_node if match.searches else limit if name == "random" else None
+        )
+        yield Hot(f"{family.name}: {name}", functools.partial(_play, match, rules), True, most)
+
+
+def _described(match: Match) -> str:
+    def named(agent: Any) -> str:
+        if isinstance(agent, Searcher):
+            return "ladder of " + ("MCTS" if match.env.has_secrets else "alpha-beta")
+        if isinstance(agent, jaxgames.MCTSAgent):
+            return "MCTS" if agent.nodes == jaxgames.MCTSAgent().nodes else f"MCTS {agent.nodes}"
+        return agent.function.__name__.removesuffix("_agent")
+
+    return " v ".join(map(named, match.agents)) + ", statistics" * bool(match.recorders)
+
+
+def _play(match: Match, rules: Any, workers: Workers) -> None:
+    """One game has to fill the device, and the first call tells all."""
+    next(Chunked(workers).blocks(match, rules, 8 * FULL, np.zeros(2, np.uint32)))
+
+
+def _exact(table: Any, game: Game, workers: Workers) -> None:
+    rules = pad(game.batch_rules([game]), FULL)
+    for measure in dict.fromkeys(m.of for m in table.values() if isinstance(m, Exact)):
+        measure(game.env, rules, Chunked(workers))
+
+
+def _on(workers: Workers, tree: Any) -> Any:
+    there = SingleDeviceSharding(workers.devices[0])
+    return jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype, sharding=there), tree)
+
+
+def _score(family: Family, game: Game, workers: Workers) -> tuple[Any, int]:
+    """A user's `jit` gets none of our compiler options. The other matches are listed alone."""
+    table = tables.table_of(family)
+    metrics = by_random_play(table, meanings(table))
+    playouts = 1 if all(not hasattr(m, "pairing") for m in needed(table, metrics).values()) else 64
+    score = functools.partial(jaxgames.score, game.env, metrics=metrics, playouts=playouts)
+    rules = pad(game.batch_rules([game]), FULL // playouts)
+    return jax.jit(score).lower(*_on(workers, (rules, jax.random.key(0)))), None
+
+
+def _perft(game: Game, workers: Workers) -> tuple[Any, int]:
+    size, lanes = perft.sizes(game.env, game.rules, limits.PERFT_DEPTH, workers)
+    key = jax.random.key(0)
+    parents = jax.eval_shape(
+        lambda: jax.vmap(lambda: game.env.deal(game.rules, key), axis_size=size)()
+    )
+    given = game.rules, parents, np.zeros(size, np.int32), np.int32(size), key
+    return perft.expander(game.env, lanes, workers.platform).lower(*_on(workers, given)), lanes
+
+
+def _study(method: str, game: Game, workers: Workers) -> None:
+    settings = StudySettings(
+        preset="default", method=method, repeats=limits.LEARNERS, generations=1
+    )
+    Study(settings, workers, [game]).prepare()
+
+
+def _anneal(objective: str, workers: Workers) -> None:
+    size, rng = Size(6, 6), np.random.default_rng(0)
+    chains, islands = size.random_genomes(FULL, rng), [np.arange(FULL)]
+    annealing.advance(rng, size, objective, chains, islands, workers, done=1, longest=1)
+
+
+def _automata(workers: Workers) -> None:
+    patterns.run_automata([kernels.load("plus")], [1], None, 0, np.random.default_rng(0), workers)
+
+
+def _openings(workers: Workers) -> None:
+    OpeningTest(4, workers, boards=100_000).prepare()

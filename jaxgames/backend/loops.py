@@ -1,0 +1,126 @@
+"""Loops that seldom keep an accelerator waiting.
+
+Unless XLA knows a loop's length, the host reads its condition back after every trip. So on an
+accelerator an open-ended loop goes in rounds of known length. On a CPU a round is a single trip.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgames.backend import platforms
+from jaxgames.backend.arrays import choose
+from jaxgames.backend.xla import batched_by, over_lanes
+
+Tree = TypeVar("Tree")
+
+STEPS_BETWEEN_WAITS = 16
+
+
+def round_length(steps_each: int = 1) -> Array:
+    """int32[], a constant to XLA: the trips in a round, if each takes so many steps."""
+    trips = -(-STEPS_BETWEEN_WAITS // steps_each)
+    return platforms.either(cpu=lambda: jnp.int32(1), accelerator=lambda: jnp.int32(trips))
+
+
+def steps(count: int, step: Callable[[Array, Tree], Tree], carry: Tree) -> Tree:
+    """A loop of known length, with a name by which a reader of the compiled program finds it."""
+    return _known(lambda: jnp.int32(count), step, carry, are_steps=True)
+
+
+def until(
+    unfinished: Callable[[Tree], Array],
+    trip: Callable[[Tree], Tree],
+    carry: Tree,
+    *,
+    steps_each: int = 1,
+) -> Tree:
+    """`lax.while_loop`, if some trips too many do no harm. A trip is a step, or holds `steps`."""
+
+    def one_round(carry: Tree) -> Tree:
+        return _known(
+            lambda: round_length(steps_each), lambda _, c: trip(c), carry, are_steps=steps_each == 1
+        )
+
+    return lax.while_loop(unfinished, one_round, carry)
+
+
+def in_rounds(
+    count: Array, trip: Callable[[Array, Tree], Tree], carry: Tree, *, steps_each: int = 1
+) -> Tree:
+    """`lax.fori_loop` from 0, which goes on to the end of its last round."""
+    return until(
+        lambda both: both[0] < count,
+        lambda both: (both[0] + 1, trip(*both)),
+        (jnp.int32(0), carry),
+        steps_each=steps_each,
+    )[1]
+
+
+def counted(
+    count: Array, trip: Callable[[Array, Tree], Tree], carry: Tree, *, steps_each: int = 1
+) -> Tree:
+    """`in_rounds` that discards the trips too many."""
+
+    def wanted(number: Array, carry: Tree) -> Tree:
+        is_wanted = (round_length(steps_each) == 1) | (number < count)  # always, on a CPU
+        return choose(is_wanted, trip(number, carry), carry)
+
+    return in_rounds(count, wanted, carry, steps_each=steps_each)
+
+
+def repeat(
+    trip: Callable[..., Tree],
+    unfinished: Callable[[Tree], Array],
+    fixed: Any,
+    carry: Tree,
+    *shared: Array,
+    steps_each: int = 1,
+) -> Tree:
+    """`until` for one game, of `trip(fixed, carry, *shared)`, laid out as `xla.fence` stores.
+
+    Under `jax.vmap` every game goes on until all have finished. The functions may not close over a
+    traced value: pass it in `fixed`, of which each game gets a copy, or in `shared`, such as a
+    network's weights.
+    """
+
+    def loop(own: tuple[Any, Tree], *shared: Array) -> Tree:
+        return until(unfinished, lambda c: trip(own[0], c, *shared), own[1], steps_each=steps_each)
+
+    def in_lockstep(own: tuple[Any, Tree], *shared: Array, axes: tuple[int | None, ...]) -> Tree:
+        each = jax.vmap(trip, in_axes=(-1, -1, *axes), out_axes=-1)
+        return repeat(
+            each, lambda c: over_lanes(unfinished)(c).any(), *own, *shared, steps_each=steps_each
+        )
+
+    return cast(Tree, batched_by(loop, in_lockstep)((fixed, carry), *shared))
+
+
+def repeat_times(count: int, step: Callable[[Any, Tree], Tree], fixed: Any, carry: Tree) -> Tree:
+    """`repeat` for a known number of steps."""
+
+    def loop(own: tuple[Any, Tree]) -> Tree:
+        return steps(count, lambda _, carry: step(own[0], carry), own[1])
+
+    def in_lockstep(own: tuple[Any, Tree], axes: tuple[()]) -> Tree:
+        return repeat_times(count, over_lanes(step), *own)
+
+    return cast(Tree, batched_by(loop, in_lockstep)((fixed, carry)))
+
+
+def _known(
+    count: Callable[[], Array],
+    trip: Callable[[Array, Tree], Tree],
+    carry: Tree,
+    *,
+    are_steps: bool,
+) -> Tree:
+    with jax.named_scope("steps" if are_steps else "trips"):
+        return lax.while_loop(
+            lambda both: both[0] < count(),
+            lambda both: (both[0] + 1, trip(*both)),
+            (jnp.int32(0), carry),
+        )[1]

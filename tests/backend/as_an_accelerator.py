@@ -1,0 +1,34 @@
+"""Prints the results of every_job.py's jobs by an accelerator's code, run on the CPU.
+
+Each program must also lower for a TPU, with no callback to the host and no float64.
+"""
+
+import json
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import jax
+
+from jaxgames.backend import platforms, program
+from jaxgames.backend.devices import Workers
+
+platforms.CPU = "none"
+jax.config.update("jax_enable_compilation_cache", False)
+jax.config.update("jax_compilation_cache_dir", None)
+sharded = program.sharded
+
+
+def exported(*args, **kwargs):
+    jitted, shapes = sharded(*args, **kwargs)
+    text = jax.export.export(jitted, platforms=["tpu"])(*shapes).mlir_module()
+    assert "callback" not in text and "xla_cpu" not in text and not re.search(r"[<x]f64", text)
+    return jitted, shapes
+
+
+program.sharded = exported
+assert not Workers.local().on_cpu
+EVERY_JOB = runpy.run_path(str(Path(__file__).with_name("every_job.py")))
+JOBS = EVERY_JOB["JOBS"] | EVERY_JOB["PATHS"]
+print(json.dumps({name: JOBS[name]() for name in sys.argv[1:]}))
