@@ -3,10 +3,15 @@
 import json
 import sys
 from pathlib import Path
+from unittest import mock
 
+import jax
 import numpy as np
 
 import jaxgames
+from jaxgames.backend import hosts, program
+from jaxgames.backend.devices import Workers
+from jaxgames.backend.rows import map_rows
 from jaxgames.envs.maze.layout import Size
 
 
@@ -41,7 +46,28 @@ def coevolve():
     return jaxgames.learn(game, method="coevolution", repeats=3, generations=2).records
 
 
+def doubled(shared, rows):
+    return 2 * rows
+
+
+def short_of_memory():
+    """Only on the last host, which the others must follow."""
+    run = program.Program._run
+
+    def failing(self, shared, own):
+        if hosts.index() == hosts.count() - 1 and own[0].shape[-1] > 4:
+            raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED")
+        return run(self, shared, own)
+
+    with mock.patch.object(program.Program, "_run", failing):
+        rows = np.arange(101, dtype=np.int32)
+        found = map_rows(doubled, None, rows, Workers.available(), lanes=8, one_kernel=False)
+    assert (found == 2 * rows).all()
+    return found.tolist()
+
+
 JOBS = {
+    "short of memory": short_of_memory,
     "solve": solve,
     "evaluate": evaluate,
     "evolve": lambda: jaxgames.evolve("maze", population=331, generations=3).records,
@@ -54,7 +80,7 @@ JOBS = {
     "generate": lambda: jaxgames.generate("chess", count=7, depth=2).records,
     "learn": lambda: jaxgames.learn("maze-6x6-short", repeats=3, generations=2).records,
 }
-# These differ only between the code of a CPU and that of an accelerator.
+# More for the code of an accelerator, which differs from a CPU's in these too.
 PATHS = {
     "one game": lambda: jaxgames.evaluate(
         "checkers", playouts=9001, metrics="moves,draws"
@@ -69,7 +95,5 @@ PATHS = {
 }
 
 if __name__ == "__main__":
-    from jaxgames.backend import hosts
-
     hosts.connect(None, None, None)
     print(json.dumps({name: JOBS[name]() for name in sys.argv[1:]}))

@@ -9,23 +9,21 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 import jaxgames
-from jaxgames.backend.devices import Workers
 from jaxgames.jobs.folder import RunFolder
 
 SCRIPT = Path(__file__).with_name("every_job.py")
-JOBS = runpy.run_path(str(SCRIPT))["JOBS"]
-QUICK = ["solve", "evaluate", "evolve"]
+JOBS, PATHS = map(runpy.run_path(str(SCRIPT)).get, ("JOBS", "PATHS"))
+QUICK = ["short of memory", "solve", "evaluate", "evolve"]
 SEARCH = ["evolve", "maze", "--population", "331", "--keep", "2", "--json"]
 slow = pytest.mark.slow
 
 
 def in_this_process(names):
-    return json.loads(json.dumps({name: JOBS[name]() for name in names}))
+    return json.loads(json.dumps({name: (JOBS | PATHS)[name]() for name in names}))
 
 
 @pytest.fixture
@@ -71,7 +69,6 @@ def pair(launch, *words):
     [
         (["solve", "evolve"], 4, 0.3),
         pytest.param(list(JOBS), 2, 2, marks=slow),
-        pytest.param(list(JOBS), 4, 0.3, marks=slow),
     ],
 )
 def test_devices_and_chunks(launch, names, devices, scale):
@@ -79,6 +76,18 @@ def test_devices_and_chunks(launch, names, devices, scale):
         SCRIPT, *names, JAX_NUM_CPU_DEVICES=str(devices), JAXGAMES_CHUNK_SCALE=str(scale)
     )
     assert json.loads(printed(other)) == in_this_process(names)
+
+
+@pytest.mark.parametrize(
+    ("names", "devices"),
+    [(["automaton"], 1), pytest.param([*JOBS, *PATHS], 2, marks=slow)],
+)
+def test_an_accelerators_code_gives_the_same_results(launch, names, devices):
+    """Its hints and its loops, with from 41 to 2,621 lanes."""
+    settings = {"JAX_NUM_CPU_DEVICES": str(devices), "JAXGAMES_CHUNK_SCALE": "0.01"}
+    other = launch(SCRIPT.with_name("as_an_accelerator.py"), *names, **settings)
+    expected = in_this_process(names)
+    assert json.loads(printed(other)) == expected
 
 
 @pytest.mark.parametrize("names", [QUICK, pytest.param(list(JOBS), marks=slow)])
@@ -116,15 +125,3 @@ def test_processes_with_different_input_are_refused(launch):
         out, err = process.communicate(timeout=120)
         assert process.returncode != 0 and out == ""
     assert "different work" in err or "another process" in err
-
-
-def test_an_accelerators_chunks_follow_its_memory(monkeypatch):
-    def lanes(gibibytes):
-        stats = {"bytes_limit": gibibytes * 2**30}
-        device = SimpleNamespace(platform="gpu", memory_stats=lambda: stats)
-        return Workers((device,), 1).lanes(256, most=32_768, bytes_each=2**16)
-
-    assert [lanes(size) for size in (1, 3, 80)] == [4096, 8192, 32_768]
-    monkeypatch.setenv("JAXGAMES_CHUNK_SCALE", "big")
-    with pytest.raises(jaxgames.InputError, match="JAXGAMES_CHUNK_SCALE: found 'big'"):
-        Workers.local()

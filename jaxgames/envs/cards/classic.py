@@ -57,7 +57,7 @@ class CardSearch(SearchJob[_State]):
         "paper": {"population": 100, "generations": 200, "target": 20, "keep": 3},
         "default": {"population": 400, "generations": 12, "keep": 8},
     }
-    on_accelerators: ClassVar = {"population": 3200}
+    on_accelerators: ClassVar = {"population": 1600}
 
     @functools.cached_property
     def space(self) -> CardSpace:  # type: ignore[override]

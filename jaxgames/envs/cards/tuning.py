@@ -52,7 +52,7 @@ def _plan(settings: CardEliteSettings, goals: Goals) -> Plan:
 TUNING = Tuning(
     settings=CardEliteSettings,
     population=400,
-    population_on_accelerators=6400,
+    population_on_accelerators=1600,  # no more, since the host breeds them, as text
     generations=24,
     plan=_plan,
     tested_share=0.12,

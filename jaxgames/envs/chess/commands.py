@@ -30,6 +30,9 @@ def _generate(
     ] = None,
     depth: Annotated[int | None, whole("Of the opening's search.", show_default="4")] = None,
     move_limit: Annotated[int | None, whole("Moves in a game at most.", show_default="500")] = None,
+    batch: Annotated[
+        int | None, whole("Boards tested in a round, at most.", show_default="suits the device")
+    ] = None,
     rank: Annotated[bool, typer.Option("--rank", help="Put the best first, by quality.")] = False,
 ) -> dict[str, Any]:
     return {
@@ -39,6 +42,7 @@ def _generate(
         "distance": distance,
         "depth": depth,
         "move_limit": move_limit,
+        "batch": batch,
         "rank": rank or None,
     }
 
