@@ -25,6 +25,7 @@ from jaxgames.core.game import Game
 from jaxgames.core.match import Match, match_of
 from jaxgames.core.metric import Exact
 from jaxgames.core.runners import Chunked
+from jaxgames.core.space import GeneSpace
 from jaxgames.envs.chess import patterns
 from jaxgames.envs.chess.automata import kernels
 from jaxgames.envs.chess.playability import OpeningTest
@@ -33,6 +34,7 @@ from jaxgames.envs.maze.layout import Size
 from jaxgames.jobs.study import METHODS, Study, StudySettings
 from jaxgames.metrics import tables
 from jaxgames.metrics.measure import by_random_play, matches_for, meanings, needed
+from jaxgames.search.repeats import is_new
 from jaxgames.text import limits
 
 
@@ -77,6 +79,8 @@ def hot_programs() -> Iterator[Hot]:
         table = tables.table_of(family)
         if any(isinstance(metric, Exact) for metric in table.values()):
             yield Hot(f"{family.name}:", functools.partial(_exact, table, game))
+        if family.space and isinstance(family.space(), GeneSpace):
+            yield Hot(f"{family.name}: breeding", functools.partial(_breed, family), fills=False)
         if family.internals.has_perft:
             yield Hot(f"{family.name}: perft", functools.partial(_perft, game), fills=False)
         for method in METHODS:
@@ -154,6 +158,19 @@ def _score(family: Family, game: Game, workers: Workers) -> tuple[Any, int]:
     score = functools.partial(jaxgames.score, game.env, metrics=metrics, playouts=playouts)
     rules = pad(game.batch_rules([game]), FULL // playouts)
     return jax.jit(score).lower(*_on(workers, (rules, jax.random.key(0)))), None
+
+
+def _breed(family: Family, workers: Workers) -> tuple[Any, int]:
+    """All that a generation of MAP-Elites does with its children before they play."""
+    space, count = family.space(), family.internals.tuning.population_on_accelerators
+
+    def generation(key: Any, parents: Any) -> Any:
+        children = space.breed(key, parents, parents[::-1])
+        return is_new(children, parents[:512]), space.rules(children)
+
+    key = jax.random.key(0)
+    parents = jax.eval_shape(lambda: space.sample(key, count))
+    return jax.jit(generation).lower(*_on(workers, (key, parents))), count
 
 
 def _perft(game: Game, workers: Workers) -> tuple[Any, int]:

@@ -2,17 +2,20 @@
 
 import abc
 import contextlib
+import functools
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar
 
+import jax
 import numpy as np
 from jax import Array
 
+from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
 from jaxgames.core.game import Game
 from jaxgames.core.runners import Chunked, seed_key
-from jaxgames.core.space import Space
+from jaxgames.core.space import GeneSpace, Space
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError
 from jaxgames.text.validation import Checked, whole, word
@@ -150,11 +153,27 @@ class SearchJob(Job[StateT]):
         """The genomes of games to start from."""
         return self.space.encode(games)
 
+    def kept(self, genomes: Any) -> Any:
+        """A population where it is bred and decoded: vectors stay on an accelerator."""
+        if isinstance(self.space, GeneSpace):
+            return self.workers.keep(genomes)
+        return np.asarray(genomes)
+
+    def rules_of(self, genomes: Any, rows: Any = slice(None)) -> Any:
+        """Those of some rows, on the host, which deals them out among calls and devices."""
+        if isinstance(genomes, Array):  # all of them, since each new shape would compile
+            return take(jax.device_get(self._decode(genomes)), rows)
+        return self.space.rules(genomes[rows])
+
+    @functools.cached_property
+    def _decode(self) -> Callable[[Array], Any]:
+        return jax.jit(self.space.rules)
+
     def user_fitness(self, genomes: np.ndarray, metrics: Mapping[str, np.ndarray]) -> np.ndarray:
         """Calls the user's function on copies, and checks what comes back."""
         assert self.fitness is not None
         takes_games = getattr(self.fitness, "takes_games", False)
-        given = self.space.games(genomes) if takes_games else genomes.copy()
+        given = self.space.games(genomes) if takes_games else np.array(genomes)
         found = self.fitness(given, {k: v.copy() for k, v in metrics.items() if k[0] != "_"})
         values = np.asarray(found, np.float64)
         if values.shape != (len(genomes),) or np.isnan(values).any():

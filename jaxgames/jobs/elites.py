@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxgames.backend.arrays import batch_size, pad
 from jaxgames.backend.devices import Workers
 from jaxgames.core.family import Family
 from jaxgames.core.job import Arrays, Atlas, Fitness, Outcome, Row, SearchJob
@@ -20,6 +21,7 @@ from jaxgames.search import archive
 from jaxgames.search.map_elites import MapElites, MapElitesState, most_promising
 from jaxgames.search.populations import rows_of
 from jaxgames.search.ranking import best_first
+from jaxgames.search.repeats import key_of, new_rows
 from jaxgames.text import storage
 from jaxgames.text.errors import InputError
 from jaxgames.text.formatting import numbered
@@ -31,7 +33,8 @@ class EliteJob(SearchJob[MapElitesState]):
     """Adds a cheap screening of the children, and a careful choice of games at the end.
 
     Its state has no empty slots. Its scores are exact, or means over playouts, so that they can be
-    pooled; the other metrics are derived from those.
+    pooled; the other metrics are derived from those. The children are `kept` on the device, and
+    only those that pass the screening come to the host, which files them.
     """
 
     settings: EliteSettings
@@ -73,12 +76,12 @@ class EliteJob(SearchJob[MapElitesState]):
             sure = self.space.read(self.founders)
             children = sure[:0]
         else:
-            children = np.asarray(self.space.sample(self.key(0), self.settings.population))
-            sure = self.tuning.seeds(self.space) if self.tuning.seeds else children[:0]
-        self._prepare(np.concatenate([sure, children]), Stage.TESTING)
-        promising, work = self._screened(_new(children, sure), None, 0)
+            children = self.kept(self.space.sample(self.key(0), self.settings.population))
+            sure = self.tuning.seeds(self.space) if self.tuning.seeds else np.asarray(children[:0])
+        self._prepare(np.concatenate([sure, children[:1]]), Stage.TESTING)
+        promising, work = self._screened(children, new_rows(children, sure), None, 0)
         genomes = np.concatenate([sure, promising])
-        scores, more = self._tested(genomes, Stage.TESTING, 0)
+        scores, more = self._tested(self.rules_of(genomes), Stage.TESTING, 0)
         self._prepare(genomes, Stage.VETTING)  # which compiles while the search runs
         return self._summed_up(self.search.init(self.key(0), genomes, scores), genomes, work + more)
 
@@ -86,17 +89,17 @@ class EliteJob(SearchJob[MapElitesState]):
         self, state: MapElitesState, generation: int, done: float
     ) -> tuple[MapElitesState, Row]:
         key, elites = self.key(generation), int((state.places == 0).sum())
+        known = pad(state.genomes, self.search.capacity)  # one shape, which compiles once
+        if self.settings.method == "random":
+            children = self.kept(self.space.sample(key, self.settings.population))
+        else:
+            children = self.search.ask(key, state._replace(genomes=self.kept(known)))[0]
+        newcomers, work = self._screened(children, new_rows(children, known), state, generation)
         retests = min(self._room // 2, elites) if self.tuning.noise else 0
         search = dataclasses.replace(self.search, retests=retests)
-        if self.settings.method == "random":
-            again = state.genomes[search.due(state)]
-            children = np.asarray(self.space.sample(key, self.settings.population))
-        else:
-            again, children = np.split(search.ask(key, state)[0], [retests])
-        newcomers, work = self._screened(_new(children, state.genomes), state, generation)
-        genomes = np.concatenate([again, newcomers])
+        genomes = np.concatenate([state.genomes[search.due(state)], newcomers])
         if len(genomes):
-            scores, more = self._tested(genomes, Stage.TESTING, generation)
+            scores, more = self._tested(self.rules_of(genomes), Stage.TESTING, generation)
         else:
             scores, more = rows_of(state.scores, slice(0)), 0
         return self._summed_up(search.tell(key, genomes, scores, state), newcomers, work + more)
@@ -119,7 +122,7 @@ class EliteJob(SearchJob[MapElitesState]):
         genomes, scores = self._chosen(state.genomes, best_first(state.merit))
         names = numbered(self.family.name, len(genomes))
         games = [g.renamed(name) for g, name in zip(self.space.games(genomes), names, strict=True)]
-        fresh = derive(self.table, self._measured(genomes, Stage.REPORTING))
+        fresh = derive(self.table, self._measured(self.rules_of(genomes), Stage.REPORTING))
         mean, stderr, _ = fresh.only(plans.names_in(self.plan, Stage.REPORTING))
         if self.settings.targets or self.settings.weights:
             mean["own_quality"] = quality(self.goals, fresh.mean)
@@ -146,9 +149,9 @@ class EliteJob(SearchJob[MapElitesState]):
             agent = self.family.internals.skilled_agent
             host.prepare(self.space.env, rules, self.table, names, self.runner(), agent)
 
-    def _measured(self, genomes: np.ndarray, stage: Stage, *stream: int) -> Measures:
+    def _measured(self, rules: Any, stage: Stage, *stream: int) -> Measures:
         found, agent = Measures({}, {}), self.family.internals.skilled_agent
-        given = self.space.env, self.space.rules(genomes), self.table
+        given = self.space.env, rules, self.table
         for names, playouts, worthwhile in self.plan[stage]:
             rows, runner = (
                 worthwhile(found.mean) if worthwhile else None,
@@ -163,25 +166,26 @@ class EliteJob(SearchJob[MapElitesState]):
         wanted = needed(self.table, plans.names_in(self.plan, stage))
         return [name for name, metric in wanted.items() if not isinstance(metric, Derived)]
 
-    def _tested(self, genomes: np.ndarray, stage: Stage, *stream: int) -> tuple[Arrays, int]:
+    def _tested(self, rules: Any, stage: Stage, *stream: int) -> tuple[Arrays, int]:
         """Scores, which are 0 where they were not worth measuring, and the work done."""
-        found = self._measured(genomes, stage, *stream)
+        found = self._measured(rules, stage, *stream)
         scores = {name: np.nan_to_num(found.mean[name]) for name in self._poolable(stage)}
-        return scores, len(genomes) if self.tuning.counts_games else found.moves_played
+        return scores, batch_size(rules) if self.tuning.counts_games else found.moves_played
 
     def _screened(
-        self, children: np.ndarray, state: MapElitesState | None, generation: int
+        self, children: Any, rows: np.ndarray, state: MapElitesState | None, generation: int
     ) -> tuple[np.ndarray, int]:
-        """Those that deserve a full test, and the work done."""
-        if len(children) <= self._room or self.fitness is not None:
-            return children, 0
-        scores, work = self._tested(children, Stage.SCREENING, generation)
+        """The children of those rows that deserve a full test, and the work done."""
+        if len(rows) <= self._room or self.fitness is not None:
+            return np.asarray(children)[rows], 0
+        scores, work = self._tested(self.rules_of(children, rows), Stage.SCREENING, generation)
         cheap, held, bars = with_derived(self.table, scores), np.zeros(0, int), np.zeros(0)
         if state:
             known = with_derived(self.table, state.scores)
             held, bars = self.search.cells(known), quality(self.goals, {k: known[k] for k in cheap})
         cells, fitness = self.search.cells(cheap), quality(self.goals, cheap)
-        return children[most_promising(cells, fitness, held, bars, self._room)], work
+        chosen = rows[most_promising(cells, fitness, held, bars, self._room)]
+        return np.asarray(children[chosen]), work
 
     def _judged(self, genomes: np.ndarray, scores: Arrays) -> tuple[Arrays, np.ndarray]:
         metrics = with_derived(self.table, scores)
@@ -199,7 +203,7 @@ class EliteJob(SearchJob[MapElitesState]):
     def _standing(self, genomes: np.ndarray, scores: Any) -> np.ndarray:
         """What MAP-Elites maximises. A user's fitness is scaled, since the noise is a quality's."""
         metrics, fitness = self._judged(genomes, scores)
-        self._last_fitness = dict(zip(map(_key, genomes), fitness, strict=True))
+        self._last_fitness = dict(zip(map(key_of, genomes), fitness, strict=True))
         finite = fitness[np.isfinite(fitness)]
         spread = np.std(finite) if self.fitness is not None and len(finite) else 1
         return np.asarray(fitness / (spread or 1) - 2 * self._shortfall(metrics))
@@ -208,8 +212,8 @@ class EliteJob(SearchJob[MapElitesState]):
         self, state: MapElitesState, newcomers: np.ndarray, work: int
     ) -> tuple[MapElitesState, Row]:
         state = rows_of(state, state.tests > 0)
-        keys, elites = list(map(_key, state.genomes)), state.places == 0
-        replaced = len({*keys} & {*map(_key, newcomers)})
+        keys, elites = list(map(key_of, state.genomes)), state.places == 0
+        replaced = len({*keys} & {*map(key_of, newcomers)})
         row: Row = {"work": work, "replaced": replaced, "cells_filled": elites.sum()}
         metrics = with_derived(self.table, state.scores)
         curves = {"fitness": np.array([self._last_fitness[key] for key in keys])}
@@ -223,18 +227,16 @@ class EliteJob(SearchJob[MapElitesState]):
         keep = self.settings.keep
         rows = np.array(archive.first_distinct(genomes, order, len(order), self.space.identity))
         rows = np.union1d(rows[: 4 * keep + 4], self._unlike_first(genomes, rows)[: 2 * keep])
-        genomes, scores = self._ranked(
-            genomes[rows], self._tested(genomes[rows], Stage.CHOOSING)[0]
-        )
+        scores = self._tested(self.rules_of(genomes, rows), Stage.CHOOSING)[0]
+        genomes, scores = self._ranked(genomes[rows], scores)
         # On the same random numbers, games that differ only in idle rules score exactly alike.
         counts = [k for k, m in self.table.items() if isinstance(m, Exact) and not m.meaning]
         outcomes = np.column_stack([v for name, v in scores.items() if name not in counts])
         short = archive.first_distinct(outcomes, range(len(rows)), 2 * keep + 4, np.ndarray.tobytes)
         genomes, scores = genomes[short], rows_of(scores, short)
         if self.fitness is None and Stage.VETTING in self.plan:
-            genomes, scores = self._ranked(
-                genomes, scores | self._tested(genomes, Stage.VETTING)[0]
-            )
+            vetted = self._tested(self.rules_of(genomes), Stage.VETTING)[0]
+            genomes, scores = self._ranked(genomes, scores | vetted)
         return genomes[:keep], rows_of(scores, slice(keep))
 
     def _ranked(self, genomes: np.ndarray, scores: Arrays) -> _Scored:
@@ -261,14 +263,3 @@ class EliteJob(SearchJob[MapElitesState]):
             Atlas(self.search.axes, cells, games, fitness, shown),
             storage.table_text(["fitness", "tests", *shown, "genome"], zip(*columns, strict=True)),
         )
-
-
-def _key(genome: Any) -> bytes | str:
-    return str(genome) if isinstance(genome, str) else bytes(genome.tobytes())
-
-
-def _new(children: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Each once, and none that is known."""
-    taken = set(map(_key, known))
-    rows = {key: row for row, child in enumerate(children) if (key := _key(child)) not in taken}
-    return children[list(rows.values())]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxgames.backend.arrays import namespace
 from jaxgames.search.ranking import best_first
 
 
@@ -16,7 +17,9 @@ class Population(NamedTuple):
         return Population(self.genomes[indices], self.scores[indices])
 
     def join(self, other: "Population") -> "Population":
-        return Population(*map(np.concatenate, zip(self, other, strict=True)))
+        return Population(
+            *(namespace(pair).concatenate(pair) for pair in zip(self, other, strict=True))
+        )
 
 
 Identity = Callable[[np.ndarray], Hashable]  # equal for genomes that mean the same

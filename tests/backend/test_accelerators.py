@@ -21,8 +21,10 @@ from jaxgames.backend.rows import map_rows
 from jaxgames.backend.sizing import Sizing
 from jaxgames.core import registry
 from jaxgames.core.runners import Chunked
+from jaxgames.envs.maze.space import MazeSpace
 from jaxgames.jobs.evolve import search_for
 from jaxgames.jobs.run import JobRunner
+from jaxgames.search.repeats import new_rows
 
 
 def gpus(count=1, gigabytes=60):
@@ -209,6 +211,31 @@ def test_default_sizes_suit_the_device_unless_something_else_sets_them(tmp_path)
     earlier = {"format": 1, "family": "maze", "settings": {"method": "elites", "population": 64}}
     (tmp_path / "run.json").write_text(json.dumps(earlier))
     assert population(gpus(), out=tmp_path) == 64
+
+
+@pytest.mark.parametrize("known", [0, 5])
+def test_a_device_finds_the_same_new_children_as_the_host(known):
+    rows = np.random.default_rng(known).integers(-1, 2, (200, 4), np.int8)
+    distinct = dict.fromkeys(map(tuple, rows[known:].tolist()))
+    expected = [list(row) for row in distinct if list(row) not in rows[:known].tolist()]
+    for children in rows[known:], jnp.asarray(rows[known:]):
+        assert rows[known:][new_rows(children, rows[:known])].tolist() == expected
+
+
+def test_children_stay_on_the_device_until_they_pass_the_screening(monkeypatch):
+    search = functools.partial(jaxgames.evolve, "maze", population=331, generations=3)
+    expected, decode, decoded = search(), MazeSpace.rules, {True: [], False: []}
+
+    def noting(self, genomes):
+        decoded[isinstance(genomes, jax.Array)].append(len(genomes))
+        return decode(self, genomes)
+
+    monkeypatch.setattr(MazeSpace, "rules", noting)
+    monkeypatch.setattr(Workers, "keeps_arrays", True)
+    found = search()
+    assert found.records == expected.records
+    np.testing.assert_equal(found.history, expected.history)
+    assert decoded[True] == [331] and max(decoded[False]) < 50  # and it is traced once
 
 
 def test_a_trace_is_sized_for_a_small_gpu_if_there_is_none():

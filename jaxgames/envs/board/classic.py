@@ -3,6 +3,7 @@
 import functools
 from typing import Annotated, ClassVar, NamedTuple
 
+import jax
 import numpy as np
 import pydantic
 
@@ -43,7 +44,7 @@ class BoardSettings(SearchSettings):
 
 
 class _State(NamedTuple):
-    genomes: np.ndarray  # int8[N, 50], the parents
+    genomes: np.ndarray  # int8[N, 50], the parents, which are `kept` on the device
     scores: np.ndarray  # float[N, M], a column for each of ENTERTAINMENT
     archive_genomes: np.ndarray  # the best that the search has met on each of PAPER_METRICS
     archive_scores: np.ndarray
@@ -107,8 +108,8 @@ class BoardSearch(SearchJob[_State]):
         if self.founders:
             genomes = self.space.read(self.founders)[np.arange(size) % len(self.founders)]
         else:
-            genomes = np.asarray(self.space.sample(self.key(0), size))
-        parents, work = self._tested(genomes, (_SEARCHING, 0))
+            genomes = self.space.sample(self.key(0), size)
+        parents, work = self._tested(self.kept(genomes), (_SEARCHING, 0))
         return self._record(parents, _on_paper_metrics(parents), replaced=0, work=work)
 
     def advance(self, state: _State, generation: int, done: float) -> tuple[_State, Row]:
@@ -125,10 +126,10 @@ class BoardSearch(SearchJob[_State]):
         )
 
     def restore(self, arrays: Arrays) -> _State:
-        return _State(**arrays)
+        return _State(**arrays | {"genomes": self.kept(arrays["genomes"])})
 
     def finish(self, state: _State) -> Outcome:
-        settings = self.settings
+        settings, state = self.settings, jax.device_get(state)
         archived = Population(state.archive_genomes, state.archive_scores)
         diversity = archive.diversity_counts(archived.scores)
         if settings.preset == "paper" and self.fitness is None:
@@ -170,7 +171,7 @@ class BoardSearch(SearchJob[_State]):
         return parents.genomes[np.concatenate(rows)]
 
     def _score(self, genomes: np.ndarray, stream: tuple[int, ...], playouts: int) -> Measures:
-        env, rules, names = self.space.env, self.space.rules(genomes), list(ENTERTAINMENT)
+        env, rules, names = self.space.env, self.rules_of(genomes), list(ENTERTAINMENT)
         found = host.measure_rules(env, rules, ENTERTAINMENT, names, playouts, self.runner(*stream))
         return found.only(names)
 
@@ -178,7 +179,7 @@ class BoardSearch(SearchJob[_State]):
         self, genomes: np.ndarray, stream: tuple[int, ...], playouts: int | None = None
     ) -> tuple[Population, int]:
         """Scores have a column for each of ENTERTAINMENT."""
-        blocks = np.split(genomes, range(32_768, len(genomes), 32_768))
+        blocks = [genomes[start : start + 32_768] for start in range(0, len(genomes), 32_768)]
         found = [self._score(block, stream, playouts or self.settings.playouts) for block in blocks]
         scores = np.concatenate([np.stack(list(part.mean.values()), axis=1) for part in found])
         return Population(genomes, scores), sum(part.moves_played for part in found)

@@ -1,7 +1,6 @@
 """Solves any number of mazes, in a trace or on all devices, and gives the paper's measures."""
 
 import dataclasses
-import functools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -152,15 +151,15 @@ def solve_rules(
     longest = int(length.max()) if whole_paths else 0
     while capacity < longest:  # in few sizes, since each compiles
         capacity *= 16
-    trace = functools.partial(runner.map, _Trace(columns, capacity), **sizes)
+    trace = _Trace(columns, capacity)
     # Mazes that are searched in step wait for the longest, so like lengths go together.
     if len(length) > sizes["lanes"]:
         xp = namespace(length)
         order = xp.argsort(xp.minimum(length, 2**15 - 1).astype(np.int16), stable=True)  # by radix
-        steps, path, waits, traps = trace(_in_order((rules, length), order))
+        steps, path, waits, traps = runner.map(trace, _in_order((rules, length), order), **sizes)
         found = _in_order((steps, path[:, :longest], waits, traps), _inverse(order))
     else:
-        steps, path, waits, traps = trace((rules, length))
+        steps, path, waits, traps = runner.map(trace, (rules, length), **sizes)
         found = steps, path[:, :longest], waits, traps
     return Solution(length, visited, *found)
 
