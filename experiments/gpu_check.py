@@ -26,7 +26,7 @@ def check(gpu: str, name: str, save: Path | None) -> tuple[list[list[str]], list
     """An entry's rows and faults, and the files that asked for its programs."""
     hot = next(hot for hot in programs.hot_programs() if hot.name == name)
     found = compiling.compiled_by(hot, GPUS[gpu])
-    faults = [] if found else [f"{gpu}, {name}: compiled nothing"]
+    faults = [] if found or hot.may_be_plain else [f"{gpu}, {name}: compiled nothing"]
     for program in found:
         print(f"{gpu}, {program.name}: {program.seconds:.0f} s", file=sys.stderr, flush=True)
         faults += [f"{gpu}, {program.name}: {f}" for f in judging.faults(hot, program, GPUS[gpu])]

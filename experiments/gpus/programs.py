@@ -69,6 +69,7 @@ class Hot(NamedTuple):
     start: Callable[[Workers], Any]
     fills: bool = True  # it must run FULL lanes on an H100
     most: Most | None = None
+    may_be_plain: bool = False  # a little arithmetic on the rules, which needs no program
 
 
 def hot_programs() -> Iterator[Hot]:
@@ -78,7 +79,7 @@ def hot_programs() -> Iterator[Hot]:
         yield Hot(f"{family.name}: score in jit", functools.partial(_score, family, game))
         table = tables.table_of(family)
         if any(isinstance(metric, Exact) for metric in table.values()):
-            yield Hot(f"{family.name}:", functools.partial(_exact, table, game))
+            yield Hot(f"{family.name}:", functools.partial(_exact, table, game), may_be_plain=True)
         if family.space and isinstance(family.space(), GeneSpace):
             yield Hot(f"{family.name}: breeding", functools.partial(_breed, family), fills=False)
         if family.internals.has_perft:
