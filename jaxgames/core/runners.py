@@ -70,8 +70,11 @@ class Runner(abc.ABC):
         wide = match.env.has_wide_state
         # Lanes that look ahead wait for the slowest among them, so there fewer are quicker.
         on_cpu = 64 if match.searches or (wide and match.looks_ahead) else 256
-        bytes_each = 2**15 if match.searches else 2**13
-        return self.sizing.lanes(on_cpu, playouts, bytes_each=bytes_each)
+        return self.sizing.lanes(on_cpu, playouts, bytes_each=self._bytes_a_lane(match))
+
+    def _bytes_a_lane(self, match: Match) -> int:
+        """No guess is needed where the compiled program can be asked."""
+        return 1
 
 
 @dataclasses.dataclass(frozen=True)
@@ -85,6 +88,9 @@ class Traced(Runner):
     @property
     def sizing(self) -> Sizing:
         return self.device
+
+    def _bytes_a_lane(self, match: Match) -> int:
+        return 2**15 if match.searches else 2**13
 
     def block(
         self,
