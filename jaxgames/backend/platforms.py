@@ -14,6 +14,8 @@ from jax import lax
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
+from jaxgames.backend.sharding import unmarked, untracked
+
 Tree = TypeVar("Tree")
 
 CPU = "cpu"  # a test names another platform here, and so runs an accelerator's code on the CPU
@@ -40,7 +42,7 @@ def deferred(function: Callable[..., Tree], static: tuple[Hashable, ...], *args:
 
     It is traced for the default backend, and for another only when it is lowered for that.
     """
-    leaves, structure = jax.tree.flatten(args)
+    leaves, structure = jax.tree.flatten(jax.tree.map(unmarked, args))
     call = _Call(function, static, structure)
     results = jax.tree.structure(jax.eval_shape(_usual(call.nested), *leaves))
     return cast(Tree, jax.tree.unflatten(results, _deferred.bind(*leaves, call=call)))
@@ -53,7 +55,8 @@ class _Call:
     structure: Any
 
     def nested(self, on_cpu: bool, *leaves: Any) -> Any:
-        return self.function(on_cpu, *self.static, *jax.tree.unflatten(self.structure, leaves))
+        with untracked():  # also when it is lowered, inside a user's `shard_map`
+            return self.function(on_cpu, *self.static, *jax.tree.unflatten(self.structure, leaves))
 
     def __call__(self, on_cpu: bool, *leaves: Any) -> list[Any]:
         return jax.tree.leaves(self.nested(on_cpu, *leaves))

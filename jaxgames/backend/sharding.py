@@ -19,7 +19,7 @@ def on_each_shard(compute: Callable[[], Tree], inputs: Any) -> Tree:
         return compute()
     arrays = [leaf for leaf in jax.tree.leaves(inputs) if isinstance(leaf, jax.Array)]
     varying = frozenset().union(*map(_varying_axes, arrays))
-    with _untracked():
+    with untracked():
         found = compute()
 
     def marked(leaf: jax.Array) -> jax.Array:
@@ -29,11 +29,16 @@ def on_each_shard(compute: Callable[[], Tree], inputs: Any) -> Tree:
     return jax.tree.map(marked, found)
 
 
+def unmarked(leaf: Any) -> Any:
+    """While the tracking pauses, results lose their marks. So must what a loop starts from."""
+    return leaf[None][0] if isinstance(leaf, jax.Array) and _varying_axes(leaf) else leaf
+
+
 def _varying_axes(array: jax.Array) -> frozenset[Any]:
     return frozenset(jax.typeof(array).manual_axis_type.varying)
 
 
-def _untracked() -> contextlib.AbstractContextManager[Any]:
+def untracked() -> contextlib.AbstractContextManager[Any]:
     """JAX has no public switch. Should this one go, its error names `check_vma=False`."""
     from jax._src import config
 

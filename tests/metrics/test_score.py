@@ -127,6 +127,9 @@ found = jax.jit(jax.shard_map(scores, out_specs=P("games"), **specs))(genomes, k
 jax.tree.map(np.testing.assert_allclose, found, expected)
 summed = jax.jit(jax.shard_map(total, out_specs=P(), **specs))(genomes, key)
 assert summed == expected[1]["moves"].sum()
+jax.export.export(jax.jit(jax.shard_map(total, out_specs=P(), **specs)), platforms=["cuda"])(
+    genomes, key
+)
 """
     )
 
