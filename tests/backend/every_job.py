@@ -88,9 +88,6 @@ PATHS = {
     "searchers": searchers,
     "automaton": automaton,
     "coevolve": coevolve,
-    "strategy": lambda: (
-        jaxgames.evolve("board", method="classic", population=37, generations=2, keep=1).records
-    ),
     "perft": lambda: jaxgames.perft("checkers", 5),
     "traps": lambda: jaxgames.evaluate(
         ["maze-6x6-long", "maze-6x6-traps-1"], metrics="all"

@@ -21,6 +21,7 @@ from jaxgames.backend.rows import map_rows
 from jaxgames.backend.sizing import Sizing
 from jaxgames.core import registry
 from jaxgames.core.runners import Chunked
+from jaxgames.envs.board.space import UniformSpace
 from jaxgames.envs.maze.space import MazeSpace
 from jaxgames.jobs.evolve import search_for
 from jaxgames.jobs.run import JobRunner
@@ -236,6 +237,24 @@ def test_children_stay_on_the_device_until_they_pass_the_screening(monkeypatch):
     assert found.records == expected.records
     np.testing.assert_equal(found.history, expected.history)
     assert decoded[True] == [331] and max(decoded[False]) < 50  # and it is traced once
+
+
+@pytest.mark.slow
+def test_the_strategys_parents_stay_on_the_device(monkeypatch, tmp_path):
+    search = functools.partial(jaxgames.evolve, "board", method="classic", population=37, keep=1)
+    expected, mutate, parents = search(generations=3), UniformSpace.mutate, []
+
+    def noting(self, key, genomes):
+        parents.append(genomes)
+        return mutate(self, key, genomes)
+
+    monkeypatch.setattr(UniformSpace, "mutate", noting)
+    monkeypatch.setattr(Workers, "keeps_arrays", True)
+    search(generations=2, out=tmp_path)
+    found = search(generations=3, out=tmp_path, resume=True)
+    assert found.records == expected.records
+    np.testing.assert_equal(found.history, expected.history)
+    assert [isinstance(genomes, jax.Array) for genomes in parents] == [True] * 3
 
 
 def test_a_trace_is_sized_for_a_small_gpu_if_there_is_none():

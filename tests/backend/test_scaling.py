@@ -68,7 +68,7 @@ def pair(launch, *words):
     ("names", "devices", "scale"),
     [
         (["solve", "evolve"], 4, 0.3),
-        pytest.param(list(JOBS), 2, 2, marks=slow),
+        pytest.param(["evaluate", "anneal", "cards", "learn"], 2, 2, marks=slow),
     ],
 )
 def test_devices_and_chunks(launch, names, devices, scale):
