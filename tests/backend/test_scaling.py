@@ -1,6 +1,7 @@
 """Devices, chunks and processes change no result."""
 
 import contextlib
+import functools
 import json
 import os
 import runpy
@@ -22,8 +23,13 @@ SEARCH = ["evolve", "maze", "--population", "331", "--keep", "2", "--json"]
 slow = pytest.mark.slow
 
 
+@functools.cache
+def result_of(name):
+    return json.dumps((JOBS | PATHS)[name]())
+
+
 def in_this_process(names):
-    return json.loads(json.dumps({name: (JOBS | PATHS)[name]() for name in names}))
+    return {name: json.loads(result_of(name)) for name in names}
 
 
 @pytest.fixture
