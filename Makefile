@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-all test-slow lint docs benchmark gpu-check
+.PHONY: install demo test test-all test-slow test-oldest lint docs benchmark gpu-check
 
 install: .venv/has-core
 
@@ -16,6 +16,17 @@ test-slow: .venv/has-test
 
 test-all: .venv/has-test
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+# With every dependency that pyproject.toml gives a minimum at that very version.
+MARKS ?= not slow
+test-oldest: .venv-oldest/has-test
+	.venv-oldest/bin/pytest -n 2 --dist loadgroup -m "$(MARKS)"
+
+.venv-oldest/has-test: pyproject.toml
+	$(PYTHON) -m venv .venv-oldest
+	grep -oE '[a-z0-9_-]+>=[0-9.]+' $< | sed 's/>=/==/' > .venv-oldest/minimums.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/minimums.txt --editable '.[test]'
+	@touch $@
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import subprocess
@@ -85,3 +86,18 @@ def compilations():
     jax.monitoring.register_event_duration_secs_listener(listen)
     yield seen
     listening.clear()
+
+
+@pytest.fixture
+def launch():
+    """Starts Python, and kills it when the test ends."""
+    with contextlib.ExitStack() as stack:
+
+        def start(*words, **variables):
+            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+            command = [sys.executable, *map(str, words)]
+            process = subprocess.Popen(command, env=os.environ | variables, **pipes)
+            stack.callback(stack.enter_context(process).kill)
+            return process
+
+        yield start

@@ -1,11 +1,16 @@
-"""Mazes, and any other game for one player, as Gymnasium environments."""
+"""Mazes, and any other game for one player, as Gymnasium environments.
 
+Importing this registers `jaxgames/Game-v0`, which takes a `game`, and `jaxgames/<name>-v0` for each
+built-in game for one player.
+"""
+
+import re
 from typing import Any
 
 import gymnasium
 import numpy as np
 
-from jaxgames.adapters.stateful import Stateful
+from jaxgames.adapters.stateful import RENDERING, Stateful
 from jaxgames.core import catalog
 from jaxgames.text.errors import InputError
 
@@ -17,10 +22,10 @@ class GymnasiumEnv(Stateful, gymnasium.Env):
 
     Args:
       game: A built-in name, a file of one game, or a `Game`.
-      render_mode: "svg", or None.
+      render_mode: "svg", "rgb_array", "human", or None.
     """
 
-    metadata = {"render_modes": ["svg"], "render_fps": 2}  # noqa: RUF012
+    metadata = dict(RENDERING)  # noqa: RUF012
 
     def __init__(self, game: catalog.Source, *, render_mode: str | None = None) -> None:
         Stateful.__init__(self, game, render_mode)
@@ -39,13 +44,16 @@ class GymnasiumEnv(Stateful, gymnasium.Env):
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         self._play(action, self.np_random)
-        state = self._state
-        is_cut = bool(state.terminated & ~state.illegal & self._env.hit_limit(self._rules, state))
-        has_ended = bool(state.terminated) and not is_cut
-        return (
-            self._view(0),
-            float(state.rewards[0]),
-            has_ended,
-            is_cut,
-            {"action_mask": self._mask()},
-        )
+        reward, info = float(self._state.rewards[0]), {"action_mask": self._mask()}
+        return self._view(0), reward, *self._ending(), info
+
+
+def _register() -> None:
+    entry = f"{__name__}:GymnasiumEnv"
+    gymnasium.register("jaxgames/Game-v0", entry)
+    for game in catalog.builtin_games():
+        if game.env.num_players == 1 and re.fullmatch(r"[\w.-]+", game.name):
+            gymnasium.register(f"jaxgames/{game.name}-v0", entry, kwargs={"game": game.name})
+
+
+_register()

@@ -6,7 +6,7 @@ import numpy as np
 import pettingzoo
 from gymnasium import spaces
 
-from jaxgames.adapters.stateful import Stateful
+from jaxgames.adapters.stateful import RENDERING, Stateful
 from jaxgames.core import catalog
 
 __all__ = ["PettingZooEnv"]
@@ -17,10 +17,10 @@ class PettingZooEnv(Stateful, pettingzoo.AECEnv):
 
     Args:
       game: A built-in name, a file of one game, or a `Game`.
-      render_mode: "svg", or None.
+      render_mode: "svg", "rgb_array", "human", or None.
     """
 
-    metadata = {"name": "jaxgames_v0", "render_modes": ["svg"], "is_parallelizable": False}  # noqa: RUF012
+    metadata = {"name": "jaxgames_v0", "is_parallelizable": False, **RENDERING}  # noqa: RUF012
 
     def __init__(self, game: catalog.Source, *, render_mode: str | None = None) -> None:
         Stateful.__init__(self, game, render_mode)
@@ -45,17 +45,17 @@ class PettingZooEnv(Stateful, pettingzoo.AECEnv):
         self._rng = self._rng if seed is None else np.random.default_rng(seed)
         self.agents = list(self.possible_agents)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
-        self.truncations = dict.fromkeys(self.agents, False)
         self.infos: dict[str, dict[str, Any]] = {agent: {} for agent in self.agents}
         self._deal(self._rng)
         self._follow()
 
     def step(self, action: Any) -> None:
         if self.terminations[self.agent_selection]:
-            self._was_dead_step(action)
-            return
-        self._cumulative_rewards[self.agent_selection] = 0
+            return self._was_dead_step(action)
+        if self.truncations[self.agent_selection]:
+            return self._was_dead_step(None)  # a program may look at `terminated` alone, and act
         self._play(action, self._rng)
+        self._cumulative_rewards[self.agent_selection] = 0
         self._follow()
 
     def observe(self, agent: str) -> dict[str, np.ndarray]:
@@ -64,12 +64,11 @@ class PettingZooEnv(Stateful, pettingzoo.AECEnv):
         mask = self._mask() * np.int8(seat == self._state.current_player)
         return {"observation": self._view(seat), "action_mask": mask}
 
-    def close(self) -> None:
-        """There is nothing to release."""
-
     def _follow(self) -> None:
         state = self._state
         self.rewards = dict(zip(self.agents, state.rewards.tolist(), strict=True))
-        self.terminations = dict.fromkeys(self.agents, bool(state.terminated))
+        self.terminations, self.truncations = (
+            dict.fromkeys(self.agents, end) for end in self._ending()
+        )
         self.agent_selection = self.agents[int(state.current_player)]
         self._accumulate_rewards()

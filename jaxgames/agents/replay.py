@@ -6,8 +6,9 @@ from typing import Any
 import jax
 
 from jaxgames.agents.simple import random_agent
-from jaxgames.core.contract import Agent, Env, State
+from jaxgames.core.contract import Agent, Env, State, endless
 from jaxgames.core.game import Game
+from jaxgames.text import limits
 
 
 def opening(env: Env, rules: Any, key: jax.Array) -> State:
@@ -25,6 +26,8 @@ def play_one(env: Env, rules: Any, agents: Sequence[Agent], seed: int) -> list[S
     state = opening(env, rules, key)
     states = [jax.device_get(state)]
     while not states[-1].terminated:
+        if len(states) > limits.ACTIONS:
+            raise endless(env)
         key, choice_key, step_key = jax.random.split(key, 3)
         action = agents[states[-1].current_player](env, rules, state, choice_key)
         state = env.step(rules, state, action, step_key)

@@ -49,13 +49,6 @@ def stack(trees: list[Tree]) -> Tree:
     return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
 
 
-def as_batch(tree: Tree) -> Tree:
-    """Gives one rule set, known by a leaf without axes, a batch axis of length 1."""
-    if all(np.ndim(leaf) for leaf in jax.tree.leaves(tree)):
-        return tree
-    return jax.tree.map(lambda leaf: namespace(leaf).asarray(leaf)[None], tree)
-
-
 def batch_size(tree: Any) -> int:
     return len(jax.tree.leaves(tree)[0])
 

@@ -5,6 +5,7 @@ import dataclasses
 import functools
 import math
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -54,9 +55,13 @@ class Workers:
         own = cls.local(limit)
         if hosts.count() == 1:
             return own
-        mine = np.array([own.threads, own.sizing.memory], np.float32)
-        threads, memory = hosts.gathered(mine).min(axis=0).tolist()
-        return cls(own.devices, int(threads), hosts.count(), memory)
+        mine = np.array([len(own.devices), own.threads, own.sizing.memory], np.float32)
+        theirs = hosts.gathered(mine)
+        devices, threads, memory = theirs.min(axis=0).tolist()
+        if theirs[:, 0].max() > devices and hosts.index() == 0:  # all must cut a job alike
+            found = f"from {devices:.0f} to {theirs[:, 0].max():.0f} devices"
+            warnings.warn(f"the processes have {found}, so each uses {devices:.0f}", stacklevel=1)
+        return cls(own.devices[: int(devices)], int(threads), hosts.count(), memory)
 
     def alone(self) -> "Workers":
         """For work that the other processes know nothing of."""

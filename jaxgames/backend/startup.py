@@ -5,16 +5,21 @@ JAX is imported only once a command runs.
 
 import contextlib
 import functools
+import glob
 import inspect
 import os
+import re
 import sys
 import traceback
+import warnings
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from jaxgames.backend import stopping
 from jaxgames.text.errors import InputError
 from jaxgames.text.options import whole, with_flags_of
 
@@ -23,7 +28,9 @@ def _cluster_flags(
     coordinator: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Of process 0. Slurm needs no flags.")
     ] = None,
-    processes: Annotated[int | None, whole("How many run this command together.")] = None,
+    processes: Annotated[
+        int | None, whole("How many run this command together; 1 for alone.")
+    ] = None,
     process_id: Annotated[int | None, whole("This one's number, from 0.")] = None,
 ) -> None: ...
 
@@ -38,6 +45,7 @@ def heavy(command: Callable[..., None]) -> Callable[..., None]:
 
         keep_compiled_programs()
         hosts.connect(**{name: given.pop(name) for name in added})
+        stopping.allow()
         if hosts.count() == 1:
             return command(**given)
         try:
@@ -46,6 +54,8 @@ def heavy(command: Callable[..., None]) -> Callable[..., None]:
                 contextlib.redirect_stdout(nowhere if hosts.index() else sys.stdout),
             ):
                 return command(**given)
+        except stopping.Stopped:
+            raise  # by all together
         except (InputError, hosts.HostLost) as error:
             print(f"error: {error}", file=sys.stderr, flush=True)
             os._exit(2 if isinstance(error, InputError) else 1)
@@ -60,12 +70,45 @@ def keep_compiled_programs() -> None:
     """Turns on JAX's persistent cache, unless the user has placed it or it cannot be written."""
     import jax
 
-    if "JAX_COMPILATION_CACHE_DIR" in os.environ:
+    placed = os.environ.get("JAX_COMPILATION_CACHE_DIR")
+    if placed is not None and (not placed or "://" in placed):
         return
     try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "jaxgames"
+        folder = Path(
+            placed or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "jaxgames")
+        )
         folder.mkdir(parents=True, exist_ok=True)
     except (OSError, RuntimeError):
         return
-    jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+    _mend_when_warned(folder)
+    if not placed:
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+
+
+def _mend_when_warned(folder: Path) -> None:
+    """JAX warns of an entry that a kill cut short, and compiles again, but keeps the entry."""
+    complaint, show = (
+        r"Error reading persistent compilation cache entry for '(.*?)'",
+        warnings.showwarning,
+    )
+
+    def mend_or_show(message: Warning | str, *details: Any, **more: Any) -> None:
+        named = re.match(complaint, str(message))
+        paths = folder.glob(f"{glob.escape(named[1])}-*-cache") if named else ()
+        if not sum(map(_removed_if_damaged, paths)):
+            show(message, *details, **more)
+
+    warnings.filterwarnings("always", complaint)
+    warnings.showwarning = mend_or_show
+
+
+def _removed_if_damaged(path: Path) -> bool:
+    """Where JAX has Zstandard, its entries cannot be checked here, and all of one name go."""
+    with contextlib.suppress(OSError):
+        try:
+            zlib.decompress(path.read_bytes())
+        except zlib.error:
+            path.unlink()
+            return True
+    return False

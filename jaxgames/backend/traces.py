@@ -7,6 +7,7 @@ So a trace is kept under a hash of all that it follows from, the package's sourc
 import contextlib
 import functools
 import hashlib
+import importlib.metadata
 import io
 import os
 import pickle
@@ -19,7 +20,9 @@ import jax
 
 from jaxgames.text import storage
 from jaxgames.text.errors import InputError
+from jaxgames.text.version import IMPORTED_AT
 
+_TRACED_THROUGH = ("jax", "jaxlib", "numpy", "chex", "flax", "optax")
 _TRUSTED = ("jaxgames", "builtins", "copyreg", "functools")  # their code is in the hash, or fixed
 
 
@@ -31,6 +34,8 @@ def remembered(function: Callable[..., Any], shapes: Any, *, name: Any) -> Calla
     folder = jax.config.values["jax_compilation_cache_dir"]
     leaves, structure = jax.tree.flatten(shapes)
     if not folder or not os.path.isdir(folder) or not (known_as := _spelled(name)):
+        return function
+    if _is_edited():
         return function
     about = f"{leaves}{_surroundings()}".encode()
     path = Path(folder) / f"trace-{hashlib.sha256(known_as + about).hexdigest()}"
@@ -67,10 +72,27 @@ def _spelled(name: Any) -> bytes | None:
 
 def _surroundings() -> str:
     settings = sorted((key, str(value)) for key, value in jax.config.values.items())
-    return f"{_source_hash()}{jax.__version__}{jax.default_backend()}{settings}"
+    return f"{_source_hash()}{_versions()}{jax.default_backend()}{settings}"
+
+
+@functools.cache
+def _versions() -> list[str]:
+    return [importlib.metadata.version(name) for name in _TRACED_THROUGH]
+
+
+def _is_edited() -> bool:
+    """Since the package was imported. The files then no longer tell what code is running."""
+    try:
+        return any(path.stat().st_ctime > IMPORTED_AT for path in _sources())
+    except OSError:
+        return True
+
+
+@functools.cache
+def _sources() -> list[Path]:
+    return sorted(Path(__file__).parents[1].rglob("*.py"))
 
 
 @functools.cache
 def _source_hash() -> str:
-    paths = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
+    return hashlib.sha256(b"\0".join(path.read_bytes() for path in _sources())).hexdigest()

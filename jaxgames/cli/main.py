@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import jaxgames
-from jaxgames.backend import startup
+from jaxgames.backend import startup, stopping
 from jaxgames.cli import families, output
 from jaxgames.cli.benchmark import benchmark
 from jaxgames.cli.evolve import evolve
@@ -159,10 +159,15 @@ for command in evolve, learn, play, survey, generate, benchmark, *families.COMMA
 def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"note: {message}\n"
     for stream in sys.stdout, sys.stderr:
-        if hasattr(stream, "reconfigure"):  # any name prints, whatever the terminal's encoding
-            stream.reconfigure(errors="backslashreplace")
+        if hasattr(stream, "reconfigure"):
+            # What goes to a file may be read again. Any name prints on a terminal of any encoding.
+            is_kept = stream is sys.stdout and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if is_kept else None, errors="backslashreplace")
     try:
         app(prog_name="jaxgames")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except stopping.Stopped as stop:
+        print(f"stopped by SIGTERM: {stop}; --resume carries on", file=sys.stderr)
+        sys.exit(stopping.EXIT_CODE)

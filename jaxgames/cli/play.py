@@ -53,7 +53,7 @@ def play(
     """Play games in the browser, or run a player survey."""
     from jaxgames.core import catalog
     from jaxgames.jobs.surveys.schedule import Schedule
-    from jaxgames.text import storage
+    from jaxgames.text import nested
     from jaxgames.web import records, server
     from jaxgames.web.lobby import Lobby
 
@@ -68,7 +68,9 @@ def play(
     found = list(catalog.Games(named)) if named else [] if recorded else jaxgames.builtin_games()
     startup.keep_compiled_programs()
     lobby = Lobby(found, _networks(named, network or []), opponent=opponent, seed=seed)
-    replays = [records.read(storage.read_text(path), str(path)) for path in recorded]
+    replays = [
+        records.read(nested.read_json_text(path, holding="game"), str(path)) for path in recorded
+    ]
     with server.listen(port) as listener:
         names = [game.name for game in found]
         schedule = None if survey is None else Schedule(survey, names, baseline, seed or 0)

@@ -9,7 +9,7 @@ from typing import Any
 
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.sizing import FULL
-from jaxgames.core import registry
+from jaxgames.core import foreign, registry
 from jaxgames.core.contract import Env
 from jaxgames.core.family import FileKind
 from jaxgames.core.gallery import GameList, GameTable
@@ -154,11 +154,17 @@ def games_in(text: str, path: Path) -> Sequence[Game]:
     kinds = _file_kinds()
     likely = [k for k in kinds if k.looks_like(text)]
     named = [k for k in kinds if path.suffix.lower() in k.suffixes]
-    for kind in [k for k in named if k in likely] + likely + named:
-        return kind.read(text, path)
+    sure = [k for k in named if k in likely]
     allowed = ", ".join(f"{kind.description} ({kind.suffixes[0]})" for kind in kinds)
-    first = text.strip().split("\n", 1)[0]
-    raise InputError(f"{path}: found text that begins {shown(first)}; allowed: {allowed}")
+    try:
+        for kind in sure + likely + named:
+            return kind.read(text, path)
+        first = text.strip().split("\n", 1)[0]
+        raise InputError(f"{path}: found text that begins {shown(first)}; allowed: {allowed}")
+    except InputError:
+        if not sure and (name := foreign.name_of(text)):
+            raise InputError(f"{path}: found {name}; allowed: {allowed}") from None
+        raise
 
 
 def _read_folder(folder: Path) -> Sequence[Game]:

@@ -7,7 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxgames.backend.arrays import as_batch, batch_size, take
+from jaxgames.backend.arrays import batch_size, take
+from jaxgames.core.batching import as_batch
 from jaxgames.core.contract import Env, State
 from jaxgames.text import limits
 
@@ -30,7 +31,7 @@ def check_env(env: Env, rules: Any, *, seed: int = 0) -> None:
       seed: Of the playouts.
     """
     _require(_is_hashable(env), "an Env must be hashable, as a frozen dataclass is")
-    batch = as_batch(rules)
+    batch = as_batch(env, rules)
     for row in range(min(batch_size(batch), _RULE_SETS)):
         one, key = take(batch, row), jax.random.key(seed + row)
         states = list(_playout(env, one, key, np.random.default_rng(seed + row)))

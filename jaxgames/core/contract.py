@@ -17,7 +17,10 @@ from jax import Array
 
 from jaxgames.backend.arrays import choose, mix, random_bits
 from jaxgames.backend.loops import repeat
+from jaxgames.backend.serialization import serializable
 from jaxgames.backend.xla import fence, store_everywhere
+from jaxgames.text import limits
+from jaxgames.text.errors import InputError
 
 
 class Position(Protocol):
@@ -40,6 +43,7 @@ def compiled(method: Method) -> Method:
     return cast(Method, jax.jit(method, static_argnums=0))
 
 
+@serializable
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class State(Generic[PositionT]):
     """One game in progress. It is a pytree, and holds no key.
@@ -272,6 +276,17 @@ Agent = Callable[[Env, Any, State, Array], Array]
 def zero_sum(first: Array) -> Array:
     """The payoffs of two players, from the first one's. A stack would take a GPU kernel."""
     return jnp.where(jnp.arange(2) == 0, first, -first)
+
+
+def is_cut_short(env: Env, rules: Any, state: State) -> Array:
+    """bool[]: whether the game is over only because of its move limit."""
+    return state.terminated & ~state.illegal & env.hit_limit(rules, state)
+
+
+def endless(env: Env) -> InputError:
+    found = f"a game that goes on for over {limits.ACTIONS:,} actions"
+    allowed = "games that end, as by a move limit in `_judge`"
+    return InputError(f"{type(env).__name__}: found {found}; allowed: {allowed}")
 
 
 def observation_shape(env: Env, rules: Any) -> tuple[int, ...]:

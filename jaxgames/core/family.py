@@ -60,6 +60,7 @@ class Internals(NamedTuple):
     generator: type[Job] | None = None
     known: Known | None = None
     has_perft: bool = False
+    rules_for_perft: Callable[[Any], Any] = lambda rules: rules  # as the field counts it
     coevolves: bool = False  # its environment has the `signed_types` that co-evolved networks see
 
 

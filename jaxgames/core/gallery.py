@@ -1,6 +1,7 @@
 """Many games together: as one picture, and as lists that draw themselves in a notebook."""
 
 import math
+import re
 from collections.abc import Sequence
 from html import escape
 from typing import Any, TypeVar
@@ -48,18 +49,31 @@ def contact_sheet(games: Sequence[Game]) -> str:
     """One SVG of the games in a grid, each over its name; a single game stands alone."""
     if len(games) == 1:
         return games[0].svg()
-    side, gap, columns = 300, 36, min(len(games), math.ceil(math.sqrt(2 * len(games))))
+    pictures = [(*game.backdrop(), "".join(game.sprites()), game.name) for game in games]
+    return _in_a_grid([(w, h, back + front, name) for w, h, back, front, name in pictures])
+
+
+def side_by_side(documents: Sequence[str]) -> str:
+    """Pictures that `Game.svg` drew, in a grid, each over its number."""
+    sizes = [re.findall(r'viewBox="0 0 ([\d.]+) ([\d.]+)"', one)[0] for one in documents]
+    numbered = enumerate(zip(sizes, documents, strict=True))
+    return _in_a_grid([(float(w), float(h), one, str(i)) for i, ((w, h), one) in numbered])
+
+
+def _in_a_grid(pictures: Sequence[tuple[float, float, str, str]]) -> str:
+    """Each is a width, a height, markup and a name."""
+    count = len(pictures)
+    side, gap, columns = 300, 36, min(count, math.ceil(math.sqrt(2 * count)))
     parts = []
-    for index, game in enumerate(games):
-        width, height, markup = game.backdrop()
+    for index, (width, height, markup, name) in enumerate(pictures):
         x, y = (gap / 2 + place * (side + gap) for place in divmod(index, columns)[::-1])
         scale = side / max(width, height)
         corner = x + (side - width * scale) / 2, y + side - height * scale
-        parts.append(svg.placed(markup + "".join(game.sprites()), *corner, scale))
-        parts.append(svg.text(game.name, x + side / 2, y + side + 14, 14, svg.INK))
+        parts.append(svg.placed(markup, *corner, scale))
+        parts.append(svg.text(name, x + side / 2, y + side + 14, 14, svg.INK))
     width, height = (
         columns * (side + gap),
-        math.ceil(len(games) / columns) * (side + gap) + gap // 2,
+        math.ceil(count / columns) * (side + gap) + gap // 2,
     )
     paper = svg.tag("rect", width=width, height=height, fill="white")
-    return svg.document(width, height, paper + "".join(parts), title=f"{len(games)} games")
+    return svg.document(width, height, paper + "".join(parts), title=f"{count} games")

@@ -81,8 +81,8 @@ class Scores(NamedTuple):
 
     Args:
       mean: For each metric float32[N], or float32[N, K] if it has a value for each seat.
-      stderr: The standard errors of those. They are 0 for an exact metric, and NaN after one
-        playout.
+      stderr: The standard errors of those: 1.96 of them either side is a 95% interval, in a small
+        sample too. They are 0 for an exact metric, and NaN after one playout.
     """
 
     mean: dict[str, Array]
@@ -142,6 +142,8 @@ class Sampled(NamedTuple):
     value: Callable[[Block], Any]  # [R, C], one number a playout; or [R, C, K]
     pairing: Pairing
     recorders: tuple[Any, ...] = ()
+    among: Callable[[Block], Any] | None = None  # bool[R, C]: the playouts that count, if not all
+    is_users: bool = False  # so its scale is unknown, and if it never varies it has no error
 
 
 class Exact(NamedTuple):

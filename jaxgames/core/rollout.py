@@ -19,6 +19,7 @@ from jaxgames.backend.xla import fence
 from jaxgames.core.contract import State
 from jaxgames.core.lanes import Task, work_through
 from jaxgames.core.match import Match
+from jaxgames.text import limits
 
 _ROUNDS_BETWEEN_REFILLS = 8
 
@@ -62,6 +63,7 @@ def play_queue(
 
     Returns float32[capacity] arrays: `moves`, `actions`, `illegal`, `decided`, each seat's
     `return_<seat>`, and the recorders' values. Entries past the queue's size are meaningless.
+    A game that does not end is left off with more than `limits.ACTIONS` actions.
     """
     env, distinct = match.env, match.agents
     turns = list(match.seats) if distinct[1:] else [0]
@@ -111,12 +113,16 @@ def play_queue(
     # Ties the budgets in even where no agent takes one: see `xla.as_one_kernel`.
     size = queue.size + jnp.minimum(queue.budgets[0], 0)
     return work_through(
-        Task(begin, advance, lambda lane: lane.state.terminated, summary, _AXES),
+        Task(begin, advance, _is_over, summary, _AXES),
         size,
         lanes=lanes,
         capacity=capacity,
         steps_between_refills=steps,
     )
+
+
+def _is_over(lane: _Lane) -> Array:
+    return lane.state.terminated | (lane.actions > limits.ACTIONS)
 
 
 def _decide(

@@ -20,14 +20,18 @@ from jaxgames.backend.devices import Workers
 from jaxgames.backend.program import Program, program_for
 from jaxgames.backend.rows import map_rows, prepare_rows
 from jaxgames.backend.sizing import Sizing
+from jaxgames.core.contract import endless
 from jaxgames.core.match import Match
-from jaxgames.core.metric import Block, Columns, Measures, Pairing
+from jaxgames.core.metric import Block, Pairing
+from jaxgames.core.moments import Moments
 from jaxgames.core.rollout import Queue, play_queue
+from jaxgames.text import limits
 
 _WIDEST = 4096  # playouts of a block; fixed, so that their sums round alike on any machine
 _PLAYOUTS_IN_A_TRACE = 2**20  # held at once; fixed for the same reason
 
-Values = Callable[[Block], Columns]
+Summed = dict[str, Moments]
+Summary = Callable[[Block], Summed]
 Batched = Callable[[None, Any], Any]
 
 
@@ -47,10 +51,10 @@ class Runner(abc.ABC):
     def sizing(self) -> Sizing: ...
 
     @abc.abstractmethod
-    def means(
-        self, match: Match, rules: Any, playouts: int, pairing: Pairing, values: Values
-    ) -> Measures:
-        """Plays every rule set so many times, and averages the `values` of the playouts.
+    def moments(
+        self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
+    ) -> tuple[Summed, int]:
+        """Plays every rule set so many times: the `summary` of it all, and the moves played.
 
         All rule sets meet the same random numbers, so a score does not depend on its neighbours.
         """
@@ -112,21 +116,19 @@ class Traced(Runner):
             match, rules, queue, lanes=lanes, capacity=size, on_cpu=self.sizing.on_cpu
         )
         values = {name: column.reshape(count, playouts) for name, column in found.items()}
+        is_endless = values["actions"] > limits.ACTIONS  # a trace cannot raise an error
+        values |= {k: jnp.where(is_endless, np.nan, v) for k, v in values.items() if "return_" in k}
         return _block(match, rules, np.arange(playouts), values)
 
-    def means(
-        self, match: Match, rules: Any, playouts: int, pairing: Pairing, values: Values
-    ) -> Measures:
-        def some(rules: Any, rows: Array) -> tuple[Any, Any]:
+    def moments(
+        self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
+    ) -> tuple[Summed, int]:
+        def some(rules: Any, rows: Array) -> Summed:
             block = self.block(match, rules, playouts, pairing.stream, pairing.budgets, rows)
-            # Otherwise XLA could sum in an order that depends on the lanes.
-            found = lax.optimization_barrier(jax.tree.map(jnp.float32, values(block)))
-            return (
-                {name: value.mean(axis=1) for name, value in found.items()},
-                {name: value.std(axis=1, ddof=1) / playouts**0.5 for name, value in found.items()},
-            )
+            ends = block.values["actions"].max(axis=1) <= limits.ACTIONS
+            return jax.tree.map(lambda leaf: jnp.where(ends, leaf.T, np.nan).T, summary(block))
 
-        return Measures(*_in_groups(some, rules, max(1, _PLAYOUTS_IN_A_TRACE // playouts)))
+        return _in_groups(some, rules, max(1, _PLAYOUTS_IN_A_TRACE // playouts)), 0
 
     def map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> Any:
         return _in_groups(lambda some, _: function(None, some), rows, self.lanes or lanes)
@@ -206,31 +208,27 @@ class Chunked(Runner):
         for (rows, span), found in in_chunks(chunking, lanes, whole, workers, work=work):
             size, own = len(rows) * len(span), take(rules, _slice(rows))
             values = {k: v.T.ravel()[:size].reshape(len(rows), -1) for k, v in found.items()}
+            if values["actions"].max() > limits.ACTIONS:
+                raise endless(match.env)
             for left in range(0, len(span), _WIDEST):
                 some = np.s_[left : left + _WIDEST]
                 numbers = np.arange(span[some].start, span[some].stop)
                 yield _slice(rows), _block(match, own, numbers, take(values, np.s_[:, some]))
 
-    def means(
-        self, match: Match, rules: Any, playouts: int, pairing: Pairing, values: Values
-    ) -> Measures:
+    def moments(
+        self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
+    ) -> tuple[Summed, int]:
         sums: dict[str, np.ndarray] = {}
         moves, seed = 0, seed_words(*self.seed, pairing.stream)
         for rows, block in self.blocks(match, rules, playouts, seed, pairing.budgets):
-            for name, found in values(block).items():
-                found = found.astype(np.float64)
+            for name, found in summary(block).items():
                 if name not in sums:
-                    sums[name] = np.zeros((2, batch_size(rules), *found.shape[2:]))
-                sums[name][:, rows] += found.sum(axis=1), (found**2).sum(axis=1)
+                    sums[name] = np.zeros((len(found), batch_size(rules), *found.size.shape[1:]))
+                earlier = Moments(*sums[name][:, rows])
+                sums[name][:, rows] = earlier.merged(found) if earlier.size.any() else found
             moves += int(block.values["moves"].sum(dtype=np.float64))
             self.progress(block.values["moves"].size / playouts)
-        mean = {name: total / playouts for name, (total, _) in sums.items()}
-        degrees = playouts - 1 or np.nan
-        stderr = {
-            name: np.sqrt(np.maximum(squares / playouts - mean[name] ** 2, 0) / degrees)
-            for name, (_, squares) in sums.items()
-        }
-        return Measures(mean, stderr, moves)
+        return {name: Moments(*columns) for name, columns in sums.items()}, moves
 
     def map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> Any:
         return map_rows(function, None, rows, self.workers, lanes=lanes, groups=groups)

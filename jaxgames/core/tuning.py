@@ -64,7 +64,7 @@ class Tuning:
     generations: int = 20
     keep: int = 8
     plan: Callable[[Any, Goals], Plan] | None = None  # by default, the usual metrics throughout
-    noise: float = 0.03  # of the fitness, after one test; 0 if no game needs a second
+    is_noisy: bool = True  # so that the leaders are tested again
     tested_share: float = 0.25  # of the children: those that did best in the screening
     seeds: Callable[[Any], np.ndarray] | None = None  # genomes of a space to test first of all
 

@@ -4,19 +4,22 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
+import jax
 import numpy as np
 
 from jaxgames.backend.arrays import batch_size, pad
 from jaxgames.backend.devices import Workers
 from jaxgames.core.family import Family
 from jaxgames.core.job import Arrays, Atlas, Fitness, Outcome, Row, SearchJob
-from jaxgames.core.metric import Derived, Exact, Measures, Metric
+from jaxgames.core.metric import Exact, Measures, Metric, Sampled
+from jaxgames.core.space import GeneSpace
 from jaxgames.core.tuning import EliteSettings, Extras, Stage
-from jaxgames.jobs import plans
+from jaxgames.jobs import plans, verdicts
 from jaxgames.jobs.baselines import baselines
+from jaxgames.jobs.verdicts import FITNESS, SHORTFALL
 from jaxgames.metrics import host
-from jaxgames.metrics.measure import derive, meanings, needed, with_derived
-from jaxgames.metrics.quality import quality
+from jaxgames.metrics.measure import derive, following_from, meanings
+from jaxgames.metrics.quality import as_metric, quality
 from jaxgames.search import archive
 from jaxgames.search.map_elites import MapElites, MapElitesState, most_promising
 from jaxgames.search.populations import rows_of
@@ -27,14 +30,15 @@ from jaxgames.text.errors import InputError
 from jaxgames.text.formatting import numbered
 
 _Scored = tuple[np.ndarray, Arrays]  # genomes, and their scores
+_REDRAWING_MUTATIONS = 8  # of a genome that is no vector, since only mutation knows what is frozen
 
 
 class EliteJob(SearchJob[MapElitesState]):
     """Adds a cheap screening of the children, and a careful choice of games at the end.
 
-    Its state has no empty slots. Its scores are exact, or means over playouts, so that they can be
-    pooled; the other metrics are derived from those. The children are `kept` on the device, and
-    only those that pass the screening come to the host, which files them.
+    Its state has no empty slots. Its scores are means over a game's tests: see `verdicts`. The
+    children are `kept` on the device, and only those that pass the screening come to the host,
+    which files them.
     """
 
     settings: EliteSettings
@@ -57,9 +61,10 @@ class EliteJob(SearchJob[MapElitesState]):
             plans.axes_of(family),
             fitness=self._standing,
             population=settings.population,
-            noise=self.tuning.noise,
         )
         self._room = max(4, int(self.tuning.tested_share * settings.population))
+        tested = plans.names_in(self.plan, Stage.TESTING)
+        self._pooled_names = [*following_from(self.table, tested), FITNESS, SHORTFALL]
         self._last_fitness: dict[Any, float] = {}
 
     def check(self) -> None:
@@ -91,18 +96,21 @@ class EliteJob(SearchJob[MapElitesState]):
         key, elites = self.key(generation), int((state.places == 0).sum())
         known = pad(state.genomes, self.search.capacity)  # one shape, which compiles once
         if self.settings.method == "random":
-            children = self.kept(self.space.sample(key, self.settings.population))
+            children = self.kept(self._drawn(key))
         else:
             children = self.search.ask(key, state._replace(genomes=self.kept(known)))[0]
         newcomers, work = self._screened(children, new_rows(children, known), state, generation)
-        retests = min(self._room // 2, elites) if self.tuning.noise else 0
+        retests = min(self._room // 2, elites) if self.tuning.is_noisy else 0
         search = dataclasses.replace(self.search, retests=retests)
-        genomes = np.concatenate([state.genomes[search.due(state)], newcomers])
+        due = search.due(state)
+        genomes = np.concatenate([state.genomes[due], newcomers])
         if len(genomes):
             scores, more = self._tested(self.rules_of(genomes), Stage.TESTING, generation)
         else:
             scores, more = rows_of(state.scores, slice(0)), 0
-        return self._summed_up(search.tell(key, genomes, scores, state), newcomers, work + more)
+        pooled, scores = verdicts.without_gaps(state.scores, due, scores)
+        state = search.tell(key, genomes, scores, state._replace(scores=pooled))
+        return self._summed_up(state, newcomers, work + more)
 
     def restore(self, arrays: Arrays) -> MapElitesState:
         genomes = arrays["genomes"]
@@ -110,12 +118,10 @@ class EliteJob(SearchJob[MapElitesState]):
         stored = {
             k.removeprefix("scores/"): v for k, v in arrays.items() if k.startswith("scores/")
         }
-        # A checkpoint may lack a score that follows from the rules alone.
-        wanted = self._poolable(Stage.TESTING)
-        missing = [name for name in wanted if name not in stored]
-        given = self.space.env, self.space.rules(genomes), self.table
-        scores = host.measure_rules(*given, missing, 1, self.runner()).mean | stored
-        scores = {name: np.asarray(scores[name], float) for name in wanted}
+        wanted = self._pooled_names
+        if not stored.keys() >= set(wanted):  # an earlier version kept fewer
+            stored = self._tested(self.rules_of(genomes), Stage.TESTING, 0)[0] | stored
+        scores = {name: np.asarray(stored[name], float) for name in wanted}
         return MapElitesState(genomes, scores, arrays["tests"], arrays["merit"], arrays["places"])
 
     def finish(self, state: MapElitesState) -> Outcome:
@@ -125,12 +131,13 @@ class EliteJob(SearchJob[MapElitesState]):
         fresh = derive(self.table, self._measured(self.rules_of(genomes), Stage.REPORTING))
         mean, stderr, _ = fresh.only(plans.names_in(self.plan, Stage.REPORTING))
         if self.settings.targets or self.settings.weights:
-            mean["own_quality"] = quality(self.goals, fresh.mean)
+            own = as_metric({k: goal for k, goal in self.goals.items() if k in fresh.mean})
+            mean["own_quality"], stderr["own_quality"] = own.of(fresh.mean, fresh.stderr)
         extras = Extras([{}] * len(games))
         if self.tuning.extras:
             extras = self.tuning.extras(games, mean, state, self)
         records = zip(host.records_of(names, mean, stderr), extras.records, strict=True)
-        cleared = (self._shortfall(with_derived(self.table, scores)) == 0).sum()
+        cleared = (scores[SHORTFALL] == 0).sum()
         verdict = f"{cleared} of {len(games)} cleared every bar when chosen. "
         atlas, table = self._mapped(rows_of(state, state.places == 0))
         trim = self.family.internals.for_reading
@@ -153,24 +160,38 @@ class EliteJob(SearchJob[MapElitesState]):
         found, agent = Measures({}, {}), self.family.internals.skilled_agent
         given = self.space.env, rules, self.table
         for names, playouts, worthwhile in self.plan[stage]:
-            rows, runner = (
-                worthwhile(found.mean) if worthwhile else None,
-                self.runner(stage, *stream),
-            )
+            # A user's fitness may need any metric of any game.
+            rows = worthwhile(found.mean) if worthwhile and self.fitness is None else None
+            runner = self.runner(stage, *stream)
             found = host.measure_rules(
                 *given, names, max(playouts, 1), runner, agent=agent, earlier=found, rows=rows
             )
         return found
 
-    def _poolable(self, stage: Stage) -> list[str]:
-        wanted = needed(self.table, plans.names_in(self.plan, stage))
-        return [name for name, metric in wanted.items() if not isinstance(metric, Derived)]
-
     def _tested(self, rules: Any, stage: Stage, *stream: int) -> tuple[Arrays, int]:
-        """Scores, which are 0 where they were not worth measuring, and the work done."""
-        found = self._measured(rules, stage, *stream)
-        scores = {name: np.nan_to_num(found.mean[name]) for name in self._poolable(stage)}
-        return scores, batch_size(rules) if self.tuning.counts_games else found.moves_played
+        """Scores with their verdicts, and the work done."""
+        found = derive(self.table, self._measured(rules, stage, *stream))
+        work = batch_size(rules) if self.tuning.counts_games else found.moves_played
+        scores = self._judged(found.mean)
+        if stage == Stage.TESTING:
+            scores = {name: scores[name] for name in self._pooled_names}
+        return scores, work
+
+    def _judged(self, scores: Arrays) -> Arrays:
+        return verdicts.judged(scores, self.goals, self.bars if self.fitness is None else {})
+
+    def _drawn(self, key: Any) -> Any:
+        """Random genomes, with any frozen parts of the founders'."""
+        space, count = self.space, self.settings.population
+        if not self.settings.frozen:
+            return space.sample(key, count)
+        founders = space.read(self.founders or [])
+        genomes = founders[np.arange(count) % len(founders)]
+        if isinstance(space, GeneSpace):
+            return np.where(space._may_vary > 0, space.sample(key, count), genomes)
+        for step in jax.random.split(key, _REDRAWING_MUTATIONS):
+            genomes = space.mutate(step, genomes)
+        return genomes
 
     def _screened(
         self, children: Any, rows: np.ndarray, state: MapElitesState | None, generation: int
@@ -178,35 +199,23 @@ class EliteJob(SearchJob[MapElitesState]):
         """The children of those rows that deserve a full test, and the work done."""
         if len(rows) <= self._room or self.fitness is not None:
             return np.asarray(children)[rows], 0
-        scores, work = self._tested(self.rules_of(children, rows), Stage.SCREENING, generation)
-        cheap, held, bars = with_derived(self.table, scores), np.zeros(0, int), np.zeros(0)
+        cheap, work = self._tested(self.rules_of(children, rows), Stage.SCREENING, generation)
+        held, bars = np.zeros(0, int), np.zeros(0)
         if state:
-            known = with_derived(self.table, state.scores)
-            held, bars = self.search.cells(known), quality(self.goals, {k: known[k] for k in cheap})
-        cells, fitness = self.search.cells(cheap), quality(self.goals, cheap)
+            known = {name: values for name, values in state.scores.items() if name in cheap}
+            held, bars = self.search.cells(known), quality(self.goals, known)
+        cells, fitness = self.search.cells(cheap), cheap[FITNESS]
         chosen = rows[most_promising(cells, fitness, held, bars, self._room)]
         return np.asarray(children[chosen]), work
 
-    def _judged(self, genomes: np.ndarray, scores: Arrays) -> tuple[Arrays, np.ndarray]:
-        metrics = with_derived(self.table, scores)
-        if self.fitness is None:
-            return metrics, quality(self.goals, metrics)
-        return metrics, self.user_fitness(genomes, metrics)
-
-    def _shortfall(self, metrics: Arrays) -> np.ndarray:
-        """By how much each misses the bars that its metrics can judge."""
-        total = np.zeros(len(next(iter(metrics.values()))))
-        for name, bar in self.bars.items() if self.fitness is None else ():
-            total += bar.miss(metrics[name]) if name in metrics else 0
-        return total
+    def _fitness(self, genomes: np.ndarray, scores: Arrays) -> np.ndarray:
+        return scores[FITNESS] if self.fitness is None else self.user_fitness(genomes, scores)
 
     def _standing(self, genomes: np.ndarray, scores: Any) -> np.ndarray:
-        """What MAP-Elites maximises. A user's fitness is scaled, since the noise is a quality's."""
-        metrics, fitness = self._judged(genomes, scores)
+        """What MAP-Elites maximises."""
+        fitness = self._fitness(genomes, scores)
         self._last_fitness = dict(zip(map(key_of, genomes), fitness, strict=True))
-        finite = fitness[np.isfinite(fitness)]
-        spread = np.std(finite) if self.fitness is not None and len(finite) else 1
-        return np.asarray(fitness / (spread or 1) - 2 * self._shortfall(metrics))
+        return np.asarray(fitness - 2 * scores[SHORTFALL])
 
     def _summed_up(
         self, state: MapElitesState, newcomers: np.ndarray, work: int
@@ -215,9 +224,8 @@ class EliteJob(SearchJob[MapElitesState]):
         keys, elites = list(map(key_of, state.genomes)), state.places == 0
         replaced = len({*keys} & {*map(key_of, newcomers)})
         row: Row = {"work": work, "replaced": replaced, "cells_filled": elites.sum()}
-        metrics = with_derived(self.table, state.scores)
         curves = {"fitness": np.array([self._last_fitness[key] for key in keys])}
-        curves |= {name: metrics[name] for name in self.tuning.curves or list(self.goals)[:3]}
+        curves |= {name: state.scores[name] for name in self.tuning.curves or list(self.goals)[:3]}
         for name, values in curves.items():
             row |= {f"{name}_mean": values[elites].mean(), f"{name}_leader": values[0]}
         return state, row
@@ -230,20 +238,24 @@ class EliteJob(SearchJob[MapElitesState]):
         scores = self._tested(self.rules_of(genomes, rows), Stage.CHOOSING)[0]
         genomes, scores = self._ranked(genomes[rows], scores)
         # On the same random numbers, games that differ only in idle rules score exactly alike.
-        counts = [k for k, m in self.table.items() if isinstance(m, Exact) and not m.meaning]
-        outcomes = np.column_stack([v for name, v in scores.items() if name not in counts])
+        kinds = {name: self.table[name] for name in scores if name in self.table}
+        telling = [
+            k
+            for k, m in kinds.items()
+            if isinstance(m, Sampled) or (isinstance(m, Exact) and m.meaning)
+        ]
+        outcomes = np.column_stack([scores[name] for name in telling])
         short = archive.first_distinct(outcomes, range(len(rows)), 2 * keep + 4, np.ndarray.tobytes)
         genomes, scores = genomes[short], rows_of(scores, short)
         if self.fitness is None and Stage.VETTING in self.plan:
             vetted = self._tested(self.rules_of(genomes), Stage.VETTING)[0]
-            genomes, scores = self._ranked(genomes, scores | vetted)
+            genomes, scores = self._ranked(genomes, self._judged(scores | vetted))
         return genomes[:keep], rows_of(scores, slice(keep))
 
     def _ranked(self, genomes: np.ndarray, scores: Arrays) -> _Scored:
         """Those that clear the bars come first, and among them close kin come last."""
-        metrics, fitness = self._judged(genomes, scores)
-        shortfall = self._shortfall(metrics)
-        order = np.lexsort((-fitness, shortfall))
+        shortfall = scores[SHORTFALL]
+        order = np.lexsort((-self._fitness(genomes, scores), shortfall))
         clear = shortfall[order] == 0
         order = np.append(self._unlike_first(genomes, order[clear]), order[~clear])
         return genomes[order], rows_of(scores, order)
@@ -254,7 +266,7 @@ class EliteJob(SearchJob[MapElitesState]):
 
     def _mapped(self, elites: MapElitesState) -> tuple[Atlas, str]:
         """For the report, and as a table."""
-        metrics, fitness = self._judged(elites.genomes, elites.scores)
+        metrics, fitness = elites.scores, self._fitness(elites.genomes, elites.scores)
         wanted = {*self.goals, *(axis.metric for axis in self.search.axes)}
         shown = {name: values for name, values in metrics.items() if name in wanted}
         columns = fitness, elites.tests, *shown.values(), map(self.space.spell, elites.genomes)

@@ -9,9 +9,10 @@ import jax
 import numpy as np
 
 from jaxgames.agents.simple import random_agent
-from jaxgames.backend.arrays import as_batch, batch_size
+from jaxgames.backend.arrays import batch_size
 from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, registry
+from jaxgames.core.batching import as_batch
 from jaxgames.core.contract import Agent, Env
 from jaxgames.core.game import Game
 from jaxgames.core.match import match_of
@@ -173,7 +174,7 @@ def rollout(
     """
     check_whole("playouts", playouts, 1, limits.PLAYOUTS)
     check_whole("seed", seed, 0, limits.SEED)
-    rules = as_batch(jax.device_get(rules))
+    rules = as_batch(env, jax.device_get(rules))
     players = (random_agent,) * env.num_players if agents is None else tuple(agents)
     match, runner = match_of(env, rules, players), Chunked(Workers.available(devices))
     found: dict[str, np.ndarray] = {}
@@ -190,6 +191,8 @@ def rollout(
 def perft(game: catalog.Source, depth: int, *, devices: int | None = None) -> list[int]:
     """The number of sequences of whole moves from the start, for each depth from 1 to `depth`.
 
+    In chess it goes on past the fifty-move rule, bare kings and the move limit, as engines do.
+
     Args:
       game: A built-in name, a file of one game, or a `Game`.
       depth: From 1 to 20.
@@ -205,4 +208,5 @@ def perft_of_each(
     games.only("perft", [f.name for f in registry.families().values() if f.internals.has_perft])
     workers = Workers.local(devices)
     for game in games:
-        yield game, count_paths(game.env, game.rules, depth, workers)
+        rules = registry.family(game.family).internals.rules_for_perft(game.rules)
+        yield game, count_paths(game.env, rules, depth, workers)

@@ -2,7 +2,6 @@
 
 import math
 import os
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from jaxgames.jobs.run import JobRunner, OnStep, Run
 from jaxgames.metrics import tables
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_choice, shown
+from jaxgames.text.nested import parse_toml
 
 
 def evolve(
@@ -113,10 +113,7 @@ def search_for(
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    try:
-        found = tomllib.loads(storage.read_text(path, holding="setting"))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not TOML: {error}") from None
+    found = parse_toml(storage.read_text(path, holding="setting"), path)
     return {key.lower().replace("-", "_"): value for key, value in found.items()}
 
 

@@ -1,11 +1,8 @@
 """A run folder: what a long job was asked, how far it has got, and what it made."""
 
 import importlib.metadata
-import io
 import json
 import platform
-import zipfile
-import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from jaxgames.backend import hosts
-from jaxgames.text import storage
-from jaxgames.text.errors import InputError, shown
+from jaxgames.text import archives, storage
+from jaxgames.text.errors import InputError, check_format, shown
+from jaxgames.text.nested import parse_json, read_json_text
 from jaxgames.text.version import VERSION
 
 FORMAT = 1
@@ -73,23 +71,18 @@ class RunFolder:
 
     def read_record(self) -> dict[str, Any]:
         path = self.path / RECORD
-        try:
-            record = json.loads(storage.read_text(path))
-        except json.JSONDecodeError as error:
-            raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from None
-        version = record.get("format") if isinstance(record, dict) else None
-        if version != FORMAT:
-            allowed = f"{FORMAT} (a later one needs a later jaxgames)"
-            raise InputError(f"{path}, format: found {shown(version)}; allowed: {allowed}")
+        record = parse_json(read_json_text(path, holding="run's record"), path)
+        if not isinstance(record, dict):
+            raise InputError(f"{path}: found {shown(record)}; allowed: the record of a run")
+        check_format(f"{path}, format", record.get("format"), FORMAT)
         if not isinstance(record.get("settings"), dict):
             raise InputError(f"{path}, settings: found none; allowed: those that the run wrote")
         return dict(record)
 
     def save_checkpoint(self, arrays: Mapping[str, Any], facts: Mapping[str, Any]) -> None:
         def save() -> None:
-            buffer = io.BytesIO()
-            np.savez(buffer, allow_pickle=False, facts=np.bytes_(json.dumps(facts)), **arrays)
-            self.write(CHECKPOINT, buffer.getvalue())
+            spelled = np.bytes_(json.dumps(facts))
+            self.write(CHECKPOINT, archives.packed({"facts": spelled, **arrays}))
 
         hosts.led(save)
 
@@ -105,10 +98,9 @@ class RunFolder:
         if (data := hosts.led(read)) is None:
             return None
         try:
-            with np.lib.npyio.NpzFile(io.BytesIO(data)) as archive:
-                arrays = dict(archive)
-            return arrays, json.loads(arrays.pop("facts").item())
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            arrays = archives.unpacked(data)
+            return arrays, parse_json(arrays.pop("facts").item(), path)
+        except (ValueError, KeyError, TypeError) as error:
             raise InputError(
                 f"{path}: found a damaged checkpoint; allowed: a whole one. "
                 "Delete it, and --resume runs again from the start"

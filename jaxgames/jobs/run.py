@@ -1,7 +1,7 @@
 """Runs any long job: its settings, the loop over its steps, checkpoints and the outputs."""
 
+import contextlib
 import dataclasses
-import functools
 import math
 import os
 import time
@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxgames.backend import hosts
+from jaxgames.backend import hosts, stopping
 from jaxgames.core.family import Family
 from jaxgames.core.gallery import GameList, gallery_html
 from jaxgames.core.game import Game
@@ -202,9 +202,6 @@ class JobRunner:
         seconds: float | None,
         on_step: OnStep | None,
     ) -> _Progress:
-        def plain(step: int, row: Row) -> Row:
-            return {"generation": step} | {k: np.asarray(v).item() for k, v in row.items()}
-
         if saved:
             try:
                 progress = _Progress(job.restore(saved[0]), **saved[1])
@@ -213,8 +210,20 @@ class JobRunner:
                 raise InputError(f"{CHECKPOINT}: found {found}; allowed: this run's own") from error
         else:
             state, row = job.begin()
-            progress = _Progress(state, [plain(0, row)])
-        last_saved = -math.inf
+            progress = _Progress(state, [_plain(0, row)])
+        with stopping.put_off() if self.folder else contextlib.nullcontext(bool) as is_asked:
+            self._take_steps(job, progress, seconds, on_step, is_asked)
+        return progress
+
+    def _take_steps(
+        self,
+        job: Job,
+        progress: _Progress,
+        seconds: float | None,
+        on_step: OnStep | None,
+        is_asked_to_stop: Callable[[], bool],
+    ) -> None:
+        last_saved, stops = -math.inf, False
         while True:
             step = len(progress.history) - 1
             done = job.share_done(progress.state, step)
@@ -222,19 +231,23 @@ class JobRunner:
                 done = max(done, sum(row["work"] for row in progress.history) / budget)
             done = min(1, max(done, progress.seconds / seconds if seconds else 0))
             is_due = progress.seconds - last_saved >= _SECONDS_BETWEEN_CHECKPOINTS
-            if self.folder and (done == 1 or is_due):
+            if self.folder and (done == 1 or is_due or stops):
                 facts = {"history": progress.history, "seconds": progress.seconds}
                 self.folder.save_checkpoint(_named_arrays(progress.state), facts)
                 last_saved = progress.seconds
             if on_step:
                 on_step(step, done)
+            if stops:
+                raise stopping.Stopped(f"wrote a checkpoint after {step:,} {job.step_unit}")
             if done == 1:
-                return progress
+                return
             began = time.perf_counter()
             progress.state, row = job.advance(progress.state, step + 1, done)
-            progress.history.append(plain(step + 1, row))
+            progress.history.append(_plain(step + 1, row))
+            mine = [time.perf_counter() - began, is_asked_to_stop()]
+            spent, asked = hosts.gathered(np.array(mine, np.float32)).T
             # The leader's clock holds for all, since it decides when they stop.
-            progress.seconds += hosts.led(functools.partial(_seconds_since, began))
+            progress.seconds, stops = progress.seconds + float(spent[0]), asked.any()
 
     def _write_outputs(
         self, folder: RunFolder, job: Job, record: dict[str, Any], outcome: Outcome, history: Arrays
@@ -257,8 +270,8 @@ class JobRunner:
         folder.write_record(record | {"files": [*games, *outputs]})
 
 
-def _seconds_since(began: float) -> float:
-    return time.perf_counter() - began
+def _plain(step: int, row: Row) -> Row:
+    return {"generation": step} | {k: np.asarray(v).item() for k, v in row.items()}
 
 
 def _named_arrays(state: Any, path: str = "") -> Arrays:

@@ -16,6 +16,7 @@ from jaxgames.core.contract import observation_shape
 from jaxgames.core.game import Game, batches
 from jaxgames.core.job import Arrays, Job, JobSettings, Outcome, Row
 from jaxgames.core.runners import seed_words
+from jaxgames.jobs.evaluate import rollout
 from jaxgames.nets import arena, selfplay
 from jaxgames.nets.coevolution import CENSORED, Coevolution
 from jaxgames.nets.learner import Learner
@@ -24,7 +25,7 @@ from jaxgames.nets.saved import Network
 from jaxgames.report.learning import Curves, render
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError
-from jaxgames.text.formatting import listed
+from jaxgames.text.formatting import listed, stderr_of_few
 from jaxgames.text.validation import whole, word
 
 _LEARNING, _WATCHING, _REPORTING = range(3)  # separate streams of random numbers
@@ -68,6 +69,12 @@ class Study(Job[Arrays]):
             found = f"{len(games):,} games times {settings.repeats:,}"
             raise InputError(f"repeats: found {found}; allowed: at most {limits.LEARNERS:,} in all")
         self.games, self.groups = games, list(self._grouped(games))
+
+    def check(self) -> None:
+        """Refuses a user's own game that never ends, as playing it at random does."""
+        for env, own, rules in batches(self.games):
+            if self.games[own[0]].family not in registry.built_in:
+                rollout(env, rules, playouts=2)
 
     def prepare(self) -> None:
         for group in self.groups:
@@ -209,10 +216,9 @@ class Study(Job[Arrays]):
 
         def error(values: np.ndarray) -> float:
             """Of the mean over repeats, and no less than that of the playouts alone."""
-            spread = values.var(ddof=1) if len(values) > 1 else 0
-            return float(
-                np.sqrt(max(spread, (values * (1 - values)).mean() / playouts) / len(values))
-            )
+            share = (values.sum() * playouts + 2) / (len(values) * playouts + 4)  # never 0 or 1
+            of_playouts = (share * (1 - share) / (len(values) * playouts + 4)) ** 0.5
+            return float(max(stderr_of_few(values) if len(values) > 1 else 0, of_playouts))
 
         record: dict[str, Any] = {"name": game.name} | {
             k: float(v.mean()) for k, v in rates.items()

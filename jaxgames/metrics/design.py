@@ -13,6 +13,7 @@ from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, State
 from jaxgames.core.match import Recorder
 from jaxgames.core.metric import Block, Columns, Derived, MetricTable, Pairing, Sampled
+from jaxgames.metrics import seats
 from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins
 
 BUDGETS = (32, 128, 512)
@@ -76,13 +77,8 @@ def searchers(stream: int, lead: int, rest: int) -> Pairing:
 
 def _balance(meaning: str, rates: str) -> Derived:
     def of(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
-        xp = namespace(mean[rates])
-        ends = xp.stack([mean[rates].argmax(axis=1), mean[rates].argmin(axis=1)], axis=1)
-        (best, worst), errors = (xp.take_along_axis(c[rates], ends, 1).T for c in (mean, stderr))
-        # One seat's win is another's loss, so their errors add up to more than independent ones.
-        losing = (1 - best) * (1 - worst)
-        linked = xp.sqrt(best * worst / xp.where(losing > 0, losing, xp.inf))
-        return 1 - best + worst, xp.sqrt((errors**2).sum(axis=0) + 2 * linked * errors.prod(axis=0))
+        gap, error = seats.gap(mean[rates], stderr[rates])
+        return 1 - gap, error
 
     return Derived(meaning, (rates,), of)
 
@@ -91,7 +87,8 @@ def _refinement(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
     xp = namespace(mean)
     branching, moves = xp.maximum(mean["branching"], 1e-9), xp.maximum(mean["moves"], 1)
     value = xp.sqrt(branching) / moves
-    return value, value * xp.hypot(stderr["branching"] / branching / 2, stderr["moves"] / moves)
+    # Long games often end with few options, so the two errors are not independent, and add.
+    return value, value * (stderr["branching"] / branching / 2 + stderr["moves"] / moves)
 
 
 def _skill(mean: Columns, stderr: Columns) -> tuple[Any, Any]:

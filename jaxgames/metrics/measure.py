@@ -1,7 +1,8 @@
 """Measures batched rules by a table of metrics. `score`, `evaluate` and `evolve` all come here."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+import functools
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from jaxgames.core.contract import Agent, Env
 from jaxgames.core.match import Match, match_of
 from jaxgames.core.metric import (
     Block,
-    Columns,
     Derived,
     Exact,
     Measures,
@@ -21,7 +21,8 @@ from jaxgames.core.metric import (
     Pairing,
     Sampled,
 )
-from jaxgames.core.runners import Runner
+from jaxgames.core.moments import Moments
+from jaxgames.core.runners import Runner, Summed
 
 AT_RANDOM, AGAINST_RANDOM = Pairing(0, random_agent, random_agent), Pairing(1, None, random_agent)
 
@@ -46,7 +47,10 @@ def no_error(values: Any) -> Any:
 
 def with_own(table: MetricTable, own: Iterable[Metric]) -> MetricTable:
     """Adds a user's metrics. What was derived from one that they replace is gone."""
-    added = {m.name: Sampled(m.meaning, Recorded(f"own {m.name}"), AT_RANDOM, (m,)) for m in own}
+    added = {
+        m.name: Sampled(m.meaning, Recorded(f"own {m.name}"), AT_RANDOM, (m,), is_users=True)
+        for m in own
+    }
     return {name: table[name] for name in table if not added.keys() & needed(table, [name])} | added
 
 
@@ -57,6 +61,16 @@ def needed(table: MetricTable, names: Iterable[str]) -> dict[str, Sampled | Exac
         metric = table[name]
         found |= needed(table, metric.needs if isinstance(metric, Derived) else ()) | {name: metric}
     return found
+
+
+def following_from(table: MetricTable, names: Iterable[str]) -> list[str]:
+    """The names, all that they need, and all that can be derived from those."""
+    had = needed(table, names).keys()
+
+    def follows(name: str) -> bool:
+        return all(k in had or isinstance(m, Derived) for k, m in needed(table, [name]).items())
+
+    return list(filter(follows, table))
 
 
 def at_random(table: MetricTable) -> list[str]:
@@ -103,7 +117,10 @@ def measure(
         errors = {name: no_error(values) for name, values in mean.items()}
         found = found.join(Measures(mean, errors))
     for (pairing, sampled), match in zip(_by_pairing(metrics).items(), matches, strict=True):
-        found = found.join(runner.means(match, rules, playouts, pairing, _values_of(sampled)))
+        summary = functools.partial(summed_up, sampled)
+        found = found.join(
+            estimates(sampled, *runner.moments(match, rules, playouts, pairing, summary))
+        )
     return derive(metrics, found)
 
 
@@ -120,15 +137,16 @@ def derive(table: MetricTable, found: Measures) -> Measures:
     return Measures(mean, stderr, found.moves_played)
 
 
-def with_derived(table: MetricTable, mean: Columns) -> dict[str, Any]:
-    return derive(table, Measures(dict(mean), {k: 0.0 * v for k, v in mean.items()})).mean
+def summed_up(sampled: Mapping[str, Sampled], block: Block) -> Summed:
+    return {k: Moments.of(m.value(block), m.among and m.among(block)) for k, m in sampled.items()}
+
+
+def estimates(sampled: Mapping[str, Sampled], summed: Summed, moves: int = 0) -> Measures:
+    errors = {k: summed[k].stderr(trusts_constants=m.is_users) for k, m in sampled.items()}
+    return Measures({name: summed[name].mean for name in sampled}, errors, moves)
 
 
 def _by_pairing(metrics: MetricTable) -> dict[Pairing, dict[str, Sampled]]:
     sampled = {name: metric for name, metric in metrics.items() if isinstance(metric, Sampled)}
     pairings = sorted(dict.fromkeys(m.pairing for m in sampled.values()), key=lambda p: p.stream)
     return {p: {name: m for name, m in sampled.items() if m.pairing == p} for p in pairings}
-
-
-def _values_of(sampled: dict[str, Sampled]) -> Callable[[Block], Columns]:
-    return lambda block: {name: metric.value(block) for name, metric in sampled.items()}

@@ -7,6 +7,9 @@ import numpy as np
 
 from jaxgames.backend.arrays import floats, namespace
 from jaxgames.core.metric import Columns, Derived, Goal, Goals
+from jaxgames.text.formatting import Z_95
+
+_TOGETHER = 0.25  # with less, the intervals of some random board games covered too seldom
 
 
 def quality(goals: Goals, mean: Columns) -> Any:
@@ -31,16 +34,19 @@ class _Quality:
     goals: tuple[tuple[str, Goal], ...]
 
     def __call__(self, mean: Columns, stderr: Columns) -> tuple[Any, Any]:
-        """The error comes from moving each metric by its own, as if they were independent."""
-        found = quality(dict(self.goals), mean)
+        """Each metric moves to the end of its interval that changes its goal's score more.
+
+        The metrics come from the same playouts and move together, and each noisy one tends to miss
+        its goal. So the error lies between that of independent changes and their plain sum.
+        """
+        found, xp = quality(dict(self.goals), mean), namespace(mean)
         total = sum(goal.weight for _, goal in self.goals) or 1
 
         def swing(name: str, goal: Goal) -> Any:
-            # A metric is one factor of the mean, so the other goals need not be judged again.
-            up, here, down = (
-                (1 + goal.miss(floats(mean[name] + s * stderr[name]))) ** (-goal.weight / total)
-                for s in (1, 0, -1)
-            )
-            return found * (up - down) / (2 * here) + 0 * stderr[name]
+            here, reach = floats(mean[name]), Z_95 * stderr[name]
+            up, down, now = (xp.log1p(goal.miss(here + s * reach)) for s in (1, -1, 0))
+            return goal.weight / total * xp.maximum(abs(up - now), abs(down - now)) + 0 * reach
 
-        return found, sum(swing(*goal) ** 2 for goal in self.goals) ** 0.5
+        swings = [swing(*goal) for goal in self.goals]
+        apart, together = sum(one**2 for one in swings) ** 0.5, sum(swings)
+        return found, found * (apart + _TOGETHER * (together - apart)) / Z_95

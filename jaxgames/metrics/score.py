@@ -10,11 +10,12 @@ import numpy as np
 from jax import Array
 
 from jaxgames.agents.simple import random_agent
-from jaxgames.backend.arrays import as_batch, batch_size
+from jaxgames.backend.arrays import batch_size
 from jaxgames.backend.platforms import deferred
 from jaxgames.backend.sharding import on_each_shard
 from jaxgames.backend.sizing import Sizing
 from jaxgames.core import registry
+from jaxgames.core.batching import as_batch
 from jaxgames.core.contract import Agent, Env
 from jaxgames.core.match import Match, match_of
 from jaxgames.core.metric import Block, Sampled, Scores
@@ -159,7 +160,7 @@ def _checked(env: Env, rules: Any, key: Array, playouts: int, lanes: int | None)
     if lanes is not None:
         check_whole("lanes", lanes, 1, limits.LANES)
     try:
-        _dealt.eval_shape(env, batch := as_batch(rules))
+        _dealt.eval_shape(env, batch := as_batch(env, rules))
         check_whole("rule sets", batch_size(batch), 1, _MOST_OUTCOMES)
     except (AttributeError, TypeError, ValueError) as error:
         allowed = f"the rules of a {type(env).__name__} for one game or more, as a space gives them"

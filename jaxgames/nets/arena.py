@@ -24,6 +24,7 @@ from jaxgames.backend.xla import fence, store
 from jaxgames.core.contract import Env, State
 from jaxgames.core.rollout import playout_key
 from jaxgames.nets.models import Model
+from jaxgames.text import limits
 
 NETWORK, RANDOM, GREEDY = range(3)  # who the opponents are
 
@@ -186,8 +187,12 @@ def play_out(
         turns += is_due & chosen.ready
         return _Match(1 - side, turns, states, returns + states.rewards, chosen.pending)
 
+    def goes_on(match: _Match) -> Array:
+        """A game that never ends is left unwon."""
+        return (~match.states.terminated & (match.turns <= 2 * limits.ACTIONS)).any()
+
     states, pending = games.dealt(0), Choice.blank(len(plays))
     begun = dataclasses.replace(states, terminated=~plays)
     start = _Match(jnp.int32(0), jnp.zeros_like(pending.scored), begun, states.rewards, pending)
-    returns = loops.until(lambda match: ~match.states.terminated.all(), turn, start).returns
+    returns = loops.until(goes_on, turn, start).returns
     return jnp.take_along_axis(returns, lead_seats[:, None], axis=1)[:, 0]

@@ -2,10 +2,7 @@
 
 import dataclasses
 import functools
-import io
 import os
-import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +10,17 @@ import jax
 import numpy as np
 from jax import Array
 
+from jaxgames.backend.serialization import serializable
 from jaxgames.core.contract import Env, State, observation_shape
 from jaxgames.core.game import Game
 from jaxgames.nets.models import Model
-from jaxgames.text import limits
-from jaxgames.text.errors import InputError
+from jaxgames.text import archives, limits
+from jaxgames.text.errors import InputError, check_format
 
 FORMAT = 1
 
 
+@serializable
 @functools.partial(
     jax.tree_util.register_dataclass, data_fields=["weights"], meta_fields=["model", "observation"]
 )
@@ -46,14 +45,7 @@ class Network:
         """NumPy's .npz, without pickle."""
         shapes: dict[str, Any] = {"observation": self.observation, **dataclasses.asdict(self.model)}
         arrays: dict[str, Any] = {name: np.array(shape, int) for name, shape in shapes.items()}
-        np.savez(
-            buffer := io.BytesIO(),
-            allow_pickle=False,
-            format=FORMAT,
-            weights=self.weights,
-            **arrays,
-        )
-        return buffer.getvalue()
+        return archives.packed({"format": FORMAT, "weights": self.weights, **arrays})
 
 
 @functools.partial(jax.jit, static_argnums=1)
@@ -80,36 +72,24 @@ def load_network(path: str | os.PathLike[str]) -> Network:
     """
     allowed = "a network that `jaxgames learn` saved"
     try:
-        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
-            members = zipfile.ZipFile(file).infolist()
-            if sum(member.file_size for member in members) > limits.FILE_BYTES:
-                raise ValueError
-            if (version := int(archive["format"])) != FORMAT:
-                known = f"{FORMAT} (a later one needs a later jaxgames)"
-                raise InputError(f"{path}, format: found {version}; allowed: {known}")
-            view, widths, observation = (
-                tuple(map(int, archive[k])) for k in ("view", "widths", "observation")
-            )
-            weights, model = np.float32(archive["weights"]), Model(view, widths)
-            needed = sum(inputs * outputs for inputs, outputs in model.layers) if widths else 0
-            if (
-                needed > weights.size
-                or weights.shape != (model.size,)
-                or not np.isfinite(weights).all()
-            ):
-                raise ValueError
+        with Path(path).open("rb") as file:
+            archive = archives.unpacked(file.read(limits.FILE_BYTES), limits.FILE_BYTES)
+        check_format(f"{path}, format", int(archive["format"]), FORMAT)
+        view, widths, observation = (
+            tuple(map(int, archive[k])) for k in ("view", "widths", "observation")
+        )
+        weights, model = np.float32(archive["weights"]), Model(view, widths)
+        needed = sum(inputs * outputs for inputs, outputs in model.layers) if widths else 0
+        if (
+            needed > weights.size
+            or weights.shape != (model.size,)
+            or not np.isfinite(weights).all()
+        ):
+            raise ValueError
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    except (
-        ValueError,
-        TypeError,
-        KeyError,
-        IndexError,
-        EOFError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
+    except (ValueError, TypeError, KeyError, IndexError) as error:
         raise InputError(f"{path}: found a damaged or foreign file; allowed: {allowed}") from error
     return Network(model, np.asarray(weights), observation)

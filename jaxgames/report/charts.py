@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from jaxgames.text import svg
+from jaxgames.text.formatting import Z_95, stderr_of_few
 
 _COLOURS = (svg.GO, "#c98a2b", svg.TAKE, "#3b6fb6", "#7b4fa3", "#2a9db0", svg.INK, "#d16ba5")
 _MOST_POINTS = 500
@@ -53,7 +54,7 @@ def lines(
                 marker=marker,
             )
             if len(repeats) > 1:
-                half = 1.96 * repeats.std(axis=0, ddof=1) / len(repeats) ** 0.5
+                half = Z_95 * stderr_of_few(repeats)
                 axes.fill_between(
                     generations[shown], mean - half, mean + half, color=colour, alpha=0.18, lw=0
                 )

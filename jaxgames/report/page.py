@@ -19,9 +19,8 @@ from jaxgames.metrics.tables import table_of
 from jaxgames.report.atlas import laid_out
 from jaxgames.report.charts import search_curves
 from jaxgames.text import limits
-from jaxgames.text.formatting import with_error
+from jaxgames.text.formatting import LEGEND, with_error
 
-_Z_95 = 1.96
 _UNBOUNDED = ("generations", limits.GENERATIONS), ("island_size", limits.POPULATION)
 
 
@@ -73,9 +72,7 @@ def render(
 def metrics_of(scores: Mapping[str, Any], names: Iterable[str]) -> dict[str, str]:
     """Those that there are, with their 95% intervals."""
     errors = scores["stderr"]
-    return {
-        name: with_error(scores[name], errors.get(name), _Z_95) for name in names if name in scores
-    }
+    return {name: with_error(scores[name], errors.get(name)) for name in names if name in scores}
 
 
 def filled(template: str, record: Mapping[str, Any], **parts: Any) -> str:
@@ -88,7 +85,9 @@ def filled(template: str, record: Mapping[str, Any], **parts: Any) -> str:
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("jaxgames.report", "."), autoescape=True, trim_blocks=True
     )
-    return pages.get_template(template).render(record=record, settings=settings, **parts)
+    return pages.get_template(template).render(
+        interval=LEGEND, record=record, settings=settings, **parts
+    )
 
 
 def _setting(value: Any) -> Any:

@@ -40,13 +40,36 @@ def check_whole(field: str, found: Any, lowest: int, highest: int) -> int:
         or not lowest <= int(found) <= highest
     ):
         allowed = f"a whole number from {lowest:,} to {highest:,}"
-        raise InputError(f"{field}: found {shown(found)}; allowed: {allowed}")
+        raise _not_a_number(
+            field, found, f"the number {lowest:,}" if lowest == highest else allowed
+        )
     return int(found)
+
+
+def check_format(field: str, found: Any, latest: int) -> int:
+    """The version of a file's format."""
+    if type(found) in (int, float) and found > latest:
+        allowed = f"{latest} (a later one needs a later jaxgames)"
+        raise InputError(f"{field}: found {shown(found)}; allowed: {allowed}")
+    return check_whole(field, exact(found), 1, latest)
+
+
+def exact(value: Any) -> Any:
+    """3 for 3.0, and anything else as it is."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _not_a_number(field: str, found: Any, allowed: str) -> InputError:
+    if isinstance(found, str) and re.fullmatch(r"\s*[-+]?[0-9.]+\s*", found):
+        return InputError(
+            f"{field}: found the text {shown(found)}; allowed: {allowed}, without quotes"
+        )
+    return InputError(f"{field}: found {shown(found)}; allowed: {allowed}")
 
 
 def check_rate(field: str, found: Any) -> float:
     if isinstance(found, bool) or not isinstance(found, numbers.Real) or not 0 < float(found) <= 1:
-        raise InputError(f"{field}: found {shown(found)}; allowed: a number above 0, up to 1")
+        raise _not_a_number(field, found, "a number above 0, up to 1")
     return float(found)
 
 

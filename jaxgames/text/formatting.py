@@ -4,23 +4,35 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+Z_95 = 1.96  # standard errors either side of a mean
+LEGEND = "A ± is a 95% interval."
 
-def with_error(value: Any, error: Any = None, scale: float = 1) -> str:
-    """`0.632 ± 0.031`, to two digits of the error, which is first multiplied by `scale`."""
+
+def with_error(value: Any, stderr: Any = None) -> str:
+    """`0.632 ± 0.061`: a value with its 95% interval, to two digits of that."""
     if value is None:
         return "-"
     if isinstance(value, list) and not any(isinstance(item, float) for item in value):
         return " ".join(map(with_error, value))
     if isinstance(value, list):  # one for each seat, say; the largest error stands for all
-        largest = scale * max(error) if error else 0
-        return " / ".join(f"{item:.2f}" for item in value) + f" ± {largest:.2f}" * (largest > 0)
+        largest = Z_95 * max(stderr) if stderr else 0
+        shown = " / ".join(f"{item:.2f}" for item in value)
+        return shown + f" ± {max(largest, 0.01):.2f}" * (largest > 0)
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if not error:
+    if not stderr:
         return f"{value:,}" if isinstance(value, int) else f"{value:.5g}"
-    error *= scale
-    digits = min(4, max(0, 1 - math.floor(math.log10(error))))
-    return f"{value:.{digits}f} ± {error:.{digits}f}"
+    error = Z_95 * stderr
+    digits = 0 if isinstance(value, int) else min(4, max(0, 1 - math.floor(math.log10(error))))
+    return f"{value:.{digits}f} ± {max(error, 10**-digits):.{digits}f}"
+
+
+def stderr_of_few(values: Any) -> Any:
+    """Of the mean along a first axis of two or more, widened from Student's t to fit `Z_95`."""
+    from scipy.special import stdtrit
+
+    count = len(values)
+    return values.std(axis=0, ddof=1) / count**0.5 * stdtrit(count - 1, 0.975) / Z_95
 
 
 def counted(count: int, noun: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
-from jaxgames.text.formatting import score_rows
+from jaxgames.text.formatting import LEGEND, score_rows
 
 
 def scores_html(records: Sequence[Mapping[str, Any]], total: int) -> str:
@@ -21,5 +21,5 @@ def scores_html(records: Sequence[Mapping[str, Any]], total: int) -> str:
     )
     table = f"<table><thead>{cells('th', [*header, *texts])}</thead><tbody>{body}</tbody></table>"
     note = f"The first {len(rows)} of {total:,} games. " * (total > len(rows))
-    note += "A ± is one standard error." * ("±" in body)
+    note += LEGEND * ("±" in body)
     return f'<div style="overflow-x: auto">{table}</div><p><small>{note}</small></p>'

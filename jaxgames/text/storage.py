@@ -25,7 +25,9 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _FORMULA = re.compile(r"'*[=+\-@]")  # what a spreadsheet would run, however often it is guarded
 
 
-def read_text(path: Path, *, holding: str = "game") -> str:
+def read_text(
+    path: Path, *, holding: str = "game", longest_line: int = limits.LINE_CHARACTERS
+) -> str:
     """A file's text with plain newlines and spaces, from UTF-8, UTF-16 or Windows-1252."""
     try:
         size, data = path.stat().st_size, bytearray()
@@ -33,12 +35,16 @@ def read_text(path: Path, *, holding: str = "game") -> str:
             while size <= limits.FILE_BYTES and (block := file.read(2**20)):
                 data += block
                 size = max(size, len(data))
+                tail = len(data) - 4 * (longest_line + 2)  # a character has 4 bytes at most
+                if tail >= 0 and data.find(b"\n", tail) < 0 and data.find(b"\r", tail) < 0:
+                    raise _too_long(path, data.count(b"\n") + 1, longest_line)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     if size > limits.FILE_BYTES:
         raise InputError(f"{path}: found {size:,} bytes; allowed: {limits.FILE_BYTES:,} at most")
     text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    check_lines(text, path, longest_line)
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
@@ -50,6 +56,19 @@ def read_text(path: Path, *, holding: str = "game") -> str:
             f"{path}: found an empty file; allowed: a file with at least one {holding}"
         )
     return text
+
+
+def check_lines(text: str, source: Path | str, longest: int = limits.LINE_CHARACTERS) -> None:
+    start = 0
+    while len(text) - start > longest:
+        if (end := text.rfind("\n", start, start + longest + 1)) < 0:
+            raise _too_long(source, text.count("\n", 0, start) + 1, longest)
+        start = end + 1
+
+
+def _too_long(source: Path | str, line: int, longest: int) -> InputError:
+    allowed = f"{longest:,} characters in a line at most"
+    return InputError(f"{source}, line {line}: found too long a line; allowed: {allowed}")
 
 
 def _decode(data: bytearray, path: Path) -> str:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from jaxgames.text.formatting import score_rows
+from jaxgames.text.formatting import LEGEND, score_rows
 
 
 def print_json(records: Iterable[Mapping[str, Any]]) -> None:
@@ -32,6 +32,8 @@ def print_scores(records: Sequence[Mapping[str, Any]]) -> None:
     _print_in_blocks(
         list(zip(*rows, strict=True)) if len(records) < min(5, len(rows[0]) - 1) else rows
     )
+    if any("±" in cell for row in rows[1:] for cell in row[1:]):
+        print(LEGEND)
     for key in texts:
         print()
         print_table(

@@ -5,7 +5,15 @@ from typing import Any, TypeVar
 
 import pydantic
 
-from jaxgames.text.errors import InputError, check_size, check_whole, not_one_of, shown
+from jaxgames.text.errors import (
+    InputError,
+    check_format,
+    check_size,
+    check_whole,
+    exact,
+    not_one_of,
+    shown,
+)
 
 Model = TypeVar("Model", bound="Checked")
 Location = tuple[str | int, ...]
@@ -26,11 +34,11 @@ class Checked(pydantic.BaseModel):
 
 
 def whole(lowest: int, highest: int) -> pydantic.BeforeValidator:
-    def check(value: Any) -> int:
-        exact = int(value) if isinstance(value, float) and value.is_integer() else value
-        return check_whole("", exact, lowest, highest)
+    return pydantic.BeforeValidator(lambda value: check_whole("", exact(value), lowest, highest))
 
-    return pydantic.BeforeValidator(check)
+
+def version(latest: int) -> pydantic.BeforeValidator:
+    return pydantic.BeforeValidator(lambda value: check_format("", value, latest))
 
 
 def dimensions(lowest: int, highest: int) -> pydantic.BeforeValidator:

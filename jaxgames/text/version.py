@@ -1,3 +1,6 @@
 """The package's version, which run folders record."""
 
+import time
+
+IMPORTED_AT = time.time()
 VERSION = "0.2.0"

@@ -6,7 +6,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from jaxgames.text import limits
+from jaxgames.text import limits, nested
+from jaxgames.text.errors import InputError
 
 _LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost)(:[0-9]{1,5})?")  # any port, as SSH forwards one
 _HEADERS = {
@@ -49,6 +50,12 @@ class Guard:
             has_more = message.get("more_body", False)
             if len(body) > limits.REQUEST_BYTES:
                 return await refuse(413, f"A request holds {limits.REQUEST_BYTES:,} bytes at most.")
+        try:
+            nested.parse_json(bytes(body), "request")
+        except nested.TooDeep as error:
+            return await refuse(422, str(error))
+        except InputError:
+            pass  # the routes word that
         unread: list[Message] = [{"type": "http.request", "body": bytes(body)}]
 
         async def receive_again() -> Message:

@@ -1,6 +1,5 @@
 """A finished game as a file: its rules, its seed and its actions."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,8 @@ import pydantic
 
 from jaxgames.core import catalog
 from jaxgames.text import limits, storage
-from jaxgames.text.errors import InputError, shown
+from jaxgames.text.errors import InputError, check_format
+from jaxgames.text.nested import parse_json
 from jaxgames.text.validation import Checked, validate, whole
 from jaxgames.web.players import PERSON
 from jaxgames.web.table import Refused, Table
@@ -45,16 +45,12 @@ def write(table: Table) -> str:
 
 def read(text: str, where: str) -> Table:
     """Plays the actions again, so a record that breaks the rules is refused."""
-    try:
-        given = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{where}, line {error.lineno}: not JSON: {error.msg}") from None
-    except (RecursionError, ValueError):
-        given = None
-    if (version := given.get("format") if isinstance(given, dict) else None) != FORMAT:
-        allowed = f"{FORMAT}, in the record of a game (a later one needs a later jaxgames)"
-        raise InputError(f"{where}, format: found {shown(version)}; allowed: {allowed}")
+    given = parse_json(text, where)
+    if not isinstance(given, dict) or "format" not in given:
+        raise InputError(f"{where}, format: found none; allowed: the record of a game")
+    check_format(f"{where}, format", given["format"], FORMAT)
     record = validate(_Record, given, lambda at: ", ".join([where, *map(str, at[:1])]))
+    storage.check_lines(record.source, f"{where}, source")
     games = catalog.games_in(record.source, Path("source"))
     if len(games) != 1:
         raise InputError(f"{where}, source: found {len(games):,} games; allowed: one")

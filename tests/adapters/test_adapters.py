@@ -1,11 +1,15 @@
+import pickle
+
 import chex
+import gymnasium
 import jax
 import jax.numpy as jnp
 import mctx
 import numpy as np
+import pgx
 import pytest
 from gymnasium.utils.env_checker import check_env
-from pettingzoo.test import api_test
+from pettingzoo.test import api_test, render_test, seed_test
 
 import jaxgames
 from jaxgames.adapters.gymnasium import GymnasiumEnv
@@ -77,3 +81,106 @@ def test_mctx_wins_through_a_jump_chain(data, tmp_path):
         state = env.step(rules, state, action, key)
         assert value > 0.6
     assert state.rewards.tolist() == [1, -1]
+
+
+BRIEF = jaxgames.board.space(move_limit=3).games(
+    jaxgames.board.space().encode(jaxgames.load_games("evolved-board-1"))
+)[0]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "checkers",
+        "maze-6x6-short",
+        *(pytest.param(n, marks=pytest.mark.slow) for n in ("generated-chess-3", "texas-holdem")),
+    ],
+)
+def test_pgxs_own_check(name):
+    listed = pgx.available_envs()
+    pgx.api_test(PgxEnv(name), 1)
+    assert pgx.available_envs() == listed
+
+
+def test_pgx_states_draw_stack_and_pickle():
+    envs, key = [PgxEnv("checkers"), PgxEnv(BRIEF)], jax.random.key(0)
+    starts = [env.init(key) for env in envs]
+    assert starts[0].to_svg() == envs[0].game.svg() and starts[1].env_id == BRIEF.name
+    after = envs[0].step(starts[0], starts[0].legal_action_mask.argmax())
+    assert after.to_svg() == envs[0].game.svg([starts[0].inner, after.inner])
+    both = jax.tree.map(lambda *leaves: jnp.stack(leaves), *starts)
+    assert all(env.game.svg() in both.to_svg() for env in envs)
+    chex.assert_trees_all_equal(pickle.loads(pickle.dumps(after)), after.replace())
+    assert envs[0].step(type(after).from_tuple(after.to_tuple()), -1).inner.illegal
+    with pytest.raises(jaxgames.InputError, match="one integer"):
+        envs[0].step(after, 2.7)
+
+
+@pytest.mark.parametrize("illegal", [False, True])
+def test_a_move_limit_is_told_from_an_ending(illegal):
+    key, zoo = jax.random.key(0), PettingZooEnv(BRIEF)
+    plain, resetting = PgxEnv(BRIEF), PgxEnv(BRIEF, auto_reset=True)
+    first, state, again = plain.init(key), plain.init(key), resetting.init(key)
+    zoo.reset()
+    while not state.terminated:
+        assert not (state.truncated or any(zoo.truncations.values()))
+        action = state.legal_action_mask.argmin() if illegal else state.legal_action_mask.argmax()
+        state, again = plain.step(state, action), resetting.step(again, action, key)
+        zoo.step(action)
+    assert state.truncated == again.truncated == (not illegal) and again.terminated
+    assert zoo.last()[2:4] == (illegal, not illegal) and again._step_count == 0
+    assert (again.final_observation == state.observation).all()
+    assert (again.observation == first.observation).all()
+    for _ in zoo.agent_iter():  # as the first release's manual has it
+        zoo.step(None if zoo.last()[2] else 0)
+    assert not zoo.agents
+
+
+@pytest.mark.parametrize("name", ["checkers", "texas-holdem"])
+def test_pettingzoo_renders_and_repeats(name):
+    render_test(lambda **mode: PettingZooEnv(name, **mode))
+    seed_test(lambda: PettingZooEnv(name), num_cycles=5)
+
+
+@pytest.mark.parametrize("action", [2.7, None, np.array([2]), "2", np.nan, np.inf, np.float32(0.5)])
+def test_an_action_is_a_whole_number(action):
+    for env in GymnasiumEnv("maze-6x6-short"), PettingZooEnv("checkers"):
+        env.reset()
+        with pytest.raises(jaxgames.InputError, match="allowed: one whole number"):
+            env.step(action)
+        for fine in 4.0, np.int8(4), jnp.int32(4), 10**30:
+            env.reset()
+            env.step(fine)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("mode", ["sync", "async"])
+def test_gymnasiums_vectors(mode):
+    """JAX is running by the time that the asynchronous one forks."""
+    one = gymnasium.make("jaxgames/Game-v0", game="maze-6x6-short", render_mode="rgb_array")
+    check_env(one.unwrapped, skip_close_check=True)
+    name = "jaxgames.adapters.gymnasium:jaxgames/maze-6x6-short-v0"
+    many = gymnasium.make_vec(name, 2, mode, render_mode="rgb_array")
+    one.reset(), many.reset()
+    assert (many.render()[1] == one.render()).all() and one.render().std() > 20
+    for letter in jaxgames.maze.solve("maze-6x6-short")[0]["solution"]:
+        views, rewards, ended, *_ = many.step(np.full(2, "NESW-".index(letter)))
+        assert (views == one.step("NESW-".index(letter))[0]).all()
+    assert rewards.tolist() == [1, 1] and ended.all()
+    many.close()
+
+
+def test_flax_serializes_states_whenever_it_is_imported(python):
+    code = """
+import sys, jax, jaxgames
+env, rules = jaxgames.load("maze-6x6-short")
+states = [env.deal(rules, jax.random.key(0)), rules]
+assert "flax" not in sys.modules
+from flax import serialization
+from jaxgames.adapters.pgx import PgxEnv
+states += [PgxEnv("maze-6x6-short").init(jax.random.key(0)), jaxgames.load("uno")[1]]
+blank = jax.tree.map(lambda leaf: leaf * 0, states)
+again = serialization.from_bytes(blank, serialization.to_bytes(states))
+print(jax.tree.all(jax.tree.map(lambda a, b: (a == b).all(), states, again)))
+"""
+    assert python(code) == "True\n"

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+import jaxgames
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows
 from jaxgames.chess import automaton
@@ -76,3 +77,47 @@ def test_kernels_and_sheets(cli, tmp_path):
     assert ElementTree.parse(tmp_path / "sheet.svg").getroot().tag.endswith("svg")
     (tmp_path / "ragged.txt").write_text("##\n#\n")
     assert "line 2: found 1 cells" in cli("automaton", "--kernel", tmp_path / "ragged.txt")[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "transient"), [("blank-row.cells", 17), ("short-rows.cells", 51), ("pattern.rle", 51)]
+)
+def test_lifes_formats(data, name, transient):
+    fate = jaxgames.chess.automaton("7x7", data / "cases" / name, 1)
+    assert (fate.transient, fate.dies) == (transient, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("!Name: a\n!\n\nOO\n\n\n.O\n\n", "##/../../.#"),
+        ("!\n*.*\n\n*", "#.#/.../#.."),
+        ("##\n\n.#\n", "##/.#"),
+        (
+            "#C $ and !\nx = 12, y = 3, rule = B3/S23\n1\n1o2$\nbo! after",
+            f"{'#' * 11}./{'.' * 12}/.#{'.' * 10}",
+        ),
+        ("x=2,y=3\no!", "#./../.."),
+        ("x = 2, y = 1\n2o$!", "##"),
+        ("bo$2bo$3o!", ".#./..#/###"),
+    ],
+)
+def test_patterns_are_known_by_their_content(text, rows):
+    assert kernels.read(text, "a.txt").text == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x = 2, y = 1\n3o!", "line 2: .* allowed: 2x1, as its header says"),
+        ("x = 99, y = 1\no!", "line 1: .* at most 32x32"),
+        ("99999999999$o!", "at most 32x32"),
+        ("x = 2, y = 2\n2o$o", "line 2: found the end of the file"),
+        ("x = 2, y = 1, rule = WireWorld\nAC!", "RLE of two states"),
+        ("#Life 1.06\n0 0\n1 0", "Life 1.05 or 1.06"),
+        ("[M2] (golly)\n$.*$", "macrocells"),
+    ],
+)
+def test_broken_and_foreign_patterns(text, message):
+    with pytest.raises(jaxgames.InputError, match=message):
+        kernels.read(text, "a.txt")

@@ -1,17 +1,12 @@
 """Devices, chunks and processes change no result."""
 
-import contextlib
 import functools
 import json
-import os
 import runpy
-import socket
-import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from processes import free_port, pair, printed, printed_by_each
 
 import jaxgames
 from jaxgames.jobs.folder import RunFolder
@@ -30,44 +25,6 @@ def result_of(name):
 
 def in_this_process(names):
     return {name: json.loads(result_of(name)) for name in names}
-
-
-@pytest.fixture
-def launch():
-    """Starts Python, and kills it when the test ends."""
-    with contextlib.ExitStack() as stack:
-
-        def start(*words, **variables):
-            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-            command = [sys.executable, *map(str, words)]
-            process = subprocess.Popen(command, env=os.environ | variables, **pipes)
-            stack.callback(stack.enter_context(process).kill)
-            return process
-
-        yield start
-
-
-def printed(process):
-    out, err = process.communicate(timeout=900)
-    assert process.returncode == 0, err
-    return out
-
-
-def printed_by_each(processes):
-    """All are read at once: one that waited on a full pipe would hold up its partners."""
-    with ThreadPoolExecutor(len(processes)) as pool:
-        return list(pool.map(printed, processes))
-
-
-def free_port(lowest=0):
-    for port in range(lowest, 2**16):
-        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)) as listener:
-            return listener.getsockname()[1]
-
-
-def pair(launch, *words):
-    flags = ["--coordinator", f"127.0.0.1:{free_port()}", "--processes", 2, "--process-id"]
-    return [launch("-m", "jaxgames", *own, *flags, i) for i, own in enumerate(words)]
 
 
 @pytest.mark.parametrize(
@@ -96,11 +53,13 @@ def test_an_accelerators_code_gives_the_same_results(launch, names, devices):
     assert json.loads(printed(other)) == expected
 
 
-@pytest.mark.parametrize("names", [QUICK, pytest.param(list(JOBS), marks=slow)])
+@pytest.mark.parametrize(
+    "names", [QUICK, pytest.param([name for name in JOBS if name not in QUICK], marks=slow)]
+)
 def test_two_processes_that_slurm_names(launch, names):
     expected = in_this_process(names)
     step = {"SLURM_STEP_NODELIST": "127.0.0.1", "SLURM_NTASKS": "2", "SLURM_STEP_NUM_TASKS": "2"}
-    step["SLURM_JOB_ID"] = str(free_port(61_440) - 61_440)  # from which JAX picks its port
+    step["SLURM_JOB_ID"] = str(free_port(61_440) - 61_440)  # from which the port follows
     both = [launch(SCRIPT, *names, **step, SLURM_PROCID=i, SLURM_LOCALID=i) for i in "01"]
     assert list(map(json.loads, printed_by_each(both))) == [expected] * 2
 

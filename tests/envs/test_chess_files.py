@@ -1,3 +1,9 @@
+import random
+
+import chess
+import chess.pgn
+import jax
+import pyffish
 import pytest
 
 import jaxgames
@@ -24,6 +30,17 @@ GOOD = "k4/5/2*2/5/4K w - - 0 1"
         ("k4/5/5/5/4K w - c3", "en passant: found 'c3'"),
         ("k4/5/5/5/4K w - - -1", "halfmove clock: found '-1'"),
         ("k4/5/5/5/4K w - - 0 1 more", "found 7 fields"),
+        ("nrbkqbrn/pppppppp/8/8/8/8/PPPPPPPP/NRBKQBRN w GBgb - 0 1", "Chess960"),
+        ("nrbkqbrn/pppppppp/8/8/8/8/PPPPPPPP/NRBKQBRN w KQkq - 0 1 ;D1 18", "Chess960"),
+        ("4k3/8/8/8/8/8/8/4K1RR w G", "Chess960"),
+        ("4k3/8/8/8/8/8/8/4K3[Qp] w - - 0 1", "Crazyhouse"),
+        ("4k3/8/8/8/8/8/8/4K3/ w - - 0 1", "Crazyhouse"),
+        ("4k3/8/8/8/8/8/8/4K3 w - - 3+3 0 1", "three-check"),
+        ("4k3/8/8/8/8/8/8/4K3 w - - 0 1 +0+0", "three-check"),
+        ("lnsgkgsnl/1r5b1/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL b - 1", "shogi"),
+        ("rnbakabnr/9/1c5c1/p1p1p1p1p/9/9/P1P1P1P1P/1C5C1/9/RNBAKABNR w - - 0 1", "xiangqi"),
+        ("rnabqkbcnr/pppppppppp/10/10/10/10/PPPPPPPPPP/RNABQKBCNR w KQkq - 0 1", "Capablanca"),
+        (f"position fen {GOOD} moves e1e2", "UCI moves"),
         ("# move limit: 0", "move limit: found '0'"),
     ],
 )
@@ -55,3 +72,104 @@ def test_export_says_what_does_not_fit(cli, tmp_path):
     assert code == 2 and "cannot bridge a void" in err
     with pytest.warns(UserWarning, match="left out 1 of 2"):
         assert cli("export", "chess", tmp_path / "bridge.fen")[1].count("[jaxgames-") == 1
+
+
+BOARD = "3k4/2p5/8/8/8/8/4P3/R3K3"
+
+
+@pytest.mark.parametrize(
+    "name", ["perft-suite.epd", "opcodes.epd", "shredder.fen", "underscores.fen", "tag.pgn"]
+)
+def test_positions_as_people_keep_them(data, name, recwarn):
+    (game,) = jaxgames.load_games(data / "cases" / name)
+    assert game.fen == f"{BOARD} w Q - 0 1" and not recwarn
+    assert game.name == ("mine.1" if name == "opcodes.epd" else name.split(".")[0])
+
+
+@pytest.mark.parametrize(
+    ("line", "rest", "name"),
+    [
+        ('w Q - hmvc 7; fmvn 30; id "a; #1"; c0 "x";', "w Q - 7 30", "a; #1"),
+        ('w Q - bm Ra8#; id "mate";  # a remark', "w Q - 0 1", "mate"),
+        ('w Q - noop 3; id "odd";', "w Q - 0 1", "odd"),
+        ('w Q - 3 9 bm Ra8; id "six fields";', "w Q - 3 9", "six fields"),
+        ('w Q - id "x"; # name: mine', "w Q - 0 1", "mine"),
+        ("w Q - bm Ra8", "w Q - 0 1", "a"),
+        ("w Q -;D1 17;D2 92", "w Q - 0 1", "a"),
+        ("w Q - D1 17; D2 92;", "w Q - 0 1", "a"),
+        ("w Q - 2 5; 17; 92", "w Q - 2 5", "a"),
+        ("w Q - 2 5,17,92", "w Q - 2 5", "a"),
+        ("w Q - 2 5 [0.5]", "w Q - 2 5", "a"),
+        ("w Q - 2 5 # one; two", "w Q - 2 5", "a"),
+        ("b 4 9", "b - - 4 9", "a"),
+        ("b Q 4 9", "b Q - 4 9", "a"),
+    ],
+)
+def test_what_follows_a_board(tmp_path, line, rest, name):
+    (tmp_path / "a.txt").write_text(f"; a remark\n{BOARD} {line}\n")
+    (game,) = jaxgames.load_games(tmp_path / "a.txt")
+    assert (game.fen, game.name) == (f"{BOARD} {rest}", name)
+
+
+def test_what_another_library_writes(tmp_path):
+    board, rng, boards = chess.Board(), random.Random(5), []
+    while len(boards) < 60:
+        board.push(rng.choice(list(board.legal_moves)))
+        boards.append(board.copy())
+    styles = {
+        "shredder": lambda b: b.shredder_fen(),
+        "uci": lambda b: f"position fen {b.fen(en_passant='xfen')}",
+        "epd": lambda b: f'{b.epd()} hmvc {b.halfmove_clock}; fmvn {b.fullmove_number}; c0 "#;";',
+        "pgn": lambda b: f"{chess.pgn.Game.from_board(chess.Board(b.fen()))}\n",
+    }
+    for name, style in styles.items():
+        (tmp_path / name).write_text("\n".join(map(style, boards)))
+        assert [game.fen for game in jaxgames.load_games(tmp_path / name)] == [
+            board.fen() for board in boards
+        ]
+
+
+def test_stale_rights_are_dropped_with_a_note(data):
+    with pytest.warns(UserWarning, match="line 1: dropped the castling right K,"):
+        assert jaxgames.load_games(data / "cases/stale-castling.fen")[0].castling == "Q"
+    with pytest.warns(UserWarning, match="right KQ,"):
+        assert from_fen("r3k2r/8/8/8/8/8/8/R4RK1 b KQha").castling == "kq"
+
+
+def test_games_in_pgn(tmp_path):
+    def load(text):
+        (tmp_path / "a.pgn").write_text(text)
+        return jaxgames.load_games(tmp_path / "a.pgn")
+
+    game = f'[Event "?"]\n[FEN "{BOARD} w Q - 0 1"]\n\n1. e4 {{ [%clk 0:01] }} *\n\n'
+    with pytest.warns(UserWarning, match="not the moves"):
+        assert len(load(game * 2)) == 2
+    with pytest.raises(jaxgames.InputError, match="line 6: found a PGN game without a FEN tag"):
+        load(game + '[Event "?"]\n\n1. e4 *')
+    with pytest.raises(jaxgames.InputError, match="variant 'Chess960'"):
+        load('[Variant "Chess960"]\n' + game)
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("bare-kings.fen", [6, 23, 163]),
+        ("fifty-moves.fen", [15, 39, 639]),
+        ("opcodes.epd", [17, 92]),
+        ("short-fields.fen", [8]),
+    ],
+)
+def test_perft_counts_as_engines_do(data, name, counts):
+    assert jaxgames.perft(data / "cases" / name, len(counts)) == counts
+
+
+def test_perft_passes_the_move_limit():
+    assert jaxgames.perft(from_fen(chess.STARTING_FEN, move_limit=1), 3) == [20, 400, 8902]
+
+
+def test_the_export_castles_with_the_same_rook():
+    game = from_fen("4k4/9/9/9/9/9/9/R3K2RR w KQ", name="wide")
+    pyffish.load_variant_config(text := jaxgames.chess.to_fairy_stockfish(game))
+    ours = game.legal_moves(game.env.init(game.rules, jax.random.key(0)))
+    assert "e1g1" in ours and set(ours) == set(pyffish.legal_moves("jaxgames-wide", game.fen, []))
+    assert "April 2023" in text.splitlines()[0]

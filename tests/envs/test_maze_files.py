@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -101,3 +103,36 @@ def test_any_maze_survives_writing(tmp_path):
 def test_broken_drawings(tmp_path, text, message):
     with pytest.raises(jaxgames.InputError, match=f"a.maze.*{message}"):
         load(tmp_path, text)
+
+
+@pytest.mark.parametrize(("side", "solution"), [("left", "WW"), ("top", "WN")])
+def test_a_corridor_leads_through_a_doubled_wall(data, side, solution):
+    assert jaxgames.maze.solve(data / f"cases/thick-{side}-wall.maze")[0]["solution"] == solution
+
+
+@pytest.mark.parametrize("gap", ["X", " "])
+@pytest.mark.parametrize("style", ["###", "+-|"])
+def test_any_outer_walls_may_be_doubled(tmp_path, style, gap):
+    def drawn(exit_at, sides):
+        grid = np.array([list(line) for line in NO_EXIT.splitlines()])
+        grid[3, 1::2], grid[exit_at] = ".", gap
+        for turn in range(4):
+            if turn in sides:
+                grid = np.vstack([grid[:1], np.where(grid[:1] == "X", " ", grid[:1]), grid[1:]])
+            grid = np.rot90(grid)
+        return "".join("".join(row) + "\n" for row in grid).translate(str.maketrans("+-|", style))
+
+    places = {(0, 3): (0, 1), (3, 0): (1, 0), (4, 3): (1, 1), (3, 6): (1, 2)}
+    every = [sides for count in range(5) for sides in itertools.combinations(range(4), count)]
+    for between in "", "\n":
+        cases = list(itertools.product(every, places))
+        mazes = load(tmp_path, between.join(drawn(at, sides) for sides, at in cases))
+        assert [maze.exit for maze in mazes] == [places[at] for _, at in cases]
+        plain = load(tmp_path, PLAIN)[0]
+        assert all((m.genes[:4] == plain.genes[:4]).all() for m in mazes)
+        assert all((m.genes[6:] == plain.genes[6:]).all() for m in mazes)
+
+
+def test_a_doubled_wall_needs_its_corridor(tmp_path):
+    with pytest.raises(jaxgames.InputError, match="line 1: found an exit behind a wall"):
+        load(tmp_path, "###X###\n" + HASHES.replace("X", "#"))

@@ -47,3 +47,10 @@ def test_the_papers_search_resumes_to_the_same_games(tmp_path, monkeypatch):
     assert resumed.records == whole.records
     assert jaxgames.load_games(tmp_path)[0].text == whole.games[0].text
     assert "Stage" in resumed.report.read_text()
+
+
+@pytest.mark.slow
+def test_different_games_of_equal_fitness_are_no_twins():
+    settings = {"preset": "paper", "population": 40, "generations": 1, "playouts": 8, "keep": 2}
+    run = jaxgames.evolve("cards", fitness=lambda genomes, _: [1] * len(genomes), **settings)
+    assert len({game.to_text() for game in run.games}) == 2

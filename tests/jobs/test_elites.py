@@ -1,6 +1,15 @@
+import dataclasses
+
+import numpy as np
 import pytest
 
 import jaxgames
+from jaxgames.backend.devices import Workers
+from jaxgames.core import registry
+from jaxgames.core.tuning import Stage
+from jaxgames.jobs import verdicts
+from jaxgames.jobs.evolve import search_for
+from jaxgames.jobs.run import JobRunner
 from jaxgames.search.archive import unlike_first
 
 SMALL = {"population": 64, "playouts": 16, "keep": 2}
@@ -64,3 +73,48 @@ def test_a_metric_of_ones_own_is_a_goal(tmp_path):
         jaxgames.evolve("board", out=tmp_path, resume=True, generations=7)
     resumed = jaxgames.evolve("board", out=tmp_path, resume=True, generations=7, **goals)
     assert resumed.records == jaxgames.evolve("board", generations=7, **goals, **SMALL).records
+
+
+def job_for(family, fitness=None, **settings):
+    runner = JobRunner(registry.family(family), None, resume=False, force=False)
+    return search_for(runner, settings, [], Workers.local(), fitness)
+
+
+def test_a_game_gains_nothing_by_being_tested_again():
+    """A fair game, which noise makes look worst. Its merit after four tests is that after one, on average."""
+    job = job_for("board", playouts=16)
+    genomes = job.space.encode(jaxgames.load_games("evolved-board-1"))
+    rules, search = job.rules_of(genomes), dataclasses.replace(job.search, retests=1)
+    merits = []
+    for copy in range(8):
+        tests = [job._tested(rules, Stage.TESTING, copy, number)[0] for number in range(4)]
+        alone = [search.init(job.key(0), genomes, scores) for scores in tests]
+        state = alone[0]
+        for scores in tests[1:]:
+            state = search.tell(job.key(0), genomes, scores, state)
+        assert state.tests[0] == 4
+        merits.append([state.merit[0], np.mean([one.merit[0] for one in alone])])
+    often, once = np.transpose(merits)
+    assert often == pytest.approx(once) and often.std() > 0.01
+
+
+def test_a_test_that_was_skipped_counts_against_a_game_and_is_not_pooled():
+    goals, scores = {"edge": jaxgames.Goal(-1, 0)}, {"edge": np.array([np.nan, -0.1])}
+    judged = verdicts.judged(scores, goals, goals)
+    assert judged["_fitness"][0] < 0.01 and judged["_shortfall"].tolist() == [1, 0]
+    fresh = {"edge": np.array([0.3, np.nan, np.nan])}
+    pooled, fresh = verdicts.without_gaps(scores, np.arange(2), fresh)
+    np.testing.assert_equal([pooled["edge"], fresh["edge"]], [[0.3, -0.1], [0.3, -0.1, np.nan]])
+
+
+def test_a_random_search_keeps_what_is_frozen(tmp_path):
+    founder = jaxgames.load_games("maze-6x6-short")[0]
+    settings = {"method": "random", "frozen": ["walls"], "population": 331, "generations": 2}
+    games = jaxgames.evolve("maze", start_from=founder, **settings).games
+    assert len(games) > 1 and all((game.genes[6:] == founder.genes[6:]).all() for game in games)
+
+    job = job_for("cards", method="random", frozen=["winning"], population=6)
+    job.founders = job.space.encode(jaxgames.load_games("uno")).tolist()
+    drawn = job._drawn(job.key(1))
+    endings = {text.split("Winning")[1] for text in [*drawn, *job.founders]}
+    assert len(set(drawn)) > 3 and len(endings) == 1

@@ -14,7 +14,7 @@ def test_every_metric_agrees_with_the_vectors(board_vectors):
         mean, sd = np.array([vector["mean_and_sd"][name] for vector in board_vectors]).T
         error = np.hypot(sd / 10_000**0.5, found.stderr[name]) + 1e-5  # vectors have 5 decimals
         z = (found.mean[name] - mean) / error
-        assert np.abs(z).max() < 4.5, (name, np.abs(z).argmax())
+        assert np.abs(z).max() < 3.8, (name, np.abs(z).argmax())
         assert np.sqrt((z**2).mean()) < 1.5, name
         assert np.median(found.stderr[name] * 5000**0.5) == pytest.approx(np.median(sd), rel=0.15)
 

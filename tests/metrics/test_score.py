@@ -31,7 +31,8 @@ def rules():
     ],
 )
 def test_score_under_jit_agrees_with_evaluate(names, metrics):
-    games, playouts = [jaxgames.load_games(name)[0] for name in names], 128
+    games = [jaxgames.load_games(name)[0] for name in names]
+    playouts = 32 if metrics == "all" else 128  # searchers are slow
     expected = jaxgames.evaluate(games, metrics=metrics, playouts=playouts)
     scored = functools.partial(jaxgames.score, games[0].env, metrics=metrics, playouts=playouts)
     found = jax.device_get(jax.jit(scored)(games[0].batch_rules(games), KEY))
@@ -40,7 +41,6 @@ def test_score_under_jit_agrees_with_evaluate(names, metrics):
         assert (found.mean[name].shape, found.mean[name].dtype) == (mean.shape, np.float32)
         np.testing.assert_array_equal(np.isnan(found.mean[name]), np.isnan(mean), name)
         room = 4.5 * np.hypot(found.stderr[name], expected.stderr[name]) + 1e-5 * abs(mean)
-        room += name in ("unused_rules", "failed_tests")  # counts, which a rare playout can tip
         assert not (abs(found.mean[name] - mean) > room).any(), name
         assert np.nansum(found.stderr[name]) == pytest.approx(
             np.nansum(expected.stderr[name]), rel=0.6, abs=0.02

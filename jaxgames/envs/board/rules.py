@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgames.backend.serialization import serializable
 from jaxgames.envs.board.bitboard import Bitboard, from_cells
 
 NUM_TYPES = 6
@@ -49,6 +50,7 @@ _MOVEMENT_BITS = np.array(
 )
 
 
+@serializable
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class BoardRules:
     first: Bitboard  # the first player's pieces at the start

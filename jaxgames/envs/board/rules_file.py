@@ -2,7 +2,6 @@
 
 import json
 import re
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,9 +11,10 @@ from jaxgames.envs.board import genome
 from jaxgames.envs.board.layout import CAPTURES, LETTERS, MOVEMENTS, SHAPES, STEPS, Layout
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT
 from jaxgames.text import limits
-from jaxgames.text.errors import InputError, not_one_of, shown
+from jaxgames.text.errors import InputError, not_one_of
+from jaxgames.text.nested import parse_toml
 from jaxgames.text.storage import clean_name
-from jaxgames.text.validation import Checked, Location, validate, whole, word
+from jaxgames.text.validation import Checked, Location, validate, version, whole, word
 
 FORMAT = 1
 _TYPE_WORDS = ("none", *LETTERS)  # indexed by gene value
@@ -29,7 +29,7 @@ class _Piece(Checked):
 
 
 class _File(Checked):
-    format: Annotated[int, whole(1, FORMAT)] = FORMAT
+    format: Annotated[int, version(FORMAT)] = FORMAT
     name: str | None = None
     mandatory_capture: bool = False
     piece_of_honor: Annotated[str, word(*_TYPE_WORDS)] = "none"
@@ -106,10 +106,6 @@ def read(text: str, path: Path) -> Layout:
 
 
 def _parse(text: str, path: Path) -> Any:
-    if len(text) > limits.GAME_FILE_CHARACTERS:
-        allowed = f"{limits.GAME_FILE_CHARACTERS:,} at most in a rules file"
-        raise InputError(f"{path}: found {len(text):,} characters; allowed: {allowed}")
-
     def merge_in_lower_case(into: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
         for key, value in table.items():
             earlier = into.get(key.lower(), {} if isinstance(value, dict) else None)
@@ -122,20 +118,7 @@ def _parse(text: str, path: Path) -> Any:
 
     # TOML knows true and false in lower case only.
     text = re.sub(r"(?im)^([ \t]*\w+[ \t]*=[ \t]*)(true|false)\b", lambda m: m[0].lower(), text)
-    try:
-        return merge_in_lower_case({}, tomllib.loads(text))
-    except InputError:
-        raise
-    except RecursionError:
-        raise InputError(f"{path}: found values nested too deeply; allowed: a rules file") from None
-    except ValueError as error:
-        at = re.search(r" \(at line (\d+), column (\d+)\)", str(error))
-        number = int(at[1]) if at else text.rstrip().count("\n") + 1
-        found = shown(text.split("\n")[number - 1].strip())
-        raise InputError(
-            f"{path}, line {number}: found {found}; allowed: TOML, with words in double quotes "
-            f"({str(error).removesuffix(at[0] if at else '')})"
-        ) from None
+    return merge_in_lower_case({}, parse_toml(text, path))
 
 
 def _line_of(text: str, keys: list[str]) -> int:

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgames.backend.arrays import pack_fields, unpack_fields
+from jaxgames.backend.serialization import serializable
 from jaxgames.envs.board.bitboard import Bitboard, everywhere_if
 from jaxgames.envs.board.rules import Traits
 
@@ -38,6 +39,7 @@ class Effect(NamedTuple):
 _EFFECT_BITS = 6, 6, 6, 8, 1, 1, 1
 
 
+@serializable
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class BoardPosition:
     own: Bitboard  # the pieces of the player to act, whose home is rank 0

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxgames.backend.arrays import namespace
 from jaxgames.core.metric import Columns
+from jaxgames.text.formatting import Z_95
 
 PAPER_WINGAP = 25
 
@@ -46,6 +47,22 @@ def passes(tests: dict[str, Any]) -> Any:
     return functools.reduce(operator.and_, tests.values())
 
 
+def failed_tests(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    """The error reaches to the count at the far end of all the scores' intervals."""
+
+    def count(towards_passing: int) -> Any:
+        xp, moved = namespace(mean["draws"]), dict(mean)
+        for name in FOR_THE_STRICT_TESTS:
+            sign = 1 if name in ("variety", "strong_win") else -1
+            # A little more than the interval, so that a count can come down to exactly 0.
+            moved[name] = xp.maximum(mean[name] + sign * towards_passing * 2 * stderr[name], 0)
+        return sum(~ok for ok in strict_tests(moved if towards_passing else mean).values())
+
+    found = count(0)
+    reach = namespace(found).maximum(count(-1) - found, found - count(1))
+    return found, reach / Z_95 + 0 * stderr["draws"]
+
+
 def fitness(mean: Columns, stderr: Columns, wingap: float = PAPER_WINGAP) -> tuple[Any, Any]:
     """With its error. Lower is better, and NaN means that the paper's cascade drops the game."""
     targets = {
@@ -55,6 +72,8 @@ def fitness(mean: Columns, stderr: Columns, wingap: float = PAPER_WINGAP) -> tup
         "mcts_win": (1, 25),
     }
     value = sum(weight * abs(mean[name] - goal) for name, (goal, weight) in targets.items())
-    variance = sum((weight * stderr[name]) ** 2 for name, (_, weight) in targets.items())
+    errors = {name: weight * stderr[name] for name, (_, weight) in targets.items()}
+    errors["turns"] += errors.pop("useless_turns")  # the two rise together
+    variance = sum(error**2 for error in errors.values())
     kept = namespace(value).where(passes(papers_tests(mean)), 1, np.nan)
     return value * kept, variance**0.5 * kept

@@ -99,7 +99,8 @@ class CardSearch(SearchJob[_State]):
 
     def finish(self, state: _State) -> Outcome:
         new = np.flatnonzero(~np.isin(state.genomes, self._seeds))
-        new = new[np.unique(state.fitness[new], return_index=True)[1]]  # twins score alike
+        if self.fitness is None:  # then only twins score exactly alike
+            new = new[np.unique(state.fitness[new], return_index=True)[1]]
         rows = (new if len(new) else np.arange(len(state.genomes)))[: self.settings.keep]
         if not len(rows):
             raise InputError(

@@ -12,10 +12,11 @@ from jaxgames.envs.cards.env import CardEnv
 from jaxgames.envs.cards.recorders import TurnRecorder, passing_agent
 from jaxgames.envs.cards.rules import MOST_RULES, CardRules
 from jaxgames.envs.cards.shape import Shape
-from jaxgames.metrics import design
+from jaxgames.metrics import design, seats
 from jaxgames.metrics.design import of_the_winner, searchers, wins
-from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins, no_error
+from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins
 from jaxgames.metrics.quality import as_metric
+from jaxgames.text.formatting import Z_95
 
 GOALS = {
     "balance": Goal.at_least(1, 0.15, weight=2),
@@ -65,19 +66,29 @@ def use_of_rules(mean: Columns) -> Any:
     return xp.where(np.arange(MOST_RULES) < mean["rules"][:, None], mean["fired"], 1)
 
 
-def _without_error(values: Any) -> tuple[Any, Any]:
-    return values, no_error(values)
+def _unused_rules(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    """More playouts might use any of them."""
+    count = (use_of_rules(mean) == 0).sum(axis=1)
+    return count, count / Z_95 + 0 * stderr["fired"][:, 0]
 
 
-def _variety(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
-    decided = namespace(mean["wins"]).maximum(mean["wins"].sum(axis=1), 1e-9)
-    return mean["winners_rules"] / decided, stderr["winners_rules"] / decided
+def _rarest_rule(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    is_rule = np.arange(MOST_RULES) < mean["rules"][:, None]
+    values = namespace(is_rule).where(is_rule, mean["fired"], 2)
+    least, error = seats.least(values, stderr["fired"] * is_rule)
+    return namespace(least).minimum(least, 1), error
+
+
+def _wingap(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    """As the paper counts it, luck included."""
+    gap, error = seats.plain_gap(mean["wins"], stderr["wins"])
+    return 100 * gap, 100 * error
 
 
 def _greedy_fairness(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
     rates = mean["_greedy_wins"]
-    worst = np.arange(len(rates)), rates.argmin(axis=1)
-    return rates.shape[1] * rates[worst], rates.shape[1] * stderr["_greedy_wins"][worst]
+    worst, error = seats.worst(rates, stderr["_greedy_wins"])
+    return rates.shape[1] * worst, rates.shape[1] * error
 
 
 def _edge(rate: str) -> Derived:
@@ -91,8 +102,8 @@ METRICS: MetricTable = {
     "unfinished": _random("Share stopped at the turn limit", lambda b: 1 - b.values["decided"]),
     "wingap": Derived(
         "The best seat's wins less the worst's, in 100 games",
-        ("balance",),
-        lambda mean, stderr: (100 * (1 - mean["balance"]), 100 * stderr["balance"]),
+        ("wins",),
+        _wingap,
     ),
     "turns": _random("Turns in a game", Recorded("moves")),
     "useless_turns": _random("Turns on which no rule could be used", Recorded("useless")),
@@ -109,13 +120,15 @@ METRICS: MetricTable = {
     "unused_rules": Derived(
         "Rules that no playout used",
         ("fired", "rules"),
-        lambda mean, _: _without_error((use_of_rules(mean) == 0).sum(axis=1)),
+        _unused_rules,
     ),
     "quick_wins": _random(
         "Share won by a player who used a rule once at most",
         lambda b: wins(b).any(axis=-1) & (of_the_winner(b, "uses") <= 1),
     ),
-    "variety": Derived("Different rules used by a winner", ("wins", "winners_rules"), _variety),
+    "variety": _random(
+        "Different rules used by a winner", lambda b: of_the_winner(b, "variety")
+    )._replace(among=lambda b: wins(b).any(axis=-1)),
     "card_plays": _random(
         "Share of turns on which a card is played from the hand",
         lambda b: b.values["plays"] / b.xp.maximum(b.values["moves"], 1),
@@ -139,15 +152,13 @@ METRICS: MetricTable = {
     "failed_tests": Derived(
         "How many tests of the stricter cascade the game fails",
         cascade.FOR_THE_STRICT_TESTS,
-        lambda mean, _: _without_error(sum(~ok for ok in cascade.strict_tests(mean).values())),
+        cascade.failed_tests,
     ),
     "quality": as_metric(GOALS),
     "moves": _random("", Recorded("moves")),
     "fired": _random("", _fired),  # for each rule, the share of games that use it
     "winners_rules": _random("", lambda b: of_the_winner(b, "variety")),  # 0 if nobody wins
-    "rarest_rule": Derived(
-        "", ("fired", "rules"), lambda mean, _: _without_error(use_of_rules(mean).min(axis=1))
-    ),
+    "rarest_rule": Derived("", ("fired", "rules"), _rarest_rule),
     "_quick_search": Sampled("", lead_wins, searchers(4, 64, 4)),
     "_greedy_wins": Sampled("", wins, Pairing(5, greedy_agent, greedy_agent)),
     "passing_edge": _edge("passer_win"),

@@ -7,6 +7,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import unpack_fields
+from jaxgames.backend.serialization import serializable
 from jaxgames.envs.cards.description import (
     NAMED,
     Combination,
@@ -51,6 +52,7 @@ _SHIFTS = np.cumsum((0, *_CODE_BITS[:-1])).tolist()
 _NEVER = 31  # the phase of padding
 
 
+@serializable
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class CardRules:
     """A phase is a stage with rules, together with the stages of commands alone before it. One

@@ -125,7 +125,7 @@ class CardSpace(Space):
     @functools.cached_property
     def seeds(self) -> np.ndarray:
         """The paper's three games."""
-        texts = ((BUILTINS / f"{name}.cards").read_text() for name in SEED_GAMES)
+        texts = ((BUILTINS / f"{name}.cards").read_text("utf-8") for name in SEED_GAMES)
         return self.encode([read_game(text, "a seed game", "unnamed") for text in texts])
 
     def _mutates(self, rng: np.random.Generator) -> int:

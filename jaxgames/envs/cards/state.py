@@ -3,6 +3,7 @@
 import chex
 from jax import Array
 
+from jaxgames.backend.serialization import serializable
 from jaxgames.envs.cards.piles import SLOTS, Cards
 from jaxgames.envs.cards.rules import MOST_RULES
 
@@ -10,6 +11,7 @@ PASS = MOST_RULES * SLOTS  # any other action is `64 * rule + choice`
 STAKES = 4  # of a free bet: one token, or a quarter, a half or all of the purse
 
 
+@serializable
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class CardPosition:
     piles: Cards  # uint32[2, P + 4]: the hands, then the table locations

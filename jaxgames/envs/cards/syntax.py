@@ -9,7 +9,7 @@ from typing import Any
 import lark
 
 from jaxgames.search.derivation import Node, Productions
-from jaxgames.text import limits
+from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, not_one_of, shown
 
 MOST_PLAYERS, MOST_TABLES = 6, 4
@@ -59,7 +59,7 @@ def productions() -> Productions:
 
 
 def looks_like(text: str) -> bool:
-    return bool(re.search(r"(?im)^\s*(stage\s*\d|winning\s+conditions)", text[:100_000]))
+    return bool(re.search(r"(?im)^[^\S\n]*+(stage\s*+\d|winning\s++conditions)", text[:100_000]))
 
 
 def parse(text: str, source: Path | str) -> tuple[dict[str, int], Node]:
@@ -67,6 +67,7 @@ def parse(text: str, source: Path | str) -> tuple[dict[str, int], Node]:
     if len(text) > limits.GAME_FILE_CHARACTERS:
         allowed = f"at most {limits.GAME_FILE_CHARACTERS:,}"
         raise InputError(f"{source}: found {len(text):,} characters; allowed: {allowed}")
+    storage.check_lines(text, source)
     numbered = enumerate((line.partition("#")[0].rstrip() for line in text.split("\n")), 1)
     lines = [(number, line) for number, line in numbered if line]
     plain = "".join(f"{line}\n" for _, line in lines)

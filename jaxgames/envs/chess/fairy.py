@@ -7,6 +7,10 @@ from jaxgames.envs.chess.fen import Setup
 from jaxgames.envs.chess.pieces import PIONEER, VOID
 
 _MOST_FILES, _MOST_RANKS = 12, 10
+_HEADER = """\
+# For Fairy-Stockfish, built from its source of April 2023 or later (largeboards=yes beyond 8x8).
+# Versions 14.0.1 and earlier know no walls (*) or regions, and silently load another position.
+"""
 
 
 def misfit(setup: Setup) -> str | None:
@@ -39,6 +43,8 @@ def write(setups: Sequence[Setup]) -> str:
             "castling": str(bool(setup.castling)).lower(),
             "nFoldRule": 0,
         }
+        if setup.castling and width > 8:  # it would take the outermost rook
+            options["castlingRookKingsideFile"] = "h"
         lines = [f"[{name}:chess]", *(f"{key} = {value}" for key, value in options.items())]
         sections[name] = "\n".join(lines) + "\n"
-    return "\n".join(sections.values())
+    return "\n".join([_HEADER, *sections.values()])

@@ -8,6 +8,7 @@ from jaxgames.core.family import Family, Internals, Known
 from jaxgames.envs.chess import files, metrics
 from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.generator import ChessGenerator
+from jaxgames.envs.chess.rules import without_draws
 
 FAMILY = Family(
     "chess",
@@ -19,6 +20,7 @@ FAMILY = Family(
         demonstrate=played_by("Greedy White against random Black", greedy_agent),
         generator=ChessGenerator,
         has_perft=True,
+        rules_for_perft=without_draws,
         known=Known(["chess"], perft=[20, 400, 8902, 197_281], seeded=[374_682, 78]),
     ),
 )

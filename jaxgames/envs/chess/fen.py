@@ -1,13 +1,9 @@
-"""FEN files: a position a line, with `*` for a void and `I` for a pioneer.
-
-A `#` begins a comment. `# name: ...` names the position on its own line or the next one, and
-`# move limit: N` holds from there on.
-"""
+"""One position as a FEN, with `*` for a void and `I` for a pioneer."""
 
 import dataclasses
 import re
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +11,7 @@ from jaxgames.envs.chess import boards
 from jaxgames.envs.chess.boards import DEFAULT_MOVE_LIMIT, SMALLEST_SIDE
 from jaxgames.envs.chess.pieces import KING, LETTERS, PAWN, ROOK
 from jaxgames.envs.chess.planes import SIDE
-from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, shown
-from jaxgames.text.formatting import numbered
 
 FILES = "abcdefghijklmnop"
 SIDES = ("White", "Black")
@@ -27,9 +21,22 @@ _CODES |= {letter: code for code, letter in enumerate(LETTERS) if code}
 SYMBOLS = {code: letter for letter, code in _CODES.items()} | {0: "."}
 _CASTLING_ROOKS = {"K": (0, 7), "Q": (0, 0), "k": (-1, 7), "q": (-1, 0)}
 _KING_FILE = 4
-_DIRECTIVE = re.compile(r"\s*(name|move[ _-]?limit)\s*[:=](.*)", re.IGNORECASE)
-_PLACEMENT = re.compile(r"^[^#\n]*?(?:[A-Za-z0-9*]+/){4}", re.MULTILINE)
+_OTHER_GAMES = {  # by what their placements hold
+    "Crazyhouse or another game with drops": r".*[\[~].*|([^/]*/){8}[QRBNPqrbnp]{0,7}",
+    "shogi, in SFEN": r"(?i)(?=.*[lsg])([-+\dplnsgkrb]*/){8}[+\dplnsgkrb]*",
+    "xiangqi": r"(?i)(?=.*[ace])([\drnbakcpeh]*/){9}[\drnbakcpeh]*",
+    "Capablanca chess or its kin": r"(?i)(?=.*[ac])([\dkqrbnpac]*/){7}[\dkqrbnpac]*",
+}
 _SPOKEN_SIDES = {"w": 0, "b": 1}
+
+
+class Fields(NamedTuple):
+    placement: str
+    side: str = "w"
+    castling: str = "-"
+    skipped: str = "-"
+    clock: str = "0"
+    number: str = "1"
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -83,63 +90,37 @@ def write(setups: Sequence[Setup], *, names: bool = False) -> str:
     return "\n".join(lines) + "\n"
 
 
-def looks_like(text: str) -> bool:
-    return bool(_PLACEMENT.match(next((li for li in _lines(text) if li.strip()), "")))
-
-
-def read(text: str, source: Path | str) -> list[Setup]:
-    setups, places, name, limit = [], [], "", DEFAULT_MOVE_LIMIT
-    for number, line in enumerate(storage.lines_of(text), 1):
-        where = f"{source}, line {number}"
-        position, _, comment = line.partition("#")
-        if directive := _DIRECTIVE.match(comment):
-            if directive[1].lower() == "name":
-                name = storage.clean_name(directive[2], f"{where}, name")
-            else:
-                limit = _whole(directive[2].strip(), f"{where}, move limit", 1, limits.MOVE_LIMIT)
-        if fields := position.strip().strip('"').split():
-            setups.append(_setup(fields, where, name, limit))
-            places.append(where)
-            name = ""
-    if not setups:
-        raise InputError(f"{source}: found only comments; allowed: at least one position")
-    _check_waiting_sides(setups, places)
-    stem = storage.clean_name(Path(source).stem[: limits.NAME_CHARACTERS - 10], str(source))
-    return [
-        setup if setup.name else dataclasses.replace(setup, name=default)
-        for setup, default in zip(
-            setups, numbered(stem, len(setups)) if setups[1:] else [stem], strict=True
-        )
-    ]
-
-
-def _lines(text: str) -> Iterator[str]:
-    return (line.partition("#")[0][:1000] for line in storage.lines_of(text))
-
-
-def _setup(fields: list[str], where: str, name: str, move_limit: int) -> Setup:
-    if len(fields) > 6:
-        raise InputError(f"{where}: found {len(fields)} fields; allowed: FEN's six, or fewer")
-    placement, side, castling, skipped, clock, number = (
-        fields + ["", "w", "-", "-", "0", "1"][len(fields) :]
-    )
-    cells = _cells(placement, where)
+def setup_of(fields: Fields, where: str, name: str, move_limit: int) -> tuple[Setup, str]:
+    """With the letters of any castling rights that had to be dropped."""
+    placement, side, castling, skipped, clock, number = fields
+    try:
+        cells = _cells(placement, where)
+    except InputError:
+        for game, sign in _OTHER_GAMES.items():
+            if re.fullmatch(sign, placement[:1000]):
+                allowed = "chess, with voids and pioneers"
+                raise InputError(
+                    f"{where}: found a position of {game}; allowed: {allowed}"
+                ) from None
+        raise
     if side.lower() not in _SPOKEN_SIDES:
         raise InputError(f"{where}, side to move: found {shown(side)}; allowed: w or b")
     player = _SPOKEN_SIDES[side.lower()]
-    return Setup(
+    rights, dropped = _castling(castling, cells, f"{where}, castling")
+    setup = Setup(
         name=name,
         cells=cells,
         player=player,
-        castling=_castling(castling, cells, f"{where}, castling"),
+        castling=rights,
         skipped=_skipped(skipped, cells, player, f"{where}, en passant"),
-        clock=_whole(clock, f"{where}, halfmove clock", 0, 10**6),
-        move_number=_whole(number, f"{where}, move number", 0, 10**6),
+        clock=whole(clock, f"{where}, halfmove clock", 0, 10**6),
+        move_number=whole(number, f"{where}, move number", 0, 10**6),
         move_limit=move_limit,
     )
+    return setup, dropped
 
 
-def _whole(text: str, where: str, lowest: int, highest: int) -> int:
+def whole(text: str, where: str, lowest: int, highest: int) -> int:
     if not re.fullmatch("[0-9]{1,9}", text) or not lowest <= int(text) <= highest:
         allowed = f"a whole number from {lowest} to {highest:,}"
         raise InputError(f"{where}: found {shown(text)}; allowed: {allowed}")
@@ -180,23 +161,35 @@ def _cells(placement: str, where: str) -> np.ndarray:
     return np.array(ranks[::-1], np.int8)
 
 
-def _castling(text: str, cells: np.ndarray, where: str) -> str:
+def _castling(text: str, cells: np.ndarray, where: str) -> tuple[str, str]:
+    """The rights that stand, and the stale ones. Shredder's and X-FEN's letters name a file."""
     if text == "-":
-        return ""
-    if not set(text) <= set(_CASTLING_ROOKS):
-        raise InputError(f"{where}: found {shown(text)}; allowed: some of KQkq, or -")
-    for letter in text:
-        (rank, file), sign = _CASTLING_ROOKS[letter], 1 if letter.isupper() else -1
-        rank %= len(cells)
-        if (
-            cells.shape[1] < 8
-            or (cells[rank, [_KING_FILE, file]] != (sign * KING, sign * ROOK)).any()
-        ):
-            raise InputError(
-                f"{where}: found {letter!r}; allowed: only with 8 files or more, the king on "
-                f"{cell_name(rank, _KING_FILE)} and its rook on {cell_name(rank, file)}"
-            )
-    return "".join(letter for letter in _CASTLING_ROOKS if letter in text)
+        return "", ""
+    if not set(text.lower()) <= {*FILES[: cells.shape[1]], *"kq"}:
+        allowed = "some of KQkq or of HAha, or -"
+        raise InputError(f"{where}: found {shown(text)}; allowed: {allowed}")
+    kept, dropped = set(), ""
+    for sign, rank in (1, 0), (-1, len(cells) - 1):
+        home, letters = cells[rank] * sign, [c for c in text if c.isupper() == (sign > 0)]
+        kings, rooks = np.flatnonzero(home == KING), np.flatnonzero(home == ROOK)
+        meant = {}  # for each letter, the files of the rooks that it may stand for
+        for letter in letters:
+            sides = {"k": rooks > kings.max(initial=-1), "q": rooks < kings.max(initial=-1)}
+            named = rooks == FILES.find(letter.lower())
+            meant[letter] = rooks[sides.get(letter.lower(), named) & bool(len(kings))].tolist()
+        for letter, files in meant.items():
+            corner = next((file for file in (0, 7) if file in files), None)
+            if len(home) >= 8 and home[_KING_FILE] == KING and corner is not None:
+                kept.add("KQkq"[(corner == 0) + 2 * (sign < 0)])
+            elif files and all(meant.values()):  # or else the letters have outlived some moves
+                raise InputError(
+                    f"{where}: found {letter!r}, which castles from other squares, as in Chess960; "
+                    f"allowed: with 8 files or more, the king on {cell_name(rank, _KING_FILE)} and "
+                    "its rook on file a or h. Remove the letter if the right is gone"
+                )
+            else:
+                dropped += letter
+    return "".join(letter for letter in _CASTLING_ROOKS if letter in kept), dropped
 
 
 def _skipped(text: str, cells: np.ndarray, player: int, where: str) -> tuple[int, int] | None:
@@ -211,7 +204,7 @@ def _skipped(text: str, cells: np.ndarray, player: int, where: str) -> tuple[int
     raise InputError(f"{where}: found {shown(text)}; allowed: {allowed}")
 
 
-def _check_waiting_sides(setups: list[Setup], places: list[str]) -> None:
+def check_waiting_sides(setups: list[Setup], places: list[str]) -> None:
     for start in range(0, len(setups), 8192):
         some = setups[start : start + 8192]
         waiting = np.array([1 - setup.player for setup in some])

@@ -6,27 +6,28 @@ from typing import Any
 
 from jaxgames.core import catalog
 from jaxgames.core.family import FileKind
-from jaxgames.envs.chess import fairy, fen
+from jaxgames.envs.chess import fairy, notations
 from jaxgames.envs.chess.game import ChessVariant
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_whole
 
 
 def read_fen_file(text: str, path: Path | str) -> list[ChessVariant]:
-    return [ChessVariant(**vars(setup)) for setup in fen.read(text, path)]
+    return [ChessVariant(**vars(setup)) for setup in notations.read(text, path)]
 
 
-KINDS = (FileKind("a list of FENs", (".fen",), fen.looks_like, read_fen_file),)
+KINDS = (FileKind("a list of FENs", (".fen", ".epd", ".pgn"), notations.looks_like, read_fen_file),)
 
 
 def from_fen(fen: str, *, name: str = "variant", move_limit: int | None = None) -> ChessVariant:
     """The variant that starts from one position.
 
     Args:
-      fen: The position.
+      fen: The position, as a FEN or as a line of EPD.
       name: The game's.
       move_limit: Of both players' moves together. By default the FEN's, or 500.
     """
+    storage.check_lines(str(fen), "fen")
     games = read_fen_file(str(fen), "fen")
     if len(games) != 1:
         raise InputError(f"fen: found {len(games)} positions; allowed: one")

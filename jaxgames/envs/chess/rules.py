@@ -3,14 +3,17 @@
 Turning the planes over puts Black's home on rank `16 - height` of the frame, not on rank 0.
 """
 
+import dataclasses
 from typing import NamedTuple
 
 import chex
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgames.backend.serialization import serializable
 from jaxgames.envs.chess import planes
 from jaxgames.envs.chess.planes import SIDE, Plane
+from jaxgames.text import limits
 
 
 class Board(NamedTuple):
@@ -39,6 +42,7 @@ class Board(NamedTuple):
         return a & b & c
 
 
+@serializable
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class ChessRules:
     board: Board
@@ -57,3 +61,13 @@ class ChessRules:
     def inside(self, player: Array) -> Plane:
         rank = planes.ranks_from(self.home(player))
         return planes.where((rank >= 0) & (rank < self.height), jnp.uint16((1 << self.width) - 1))
+
+
+def without_draws(rules: ChessRules) -> ChessRules:
+    """For a few moves, only mate and stalemate end the game. Every engine's perft counts so."""
+    return dataclasses.replace(
+        rules,
+        clock=rules.clock * 0,
+        move_limit=rules.move_limit + limits.PERFT_DEPTH,
+        pieces=rules.pieces + 1,  # one that is on no cell, so that the kings are never bare
+    )

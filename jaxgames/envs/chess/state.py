@@ -6,6 +6,7 @@ import chex
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgames.backend.serialization import serializable
 from jaxgames.envs.chess.planes import SIDE, Plane
 from jaxgames.envs.chess.rules import Board
 
@@ -48,6 +49,7 @@ class Effect(NamedTuple):
 EFFECT_BITS = 8, 8, 3, 3, 3, 1, 1, 1
 
 
+@serializable
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class ChessPosition:
     board: Board

@@ -7,10 +7,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgames.backend.serialization import serializable
 from jaxgames.core.contract import Env, State, compiled
 from jaxgames.envs.maze.rules import ACTIONS, STRIDE, MazeRules, reply, walk, ways_out
 
 
+@serializable
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class MazePosition:
     theseus: Array  # int32[], a cell

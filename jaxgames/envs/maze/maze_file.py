@@ -1,13 +1,15 @@
 """Mazes drawn as text, with `+-|` or with `#` for walls. A file may hold several."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
+from jaxgames.envs.maze import outer_walls
 from jaxgames.envs.maze.layout import Cell, Layout
+from jaxgames.envs.maze.outer_walls import TOP_WALL, Line, is_drawn, is_wall
 from jaxgames.envs.maze.rules import MAX_SIDE
 from jaxgames.text import storage
 from jaxgames.text.errors import InputError, shown
@@ -25,18 +27,14 @@ _SPELLINGS = {
     "Minotaur": "M",
     "exit": "E or X, or one gap in the outer wall",
 }
-_TOP_WALL = re.compile(r"(?i) *(\+([-ex ]+\+)+|#[#ex ]{2,}#)")
 _LONE_EXIT = re.compile(r"(?i) *[ex]")
 
 
-class _Line(NamedTuple):
-    number: int
-    text: str
-
-
 def looks_like(text: str) -> bool:
-    return bool(
-        re.search(r"(?im)^\s*(\+[-ex ]+\+[-ex +]*|#[#ex ]{2,}#)\s*\n\s*[|#exmt*@.]", text[:20_000])
+    lines = [line.strip() for line in text[:20_000].split("\n") if line.strip()]
+    return any(
+        TOP_WALL.fullmatch(top) and row[0] in "|#+exmtEXMT*@."
+        for top, row in itertools.pairwise(lines)
     )
 
 
@@ -76,22 +74,22 @@ def read(text: str, path: Path) -> list[Layout]:
     ]
 
 
-def _drawings(text: str, path: Path) -> Iterator[tuple[str, list[_Line]]]:
+def _drawings(text: str, path: Path) -> Iterator[tuple[str, list[Line]]]:
     """Each maze's name and lines, with any exit letter just above or below them."""
     lines = [
-        _Line(n, t.expandtabs().rstrip()) for n, t in enumerate(text.split("\n"), 1) if t.strip()
+        Line(n, t.expandtabs().rstrip()) for n, t in enumerate(text.split("\n"), 1) if t.strip()
     ]
-    name, at = "", 0
+    lines, name, at = outer_walls.thin_tops_and_bottoms(lines, path), "", 0
     while at < len(lines):
         start, line = at, lines[at]
         at += bool(_LONE_EXIT.fullmatch(line.text)) and at + 1 < len(lines)
-        if not _TOP_WALL.fullmatch(lines[at].text):
-            if _is_drawn(line.text) and not _LONE_EXIT.fullmatch(line.text):
+        if not TOP_WALL.fullmatch(lines[at].text):
+            if is_drawn(line.text) and not _LONE_EXIT.fullmatch(line.text):
                 raise InputError(
                     f"{path}, line {line.number}: found {shown(line.text.strip())}; "
                     "allowed: a maze's top wall, such as +-+-+ or #####"
                 )
-            if named := re.fullmatch(r"(?i)\W*name *[:=] *(.*)", line.text):
+            if named := re.fullmatch(r"(?i)\W*+name *[:=] *(.*)", line.text):
                 name = named[1]
             at = start + 1  # any other text is a title or a comment
             continue
@@ -110,33 +108,27 @@ def _drawings(text: str, path: Path) -> Iterator[tuple[str, list[_Line]]]:
         name = ""
 
 
-def _is_drawn(text: str) -> bool:
-    return (
-        bool(re.fullmatch(r"(?i)[-+|# .tmex*@]*[+|#][-+|# .tmex*@]*", text)) and text.strip() != "#"
-    )
-
-
-def _is_row(lines: list[_Line], at: int) -> bool:
+def _is_row(lines: list[Line], at: int) -> bool:
     """Whether the line after a wall line is a row of cells, not whatever follows the maze."""
     text, above = lines[at].text, lines[at - 1].text
     if "+" in above:
         return "|" in text or bool(
             re.fullmatch(r"(?i)[ .tmex*@]+", text) and not _LONE_EXIT.fullmatch(text)
         )
-    solid = _TOP_WALL.fullmatch(text) and "##" in text  # a row of cells never has two together
-    return not solid and (
-        _is_drawn(text) or ("#" in text and len(text) == len(above) and text[-1] == "#")
+    return not is_wall(text) and (
+        is_drawn(text) or ("#" in text and len(text) == len(above) and text[-1] == "#")
     )
 
 
 class _Reader:
     """Reads one drawing. Its top wall sets where the corners are."""
 
-    def __init__(self, lines: list[_Line], path: Path) -> None:
+    def __init__(self, lines: list[Line], path: Path) -> None:
         self.path = path
         self.above = lines[0] if _LONE_EXIT.fullmatch(lines[0].text) else None
         self.below = lines[-1] if _LONE_EXIT.fullmatch(lines[-1].text) else None
-        self.lines = lines[self.above is not None : len(lines) - (self.below is not None)]
+        drawn = lines[self.above is not None : len(lines) - (self.below is not None)]
+        self.lines = outer_walls.thin_sides(drawn, path)
         top = self.lines[0].text
         self.corner, self.across, self.upright = "+-|" if "+" in top else "###"
         self.left = top.index(self.corner)
@@ -144,7 +136,7 @@ class _Reader:
         self.width, self.height = (len(top) - self.left - 1) // self.pitch, len(self.lines) // 2
         self.right = self.left + self.width * self.pitch
         self.found: dict[str, tuple[Cell, int]] = {}  # with the line of each
-        self.gaps: list[tuple[Cell, _Line]] = []
+        self.gaps: list[tuple[Cell, Line]] = []
 
     def layout(self, name: str) -> Layout:
         if not (2 <= self.width <= MAX_SIDE and 2 <= self.height <= MAX_SIDE):
@@ -181,7 +173,7 @@ class _Reader:
             name, np.array(south)[1:-1], np.array(east)[:, 1:-1], theseus, minotaur, exit_cell
         )
 
-    def _wall_row(self, line: _Line, row: int) -> list[bool]:
+    def _wall_row(self, line: Line, row: int) -> list[bool]:
         text, outer = line.text, row in (0, self.height)
         if len(text) != self.right + 1 or text[: self.left].strip():
             raise self._ragged(line)
@@ -205,7 +197,7 @@ class _Reader:
             walls.append(self.across in piece)
         return walls
 
-    def _cell_row(self, line: _Line, row: int) -> list[bool]:
+    def _cell_row(self, line: Line, row: int) -> list[bool]:
         text = line.text.upper().ljust(self.right + 1)
         for margin, column in (text[: self.left], 0), (text[self.right + 1 :], self.width - 1):
             if margin.strip() in ("E", "X"):
@@ -232,17 +224,17 @@ class _Reader:
                 )
         return walls
 
-    def _place(self, figure: str, cell: Cell, line: _Line) -> None:
+    def _place(self, figure: str, cell: Cell, line: Line) -> None:
         first_cell, first_line = self.found.setdefault(figure, (cell, line.number))
         if first_cell != cell:
             raise self._error(line, f"a second {figure} (the first is on line {first_line})", "one")
 
-    def _ragged(self, line: _Line) -> InputError:
+    def _ragged(self, line: Line) -> InputError:
         found = f"a ragged row of {len(line.text.strip())} characters"
         return self._error(line, found, f"{self.right + 1 - self.left}, in line with the top wall")
 
-    def _stray(self, line: _Line, at: int, allowed: str) -> InputError:
+    def _stray(self, line: Line, at: int, allowed: str) -> InputError:
         return self._error(line, f"{line.text[at : at + 1]!r} in column {at + 1}", allowed)
 
-    def _error(self, line: _Line, found: str, allowed: str) -> InputError:
+    def _error(self, line: Line, found: str, allowed: str) -> InputError:
         return InputError(f"{self.path}, line {line.number}: found {found}; allowed: {allowed}")

@@ -7,6 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgames.backend.serialization import serializable
+
 MAX_SIDE = 32
 STRIDE = 32  # a cell is `STRIDE * row + column`, counted from the north-west corner
 ACTIONS = "NESW-"
@@ -14,6 +16,7 @@ WAIT = 4
 _STEPS = -STRIDE, 1, STRIDE, -1
 
 
+@serializable
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class MazeRules:
     """Rows and columns beyond the maze's own size are closed off."""

@@ -1,13 +1,12 @@
 """Kernels, an automaton's first generation: those that ship, and users' files."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgames.envs.chess.automata.torus import LARGEST_SIDE
+from jaxgames.envs.chess.automata import kernel_file
 from jaxgames.text import storage
 from jaxgames.text.errors import InputError, not_one_of, shown
 
@@ -41,7 +40,6 @@ BUILTIN = {
     "tee": "###/.#./.#.",
     "glider": ".#./..#/###",
 }
-_LIVE, _DEAD = "#*xXoO1", "._-0"
 
 
 class Kernel(NamedTuple):
@@ -70,22 +68,4 @@ def load(source: Any) -> Kernel:
 
 
 def read(text: str, source: Path | str) -> Kernel:
-    """Rows on lines of their own or between slashes. A line that begins with ! is a comment."""
-    rows: list[list[bool]] = []
-    for number, line in enumerate(storage.lines_of(text), 1):
-        where = f"{source}, line {number}"
-        marks = re.sub(r'[\s,;"]', "", line)
-        for row in filter(None, [] if marks.startswith("!") else marks.split("/")):
-            if stray := [mark for mark in row if mark not in _LIVE + _DEAD]:
-                allowed = "# for a live cell and . for a dead one"
-                raise InputError(f"{where}: found {shown(stray[0])}; allowed: {allowed}")
-            if len(row) > LARGEST_SIDE or len(rows) == LARGEST_SIDE:
-                allowed = f"at most {LARGEST_SIDE}x{LARGEST_SIDE}"
-                raise InputError(f"{where}: found too large a kernel; allowed: {allowed}")
-            if rows and len(row) != len(rows[0]):
-                allowed = f"{len(rows[0])}, as in the first row"
-                raise InputError(f"{where}: found {len(row)} cells; allowed: {allowed}")
-            rows.append([mark in _LIVE for mark in row])
-    if not any(map(any, rows)):
-        raise InputError(f"{source}: found no live cell; allowed: at least one #")
-    return Kernel(str(source), np.array(rows))
+    return Kernel(str(source), kernel_file.read(text, source))

@@ -1,0 +1,74 @@
+"""Sums up the playouts' values of a metric, and says how far their mean may be off."""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from jaxgames.backend.arrays import namespace
+
+_UNSEEN = 3  # playouts; the "rule of three" for an event that a sample does not hold
+_AMPLE = 12.5  # playouts that carry the spread, from which the plain standard error serves
+
+
+class Moments(NamedTuple):
+    """Of N rule sets: each is float[N], or [N, K]. They are float64 on the host."""
+
+    size: Any  # the playouts
+    total: Any
+    spread: Any  # the sum of squared distances from the mean
+    low: Any
+    high: Any
+    changes: Any  # playouts that differ from the one before
+
+    @classmethod
+    def of(cls, values: Any, among: Any = None) -> "Moments":
+        """Of [N, playouts] or [N, playouts, K]; with `among`, only where that mask is true."""
+        xp = namespace(values)
+        if xp is np:
+            values = values.astype(np.float64)
+        else:  # or XLA could sum in an order that depends on the lanes
+            values = lax.optimization_barrier(jnp.float32(values))
+        if among is None:
+            total = values.sum(axis=1)
+            size = xp.full_like(total, values.shape[1])
+        else:
+            size, total = among.sum(axis=1).astype(values.dtype), (values * among).sum(axis=1)
+            # The others stand in as the greatest value, which adds no new one.
+            values = xp.where(among, values, (values * among).max(axis=1, keepdims=True))
+        squares = (values - (total / xp.maximum(size, 1))[:, None]) ** 2
+        spread = (squares if among is None else squares * among).sum(axis=1)
+        changes = (values[:, 1:] != values[:, :-1]).sum(axis=1).astype(values.dtype)
+        return cls(size, total, spread, values.min(axis=1), values.max(axis=1), changes)
+
+    @property
+    def mean(self) -> Any:
+        return self.total / namespace(self.size).maximum(self.size, 1)
+
+    def merged(self, other: "Moments") -> "Moments":
+        """With more playouts of the same rule sets, on the host."""
+        size = self.size + other.size
+        between = (self.mean - other.mean) ** 2 * self.size * other.size / np.maximum(size, 1)
+        ends = [np.where(m.size > 0, (m.low, -m.high), np.inf) for m in (self, other)]
+        low, high = np.where(size > 0, np.minimum(*ends), 0)
+        spread, changes = self.spread + other.spread + between, self.changes + other.changes
+        return Moments(size, self.total + other.total, spread, low, -high, changes)
+
+    def stderr(self, *, trusts_constants: bool = False) -> Any:
+        """The standard error, widened so that 1.96 of them cover the truth in a small sample too.
+
+        The plain one fails where a few playouts carry all the spread: after 100 without a draw it
+        is 0, though one game in 50 may be drawn. So up to three more are counted, as far from the
+        mean as the farthest seen; or, if nearly all were alike, as far as the mean is from 0, and
+        at least 1. For a share that comes close to the exact binomial interval.
+        """
+        xp, mean = namespace(self.size), self.mean
+        unseen = xp.maximum(abs(mean), 1) / (1 + self.changes)
+        if trusts_constants:
+            unseen = xp.where(self.high > self.low, unseen, 0)
+        reach = xp.maximum(xp.maximum(self.high - mean, mean - self.low), unseen)
+        carriers = self.spread / xp.maximum(reach**2, 1e-30)
+        added = _UNSEEN * xp.clip((_AMPLE - carriers) / 10, 0, 1) * (reach / (self.size + 1)) ** 2
+        pairs = xp.where(self.size > 1, self.size * (self.size - 1), np.nan)
+        return xp.sqrt(self.spread / pairs + added)
