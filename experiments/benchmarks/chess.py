@@ -1,6 +1,7 @@
 """Chess playouts through the public `rollout`, and the automata's cell updates."""
 
 import multiprocessing
+import shutil
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -26,16 +27,26 @@ def run(rounds: int) -> None:
     contestants = [
         Contestant("OpenSpiel chess", peers.on_every_core(peers.open_spiel_rate, "chess"), False),
         Contestant("jaxgames, standard chess", playouts(chess, 12_288)),
-        Contestant("jaxgames, 256 variants of 13x9", playouts(variants, 48)),
-        Contestant("jaxgames, greedy against random", playouts(chess, 1024, agents=greedy)),
-        Contestant("Pgx chess", peers.pgx_chess()),
+        Contestant("Pgx chess", peers.jax_on_every_core(peers.pgx_chess)),
+        Contestant("jaxgames, 256 variants of 13x9", playouts(variants, 48), is_alike=False),
+        Contestant(
+            "jaxgames, greedy against random", playouts(chess, 1024, agents=greedy), is_alike=False
+        ),
     ]
     race("Chess", "moves", contestants, rounds)
 
+    engines = {name: shutil.which(name) for name in ("stockfish", "fairy-stockfish")}
+    contestants = [Contestant("jaxgames", timed(lambda: jaxgames.perft("chess", 6)[-1]))]
+    for name, path in engines.items():
+        if path:
+            work = peers.on_every_core(peers.engine_perft_rate, path, 6)
+            contestants.append(Contestant(name, work, False))
+    race("Perft of chess to depth 6", "paths", contestants, rounds)
+
     contestants = [
-        Contestant("CAX Life, 32x32", peers.cax_life(32)),
+        Contestant("CAX Life, 32x32", peers.jax_on_every_core(peers.cax_life, 32)),
         Contestant("jaxgames, 32x32", _automata(32, 32, rows=32)),
-        Contestant("jaxgames, 13x9", _automata(13, 9, rows=16)),
+        Contestant("jaxgames, 13x9", _automata(13, 9, rows=16), is_alike=False),
     ]
     race("Automata", "cell updates", contestants, rounds)
 

@@ -61,7 +61,7 @@ def run(rounds: int) -> None:
             False,
         ),
         Contestant("jaxgames: length and visited", ours(paths=False), False),
-        Contestant("jaxgames: paths and all measures", ours(paths=True), False),
+        Contestant("jaxgames: paths and all measures", ours(paths=True), False, is_alike=False),
     ]
     race("6x6 mazes", "mazes", contestants, rounds)
     mean = jaxgames.maze.solve_batch(env, SIZE.rules(genomes))["length"].mean()

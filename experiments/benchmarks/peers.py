@@ -1,6 +1,8 @@
 """Random playouts in other engines, each on every core."""
 
+import functools
 import multiprocessing
+import subprocess
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -18,18 +20,49 @@ def on_every_core(rate: Callable[..., float], *args: Any) -> Work:
     return lambda: sum(job.result() for job in [pool.submit(rate, *args) for _ in range(cores)])
 
 
-def open_spiel_rate(name: str) -> float:
-    """Actions a second, so each jump of a chain counts for OpenSpiel as a move."""
+def jax_on_every_core(make_work: Callable[..., Work], *args: Any) -> Work:
+    """For a peer in JAX, whose own threads keep few cores busy."""
+    return on_every_core(_kept_rate, make_work, *args)
+
+
+def _kept_rate(make_work: Callable[..., Work], *args: Any) -> float:
+    return _kept(make_work, *args)()
+
+
+@functools.cache
+def _kept(make_work: Callable[..., Work], *args: Any) -> Work:
+    return make_work(*args)
+
+
+def open_spiel_rate(name: str, with_chance: bool = False) -> float:
+    """The players' actions a second, so each jump of a chain counts; or each card dealt too."""
     import pyspiel
 
     game = pyspiel.load_game(name)
     bots = [pyspiel.make_uniform_random_bot(seat, seat) for seat in range(game.num_players())]
-    began, moves = time.perf_counter(), 0
+    began, moves, first = time.perf_counter(), 0, []
     while time.perf_counter() - began < 2:
         state = game.new_initial_state()
         pyspiel.evaluate_bots(state, bots, moves)
         moves += state.move_number()
-    return moves / (time.perf_counter() - began)
+        first += [state] * (len(first) < 500)
+    rate = moves / (time.perf_counter() - began)
+    by_players = [step.player >= 0 for state in first for step in state.full_history()]
+    return rate if with_chance else rate * sum(by_players) / len(by_players)
+
+
+def engine_perft_rate(engine: str, depth: int) -> float:
+    """Move paths a second from the start of chess, by a UCI engine that has started already."""
+    with subprocess.Popen(
+        [engine], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as uci:
+
+        def answer(question: str, start: str) -> str:
+            print(question, file=uci.stdin, flush=True)
+            return next(line for line in uci.stdout if line.startswith(start))
+
+        answer("isready", "readyok")
+        return timed(lambda: int(answer(f"go perft {depth}", "Nodes searched").split()[-1]))()
 
 
 def rlcard_uno_rate() -> float:
@@ -45,29 +78,6 @@ def rlcard_uno_rate() -> float:
             state, _ = env.step(random.choice(list(state["legal_actions"])))
             steps += 1
     return steps / (time.perf_counter() - began)
-
-
-def mctx_overhead(actions: int, batch: int = 256, simulations: int = 16) -> Work:
-    """Simulations a second in a game that costs nothing to play, with eight legal actions."""
-    import jax
-    import jax.numpy as jnp
-    import mctx
-
-    logits, zeros = (
-        jnp.where(jnp.arange(actions) < 8, 0, -1e9) * jnp.ones((batch, 1)),
-        jnp.zeros(batch),
-    )
-
-    def step(params: Any, key: Any, action: Any, embedding: Any) -> Any:
-        value = jnp.sin(embedding + action)
-        found = mctx.RecurrentFnOutput(
-            reward=zeros, discount=zeros - 1, prior_logits=logits, value=value
-        )
-        return found, embedding + action
-
-    root = mctx.RootFnOutput(prior_logits=logits, value=zeros, embedding=zeros)
-    search = jax.jit(lambda key: mctx.muzero_policy((), key, root, step, simulations).action)
-    return timed(lambda: jax.block_until_ready(search(jax.random.key(0))).size * simulations)
 
 
 def pgx_chess() -> Work:

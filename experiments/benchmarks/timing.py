@@ -14,6 +14,7 @@ class Contestant(NamedTuple):
     name: str
     work: Work
     compiles: bool = True
+    is_alike: bool = True  # it does the same job as the first, so a ratio means something
 
 
 def timed(count_work: Callable[[], float]) -> Work:
@@ -29,7 +30,7 @@ def timed(count_work: Callable[[], float]) -> Work:
 def race(
     title: str, unit: str, contestants: list[Contestant], rounds: int, per: str = "second"
 ) -> None:
-    """Prints each one's median rate, and its median ratio to the first."""
+    """Prints each one's median rate, and its median ratio to the first if they are alike."""
 
     def seconds(work: Work) -> float:
         began = time.perf_counter()
@@ -46,7 +47,9 @@ def race(
                 contestant.name,
                 f"{statistics.median(own):,.0f}",
                 f"{min(own):,.0f} to {max(own):,.0f}",
-                f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}",
+                (f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}")
+                if contestant.is_alike
+                else "-",
                 "-" if spent is None else f"{max(spent, 0):.0f} s",
             ]
         )

@@ -1,4 +1,5 @@
 import pickle
+import sys
 
 import chex
 import gymnasium
@@ -16,6 +17,7 @@ from jaxgames.adapters.gymnasium import GymnasiumEnv
 from jaxgames.adapters.mctx import recurrent_fn, root_fn
 from jaxgames.adapters.pettingzoo import PettingZooEnv
 from jaxgames.adapters.pgx import PgxEnv
+from jaxgames.envs.maze import drawing
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # advice that PettingZoo's own games are spared
@@ -96,10 +98,22 @@ BRIEF = jaxgames.board.space(move_limit=3).games(
         *(pytest.param(n, marks=pytest.mark.slow) for n in ("generated-chess-3", "texas-holdem")),
     ],
 )
-def test_pgxs_own_check(name):
+def test_pgxs_own_check(name, monkeypatch):
+    """The sampler of Pgx 2.6 wants a batch, so its check fails on Pgx's own games too."""
+
+    def sampled(key, mask):
+        return jax.random.categorical(key, jnp.where(mask, 0, -jnp.inf))
+
+    monkeypatch.setattr(sys.modules["pgx._src.api_test"], "act_randomly", jax.jit(sampled))
     listed = pgx.available_envs()
     pgx.api_test(PgxEnv(name), 1)
     assert pgx.available_envs() == listed
+
+
+def test_a_pgx_state_shows_where_the_minotaur_stands():
+    env = PgxEnv("maze-6x6-short")
+    state = env.step(env.init(jax.random.key(0)), 4)
+    assert drawing.minotaur((5, 3)) in state.to_svg()  # two steps east of its start
 
 
 def test_pgx_states_draw_stack_and_pickle():

@@ -13,7 +13,6 @@ import pytest
 from processes import free_port, pair, printed, printed_by_each
 
 import jaxgames
-from jaxgames.backend import hosts
 from jaxgames.backend.launchers import place_in
 from jaxgames.jobs.folder import RunFolder
 
@@ -53,7 +52,8 @@ def test_alone_in_an_interactive_step_or_when_told(cli, monkeypatch):
 
 
 def test_a_process_waits_aloud_and_not_for_ever(launch):
-    code = f"import {hosts.__name__} as h; h._JOINING_SECONDS = 1; h.connect('127.0.0.1:{free_port()}', 2, 0)"
+    code = "from jaxgames.backend import hosts; hosts._JOINING_SECONDS = 1; "
+    code += f"hosts.connect('127.0.0.1:{free_port()}', 2, 0)"
     waiting, giving_up = (process := launch("-c", code)).communicate(timeout=60)[1].splitlines()
     assert "waiting for the others" in waiting and "waited 1 s" in giving_up
     assert process.returncode == 1

@@ -81,7 +81,7 @@ def job_for(family, fitness=None, **settings):
 
 
 def test_a_game_gains_nothing_by_being_tested_again():
-    """A fair game, which noise makes look worst. Its merit after four tests is that after one, on average."""
+    """A fair game, which noise harms most, has the same merit after four tests as after one."""
     job = job_for("board", playouts=16)
     genomes = job.space.encode(jaxgames.load_games("evolved-board-1"))
     rules, search = job.rules_of(genomes), dataclasses.replace(job.search, retests=1)

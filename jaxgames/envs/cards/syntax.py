@@ -71,10 +71,9 @@ def parse(text: str, source: Path | str) -> tuple[dict[str, int], Node]:
     numbered = enumerate((line.partition("#")[0].rstrip() for line in text.split("\n")), 1)
     lines = [(number, line) for number, line in numbered if line]
     plain = "".join(f"{line}\n" for _, line in lines)
-    if not 0 < len(lines) + plain.count("+") + plain.count(".") <= _MOST_LINES:
-        raise InputError(
-            f"{source}: found {len(lines)} lines; allowed: 1 to {_MOST_LINES} short ones"
-        )
+    if not 0 < (count := len(lines) + plain.count("+") + plain.count(".")) <= _MOST_LINES:
+        allowed = f"1 to {_MOST_LINES}, where each + and each full stop counts as one more"
+        raise InputError(f"{source}: found {count:,} lines; allowed: {allowed}")
 
     def where(line: int, column: int) -> str:
         return f"{source}, line {lines[line - 1][0]}, column {column}"

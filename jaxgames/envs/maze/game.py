@@ -64,6 +64,7 @@ class Maze(Layout, Game):
         for before, after in itertools.pairwise(state.position for state in states):
             hero = _cells(before.theseus, after.theseus)
             beast = _cells(before.minotaur, after.halfway, after.minotaur)
+            beast = beast if after.moves > before.moves else beast[:1]  # one state, given twice
             caption = f"{after.moves}. Theseus {_went(hero) or 'waits'}."
             sprites = [drawing.trail(hero, of_minotaur=False), drawing.theseus(hero[-1])]
             if len(beast) > 1:
