@@ -49,8 +49,6 @@ class PgxState(_BeyondPgx):
       legal_action_mask: bool[num_actions]; all true once the game is over, as in Pgx.
       inner: The `jaxgames.State`.
       final_observation: With `auto_reset`, the observation before any reset; otherwise None.
-      _step_count: int32[], the actions so far.
-      _game: uint32[], by which `env_id` and `to_svg` know the game.
     """
 
     current_player: Array
@@ -61,8 +59,8 @@ class PgxState(_BeyondPgx):
     legal_action_mask: Array
     inner: State
     final_observation: Array | None = dataclasses.field(default_factory=lambda: None)
-    _step_count: Array | int = 0
-    _game: Array | int = 0
+    _step_count: Array | int = 0  # int32[], the actions so far
+    _game: Array | int = 0  # uint32[], its key in _GAMES
 
     @property
     def env_id(self) -> str:

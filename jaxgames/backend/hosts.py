@@ -50,7 +50,7 @@ def connect(coordinator: str | None, processes: int | None, process_id: int | No
     elif not is_given:
         raise InputError(
             "--coordinator, --processes and --process-id: found only some; "
-            "allowed: all, none, or --processes 1"
+            "allowed: all or none, or --processes 1"
         )
     address = re.fullmatch(r"(\S+):([0-9]{1,5})", str(coordinator))
     if not address or not 0 < int(address[2]) < 2**16:

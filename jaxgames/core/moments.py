@@ -27,7 +27,7 @@ class Moments(NamedTuple):
         """Of [N, playouts] or [N, playouts, K]; with `among`, only where that mask is true."""
         xp = namespace(values)
         if xp is np:
-            values = values.astype(np.float64)
+            values = values.astype(np.float64, order="C")  # which fixes the order of the sums
         else:  # or XLA could sum in an order that depends on the lanes
             values = lax.optimization_barrier(jnp.float32(values))
         if among is None:

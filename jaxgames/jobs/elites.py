@@ -11,7 +11,7 @@ from jaxgames.backend.arrays import batch_size, pad
 from jaxgames.backend.devices import Workers
 from jaxgames.core.family import Family
 from jaxgames.core.job import Arrays, Atlas, Fitness, Outcome, Row, SearchJob
-from jaxgames.core.metric import Exact, Measures, Metric, Sampled
+from jaxgames.core.metric import Derived, Exact, Measures, Metric, Sampled
 from jaxgames.core.space import GeneSpace
 from jaxgames.core.tuning import EliteSettings, Extras, Stage
 from jaxgames.jobs import plans, verdicts
@@ -170,7 +170,13 @@ class EliteJob(SearchJob[MapElitesState]):
 
     def _tested(self, rules: Any, stage: Stage, *stream: int) -> tuple[Arrays, int]:
         """Scores with their verdicts, and the work done."""
-        found = derive(self.table, self._measured(rules, stage, *stream))
+        found, mean = self._measured(rules, stage, *stream), {}
+        for name, values in found.mean.items():
+            # A NaN is 0, as for the length of an unsolvable maze, unless a match was skipped.
+            may_be_skipped = isinstance(self.table[name], Sampled) and self.fitness is None
+            if not isinstance(self.table[name], Derived):
+                mean[name] = values if may_be_skipped else np.nan_to_num(values)
+        found = derive(self.table, found._replace(mean=mean))
         work = batch_size(rules) if self.tuning.counts_games else found.moves_played
         scores = self._judged(found.mean)
         if stage == Stage.TESTING:

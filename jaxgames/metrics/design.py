@@ -87,8 +87,9 @@ def _refinement(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
     xp = namespace(mean)
     branching, moves = xp.maximum(mean["branching"], 1e-9), xp.maximum(mean["moves"], 1)
     value = xp.sqrt(branching) / moves
-    # Long games often end with few options, so the two errors are not independent, and add.
-    return value, value * (stderr["branching"] / branching / 2 + stderr["moves"] / moves)
+    above, below = stderr["branching"] / branching / 2, stderr["moves"] / moves
+    # Long games often end with few options, so the two errors add up to more than independent ones.
+    return value, value * xp.sqrt(above**2 + below**2 + 1.2 * above * below)
 
 
 def _skill(mean: Columns, stderr: Columns) -> tuple[Any, Any]:

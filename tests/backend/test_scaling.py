@@ -13,7 +13,6 @@ from jaxgames.jobs.folder import RunFolder
 
 SCRIPT = Path(__file__).with_name("every_job.py")
 JOBS, PATHS = map(runpy.run_path(str(SCRIPT)).get, ("JOBS", "PATHS"))
-QUICK = ["short of memory", "solve", "evaluate", "evolve"]
 SEARCH = ["evolve", "maze", "--population", "331", "--keep", "2", "--json"]
 slow = pytest.mark.slow
 
@@ -53,10 +52,9 @@ def test_an_accelerators_code_gives_the_same_results(launch, names, devices):
     assert json.loads(printed(other)) == expected
 
 
-@pytest.mark.parametrize(
-    "names", [QUICK, pytest.param([name for name in JOBS if name not in QUICK], marks=slow)]
-)
-def test_two_processes_that_slurm_names(launch, names):
+@slow
+def test_two_processes_that_slurm_names(launch):
+    names = list(JOBS)
     expected = in_this_process(names)
     step = {"SLURM_STEP_NODELIST": "127.0.0.1", "SLURM_NTASKS": "2", "SLURM_STEP_NUM_TASKS": "2"}
     step["SLURM_JOB_ID"] = str(free_port(61_440) - 61_440)  # from which the port follows

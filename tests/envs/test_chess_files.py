@@ -111,6 +111,11 @@ def test_what_follows_a_board(tmp_path, line, rest, name):
     assert (game.fen, game.name) == (f"{BOARD} {rest}", name)
 
 
+@pytest.mark.parametrize("rest", ["", " 0 1", " bm dxc6;", ' c6 "a remark";', " 0 1 ;D1 5"])
+def test_an_en_passant_square_is_no_opcode(rest):
+    assert from_fen(f"7k/8/8/2pP4/8/8/8/K7 w - c6{rest}").skipped == (5, 2)
+
+
 def test_what_another_library_writes(tmp_path):
     board, rng, boards = chess.Board(), random.Random(5), []
     while len(boards) < 60:

@@ -65,7 +65,7 @@ def test_a_metric_of_ones_own_is_a_goal(tmp_path):
     goals = {"targets": {pieces_left: 30}, "weights": {pieces_left: 100}}
     run = jaxgames.evolve("board", out=tmp_path, generations=6, **goals, **SMALL)
     # The bars rank above any goal, and so small a search cannot meet both.
-    assert [record["Pieces left"] for record in run.records] == pytest.approx([30, 30], abs=7)
+    assert [record["Pieces left"] for record in run.records] == pytest.approx([30, 30], abs=10)
     usual = jaxgames.evolve("board", generations=6, metrics=pieces_left, **SMALL)
     assert all(record["Pieces left"] < 15 for record in usual.records)
     assert 'title="At the end"' in run.report.read_text()

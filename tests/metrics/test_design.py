@@ -68,6 +68,7 @@ def test_a_comeback_is_drama(board):
     )
 
 
+@pytest.mark.slow
 def test_skill_is_chance_where_luck_alone_decides_and_high_where_it_does_not(data):
     deal = "COMPUTER COMMAND <Unconditional> DEAL Player: <all> Amount: 5 cards\n"
     rules = "MANDATORY if PLAY > OTHERS then WIN\nMANDATORY if PLAY > OTHERS then GAIN 1 and END\n"

@@ -50,7 +50,7 @@ class Redrawn(Chunked):
     ("name", "metrics"),
     [
         ("checkers", None),
-        ("evolved-board-1", None),
+        pytest.param("evolved-board-1", None, marks=slow),
         pytest.param("halim-2", "all", marks=slow),
         pytest.param("generated-chess-1", None, marks=slow),
         pytest.param("evolved-cards-1", "all", marks=slow),

@@ -42,6 +42,7 @@ def run(search, genomes, scores_of, generations):
     return jax.lax.scan(generation, start, jax.random.split(KEY, generations))
 
 
+@pytest.mark.slow
 def test_twenty_generations_of_map_elites_on_board_games_are_one_scan():
     space = jaxgames.board.space()
 

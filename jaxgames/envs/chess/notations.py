@@ -22,7 +22,8 @@ _DIRECTIVE = re.compile(r"\s*(name|move[ _-]?limit)\s*[:=](.*)", re.IGNORECASE)
 _PLACEMENT = re.compile(r"(?:[A-Za-z0-9*+~]/[A-Za-z0-9*+~]*){4}")
 _TAG = re.compile(r'\[\s*+(\w++)\s*+"((?:[^"\\]|\\.)*+)"\s*+\]')
 _PREFIX = re.compile(r'(?i)(position\s+)?(fen\b:?\s*)?"?')
-_END_OF_FIELDS = re.compile(r'[;,|"#]|\s\[|\s(?:bm|am|id|dm|pv|ce|ac[dns]|hmvc|fmvn|[cD]\d)\s')
+_END_OF_FIELDS = re.compile(r'[;,|"#]|\s\[')
+_OPCODE = re.compile(r"bm|am|id|dm|pv|ce|ac[dns]|hmvc|fmvn|[cD]\d")  # known without a semicolon
 _OPERATION = re.compile(r'(?:"[^"]*+"?|[^;"])++')
 # Among EPD's operations, a # may also stand in a string, or after a move that mates.
 _BEFORE_COMMENT = re.compile(r'(?:"[^"]*+"|[^#]|(?<=[1-9OQRBN])#(?=;| [a-hKQRBN]\w*\d))*+')
@@ -125,9 +126,12 @@ def _fields(text: str, where: str) -> tuple[Fields, str]:
     text = _PREFIX.sub("", text.strip(), count=1)
     end = _END_OF_FIELDS.search(text)
     head, tail = (text[: end.start()], text[end.start() :]) if end else (text, "")
-    placement, *words = head.replace("_", " ").split() or [""]
-    if ";" in tail:  # an operation of any name may follow the fields
-        words = words[:3] + _leading_numbers(words[3:])
+    first, *words = head.split() or [""]
+    placement, *words = *first.split("_"), *words
+    for place, word in enumerate(words[3:], 3):
+        if _OPCODE.fullmatch(word) or (";" in tail and word[:1].isalpha() and word != "moves"):
+            words, tail = words[:place], " ".join([*words[place:], tail])
+            break
     if any(re.fullmatch(r"\+?\d\+\d", word) for word in words):
         raise InputError(f"{where}: found a position of three-check; allowed: standard chess")
     if "moves" in words:
@@ -142,7 +146,3 @@ def _fields(text: str, where: str) -> tuple[Fields, str]:
     operations = {code.lower(): value.strip().strip('"') for code, _, value in parts}
     clock, number = operations.get("hmvc", fields.clock), operations.get("fmvn", fields.number)
     return fields._replace(clock=clock, number=number), operations.get("id", "")
-
-
-def _leading_numbers(words: list[str]) -> list[str]:
-    return words[: next((i for i, word in enumerate(words) if word[0].isalpha()), len(words))]
