@@ -25,7 +25,10 @@ def laid_out(atlas: Atlas) -> dict[str, Any]:
             "fitness": f"{fitness:.{digits}g}",
             "lightness": round(95 - 62 * share),
             "is_best": index == atlas.fitness.argmax(),
-            "metrics": {name: f"{values[index]:.3g}" for name, values in atlas.metrics.items()},
+            "metrics": {
+                name: f"{values[index]:.3g}".replace("nan", "not played")
+                for name, values in atlas.metrics.items()
+            },
         }
     return {
         "across": across.metric,

@@ -89,6 +89,7 @@ def test_only_its_own_page_is_answered_and_all_is_bounded(serve, monkeypatch):
     for game in "checkers", "README.md", 1, -1:
         assert client.post("tables", json={"game": game}).status_code in (404, 422)
     assert client.post("tables", content=iter([b" " * 2**19] * 3)).status_code == 413
+    assert "32 levels" in client.post("tables", content="[" * 5000).json()["error"]
 
     monkeypatch.setattr(limits, "OPEN_GAMES", 2)
     first, second = sit(client)[0], sit(client)[0]
