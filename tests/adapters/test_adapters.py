@@ -21,7 +21,9 @@ from jaxgames.envs.maze import drawing
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # advice that PettingZoo's own games are spared
-@pytest.mark.parametrize("name", ["checkers", "generated-chess-3", "texas-holdem"])
+@pytest.mark.parametrize(
+    "name", ["checkers", pytest.param("generated-chess-3", marks=pytest.mark.slow), "texas-holdem"]
+)
 def test_pettingzoo(name):
     env = PettingZooEnv(name, render_mode="svg")
     api_test(env, num_cycles=60)

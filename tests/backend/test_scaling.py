@@ -26,17 +26,10 @@ def in_this_process(names):
     return {name: json.loads(result_of(name)) for name in names}
 
 
-@pytest.mark.parametrize(
-    ("names", "devices", "scale"),
-    [
-        (["solve", "evolve"], 4, 0.3),
-        pytest.param(["evaluate", "anneal", "cards", "learn"], 2, 2, marks=slow),
-    ],
-)
-def test_devices_and_chunks(launch, names, devices, scale):
-    other = launch(
-        SCRIPT, *names, JAX_NUM_CPU_DEVICES=str(devices), JAXGAMES_CHUNK_SCALE=str(scale)
-    )
+def test_devices_and_chunks(launch):
+    """The next test runs every other job on two devices, in other chunks again."""
+    names = ["solve", "evolve"]
+    other = launch(SCRIPT, *names, JAX_NUM_CPU_DEVICES="4", JAXGAMES_CHUNK_SCALE="0.3")
     assert json.loads(printed(other)) == in_this_process(names)
 
 

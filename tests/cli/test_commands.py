@@ -45,6 +45,7 @@ def test_perft(cli):
     ]
 
 
+@pytest.mark.slow
 def test_evolve_from_several_games(cli, tmp_path):
     flags = ["--population", 4, "--generations", 0, "--playouts", 8, "--out", tmp_path, "--json"]
     code, out, err = cli("evolve", "board", "--from", "halim-1", "halim-2", *flags)

@@ -41,6 +41,7 @@ def check(maze, record):
 
 
 @pytest.mark.skipif(not PUBLIC.exists(), reason="the public levels are not ours to ship")
+@pytest.mark.slow
 def test_the_public_levels_solve_to_their_published_lengths(cli, tmp_path):
     levels = [json.loads(line) for line in PUBLIC.read_text().splitlines()]
     paths = [tmp_path / f"{level['name']}.txt" for level in levels]

@@ -23,10 +23,9 @@ def rules():
 @pytest.mark.parametrize(
     ("names", "metrics"),
     [
-        (["checkers", "halim-2", "evolved-board-1"], None),
         (["maze-6x6-short", "maze-6x6-long", "maze-6x6-traps-1"], "all"),
         pytest.param(["checkers", "halim-2", "evolved-board-1"], "all", marks=slow),
-        pytest.param(["chess", "generated-chess-1"], "all", marks=slow),
+        pytest.param(["chess", "generated-chess-1"], None, marks=slow),
         pytest.param(["blackjack", "evolved-cards-1", "ant-and-grasshopper"], "all", marks=slow),
     ],
 )

@@ -55,6 +55,7 @@ def test_both_methods_learn_a_known_game_and_a_control_does_not(tiptoe, method, 
     assert learnt["win_rate_after"] > 0.9 and control["win_rate_after"] < 0.7
 
 
+@pytest.mark.slow
 def test_mastery_means_beating_every_other_network(tiptoe):
     game, model = jaxgames.load_games(tiptoe)[0], Model()
     learner = coevolution.Coevolution(

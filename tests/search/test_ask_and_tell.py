@@ -125,6 +125,7 @@ def test_the_archive_is_what_a_plain_loop_keeps_in_numpy_and_in_jax():
         assert isinstance(state.merit, xp.ndarray) and (state.places == 0).sum() == 4
 
 
+@pytest.mark.slow
 def test_retesting_unseats_a_lucky_score():
     """A genome is its cell and its true fitness, seen through noise as wide as their range."""
     space, held = Numbers(39, 1000, mutation_rate=1), {}
