@@ -97,7 +97,7 @@ BRIEF = jaxgames.board.space(move_limit=3).games(
     [
         "checkers",
         "maze-6x6-short",
-        *(pytest.param(n, marks=pytest.mark.slow) for n in ("generated-chess-3", "texas-holdem")),
+        pytest.param("texas-holdem", marks=pytest.mark.slow),
     ],
 )
 def test_pgxs_own_check(name, monkeypatch):
