@@ -26,6 +26,7 @@ def in_this_process(names):
     return {name: json.loads(result_of(name)) for name in names}
 
 
+@pytest.mark.slow
 def test_devices_and_chunks(launch):
     """The next test runs every other job on two devices, in other chunks again."""
     names = ["solve", "evolve"]

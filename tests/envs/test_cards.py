@@ -145,6 +145,7 @@ def test_drawing_to_17_busts_as_often_as_it_should():
     assert bust == pytest.approx(0.283585, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_endless_games_stop_and_decks_run_out():
     endless = from_text(f"Turn limit 37\nStage 0\nMANDATORY if always then NEXT\n{END}")
     greedy = from_text(f"Stage 0\n{DEAL.format(10)}MANDATORY if DRAW then NEXT\n{END}")

@@ -15,6 +15,7 @@ def test_mcts_beats_random_players_in_the_seed_games():
         assert found["mcts_win"] - found["wins"][0] > 3 * error, name
 
 
+@pytest.mark.slow
 def test_evaluate_gives_the_papers_fitness_or_null(cli, tmp_path):
     drawn = "Stage 0\nif DRAW then NEXT\nif SUM > 999 then WIN\n"
     drawn += "Ranking\nWinning conditions\n1 point for each token."

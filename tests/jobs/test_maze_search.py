@@ -8,6 +8,7 @@ import pytest
 import jaxgames
 
 
+@pytest.mark.slow
 def test_annealing_finds_long_and_varied_mazes(tmp_path):
     run = jaxgames.evolve("maze", objective="length", generations=20, out=tmp_path)
     stored = jaxgames.load_games(tmp_path)

@@ -73,6 +73,7 @@ def maze():
     return scored, space.rules(space.sample(KEY, 10))
 
 
+@pytest.mark.slow
 def test_lanes_keys_and_chunks_change_no_result(maze, monkeypatch):
     scored, rules = maze
     expected = scored(rules, KEY)

@@ -43,10 +43,8 @@ def test_mutation_keeps_its_bounds_and_its_rate():
     assert np.log(new_steps / steps).std() == pytest.approx(0.0839, abs=0.001)
 
 
-@pytest.mark.parametrize(
-    ("method", "generations"),
-    [pytest.param("coevolution", 12, marks=pytest.mark.slow), ("selfplay", 4)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("method", "generations"), [("coevolution", 12), ("selfplay", 4)])
 def test_both_methods_learn_a_known_game_and_a_control_does_not(tiptoe, method, generations):
     settings = {"method": method, "generations": generations, "repeats": 4}
     learnt = jaxgames.learn(tiptoe, **settings).records[0]

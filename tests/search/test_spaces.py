@@ -83,6 +83,7 @@ def test_card_games_keep_their_frozen_parts():
     assert len(set(made)) > 15
 
 
+@pytest.mark.slow
 def test_a_chess_child_is_alike_for_both_sides():
     space = SPACES["chess"]
     a = space.sample(KEY, 24)
