@@ -23,6 +23,7 @@ def blocks(language):
 
 
 @pytest.mark.parametrize("code", blocks("python"))
+@pytest.mark.slow
 def test_python_examples(code, capsys):
     exec(code, {})
     assert capsys.readouterr().out.strip()

@@ -12,6 +12,8 @@ from jaxgames.envs.chess.boards import framed
 from jaxgames.envs.chess.originality import is_original
 from jaxgames.envs.chess.playability import VERDICTS, OpeningTest
 
+pytestmark = pytest.mark.slow
+
 TABLE_1 = {1: {2: "B", 5: "P", 6: "R", 7: "N"}, 2: {4: "B", 7: "P", 8: "R", 9: "N"}}
 TABLE_1[3] = {11: "P", 9: "R", 10: "N"}
 
@@ -53,7 +55,6 @@ def test_ranking_puts_the_better_variants_first():
     assert captures[:4].mean() > captures[-4:].mean()
 
 
-@pytest.mark.slow
 def test_a_seed_gives_the_same_variants_on_one_core(run):
     assert jaxgames.generate("chess", count=60, devices=1).records == run.records
 

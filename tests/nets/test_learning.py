@@ -10,6 +10,8 @@ from jaxgames.backend.devices import Workers
 from jaxgames.nets import coevolution, selfplay
 from jaxgames.nets.models import Model, WindowNet, windows
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def tiptoe(data):
@@ -43,7 +45,6 @@ def test_mutation_keeps_its_bounds_and_its_rate():
     assert np.log(new_steps / steps).std() == pytest.approx(0.0839, abs=0.001)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("method", "generations"), [("coevolution", 12), ("selfplay", 4)])
 def test_both_methods_learn_a_known_game_and_a_control_does_not(tiptoe, method, generations):
     settings = {"method": method, "generations": generations, "repeats": 4}
@@ -53,7 +54,6 @@ def test_both_methods_learn_a_known_game_and_a_control_does_not(tiptoe, method, 
     assert learnt["win_rate_after"] > 0.9 and control["win_rate_after"] < 0.7
 
 
-@pytest.mark.slow
 def test_mastery_means_beating_every_other_network(tiptoe):
     game, model = jaxgames.load_games(tiptoe)[0], Model()
     learner = coevolution.Coevolution(
@@ -125,7 +125,6 @@ def test_a_stored_network_of_format_1_plays(cli, data, tiptoe, tmp_path):
     assert "damaged" in cli("evaluate", "checkers", "--agent", tmp_path / "cut.npz")[2]
 
 
-@pytest.mark.slow
 def test_learnability_can_steer_a_search(tiptoe):
     fitness = jaxgames.Learnability(method="coevolution", generations=1)
     run = jaxgames.evolve(

@@ -37,6 +37,7 @@ def commands(page):
 
 
 @pytest.mark.parametrize("code", each("python"))
+@pytest.mark.slow
 def test_python_in_the_manual(code, capsys):
     exec(code, {})
     assert capsys.readouterr().out.strip()

@@ -16,6 +16,8 @@ from jaxgames.search import (
 )
 from jaxgames.search.annealing import resample
 
+pytestmark = pytest.mark.slow
+
 KEY = jax.random.key(0)
 
 
@@ -42,7 +44,6 @@ def run(search, genomes, scores_of, generations):
     return jax.lax.scan(generation, start, jax.random.split(KEY, generations))
 
 
-@pytest.mark.slow
 def test_twenty_generations_of_map_elites_on_board_games_are_one_scan():
     space = jaxgames.board.space()
 
@@ -125,7 +126,6 @@ def test_the_archive_is_what_a_plain_loop_keeps_in_numpy_and_in_jax():
         assert isinstance(state.merit, xp.ndarray) and (state.places == 0).sum() == 4
 
 
-@pytest.mark.slow
 def test_retesting_unseats_a_lucky_score():
     """A genome is its cell and its true fitness, seen through noise as wide as their range."""
     space, held = Numbers(39, 1000, mutation_rate=1), {}
