@@ -111,22 +111,25 @@ def index() -> int:
 
 def gathered(values: np.ndarray) -> np.ndarray:
     """Each process's array, stacked. All must call it, in the same order, with the same shape."""
-    return _exchanged(values, first_only=False)
+    return values[None] if count() == 1 else _exchanged(values, first_only=False)
 
 
 def _exchanged(values: np.ndarray, *, first_only: bool) -> np.ndarray:
     """Over one device of each process. JAX's own helpers need all to have equally many."""
-    if count() == 1:
-        return values if first_only else values[None]
     with _noticing_losses():
-        firsts = [jax.local_devices(process)[0] for process in range(count())]
-        mesh = Mesh(np.array(firsts), ("hosts",))
+        mesh = _mesh()
         rows = jax.make_array_from_single_device_arrays(
             (count(), *values.shape),
             NamedSharding(mesh, PartitionSpec("hosts")),
-            [jax.device_put(values[None], firsts[index()])],
+            [jax.device_put(values[None], mesh.devices[index()])],
         )
         return np.asarray(_spreader(mesh, first_only)(rows).addressable_data(0))
+
+
+@functools.cache
+def _mesh() -> Mesh:
+    firsts = [jax.local_devices(process)[0] for process in range(count())]
+    return Mesh(np.array(firsts), ("hosts",))
 
 
 @functools.cache

@@ -33,9 +33,7 @@ def remembered(function: Callable[..., Any], shapes: Any, *, name: Any) -> Calla
     """
     folder = jax.config.values["jax_compilation_cache_dir"]
     leaves, structure = jax.tree.flatten(shapes)
-    if not folder or not os.path.isdir(folder) or not (known_as := _spelled(name)):
-        return function
-    if _is_edited():
+    if not folder or not os.path.isdir(folder) or not (known_as := _spelled(name)) or _is_edited():
         return function
     about = f"{leaves}{_surroundings()}".encode()
     path = Path(folder) / f"trace-{hashlib.sha256(known_as + about).hexdigest()}"

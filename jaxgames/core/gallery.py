@@ -49,8 +49,11 @@ def contact_sheet(games: Sequence[Game]) -> str:
     """One SVG of the games in a grid, each over its name; a single game stands alone."""
     if len(games) == 1:
         return games[0].svg()
-    pictures = [(*game.backdrop(), "".join(game.sprites()), game.name) for game in games]
-    return _in_a_grid([(w, h, back + front, name) for w, h, back, front, name in pictures])
+    pictures = []
+    for game in games:
+        width, height, markup = game.backdrop()
+        pictures.append((width, height, markup + "".join(game.sprites()), game.name))
+    return _in_a_grid(pictures)
 
 
 def side_by_side(documents: Sequence[str]) -> str:
