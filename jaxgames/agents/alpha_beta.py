@@ -1,11 +1,10 @@
-"""Alpha-beta search for two players without chance, written against the contract.
+"""Alpha-beta search for two players without chance.
 
 The recursion is an explicit stack, and a step plays exactly one action. So searches of different
-games, depths and shapes run side by side. Values are the root player's, and depth counts actions.
+games, depths and shapes run side by side. A node's values are those of its own player.
 """
 
 import dataclasses
-import functools
 from typing import Any, NamedTuple
 
 import jax
@@ -14,216 +13,319 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend import bundle
-from jaxgames.backend.arrays import batch_size, below, choose, random_bits, take
+from jaxgames.backend.arrays import below, choose, mix, random_bits
 from jaxgames.backend.bundle import Bundle
-from jaxgames.backend.loops import repeat
+from jaxgames.backend.loops import repeat_times
 from jaxgames.backend.staging import fixed
-from jaxgames.backend.xla import fence, over_lanes
+from jaxgames.backend.xla import fence, lanes_last, store
 from jaxgames.core.contract import Env, State
-from jaxgames.core.lanes import Task, work_through
+from jaxgames.core.search import Plan, Search
+from jaxgames.core.tactics import Outlook, tactics_of
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_whole
 
 WIN = 100_000  # more than any advantage
 
 _BEFORE_THE_ROOT = -1
-
-
-class _Node(NamedTuple):
-    maximises: Array  # bool[]
-    alpha: Array  # float32[]
-    beta: Array  # float32[]
-    untried: Array  # int32[]
-    # int32[], the action being tried. The next node on this level begins with it, since what
-    # refutes one line usually refutes its neighbour.
-    n: Array
-
-
-class _Search(NamedTuple):
-    positions: list[Bundle]  # of each node on the stack
-    stack: tuple[_Node, ...]
-    player: Array  # int32[], at the root
-    level: Array  # int32[]
-    depth: Array  # int32[]
-    done: Array  # bool[]
-    value: Array  # float32[], within the window, once done
-    best: Array  # int32[], the root's best action so far, as n
-    nodes: Array  # int32[], actions played
-
-
-class Question(NamedTuple):
-    """The value of a game's start to the player who moves first, within a window."""
-
-    rules: Any
-    depth: Any  # int32[], 0 to ask nothing
-    alpha: Any  # float32[]
-    beta: Any  # float32[]
+_BRANCHING_CAPTURES = 2  # levels past the horizon on which it tries every capture, and not just one
 
 
 @fixed
 @dataclasses.dataclass(frozen=True)
 class AlphaBetaAgent:
-    """Searches one action deeper at a time, until `depth` or until it has played `nodes` actions.
+    """Searches one action deeper at a time, until `depth` or until it has seen `nodes` positions.
 
-    Games in a batch wait for the longest search, so `nodes` also bounds the time of a move.
     It plays games for two without chance, and judges a position by `Env.advantage`.
 
     Args:
-      depth: The most actions that it looks ahead, from 1 to 12.
-      nodes: The most actions that it tries for one choice.
+      depth: How far it looks along every line at most, from 1 to 12 actions.
+      nodes: The positions that it scores for one choice. Each choice has up to an eighth more or
+        fewer, so that matches differ.
+      quiescence: Follow captures and forced actions past the horizon. Without that, a search that
+        reaches `depth` finds exactly what minimax would.
     """
 
     depth: int = 4
     nodes: int = 1024
+    quiescence: bool = True
 
     def __post_init__(self) -> None:
         check_whole("depth", self.depth, 1, limits.SEARCH_DEPTH)
         check_whole("nodes", self.nodes, 1, limits.SEARCH_NODES)
 
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
+        return self._plan(env).choose(env, rules, state, key)
+
+    def _plan(self, env: Env) -> Plan:
         if env.num_players > 2 or env.has_secrets:
             raise InputError(
                 "agent: found alpha-beta in a game with chance or hidden cards; allowed: mcts"
             )
-        return choose_action(self.depth, env, rules, state, key, self.nodes)
+        search = AlphaBeta(self.depth, bool(self.quiescence))
+        return Plan(search, Budget(self.nodes, self.depth))
 
 
-@functools.partial(jax.jit, static_argnums=(0, 1))
-def choose_action(
-    deepest: int, env: Env, rules: Any, state: State, key: Array, nodes: Any
-) -> Array:
-    def rooted(search: _Search, depth: Array, first: Array) -> _Search:
-        root = search.stack[0]._replace(
-            alpha=jnp.float32(-np.inf), beta=jnp.float32(np.inf), n=first
-        )
-        level, stack = jnp.int32(_BEFORE_THE_ROOT), (root, *search.stack[1:])
-        return search._replace(stack=stack, level=level, depth=depth, done=jnp.bool_(False))
-
-    def step(given: Any, search: _Search) -> _Search:
-        rules, nodes = given
-        search = _advance(env, rules, search)
-        # The best action so far goes first, so a search that is cut short can only improve on it.
-        deepens = search.done & (search.depth < deepest) & (search.nodes > 0)
-        search = choose(deepens, rooted(search, search.depth + 1, search.best), search)
-        return search._replace(done=search.done | (search.nodes >= nodes))
-
-    first = below(random_bits(key), env.count_actions(rules, state))
-    search = _begin(state.position, deepest, Question(rules, 1, -np.inf, np.inf))
-    search = rooted(search, jnp.int32(1), first)._replace(best=first, done=state.terminated)
-    return env.nth_action(
-        rules, state, repeat(step, lambda s: ~s.done, (rules, jnp.int32(nodes)), search).best
-    )
+class Budget(NamedTuple):
+    nodes: Any  # int32[]
+    depth: Any  # int32[]
 
 
+class _Frame(NamedTuple):
+    """The search of one node. It tries `leading` actions in order, then the rest from `turn`."""
+
+    player: Array  # int32[]
+    alpha: Array  # float32[]
+    beta: Array  # float32[]
+    ceiling: Array  # float32[], what the actions after the `leading` ones can be worth at most
+    left: Array  # int32[], actions to the horizon
+    ply: Array  # int32[], actions from the root
+    tried: Array  # int32[]
+    leading: Array  # int32[]
+    count: Array  # int32[]
+    turn: Array  # int32[]
+
+
+class _Choice(NamedTuple):
+    n: Array  # int32[]
+    action: Array  # int32[]
+
+
+class Progress(NamedTuple):
+    node: Bundle
+    frame: _Frame
+    level: Array  # int32[], the nodes that wait on the stack
+    # int32[depth], by actions to the horizon: the last `turn`. What refutes one line usually
+    # refutes its neighbour.
+    killers: Array
+    trying: _Choice  # at the root
+    best: _Choice
+    value: Array  # float32[], to the root's player and within its window; NaN until it is known
+    nodes: Array  # int32[], positions scored
+    budget: Budget
+    bits: Array  # uint32[], random
+    done: Array  # bool[]
+
+
+class _Stack(NamedTuple):
+    nodes: Bundle
+    frames: Bundle
+    # float32[levels]: a value that ends the node's search, so that it passes on to the one below.
+    enough: Array
+    players: Array  # int32[levels]
+
+
+@fixed
 @dataclasses.dataclass(frozen=True)
-class Answerer:
-    """Answers a batch of questions with `value` and `nodes`, which is 0 if the game is over.
+class AlphaBeta(Search[Progress]):
+    depth: int  # at most
+    quiescence: bool
 
-    The value is NaN if the search was stopped at `most_nodes`.
-    """
+    steps = 16
 
-    env: Env
-    deepest: int
-    most_nodes: int
-    lanes: int
+    def shared_with(self, other: Search) -> Search | None:
+        if isinstance(other, AlphaBeta) and other.quiescence == self.quiescence:
+            return max(self, other, key=lambda search: search.depth)
+        return None
 
-    def __call__(self, shared: None, questions: Question) -> dict[str, Array]:
-        size = batch_size(questions)
-
-        def begin(entry: Array) -> tuple[Any, _Search]:
-            question = fence(take(questions, fence(jnp.minimum(entry, size - 1))))
-            start = self.env.deal(question.rules, jax.random.key(0)).position
-            search = _begin(start, self.deepest, question)
-            return question.rules, search._replace(done=(entry >= size) | (question.depth == 0))
-
-        def advance(lane: tuple[Any, _Search]) -> tuple[Any, _Search]:
-            search = _advance(self.env, *lane)
-            return lane[0], search._replace(done=search.done | (search.nodes >= self.most_nodes))
-
-        task = Task(
-            begin,
-            advance=lambda _, lanes: over_lanes(advance)(lanes),
-            finished=lambda lane: lane[1].done,
-            summary=lambda lane: {"value": lane[1].value, "nodes": jnp.float32(lane[1].nodes)},
+    def memory(self, env: Env, rules: Any, root: State) -> _Stack:
+        levels = self._levels(self.depth)
+        blank = self.rooted(env, root.position, 1, 0, 0, Budget(1, 1))
+        return _Stack(
+            nodes=bundle.rows(blank.node, levels),
+            frames=bundle.rows(bundle.bundled(blank.frame), levels),
+            enough=jnp.zeros(levels, jnp.float32),
+            players=jnp.zeros(levels, jnp.int32),
         )
-        lanes = min(self.lanes, size)
-        return work_through(task, size, lanes=lanes, capacity=size, steps_between_refills=32)
+
+    def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Budget) -> Progress:
+        bits, leeway = random_bits(key), budget.nodes // 8
+        more = jnp.int32(mix(bits) % jnp.uint32(2 * leeway + 1)) - leeway
+        has_choice = env.count_actions(rules, root) > 1
+        budget = budget._replace(nodes=jnp.where(has_choice, budget.nodes + more, 1))
+        progress = self.rooted(env, root.position, 1, -np.inf, np.inf, budget)
+        return progress._replace(bits=bits, done=root.terminated)
+
+    def rooted(
+        self, env: Env, position: Any, depth: Any, alpha: Any, beta: Any, budget: Budget
+    ) -> Progress:
+        """A search that begins at `depth`, and deepens from there as far as its budget allows."""
+        zero, window = jnp.int32(0), (jnp.float32(alpha), jnp.float32(beta))
+        counts = jnp.int32(depth), zero - 1, zero, zero, zero, zero
+        return Progress(
+            node=bundle.bundled(tactics_of(env).node(position)),
+            frame=_Frame(position.player, *window, jnp.float32(np.inf), *counts),
+            level=jnp.int32(_BEFORE_THE_ROOT),
+            killers=jnp.zeros(self.depth, jnp.int32),
+            trying=_Choice(zero, zero),
+            best=_Choice(zero, zero - 1),
+            value=jnp.float32(np.nan),
+            nodes=zero,
+            budget=Budget(*map(jnp.int32, budget)),
+            bits=jnp.uint32(0),
+            done=jnp.bool_(False),
+        )
+
+    def think(
+        self, env: Env, rules: Any, root: State, progress: Progress, memory: _Stack
+    ) -> tuple[Progress, _Stack]:
+        def step(rules: Any, both: tuple[Progress, _Stack]) -> tuple[Progress, _Stack]:
+            return self.step(env, rules, *both)
+
+        return repeat_times(self.steps, step, rules, (progress, memory))
+
+    def action(self, env: Env, rules: Any, root: State, progress: Progress) -> Array:
+        return jnp.maximum(progress.best.action, 0)
+
+    def step(
+        self, env: Env, rules: Any, progress: Progress, stack: _Stack
+    ) -> tuple[Progress, _Stack]:
+        """Plays the node's next action, and then descends to the child or backs its value up.
+
+        The first step plays nothing: it judges the root, with the code that judges all other nodes.
+        """
+        tactics, frame, level = tactics_of(env), progress.frame, progress.level
+        plays = (level >= 0) & ~progress.done
+        node = bundle.unbundled(progress.node, _node_like(env, rules))
+        n = frame.tried + jnp.where(frame.tried < frame.leading, 0, frame.turn)
+        n = fence(jnp.where(n < frame.count, n, n - frame.count + frame.leading) * plays)
+        action = tactics.nth_action(env, rules, node, n)
+        child, outlook = tactics.play(env, plays, rules, node, action)
+
+        # A node that has nothing left to try gives up its place to the child.
+        frame = frame._replace(tried=frame.tried + 1)
+        enough = jnp.where(frame.tried < frame.leading, frame.beta, frame.ceiling)
+        enough = jnp.where(frame.tried < frame.count, jnp.minimum(enough, frame.beta), -np.inf)
+        enough = fence(jnp.where(level <= 0, np.inf, enough))
+        deeper = level + (frame.alpha < enough)
+        killers = bundle.put(
+            jnp.where(n >= frame.leading, frame.left - 1, -1), n - frame.leading, progress.killers
+        )
+        opened, worth, scored = self._opened(env, progress, outlook, deeper)
+        stack = bundle.put(
+            level, _Stack(progress.node, bundle.bundled(frame), enough, frame.player), stack
+        )
+
+        # Windows nest, so a value within the last one passes unchanged through all that it ends.
+        value = jnp.clip(_for(frame.player, worth), frame.alpha, frame.beta)
+        value = fence(_for(frame.player, value))
+        descends = fence(jnp.isnan(worth) | progress.done)
+        resumed = _resumed(stack.enough, stack.players, jnp.where(descends, -1, level), value)
+        node, waiting = bundle.row(
+            resumed, (stack.nodes, stack.frames), (bundle.bundled(child), bundle.bundled(opened))
+        )
+        frame = bundle.unbundled(waiting, frame)
+        improves = ~descends & (_for(frame.player, value) > frame.alpha)
+        advanced = progress._replace(
+            node=node,
+            frame=frame._replace(alpha=jnp.where(improves, _for(frame.player, value), frame.alpha)),
+            level=jnp.where(progress.done, level, jnp.where(descends, deeper, resumed)),
+            killers=killers,
+            trying=choose(plays & (level == 0), _Choice(n, action), progress.trying),
+            nodes=progress.nodes + plays * (1 + scored),
+        )
+        return _at_the_root(advanced, jnp.where(descends, np.nan, value), improves, plays), stack
+
+    def _opened(
+        self, env: Env, progress: Progress, outlook: Outlook, level: Array
+    ) -> tuple[_Frame, Array, Array]:
+        """The child's frame; its worth to the first player, or NaN if it has to be searched; and
+        how many of its actions were scored at once."""
+        parent, is_root, player = progress.frame, progress.level < 0, outlook.player
+        is_free = is_root | (self.quiescence & (parent.count == 1))
+        left, ply = parent.left - ~is_free, parent.ply + 1
+        alpha, beta = choose(
+            player == parent.player, (parent.alpha, parent.beta), (-parent.beta, -parent.alpha)
+        )
+        ahead, count = fence(_for(player, outlook.advantage)), outlook.count
+
+        if self.quiescence:
+            # A quiet action gains nothing, and the opponent need not answer it.
+            in_bulk, ceiling = left == 1, ahead
+            rests = (left <= 0) & ~outlook.must_capture
+            alpha = jnp.where(rests, jnp.maximum(alpha, ahead), alpha)
+            has_room = (left > -_BRANCHING_CAPTURES) & (level < self._levels(progress.budget.depth))
+            captures = jnp.minimum(outlook.captures, jnp.where(has_room, count, 1))
+            count = jnp.where(left > 0, count, captures)
+            is_leaf = (count == 0) | (alpha >= beta)
+        else:
+            # It may draw, though, and only in some games can the reply not cost the opponent.
+            reach = 0 if tactics_of(env).quiet_may_win else 1 + env.moves_never_cost
+            in_bulk, ceiling = left <= reach, jnp.maximum(ahead, 0)
+            is_leaf = left <= 0
+            if env.moves_never_cost:  # so a last mover who has enough, even in a draw, need not
+                is_leaf |= (left == 1) & (jnp.minimum(ahead, 0) >= beta) & ~is_root
+        in_bulk &= ~is_root & ~is_leaf & (outlook.sharp < count)
+        is_leaf |= in_bulk & (outlook.sharp == 0) & (ceiling <= alpha)
+        scored = jnp.where(in_bulk & (ceiling < beta) & ~outlook.over, count - outlook.sharp, 0)
+
+        # Win soon, and lose late.
+        wins = outlook.wins & ~is_root & (self.quiescence | (left > 0))
+        worth = _for(player, jnp.where(wins, WIN - ply - 1, jnp.where(is_leaf, ahead, np.nan)))
+        final = WIN * outlook.payoff - jnp.sign(outlook.payoff) * ply
+        leading = jnp.where(outlook.sharp < count, outlook.sharp, outlook.captures)
+        leading = jnp.where(is_root, 0, jnp.minimum(leading, count))
+        killer = bundle.row(left - 1, progress.killers, jnp.int32(0))
+        turn = jnp.where(killer < count - leading, killer, 0)
+        frame = _Frame(
+            player=player,
+            alpha=alpha,
+            beta=beta,
+            ceiling=jnp.where(in_bulk, ceiling, np.inf),
+            left=left,
+            ply=ply,
+            tried=jnp.int32(0),
+            leading=leading,
+            count=count,
+            turn=jnp.where(is_root, below(progress.bits, count), turn),
+        )
+        return frame, fence(jnp.where(outlook.over, final, worth)), scored
+
+    def _levels(self, depth: Any) -> Any:
+        return depth + _BRANCHING_CAPTURES * self.quiescence
 
 
-def _begin(position: Any, deepest: int, question: Question) -> _Search:
-    zero, window = jnp.int32(0), (jnp.float32(question.alpha), jnp.float32(question.beta))
-    return _Search(
-        positions=[bundle.bundled(position)] * deepest,
-        stack=(_Node(jnp.bool_(True), *window, zero, zero),) * deepest,
-        player=position.player,
-        level=jnp.int32(_BEFORE_THE_ROOT),
-        depth=jnp.int32(question.depth),
-        done=jnp.bool_(False),
-        value=jnp.float32(np.nan),
-        best=zero,
-        nodes=zero,
+@lanes_last
+def _resumed(enough: Array, players: Array, top: Array, value: Array) -> Array:
+    """The highest level up to `top` whose search the first player's value does not end."""
+    level = jnp.full_like(top, _BEFORE_THE_ROOT)
+    for place, (bar, player) in enumerate(zip(enough, players, strict=True)):
+        level = jnp.where((place <= top) & (_for(player, value) < bar), place, level)
+    return store(level)
+
+
+def _at_the_root(progress: Progress, value: Array, improves: Array, played: Array) -> Progress:
+    """Notes a better action, and deepens or ends the search once the root has its value.
+
+    `value` is the first player's, or NaN if the step has descended.
+    """
+    returned = ~jnp.isnan(value)
+    is_over = returned & (progress.level < 0)
+    root, budget, is_back = progress.frame, progress.budget, returned & (progress.level == 0)
+    is_first = played & (progress.best.action < 0)
+    best = fence(choose((is_back & improves) | is_first, progress.trying, progress.best))
+    is_known = is_back & ((root.tried >= root.count) | (root.alpha >= root.beta))
+    deepens = is_known & (root.left < budget.depth) & (abs(root.alpha) < WIN / 2)
+    # The best action so far goes first, so a search that is cut short can only improve on it.
+    again = root._replace(
+        alpha=jnp.float32(-np.inf), left=root.left + 1, tried=jnp.int32(0), turn=best.n
     )
-
-
-def _advance(env: Env, rules: Any, search: _Search) -> _Search:
-    """Plays the current node's next action, and then descends to the child or backs its value up.
-
-    The first step plays nothing: it judges the root, with the code that judges every other node.
-    """
-    level, live, root_player = search.level, ~search.done, search.player
-    node = search.stack[0]
-    for index, other in enumerate(search.stack[1:], 1):
-        node = choose(level == index, other, node)
-    node, no = fence(node), jnp.bool_(False)
-    rewards = jnp.zeros(env.num_players, jnp.float32)
-    shapes = jax.eval_shape(env.deal, rules, jax.random.key(0)).position
-    position = bundle.unbundled(bundle.nth(level, search.positions), shapes)
-    state = State(position=position, rewards=rewards, terminated=no, illegal=no)
-    n = fence(jnp.where(node.n < env.count_actions(rules, state), node.n, 0))
-    plays = level >= 0
-    child = env.step_if(plays, rules, state, env.nth_action(rules, state, n), jax.random.key(0))
-
-    worth = jnp.where(child.terminated, WIN * child.rewards[0], env.advantage(rules, child))
-    worth *= 1 - 2 * root_player
-    worth -= jnp.where(child.terminated, jnp.sign(worth) * level, 0)  # win soon, and lose late
-    is_leaf = child.terminated | (level + 1 >= search.depth)
-    maximises = child.current_player == root_player
-    if env.moves_never_cost:  # so a last mover who has enough, even in a draw, need not move
-        at_least, at_most = jnp.minimum(worth, 0), jnp.maximum(worth, 0)
-        has_enough = jnp.where(maximises, at_least >= node.beta, at_most <= node.alpha)
-        is_leaf |= plays & (level + 2 == search.depth) & has_enough
-    value, descends = fence((jnp.where(live & is_leaf, worth, np.nan), live & ~is_leaf))
-    opened = node._replace(maximises=maximises, untried=env.count_actions(rules, child))
-    place = jnp.where(descends, level + 1, -1)
-
-    # A value rises for as long as it closes the nodes that it reaches. NaN stands for none.
-    stack, best, next_level = list(search.stack), search.best, level + descends
-    for index in reversed(range(len(stack))):
-        at = stack[index]
-        at = at._replace(n=jnp.where(level == index, n, at.n))
-        arrives = (index <= level) & ~jnp.isnan(value)
-        improves = arrives & jnp.where(at.maximises, value > at.alpha, value < at.beta)
-        alpha = jnp.where(improves & at.maximises, jnp.minimum(value, at.beta), at.alpha)
-        beta = jnp.where(improves & ~at.maximises, jnp.maximum(value, at.alpha), at.beta)
-        goes_on = fence(arrives & (alpha < beta) & (at.untried > 1))
-        if index == 0:
-            best = jnp.where(improves, at.n, best)
-        stack[index] = choose(
-            place == index,
-            opened._replace(n=at.n),
-            at._replace(alpha=alpha, beta=beta, untried=at.untried - arrives, n=at.n + goes_on),
-        )
-        next_level = jnp.where(goes_on, index, next_level)
-        closed = jnp.where(goes_on, np.nan, jnp.where(at.maximises, alpha, beta))
-        value = fence(jnp.where(arrives, closed, value))
-
-    ends = ~jnp.isnan(value)
-    return search._replace(
-        positions=bundle.replaced(place, bundle.bundled(child.position), search.positions),
-        stack=tuple(stack),
-        level=next_level,
-        done=search.done | ends,
-        value=jnp.where(ends, value, search.value),
+    known = jnp.where(is_over, _for(root.player, value), progress.value)
+    ends = is_over | (is_known & ~deepens) | (progress.nodes >= budget.nodes)
+    return progress._replace(
+        frame=choose(deepens, again, root),
         best=best,
-        nodes=search.nodes + (live & plays),
+        value=jnp.where(is_known, root.alpha, known),
+        done=progress.done | ends,
     )
+
+
+def _node_like(env: Env, rules: Any) -> Any:
+    def first(rules: Any) -> Any:
+        return tactics_of(env).node(env.deal(rules, jax.random.key(0)).position)
+
+    return jax.eval_shape(first, rules)
+
+
+def _for(player: Array, value: Array) -> Array:
+    """Turns the first player's value into this one's, or back."""
+    return jnp.where(player == 0, value, -value)

@@ -1,13 +1,15 @@
-"""A searcher whose budget is data, so that one compiled program plays every rung of a ladder."""
+"""The searcher of the metrics and of the browser, for any family."""
 
 import dataclasses
 from typing import Any
 
 from jax import Array
 
-from jaxgames.agents import alpha_beta, mcts
+from jaxgames.agents.alpha_beta import AlphaBetaAgent
+from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.backend.staging import fixed
 from jaxgames.core.contract import Env, State
+from jaxgames.core.search import Plan
 
 
 @fixed
@@ -15,13 +17,13 @@ from jaxgames.core.contract import Env, State
 class Searcher:
     """Alpha-beta where nothing is hidden, and MCTS elsewhere."""
 
-    nodes: int = 512  # at most
+    nodes: int
     depth: int = 4  # of alpha-beta, at most
 
-    def with_budget(self, env: Env, rules: Any, state: State, key: Array, nodes: Any) -> Array:
-        if env.has_secrets or env.num_players != 2:
-            return mcts.choose_action(mcts.MCTSAgent(self.nodes), env, rules, state, key, nodes)
-        return alpha_beta.choose_action(self.depth, env, rules, state, key, nodes)
-
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
-        return self.with_budget(env, rules, state, key, self.nodes)
+        return self._plan(env).choose(env, rules, state, key)
+
+    def _plan(self, env: Env) -> Plan:
+        if env.has_secrets or env.num_players != 2:
+            return MCTSAgent(self.nodes)._plan(env)
+        return AlphaBetaAgent(self.depth, self.nodes)._plan(env)

@@ -1,167 +1,240 @@
 """Monte Carlo tree search for any family, written against the contract.
 
-Each simulation starts from a fresh guess at what the player cannot see, so the tree holds sequences
-of choices, not states. The budget counts actions played, which keeps a batch of games in step.
+A step plays one action. Each simulation starts from a fresh guess at what the player cannot see.
 """
 
 import dataclasses
-import functools
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
-from jaxgames.backend.arrays import below, choose, counting, fold, mix, pick, random_bits
-from jaxgames.backend.loops import repeat, repeat_times
+from jaxgames.agents import tree as trees
+from jaxgames.backend.arrays import below, choose, mix, pick, random_bits
+from jaxgames.backend.loops import repeat_times
 from jaxgames.backend.staging import fixed
-from jaxgames.backend.xla import fence, lanes_last, store, store_everywhere
+from jaxgames.backend.xla import Indexed, fence
 from jaxgames.core.contract import Env, State
+from jaxgames.core.search import Plan, Search
 from jaxgames.text import limits
 from jaxgames.text.errors import check_whole
 
-_EXPLORATION = 1.0  # for payoffs from -1 to 1
-_STEPS_BETWEEN_RESTARTS = 4
-_CHOICE_BITS = 10
-_OFF_THE_TREE = -2
+DEFAULT_NODES = 512
 
-
-class _Tree(NamedTuple):
-    """Node 0 is the root. The others are choices: the n-th legal action, counted from an offset."""
-
-    edge: Array  # int32[N]: parent << 16 | mover << 10 | n; -1 where there is no node
-    visits: Array  # float32[N]
-    payoff: Array  # float32[N], summed, to the mover
-    on_path: Array  # bool[N], of the simulation under way
-    size: Array  # int32[]
-    node: Array  # int32[], where that simulation stands
-
-
-class _Search(NamedTuple):
-    tree: _Tree
-    state: State
-    returns: Array  # float32[num_players]
-    beyond: Array  # int32[], random actions since the simulation left the tree
-    nodes: Array  # int32[], left to play
+_STEPS_BETWEEN_RESTARTS = 8
+_ACTIONS_A_ROW, _ROWS_A_SIMULATION = 2, 8  # how the tree grows with either budget
+_FEWEST_ROWS = 256  # so that all small budgets share a program
+_GUESSES_TO_BE_SURE = 16  # in a row, under which an action must win at once to be taken unsearched
+_UNLIMITED = 2**31 - 1
 
 
 @fixed
 @dataclasses.dataclass(frozen=True)
 class MCTSAgent:
-    """UCT with random playouts, until it has played `nodes` actions.
+    """Takes a win if it has one, and otherwise runs UCT with random playouts.
+
+    It stops at `nodes` or `simulations`, whichever comes first. Its tree grows with that budget.
 
     Args:
-      nodes: The actions that it tries for one choice.
+      nodes: The actions that its simulations play for one choice. Without either budget, 512.
       sees_all: Search the true state, as plain MCTS does, and not a guess at what is hidden.
+      simulations: The playouts for one choice.
+      horizon: The actions after which a playout stops and takes `Env.standing` for its result;
+        by default `Env.playout_horizon`. One longer than any game gives full playouts. It is
+        shortened if `nodes` would not otherwise reach every legal action.
     """
 
-    nodes: int = 512
+    nodes: int | None = None
     sees_all: bool = False
+    simulations: int | None = None
+    horizon: int | None = None
 
     def __post_init__(self) -> None:
-        check_whole("nodes", self.nodes, 1, limits.SEARCH_NODES)
+        if self.nodes is None and self.simulations is None:
+            object.__setattr__(self, "nodes", DEFAULT_NODES)
+        for name, most in (
+            ("nodes", limits.SEARCH_NODES),
+            ("simulations", limits.SIMULATIONS),
+            ("horizon", limits.ACTIONS),
+        ):
+            if getattr(self, name) is not None:
+                check_whole(name, getattr(self, name), 1, most)
 
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
-        return choose_action(self, env, rules, state, key, self.nodes)
+        return self._plan(env).choose(env, rules, state, key)
+
+    def _plan(self, env: Env) -> Plan:
+        nodes, simulations = int(self.nodes or _UNLIMITED), int(self.simulations or _UNLIMITED)
+        rows = min(nodes // _ACTIONS_A_ROW, simulations * _ROWS_A_SIMULATION)
+        room = max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)
+        horizon = self.horizon or env.playout_horizon
+        budget = Budget(nodes, simulations, horizon, rows, trees.levels_for(room))
+        return Plan(MCTS(room, env.has_secrets and not self.sees_all), budget)
 
 
-@functools.partial(jax.jit, static_argnums=(0, 1))
-def choose_action(
-    agent: MCTSAgent, env: Env, rules: Any, root: State, key: Array, nodes: Any
-) -> Array:
-    """`nodes` may be below the agent's own budget."""
+class Budget(NamedTuple):
+    """int32[] each."""
 
-    def key_of(bits: Array, draw: Array) -> Array:
-        return jax.random.wrap_key_data(jnp.stack([bits, jnp.uint32(draw)]), impl="threefry2x32")
-
-    def is_over(search: _Search) -> Array:
-        return search.state.terminated | (search.beyond >= env.playout_horizon)
-
-    def step(given: Any, search: _Search) -> _Search:
-        (rules, _, bits), state = given, search.state
-        live, key = ~is_over(search) & (search.nodes > 0), key_of(bits, 2 * search.nodes)
-        count = env.count_actions(rules, state)
-        tree, n = _descend(search.tree, live, state.current_player, count, bits)
-        n = fence(jnp.where(n < 0, below(random_bits(key), count), n))
-        state = env.step_if(live, rules, state, env.nth_action(rules, state, n), key)
-        beyond = search.beyond + (tree.node == _OFF_THE_TREE)
-        return _Search(tree, state, search.returns + state.rewards, beyond, search.nodes - 1)
-
-    def cycle(given: Any, search: _Search) -> _Search:
-        (rules, root, bits), ends = given, fence(is_over(search) & (search.nodes > 0))
-        estimate = jnp.where(search.state.terminated, 0, env.standing(rules, search.state))
-        tree = _back_up(search.tree, ends, fence(search.returns + estimate))
-        if not agent.sees_all:
-            root = env.resample(
-                rules, root, root.current_player, key_of(bits, 2 * search.nodes + 1)
-            )
-        fresh = root, jnp.zeros_like(search.returns), jnp.int32(0)
-        search = _Search(tree, *choose(ends, fresh, search[1:4]), search.nodes)
-        return repeat_times(_STEPS_BETWEEN_RESTARTS, step, given, search)
-
-    # There is a node for each simulation, and simulations are seldom shorter than eight actions.
-    room, bits = 1 << min(max(agent.nodes.bit_length() - 4, 4), 10), random_bits(key)
-    nothing, zero = jnp.zeros(room, jnp.float32), jnp.int32(0)
-    tree = _Tree(jnp.full(room, -1, jnp.int32), nothing, nothing, nothing > 0, jnp.int32(1), zero)
-    ended = dataclasses.replace(root, terminated=jnp.bool_(True))  # so that a simulation starts
-    search = _Search(tree, ended, jnp.zeros_like(root.rewards), zero, jnp.int32(nodes))
-    given, each = (rules, root, bits), _STEPS_BETWEEN_RESTARTS
-    tree = repeat(cycle, lambda s: s.nodes > 0, given, search, steps_each=each).tree
-    merit = tree.visits + tree.payoff / (2 * tree.visits + 1)
-    n = tree.edge[jnp.argmax(jnp.where(tree.edge >> 16 == 0, merit, -1))] % (1 << _CHOICE_BITS)
-    return env.nth_action(
-        rules,
-        root,
-        _offset(jnp.where(tree.size > 1, n, 0), zero, env.count_actions(rules, root), bits),
-    )
+    nodes: Any
+    simulations: Any
+    horizon: Any
+    rows: Any  # of the tree
+    levels: Any
 
 
-def _offset(n: Array, node: Array, count: Array, bits: Array) -> Array:
+class _Simulation(NamedTuple):
+    state: State
+    walk: trees.Walk
+    returns: Array  # float32[num_players]
+    beyond: Array  # int32[], actions since it left the tree, the one that added to it included
+    is_over: Array  # bool[]
+
+
+class Progress(NamedTuple):
+    simulation: _Simulation
+    # The search begins by trying each action for a win, which is not charged to the budget.
+    unprobed: Array  # int32[]
+    streak: Array  # int32[], the guesses under which the action on trial has won
+    draws: Array  # uint32[], of random numbers
+    nodes: Array  # int32[], actions played by simulations
+    simulations: Array  # int32[], backed up
+    size: Array  # int32[], of the tree
+    best: Array  # int32[], the root's choice
+    merit: Array  # float32[], of that choice
+    budget: Budget
+    bits: Array  # uint32[], random
+    done: Array  # bool[]
+
+
+@fixed
+@dataclasses.dataclass(frozen=True)
+class MCTS(Search[Progress]):
+    rows: int  # of the tree, at most
+    guesses: bool  # at what is hidden
+
+    steps = 2 * _STEPS_BETWEEN_RESTARTS
+
+    def shared_with(self, other: Search) -> Search | None:
+        if isinstance(other, MCTS) and other.guesses == self.guesses:
+            return max(self, other, key=lambda search: search.rows)
+        return None
+
+    def memory(self, env: Env, rules: Any, root: State) -> Indexed:
+        return trees.empty(self.rows + trees.SPARE_ROWS)
+
+    def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Budget) -> Progress:
+        zero, count = jnp.int32(0), env.count_actions(rules, root)
+        share = jnp.maximum(budget.nodes // jnp.maximum(count, 1), 1)
+        return Progress(
+            simulation=self._fresh(root)._replace(is_over=jnp.bool_(True)),  # so that one starts
+            unprobed=count,
+            streak=zero,
+            draws=jnp.uint32(0),
+            nodes=zero,
+            simulations=zero,
+            size=zero + 1,
+            best=zero,
+            merit=jnp.float32(0),
+            budget=budget._replace(horizon=jnp.minimum(budget.horizon, share)),
+            bits=random_bits(key),
+            done=count <= 1,
+        )
+
+    def think(
+        self, env: Env, rules: Any, root: State, progress: Progress, memory: Indexed
+    ) -> tuple[Progress, Indexed]:
+        def step(given: tuple[Any, Indexed], progress: Progress) -> Progress:
+            return self._step(env, *given, progress)
+
+        def cycle(given: Any, both: tuple[Progress, Indexed]) -> tuple[Progress, Indexed]:
+            progress, tree = self._restart(env, *given, *both)
+            return repeat_times(_STEPS_BETWEEN_RESTARTS, step, (given[0], tree), progress), tree
+
+        cycles = self.steps // _STEPS_BETWEEN_RESTARTS
+        return repeat_times(cycles, cycle, (rules, root), (progress, memory))
+
+    def action(self, env: Env, rules: Any, root: State, progress: Progress) -> Array:
+        count = env.count_actions(rules, root)
+        return env.nth_action(rules, root, _turned(progress.best, 0, count, progress.bits))
+
+    def _fresh(self, state: State) -> _Simulation:
+        walk = trees.from_the_root(trees.levels_for(self.rows))
+        return _Simulation(
+            state, walk, jnp.zeros_like(state.rewards), jnp.int32(0), jnp.bool_(False)
+        )
+
+    def _restart(
+        self, env: Env, rules: Any, root: State, progress: Progress, tree: Indexed
+    ) -> tuple[Progress, Indexed]:
+        """Backs up a simulation that is over or cut off, and begins the next."""
+        (state, walk, returns, beyond, is_over), budget = progress.simulation, progress.budget
+        ends = fence(is_over & (walk.depth > 0) & ~progress.done)
+        payoffs = fence(returns + jnp.where(state.terminated, 0, env.standing(rules, state)))
+        is_certain = state.terminated & (beyond == (walk.grown[0] != 0)) & (not env.has_secrets)
+        tree, choice, merit = trees.backed_up(
+            tree, walk, ends, payoffs, progress.simulations == 0, is_certain
+        )
+        best = choose(ends & (merit > progress.merit), (choice, merit), progress[7:9])
+        simulations = progress.simulations + ends
+        is_spent = (simulations >= budget.simulations) | (progress.nodes >= budget.nodes)
+        if self.guesses:
+            root = env.resample(rules, root, root.current_player, _key(progress, 1))
+        return progress._replace(
+            simulation=choose(is_over, self._fresh(root), progress.simulation),
+            simulations=simulations,
+            best=best[0],
+            merit=best[1],
+            done=progress.done | is_spent,
+        ), tree
+
+    def _step(self, env: Env, rules: Any, tree: Indexed, progress: Progress) -> Progress:
+        (state, walk, returns, beyond, is_over), budget = progress.simulation, progress.budget
+        live, key = ~is_over & ~progress.done, _key(progress, 0)
+        probes, count = live & (progress.unprobed > 0), env.count_actions(rules, state)
+
+        # The tree grows at the pace of the budget, so that there is room until the end.
+        earned = jnp.minimum(progress.nodes // _ACTIONS_A_ROW, budget.rows)
+        allowed = jnp.where(walk.node == 0, budget.rows, earned) + trees.SPARE_ROWS
+        room = jnp.where(
+            walk.depth + 1 < budget.levels, jnp.maximum(allowed - progress.size, 0), -1
+        )
+        turn = trees.Turn(live & ~probes, state.current_player, count, progress.size, room)
+        onward, plays, choice, taken = trees.descend(tree, walk, turn, 16 << env.has_wide_state)
+        choice = jnp.where(probes, progress.unprobed - 1, choice)
+        n = _turned(choice, walk.node, count, progress.bits)
+        n = fence(jnp.where(choice < 0, below(random_bits(key), count), n))
+        after = env.step_if(plays | probes, rules, state, env.nth_action(rules, state, n), key)
+
+        wins = fence(probes & after.terminated & (pick(after.rewards, state.current_player) > 0))
+        is_sure = wins & (progress.streak + 1 >= (_GUESSES_TO_BE_SURE if env.has_secrets else 1))
+        nodes, beyond = progress.nodes + plays, beyond + (plays & (onward.node < 0))
+        is_cut = (beyond >= budget.horizon) | (nodes >= budget.nodes)
+        simulation = _Simulation(
+            state=choose(probes, state, after),
+            walk=onward,
+            returns=returns + jnp.where(plays, after.rewards, 0),
+            beyond=beyond,
+            is_over=is_over | wins | (plays & (after.terminated | is_cut)),
+        )
+        return progress._replace(
+            simulation=simulation,
+            unprobed=progress.unprobed - (probes & ~wins),
+            streak=jnp.where(probes, wins * (progress.streak + 1), progress.streak),
+            draws=progress.draws + (plays | probes),
+            nodes=nodes,
+            size=progress.size + taken,
+            best=jnp.where(is_sure, choice, progress.best),
+            done=progress.done | is_sure,
+        )
+
+
+def _key(progress: Progress, purpose: int) -> Array:
+    words = jnp.stack([progress.bits, 2 * progress.draws + purpose])
+    return jax.random.wrap_key_data(words, impl="threefry2x32")
+
+
+def _turned(choice: Array, node: Array | int, count: Array, bits: Array) -> Array:
     """Each node tries its actions in order from a random one, so that a short search is fair."""
-    n += below(mix(bits + jnp.uint32(node)), count)
+    n = choice + below(mix(bits + jnp.uint32(node)), count)
     return jnp.where(n < count, n, n - count)
-
-
-@lanes_last
-def _descend(
-    tree: _Tree, live: Array, mover: Array, count: Array, bits: Array
-) -> tuple[_Tree, Array]:
-    """Adds an untried choice or follows the most promising one. Its n is -1 off the tree."""
-    room, stem = len(tree.edge), tree.node << 16 | mover << _CHOICE_BITS
-    # The node's edges are those from `stem` up to `end`, and off the tree there are none.
-    stem, end = store_everywhere((stem, stem + count * (tree.node >= 0)))
-    is_child = store((tree.edge >= stem) & (tree.edge < end))
-    tried, visits = store(
-        (fold(jnp.add, jnp.int32(is_child)), fold(jnp.add, is_child * tree.visits))
-    )
-    each = jnp.maximum(tree.visits, 1)
-    bound = 2 + tree.payoff / each + _EXPLORATION * jnp.sqrt(store(2 * jnp.log(visits + 1)) / each)
-    # Positive floats order as their bits do, and the lowest bits can carry the node's number.
-    index = counting(room, count)
-    ranked = lax.bitcast_convert_type(jnp.float32(bound), jnp.int32) & -room | index
-    best = store(fold(jnp.maximum, store(jnp.where(is_child, ranked, 0))) & (room - 1))
-
-    on_tree = live & (tree.node >= 0)
-    follows, grows = store(
-        (on_tree & (tried >= count), on_tree & (tried < count) & (tree.size < room))
-    )
-    reached = store(jnp.where(follows, best, jnp.where(grows, tree.size, -1)))
-    chosen = jnp.where(follows, store(pick(tree.edge, best)) - stem, tried)
-    grown = tree._replace(
-        edge=jnp.where(grows & (index == reached), stem + tried, tree.edge),
-        on_path=tree.on_path | (index == reached),
-        size=tree.size + grows,
-        node=jnp.where(follows, best, _OFF_THE_TREE),
-    )
-    return grown, jnp.where(follows | grows, _offset(chosen, tree.node, count, bits), -1)
-
-
-@lanes_last
-def _back_up(tree: _Tree, ends: Array, payoffs: Array) -> _Tree:
-    credited, mover = tree.on_path & ends, tree.edge >> _CHOICE_BITS & 63
-    return tree._replace(
-        visits=tree.visits + credited,
-        payoff=tree.payoff + jnp.where(credited, pick(payoffs, mover), 0),
-        on_path=tree.on_path & ~ends,
-        node=jnp.where(ends, 0, tree.node),
-    )

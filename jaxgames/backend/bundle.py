@@ -1,7 +1,10 @@
-"""A pytree as one vector for each dtype. To move a state then takes a few kernels, not dozens."""
+"""A pytree as one vector for each width of word, and tables of them that each game indexes.
+
+To move a state then takes a few kernels, not dozens.
+"""
 
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -10,12 +13,13 @@ from jax import Array, lax
 from jaxgames.backend.xla import lanes_last, store
 
 Bundle = dict[str, Array]
+Tree = TypeVar("Tree")
 
 
 def bundled(tree: Any) -> Bundle:
     groups: dict[str, list[Array]] = {}
     for leaf in jax.tree.leaves(tree):
-        groups.setdefault(leaf.dtype.name, []).append(jnp.ravel(leaf))
+        groups.setdefault(_word(leaf), []).append(jnp.ravel(_as(leaf, _word(leaf))))
     return {name: _joined(vectors) for name, vectors in groups.items()}
 
 
@@ -24,29 +28,54 @@ def unbundled(bundle: Bundle, like: Any) -> Any:
     used = dict.fromkeys(bundle, 0)
 
     def next_leaf(leaf: Any) -> Array:
-        name, size = leaf.dtype.name, math.prod(leaf.shape)
+        name, size = _word(leaf), math.prod(leaf.shape)
         used[name] += size
-        return _sliced(bundle[name], used[name] - size, used[name]).reshape(leaf.shape)
+        words = _sliced(bundle[name], used[name] - size, used[name])
+        return _as(words.reshape(leaf.shape), leaf.dtype)
 
     return jax.tree.map(next_leaf, like)
 
 
-@lanes_last
-def nth(index: Array, bundles: list[Bundle]) -> Bundle:
-    """`bundles[index]`, or the first if the index is out of range."""
-    found = bundles[0]
-    for place, bundle in enumerate(bundles[1:], 1):
-        found = {name: jnp.where(index == place, bundle[name], found[name]) for name in found}
-    return store(found)
+def rows(like: Tree, count: int) -> Tree:
+    """A table of so many rows of zeros, for `put` and `row`."""
+    return jax.tree.map(lambda leaf: jnp.zeros((count, *leaf.shape), leaf.dtype), like)
 
 
 @lanes_last
-def replaced(index: Array, new: Bundle, bundles: list[Bundle]) -> list[Bundle]:
-    """The bundles with `new` at an index, which may be out of range."""
-    return [
-        {name: jnp.where(index == place, new[name], bundle[name]) for name in new}
-        for place, bundle in enumerate(bundles)
-    ]
+def put(index: Array, new: Tree, table: Tree) -> Tree:
+    """The table with `new` at an index, which may be out of range."""
+
+    def with_row(one: Array, many: Array) -> Array:
+        # A `where` in place becomes a masked store, which takes some processors ten times as long.
+        word, between = _word(many), range(1, many.ndim - index.ndim)
+        here = lax.broadcasted_iota(jnp.int32, (len(many), *index.shape), 0) == index
+        mask, old = jnp.expand_dims(store(-here.astype(word)), tuple(between)), _as(many, word)
+        return _as(old ^ (old ^ _as(one, word)) & mask, many.dtype)
+
+    return store(jax.tree.map(with_row, new, table))
+
+
+@lanes_last
+def row(index: Array, table: Tree, otherwise: Tree) -> Tree:
+    """`table[index]`, or `otherwise` if the index is out of range."""
+
+    def one_of(many: Array, found: Array) -> Array:
+        for place, one in enumerate(many):
+            found = jnp.where(index == place, one, found)
+        return found
+
+    return store(jax.tree.map(one_of, table, otherwise))
+
+
+def _word(leaf: Any) -> str:
+    return "uint32" if leaf.dtype == bool else f"uint{8 * leaf.dtype.itemsize}"
+
+
+def _as(leaf: Array, dtype: Any) -> Array:
+    """The same bits."""
+    if bool in (leaf.dtype, dtype):
+        return leaf.astype(dtype)
+    return lax.bitcast_convert_type(leaf, dtype)
 
 
 @lanes_last

@@ -13,7 +13,7 @@ from jax import Array, lax
 
 from jaxgames.backend import platforms
 from jaxgames.backend.arrays import choose
-from jaxgames.backend.xla import batched_by, over_lanes
+from jaxgames.backend.xla import batched_by, lane_axes
 
 Tree = TypeVar("Tree")
 
@@ -91,10 +91,10 @@ def repeat(
         return until(unfinished, lambda c: trip(own[0], c, *shared), own[1], steps_each=steps_each)
 
     def in_lockstep(own: tuple[Any, Tree], *shared: Array, axes: tuple[int | None, ...]) -> Tree:
-        each = jax.vmap(trip, in_axes=(-1, -1, *axes), out_axes=-1)
-        return repeat(
-            each, lambda c: over_lanes(unfinished)(c).any(), *own, *shared, steps_each=steps_each
-        )
+        given, carried = lane_axes(own)
+        each = jax.vmap(trip, in_axes=(given, carried, *axes), out_axes=carried)
+        which = jax.vmap(unfinished, in_axes=(carried,))
+        return repeat(each, lambda c: which(c).any(), *own, *shared, steps_each=steps_each)
 
     return cast(Tree, batched_by(loop, in_lockstep)((fixed, carry), *shared))
 
@@ -106,7 +106,7 @@ def repeat_times(count: int, step: Callable[[Any, Tree], Tree], fixed: Any, carr
         return steps(count, lambda _, carry: step(own[0], carry), own[1])
 
     def in_lockstep(own: tuple[Any, Tree], axes: tuple[()]) -> Tree:
-        return repeat_times(count, over_lanes(step), *own)
+        return repeat_times(count, jax.vmap(step, lane_axes(own), lane_axes(own[1])), *own)
 
     return cast(Tree, batched_by(loop, in_lockstep)((fixed, carry)))
 

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -31,9 +31,19 @@ def fence(tree: Tree) -> Tree:
     return jax.tree.map(lambda leaf: (_store_array if jnp.ndim(leaf) else store)(leaf), tree)
 
 
-def over_lanes(function: Callable[..., Tree]) -> Callable[..., Tree]:
-    """`jax.vmap` over the last axis of every leaf: the layout that `fence` stores."""
-    return jax.vmap(function, in_axes=-1, out_axes=-1)
+class Indexed(NamedTuple):
+    """An array that each game indexes for itself, which wants that game's part in one piece."""
+
+    rows: Array
+
+
+def lane_axes(tree: Any) -> Any:
+    """For `jax.vmap`: the last axis, which is how `fence` stores, but the first of an `Indexed`."""
+
+    def is_indexed(part: Any) -> bool:
+        return isinstance(part, Indexed)
+
+    return jax.tree.map(lambda p: Indexed(0) if is_indexed(p) else -1, tree, is_leaf=is_indexed)  # type: ignore[arg-type]
 
 
 def lanes_last(function: Function) -> Function:
@@ -46,20 +56,20 @@ def lanes_last(function: Function) -> Function:
 
 
 def batched_by(function: Callable[..., Any], with_lanes: Callable[..., Any]) -> Callable[..., Any]:
-    """`jax.vmap` calls `with_lanes`, with the batch as the last axis of all of the first argument
-    and of any later one that has a batch. `axes` tells which of those do."""
+    """`jax.vmap` calls `with_lanes`, with the batch on the `lane_axes` of the first argument, and
+    last in any later one that has a batch. `axes` tells which of those do."""
     wrapped = custom_vmap(function)
 
     @wrapped.def_vmap
     def rule(size: int, batched: Any, own: Any, *shared: Array) -> tuple[Any, Any]:
-        def to_last(leaf: Array, has_lanes: bool) -> Array:
+        def placed(leaf: Array, has_lanes: bool, axis: int) -> Array:
             whole = leaf if has_lanes else jnp.broadcast_to(leaf, (size, *leaf.shape))
-            return jnp.moveaxis(whole, 0, -1)
+            return jnp.moveaxis(whole, 0, axis)
 
         axes = tuple(-1 if has_lanes else None for has_lanes in batched[1:])
-        rest = (to_last(x, True) if axis else x for x, axis in zip(shared, axes, strict=True))
-        found = with_lanes(jax.tree.map(to_last, own, batched[0]), *rest, axes=axes)
-        first = jax.tree.map(lambda leaf: jnp.moveaxis(leaf, -1, 0), found)
+        rest = (placed(x, True, -1) if axis else x for x, axis in zip(shared, axes, strict=True))
+        found = with_lanes(jax.tree.map(placed, own, batched[0], lane_axes(own)), *rest, axes=axes)
+        first = jax.tree.map(lambda x, axis: jnp.moveaxis(x, axis, 0), found, lane_axes(found))
         return first, jax.tree.map(lambda _: True, found)
 
     return wrapped
@@ -108,7 +118,8 @@ def as_one_kernel(function: Callable[..., Tree], platform: str) -> Callable[...,
 
     @jax.jit
     def body(*args: Any) -> Tree:
-        with set_xla_metadata(xla_cpu_small_call=None, inlineable=None):
+        # Said outright, or calls that are traced while lowering would inherit the "false" below.
+        with set_xla_metadata(xla_cpu_small_call=None, inlineable="true"):
             return function(*args)
 
     @functools.wraps(function)

@@ -13,7 +13,7 @@ from jax import Array
 
 from jaxgames.backend import loops
 from jaxgames.backend.arrays import choose
-from jaxgames.backend.xla import fence
+from jaxgames.backend.xla import fence, lane_axes
 
 Lane = TypeVar("Lane")
 
@@ -22,10 +22,12 @@ class Task(NamedTuple, Generic[Lane]):
     """`advance` acts on all lanes at once, and the others on one."""
 
     begin: Callable[[Array], Lane]  # by place in the queue; finished if that is past the end
-    advance: Callable[[Array, Lane], Lane]  # by the step's number; keeps a finished summary
+    # By the step's number, of the lanes and their `memory`. It keeps a finished summary.
+    advance: Callable[[Array, tuple[Lane, Any]], tuple[Lane, Any]]
     finished: Callable[[Lane], Array]
     summary: Callable[[Lane], dict[str, Array]]  # named float32 scalars
     axes: Any = -1  # which axis of each leaf holds the lanes, as for `jax.vmap`
+    memory: Callable[[Lane], Any] = lambda lane: ()  # its shapes; it passes from task to task
 
 
 def work_through(
@@ -39,6 +41,7 @@ def work_through(
 
     class Carry(NamedTuple):
         lane: Lane
+        memory: Any
         free: Array  # bool[lanes]
         entry: Array  # int32[lanes], each lane's place in the queue
         taken: Array  # int32[]
@@ -48,17 +51,20 @@ def work_through(
         offered = fence(carry.taken + jnp.cumsum(carry.free, dtype=jnp.int32) - 1)
         entry = jnp.where(carry.free, offered, carry.entry)
         lane = replace(carry.free, begin(offered), carry.lane)
-        lane = loops.steps(steps_between_refills, task.advance, lane)
+        lane, memory = loops.steps(steps_between_refills, task.advance, (lane, carry.memory))
         # Unfinished tasks write too, and are overwritten when they finish.
         rows = jnp.stack(jax.tree.leaves(summary(lane)), axis=-1)
         results = carry.results.at[entry].set(rows, mode="drop")
-        return Carry(lane, finished(lane), entry, offered[-1] + 1, results)
+        return Carry(lane, memory, finished(lane), entry, offered[-1] + 1, results)
 
     entry = jnp.zeros(lanes, jnp.int32)
     shapes = jax.eval_shape(begin, entry)
     names = sorted(jax.eval_shape(summary, shapes))
+    one = jax.eval_shape(task.begin, entry[0])
+    axes = lane_axes(jax.eval_shape(task.memory, one))
+    memory = jax.eval_shape(jax.vmap(task.memory, (task.axes,), axes), shapes)
     idle = Carry(
-        lane=jax.tree.map(lambda leaf: jnp.zeros(leaf.shape, leaf.dtype), shapes),
+        *jax.tree.map(lambda leaf: jnp.zeros(leaf.shape, leaf.dtype), (shapes, memory)),
         free=jnp.ones(lanes, bool),
         entry=entry,
         taken=jnp.int32(0),

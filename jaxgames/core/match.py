@@ -7,11 +7,13 @@ from typing import Any, Protocol
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxgames.backend.staging import is_fixed, stage
 from jaxgames.core.contract import Agent, Env, State, is_one_kernel
 from jaxgames.core.metric import Metric
+from jaxgames.core.search import Search
 from jaxgames.text.errors import InputError, shown
 
 _KEYS = "threefry2x32"  # the kind that the rollout hands to agents
@@ -34,7 +36,7 @@ class Recorder(Protocol):
 
 @functools.partial(
     jax.tree_util.register_dataclass,
-    data_fields=["agents", "recorders"],
+    data_fields=["agents", "budgets", "recorders"],
     meta_fields=["env", "seats", "rotates", "searches", "looks_ahead"],
 )
 @dataclasses.dataclass(frozen=True)
@@ -45,7 +47,8 @@ class Match:
     """
 
     env: Env
-    agents: tuple[Any, ...]  # the different ones
+    agents: tuple[Any, ...]  # the different ones; a `Search` stands for all that have a `Plan`
+    budgets: Any  # of that search, with int32[players] for leaves
     seats: tuple[int, ...]  # which of them each player is
     recorders: tuple[Recorder, ...]
     rotates: bool
@@ -91,17 +94,43 @@ def match_of(
         each = metric.each and stage(metric.each, env, rules, state, state)
         return _MetricRecorder(metric.name, final, each)
 
+    searches = any(hasattr(agent, "nodes") for agent in players)
+    looks_ahead = any(hasattr(agent, "looks_ahead") for agent in players)
+    players, budgets = _with_one_search(env, players)
     names = [agent if is_fixed(agent) else id(agent) for agent in players]
     distinct = dict(zip(names, players, strict=True))
     return Match(
         env=env,
-        agents=tuple(map(staged, distinct.values())),
+        agents=tuple(a if isinstance(a, Search) else staged(a) for a in distinct.values()),
+        budgets=budgets,
         seats=tuple(map(list(distinct).index, names)),
         recorders=tuple(recorder_of(r) if isinstance(r, Metric) else r for r in recorders),
         rotates=rotates,
-        searches=any(hasattr(agent, "nodes") for agent in players),
-        looks_ahead=any(hasattr(agent, "looks_ahead") for agent in players),
+        searches=searches,
+        looks_ahead=looks_ahead,
     )
+
+
+def _with_one_search(env: Env, players: Sequence[Any]) -> tuple[Sequence[Any], Any]:
+    """The players with a `Search` for the searchers, and its budgets; or as they were, and None.
+
+    The other players run after every few steps of that search, so they must cost next to nothing.
+    """
+    if not all(is_fixed(agent) for agent in players):
+        return players, None
+    plans = [agent._plan(env) if hasattr(agent, "_plan") else None for agent in players]
+    planned = [plan for plan in plans if plan]
+    search = planned[0].search if planned else None
+    for agent, plan in zip(players, plans, strict=True):
+        if search and plan:
+            search = search.shared_with(plan.search)
+        elif hasattr(agent, "looks_ahead"):
+            search = None
+    if search is None:
+        return players, None
+    each = [(plan or planned[0]).budget for plan in plans]
+    budgets = jax.tree.map(lambda *leaves: np.array(leaves, np.int32), *each)
+    return [search if plan else a for a, plan in zip(players, plans, strict=True)], budgets
 
 
 @functools.partial(

@@ -132,7 +132,6 @@ class Pairing(NamedTuple):
     lead: Agent | None  # None for the agent that is being tested
     rest: Agent
     rotates: bool = True
-    budgets: tuple[int, int] = (0, 0)  # the lead's and the others', if they are `Searcher`s
 
 
 class Sampled(NamedTuple):

@@ -14,11 +14,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgames.backend.arrays import look_up
-from jaxgames.backend.xla import fence
+from jaxgames.backend.arrays import choose, look_up, pick, take
+from jaxgames.backend.xla import fence, lane_axes
 from jaxgames.core.contract import State
 from jaxgames.core.lanes import Task, work_through
 from jaxgames.core.match import Match
+from jaxgames.core.search import Search
 from jaxgames.text import limits
 
 _ROUNDS_BETWEEN_REFILLS = 8
@@ -34,7 +35,6 @@ class Queue(NamedTuple):
     stride: Any  # int32[]
     width: Any  # int32[]
     offset: Any  # int32[]
-    budgets: Any  # int32[2]: of the first agent and of the others, if they take one
 
 
 class _Lane(NamedTuple):
@@ -43,7 +43,14 @@ class _Lane(NamedTuple):
     state: State
     actions: Array  # int32[], -1 until the dealt game has sat out its first step
     returns: Array  # float32[num_players]
+    is_thinking: Array  # bool[], a search for its next action is under way
     tallies: tuple[Any, ...]
+
+
+class _Decision(NamedTuple):
+    acts: Array  # bool[]
+    action: Array  # int32[]
+    is_thinking: Array  # bool[]
 
 
 # Games are swept a vector of lanes at a time. A tally is indexed, which wants it in one piece.
@@ -67,10 +74,9 @@ def play_queue(
     """
     env, distinct = match.env, match.agents
     turns = list(match.seats) if distinct[1:] else [0]
-    if hasattr(distinct[0], "with_budget"):
-        turns *= env.num_players // len(turns)  # see `_decide`
     # A lane that waits for its refill costs little beside a step, but much beside a search.
     rounds = 2 if match.searches else _ROUNDS_BETWEEN_REFILLS
+    search = next((agent for agent in distinct if isinstance(agent, Search)), None)
 
     def begin(entry: Array) -> _Lane:
         number = queue.first + queue.stride * entry
@@ -84,37 +90,43 @@ def play_queue(
             state=dataclasses.replace(state, terminated=entry >= queue.size),
             actions=jnp.int32(-1),
             returns=state.rewards,
+            is_thinking=jnp.bool_(False),
             tallies=tuple(r.start(env, own_rules, state) for r in match.recorders),
         )
 
-    def step(count: Array | int, lane: _Lane) -> _Lane:
+    def memory(lane: _Lane) -> Any:
+        if search is None:
+            return ()
+        given, budget = (env, lane.rules, lane.state), take(match.budgets, 0)
+        return search.begin(*given, jax.random.key(0), budget), search.memory(*given)
+
+    def step(count: Array | int, both: tuple[_Lane, Any]) -> tuple[_Lane, Any]:
         # The distinct agents take turns to run, each for the lanes where it is to act. Running
         # them all on every step and discarding most of their choices would cost far more.
+        axes = lane_axes(both[1])
         deciders = [
-            jax.vmap(functools.partial(_decide, match, place, queue, count), in_axes=(_AXES,))
+            jax.vmap(functools.partial(_decide, match, place, queue), (_AXES, axes), (0, axes))
             for place in range(len(distinct))
         ]
         if isinstance(count, int):
-            acts, action = deciders[turns[count]](lane)
+            decision, memory = deciders[turns[count]](*both)
         else:
-            acts, action = lax.switch(look_up(turns, count % len(turns)), deciders, lane)
+            decision, memory = lax.switch(look_up(turns, count % len(turns)), deciders, *both)
         advance = functools.partial(_advance, match, queue.seed)
-        return jax.vmap(advance, in_axes=(_AXES, 0, 0), out_axes=_AXES)(lane, acts, action)
+        return jax.vmap(advance, (_AXES, 0), _AXES)(both[0], decision), memory
 
-    def every_turn(_: Array, lane: _Lane) -> _Lane:
-        return functools.reduce(lambda lane, count: step(count, lane), range(len(turns)), lane)
+    def every_turn(_: Array, both: tuple[_Lane, Any]) -> tuple[_Lane, Any]:
+        return functools.reduce(lambda both, count: step(count, both), range(len(turns)), both)
 
     # An accelerator would wait for the host at every branch, so there the turns are written out.
-    advance: Callable[[Array, _Lane], _Lane]
+    advance: Callable[[Array, Any], Any]
     advance, steps = step, rounds * len(turns)
     if distinct[1:] and not on_cpu:
         advance, steps = every_turn, rounds
     summary = functools.partial(_summary, match)
-    # Ties the budgets in even where no agent takes one: see `xla.as_one_kernel`.
-    size = queue.size + jnp.minimum(queue.budgets[0], 0)
     return work_through(
-        Task(begin, advance, _is_over, summary, _AXES),
-        size,
+        Task(begin, advance, _is_over, summary, _AXES, memory),
+        queue.size,
         lanes=lanes,
         capacity=capacity,
         steps_between_refills=steps,
@@ -126,33 +138,30 @@ def _is_over(lane: _Lane) -> Array:
 
 
 def _decide(
-    match: Match, place: int, queue: Queue, count: Array | int, lane: _Lane
-) -> tuple[Array, Array]:
-    """Whether it is the turn of `match.agents[place]` in a live game, and its action."""
-    agent = match.agents[place]
+    match: Match, place: int, queue: Queue, lane: _Lane, memory: Any
+) -> tuple[_Decision, Any]:
+    """Runs `match.agents[place]`, for a live game in which it is to act."""
+    agent, given = match.agents[place], (match.env, lane.rules, lane.state)
     acts = ~lane.state.terminated & (lane.actions >= 0)
     to_act = (lane.state.current_player - lane.playout * match.rotates) % match.env.num_players
     if len(match.agents) > 1:
         acts &= sum(to_act == i for i, seated in enumerate(match.seats) if seated == place) > 0
-    given = (
-        match.env,
-        lane.rules,
-        lane.state,
-        playout_key(queue.seed, lane.playout, 2 * lane.actions + 1),
-    )
-    if hasattr(agent, "with_budget"):
-        # All wait for the longest search, so large and small budgets get steps of their own.
-        lead, rest = queue.budgets
-        acts &= (lead == rest) | ((to_act == 0) == (count % match.env.num_players == 0))
-        action = agent.with_budget(*given, acts * jnp.where(to_act == 0, lead, rest))
-    else:
-        action = jnp.asarray(agent(*given))
-    chex.assert_type(action, int)
-    return acts, action.astype(jnp.int32)
+    key = playout_key(queue.seed, lane.playout, 2 * lane.actions + 1)
+    if not isinstance(agent, Search):
+        action = jnp.asarray(agent(*given, key))
+        chex.assert_type(action, int)
+        return _Decision(acts, action.astype(jnp.int32), lane.is_thinking), memory
+
+    budget = jax.tree.map(lambda each: pick(each, to_act), match.budgets)
+    fresh = agent.begin(*given, key, budget)
+    progress = choose(lane.is_thinking, memory[0], fresh._replace(done=fresh.done | ~acts))
+    progress, kept = agent.think(*given, progress, memory[1])
+    action = agent.action(*given, progress)
+    return _Decision(acts & progress.done, action, ~progress.done), (progress, kept)
 
 
-def _advance(match: Match, seed: Array, lane: _Lane, acts: Array, action: Array) -> _Lane:
-    env, before = match.env, lane.state
+def _advance(match: Match, seed: Array, lane: _Lane, decision: _Decision) -> _Lane:
+    env, before, (acts, action, is_thinking) = match.env, lane.state, decision
     key = playout_key(seed, lane.playout, 2 * lane.actions + 2)
     after = env.step_if(acts, lane.rules, before, action, key)
     tallies = (
@@ -163,6 +172,7 @@ def _advance(match: Match, seed: Array, lane: _Lane, acts: Array, action: Array)
         state=after,
         actions=jnp.maximum(lane.actions + acts, 0),
         returns=lane.returns + after.rewards,
+        is_thinking=is_thinking,
         tallies=tuple(tallies),
     )
 

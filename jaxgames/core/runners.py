@@ -102,14 +102,13 @@ class Traced(Runner):
         rules: Any,
         playouts: int,
         stream: int = 0,
-        budgets: tuple[int, int] = (0, 0),
         rows: Any = None,
     ) -> Block:
         """Every playout's outcome. Only the first `rows` rule sets are played, if that is given."""
         count = batch_size(rules)
         seed = jax.random.bits(jax.random.fold_in(self.key, stream), (2,), jnp.uint32)
         numbers = (count if rows is None else rows) * playouts, 0, 1, playouts, 0
-        queue = Queue._make([seed, *map(jnp.int32, numbers), jnp.array(budgets, jnp.int32)])
+        queue = Queue._make([seed, *map(jnp.int32, numbers)])
         size = count * playouts
         lanes = min(self.lanes or self.lanes_for(match, size), size)
         found = play_queue(
@@ -124,7 +123,7 @@ class Traced(Runner):
         self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
     ) -> tuple[Summed, int]:
         def some(rules: Any, rows: Array) -> Summed:
-            block = self.block(match, rules, playouts, pairing.stream, pairing.budgets, rows)
+            block = self.block(match, rules, playouts, pairing.stream, rows)
             ends = block.values["actions"].max(axis=1) <= limits.ACTIONS
             return jax.tree.map(lambda leaf: jnp.where(ends, leaf.T, np.nan).T, summary(block))
 
@@ -182,7 +181,6 @@ class Chunked(Runner):
         rules: Any,
         playouts: int,
         seed: np.ndarray,
-        budgets: tuple[int, int] = (0, 0),
     ) -> Iterator[tuple[slice, Block]]:
         """Every playout's outcome, a block at a time, each with the rows that it is of."""
         workers, shards, count = self.workers, len(self.workers.devices), batch_size(rules)
@@ -196,7 +194,7 @@ class Chunked(Runner):
                 rows, span = part
                 dealt = [len(range(d, len(rows) * len(span), shards)) for d in range(shards)]
                 queues = [
-                    _queue(seed, budgets, size, d, shards, len(span), span[0])
+                    _queue(seed, size, d, shards, len(span), span[0])
                     for d, size in enumerate(dealt)
                 ]
                 return (held, pad(take(rules, _slice(rows)), sizes.rule_sets)), stack(queues)
@@ -204,12 +202,18 @@ class Chunked(Runner):
             return Chunking(program, functools.partial(self._cut, sizes), arguments)
 
         lanes, whole = self.lanes_for(match, count * playouts), (range(count), range(playouts))
-        work = match, rules, seed, budgets, playouts
+        work = match, rules, seed, playouts
+        pieces: list[dict[str, np.ndarray]] = []
         for (rows, span), found in in_chunks(chunking, lanes, whole, workers, work=work):
-            size, own = len(rows) * len(span), take(rules, _slice(rows))
-            values = {k: v.T.ravel()[:size].reshape(len(rows), -1) for k, v in found.items()}
-            if values["actions"].max() > limits.ACTIONS:
+            size = len(rows) * len(span)
+            pieces.append({k: v.T.ravel()[:size].reshape(len(rows), -1) for k, v in found.items()})
+            if pieces[-1]["actions"].max() > limits.ACTIONS:
                 raise endless(match.env)
+            if span.stop % _WIDEST and span.stop < playouts:
+                continue  # the rest of this block is in the next call
+            values = jax.tree.map(lambda *parts: np.hstack(parts), *pieces) if pieces[1:] else pieces[0]
+            span = range(span.stop - values["actions"].shape[1], span.stop)
+            own, pieces = take(rules, _slice(rows)), []
             for left in range(0, len(span), _WIDEST):
                 some = np.s_[left : left + _WIDEST]
                 numbers = np.arange(span[some].start, span[some].stop)
@@ -220,7 +224,7 @@ class Chunked(Runner):
     ) -> tuple[Summed, int]:
         sums: dict[str, np.ndarray] = {}
         moves, seed = 0, seed_words(*self.seed, pairing.stream)
-        for rows, block in self.blocks(match, rules, playouts, seed, pairing.budgets):
+        for rows, block in self.blocks(match, rules, playouts, seed):
             for name, found in summary(block).items():
                 if name not in sums:
                     sums[name] = np.zeros((len(found), batch_size(rules), *found.size.shape[1:]))
@@ -251,13 +255,13 @@ class Chunked(Runner):
         shapes = jax.tree.map(
             lambda leaf: jax.ShapeDtypeStruct((sizes.rule_sets, *leaf.shape[1:]), leaf.dtype), rules
         )
-        queue = _queue(np.zeros(2, np.uint32), (0, 0), 0, 0, 0, 0, 0)
+        queue = _queue(np.zeros(2, np.uint32), 0, 0, 0, 0, 0)
         return program_for(
             _Rollout(sizes), (match, shapes), queue, self.workers, one_kernel=match.is_one_kernel
         )
 
     def _cut(self, sizes: _Sizes, part: _Part) -> list[_Part]:
-        """Into calls of like size, each of whole blocks."""
+        """Into calls of like size, each of whole blocks unless a single one is all there is."""
         (rows, span), shards, at_once = part, len(self.workers.devices), self.workers.calls
         width, room = min(len(span), _WIDEST), sizes.playouts * shards
         down = -(-len(rows) // min(sizes.rule_sets, room // width))
@@ -268,6 +272,8 @@ class Chunked(Runner):
         if height == len(rows):
             across += -across % at_once
         width *= -(-blocks // across)
+        if sizes.on_cpu and len(rows) == blocks == 1:
+            width = -(-width // min(at_once, -(-width // (sizes.lanes * shards))))
         return [
             (rows[top : top + height], span[left : left + width])
             for top in range(0, len(rows), height)
@@ -288,8 +294,8 @@ def _slice(rows: range) -> slice:
     return slice(rows.start, rows.stop)
 
 
-def _queue(seed: np.ndarray, budgets: tuple[int, int], *numbers: int) -> Queue:
-    return Queue._make([seed, *map(np.int32, numbers), np.array(budgets, np.int32)])
+def _queue(seed: np.ndarray, *numbers: int) -> Queue:
+    return Queue._make([seed, *map(np.int32, numbers)])
 
 
 def _block(match: Match, rules: Any, playouts: np.ndarray, values: dict[str, Any]) -> Block:

@@ -72,7 +72,7 @@ def per_action(block: Block, name: str) -> Any:
 
 
 def searchers(stream: int, lead: int, rest: int) -> Pairing:
-    return Pairing(stream, Searcher(), Searcher(), budgets=(lead, rest))
+    return Pairing(stream, Searcher(lead), Searcher(rest))
 
 
 def _balance(meaning: str, rates: str) -> Derived:

@@ -18,7 +18,7 @@ from jaxgames.core.game import Game
 PERSON = "person"
 STRENGTHS = {"easy": 64, "medium": 2048, "hard": 16_384}  # positions a move
 
-_SEARCHER = Searcher(max(STRENGTHS.values()), depth=6)
+_DEPTH = 10
 _compiling = threading.Lock()  # so that a move waits for the warm-up, and does not repeat it
 
 
@@ -34,7 +34,8 @@ def players_for(game: Game, networks: Mapping[str, Any]) -> dict[str, Player]:
         return functools.partial(agent, game.env, game.rules)
 
     def searching(nodes: int, state: State, key: jax.Array) -> Any:
-        given = game.rules, state, key, np.int32(nodes)
+        budget = Searcher(nodes, _DEPTH)._plan(game.env).budget
+        given = game.rules, state, key, jax.tree.map(np.int32, budget)
         with _compiling:
             program = _search(game.env).lower(*given).compile()
         return program(*given)
@@ -61,7 +62,10 @@ def adviser(players: Mapping[str, Player]) -> str:
 
 @functools.cache
 def _search(env: Env) -> Any:
-    def search(rules: Any, state: State, key: jax.Array, nodes: jax.Array) -> jax.Array:
-        return _SEARCHER.with_budget(env, rules, state, key, nodes)
+    """One program for every strength."""
+    strongest = Searcher(max(STRENGTHS.values()), _DEPTH)._plan(env)
+
+    def search(rules: Any, state: State, key: jax.Array, budget: Any) -> jax.Array:
+        return strongest._replace(budget=budget).choose(env, rules, state, key)
 
     return jax.jit(search, compiler_options=xla.options(jax.default_backend(), one_kernel=False))

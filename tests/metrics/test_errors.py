@@ -34,7 +34,7 @@ class Redrawn(Chunked):
         if pairing not in self.pools:
             size = seats * (32 if match.searches else 256 if pairing.stream else 8000)
             seed, one = seed_words(0, pairing.stream), take(rules, slice(1))
-            blocks = [b.values for _, b in self.blocks(match, one, size, seed, pairing.budgets)]
+            blocks = [b.values for _, b in self.blocks(match, one, size, seed)]
             self.pools[pairing] = jax.tree.map(lambda *parts: np.hstack(parts)[0], *blocks)
         pool, rng = self.pools[pairing], np.random.default_rng([playouts, pairing.stream])
         size, count = len(pool["moves"]), len(jax.tree.leaves(rules)[0])

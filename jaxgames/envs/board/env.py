@@ -14,6 +14,7 @@ from jaxgames.envs.board import greedy, moves
 from jaxgames.envs.board.bitboard import MIRROR, Bitboard
 from jaxgames.envs.board.rules import NUM_TYPES, BoardRules, Traits
 from jaxgames.envs.board.state import BoardPosition, Effect
+from jaxgames.envs.board.tactics import BoardTactics
 
 BoardState = State[BoardPosition]
 
@@ -31,6 +32,7 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
     clear_advantage = 25
     playout_horizon = 12
     _is_one_kernel = True
+    _tactics = BoardTactics()
 
     @compiled
     def nth_action(self, rules: BoardRules, state: BoardState, n: Array) -> Array:
@@ -159,15 +161,7 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
     ) -> tuple[BoardPosition, Array, Array]:
         position = dataclasses.replace(position, options=moves.count_options(rules, position))
         a, b, c, d = position.options
-        stuck = (a | b | c | d) == 0
-        # The opponent acted last, and so wins if both sides have lost their honor at once.
-        fallen, enemy_fallen = moves.dishonored(rules, position, position.own, position.enemy)
-        by_count = jnp.sign(position.own.count() - position.enemy.count())
-        result = jnp.where(
-            fallen | (stuck & ~enemy_fallen), -1, jnp.where(enemy_fallen, 1, by_count)
-        )
-        over = fallen | enemy_fallen | stuck | (position.moves >= rules.move_limit)
-        over, first_result = fence((over, jnp.float32(result * (1 - 2 * position.player))))
+        over, first_result = moves.verdict(rules, position, stuck=(a | b | c | d) == 0)
         return position, over, zero_sum(first_result)
 
     def _legal_actions(self, rules: BoardRules, position: BoardPosition) -> Array:

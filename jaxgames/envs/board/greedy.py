@@ -119,12 +119,17 @@ def material(rules: BoardRules, position: BoardPosition) -> Array:
     return own - enemy
 
 
+def last_honor(
+    rules: BoardRules, position: BoardPosition, pieces: Bitboard, player: Array
+) -> Bitboard:
+    """The one among a player's pieces whose loss would lose the game, if there is one."""
+    honored = pieces & position.of_type(rules.honor)
+    at_stake = ((rules.at_risk >> player) & 1 != 0) & (honored.count() == 1)
+    return fence(honored & bb.everywhere_if(at_stake))
+
+
 def _survey(rules: BoardRules, position: BoardPosition) -> _Survey:
     honored = position.of_type(rules.honor)
-
-    def last_honor(pieces: Bitboard, player: Array) -> Bitboard:
-        at_stake = ((rules.at_risk >> player) & 1 != 0) & ((pieces & honored).count() == 1)
-        return fence(pieces & honored & bb.everywhere_if(at_stake))
 
     # The traits that each piece would have after the far rank.
     kinds = [(position.of_type(t), rules.promoted(t)) for t in range(1, NUM_TYPES + 1)]
@@ -144,11 +149,12 @@ def _survey(rules: BoardRules, position: BoardPosition) -> _Survey:
         [~plane for plane in [*priority, zero, honored, zero, zero]],
         carry=~zero,
     )
-    gain[6] &= ~(last_honor(position.own, position.player) & ~honored_after)  # 64 less
+    own_last = last_honor(rules, position, position.own, position.player)
+    gain[6] &= ~(own_last & ~honored_after)  # 64 less
     return _Survey(
         priority=priority,
         honored=honored,
-        last_honor=last_honor(position.enemy, 1 - position.player),
+        last_honor=last_honor(rules, position, position.enemy, 1 - position.player),
         gain=gain,
         distance=_distance(position.enemy),
     )

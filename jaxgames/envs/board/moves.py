@@ -188,6 +188,16 @@ def _can_jump_on(rules: BoardRules, position: BoardPosition, jump: Effect) -> Ar
     return (landings & empty).any() & ~enemy_dishonored
 
 
+def verdict(rules: BoardRules, position: BoardPosition, stuck: Array) -> tuple[Array, Array]:
+    """Whether the game is over, and the first player's payoff if so."""
+    # The opponent acted last, and so wins if both sides have lost their honor at once.
+    fallen, enemy_fallen = dishonored(rules, position, position.own, position.enemy)
+    by_count = jnp.sign(position.own.count() - position.enemy.count())
+    result = jnp.where(fallen | (stuck & ~enemy_fallen), -1, jnp.where(enemy_fallen, 1, by_count))
+    over = fallen | enemy_fallen | stuck | (position.moves >= rules.move_limit)
+    return fence((over, jnp.float32(result * (1 - 2 * position.player))))
+
+
 def dishonored(
     rules: BoardRules, position: BoardPosition, own: Bitboard, enemy: Bitboard
 ) -> tuple[Array, Array]:

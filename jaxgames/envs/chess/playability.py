@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxgames.agents.alpha_beta import WIN, Answerer, Question
+from jaxgames.agents.alpha_beta import WIN
+from jaxgames.agents.questions import Answerer, Question
 from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows, prepare_rows

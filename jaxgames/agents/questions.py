@@ -1,0 +1,71 @@
+"""Exact minimax values for a queue of games, whose searches share the lanes of one loop."""
+
+import dataclasses
+import functools
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgames.agents.alpha_beta import AlphaBeta, Budget, Progress
+from jaxgames.backend.arrays import batch_size, take
+from jaxgames.backend.xla import fence
+from jaxgames.core.contract import Env
+from jaxgames.core.lanes import Task, work_through
+from jaxgames.core.tactics import live_state
+
+
+class Question(NamedTuple):
+    """The value of a game's start to the player who moves first, within a window."""
+
+    rules: Any
+    depth: Any  # int32[], 0 to ask nothing
+    alpha: Any  # float32[]
+    beta: Any  # float32[]
+
+
+class _Lane(NamedTuple):
+    rules: Any
+    progress: Progress
+
+
+@dataclasses.dataclass(frozen=True)
+class Answerer:
+    """Answers a batch of questions with `value` and `nodes`, which is 0 if the game is over.
+
+    The value is NaN if the search was stopped at `most_nodes`.
+    """
+
+    env: Env
+    deepest: int
+    most_nodes: int
+    lanes: int
+
+    def __call__(self, shared: None, questions: Question) -> dict[str, Array]:
+        env, size, search = self.env, batch_size(questions), AlphaBeta(self.deepest, False)
+
+        def start(rules: Any) -> Any:
+            return env.deal(rules, jax.random.key(0)).position
+
+        def begin(entry: Array) -> _Lane:
+            rules, depth, *window = fence(take(questions, fence(jnp.minimum(entry, size - 1))))
+            budget = Budget(self.most_nodes, depth)
+            progress = search.rooted(env, start(rules), depth, window[0], window[1], budget)
+            return _Lane(rules, progress._replace(done=(entry >= size) | (depth == 0)))
+
+        def advance(_: Array, both: tuple[_Lane, Any]) -> tuple[_Lane, Any]:
+            (rules, progress), stack = both
+            step = jax.vmap(functools.partial(search.step, env), -1, -1)
+            progress, stack = step(rules, progress, stack)
+            return _Lane(rules, progress), stack
+
+        def summary(lane: _Lane) -> dict[str, Array]:
+            return {"value": lane.progress.value, "nodes": jnp.float32(lane.progress.nodes)}
+
+        def memory(lane: _Lane) -> Any:
+            return search.memory(env, lane.rules, live_state(env, start(lane.rules)))
+
+        task = Task(begin, advance, lambda lane: lane.progress.done, summary, memory=memory)
+        lanes = min(self.lanes, size)
+        return work_through(task, size, lanes=lanes, capacity=size, steps_between_refills=16)

@@ -1,0 +1,67 @@
+"""How alpha-beta sees a game: its actions with the most forcing first, and what each leads to."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgames.core.contract import Env, State
+
+
+class Outlook(NamedTuple):
+    """A position at a glance. The counts are of its first actions, so each includes the last."""
+
+    player: Array  # int32[], to act
+    over: Array  # bool[]
+    payoff: Array  # float32[], the first player's, if it is over
+    advantage: Array  # float32[], the first player's
+    captures: Array  # int32[], worth following past the horizon
+    sharp: Array  # int32[]; the others are quiet, and leave the advantage as it is
+    count: Array  # int32[], all legal actions
+    must_capture: Array  # bool[]
+    wins: Array  # bool[], an action is known to win at once
+
+
+class Tactics:
+    """For any environment, through the contract. It knows of no capture and no quiet action.
+
+    A family that can tell them from its bitboards sets `Env._tactics` to a subclass.
+    """
+
+    quiet_may_win: ClassVar[bool] = False  # as by leaving the opponent without an action
+
+    def node(self, position: Any) -> Any:
+        """What a search keeps of a position. It is ready once it has sat out one `play`."""
+        return position
+
+    def nth_action(self, env: Env, rules: Any, node: Any, n: Array) -> Array:
+        return env.nth_action(rules, live_state(env, node), n)
+
+    def play(
+        self, env: Env, wanted: Array, rules: Any, node: Any, action: Array
+    ) -> tuple[Any, Outlook]:
+        """The node after a legal action, or the same one where that is not `wanted`."""
+        after = env.step_if(wanted, rules, live_state(env, node), action, jax.random.key(0))
+        count, no = env.count_actions(rules, after), jnp.bool_(False)
+        return after.position, Outlook(
+            player=after.current_player,
+            over=after.terminated,
+            payoff=after.rewards[0],
+            advantage=env.advantage(rules, after),
+            captures=jnp.int32(0),
+            sharp=count,
+            count=count,
+            must_capture=no,
+            wins=no,
+        )
+
+
+def tactics_of(env: Env) -> Tactics:
+    """They are not inherited, since a subclass may have changed the rules."""
+    return vars(type(env)).get("_tactics") or Tactics()
+
+
+def live_state(env: Env, position: Any) -> State:
+    rewards, no = jnp.zeros(env.num_players, jnp.float32), jnp.bool_(False)
+    return State(position=position, rewards=rewards, terminated=no, illegal=no)
