@@ -304,7 +304,8 @@ def _at_the_root(progress: Progress, value: Array, improves: Array, played: Arra
     is_first = played & (progress.best.action < 0)
     best = fence(choose((is_back & improves) | is_first, progress.trying, progress.best))
     is_known = is_back & ((root.tried >= root.count) | (root.alpha >= root.beta))
-    deepens = is_known & (root.left < budget.depth) & (abs(root.alpha) < WIN / 2)
+    is_decided = WIN - abs(root.alpha) <= root.left  # short of the horizon, so for certain
+    deepens = is_known & (root.left < budget.depth) & ~is_decided
     # The best action so far goes first, so a search that is cut short can only improve on it.
     again = root._replace(
         alpha=jnp.float32(-np.inf), left=root.left + 1, tried=jnp.int32(0), turn=best.n

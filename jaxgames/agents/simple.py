@@ -7,6 +7,7 @@ from jax import Array
 from jaxgames.backend.arrays import below, random_bits
 from jaxgames.backend.staging import fixed
 from jaxgames.core.contract import Env, State
+from jaxgames.core.search import Plan
 
 
 @fixed
@@ -38,7 +39,14 @@ def greedy_agent(env: Env, rules: Any, state: State, key: Array) -> Array:
     Returns:
       int32[], the action.
     """
-    return env.greedy_action(rules, state, key)
+    plan = _greedy_plan(env)
+    return plan.choose(env, rules, state, key) if plan else env.greedy_action(rules, state, key)
 
 
-vars(greedy_agent)["looks_ahead"] = True  # which tells the rollout how many lanes suit it
+def _greedy_plan(env: Env) -> Plan | None:
+    """It is not inherited, since a subclass may have changed the rules or their heuristic."""
+    search = vars(type(env)).get("_greedy_search")
+    return search and Plan(search, ())
+
+
+vars(greedy_agent).update(_plan=_greedy_plan, looks_ahead=True)  # for `match_of`

@@ -97,6 +97,7 @@ def match_of(
     searches = any(hasattr(agent, "nodes") for agent in players)
     looks_ahead = any(hasattr(agent, "looks_ahead") for agent in players)
     players, budgets = _with_one_search(env, players)
+    looks_ahead &= budgets is None
     names = [agent if is_fixed(agent) else id(agent) for agent in players]
     distinct = dict(zip(names, players, strict=True))
     return Match(

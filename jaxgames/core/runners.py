@@ -211,7 +211,9 @@ class Chunked(Runner):
                 raise endless(match.env)
             if span.stop % _WIDEST and span.stop < playouts:
                 continue  # the rest of this block is in the next call
-            values = jax.tree.map(lambda *parts: np.hstack(parts), *pieces) if pieces[1:] else pieces[0]
+            values = (
+                jax.tree.map(lambda *parts: np.hstack(parts), *pieces) if pieces[1:] else pieces[0]
+            )
             span = range(span.stop - values["actions"].shape[1], span.stop)
             own, pieces = take(rules, _slice(rows)), []
             for left in range(0, len(span), _WIDEST):

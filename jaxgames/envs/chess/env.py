@@ -9,10 +9,12 @@ from jaxgames.backend.arrays import look_up, unpack_fields
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, State, compiled, zero_sum
 from jaxgames.envs.chess import actions, moves, planes
+from jaxgames.envs.chess.greedy import GreedySearch
 from jaxgames.envs.chess.pieces import KING, OUTSIDE, PAWN, PAWN_STEPS, STEPS, VOID, WORTH
 from jaxgames.envs.chess.planes import SIDE
 from jaxgames.envs.chess.rules import ChessRules
 from jaxgames.envs.chess.state import EFFECT_BITS, ChessPosition, Effect, Options
+from jaxgames.envs.chess.tactics import ChessTactics
 
 ChessState = State[ChessPosition]
 
@@ -34,6 +36,8 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
     clear_advantage = 4
     playout_horizon = 3
     has_wide_state = True
+    _tactics = ChessTactics()
+    _greedy_search = GreedySearch()
 
     @compiled
     def nth_action(self, rules: ChessRules, state: ChessState, n: Array) -> Array:

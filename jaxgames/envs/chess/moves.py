@@ -133,13 +133,12 @@ def legal_moves(rules: ChessRules, board: Board, player: Array) -> tuple[Options
         where(rank == rules.height - 1, reached & own_pawns.shifted(step))
         for step, reached in zip(PAWN_STEPS, targets, strict=False)
     ]
-    return _counted(targets, store(promotions)), checks > 0
+    return counted(targets, store(promotions)), checks > 0
 
 
-def _counted(targets: list[Plane], promotions: list[Plane]) -> Options:
-    plain, promoting = (
-        reduce(jnp.add, map(lax.population_count, p)) for p in (targets, promotions)
-    )
-    per_rank = store(plain + len(UNDERPROMOTIONS) * promoting)
+def counted(targets: list[Plane], promotions: list[Plane]) -> Options:
+    counts = [lax.population_count(plane) for plane in targets]
+    counts += [len(UNDERPROMOTIONS) * lax.population_count(plane) for plane in promotions]
+    per_rank = store(reduce(jnp.add, counts))
     total = store(jnp.int32(fold(jnp.add, per_rank)))
     return Options(tuple(targets), tuple(promotions), per_rank, total)

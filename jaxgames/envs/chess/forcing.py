@@ -1,0 +1,160 @@
+"""Tells from planes, without playing them, which moves win material and which might mate."""
+
+import functools
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgames.backend.arrays import counting, fold
+from jaxgames.backend.xla import store
+from jaxgames.envs.chess import planes
+from jaxgames.envs.chess.moves import CASTLING
+from jaxgames.envs.chess.pieces import (
+    DIAGONAL,
+    KING,
+    KNIGHT,
+    LEAPS,
+    LINES,
+    PAWN,
+    PAWN_STEPS,
+    PIONEER,
+    QUEEN,
+    STEPS,
+    STRAIGHT,
+    WORTH,
+)
+from jaxgames.envs.chess.planes import SIDE, Padded, Plane, Step, opposite, union, where
+from jaxgames.envs.chess.rules import Board
+from jaxgames.envs.chess.state import Options
+
+_PROMOTION = WORTH[QUEEN] - WORTH[PAWN]
+_VICTIMS = range(1, KING)
+_AXES = LINES[:4]
+
+
+class Marks(NamedTuple):
+    """Targets that single out some moves."""
+
+    lines: tuple[Plane, ...]  # for the moves along each of _AXES, either way
+    leaps: Plane
+
+    def of(self, step: Step) -> Plane:
+        if step in LEAPS:
+            return self.leaps
+        return self.lines[_AXES.index(step if step in _AXES else opposite(step))]
+
+
+def best_gain(board: Board, options: Options) -> Array:
+    """The most material that one move wins."""
+    reached, promoting = store(union(options.targets)), union(options.promotions)
+    gains = [(reached & board.of(code), WORTH[code]) for code in _VICTIMS]
+    gains += [(promoting & cells, _PROMOTION + worth) for cells, worth in _by_worth(board)]
+    gains += [(union(_en_passant(board, options)), WORTH[PAWN])]
+    each = (where(cells != 0, np.uint16(worth)) for cells, worth in gains)
+    return store(jnp.int32(fold(jnp.maximum, store(functools.reduce(jnp.maximum, each)))))
+
+
+def gaining(board: Board, options: Options, gain: Array) -> list[Plane]:
+    """For each of STEPS, the targets of the moves that win the `best_gain`, if that is above 0."""
+    prize, promoting = store(
+        [
+            union(where((gain == worth + more) & (gain > 0), c) for c, worth in _by_worth(board))
+            for more in (0, _PROMOTION)
+        ]
+    )
+    found = [targets & prize for targets in options.targets]
+    for place, passing in enumerate(_en_passant(board, options)):
+        found[place] |= (options.promotions[place] & promoting) | where(gain == 1, passing)
+    return found
+
+
+def _by_worth(board: Board) -> list[tuple[Plane, int]]:
+    return [(~board.occupied, 0), *((board.of(code), WORTH[code]) for code in _VICTIMS)]
+
+
+def _en_passant(board: Board, options: Options) -> list[Plane]:
+    """For each of PAWN_STEPS."""
+    pawns, skipped = Padded(board.of(PAWN) & board.own), board.rights & ~board.occupied
+    return [
+        targets & skipped & pawns.shifted(step) & (planes.ALL if step[1] else planes.NONE)
+        for step, targets in zip(PAWN_STEPS, options.targets, strict=False)
+    ]
+
+
+def may_mate(board: Board) -> Marks:
+    """Every move that mates is marked, unless it promotes, and few others are.
+
+    A move is marked if it could check and cover all of the king's flights, were it a queen's or a
+    knight's; or if it could uncover a check.
+    """
+    own, empty = board.own, store(board.solid & ~board.occupied)
+    king = Padded(board.of(KING) & ~own, 3, -3)
+    # Any own piece may step out of the way, so none stops a threat.
+    clear, see_through = Padded(empty, 3, -3), Padded(empty | own | king.plane, 3, -3)
+    sight = {step: store(planes.slider(clear, step)(king)) for step in LINES}
+    threat: dict[Step, Plane] = {}
+    for steps, code_bit in (STRAIGHT, board.straight), (DIAGONAL, board.diagonal):
+        sources = Padded(code_bit & ~board.short & own, 3, -3)
+        threat |= {step: store(planes.slider(see_through, step)(sources)) for step in steps}
+    own_king = board.of(KING) & own
+    covered = (
+        union(threat.values())
+        | Padded(board.of(KNIGHT) & own).spread(LEAPS)
+        | Padded(own_king | board.of(PIONEER) & own).spread(STRAIGHT)
+        | Padded(own_king | board.of(PAWN) & own).spread(PAWN_STEPS[::2])
+        | Padded(own_king).spread(map(opposite, PAWN_STEPS[::2]))
+    )
+    rank, file = _last_cell(king.plane)
+    flights = _around(store((empty | own) & ~covered), rank, file)
+
+    direct = union(sight.values())
+    for place, (up, right) in enumerate((r, f) for r in (-1, 0, 1) for f in (-1, 0, 1)):
+        if up or right:
+            star = union(_lines_through(rank + up, file + right))
+            direct &= star | where(flights >> place & 1 == 0)
+    # Castling and en passant move or take a second piece.
+    castles = where(board.rights & own != 0, np.uint16(sum(c.king_to for c in CASTLING.values())))
+    direct = store(direct | castles | (board.rights & empty))
+
+    screens = Padded(own & union(sight[step] & threat[opposite(step)] for step in LINES))
+    count = planes.count(screens.plane)
+    lines = _lines_through(*_last_cell(screens.plane))
+    # A knight that checks a king attacks two of its flights at most.
+    leaps = where(lax.population_count(flights) <= 2, king.spread(LEAPS)) | screens.spread(LEAPS)
+    return store(
+        Marks(tuple(direct | where(count > 0, line) | where(count > 1) for line in lines), leaps)
+    )
+
+
+def marked(options: Options, marks: Marks) -> list[Plane]:
+    """For each of STEPS, the targets of the marked moves and of the promotions."""
+    found = [plane & marks.of(step) for step, plane in zip(STEPS, options.targets, strict=True)]
+    for place, promotions in enumerate(options.promotions):
+        found[place] |= promotions
+    return found
+
+
+def _last_cell(plane: Plane) -> tuple[Array, Array]:
+    """A rank and a file."""
+    words = jnp.where(plane != 0, counting(SIDE, plane[0]) << 16 | jnp.int32(plane), 0)
+    word = store(fold(jnp.maximum, store(words)))
+    return word >> 16, store(31 - lax.clz(word & 0xFFFF))
+
+
+def _around(plane: Plane, rank: Array, file: Array) -> Array:
+    """Nine bits, by rank and file, for the cells around one."""
+    row = planes.ranks_from(rank - 1)
+    bits = (jnp.int32(plane) << 1 >> file & 7) << 3 * (row & 3)
+    return store(fold(jnp.bitwise_or, store(jnp.where((row >= 0) & (row < 3), bits, 0))))
+
+
+def _lines_through(rank: Array, file: Array) -> list[Plane]:
+    """Along each of _AXES, as on an empty board."""
+    ahead = planes.ranks_from(rank)
+    # A shift by a negative number is one by very many, and leaves nothing.
+    return [
+        jnp.uint16(np.uint32(1) << jnp.uint32(file + ahead * right)) if up else where(ahead == 0)
+        for up, right in _AXES
+    ]

@@ -1,0 +1,73 @@
+"""Chess as alpha-beta sees it: the best gains, then other gains and likely mates, then the rest."""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgames.backend.xla import lanes_last, store
+from jaxgames.core.tactics import Outlook, Tactics
+from jaxgames.envs.chess import actions, forcing, moves
+from jaxgames.envs.chess.forcing import Marks
+from jaxgames.envs.chess.planes import Plane, where
+from jaxgames.envs.chess.rules import Board, ChessRules
+from jaxgames.envs.chess.state import ChessPosition, Options
+
+
+class _Order(NamedTuple):
+    gain: Array  # int32[], the best
+    marks: Marks  # of the sharp moves, which include the best
+    per_rank: tuple[Array, Array]  # uint16[16]: how many are the best, and how many are sharp
+    totals: tuple[Array, Array]  # int32[], likewise
+
+
+class _Node(NamedTuple):
+    position: ChessPosition
+    order: _Order
+
+
+class ChessTactics(Tactics):
+    def node(self, position: ChessPosition) -> _Node:
+        none, zero = jnp.zeros_like(position.board.own), jnp.int32(0)
+        return _Node(position, _Order(zero, Marks((none,) * 4, none), (none, none), (zero, zero)))
+
+    def nth_action(self, env: Any, rules: ChessRules, node: _Node, n: Array) -> Array:
+        position = node.position
+        options, rest = _group_of(position.board, position.options, node.order, n)
+        return actions.nth(options, rest, rules.home(position.player))
+
+    def play(
+        self, env: Any, wanted: Array, rules: ChessRules, node: _Node, action: Array
+    ) -> tuple[_Node, Outlook]:
+        position, outlook = super().play(env, wanted, rules, node.position, action)
+        order = _order_of(position.board, position.options)
+        captures, sharp = order.totals
+        return _Node(position, order), outlook._replace(captures=captures, sharp=sharp)
+
+
+@lanes_last
+def _order_of(board: Board, options: Options) -> _Order:
+    gain, mates = forcing.best_gain(board, options), forcing.may_mate(board)
+    marks = store(Marks(tuple(m | board.enemy for m in mates.lines), mates.leaps | board.enemy))
+    best = moves.counted(forcing.gaining(board, options, gain), [])
+    sharp = moves.counted(forcing.marked(options, marks), list(options.promotions))
+    return _Order(gain, marks, (best.per_rank, sharp.per_rank), (best.total, sharp.total))
+
+
+@lanes_last
+def _group_of(board: Board, options: Options, order: _Order, n: Array) -> tuple[Options, Array]:
+    """The group of moves that holds the n-th, and its place among them."""
+    is_best, is_sharp = store((n < order.totals[0], n < order.totals[1]))
+
+    def of_group(best: Plane, sharp: Plane, every: Plane) -> Plane:
+        """Each includes the last, so to subtract serves both counts and sets."""
+        return jnp.where(is_best, best, jnp.where(is_sharp, sharp - best, every - sharp))
+
+    groups = forcing.gaining(board, options, order.gain), forcing.marked(options, order.marks)
+    found = Options(
+        targets=tuple(map(of_group, *groups, options.targets)),
+        promotions=tuple(where(is_sharp & ~is_best, plane) for plane in options.promotions),
+        per_rank=of_group(*order.per_rank, options.per_rank),
+        total=options.total,
+    )
+    return found, n - jnp.where(is_best, 0, jnp.where(is_sharp, *order.totals))
