@@ -27,7 +27,7 @@ from jaxgames.text.errors import InputError, check_whole
 WIN = 100_000  # more than any advantage
 
 _BEFORE_THE_ROOT = -1
-_BRANCHING_CAPTURES = 2  # levels past the horizon on which it tries every capture, and not just one
+_PAST_THE_HORIZON = 2  # choices among captures that it follows; a lone action is no choice
 
 
 @fixed
@@ -41,7 +41,7 @@ class AlphaBetaAgent:
       depth: How far it looks along every line at most, from 1 to 12 actions.
       nodes: The positions that it scores for one choice. Each choice has up to an eighth more or
         fewer, so that matches differ.
-      quiescence: Follow captures and forced actions past the horizon. Without that, a search that
+      quiescence: Follow captures past the horizon. Without that, a search that
         reaches `depth` finds exactly what minimax would.
     """
 
@@ -128,7 +128,7 @@ class AlphaBeta(Search[Progress]):
         return None
 
     def memory(self, env: Env, rules: Any, root: State) -> _Stack:
-        levels = self._levels(self.depth)
+        levels = self.depth + _PAST_THE_HORIZON * self.quiescence
         blank = self.rooted(env, root.position, 1, 0, 0, Budget(1, 1))
         return _Stack(
             nodes=bundle.rows(blank.node, levels),
@@ -200,7 +200,7 @@ class AlphaBeta(Search[Progress]):
         killers = bundle.put(
             jnp.where(n >= frame.leading, frame.left - 1, -1), n - frame.leading, progress.killers
         )
-        opened, worth, scored = self._opened(env, progress, outlook, deeper)
+        opened, worth, scored = self._opened(env, progress, outlook)
         stack = bundle.put(
             level, _Stack(progress.node, bundle.bundled(frame), enough, frame.player), stack
         )
@@ -226,12 +226,12 @@ class AlphaBeta(Search[Progress]):
         return _at_the_root(advanced, jnp.where(descends, np.nan, value), improves, plays), stack
 
     def _opened(
-        self, env: Env, progress: Progress, outlook: Outlook, level: Array
+        self, env: Env, progress: Progress, outlook: Outlook
     ) -> tuple[_Frame, Array, Array]:
         """The child's frame; its worth to the first player, or NaN if it has to be searched; and
         how many of its actions were scored at once."""
         parent, is_root, player = progress.frame, progress.level < 0, outlook.player
-        is_free = is_root | (self.quiescence & (parent.count == 1))
+        is_free = is_root | ((parent.left <= 0) & (parent.count == 1))
         left, ply = parent.left - ~is_free, parent.ply + 1
         alpha, beta = choose(
             player == parent.player, (parent.alpha, parent.beta), (-parent.beta, -parent.alpha)
@@ -243,9 +243,7 @@ class AlphaBeta(Search[Progress]):
             in_bulk, ceiling = left == 1, ahead
             rests = (left <= 0) & ~outlook.must_capture
             alpha = jnp.where(rests, jnp.maximum(alpha, ahead), alpha)
-            has_room = (left > -_BRANCHING_CAPTURES) & (level < self._levels(progress.budget.depth))
-            captures = jnp.minimum(outlook.captures, jnp.where(has_room, count, 1))
-            count = jnp.where(left > 0, count, captures)
+            count = jnp.where(left > 0, count, outlook.captures * (left > -_PAST_THE_HORIZON))
             is_leaf = (count == 0) | (alpha >= beta)
         else:
             # It may draw, though, and only in some games can the reply not cost the opponent.
@@ -279,9 +277,6 @@ class AlphaBeta(Search[Progress]):
             turn=jnp.where(is_root, below(progress.bits, count), turn),
         )
         return frame, fence(jnp.where(outlook.over, final, worth)), scored
-
-    def _levels(self, depth: Any) -> Any:
-        return depth + _BRANCHING_CAPTURES * self.quiescence
 
 
 @lanes_last

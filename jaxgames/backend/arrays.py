@@ -16,6 +16,7 @@ from jaxgames.backend.xla import store
 Tree = TypeVar("Tree")
 
 _GOLDEN = np.uint32(0x9E3779B9)
+_PLAIN = tuple(map(np.dtype, ("int32", "uint32", "float32")))
 _REDUCTIONS: dict[Any, Callable[[Array, Sequence[int]], Array]] = {
     jnp.add: lax.reduce_sum,
     jnp.bitwise_or: lax.reduce_or,
@@ -37,6 +38,24 @@ def floats(values: Any) -> Any:
 def choose(condition: Array, if_true: Tree, if_false: Tree) -> Tree:
     """`jnp.where` over two pytrees, with one scalar condition."""
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
+
+
+def overwritten(condition: Array, new: Tree, old: Tree) -> Tree:
+    """`choose` for much data that XLA will update in place, with one scalar condition."""
+    mask = store(-jnp.int32(condition))
+    return jax.tree.map(
+        lambda a, b: blend(mask, a, b) if b.dtype in _PLAIN else choose(condition, a, b), new, old
+    )
+
+
+def blend(mask: Array, new: Array, old: Array) -> Array:
+    """`jnp.where` for an int32 mask of 0 and -1 that has been stored.
+
+    In place, a `where` becomes a masked store, which takes some processors ten times as long.
+    """
+    word = f"uint{8 * old.dtype.itemsize}"
+    a, b = (lax.bitcast_convert_type(jnp.asarray(x, old.dtype), word) for x in (new, old))
+    return lax.bitcast_convert_type(b ^ (a ^ b) & mask.astype(word), old.dtype)
 
 
 def take(tree: Tree, index: Any) -> Tree:
@@ -86,23 +105,19 @@ def pick(values: Array, index: Array, axis: int = 0) -> Array:
 
     The axes after that one hold other games, each with its own index. A CPU is slow to gather.
     """
-    size, zero = values.shape[axis], np.zeros((), values.dtype)
-    if size >= 8 and size & (size - 1) == 0:
-        return either(
-            values,
-            index,
-            cpu=functools.partial(_pick_by_sum, axis),
-            accelerator=functools.partial(_pick_by_gather, axis),
-        )
-    found: Any = zero
-    for place in range(size):
+    by_selects = functools.partial(_pick_by_selects, axis)
+    if values.shape[axis] < 8:
+        return by_selects(values, index)
+    return either(
+        values, index, cpu=by_selects, accelerator=functools.partial(_pick_by_gather, axis)
+    )
+
+
+def _pick_by_selects(axis: int, values: Array, index: Array) -> Array:
+    found: Any = np.zeros((), values.dtype)
+    for place in range(values.shape[axis]):
         found = jnp.where(index == place, lax.index_in_dim(values, place, axis, False), found)
     return jnp.asarray(found)
-
-
-def _pick_by_sum(axis: int, values: Array, index: Array) -> Array:
-    values, zero = jnp.moveaxis(values, axis, 0), np.zeros((), values.dtype)
-    return fold(jnp.add, jnp.where(counting(len(values), values[0]) == index, values, zero))
 
 
 def _pick_by_gather(axis: int, values: Array, index: Array) -> Array:

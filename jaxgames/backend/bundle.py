@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxgames.backend.arrays import blend
 from jaxgames.backend.xla import lanes_last, store
 
 Bundle = dict[str, Array]
@@ -46,11 +47,9 @@ def put(index: Array, new: Tree, table: Tree) -> Tree:
     """The table with `new` at an index, which may be out of range."""
 
     def with_row(one: Array, many: Array) -> Array:
-        # A `where` in place becomes a masked store, which takes some processors ten times as long.
-        word, between = _word(many), range(1, many.ndim - index.ndim)
         here = lax.broadcasted_iota(jnp.int32, (len(many), *index.shape), 0) == index
-        mask, old = jnp.expand_dims(store(-here.astype(word)), tuple(between)), _as(many, word)
-        return _as(old ^ (old ^ _as(one, word)) & mask, many.dtype)
+        between = tuple(range(1, many.ndim - index.ndim))
+        return blend(jnp.expand_dims(store(-jnp.int32(here)), between), one, many)
 
     return store(jax.tree.map(with_row, new, table))
 

@@ -110,8 +110,8 @@ def _opaque_call(value: Array) -> Array:
 def as_one_kernel(function: Callable[..., Tree], platform: str) -> Callable[..., Tree]:
     """Has a loop of many small kernels compile to a single function that runs on one thread.
 
-    Compile the result with `options` to match. XLA aborts if an argument turns out unused,
-    so this is for programs that our tests compile, and never for a user's code.
+    Compile the result with `options` to match. XLA aborts on some programs, so this is
+    for programs that our tests compile, and never for a user's code.
     """
     if platform != platforms.CPU or not _IS_OLDER:
         return function
@@ -120,7 +120,11 @@ def as_one_kernel(function: Callable[..., Tree], platform: str) -> Callable[...,
     def body(*args: Any) -> Tree:
         # Said outright, or calls that are traced while lowering would inherit the "false" below.
         with set_xla_metadata(xla_cpu_small_call=None, inlineable="true"):
-            return function(*args)
+            results, structure = jax.tree.flatten(function(*args))
+            # It also aborts if an argument turns out unused, so a result seems to depend on all.
+            bits = (jnp.int32(leaf.ravel()[0] != 0) for leaf in jax.tree.leaves(args) if leaf.size)
+            results[0] = jnp.where(sum(bits) >= 0, results[0], jnp.zeros_like(results[0]))
+            return cast(Tree, jax.tree.unflatten(structure, results))
 
     @functools.wraps(function)
     def call(*args: Any) -> Tree:

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgames.backend import loops
-from jaxgames.backend.arrays import choose
+from jaxgames.backend.arrays import overwritten
 from jaxgames.backend.xla import fence, lane_axes
 
 Lane = TypeVar("Lane")
@@ -37,7 +37,7 @@ def work_through(
     begin = jax.vmap(jax.jit(task.begin), out_axes=task.axes)
     finished = jax.vmap(task.finished, in_axes=(task.axes,))
     summary = jax.vmap(task.summary, in_axes=(task.axes,))
-    replace = jax.vmap(choose, in_axes=(0, task.axes, task.axes), out_axes=task.axes)
+    replace = jax.vmap(overwritten, in_axes=(0, task.axes, task.axes), out_axes=task.axes)
 
     class Carry(NamedTuple):
         lane: Lane

@@ -1,4 +1,8 @@
-"""Tests all of a game's rules at once, for the player whose turn it is."""
+"""Tests all of a game's rules at once, for the player whose turn it is.
+
+All that a rule could ask is worked out once and packed into a few words, from which each rule then
+takes its answer by a shift. Only the rule that is used gets its cards listed.
+"""
 
 import dataclasses
 import functools
@@ -7,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import counting, fold, pick
+from jaxgames.backend.arrays import choose, counting, fold, pack_fields, pick, popcount
 from jaxgames.backend.xla import store
 from jaxgames.envs.cards import piles, ranking
 from jaxgames.envs.cards.description import Effect, Test
@@ -17,6 +21,7 @@ from jaxgames.envs.cards.rules import (
     GREATER,
     LESS,
     MOST_RULES,
+    NUMBER,
     OTHERS,
     SAME_RANK,
     SAME_SUIT,
@@ -24,6 +29,9 @@ from jaxgames.envs.cards.rules import (
     Code,
 )
 from jaxgames.envs.cards.state import STAKES, CardPosition
+
+_MANDATORY = 16  # the shift of such a rule's count in `CardPosition.offers`
+_FIELDS = 0x01041041  # the lowest bits of five fields of six
 
 
 def best_of_the_others(position: CardPosition, values: Array) -> Array:
@@ -33,93 +41,120 @@ def best_of_the_others(position: CardPosition, values: Array) -> Array:
     return functools.reduce(jnp.maximum, (jnp.where(absent >> s & 1, -1, values[s]) for s in seats))
 
 
-def with_choices(rules: CardRules, position: CardPosition) -> CardPosition:
-    players, player, code = len(position.purses), position.player, Code.unpack(rules.codes)
+def with_offers(rules: CardRules, position: CardPosition) -> CardPosition:
+    players, player = len(position.purses), position.player
+    # Adding nothing keeps XLA from unpacking the rules ahead of a loop, into thirty arrays.
+    words, numbers = (each + store(player >> 31) for each in (rules.codes, rules.numbers))
+    code = Code.unpack(words)
     hand = store(piles.pile(position.piles[:, :players], player))
-    purse, bet, in_deck = store(
-        (pick(position.purses, player), pick(position.bets, player), piles.count(position.deck))
+    purse, bet, rival_bet, held, in_deck = store(
+        (
+            pick(position.purses, player),
+            pick(position.bets, player),
+            best_of_the_others(position, position.bets),
+            piles.count(hand),
+            piles.count(position.deck),
+        )
     )
-    rival_bet, pot = store((best_of_the_others(position, position.bets), sum(position.bets)))
     filled = store(sum(jnp.int32(top >= 0) << i for i, top in enumerate(position.tops[players:])))
-    holds = store(_comparisons_hold(rules, position, code, hand))
-    cards = store(
-        jnp.where(code.test == Test.SHOW, _matching(rules, position, code), ~NO_CARDS)
-        & hand[:, None]
-    )
+    in_vain = {
+        Effect.BET_ANY: purse == 0,
+        Effect.BET: purse == 0,
+        Effect.CALL: (purse == 0) | (bet >= rival_bet),
+        Effect.GAIN_ALL: sum(position.bets) == 0,
+        Effect.GAIN_OWN: bet == 0,
+    }
+    futile = store(sum(jnp.int32(is_so) << int(effect) for effect, is_so in in_vain.items()))
 
-    draws = code.test == Test.DRAW
-    picks_a_card = (code.effect == Effect.PUT) & ~draws
-    needs_tokens = (code.effect >= Effect.BET_ANY) & (code.effect <= Effect.CALL)
+    draws, shows, picks_a_card = code.test == Test.DRAW, code.test == Test.SHOW, _picks_a_card(code)
+    cards = jnp.where(shows, _count_matching(rules, position, code, hand), held)
     rule = jnp.uint32(counting(MOST_RULES, player))
     hindrances = [
         code.phase != position.phase,
         code.is_once & (store(pick(position.used, player)) >> rule & 1 == 1),
-        ~holds,
+        ~_comparisons_hold(rules, position, code, numbers & 0xFFFF, hand),
         (code.rival < OTHERS) & (filled >> code.rival & 1 == 0),
-        (picks_a_card | (code.test == Test.SHOW)) & (cards[0] | cards[1] == 0),
+        shows & (cards == 0),
         in_deck < jnp.int32(draws) + jnp.int32(code.effect == Effect.PICK_DECK),
         (code.effect == Effect.PICK_TABLE) & (filled >> code.place & 1 == 0),
-        needs_tokens & (purse == 0),
-        (code.effect == Effect.CALL) & (bet >= rival_bet),
-        (code.effect == Effect.GAIN_ALL) & (pot == 0),
-        (code.effect == Effect.GAIN_OWN) & (bet == 0),
+        futile >> code.effect & 1 == 1,
     ]
-    # 0 for a rule that does not apply, 1 for an optional one and 2 for a mandatory one.
-    urgency = jnp.where(
-        functools.reduce(jnp.bitwise_or, hindrances), 0, 1 + jnp.int32(code.is_mandatory)
-    )
-    urgency = store(urgency)
-    may_pass = store(fold(jnp.minimum, urgency < 2))
-    stakes = jnp.where(code.effect == Effect.BET_ANY, np.uint32(2**STAKES - 1), np.uint32(1))
-    offered = jnp.where(picks_a_card, cards, jnp.where(counting(2, rule) == 0, stakes, NO_CARDS))
-    choices = store(jnp.where(urgency + may_pass >= 2, offered, NO_CARDS))
-    counts = store(piles.count(choices))
-    usable = store(fold(jnp.add, counts))
+    count = jnp.where(picks_a_card, cards, jnp.where(code.effect == Effect.BET_ANY, STAKES, 1))
+    count = jnp.where(functools.reduce(jnp.bitwise_or, hindrances), 0, count)
+    offers = store(count << _MANDATORY * jnp.int32(code.is_mandatory))
+    both = store(fold(jnp.add, offers))
+    may_pass = both >> _MANDATORY == 0
     return dataclasses.replace(
-        position, choices=choices, counts=counts, usable=usable, may_pass=may_pass
+        position, hand=hand, offers=offers, usable=counted(both, may_pass), may_pass=may_pass
     )
 
 
-def _comparisons_hold(rules: CardRules, position: CardPosition, code: Code, hand: Cards) -> Array:
-    """bool[32]; true for the tests that compare no numbers."""
-    players, player, number = len(position.purses), position.player, rules.numbers & 0xFFFF
-    shared = piles.pile(position.piles[:, players:], rules.shared)
-    is_hand = counting(len(position.tops), player) < players
-    shared = store(shared)
-    counted = store(position.piles | jnp.where(is_hand, shared[:, None], NO_CARDS))
-    strengths, sums = store((ranking.strength(rules, counted), ranking.total(rules, counted)))
+def counted(offers: Array, may_pass: Array) -> Array:
+    """The actions among some `offers`: those of the mandatory rules, if any of them applies."""
+    return jnp.where(may_pass, offers, offers >> _MANDATORY)
 
-    mine, theirs = store(piles.count(hand)), number
+
+def choices(rules: CardRules, position: CardPosition, code: Code) -> Cards:
+    """Of one rule, if it applies: its cards or its stakes, or else bit 0."""
+    top = store(pick(position.tops[len(position.purses) :], code.rival) & 63)
+    lower, equal = ranking.lower_and_equal(rules, top)
+    kinds = {LESS: lower, EQUAL: equal, GREATER: ALL_RANKS ^ lower ^ equal}
+    kinds[SAME_RANK] = np.uint32(1) << jnp.uint32(top & 15)
+    ranks = sum(jnp.where(code.comparison & flag, kind, NO_CARDS) for flag, kind in kinds.items())
+    in_suit = (code.comparison == SAME_SUIT) & (counting(2, top) == top >> 5)
+    matching = piles.of_ranks(jnp.asarray(ranks)) | jnp.where(
+        in_suit, ALL_RANKS << jnp.uint32(top & 16), NO_CARDS
+    )
+    cards = position.hand & jnp.where(code.test == Test.SHOW, matching, ~NO_CARDS)
+    stakes = jnp.where(code.effect == Effect.BET_ANY, np.uint32(2**STAKES - 1), np.uint32(1))
+    return jnp.where(_picks_a_card(code), cards, jnp.where(counting(2, top) == 0, stakes, NO_CARDS))
+
+
+def _picks_a_card(code: Code) -> Array:
+    return (code.effect == Effect.PUT) & (code.test != Test.DRAW)
+
+
+def _comparisons_hold(
+    rules: CardRules, position: CardPosition, code: Code, number: Array, hand: Cards
+) -> Array:
+    """bool[32]; true for the tests that compare no numbers."""
+    players, player = len(position.purses), position.player
+    shared = store(piles.pile(position.piles[:, players:], rules.shared))
+    is_hand = counting(len(position.tops), player) < players
+    each = position.piles | jnp.where(is_hand, shared[:, None], NO_CARDS)
     measures = {
-        Test.PLAY: strengths,
-        Test.SUM: sums,
+        Test.PLAY: store(ranking.strength(rules, each)),
+        Test.SUM: store(ranking.total(rules, each)),
         Test.PURSE: position.purses,
         Test.BET: position.bets,
     }
+    mine, outcomes = store(piles.count(hand)), jnp.int32(0)
     for test, values in measures.items():
-        own, others = store((pick(values[:players], player), best_of_the_others(position, values)))
-        rival = jnp.where(code.rival == OTHERS, others, number)
-        if len(values) > players:
-            rival = jnp.where(code.rival < OTHERS, pick(values[players:], code.rival), rival)
-        mine = jnp.where(code.test == test, own, mine)
-        theirs = jnp.where(code.test == test, rival, theirs)
-    outcome = jnp.where(mine < theirs, LESS, jnp.where(mine == theirs, EQUAL, GREATER))
+        own = store(pick(values[:players], player))
+        rivals = dict(enumerate(values[players:])) | {OTHERS: best_of_the_others(position, values)}
+        against = store(sum(_outcome(own, value) << 3 * rival for rival, value in rivals.items()))
+        mine, outcomes = choose(code.test == test, (own, against), (mine, outcomes))
+    outcome = jnp.where(
+        code.rival == NUMBER, _outcome(mine, number), outcomes >> 3 * code.rival & 7
+    )
     too_good = (code.test == Test.PLAY) & (mine >> ranking.LEVEL_SHIFT > number)
     has = store(ranking.holdings(rules, hand | shared)) >> number & 1 == 1
     compares = (code.comparison & outcome != 0) & ~too_good
     return jnp.where(code.test == Test.HAVE, has, compares | (code.test <= Test.SHOW))
 
 
-def _matching(rules: CardRules, position: CardPosition, code: Code) -> Cards:
-    """uint32[2, 32]: the cards that each rule would accept on its table location."""
-    tops = position.tops[len(position.purses) :]
-    lower, equal = ranking.lower_and_equal(rules, tops)
-    facts = pick(store(lower | equal << 13 | jnp.uint32(tops & 63) << 26), code.rival)
-    lower, equal, top = facts & ALL_RANKS, facts >> 13 & ALL_RANKS, facts >> 26
-    kinds = {LESS: lower, EQUAL: equal, GREATER: ALL_RANKS ^ lower ^ equal}
-    kinds[SAME_RANK] = np.uint32(1) << (top & 15)
-    ranks = sum(jnp.where(code.comparison & flag, kind, NO_CARDS) for flag, kind in kinds.items())
-    in_suit = (code.comparison == SAME_SUIT) & (counting(2, top) == jnp.int32(top >> 5))
-    return piles.of_ranks(jnp.asarray(ranks)) | jnp.where(
-        in_suit, ALL_RANKS << (top & 16), NO_CARDS
-    )
+def _outcome(mine: Array, theirs: Array) -> Array:
+    return jnp.int32(jnp.where(mine < theirs, LESS, jnp.where(mine == theirs, EQUAL, GREATER)))
+
+
+def _count_matching(rules: CardRules, position: CardPosition, code: Code, hand: Cards) -> Array:
+    """int32[32]: how many cards of the hand each rule would accept on its table location."""
+    tops = position.tops[len(position.purses) :] & 63
+    ranks = *ranking.lower_and_equal(rules, tops), np.uint32(1) << jnp.uint32(tops & 15)
+    lower, equal, alike = (piles.count(hand[:, None] & piles.of_ranks(r)) for r in ranks)
+    suited = popcount(jnp.where(tops < 32, *hand) >> jnp.uint32(tops & 16) & ALL_RANKS)
+    # A field for each flag of a comparison. One product spreads the flags, and one adds fields.
+    fields = lower, equal, piles.count(hand) - lower - equal, alike, suited
+    packed = pick(store(pack_fields(fields, [6] * len(fields))), code.rival)
+    wanted = (code.comparison * 0x00108421 & _FIELDS) * 63
+    return (packed & wanted) * _FIELDS >> 24 & 63

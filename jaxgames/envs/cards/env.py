@@ -9,9 +9,9 @@ from jax import Array
 from jaxgames.backend.arrays import random_bits
 from jaxgames.backend.xla import lanes_last
 from jaxgames.core.contract import Env, State, compiled
-from jaxgames.envs.cards import piles, turns
+from jaxgames.envs.cards import antecedents, piles, turns
 from jaxgames.envs.cards.piles import ALL_RANKS, DECK_SIZE, SLOTS
-from jaxgames.envs.cards.rules import MOST_RULES, MOST_STAGES, CardRules
+from jaxgames.envs.cards.rules import MOST_RULES, MOST_STAGES, CardRules, Code
 from jaxgames.envs.cards.state import PASS, CardPosition
 from jaxgames.envs.cards.syntax import MOST_TABLES
 
@@ -43,7 +43,7 @@ class CardEnv(Env[CardRules, CardPosition]):
 
     @compiled
     def nth_action(self, rules: CardRules, state: CardState, n: Array) -> Array:
-        return turns.nth_action(state.position, jnp.int32(n))
+        return turns.nth_action(rules, state.position, jnp.int32(n))
 
     def standing(self, rules: CardRules, state: CardState) -> Array:
         points = jnp.float32(turns.scores(rules, state.position))
@@ -104,8 +104,8 @@ class CardEnv(Env[CardRules, CardPosition]):
             player=zero,
             moves=zero,
             last=jnp.int32(PASS),
-            choices=jnp.zeros((2, MOST_RULES), jnp.uint32),
-            counts=jnp.zeros(MOST_RULES, jnp.int32),
+            hand=jnp.zeros_like(deck),
+            offers=jnp.zeros(MOST_RULES, jnp.int32),
             usable=zero,
             may_pass=jnp.bool_(True),
         )
@@ -119,8 +119,12 @@ class CardEnv(Env[CardRules, CardPosition]):
         return turns.judged(rules, position)
 
     def _legal_actions(self, rules: CardRules, position: CardPosition) -> Array:
-        bit = jax.lax.iota(jnp.uint32, SLOTS // 2)
-        return jnp.append(position.choices.T[..., None] >> bit & 1 == 1, position.may_pass)
+        def of_rule(word: Array) -> Array:
+            return antecedents.choices(rules, position, Code.unpack(word))
+
+        offered = jax.vmap(of_rule)(rules.codes)[..., None] >> jax.lax.iota(jnp.uint32, SLOTS // 2)
+        applies = antecedents.counted(position.offers, position.may_pass) > 0
+        return jnp.append((offered & 1 == 1) & applies[:, None, None], position.may_pass)
 
     def _count_actions(self, rules: CardRules, position: CardPosition) -> Array:
         return position.usable + position.may_pass

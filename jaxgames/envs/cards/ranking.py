@@ -4,7 +4,6 @@ import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
 from jaxgames.envs.cards import piles
@@ -85,15 +84,20 @@ def _combinations(rules: CardRules, cards: Cards) -> tuple[list[_Found], Array]:
 
 def _best(ranks: Array, count: int = 1) -> Array:
     """The highest few."""
-    rest = ranks
+    return ranks ^ _without_best(ranks, count)
+
+
+def _without_best(ranks: Array, count: int) -> Array:
+    """A float less its mantissa is its highest bit. That is far quicker than to count zeros."""
+    rest = jnp.float32(jnp.int32(ranks))
     for _ in range(count):
-        rest &= np.uint32(0x7FFFFFFF) >> lax.clz(rest)
-    return ranks ^ rest
+        exponent = lax.bitcast_convert_type(rest, jnp.int32) & 0x7F800000
+        rest -= lax.bitcast_convert_type(exponent, jnp.float32)
+    return jnp.uint32(jnp.int32(rest))
 
 
 def _flush(suit: Array) -> Array:
-    rest = suit ^ _best(suit, 4)
-    return jnp.where(rest != 0, suit ^ rest ^ _best(rest), 0)
+    return jnp.where(_without_best(suit, 4) != 0, _best(suit, 5), 0)
 
 
 def _runs(ranks: Array) -> Array:

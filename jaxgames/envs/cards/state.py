@@ -30,7 +30,7 @@ class CardPosition:
     player: Array  # int32[]
     moves: Array  # int32[], turns taken
     last: Array  # int32[], the last action
-    choices: Cards  # uint32[2, 32]: for each rule the cards or stakes on offer, or else bit 0
-    counts: Array  # int32[32], of those
-    usable: Array  # int32[], their sum
+    hand: Cards  # uint32[2], of the player to act
+    offers: Array  # int32[32]: each rule's number of actions, from bit 16 if it is mandatory
+    usable: Array  # int32[], the actions besides passing
     may_pass: Array  # bool[]

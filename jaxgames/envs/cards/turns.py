@@ -10,7 +10,7 @@ from jax import Array, lax
 from jaxgames.backend.arrays import counting, nth_set_bit, pick, popcount
 from jaxgames.backend.xla import lanes_last, store, store_everywhere
 from jaxgames.envs.cards import piles
-from jaxgames.envs.cards.antecedents import best_of_the_others, with_choices
+from jaxgames.envs.cards.antecedents import best_of_the_others, choices, counted, with_offers
 from jaxgames.envs.cards.description import Effect, Ending, Test
 from jaxgames.envs.cards.piles import DECK_SIZE, NO_CARDS, SLOTS
 from jaxgames.envs.cards.rules import MOST_RULES, CardRules, Code
@@ -18,14 +18,14 @@ from jaxgames.envs.cards.state import PASS, CardPosition
 
 
 @lanes_last
-def nth_action(position: CardPosition, n: Array) -> Array:
+def nth_action(rules: CardRules, position: CardPosition, n: Array) -> Array:
     found, rest = jnp.full_like(n, MOST_RULES << 8), n
-    for number, count in enumerate(position.counts):
+    for number, count in enumerate(counted(position.offers, position.may_pass)):
         found = jnp.where((rest >= 0) & (rest < count), number << 8 | rest, found)
         rest -= count
     found = store(found)
     rule, rest = found >> 8, found & 255
-    low, high = store(piles.pile(position.choices, rule))
+    low, high = store(choices(rules, position, Code.unpack(store(pick(rules.codes, rule)))))
     is_high = rest >= popcount(low)
     bit = nth_set_bit(jnp.where(is_high, high, low), rest - is_high * popcount(low)) & 31
     return store(jnp.minimum(SLOTS * rule + 32 * is_high + bit, PASS))
@@ -40,8 +40,9 @@ def played(rules: CardRules, position: CardPosition, action: Array) -> tuple[Car
         store(jnp.where(passes, 0, pick(a, rule))) for a in (rules.codes, rules.numbers)
     )
     code, amount, chosen = Code.unpack(word), numbers >> 16, piles.single(choice)
-    offered = store(piles.pile(position.choices, rule)) & chosen
-    legal = jnp.where(passes, position.may_pass, offered[0] | offered[1] != 0)
+    applies = counted(store(pick(position.offers, rule)), position.may_pass) > 0
+    offered = store(choices(rules, position, code)) & chosen
+    legal = jnp.where(passes, position.may_pass, applies & (offered[0] | offered[1] != 0))
 
     draws, puts = code.test == Test.DRAW, code.effect == Effect.PUT
     stop = DECK_SIZE - piles.count(position.deck) + draws + (code.effect == Effect.PICK_DECK)
@@ -111,7 +112,7 @@ def judged(rules: CardRules, position: CardPosition) -> tuple[CardPosition, Arra
         "passed": jnp.where(opens, 0, position.passed),
         "player": jnp.where(opens, _next_seat(~position.out, 0, players), position.player),
     }
-    position = with_choices(rules, dataclasses.replace(position, phase=phase, **store(changes)))
+    position = with_offers(rules, dataclasses.replace(position, phase=phase, **store(changes)))
 
     seat, points = counting(players, phase), store(scores(rules, position))
     points = jnp.where(position.ending == Ending.WIN, jnp.int32(seat == position.player), points)
