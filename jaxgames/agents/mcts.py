@@ -25,6 +25,7 @@ DEFAULT_NODES = 512
 _STEPS_BETWEEN_RESTARTS = 8
 _ACTIONS_A_ROW, _ROWS_A_SIMULATION = 2, 8  # how the tree grows with either budget
 _FEWEST_ROWS = 256  # so that all small budgets share a program
+_MOST_ROWS = limits.SIMULATIONS * _ROWS_A_SIMULATION  # 128 MB
 _GUESSES_TO_BE_SURE = 16  # in a row, under which an action must win at once to be taken unsearched
 _UNLIMITED = 2**31 - 1
 
@@ -66,7 +67,7 @@ class MCTSAgent:
 
     def _plan(self, env: Env) -> Plan:
         nodes, simulations = int(self.nodes or _UNLIMITED), int(self.simulations or _UNLIMITED)
-        rows = min(nodes // _ACTIONS_A_ROW, simulations * _ROWS_A_SIMULATION)
+        rows = min(nodes // _ACTIONS_A_ROW, simulations * _ROWS_A_SIMULATION, _MOST_ROWS)
         room = max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)
         horizon = self.horizon or env.playout_horizon
         budget = Budget(nodes, simulations, horizon, rows, trees.levels_for(room))
@@ -119,6 +120,10 @@ class MCTS(Search[Progress]):
         if isinstance(other, MCTS) and other.guesses == self.guesses:
             return max(self, other, key=lambda search: search.rows)
         return None
+
+    @property
+    def tree_bytes(self) -> int:
+        return trees.ROW_BYTES * self.rows
 
     def memory(self, env: Env, rules: Any, root: State) -> Indexed:
         return trees.empty(self.rows + trees.SPARE_ROWS)

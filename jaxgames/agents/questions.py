@@ -32,9 +32,10 @@ class _Lane(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Answerer:
-    """Answers a batch of questions with `value` and `nodes`, which is 0 if the game is over.
+    """Answers a batch of questions with `value`, the `nodes` scored, and the start's `options`.
 
-    The value is NaN if the search was stopped at `most_nodes`.
+    If the game is over, the last two are 0. If the search was stopped at `most_nodes`, the value is
+    NaN and the options are meaningless.
     """
 
     env: Env
@@ -61,11 +62,14 @@ class Answerer:
             return _Lane(rules, progress), stack
 
         def summary(lane: _Lane) -> dict[str, Array]:
-            return {"value": lane.progress.value, "nodes": jnp.float32(lane.progress.nodes)}
+            value, nodes, root = lane.progress.value, lane.progress.nodes, lane.progress.frame
+            options = jnp.where(nodes > 0, root.count, 0)
+            return {"value": value, "nodes": jnp.float32(nodes), "options": jnp.float32(options)}
 
         def memory(lane: _Lane) -> Any:
             return search.memory(env, lane.rules, live_state(env, start(lane.rules)))
 
         task = Task(begin, advance, lambda lane: lane.progress.done, summary, memory=memory)
         lanes = min(self.lanes, size)
-        return work_through(task, size, lanes=lanes, capacity=size, steps_between_refills=16)
+        asked = jnp.max(jnp.where(questions.depth > 0, jnp.arange(size, dtype=jnp.int32) + 1, 0))
+        return work_through(task, asked, lanes=lanes, capacity=size, steps_between_refills=8)

@@ -15,6 +15,7 @@ from jaxgames.backend.arrays import counting, fold, pick
 from jaxgames.backend.xla import Indexed, fence, lanes_last, store
 
 OFF_THE_TREE = -1
+ROW_BYTES = 16
 SPARE_ROWS = 64  # that may be used ahead of the budget
 
 _EXPLORATION = 1.0  # for payoffs from -1 to 1

@@ -13,7 +13,7 @@ from jax import Array
 from jaxgames.backend.staging import is_fixed, stage
 from jaxgames.core.contract import Agent, Env, State, is_one_kernel
 from jaxgames.core.metric import Metric
-from jaxgames.core.search import Search
+from jaxgames.core.search import Plan, Search
 from jaxgames.text.errors import InputError, shown
 
 _KEYS = "threefry2x32"  # the kind that the rollout hands to agents
@@ -37,7 +37,7 @@ class Recorder(Protocol):
 @functools.partial(
     jax.tree_util.register_dataclass,
     data_fields=["agents", "budgets", "recorders"],
-    meta_fields=["env", "seats", "rotates", "searches", "looks_ahead"],
+    meta_fields=["env", "seats", "rotates", "searches", "looks_ahead", "tree_bytes"],
 )
 @dataclasses.dataclass(frozen=True)
 class Match:
@@ -54,6 +54,7 @@ class Match:
     rotates: bool
     searches: bool  # an agent takes many steps to choose
     looks_ahead: bool  # or at least one for each legal action
+    tree_bytes: int  # what the searchers of one game keep, as far as that grows with their budgets
 
     @property
     def is_one_kernel(self) -> bool:
@@ -96,7 +97,8 @@ def match_of(
 
     searches = any(hasattr(agent, "nodes") for agent in players)
     looks_ahead = any(hasattr(agent, "looks_ahead") for agent in players)
-    players, budgets = _with_one_search(env, players)
+    plans = [a._plan(env) if is_fixed(a) and hasattr(a, "_plan") else None for a in players]
+    players, budgets = _with_one_search(players, plans)
     looks_ahead &= budgets is None
     names = [agent if is_fixed(agent) else id(agent) for agent in players]
     distinct = dict(zip(names, players, strict=True))
@@ -109,17 +111,19 @@ def match_of(
         rotates=rotates,
         searches=searches,
         looks_ahead=looks_ahead,
+        tree_bytes=max(plan.search.tree_bytes if plan else 0 for plan in plans),
     )
 
 
-def _with_one_search(env: Env, players: Sequence[Any]) -> tuple[Sequence[Any], Any]:
+def _with_one_search(
+    players: Sequence[Any], plans: Sequence[Plan | None]
+) -> tuple[Sequence[Any], Any]:
     """The players with a `Search` for the searchers, and its budgets; or as they were, and None.
 
     The other players run after every few steps of that search, so they must cost next to nothing.
     """
     if not all(is_fixed(agent) for agent in players):
         return players, None
-    plans = [agent._plan(env) if hasattr(agent, "_plan") else None for agent in players]
     planned = [plan for plan in plans if plan]
     search = planned[0].search if planned else None
     for agent, plan in zip(players, plans, strict=True):

@@ -6,7 +6,7 @@ or its device.
 
 import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import chex
@@ -73,10 +73,13 @@ def play_queue(
     A game that does not end is left off with more than `limits.ACTIONS` actions.
     """
     env, distinct = match.env, match.agents
-    turns = list(match.seats) if distinct[1:] else [0]
+    search = next((agent for agent in distinct if isinstance(agent, Search)), None)
+    # Distinct agents take turns to run, each for the lanes where it is to act: to run them all on
+    # every step would cost far more. Beside a search, though, the others cost nothing.
+    turns = list(match.seats) if distinct[1:] and not search else [0]
+    groups = [range(len(distinct))] if search else [[place] for place in range(len(distinct))]
     # A lane that waits for its refill costs little beside a step, but much beside a search.
     rounds = 2 if match.searches else _ROUNDS_BETWEEN_REFILLS
-    search = next((agent for agent in distinct if isinstance(agent, Search)), None)
 
     def begin(entry: Array) -> _Lane:
         number = queue.first + queue.stride * entry
@@ -101,12 +104,12 @@ def play_queue(
         return search.begin(*given, jax.random.key(0), budget), search.memory(*given)
 
     def step(count: Array | int, both: tuple[_Lane, Any]) -> tuple[_Lane, Any]:
-        # The distinct agents take turns to run, each for the lanes where it is to act. Running
-        # them all on every step and discarding most of their choices would cost far more.
         axes = lane_axes(both[1])
         deciders = [
-            jax.vmap(functools.partial(_decide, match, place, queue), (_AXES, axes), (0, axes))
-            for place in range(len(distinct))
+            jax.vmap(
+                functools.partial(_decide_among, match, places, queue), (_AXES, axes), (0, axes)
+            )
+            for places in groups
         ]
         if isinstance(count, int):
             decision, memory = deciders[turns[count]](*both)
@@ -121,7 +124,7 @@ def play_queue(
     # An accelerator would wait for the host at every branch, so there the turns are written out.
     advance: Callable[[Array, Any], Any]
     advance, steps = step, rounds * len(turns)
-    if distinct[1:] and not on_cpu:
+    if turns[1:] and not on_cpu:
         advance, steps = every_turn, rounds
     summary = functools.partial(_summary, match)
     return work_through(
@@ -137,6 +140,17 @@ def _is_over(lane: _Lane) -> Array:
     return lane.state.terminated | (lane.actions > limits.ACTIONS)
 
 
+def _decide_among(
+    match: Match, places: Sequence[int], queue: Queue, lane: _Lane, memory: Any
+) -> tuple[_Decision, Any]:
+    found, memory = _decide(match, places[0], queue, lane, memory)
+    for place in places[1:]:
+        other, memory = _decide(match, place, queue, lane, memory)
+        action = jnp.where(other.acts, other.action, found.action)
+        found = _Decision(found.acts | other.acts, action, found.is_thinking | other.is_thinking)
+    return found, memory
+
+
 def _decide(
     match: Match, place: int, queue: Queue, lane: _Lane, memory: Any
 ) -> tuple[_Decision, Any]:
@@ -150,7 +164,7 @@ def _decide(
     if not isinstance(agent, Search):
         action = jnp.asarray(agent(*given, key))
         chex.assert_type(action, int)
-        return _Decision(acts, action.astype(jnp.int32), lane.is_thinking), memory
+        return _Decision(acts, action.astype(jnp.int32), jnp.bool_(False)), memory
 
     budget = jax.tree.map(lambda each: pick(each, to_act), match.budgets)
     fresh = agent.begin(*given, key, budget)

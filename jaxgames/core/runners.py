@@ -29,6 +29,7 @@ from jaxgames.text import limits
 
 _WIDEST = 4096  # playouts of a block; fixed, so that their sums round alike on any machine
 _PLAYOUTS_IN_A_TRACE = 2**20  # held at once; fixed for the same reason
+_TREES_OF_A_CORE = 2**28  # bytes
 
 Summed = dict[str, Moments]
 Summary = Callable[[Block], Summed]
@@ -71,10 +72,15 @@ class Runner(abc.ABC):
 
     def lanes_for(self, match: Match, playouts: int) -> int:
         """For so many playouts in all."""
-        wide = match.env.has_wide_state
-        # Lanes that look ahead wait for the slowest among them, so there fewer are quicker.
-        on_cpu = 64 if match.searches or (wide and match.looks_ahead) else 256
+        # Wide states must stay in the cache, unless starting each kernel costs even more.
+        is_wide = match.env.has_wide_state and (match.looks_ahead or self._is_one_kernel(match))
+        on_cpu = 64 if match.searches or is_wide else 256
+        if match.tree_bytes:
+            on_cpu = min(on_cpu, max(_TREES_OF_A_CORE // match.tree_bytes, 1))
         return self.sizing.lanes(on_cpu, playouts, bytes_each=self._bytes_a_lane(match))
+
+    def _is_one_kernel(self, match: Match) -> bool:
+        return match.is_one_kernel
 
     def _bytes_a_lane(self, match: Match) -> int:
         """No guess is needed where the compiled program can be asked."""
@@ -94,7 +100,10 @@ class Traced(Runner):
         return self.device
 
     def _bytes_a_lane(self, match: Match) -> int:
-        return 2**15 if match.searches else 2**13
+        return (2**15 if match.searches else 2**13) + 2 * match.tree_bytes
+
+    def _is_one_kernel(self, match: Match) -> bool:
+        return False
 
     def block(
         self,

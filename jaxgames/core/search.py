@@ -31,6 +31,11 @@ class Search(abc.ABC, Generic[ProgressT]):
 
     steps: ClassVar[int]  # in a call of `think`
 
+    @property
+    def tree_bytes(self) -> int:
+        """Of `memory`, where that grows with the budget."""
+        return 0
+
     def memory(self, env: Env, rules: Any, root: State) -> Any:
         """A stack or a tree, which is too large to clear: a search reads only what it wrote."""
         return ()

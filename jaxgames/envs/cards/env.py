@@ -36,6 +36,7 @@ class CardEnv(Env[CardRules, CardPosition]):
     has_secrets = True
     has_wide_state = True
     observation_bound = 8
+    _is_one_kernel = True
 
     @property
     def num_players(self) -> int:

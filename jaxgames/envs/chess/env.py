@@ -36,6 +36,7 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
     clear_advantage = 4
     playout_horizon = 3
     has_wide_state = True
+    _is_one_kernel = True
     _tactics = ChessTactics()
     _greedy_search = GreedySearch()
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from jaxgames.agents.alpha_beta import WIN
 from jaxgames.agents.questions import Answerer, Question
-from jaxgames.backend.arrays import take
+from jaxgames.backend.arrays import batch_size, take
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows, prepare_rows
 from jaxgames.envs.chess import boards
 from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.pieces import KING, PIONEER
+from jaxgames.envs.chess.rules import ChessRules
 
 VERDICTS = (
     "playable",
@@ -44,13 +45,13 @@ class OpeningTest:
 
     def __init__(self, depth: int, workers: Workers, boards: int = 1) -> None:
         self.depth, self.workers, self.nodes = depth, workers, 0
-        lanes = workers.sizing.lanes(128, _ASKS * boards // 2)
+        lanes = workers.sizing.lanes(64, _ASKS * boards // 2)
         # A search ten times the usual size would keep a whole batch waiting.
         self._answerer = Answerer(ChessEnv(), depth, 2000 * 10 ** ((depth - 1) // 2), lanes)
-        self._sizes: dict[str, Any] = {"lanes": max(12_288, 2 * lanes), "one_kernel": False}
+        self._sizes: dict[str, Any] = {"lanes": max(12_288, 2 * lanes), "one_kernel": True}
 
     def prepare(self) -> None:
-        blank = _questions(np.zeros((1, 16, 16), np.int8), _NOTHING)
+        blank = _questions(boards.rules_of(np.zeros((1, 16, 16), np.int8)), _NOTHING)
         prepare_rows(self._answerer, None, blank, self.workers, **self._sizes)
 
     def verdicts(self, batch: np.ndarray) -> np.ndarray:
@@ -61,9 +62,9 @@ class OpeningTest:
         failures = [(kings[0] != 1) | (kings[1] != 1), in_check, ~can_meet]
         found = np.select(failures, [_KINGS, _CHECK, _APART], PLAYABLE)
 
-        # No value reaches this bar, so a search one move deep plays each legal move once.
+        # Every value passes this bar, so the search ends at its first move.
         rows = np.flatnonzero(found == PLAYABLE)
-        _, mobility = self._ask(batch[rows], [_Ask(player, 1, 2 * WIN) for player in (0, 1)])
+        _, mobility = self._ask(batch[rows], [_Ask(player, 1, -2 * WIN) for player in (0, 1)])
         found[rows[(mobility == 0).any(axis=0)]] = _STUCK
         rows = rows[np.argsort(-mobility[0], kind="stable")]
         rows = rows[found[rows] == PLAYABLE]
@@ -82,7 +83,7 @@ class OpeningTest:
         return found
 
     def _ask(self, batch: np.ndarray, asks: list[_Ask]) -> tuple[np.ndarray, np.ndarray]:
-        """Whether each value lies beyond each bar (above 0 if so), and the positions searched.
+        """Whether each value lies beyond each bar (above 0 if so), and the legal moves.
 
         Both are [asks, boards].
         """
@@ -95,16 +96,22 @@ class OpeningTest:
         place = np.arange(count) % calls * room + np.arange(count) // calls
         rows = np.full(calls * room, count)
         rows[place] = np.arange(count)
-        parts = [_questions(batch, ask) for ask in asks] + [_questions(batch[:1], _NOTHING)]
+        rules = {
+            player: boards.rules_of(batch, player=player) for player in {a.player for a in asks}
+        }
+        parts = [_questions(rules[ask.player], ask) for ask in asks]
+        parts.append(_questions(take(parts[0].rules, np.s_[:1]), _NOTHING))
         questions = take(jax.tree.map(lambda *leaves: np.concatenate(leaves), *parts), rows)
         answers = map_rows(self._answerer, None, questions, self.workers, **self._sizes)
-        value, nodes = (answers[key][place].reshape(len(asks), -1) for key in ("value", "nodes"))
+        value, nodes, options = (
+            answers[key][place].reshape(len(asks), -1) for key in ("value", "nodes", "options")
+        )
         self.nodes += int(nodes.sum(dtype=np.float64))
         bars = np.array([[ask.bar] for ask in asks])
-        return (value - bars) * np.sign(bars), nodes
+        return (value - bars) * np.sign(bars), options
 
 
-def _questions(batch: np.ndarray, ask: _Ask) -> Question:
-    window = (np.full(len(batch), ask.bar + margin, np.float32) for margin in (-0.25, 0.25))
-    rules = boards.rules_of(batch, player=ask.player)
-    return Question(rules, np.full(len(batch), ask.depth, np.int32), *window)
+def _questions(rules: ChessRules, ask: _Ask) -> Question:
+    count = batch_size(rules)
+    window = (np.full(count, ask.bar + margin, np.float32) for margin in (-0.25, 0.25))
+    return Question(rules, np.full(count, ask.depth, np.int32), *window)
