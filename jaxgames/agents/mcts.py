@@ -126,7 +126,7 @@ class MCTS(Search[Progress]):
         return trees.ROW_BYTES * self.rows
 
     def memory(self, env: Env, rules: Any, root: State) -> Indexed:
-        return trees.empty(self.rows + trees.SPARE_ROWS)
+        return trees.empty(self.rows)
 
     def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Budget) -> Progress:
         zero, count = jnp.int32(0), env.count_actions(rules, root)
@@ -205,7 +205,8 @@ class MCTS(Search[Progress]):
             walk.depth + 1 < budget.levels, jnp.maximum(allowed - progress.size, 0), -1
         )
         turn = trees.Turn(live & ~probes, state.current_player, count, progress.size, room)
-        onward, plays, choice, taken = trees.descend(tree, walk, turn, 16 << env.has_wide_state)
+        window = trees.WIDEST_WINDOW // (1 if env.has_wide_state else 2)
+        onward, plays, choice, taken = trees.descend(tree, walk, turn, window)
         choice = jnp.where(probes, progress.unprobed - 1, choice)
         n = _turned(choice, walk.node, count, progress.bits)
         n = fence(jnp.where(choice < 0, below(random_bits(key), count), n))

@@ -17,6 +17,7 @@ from jaxgames.backend.xla import Indexed, fence, lanes_last, store
 OFF_THE_TREE = -1
 ROW_BYTES = 16
 SPARE_ROWS = 64  # that may be used ahead of the budget
+WIDEST_WINDOW = 32
 
 _EXPLORATION = 1.0  # for payoffs from -1 to 1
 _CERTAIN = 1e30  # the payoff of an action that always wins at once
@@ -46,7 +47,7 @@ class Walk(NamedTuple):
 
 
 def empty(rows: int) -> Indexed:
-    return Indexed(jnp.zeros((rows, len(_Row._fields)), jnp.int32))
+    return Indexed(jnp.zeros((rows + SPARE_ROWS + WIDEST_WINDOW, len(_Row._fields)), jnp.int32))
 
 
 def levels_for(rows: int) -> int:
@@ -84,11 +85,9 @@ def descend(tree: Indexed, walk: Walk, turn: Turn, window: int) -> tuple[Walk, A
     first = jnp.where(is_leaf, turn.size, first)
     width = jnp.where(is_leaf, jnp.minimum(turn.count, turn.room), width)
 
-    places = fence(first + walk.scanned) + jnp.arange(window, dtype=jnp.int32)
-    visits, payoff = (
-        tree.rows.at[places, column].get(mode="clip", wrap_negative_indices=False)
-        for column in (0, 1)
-    )
+    start = fence(first + walk.scanned), jnp.int32(0)
+    some = lax.dynamic_slice(tree.rows, start, (window, 4), allow_negative_indices=False)
+    visits, payoff = store(some).T[:2]
     found = _most_promising(visits, payoff, row.visits, width - walk.scanned)
     is_better = found & -window > walk.bound
     best = jnp.where(is_better, walk.scanned + (found & window - 1), walk.best)

@@ -86,8 +86,8 @@ def _en_passant(board: Board, options: Options) -> list[Plane]:
 def may_mate(board: Board) -> Marks:
     """Every move that mates is marked, unless it promotes, and few others are.
 
-    A move is marked if it could check and cover all of the king's flights, were it a queen's or a
-    knight's; or if it could uncover a check.
+    A move is marked if it could check and cover all of the king's flights on an empty board, or if
+    it could uncover a check.
     """
     own, empty = board.own, store(board.solid & ~board.occupied)
     king = Padded(board.of(KING) & ~own, 3, -3)
@@ -109,23 +109,35 @@ def may_mate(board: Board) -> Marks:
     rank, file = _last_cell(king.plane)
     flights = _around(store((empty | own) & ~covered), rank, file)
 
-    direct = union(sight.values())
+    # Where a rook, a bishop or a queen would have to stand. Shorter steps do no more.
+    rook, bishop = (union(sight[step] for step in steps) for steps in (STRAIGHT, DIAGONAL))
+    queen = rook | bishop
     for place, (up, right) in enumerate((r, f) for r in (-1, 0, 1) for f in (-1, 0, 1)):
         if up or right:
-            star = union(_lines_through(rank + up, file + right))
-            direct &= star | where(flights >> place & 1 == 0)
+            a, b, c, d = _lines_through(rank + up, file + right)
+            is_shut = where(flights >> place & 1 == 0)
+            rook, bishop = rook & (b | d | is_shut), bishop & (a | c | is_shut)
+            queen &= a | b | c | d | is_shut
+    rook, bishop, queen = store((rook, bishop, queen))
+    pushes = bishop & king.spread(map(opposite, PAWN_STEPS[::2]))
     # Castling and en passant move or take a second piece.
     castles = where(board.rights & own != 0, np.uint16(sum(c.king_to for c in CASTLING.values())))
-    direct = store(direct | castles | (board.rights & empty))
+    passing = bishop | (board.rights & empty)
+    direct = passing, rook | pushes, passing, rook | castles
 
     screens = Padded(own & union(sight[step] & threat[opposite(step)] for step in LINES))
-    count = planes.count(screens.plane)
-    lines = _lines_through(*_last_cell(screens.plane))
+    ways = zip(direct, _ways_of(board.of(QUEEN) & own), _ways_of(screens.plane), strict=True)
     # A knight that checks a king attacks two of its flights at most.
     leaps = where(lax.population_count(flights) <= 2, king.spread(LEAPS)) | screens.spread(LEAPS)
-    return store(
-        Marks(tuple(direct | where(count > 0, line) | where(count > 1) for line in lines), leaps)
-    )
+    return store(Marks(tuple(way | (queens & queen) | opens for way, queens, opens in ways), leaps))
+
+
+def _ways_of(pieces: Plane) -> list[Plane]:
+    """For each of _AXES, at least the cells to which these pieces could move along it."""
+    count = planes.count(pieces)
+    return [
+        where(count > 0, line) | where(count > 1) for line in _lines_through(*_last_cell(pieces))
+    ]
 
 
 def marked(options: Options, marks: Marks) -> list[Plane]:
