@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgames.agents import playouts
 from jaxgames.agents import tree as trees
 from jaxgames.backend.arrays import below, choose, mix, pick, random_bits
 from jaxgames.backend.loops import repeat_times
@@ -20,13 +21,14 @@ from jaxgames.core.search import Plan, Search
 from jaxgames.text import limits
 from jaxgames.text.errors import check_whole
 
-DEFAULT_NODES = 512
+DEFAULT_NODES = 2048
 
 _STEPS_BETWEEN_RESTARTS = 8
 _ACTIONS_A_ROW, _ROWS_A_SIMULATION = 2, 8  # how the tree grows with either budget
 _FEWEST_ROWS = 256  # so that all small budgets share a program
 _MOST_ROWS = limits.SIMULATIONS * _ROWS_A_SIMULATION  # 128 MB
 _GUESSES_TO_BE_SURE = 16  # in a row, under which an action must win at once to be taken unsearched
+_VISITS_BEFORE_GUESSED_CHILDREN = 32  # they differ from guess to guess, so a few would mislead
 _UNLIMITED = 2**31 - 1
 
 
@@ -38,7 +40,7 @@ class MCTSAgent:
     It stops at `nodes` or `simulations`, whichever comes first. Its tree grows with that budget.
 
     Args:
-      nodes: The actions that its simulations play for one choice. Without either budget, 512.
+      nodes: The actions that its simulations play for one choice. Without either budget, 2,048.
       sees_all: Search the true state, as plain MCTS does, and not a guess at what is hidden.
       simulations: The playouts for one choice.
       horizon: The actions after which a playout stops and takes `Env.standing` for its result;
@@ -87,6 +89,9 @@ class Budget(NamedTuple):
 class _Simulation(NamedTuple):
     state: State
     walk: trees.Walk
+    first: Array  # int32[], the root's choice if it has been made and not yet played, or -1
+    surplus: Any  # int32[num_players, kinds], for `playouts.learned`; None without kinds
+    bits: Array  # uint32[], random, and new for each action
     returns: Array  # float32[num_players]
     beyond: Array  # int32[], actions since it left the tree, the one that added to it included
     is_over: Array  # bool[]
@@ -97,7 +102,7 @@ class Progress(NamedTuple):
     # The search begins by trying each action for a win, which is not charged to the budget.
     unprobed: Array  # int32[]
     streak: Array  # int32[], the guesses under which the action on trial has won
-    draws: Array  # uint32[], of random numbers
+    preferences: Any  # int32[kinds], of the playouts; None without kinds
     nodes: Array  # int32[], actions played by simulations
     simulations: Array  # int32[], backed up
     size: Array  # int32[], of the tree
@@ -131,18 +136,21 @@ class MCTS(Search[Progress]):
     def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Budget) -> Progress:
         zero, count = jnp.int32(0), env.count_actions(rules, root)
         share = jnp.maximum(budget.nodes // jnp.maximum(count, 1), 1)
+        kinds, bits = env._count_kinds(rules, root.position), random_bits(key)
+        preferences = None if kinds is None else jnp.zeros_like(kinds)
+        over = self._fresh(root, preferences, bits)._replace(is_over=jnp.bool_(True))
         return Progress(
-            simulation=self._fresh(root)._replace(is_over=jnp.bool_(True)),  # so that one starts
+            simulation=over,  # so that one starts
             unprobed=count,
             streak=zero,
-            draws=jnp.uint32(0),
+            preferences=preferences,
             nodes=zero,
             simulations=zero,
             size=zero + 1,
             best=zero,
             merit=jnp.float32(0),
             budget=budget._replace(horizon=jnp.minimum(budget.horizon, share)),
-            bits=random_bits(key),
+            bits=bits,
             done=count <= 1,
         )
 
@@ -163,71 +171,92 @@ class MCTS(Search[Progress]):
         count = env.count_actions(rules, root)
         return env.nth_action(rules, root, _turned(progress.best, 0, count, progress.bits))
 
-    def _fresh(self, state: State) -> _Simulation:
-        walk = trees.from_the_root(trees.levels_for(self.rows))
+    def _fresh(self, state: State, preferences: Any, bits: Array) -> _Simulation:
+        players = len(state.rewards)
         return _Simulation(
-            state, walk, jnp.zeros_like(state.rewards), jnp.int32(0), jnp.bool_(False)
+            state=state,
+            walk=trees.from_the_root(trees.levels_for(self.rows)),
+            first=jnp.int32(-1),
+            surplus=jax.tree.map(lambda p: jnp.zeros((players, len(p)), jnp.int32), preferences),
+            bits=bits,
+            returns=jnp.zeros(players, jnp.float32),
+            beyond=jnp.int32(0),
+            is_over=jnp.bool_(False),
         )
 
     def _restart(
         self, env: Env, rules: Any, root: State, progress: Progress, tree: Indexed
     ) -> tuple[Progress, Indexed]:
-        """Backs up a simulation that is over or cut off, and begins the next."""
-        (state, walk, returns, beyond, is_over), budget = progress.simulation, progress.budget
-        ends = fence(is_over & (walk.depth > 0) & ~progress.done)
-        payoffs = fence(returns + jnp.where(state.terminated, 0, env.standing(rules, state)))
-        is_certain = state.terminated & (beyond == (walk.grown[0] != 0)) & (not env.has_secrets)
-        tree, choice, merit = trees.backed_up(
-            tree, walk, ends, payoffs, progress.simulations == 0, is_certain
-        )
-        best = choose(ends & (merit > progress.merit), (choice, merit), progress[7:9])
-        simulations = progress.simulations + ends
-        is_spent = (simulations >= budget.simulations) | (progress.nodes >= budget.nodes)
+        """Backs up a simulation that is over, and begins the next."""
+        progress, tree = _backed_up(env, rules, progress, tree)
+        starts = progress.simulation.is_over
+        number = jnp.where(progress.unprobed > 0, ~progress.streak, progress.simulations)
+        fresh = self._fresh(root, progress.preferences, _bits(progress, number))
         if self.guesses:
-            root = env.resample(rules, root, root.current_player, _key(progress, 1))
-        return progress._replace(
-            simulation=choose(is_over, self._fresh(root), progress.simulation),
-            simulations=simulations,
-            best=best[0],
-            merit=best[1],
-            done=progress.done | is_spent,
-        ), tree
+            # Every action's n-th simulation gets the same luck, so fewer are needed to compare
+            # them. That takes the choice of the action before the guess.
+            live = starts & (progress.unprobed == 0) & ~progress.done
+            walk, acts, first, taken = self._descend(env, rules, tree, progress, fresh, live)
+            bits = _bits(progress, jnp.where(acts, trees.visits_before(tree, walk), number))
+            state = env.resample(rules, root, root.current_player, _key(bits, 1))
+            fresh = fresh._replace(state=state, walk=walk, first=first, bits=bits)
+            progress = progress._replace(size=progress.size + taken)
+        return progress._replace(simulation=choose(starts, fresh, progress.simulation)), tree
+
+    def _descend(
+        self, env: Env, rules: Any, tree: Indexed, progress: Progress, at: _Simulation, live: Array
+    ) -> tuple[trees.Walk, Array, Array, Array]:
+        # The tree grows at the pace of the budget, so that there is room until the end.
+        budget, is_root = progress.budget, at.walk.node == 0
+        earned = jnp.minimum(progress.nodes // _ACTIONS_A_ROW, budget.rows)
+        room = jnp.where(is_root, budget.rows, earned) + trees.SPARE_ROWS - progress.size
+        leaves = (at.walk.depth + 1 >= budget.levels) | (
+            ~is_root & (env._sure_win(rules, at.state.position) >= 0)
+        )
+        turn = trees.Turn(
+            live=live,
+            player=at.state.current_player,
+            count=env.count_actions(rules, at.state),
+            size=progress.size,
+            room=jnp.where(leaves, -1, jnp.maximum(room, 0)),
+        )
+        window = trees.WIDEST_WINDOW // (1 if env.has_wide_state else 2)
+        patience = _VISITS_BEFORE_GUESSED_CHILDREN if self.guesses else 0
+        return trees.descend(tree, at.walk, turn, window, patience)
 
     def _step(self, env: Env, rules: Any, tree: Indexed, progress: Progress) -> Progress:
-        (state, walk, returns, beyond, is_over), budget = progress.simulation, progress.budget
-        live, key = ~is_over & ~progress.done, _key(progress, 0)
-        probes, count = live & (progress.unprobed > 0), env.count_actions(rules, state)
-
-        # The tree grows at the pace of the budget, so that there is room until the end.
-        earned = jnp.minimum(progress.nodes // _ACTIONS_A_ROW, budget.rows)
-        allowed = jnp.where(walk.node == 0, budget.rows, earned) + trees.SPARE_ROWS
-        room = jnp.where(
-            walk.depth + 1 < budget.levels, jnp.maximum(allowed - progress.size, 0), -1
+        at, budget = progress.simulation, progress.budget
+        state, live, key = at.state, ~at.is_over & ~progress.done, _key(at.bits, 0)
+        probes, begins = live & (progress.unprobed > 0), live & (at.first >= 0)
+        walk, plays, choice, taken = self._descend(
+            env, rules, tree, progress, at, live & ~probes & ~begins
         )
-        turn = trees.Turn(live & ~probes, state.current_player, count, progress.size, room)
-        window = trees.WIDEST_WINDOW // (1 if env.has_wide_state else 2)
-        onward, plays, choice, taken = trees.descend(tree, walk, turn, window)
-        choice = jnp.where(probes, progress.unprobed - 1, choice)
-        n = _turned(choice, walk.node, count, progress.bits)
-        n = fence(jnp.where(choice < 0, below(random_bits(key), count), n))
+        plays |= begins
+        choice = jnp.where(probes, progress.unprobed - 1, jnp.where(begins, at.first, choice))
+        count, node = env.count_actions(rules, state), jnp.where(begins, 0, at.walk.node)
+        at_random, surplus = _playout_choice(env, rules, progress, plays & (choice < 0))
+        n = fence(jnp.where(choice < 0, at_random, _turned(choice, node, count, progress.bits)))
         after = env.step_if(plays | probes, rules, state, env.nth_action(rules, state, n), key)
 
         wins = fence(probes & after.terminated & (pick(after.rewards, state.current_player) > 0))
         is_sure = wins & (progress.streak + 1 >= (_GUESSES_TO_BE_SURE if env.has_secrets else 1))
-        nodes, beyond = progress.nodes + plays, beyond + (plays & (onward.node < 0))
+        nodes, beyond = progress.nodes + plays, at.beyond + (plays & (walk.node < 0))
         is_cut = (beyond >= budget.horizon) | (nodes >= budget.nodes)
+        needs_a_guess = wins | (probes & (progress.unprobed == 1))
         simulation = _Simulation(
             state=choose(probes, state, after),
-            walk=onward,
-            returns=returns + jnp.where(plays, after.rewards, 0),
+            walk=walk,
+            first=jnp.int32(-1),
+            surplus=surplus,
+            bits=jnp.where(plays | probes, mix(at.bits + 1), at.bits),
+            returns=at.returns + jnp.where(plays, after.rewards, 0),
             beyond=beyond,
-            is_over=is_over | wins | (plays & (after.terminated | is_cut)),
+            is_over=at.is_over | needs_a_guess | (plays & (after.terminated | is_cut)),
         )
         return progress._replace(
             simulation=simulation,
             unprobed=progress.unprobed - (probes & ~wins),
             streak=jnp.where(probes, wins * (progress.streak + 1), progress.streak),
-            draws=progress.draws + (plays | probes),
             nodes=nodes,
             size=progress.size + taken,
             best=jnp.where(is_sure, choice, progress.best),
@@ -235,8 +264,46 @@ class MCTS(Search[Progress]):
         )
 
 
-def _key(progress: Progress, purpose: int) -> Array:
-    words = jnp.stack([progress.bits, 2 * progress.draws + purpose])
+def _backed_up(env: Env, rules: Any, progress: Progress, tree: Indexed) -> tuple[Progress, Indexed]:
+    """A simulation that was cut off counts by the `standing` that it had reached."""
+    at, budget, preferences = progress.simulation, progress.budget, progress.preferences
+    ends = fence(at.is_over & (at.walk.depth > 0) & ~progress.done)
+    payoffs = fence(at.returns + jnp.where(at.state.terminated, 0, env.standing(rules, at.state)))
+    ended_on_the_tree = at.state.terminated & (at.beyond == (at.walk.grown[0] != 0))
+    is_certain, is_first = ended_on_the_tree & (not env.has_secrets), progress.simulations == 0
+    tree, choice, merit = trees.backed_up(tree, at.walk, ends, payoffs, is_first, is_certain)
+    if preferences is not None:
+        preferences = playouts.learned(preferences, at.surplus, payoffs * ends)
+    is_best, simulations = ends & (merit > progress.merit), progress.simulations + ends
+    return progress._replace(
+        preferences=preferences,
+        simulations=simulations,
+        best=jnp.where(is_best, choice, progress.best),
+        merit=jnp.where(is_best, merit, progress.merit),
+        done=progress.done | (simulations >= budget.simulations) | (progress.nodes >= budget.nodes),
+    ), tree
+
+
+def _playout_choice(env: Env, rules: Any, progress: Progress, wanted: Array) -> tuple[Array, Any]:
+    """The n of an action off the tree, and the simulation's `surplus` with it."""
+    at = progress.simulation
+    count, win = env.count_actions(rules, at.state), env._sure_win(rules, at.state.position)
+    kinds, surplus = env._count_kinds(rules, at.state.position), None
+    if kinds is None:
+        n = below(at.bits, count)
+    else:
+        n, more = playouts.drawn(kinds, count, progress.preferences, at.bits)
+        player = jnp.where(wanted & (win < 0), at.state.current_player, -1)
+        surplus = playouts.noted(at.surplus, player, more)
+    return jnp.where(win < 0, n, win), surplus
+
+
+def _bits(progress: Progress, number: Array) -> Array:
+    return mix(mix(progress.bits) ^ mix(jnp.uint32(number)))
+
+
+def _key(bits: Array, purpose: int) -> Array:
+    words = jnp.stack([bits, jnp.uint32(purpose)])
     return jax.random.wrap_key_data(words, impl="threefry2x32")
 
 

@@ -66,13 +66,16 @@ class Turn(NamedTuple):
     player: Array  # int32[]
     count: Array  # int32[], of legal actions
     size: Array  # int32[], rows in use; 1 before the first simulation
-    room: Array  # int32[], for children of this node, if it has none yet
+    room: Array  # int32[], for children of this node, if it has none yet; -1 to leave the tree
 
 
-def descend(tree: Indexed, walk: Walk, turn: Turn, window: int) -> tuple[Walk, Array, Array, Array]:
+def descend(
+    tree: Indexed, walk: Walk, turn: Turn, window: int, patience: int
+) -> tuple[Walk, Array, Array, Array]:
     """Adds an untried choice, or follows the most promising, looking at `window` of them a step.
 
-    Also returns whether to act now, the choice (-1 off the tree), and the rows that it took.
+    A node gets children once it has had `patience` visits. Also returns whether to act now,
+    the choice (-1 off the tree), and the rows that it took.
     """
     own = jnp.where(turn.size > 1, tree.rows.at[jnp.maximum(walk.node, 0)].get(mode="clip"), 0)
     row = _Row(*fence(own))
@@ -80,7 +83,9 @@ def descend(tree: Indexed, walk: Walk, turn: Turn, window: int) -> tuple[Walk, A
     is_root, is_leaf = walk.node == 0, first == 0
     # Under another guess at what is hidden, the same numbers may stand for other choices.
     is_same = (row.children == first << _SEAT_BITS | turn.player) & (width == turn.count)
-    fits = is_root | jnp.where(is_leaf, turn.count <= turn.room, is_same)
+    fits = is_root | jnp.where(
+        is_leaf, (turn.count <= turn.room) & (row.visits >= patience), is_same
+    )
     stays = turn.live & (walk.node >= 0) & fits & (turn.room >= 0)
     first = jnp.where(is_leaf, turn.size, first)
     width = jnp.where(is_leaf, jnp.minimum(turn.count, turn.room), width)
@@ -109,6 +114,11 @@ def descend(tree: Indexed, walk: Walk, turn: Turn, window: int) -> tuple[Walk, A
         grown=(jnp.where(adds, grown[0], walk.grown[0]), jnp.where(adds, grown[1], walk.grown[1])),
     )
     return after, turn.live & ~waits, jnp.where(chooses, choice, -1), (adds & is_leaf) * width
+
+
+def visits_before(tree: Indexed, walk: Walk) -> Array:
+    """Of the node that a walk has just chosen."""
+    return jnp.where(walk.node > 0, tree.rows.at[walk.node, 0].get(mode="clip"), 0)
 
 
 @lanes_last

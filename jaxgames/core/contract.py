@@ -264,6 +264,14 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     def _legal_actions(self, rules: RulesT, position: PositionT) -> Array:
         """bool[num_actions]."""
 
+    def _count_kinds(self, rules: RulesT, position: PositionT) -> Array | None:
+        """int32[a power of two]: the first legal actions, counted by kind, for MCTS's playouts."""
+        return None
+
+    def _sure_win(self, rules: RulesT, position: PositionT) -> Array:
+        """int32[]: the n of a legal action that is known to win without being tried, or -1."""
+        return jnp.int32(-1)
+
     def _count_actions(self, rules: RulesT, position: PositionT) -> Array:
         """int32[]. By default it counts the mask."""
         return self._legal_actions(rules, position).sum(dtype=jnp.int32)

@@ -129,3 +129,9 @@ class CardEnv(Env[CardRules, CardPosition]):
 
     def _count_actions(self, rules: CardRules, position: CardPosition) -> Array:
         return position.usable + position.may_pass
+
+    def _count_kinds(self, rules: CardRules, position: CardPosition) -> Array:
+        return lanes_last(antecedents.counted)(position.offers, position.may_pass)
+
+    def _sure_win(self, rules: CardRules, position: CardPosition) -> Array:
+        return turns.sure_win(rules, position)

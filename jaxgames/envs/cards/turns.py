@@ -32,6 +32,17 @@ def nth_action(rules: CardRules, position: CardPosition, n: Array) -> Array:
 
 
 @lanes_last
+def sure_win(rules: CardRules, position: CardPosition) -> Array:
+    """The n of an action whose rule ends in a win, or -1."""
+    found, passed = jnp.full_like(position.player, -1), jnp.int32(0)
+    for word, offers in zip(rules.codes, position.offers, strict=True):
+        count = counted(offers, position.may_pass)
+        found = jnp.where((count > 0) & (Code.unpack(word).ending == Ending.WIN), passed, found)
+        passed += count
+    return store(found)
+
+
+@lanes_last
 def played(rules: CardRules, position: CardPosition, action: Array) -> tuple[CardPosition, Array]:
     """The position after an action, and whether that was legal."""
     players, player = len(position.purses), position.player
