@@ -46,8 +46,7 @@ def compiled_by(hot: Hot, gpu: Gpu) -> list[Compiled]:
             except program.TooLarge:
                 asked.pop(self, None)
                 raise
-            zeros = [np.zeros(out.shape, out.dtype) for out in self._outputs]
-            return jax.tree.unflatten(self._structure, zeros)
+            return jax.tree.map(lambda out: np.zeros(out.shape, out.dtype), self.results)
 
     began = time.perf_counter()
     with (

@@ -4,13 +4,14 @@ import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar
 
 import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from jaxgames.backend import hosts, traces, xla
+from jaxgames.backend import executables, hosts, xla
 from jaxgames.backend.devices import Workers
 
 Chunk = TypeVar("Chunk")
@@ -53,9 +54,6 @@ def sharded(
     specs = PartitionSpec(), PartitionSpec("devices")
     platform = devices[0].platform
     body = xla.as_one_kernel(function, platform) if one_kernel else function
-    if platform == jax.default_backend():  # for which alone a trace is kept
-        name = function, one_kernel, _outline(shared, own)
-        body = traces.remembered(body, (shared, own), name=name)
 
     def on_device(shared: Any, own: Any) -> Any:
         result = body(shared, jax.tree.map(lambda leaf: leaf[0], own))
@@ -82,6 +80,13 @@ def _outline(*trees: Any) -> Any:
     return jax.tree.map(lambda leaf: 0, trees)
 
 
+def _compile(lowered: Any, place: Path | None) -> Any:
+    compiled = lowered.compile()
+    if place:
+        executables.keep(compiled, place)
+    return compiled
+
+
 class Program:
     """`function(shared, own)`, compiled in the background.
 
@@ -99,15 +104,23 @@ class Program:
         one_kernel: bool,
     ) -> None:
         jitted, shapes = sharded(function, shared, own, devices, one_kernel=one_kernel)
-        lowered, pool = jitted.lower(*shapes), ThreadPoolExecutor(1)
-        self._compiled = pool.submit(lowered.compile)
-        self._outputs, self._structure = jax.tree.flatten(lowered.out_info)
+        name, pool = (function, one_kernel, _outline(shared, own)), ThreadPoolExecutor(1)
+        place = executables.place_of(name, shapes, devices)
+        if place and (kept := executables.read(place)):
+            self._compiled = pool.submit(executables.loaded, kept, shapes, devices)
+        else:
+            self._compiled = pool.submit(_compile, jitted.lower(*shapes), place)
         mesh = Mesh(np.array(devices), ("devices",))
         self._everywhere, self._dealt = (
             NamedSharding(mesh, PartitionSpec(*axes)) for axes in ((), ("devices",))
         )
         self._ran_out = False  # of memory, so that no later job tries again
         pool.shutdown(wait=False)
+
+    @property
+    def results(self) -> Any:
+        """Their shapes. It waits for the compiler."""
+        return self._compiled.result().out_info
 
     def replicated(self, tree: Any) -> Any:
         """A part of `shared` on every device, so that no call needs to copy it."""
@@ -134,7 +147,8 @@ class Program:
         if workers.hosts == 1:
             yield from workers.map(call, chunks)
             return
-        sizes = [int(np.prod(out.shape)) * out.dtype.itemsize for out in self._outputs]
+        outputs, structure = jax.tree.flatten(self.results)
+        sizes = [int(np.prod(out.shape)) * out.dtype.itemsize for out in outputs]
         hosts.check_same((work, sizes, len(chunks)))
         for start in range(0, len(chunks), 2 * workers.calls):
             some = chunks[start : start + 2 * workers.calls]
@@ -153,9 +167,9 @@ class Program:
             if halvings := int(rows[:, -1].max()):
                 raise TooLarge(halvings)
             for row in rows[: len(some), :-1]:
-                parts = zip(np.split(row, np.cumsum(sizes)[:-1]), self._outputs, strict=True)
+                parts = zip(np.split(row, np.cumsum(sizes)[:-1]), outputs, strict=True)
                 leaves = [part.copy().view(out.dtype).reshape(out.shape) for part, out in parts]
-                yield jax.tree.unflatten(self._structure, leaves)
+                yield jax.tree.unflatten(structure, leaves)
 
     def check_fits(self, memory: float) -> None:
         """Waits for the compiler, if there is a limit."""

@@ -3,8 +3,10 @@
 JAX is imported only once a command runs.
 """
 
+import atexit
 import contextlib
 import functools
+import gc
 import glob
 import inspect
 import os
@@ -13,7 +15,7 @@ import sys
 import traceback
 import warnings
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,6 +24,8 @@ import typer
 from jaxgames.backend import stopping
 from jaxgames.text.errors import InputError
 from jaxgames.text.options import whole, with_flags_of
+
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def _cluster_flags(
@@ -64,6 +68,18 @@ def heavy(command: Callable[..., None]) -> Callable[..., None]:
             os._exit(1)  # an orderly exit would wait for the others, while they wait for us
 
     return with_flags_of(joined, command, _cluster_flags)
+
+
+@contextlib.contextmanager
+def seldom_collecting() -> Iterator[None]:
+    """Imports make many objects and little garbage, and at the exit none is worth looking for."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *usual[1:])
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def keep_compiled_programs() -> None:

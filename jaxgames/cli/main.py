@@ -111,11 +111,14 @@ def evaluate(
     json: options.Json = False,
 ) -> None:
     """Print metrics with standard errors, from bulk play."""
-    from jaxgames.cli.agents import agent_named
     from jaxgames.core import catalog
     from jaxgames.jobs.evaluate import evaluate_in_parts
 
-    found, player = catalog.Games(games), None if agent is None else agent_named(agent)
+    found, player = catalog.Games(games), None
+    if agent is not None:
+        from jaxgames.cli.agents import agent_named
+
+        player = agent_named(agent)
     with terminal.progress_bar(len(found)) as update:
 
         def advance(count: float) -> None:
@@ -164,7 +167,8 @@ def main() -> None:
             is_kept = stream is sys.stdout and not stream.isatty()
             stream.reconfigure(encoding="utf-8" if is_kept else None, errors="backslashreplace")
     try:
-        app(prog_name="jaxgames")
+        with startup.seldom_collecting():
+            app(prog_name="jaxgames")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -11,7 +11,7 @@ from jaxgames.backend.devices import Workers
 from jaxgames.backend.sizing import FULL
 from jaxgames.core import foreign, registry
 from jaxgames.core.contract import Env
-from jaxgames.core.family import FileKind
+from jaxgames.core.family import Family, FileKind
 from jaxgames.core.gallery import GameList, GameTable
 from jaxgames.core.game import Game
 from jaxgames.text import storage
@@ -54,17 +54,20 @@ def load_games(source: Source) -> Sequence[Game]:
 def _games_of(source: Source) -> Sequence[Game]:
     if isinstance(source, Game):
         return [source]
-    path, builtins = Path(source), _builtin_paths()
     # A built-in name wins over a file, so that it means the same game in any folder.
-    if isinstance(source, str) and source.lower() in builtins:
-        return _read(builtins[source.lower()])
+    for family, path in _builtins() if isinstance(source, str) else ():
+        if path.stem.lower() == str(source).lower():
+            return games_in(storage.read_text(path), path, family.files)
+    path = Path(source)
     if os.path.isdir(path):
         return _read_folder(path / "games" if (path / "run.json").exists() else path)
     if os.path.exists(path):
         return _read(path)
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{path}: found no such file; allowed: a game file or a built-in name")
-    raise InputError(f"no such game or file: {not_one_of(str(source), builtins)}, or a file")
+    raise InputError(
+        f"no such game or file: {not_one_of(str(source), _builtin_paths())}, or a file"
+    )
 
 
 def only_game(source: Source) -> Game:
@@ -130,10 +133,15 @@ def _groups(sources: Any) -> Iterator[Sequence[Game]]:
 def _builtin_paths() -> dict[str, Path]:
     """Of two games with one name, the earlier family's stands."""
     found: dict[str, Path] = {}
-    for family in registry.families().values():
-        for path in _files_in(Path(family.builtins)) if family.builtins else ():
-            found.setdefault(path.stem.lower(), path)
+    for _, path in _builtins():
+        found.setdefault(path.stem.lower(), path)
     return found
+
+
+def _builtins() -> Iterator[tuple[Family, Path]]:
+    for family in registry.one_by_one():
+        for path in _files_in(Path(family.builtins)) if family.builtins else ():
+            yield family, path
 
 
 @functools.cache
@@ -149,9 +157,9 @@ def _read(path: Path) -> Sequence[Game]:
     return games_in(storage.read_text(path), path)
 
 
-def games_in(text: str, path: Path) -> Sequence[Game]:
+def games_in(text: str, path: Path, kinds: Sequence[FileKind] = ()) -> Sequence[Game]:
     """Content decides the kind of a file; the suffix only picks whose error a broken one gets."""
-    kinds = _file_kinds()
+    kinds = kinds or _file_kinds()
     likely = [k for k in kinds if k.looks_like(text)]
     named = [k for k in kinds if path.suffix.lower() in k.suffixes]
     sure = [k for k in named if k in likely]

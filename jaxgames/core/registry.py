@@ -3,7 +3,7 @@
 import pkgutil
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from jaxgames.text.errors import InputError, check_choice, shown
@@ -36,9 +36,14 @@ def register(family: "Family") -> None:
 
 def families() -> dict[str, "Family"]:
     """By name, the built-in ones first."""
-    ours = {name: _built_in(name) for name in built_in}
+    return {found.name: found for found in one_by_one()}
+
+
+def one_by_one() -> Iterator["Family"]:
+    """Each is imported only once it is reached, so a search among them can end sooner."""
+    yield from map(_built_in, built_in)
     _look_for_installed()
-    return ours | _installed | _registered
+    yield from (_installed | _registered).values()
 
 
 def family(name: str) -> "Family":
@@ -50,8 +55,7 @@ def family(name: str) -> "Family":
 
 def family_of(env: "Env") -> "Family":
     """That of its class, or else of the nearest one that its class derives from."""
-    known = families().values()
-    nearest = (own for kind in type(env).__mro__ for own in known if own.env is kind)
+    nearest = (own for kind in type(env).__mro__ for own in one_by_one() if own.env is kind)
     return next(nearest, None) or _unregistered()
 
 

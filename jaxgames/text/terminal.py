@@ -58,6 +58,9 @@ def _print_in_blocks(rows: Sequence[Sequence[str]]) -> None:
 @contextlib.contextmanager
 def progress_bar(total: float) -> Iterator[Callable[..., None]]:
     """Yields `update(completed=, advance=, description=)`. Draws only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda **changes: None
+        return
     from rich import progress
     from rich.console import Console
 
@@ -70,7 +73,6 @@ def progress_bar(total: float) -> Iterator[Callable[..., None]]:
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=sys.stdout.isatty(),
-        disable=not sys.stderr.isatty(),
     ) as bar:
         task = bar.add_task("compiling", total=total)
         yield lambda **changes: bar.update(task, **changes)

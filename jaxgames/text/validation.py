@@ -22,7 +22,7 @@ Location = tuple[str | int, ...]
 class Checked(pydantic.BaseModel):
     """A frozen record that refuses unknown fields and suggests the nearest known one."""
 
-    model_config = pydantic.ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = pydantic.ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
     @pydantic.model_validator(mode="before")
     @classmethod

@@ -1,0 +1,120 @@
+"""Keeps the package's own programs, ready to run, beside JAX's cache.
+
+That cache is looked up by a program's text, and to write ours takes most of a short command's time.
+So these are kept under a hash of all that they follow from, the package's source included. Like
+JAX's entries they are machine code, so the folder must be one that only its user can write.
+"""
+
+import contextlib
+import functools
+import hashlib
+import importlib.metadata
+import io
+import os
+import pickle
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import chex
+import jax
+import jaxlib
+import numpy as np
+from jax.experimental import serialize_executable
+from jaxlib import xla_client
+
+from jaxgames.text import storage
+from jaxgames.text.errors import InputError
+from jaxgames.text.version import IMPORTED_AT
+
+_TRUSTED = ("jaxgames", "builtins", "copyreg", "functools")  # their code is in the hash, or fixed
+
+
+def place_of(name: Any, shapes: Any, devices: Sequence[Any]) -> Path | None:
+    """Where a program is kept, if it can be. `name` must determine what it computes."""
+    folder = jax.config.values["jax_compilation_cache_dir"]
+    if not folder or not os.path.isdir(folder) or not jax.config.jax_enable_compilation_cache:
+        return None
+    if not (known_as := _spelled(name)) or not (machine := _machine(devices)) or _is_edited():
+        return None
+    settings = sorted((key, str(value)) for key, value in jax.config.values.items())
+    versions = _versions(with_networks=b"jaxgames.nets" in known_as)
+    about = f"{jax.tree.leaves(shapes)}{_source_hash()}{versions}{machine}{settings}".encode()
+    return Path(folder) / f"program-{hashlib.sha256(known_as + about).hexdigest()}"
+
+
+def read(path: Path) -> bytes | None:
+    try:
+        return zlib.decompress(path.read_bytes())
+    except (OSError, zlib.error):
+        return None
+
+
+def loaded(kept: bytes, shapes: Any, devices: Sequence[Any]) -> Any:
+    """The compiled program that `read` found, for arguments of these shapes."""
+    code, results = pickle.loads(kept)
+    trees = jax.tree.structure((shapes, {})), jax.tree.structure(results)
+    return serialize_executable.deserialize_and_load(code, *trees, devices[0].client, devices)
+
+
+def keep(compiled: Any, path: Path) -> None:
+    """A program that cannot be written is compiled, or found in JAX's cache, every time."""
+    with contextlib.suppress(
+        ValueError, NotImplementedError, jax.errors.JaxRuntimeError, InputError
+    ):
+        code, _, structure = serialize_executable.serialize(compiled)
+        kept = pickle.dumps((code, jax.tree.unflatten(structure, [0] * structure.num_leaves)))
+        storage.write_whole(path, zlib.compress(kept, 1), durably=False)
+
+
+def _spelled(name: Any) -> bytes | None:
+    """None if any of it is the user's code, which may have changed."""
+
+    class Speller(pickle.Pickler):
+        def reducer_override(self, part: Any) -> Any:
+            if str(getattr(part, "__module__", "")).partition(".")[0] not in _TRUSTED:
+                raise pickle.PicklingError
+            return NotImplemented
+
+    speller = Speller(buffer := io.BytesIO())
+    speller.fast = True  # so that equal parts are spelled alike, whether or not they are the same
+    try:
+        speller.dump(name)
+    except (pickle.PicklingError, AttributeError, TypeError, ValueError):
+        return None
+    return buffer.getvalue()
+
+
+def _machine(devices: Sequence[Any]) -> str | None:
+    """With the processor's features, since the nodes of a cluster may share a folder."""
+    try:
+        topology = xla_client.get_topology_for_devices(list(devices)).fingerprint()
+    except (AttributeError, jax.errors.JaxRuntimeError):
+        return None
+    flags = [os.environ.get(name) for name in ("XLA_FLAGS", "LIBTPU_INIT_ARGS")]
+    return f"{topology}{devices}{devices[0].client.platform_version}{flags}"
+
+
+@functools.cache
+def _versions(*, with_networks: bool) -> list[str]:
+    imported = [library.__version__ for library in (jax, jaxlib, np, chex)]
+    return imported + [importlib.metadata.version(n) for n in ("flax", "optax") if with_networks]
+
+
+def _is_edited() -> bool:
+    """Since the package was imported. The files then no longer tell what code is running."""
+    try:
+        return any(path.stat().st_ctime > IMPORTED_AT for path in _sources())
+    except OSError:
+        return True
+
+
+@functools.cache
+def _sources() -> list[Path]:
+    return sorted(Path(__file__).parents[1].rglob("*.py"))
+
+
+@functools.cache
+def _source_hash() -> str:
+    return hashlib.sha256(b"\0".join(path.read_bytes() for path in _sources())).hexdigest()

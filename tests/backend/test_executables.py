@@ -1,0 +1,93 @@
+"""The cache of programs that are ready to run."""
+
+import flax
+import jax
+import numpy as np
+import optax
+import pytest
+
+from jaxgames.backend import executables
+from jaxgames.backend.program import Program
+from jaxgames.envs.chess.automata.torus import History
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs a new `Program`. Returns its result, and whether the function was traced."""
+    usual, calls = jax.config.jax_compilation_cache_dir, []
+    jax.config.update("jax_compilation_cache_dir", str(tmp_path))
+
+    def add(self, shared, own):
+        calls.append(1)
+        return {"sum": own + next(iter(vars(self).values()))}
+
+    for kind in History, UsersOwn:  # only a class of the package's own has a name
+        monkeypatch.setattr(kind, "__call__", add, raising=False)
+
+    def once(function, size=2):
+        calls.clear()
+        shape, devices = jax.ShapeDtypeStruct((size,), np.int32), tuple(jax.local_devices()[:1])
+        program = Program(function, None, shape, devices, one_kernel=False)
+        return int(program._run(None, np.ones((1, size), np.int32))["sum"][0, 0]), bool(calls)
+
+    yield once
+    jax.config.update("jax_compilation_cache_dir", usual)
+
+
+class UsersOwn:
+    def __init__(self):
+        self.amount = 7
+
+
+def test_a_program_is_reused_only_where_nothing_differs(run, monkeypatch):
+    assert [run(History(n)) for n in (1, 1, 2)] == [(2, True), (2, False), (3, True)]
+    assert run(History(1), size=3) == (2, True)
+    with jax.enable_x64():
+        assert run(History(1)) == (2, True)
+    assert [run(UsersOwn()), run(UsersOwn())] == [(8, True)] * 2
+    monkeypatch.setenv("XLA_FLAGS", "--xla_cpu_enable_fast_math=false")
+    assert run(History(1)) == (2, True)
+    monkeypatch.setattr(executables, "_source_hash", lambda: "edited")
+    assert run(History(1)) == (2, True)
+    assert {optax.__version__, flax.__version__} <= set(executables._versions(with_networks=True))
+    monkeypatch.setattr(executables, "_versions", lambda with_networks: ["upgraded"])
+    assert [run(History(1)), run(History(1))] == [(2, True), (2, False)]
+    monkeypatch.setattr(executables, "IMPORTED_AT", 0)  # so every file has been edited since
+    assert [run(History(1)), run(History(1))] == [(2, True)] * 2
+
+
+def test_a_damaged_program_is_made_again(run, tmp_path):
+    run(History(1))
+    (path,) = tmp_path.glob("program-*")
+    path.write_bytes(path.read_bytes()[:-3])
+    assert [run(History(1)), run(History(1))] == [(2, True), (2, False)]
+
+
+@pytest.mark.slow
+def test_a_program_from_jaxs_own_cache_can_be_kept(python, tmp_path, monkeypatch):
+    """As after an edit that leaves it as it was."""
+    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    code = "import jaxgames; print(jaxgames.chess.automaton('7x7', 'plus', 1).record())"
+    first = python(code)
+    for path in (kept := list(tmp_path.glob("program-*"))):
+        path.unlink()
+    assert kept and [python(code), python(code)] == [first] * 2
+
+
+def test_a_truncated_compiled_program_is_replaced(python, tmp_path, monkeypatch):
+    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", str(tmp_path / "new"))
+    monkeypatch.setenv("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    code = """
+import sys, zlib, pathlib, os, jax, numpy
+from jaxgames.backend import startup
+sys.stderr = sys.stdout
+startup.keep_compiled_programs()
+jax.jit(jax.numpy.cumsum)(numpy.ones(3))
+(path,) = pathlib.Path(os.environ["JAX_COMPILATION_CACHE_DIR"]).glob("*-cache")
+os.truncate(path, 20)
+jax.clear_caches()
+jax.jit(jax.numpy.cumsum)(numpy.ones(3))
+print(path.stat().st_size > 20)
+"""
+    assert python(code) == "True\n"
