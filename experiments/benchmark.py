@@ -6,7 +6,18 @@ python experiments/benchmark.py [PART...] [--rounds 5]
 import argparse
 import importlib
 
-PARTS = ["board", "inside", "maze", "chess", "cards", "learning", "play", "scaling"]
+PARTS = [
+    "board",
+    "inside",
+    "maze",
+    "chess",
+    "cards",
+    "searchers",
+    "start",
+    "learning",
+    "play",
+    "scaling",
+]
 
 if __name__ == "__main__":
     import jax

@@ -24,16 +24,21 @@ def run(rounds: int) -> None:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         variants = pool.submit(_variants).result()
     greedy = jaxgames.greedy_agent, jaxgames.random_agent
+    both = greedy[:1] * 2
     contestants = [
         Contestant("OpenSpiel chess", peers.on_every_core(peers.open_spiel_rate, "chess"), False),
         Contestant("jaxgames, standard chess", playouts(chess, 12_288)),
         Contestant("Pgx chess", peers.jax_on_every_core(peers.pgx_chess)),
         Contestant("jaxgames, 256 variants of 13x9", playouts(variants, 48), is_alike=False),
         Contestant(
-            "jaxgames, greedy against random", playouts(chess, 1024, agents=greedy), is_alike=False
+            "jaxgames, greedy against random", playouts(chess, 8192, agents=greedy), is_alike=False
         ),
+        Contestant("jaxgames, both greedy", playouts(chess, 8192, agents=both), is_alike=False),
     ]
     race("Chess", "moves", contestants, rounds)
+
+    made = timed(lambda: len(jaxgames.generate("chess", count=5000).games))
+    race("Generating 5,000", "variants", [Contestant("jaxgames", made)], rounds)
 
     engines = {name: shutil.which(name) for name in ("stockfish", "fairy-stockfish")}
     contestants = [Contestant("jaxgames", timed(lambda: jaxgames.perft("chess", 6)[-1]))]

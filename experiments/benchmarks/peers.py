@@ -1,4 +1,4 @@
-"""Random playouts in other engines, each on every core."""
+"""Playouts and searches in other engines, each on every core."""
 
 import functools
 import multiprocessing
@@ -49,6 +49,39 @@ def open_spiel_rate(name: str, with_chance: bool = False) -> float:
     rate = moves / (time.perf_counter() - began)
     by_players = [step.player >= 0 for state in first for step in state.full_history()]
     return rate if with_chance else rate * sum(by_players) / len(by_players)
+
+
+def open_spiel_mcts_rate(simulations: int) -> float:
+    """Simulations a second of its C++ `MCTSBot` at the start of checkers, each a full playout."""
+    import pyspiel
+
+    game, playouts = pyspiel.load_game("checkers"), pyspiel.RandomRolloutEvaluator(1, 0)
+    bot = pyspiel.MCTSBot(game, playouts, 2**0.5, simulations, 1000, False, 0, False)
+    began, done = time.perf_counter(), 0
+    while time.perf_counter() - began < 2:
+        done += bot.mcts_search(game.new_initial_state()).explore_count
+    return done / (time.perf_counter() - began)
+
+
+def mctx_checkers(simulations: int, batch: int = 32) -> Work:
+    """Simulations a second at the start of our checkers, each judged by material."""
+    import jax
+    import mctx
+
+    import jaxgames
+    from jaxgames.adapters.mctx import recurrent_fn, root_fn
+
+    env, rules = jaxgames.load("checkers")
+
+    @jax.jit
+    def search(key: jax.Array) -> jax.Array:
+        states = jax.vmap(env.init, (None, 0))(rules, jax.random.split(key, batch))
+        illegal = ~jax.vmap(env.legal_actions, (None, 0))(rules, states)
+        root, step = root_fn(env, rules)((), key, states), recurrent_fn(env, rules)
+        found = mctx.muzero_policy((), key, root, step, simulations, invalid_actions=illegal)
+        return found.search_tree.summary().visit_counts.sum()
+
+    return timed(lambda: int(search(jax.random.key(0))))
 
 
 def engine_perft_rate(engine: str, depth: int) -> float:

@@ -29,8 +29,11 @@ def timed(count_work: Callable[[], float]) -> Work:
 
 def race(
     title: str, unit: str, contestants: list[Contestant], rounds: int, per: str = "second"
-) -> None:
-    """Prints each one's median rate, and its median ratio to the first if they are alike."""
+) -> list[float]:
+    """Prints each one's median rate, and its median ratio to the first if they are alike.
+
+    Returns those ratios.
+    """
 
     def seconds(work: Work) -> float:
         began = time.perf_counter()
@@ -40,8 +43,10 @@ def race(
     compiling = [seconds(c.work) - seconds(c.work) if c.compiles else None for c in contestants]
     rates = list(zip(*([c.work() for c in contestants] for _ in range(rounds)), strict=True))
     rows = [[title, f"{unit} a {per}", "lowest to highest", "ratio", "compile"]]
+    ratios = []
     for contestant, own, spent in zip(contestants, rates, compiling, strict=True):
         ratio = statistics.median(a / b for a, b in zip(own, rates[0], strict=True))
+        ratios.append(ratio)
         rows.append(
             [
                 contestant.name,
@@ -55,3 +60,4 @@ def race(
         )
     print_table(rows)
     print()
+    return ratios

@@ -15,7 +15,6 @@ import numpy as np
 from jax.sharding import SingleDeviceSharding
 
 import jaxgames
-from jaxgames.agents.ladder import Searcher
 from jaxgames.backend.arrays import pad
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.sizing import FULL
@@ -25,6 +24,7 @@ from jaxgames.core.game import Game
 from jaxgames.core.match import Match, match_of
 from jaxgames.core.metric import Exact
 from jaxgames.core.runners import Chunked
+from jaxgames.core.search import Search
 from jaxgames.core.space import GeneSpace
 from jaxgames.envs.chess import patterns
 from jaxgames.envs.chess.automata import kernels
@@ -126,10 +126,10 @@ def _rollouts(family: Family, game: Game) -> Iterator[Hot]:
 
 def _described(match: Match) -> str:
     def named(agent: Any) -> str:
-        if isinstance(agent, Searcher):
-            return "ladder of " + ("MCTS" if match.env.has_secrets else "alpha-beta")
-        if isinstance(agent, jaxgames.MCTSAgent):
-            return "MCTS" if agent.nodes == jaxgames.MCTSAgent().nodes else f"MCTS {agent.nodes}"
+        if isinstance(agent, Search):
+            return {"AlphaBeta": "alpha-beta", "GreedySearch": "greedy"}.get(
+                type(agent).__name__, "MCTS"
+            )
         return agent.function.__name__.removesuffix("_agent")
 
     return " v ".join(map(named, match.agents)) + ", statistics" * bool(match.recorders)

@@ -81,7 +81,7 @@ class _Frame(NamedTuple):
     ply: Array  # int32[], actions from the root
     tried: Array  # int32[]
     leading: Array  # int32[]
-    count: Array  # int32[]
+    options: Array  # int32[]
     turn: Array  # int32[]
 
 
@@ -187,14 +187,14 @@ class AlphaBeta(Search[Progress]):
         plays = (level >= 0) & ~progress.done
         node = bundle.unbundled(progress.node, _node_like(env, rules))
         n = frame.tried + jnp.where(frame.tried < frame.leading, 0, frame.turn)
-        n = fence(jnp.where(n < frame.count, n, n - frame.count + frame.leading) * plays)
+        n = fence(jnp.where(n < frame.options, n, n - frame.options + frame.leading) * plays)
         action = tactics.nth_action(env, rules, node, n)
         child, outlook = tactics.play(env, plays, rules, node, action)
 
         # A node that has nothing left to try gives up its place to the child.
         frame = frame._replace(tried=frame.tried + 1)
         enough = jnp.where(frame.tried < frame.leading, frame.beta, frame.ceiling)
-        enough = jnp.where(frame.tried < frame.count, jnp.minimum(enough, frame.beta), -np.inf)
+        enough = jnp.where(frame.tried < frame.options, jnp.minimum(enough, frame.beta), -np.inf)
         enough = fence(jnp.where(level <= 0, np.inf, enough))
         deeper = level + (frame.alpha < enough)
         killers = bundle.put(
@@ -231,12 +231,12 @@ class AlphaBeta(Search[Progress]):
         """The child's frame; its worth to the first player, or NaN if it has to be searched; and
         how many of its actions were scored at once."""
         parent, is_root, player = progress.frame, progress.level < 0, outlook.player
-        is_free = is_root | ((parent.left <= 0) & (parent.count == 1))
+        is_free = is_root | ((parent.left <= 0) & (parent.options == 1))
         left, ply = parent.left - ~is_free, parent.ply + 1
         alpha, beta = choose(
             player == parent.player, (parent.alpha, parent.beta), (-parent.beta, -parent.alpha)
         )
-        ahead, count = fence(_for(player, outlook.advantage)), outlook.count
+        ahead, count = fence(_for(player, outlook.advantage)), outlook.options
 
         if self.quiescence:
             # A quiet action gains nothing, and the opponent need not answer it.
@@ -273,7 +273,7 @@ class AlphaBeta(Search[Progress]):
             ply=ply,
             tried=jnp.int32(0),
             leading=leading,
-            count=count,
+            options=count,
             turn=jnp.where(is_root, below(progress.bits, count), turn),
         )
         return frame, fence(jnp.where(outlook.over, final, worth)), scored
@@ -298,7 +298,7 @@ def _at_the_root(progress: Progress, value: Array, improves: Array, played: Arra
     root, budget, is_back = progress.frame, progress.budget, returned & (progress.level == 0)
     is_first = played & (progress.best.action < 0)
     best = fence(choose((is_back & improves) | is_first, progress.trying, progress.best))
-    is_known = is_back & ((root.tried >= root.count) | (root.alpha >= root.beta))
+    is_known = is_back & ((root.tried >= root.options) | (root.alpha >= root.beta))
     is_decided = WIN - abs(root.alpha) <= root.left  # short of the horizon, so for certain
     deepens = is_known & (root.left < budget.depth) & ~is_decided
     # The best action so far goes first, so a search that is cut short can only improve on it.

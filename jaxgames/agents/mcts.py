@@ -161,8 +161,9 @@ class MCTS(Search[Progress]):
             return self._step(env, *given, progress)
 
         def cycle(given: Any, both: tuple[Progress, Indexed]) -> tuple[Progress, Indexed]:
-            progress, tree = self._restart(env, *given, *both)
-            return repeat_times(_STEPS_BETWEEN_RESTARTS, step, (given[0], tree), progress), tree
+            rules, root = given
+            progress, tree = self._restart(env, rules, root, *both)
+            return repeat_times(_STEPS_BETWEEN_RESTARTS, step, (rules, tree), progress), tree
 
         cycles = self.steps // _STEPS_BETWEEN_RESTARTS
         return repeat_times(cycles, cycle, (rules, root), (progress, memory))
@@ -216,7 +217,7 @@ class MCTS(Search[Progress]):
         turn = trees.Turn(
             live=live,
             player=at.state.current_player,
-            count=env.count_actions(rules, at.state),
+            options=env.count_actions(rules, at.state),
             size=progress.size,
             room=jnp.where(leaves, -1, jnp.maximum(room, 0)),
         )

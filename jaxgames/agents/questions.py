@@ -63,7 +63,7 @@ class Answerer:
 
         def summary(lane: _Lane) -> dict[str, Array]:
             value, nodes, root = lane.progress.value, lane.progress.nodes, lane.progress.frame
-            options = jnp.where(nodes > 0, root.count, 0)
+            options = jnp.where(nodes > 0, root.options, 0)
             return {"value": value, "nodes": jnp.float32(nodes), "options": jnp.float32(options)}
 
         def memory(lane: _Lane) -> Any:

@@ -64,7 +64,7 @@ class Turn(NamedTuple):
 
     live: Array  # bool[]
     player: Array  # int32[]
-    count: Array  # int32[], of legal actions
+    options: Array  # int32[], of legal actions
     size: Array  # int32[], rows in use; 1 before the first simulation
     room: Array  # int32[], for children of this node, if it has none yet; -1 to leave the tree
 
@@ -82,13 +82,13 @@ def descend(
     first, tried, width = row.children >> _SEAT_BITS, row.width >> 16 & 0xFFFF, row.width & 0xFFFF
     is_root, is_leaf = walk.node == 0, first == 0
     # Under another guess at what is hidden, the same numbers may stand for other choices.
-    is_same = (row.children == first << _SEAT_BITS | turn.player) & (width == turn.count)
+    is_same = (row.children == first << _SEAT_BITS | turn.player) & (width == turn.options)
     fits = is_root | jnp.where(
-        is_leaf, (turn.count <= turn.room) & (row.visits >= patience), is_same
+        is_leaf, (turn.options <= turn.room) & (row.visits >= patience), is_same
     )
     stays = turn.live & (walk.node >= 0) & fits & (turn.room >= 0)
     first = jnp.where(is_leaf, turn.size, first)
-    width = jnp.where(is_leaf, jnp.minimum(turn.count, turn.room), width)
+    width = jnp.where(is_leaf, jnp.minimum(turn.options, turn.room), width)
 
     start = fence(first + walk.scanned), jnp.int32(0)
     some = lax.dynamic_slice(tree.rows, start, (window, 4), allow_negative_indices=False)

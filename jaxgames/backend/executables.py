@@ -33,12 +33,13 @@ _TRUSTED = ("jaxgames", "builtins", "copyreg", "functools")  # their code is in 
 
 def place_of(name: Any, shapes: Any, devices: Sequence[Any]) -> Path | None:
     """Where a program is kept, if it can be. `name` must determine what it computes."""
-    folder = jax.config.values["jax_compilation_cache_dir"]
-    if not folder or not os.path.isdir(folder) or not jax.config.jax_enable_compilation_cache:
+    config = jax.config.values
+    folder = config["jax_compilation_cache_dir"]
+    if not folder or not os.path.isdir(folder) or not config["jax_enable_compilation_cache"]:
         return None
     if not (known_as := _spelled(name)) or not (machine := _machine(devices)) or _is_edited():
         return None
-    settings = sorted((key, str(value)) for key, value in jax.config.values.items())
+    settings = sorted((key, str(value)) for key, value in config.items())
     versions = _versions(with_networks=b"jaxgames.nets" in known_as)
     about = f"{jax.tree.leaves(shapes)}{_source_hash()}{versions}{machine}{settings}".encode()
     return Path(folder) / f"program-{hashlib.sha256(known_as + about).hexdigest()}"

@@ -122,7 +122,7 @@ def as_one_kernel(function: Callable[..., Tree], platform: str) -> Callable[...,
         with set_xla_metadata(xla_cpu_small_call=None, inlineable="true"):
             results, structure = jax.tree.flatten(function(*args))
             # It also aborts if an argument turns out unused, so a result seems to depend on all.
-            bits = (jnp.int32(leaf.ravel()[0] != 0) for leaf in jax.tree.leaves(args) if leaf.size)
+            bits = (_first_is_set(leaf) for leaf in jax.tree.leaves(args) if leaf.size)
             results[0] = jnp.where(sum(bits) >= 0, results[0], jnp.zeros_like(results[0]))
             return cast(Tree, jax.tree.unflatten(structure, results))
 
@@ -132,6 +132,11 @@ def as_one_kernel(function: Callable[..., Tree], platform: str) -> Callable[...,
             return body(*args)
 
     return call
+
+
+def _first_is_set(leaf: Array) -> Array:
+    is_key = jnp.issubdtype(leaf.dtype, jax.dtypes.prng_key)
+    return jnp.int32((jax.random.key_data(leaf) if is_key else leaf).ravel()[0] != 0)
 
 
 def options(platform: str, *, one_kernel: bool) -> dict[str, Any]:

@@ -64,7 +64,8 @@ def work_through(
     axes = lane_axes(jax.eval_shape(task.memory, one))
     memory = jax.eval_shape(jax.vmap(task.memory, (task.axes,), axes), shapes)
     idle = Carry(
-        *jax.tree.map(lambda leaf: jnp.zeros(leaf.shape, leaf.dtype), (shapes, memory)),
+        lane=_zeros(shapes),
+        memory=_zeros(memory),
         free=jnp.ones(lanes, bool),
         entry=entry,
         taken=jnp.int32(0),
@@ -77,3 +78,7 @@ def work_through(
         steps_each=steps_between_refills,
     )
     return dict(zip(names, done.results.T, strict=True))
+
+
+def _zeros(shapes: Any) -> Any:
+    return jax.tree.map(lambda leaf: jnp.zeros(leaf.shape, leaf.dtype), shapes)

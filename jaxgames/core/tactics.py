@@ -18,7 +18,7 @@ class Outlook(NamedTuple):
     advantage: Array  # float32[], the first player's
     captures: Array  # int32[], worth following past the horizon
     sharp: Array  # int32[]; the others are quiet, and leave the advantage as it is
-    count: Array  # int32[], all legal actions
+    options: Array  # int32[], all legal actions
     must_capture: Array  # bool[]
     wins: Array  # bool[], an action is known to win at once
 
@@ -51,7 +51,7 @@ class Tactics:
             advantage=env.advantage(rules, after),
             captures=jnp.int32(0),
             sharp=count,
-            count=count,
+            options=count,
             must_capture=no,
             wins=no,
         )

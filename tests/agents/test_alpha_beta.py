@@ -15,7 +15,7 @@ TACTICS = [
 
 
 def test_the_agents_choose_moves_of_the_best_value():
-    for agent, depth in (jaxgames.AlphaBetaAgent(3, 10**6), 3), (jaxgames.greedy_agent, 1):
+    for agent, depth in (jaxgames.AlphaBetaAgent(3, 10**6, False), 3), (jaxgames.greedy_agent, 1):
         for seed, fen in enumerate(TACTICS):
             game, key = from_fen(fen), jax.random.key(seed)
             state = game.env.init(game.rules, key)
@@ -30,3 +30,12 @@ def test_the_agents_choose_moves_of_the_best_value():
 def test_bad_budgets(settings):
     with pytest.raises(jaxgames.InputError):
         jaxgames.AlphaBetaAgent(**settings)
+
+
+@pytest.mark.slow
+def test_captures_are_followed_past_the_horizon():
+    """One pawn is guarded, and the other is not."""
+    game, agent = from_fen("k5/2p3/1p4/6/1Q2p1/K5 w"), jaxgames.AlphaBetaAgent(1)
+    state = game.env.init(game.rules, jax.random.key(0))
+    chosen = {int(agent(game.env, game.rules, state, jax.random.key(seed))) for seed in range(12)}
+    assert chosen == {game.legal_moves(state)["b2e2"]}

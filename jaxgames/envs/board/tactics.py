@@ -74,7 +74,7 @@ class BoardTactics(Tactics):
             advantage=jnp.float32(greedy.material(rules, position) * (1 - 2 * position.player)),
             captures=taking,
             sharp=jnp.where(may_convert | is_last, count, taking),
-            count=count,
+            options=count,
             must_capture=obliged,
             wins=flags & _FLAGS != 0,
         )
