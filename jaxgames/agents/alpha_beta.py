@@ -255,6 +255,12 @@ class AlphaBeta(Search[Progress]):
         in_bulk &= ~is_root & ~is_leaf & (outlook.sharp < count)
         is_leaf |= in_bulk & (outlook.sharp == 0) & (ceiling <= alpha)
         scored = jnp.where(in_bulk & (ceiling < beta) & ~outlook.over, count - outlook.sharp, 0)
+        if self.quiescence:
+            # To rest at the horizon is to score one more ply, as far as a search of it would go.
+            # That is free below the root's actions, which even a small budget must get through.
+            quiet = outlook.options - outlook.sharp
+            quiet = jnp.where(ahead < beta, quiet, jnp.minimum(quiet, 1))
+            scored += quiet * (rests & (left == 0) & (ply > 1) & ~outlook.over)
 
         # Win soon, and lose late.
         wins = outlook.wins & ~is_root & (self.quiescence | (left > 0))

@@ -88,7 +88,8 @@ def store_everywhere(tree: Tree) -> Tree:
 def _stored(on_cpu: bool, value: Array, *, everywhere: bool) -> Array:
     if on_cpu and _IS_OLDER:
         with set_xla_metadata(inlineable="false"):
-            return _opaque_call(value)
+            value = _opaque_call(value)
+        # Here the barrier only stands last, to take the attributes of the function around it.
     return lax.optimization_barrier(value) if on_cpu or everywhere else value
 
 
