@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxgames.backend import bundle
 from jaxgames.backend.arrays import below, choose, mix, random_bits
 from jaxgames.backend.bundle import Bundle
 from jaxgames.backend.loops import repeat_times
 from jaxgames.backend.staging import fixed
-from jaxgames.backend.xla import fence, lanes_last, store
+from jaxgames.backend.xla import fence, lanes_last, store, store_everywhere
 from jaxgames.core.contract import Env, State
 from jaxgames.core.search import Plan, Search
 from jaxgames.core.tactics import Outlook, tactics_of
@@ -27,6 +27,7 @@ from jaxgames.text.errors import InputError, check_whole
 WIN = 100_000  # more than any advantage
 
 _BEFORE_THE_ROOT = -1
+_KILLER = np.uint32(63)
 _PAST_THE_HORIZON = 2  # choices among captures that it follows; a lone action is no choice
 
 
@@ -77,6 +78,7 @@ class _Frame(NamedTuple):
     alpha: Array  # float32[]
     beta: Array  # float32[]
     ceiling: Array  # float32[], what the actions after the `leading` ones can be worth at most
+    enough: Array  # float32[], a value that ends the search, and so passes on to the node below
     left: Array  # int32[], actions to the horizon
     ply: Array  # int32[], actions from the root
     tried: Array  # int32[]
@@ -94,8 +96,8 @@ class Progress(NamedTuple):
     node: Bundle
     frame: _Frame
     level: Array  # int32[], the nodes that wait on the stack
-    # int32[depth], by actions to the horizon: the last `turn`. What refutes one line usually
-    # refutes its neighbour.
+    # uint32[], for each of the last plies its last `turn`. What refutes one line usually refutes
+    # its neighbour.
     killers: Array
     trying: _Choice  # at the root
     best: _Choice
@@ -109,9 +111,6 @@ class Progress(NamedTuple):
 class _Stack(NamedTuple):
     nodes: Bundle
     frames: Bundle
-    # float32[levels]: a value that ends the node's search, so that it passes on to the one below.
-    enough: Array
-    players: Array  # int32[levels]
 
 
 @fixed
@@ -133,8 +132,6 @@ class AlphaBeta(Search[Progress]):
         return _Stack(
             nodes=bundle.rows(blank.node, levels),
             frames=bundle.rows(bundle.bundled(blank.frame), levels),
-            enough=jnp.zeros(levels, jnp.float32),
-            players=jnp.zeros(levels, jnp.int32),
         )
 
     def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Budget) -> Progress:
@@ -153,9 +150,9 @@ class AlphaBeta(Search[Progress]):
         counts = jnp.int32(depth), zero - 1, zero, zero, zero, zero
         return Progress(
             node=bundle.bundled(tactics_of(env).node(position)),
-            frame=_Frame(position.player, *window, jnp.float32(np.inf), *counts),
+            frame=_Frame(position.player, *window, *jnp.float32([np.inf] * 2), *counts),
             level=jnp.int32(_BEFORE_THE_ROOT),
-            killers=jnp.zeros(self.depth, jnp.int32),
+            killers=jnp.uint32(0),
             trying=_Choice(zero, zero),
             best=_Choice(zero, zero - 1),
             value=jnp.float32(np.nan),
@@ -192,34 +189,30 @@ class AlphaBeta(Search[Progress]):
         child, outlook = tactics.play(env, plays, rules, node, action)
 
         # A node that has nothing left to try gives up its place to the child.
-        frame = frame._replace(tried=frame.tried + 1)
-        enough = jnp.where(frame.tried < frame.leading, frame.beta, frame.ceiling)
-        enough = jnp.where(frame.tried < frame.options, jnp.minimum(enough, frame.beta), -np.inf)
-        enough = fence(jnp.where(level <= 0, np.inf, enough))
-        deeper = level + (frame.alpha < enough)
-        killers = bundle.put(
-            jnp.where(n >= frame.leading, frame.left - 1, -1), n - frame.leading, progress.killers
-        )
+        tried = frame.tried + 1
+        enough = jnp.where(tried < frame.leading, frame.beta, frame.ceiling)
+        enough = jnp.where(tried < frame.options, jnp.minimum(enough, frame.beta), -np.inf)
+        frame = frame._replace(tried=tried, enough=fence(jnp.where(level <= 0, np.inf, enough)))
+        deeper = level + (frame.alpha < frame.enough)
         opened, worth, scored = self._opened(env, progress, outlook)
-        stack = bundle.put(
-            level, _Stack(progress.node, bundle.bundled(frame), enough, frame.player), stack
+        stack = store_everywhere(
+            bundle.put(level, _Stack(progress.node, bundle.bundled(frame)), stack)
         )
 
         # Windows nest, so a value within the last one passes unchanged through all that it ends.
         value = jnp.clip(_for(frame.player, worth), frame.alpha, frame.beta)
         value = fence(_for(frame.player, value))
         descends = fence(jnp.isnan(worth) | progress.done)
-        resumed = _resumed(stack.enough, stack.players, jnp.where(descends, -1, level), value)
-        node, waiting = bundle.row(
-            resumed, (stack.nodes, stack.frames), (bundle.bundled(child), bundle.bundled(opened))
-        )
+        resumed = _resumed(stack.frames, jnp.where(descends, -1, level), value)
+        child, opened, resumed = store_everywhere((child, opened, resumed))
+        node, waiting = bundle.row(resumed, stack, _Stack(*map(bundle.bundled, (child, opened))))
         frame = bundle.unbundled(waiting, frame)
         improves = ~descends & (_for(frame.player, value) > frame.alpha)
         advanced = progress._replace(
             node=node,
             frame=frame._replace(alpha=jnp.where(improves, _for(frame.player, value), frame.alpha)),
             level=jnp.where(progress.done, level, jnp.where(descends, deeper, resumed)),
-            killers=killers,
+            killers=_with_killer(progress.killers, progress.frame, n),
             trying=choose(plays & (level == 0), _Choice(n, action), progress.trying),
             nodes=progress.nodes + plays * (1 + scored),
         )
@@ -268,13 +261,14 @@ class AlphaBeta(Search[Progress]):
         final = WIN * outlook.payoff - jnp.sign(outlook.payoff) * ply
         leading = jnp.where(outlook.sharp < count, outlook.sharp, outlook.captures)
         leading = jnp.where(is_root, 0, jnp.minimum(leading, count))
-        killer = bundle.row(left - 1, progress.killers, jnp.int32(0))
+        killer = jnp.int32(progress.killers >> _killer_shift(left) & _KILLER)
         turn = jnp.where(killer < count - leading, killer, 0)
         frame = _Frame(
             player=player,
             alpha=alpha,
             beta=beta,
             ceiling=jnp.where(in_bulk, ceiling, np.inf),
+            enough=beta,
             left=left,
             ply=ply,
             tried=jnp.int32(0),
@@ -286,12 +280,24 @@ class AlphaBeta(Search[Progress]):
 
 
 @lanes_last
-def _resumed(enough: Array, players: Array, top: Array, value: Array) -> Array:
+def _resumed(frames: Bundle, top: Array, value: Array) -> Array:
     """The highest level up to `top` whose search the first player's value does not end."""
-    level = jnp.full_like(top, _BEFORE_THE_ROOT)
-    for place, (bar, player) in enumerate(zip(enough, players, strict=True)):
+    level, names = jnp.full_like(top, _BEFORE_THE_ROOT), _Frame._fields
+    for place, words in enumerate(frames["uint32"]):
+        player = words[names.index("player")]
+        bar = lax.bitcast_convert_type(words[names.index("enough")], jnp.float32)
         level = jnp.where((place <= top) & (_for(player, value) < bar), place, level)
     return store(level)
+
+
+def _with_killer(killers: Array, frame: _Frame, n: Array) -> Array:
+    shift, turn = _killer_shift(frame.left), jnp.uint32(n - frame.leading) & _KILLER
+    return jnp.where(n >= frame.leading, killers & ~(_KILLER << shift) | turn << shift, killers)
+
+
+def _killer_shift(left: Array) -> Array:
+    """Six bits for each of five plies. For any other it is out of range, which leaves nothing."""
+    return jnp.uint32(6 * (left - 1))
 
 
 def _at_the_root(progress: Progress, value: Array, improves: Array, played: Array) -> Progress:

@@ -53,9 +53,14 @@ def blend(mask: Array, new: Array, old: Array) -> Array:
 
     In place, a `where` becomes a masked store, which takes some processors ten times as long.
     """
-    word = f"uint{8 * old.dtype.itemsize}"
-    a, b = (lax.bitcast_convert_type(jnp.asarray(x, old.dtype), word) for x in (new, old))
-    return lax.bitcast_convert_type(b ^ (a ^ b) & mask.astype(word), old.dtype)
+
+    def by_bits(mask: Array, new: Array, old: Array) -> Array:
+        word = f"uint{8 * old.dtype.itemsize}"
+        a, b = (lax.bitcast_convert_type(x, word) for x in (new, old))
+        return lax.bitcast_convert_type(b ^ (a ^ b) & mask.astype(word), old.dtype)
+
+    given = mask, jnp.asarray(new, old.dtype), old
+    return either(*given, cpu=by_bits, accelerator=lambda m, a, b: jnp.where(m != 0, a, b))
 
 
 def take(tree: Tree, index: Any) -> Tree:

@@ -31,19 +31,17 @@ from jaxgames.envs.chess.state import Options
 
 _PROMOTION = WORTH[QUEEN] - WORTH[PAWN]
 _VICTIMS = range(1, KING)
-_AXES = LINES[:4]
 
 
 class Marks(NamedTuple):
     """Targets that single out some moves."""
 
-    lines: tuple[Plane, ...]  # for the moves along each of _AXES, either way
+    straight: Plane
+    diagonal: Plane
     leaps: Plane
 
     def of(self, step: Step) -> Plane:
-        if step in LEAPS:
-            return self.leaps
-        return self.lines[_AXES.index(step if step in _AXES else opposite(step))]
+        return self.leaps if step in LEAPS else self.straight if step in STRAIGHT else self.diagonal
 
 
 def best_gain(board: Board, options: Options) -> Array:
@@ -58,16 +56,17 @@ def best_gain(board: Board, options: Options) -> Array:
 
 def gaining(board: Board, options: Options, gain: Array) -> list[Plane]:
     """For each of STEPS, the targets of the moves that win the `best_gain`, if that is above 0."""
-    prize, promoting = store(
-        [
-            union(where((gain == worth + more) & (gain > 0), c) for c, worth in _by_worth(board))
-            for more in (0, _PROMOTION)
-        ]
-    )
+    prize, promoting = prize_of(board, gain), prize_of(board, gain - _PROMOTION, empty_too=True)
     found = [targets & prize for targets in options.targets]
     for place, passing in enumerate(_en_passant(board, options)):
         found[place] |= (options.promotions[place] & promoting) | where(gain == 1, passing)
     return found
+
+
+def prize_of(board: Board, worth: Array, *, empty_too: bool = False) -> Plane:
+    """The cells that hold so much."""
+    kinds = _by_worth(board)[not empty_too :]
+    return store(union(cells & where(worth == own) for cells, own in kinds))
 
 
 def _by_worth(board: Board) -> list[tuple[Plane, int]]:
@@ -114,30 +113,27 @@ def may_mate(board: Board) -> Marks:
     queen = rook | bishop
     for place, (up, right) in enumerate((r, f) for r in (-1, 0, 1) for f in (-1, 0, 1)):
         if up or right:
-            a, b, c, d = _lines_through(rank + up, file + right)
             is_shut = where(flights >> place & 1 == 0)
-            rook, bishop = rook & (b | d | is_shut), bishop & (a | c | is_shut)
-            queen &= a | b | c | d | is_shut
+            straight, diagonal = (way | is_shut for way in _lines_through(rank, file, (up, right)))
+            rook, bishop, queen = rook & straight, bishop & diagonal, queen & (straight | diagonal)
     rook, bishop, queen = store((rook, bishop, queen))
     pushes = bishop & king.spread(map(opposite, PAWN_STEPS[::2]))
     # Castling and en passant move or take a second piece.
     castles = where(board.rights & own != 0, np.uint16(sum(c.king_to for c in CASTLING.values())))
-    passing = bishop | (board.rights & empty)
-    direct = passing, rook | pushes, passing, rook | castles
+    direct = rook | pushes | castles, bishop | (board.rights & empty)
 
     screens = Padded(own & union(sight[step] & threat[opposite(step)] for step in LINES))
     ways = zip(direct, _ways_of(board.of(QUEEN) & own), _ways_of(screens.plane), strict=True)
     # A knight that checks a king attacks two of its flights at most.
     leaps = where(lax.population_count(flights) <= 2, king.spread(LEAPS)) | screens.spread(LEAPS)
-    return store(Marks(tuple(way | (queens & queen) | opens for way, queens, opens in ways), leaps))
+    straight, diagonal = (way | (queens & queen) | opens for way, queens, opens in ways)
+    return store(Marks(straight, diagonal, leaps))
 
 
 def _ways_of(pieces: Plane) -> list[Plane]:
-    """For each of _AXES, at least the cells to which these pieces could move along it."""
-    count = planes.count(pieces)
-    return [
-        where(count > 0, line) | where(count > 1) for line in _lines_through(*_last_cell(pieces))
-    ]
+    """At least the cells to which these pieces could move straight, and diagonally."""
+    count, ways = planes.count(pieces), _lines_through(*_last_cell(pieces))
+    return [where(count > 0, way) | where(count > 1) for way in ways]
 
 
 def marked(options: Options, marks: Marks) -> list[Plane]:
@@ -162,11 +158,13 @@ def _around(plane: Plane, rank: Array, file: Array) -> Array:
     return store(fold(jnp.bitwise_or, store(jnp.where((row >= 0) & (row < 3), bits, 0))))
 
 
-def _lines_through(rank: Array, file: Array) -> list[Plane]:
-    """Along each of _AXES, as on an empty board."""
+def _lines_through(rank: Array, file: Array, beside: Step = (0, 0)) -> tuple[Plane, Plane]:
+    """The straight and the diagonal ones of an empty board, through a cell or one `beside` it."""
     ahead = planes.ranks_from(rank)
-    # A shift by a negative number is one by very many, and leaves nothing.
-    return [
-        jnp.uint16(np.uint32(1) << jnp.uint32(file + ahead * right)) if up else where(ahead == 0)
-        for up, right in _AXES
-    ]
+
+    def line(slope: int) -> Plane:
+        # Two bits to spare let all neighbours share one word. A negative shift leaves nothing.
+        wide = np.uint32(1) << jnp.uint32(file + 2 + ahead * slope)
+        return jnp.uint16(wide >> 2 + beside[0] * slope - beside[1])
+
+    return line(0) | where(ahead == beside[0]), line(-1) | line(1)

@@ -2,14 +2,16 @@
 
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.backend.xla import lanes_last, store
+from jaxgames.backend.xla import lanes_last, store, store_everywhere
 from jaxgames.core.tactics import Outlook, Tactics
 from jaxgames.envs.chess import actions, forcing, moves
 from jaxgames.envs.chess.forcing import Marks
-from jaxgames.envs.chess.planes import Plane, where
+from jaxgames.envs.chess.pieces import STEPS
+from jaxgames.envs.chess.planes import ALL, Plane, where
 from jaxgames.envs.chess.rules import Board, ChessRules
 from jaxgames.envs.chess.state import ChessPosition, Options
 
@@ -29,7 +31,7 @@ class _Node(NamedTuple):
 class ChessTactics(Tactics):
     def node(self, position: ChessPosition) -> _Node:
         none, zero = jnp.zeros_like(position.board.own), jnp.int32(0)
-        return _Node(position, _Order(zero, Marks((none,) * 4, none), (none, none), (zero, zero)))
+        return _Node(position, _Order(zero, Marks(none, none, none), (none, none), (zero, zero)))
 
     def nth_action(self, env: Any, rules: ChessRules, node: _Node, n: Array) -> Array:
         position = node.position
@@ -47,8 +49,9 @@ class ChessTactics(Tactics):
 
 @lanes_last
 def _order_of(board: Board, options: Options) -> _Order:
+    board, options = store_everywhere((board, options))
     gain, mates = forcing.best_gain(board, options), forcing.may_mate(board)
-    marks = store(Marks(tuple(m | board.enemy for m in mates.lines), mates.leaps | board.enemy))
+    marks = store_everywhere(Marks(*(plane | board.enemy for plane in mates)))
     best = moves.counted(forcing.gaining(board, options, gain), [])
     sharp = moves.counted(forcing.marked(options, marks), list(options.promotions))
     return _Order(gain, marks, (best.per_rank, sharp.per_rank), (best.total, sharp.total))
@@ -59,13 +62,20 @@ def _group_of(board: Board, options: Options, order: _Order, n: Array) -> tuple[
     """The group of moves that holds the n-th, and its place among them."""
     is_best, is_sharp = store((n < order.totals[0], n < order.totals[1]))
 
-    def of_group(best: Plane, sharp: Plane, every: Plane) -> Plane:
+    def of_group(best: Plane, sharp: Plane, every: Any) -> Plane:
         """Each includes the last, so to subtract serves both counts and sets."""
         return jnp.where(is_best, best, jnp.where(is_sharp, sharp - best, every - sharp))
 
+    # Only in a pawn's directions does a move's group depend on more than its target.
+    prize, pawns = forcing.prize_of(board, order.gain) & board.enemy, len(options.promotions)
+    marks = store(jax.tree.map(lambda sharp: of_group(prize, sharp, ALL), order.marks))
     groups = forcing.gaining(board, options, order.gain), forcing.marked(options, order.marks)
+    targets = list(map(of_group, *groups, options.targets))[:pawns]
+    targets += [plane & marks.of(step) for step, plane in zip(STEPS, options.targets, strict=True)][
+        pawns:
+    ]
     found = Options(
-        targets=tuple(map(of_group, *groups, options.targets)),
+        targets=tuple(targets),
         promotions=tuple(where(is_sharp & ~is_best, plane) for plane in options.promotions),
         per_rank=of_group(*order.per_rank, options.per_rank),
         total=options.total,
