@@ -3,6 +3,7 @@
 Each program must also lower for a TPU, with no callback to the host and no float64.
 """
 
+import functools
 import json
 import re
 import runpy
@@ -10,13 +11,17 @@ import sys
 from pathlib import Path
 
 import jax
+from jax.interpreters import mlir
 
-from jaxgames.backend import platforms, program
+from jaxgames.backend import platforms, program, xla
 from jaxgames.backend.devices import Workers
 
 platforms.CPU = "none"
 jax.config.update("jax_enable_compilation_cache", False)
 jax.config.update("jax_compilation_cache_dir", None)
+# Fences compute nothing, and without its own the CPU's compiler takes minutes over one searcher.
+fenced = mlir.lower_fun(functools.partial(xla._stored, True), multiple_results=False)
+mlir.register_lowering(xla._store, fenced, "cpu")
 sharded = program.sharded
 
 

@@ -39,7 +39,7 @@ def test_devices_and_chunks(launch):
     [(["automaton"], 1), pytest.param([*JOBS, *PATHS], 2, marks=slow)],
 )
 def test_an_accelerators_code_gives_the_same_results(launch, names, devices):
-    """Its hints and its loops, with from 41 to 2,621 lanes."""
+    """Its loops, gathers and sizes, with from 41 to 2,621 lanes."""
     settings = {"JAX_NUM_CPU_DEVICES": str(devices), "JAXGAMES_CHUNK_SCALE": "0.01"}
     other = launch(SCRIPT.with_name("as_an_accelerator.py"), *names, **settings)
     expected = in_this_process(names)

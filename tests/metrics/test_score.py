@@ -8,7 +8,9 @@ import pytest
 
 import jaxgames
 from jaxgames import InputError, Metric
-from jaxgames.core import runners
+from jaxgames.agents.ladder import Searcher
+from jaxgames.core import registry, runners
+from jaxgames.metrics import measure, tables
 
 KEY = jax.random.key(0)
 SPACE = jaxgames.board.space()
@@ -18,6 +20,15 @@ slow = pytest.mark.slow
 @pytest.fixture(scope="module")
 def rules():
     return SPACE.rules(SPACE.sample(KEY, 12))
+
+
+def is_kept(pairing):
+    """Of the ladder, only its first rung."""
+    return not isinstance(pairing.lead, Searcher) or pairing.lead == Searcher(32)
+
+
+def matches_of(table, name):
+    return [m.pairing for m in measure.needed(table, [name]).values() if hasattr(m, "pairing")]
 
 
 @pytest.mark.parametrize(
@@ -32,9 +43,16 @@ def rules():
 def test_score_under_jit_agrees_with_evaluate(names, metrics):
     games = [jaxgames.load_games(name)[0] for name in names]
     playouts = 32 if metrics == "all" else 128  # searchers are slow
+    scored = functools.partial(jaxgames.score, games[0].env, playouts=playouts)
+    rules = games[0].batch_rules(games)
+    if metrics == "all":  # each of a ladder's matches would compile the same searcher again
+        shapes = jax.eval_shape(functools.partial(scored, metrics="all"), rules, KEY).mean
+        assert {shape.dtype for shape in shapes.values()} == {np.dtype("float32")}
+        table = tables.table_of(registry.family(games[0].family))
+        pairings = {name: matches_of(table, name) for name in shapes}
+        metrics = [name for name in shapes if all(map(is_kept, pairings[name]))]
     expected = jaxgames.evaluate(games, metrics=metrics, playouts=playouts)
-    scored = functools.partial(jaxgames.score, games[0].env, metrics=metrics, playouts=playouts)
-    found = jax.device_get(jax.jit(scored)(games[0].batch_rules(games), KEY))
+    found = jax.device_get(jax.jit(functools.partial(scored, metrics=metrics))(rules, KEY))
     assert found.mean.keys() == found.stderr.keys() == expected.mean.keys()
     for name, mean in expected.mean.items():
         assert (found.mean[name].shape, found.mean[name].dtype) == (mean.shape, np.float32)
