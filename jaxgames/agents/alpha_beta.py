@@ -12,23 +12,20 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxgames.agents.frames import PAST_THE_HORIZON, WIN, Frame, opened, seen_by, with_killer
 from jaxgames.backend import bundle
-from jaxgames.backend.arrays import below, choose, mix, random_bits
+from jaxgames.backend.arrays import choose, mix, random_bits
 from jaxgames.backend.bundle import Bundle
 from jaxgames.backend.loops import repeat_times
 from jaxgames.backend.staging import fixed
 from jaxgames.backend.xla import fence, lanes_last, store, store_everywhere
 from jaxgames.core.contract import Env, State
 from jaxgames.core.search import Plan, Search
-from jaxgames.core.tactics import Outlook, tactics_of
+from jaxgames.core.tactics import tactics_of
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_whole
 
-WIN = 100_000  # more than any advantage
-
 _BEFORE_THE_ROOT = -1
-_KILLER = np.uint32(63)
-_PAST_THE_HORIZON = 2  # choices among captures that it follows; a lone action is no choice
 
 
 @fixed
@@ -40,8 +37,8 @@ class AlphaBetaAgent:
 
     Args:
       depth: How far it looks along every line at most, from 1 to 12 actions.
-      nodes: The positions that it scores for one choice. Each choice has up to an eighth more or
-        fewer, so that matches differ.
+      nodes: The positions that it scores for one choice, singly or in bulk. Each choice has up to
+        an eighth more or fewer, so that matches differ.
       quiescence: Follow captures past the horizon. Without that, a search that
         reaches `depth` finds exactly what minimax would.
     """
@@ -71,22 +68,6 @@ class Budget(NamedTuple):
     depth: Any  # int32[]
 
 
-class _Frame(NamedTuple):
-    """The search of one node. It tries `leading` actions in order, then the rest from `turn`."""
-
-    player: Array  # int32[]
-    alpha: Array  # float32[]
-    beta: Array  # float32[]
-    ceiling: Array  # float32[], what the actions after the `leading` ones can be worth at most
-    enough: Array  # float32[], a value that ends the search, and so passes on to the node below
-    left: Array  # int32[], actions to the horizon
-    ply: Array  # int32[], actions from the root
-    tried: Array  # int32[]
-    leading: Array  # int32[]
-    options: Array  # int32[]
-    turn: Array  # int32[]
-
-
 class _Choice(NamedTuple):
     n: Array  # int32[]
     action: Array  # int32[]
@@ -94,7 +75,7 @@ class _Choice(NamedTuple):
 
 class Progress(NamedTuple):
     node: Bundle
-    frame: _Frame
+    frame: Frame
     level: Array  # int32[], the nodes that wait on the stack
     # uint32[], for each of the last plies its last `turn`. What refutes one line usually refutes
     # its neighbour.
@@ -127,7 +108,7 @@ class AlphaBeta(Search[Progress]):
         return None
 
     def memory(self, env: Env, rules: Any, root: State) -> _Stack:
-        levels = self.depth + _PAST_THE_HORIZON * self.quiescence
+        levels = self.depth + PAST_THE_HORIZON * self.quiescence
         blank = self.rooted(env, root.position, 1, 0, 0, Budget(1, 1))
         return _Stack(
             nodes=bundle.rows(blank.node, levels),
@@ -146,11 +127,23 @@ class AlphaBeta(Search[Progress]):
         self, env: Env, position: Any, depth: Any, alpha: Any, beta: Any, budget: Budget
     ) -> Progress:
         """A search that begins at `depth`, and deepens from there as far as its budget allows."""
-        zero, window = jnp.int32(0), (jnp.float32(alpha), jnp.float32(beta))
-        counts = jnp.int32(depth), zero - 1, zero, zero, zero, zero
+        zero, endless = jnp.int32(0), jnp.float32(np.inf)
+        frame = Frame(
+            player=position.player,
+            alpha=jnp.float32(alpha),
+            beta=jnp.float32(beta),
+            ceiling=endless,
+            enough=endless,
+            left=jnp.int32(depth),
+            ply=zero - 1,
+            tried=zero,
+            leading=zero,
+            options=zero,
+            turn=zero,
+        )
         return Progress(
             node=bundle.bundled(tactics_of(env).node(position)),
-            frame=_Frame(position.player, *window, *jnp.float32([np.inf] * 2), *counts),
+            frame=frame,
             level=jnp.int32(_BEFORE_THE_ROOT),
             killers=jnp.uint32(0),
             trying=_Choice(zero, zero),
@@ -194,110 +187,49 @@ class AlphaBeta(Search[Progress]):
         enough = jnp.where(tried < frame.options, jnp.minimum(enough, frame.beta), -np.inf)
         frame = frame._replace(tried=tried, enough=fence(jnp.where(level <= 0, np.inf, enough)))
         deeper = level + (frame.alpha < frame.enough)
-        opened, worth, scored = self._opened(env, progress, outlook)
+        its_frame, worth, scored = opened(
+            env,
+            progress.frame,
+            outlook,
+            progress.killers,
+            progress.bits,
+            quiescence=self.quiescence,
+        )
         stack = store_everywhere(
             bundle.put(level, _Stack(progress.node, bundle.bundled(frame)), stack)
         )
 
         # Windows nest, so a value within the last one passes unchanged through all that it ends.
-        value = jnp.clip(_for(frame.player, worth), frame.alpha, frame.beta)
-        value = fence(_for(frame.player, value))
+        value = jnp.clip(seen_by(frame.player, worth), frame.alpha, frame.beta)
+        value = fence(seen_by(frame.player, value))
         descends = fence(jnp.isnan(worth) | progress.done)
         resumed = _resumed(stack.frames, jnp.where(descends, -1, level), value)
-        child, opened, resumed = store_everywhere((child, opened, resumed))
-        node, waiting = bundle.row(resumed, stack, _Stack(*map(bundle.bundled, (child, opened))))
+        child, its_frame, resumed = store_everywhere((child, its_frame, resumed))
+        node, waiting = bundle.row(resumed, stack, _Stack(*map(bundle.bundled, (child, its_frame))))
         frame = bundle.unbundled(waiting, frame)
-        improves = ~descends & (_for(frame.player, value) > frame.alpha)
+        improves = ~descends & (seen_by(frame.player, value) > frame.alpha)
         advanced = progress._replace(
             node=node,
-            frame=frame._replace(alpha=jnp.where(improves, _for(frame.player, value), frame.alpha)),
+            frame=frame._replace(
+                alpha=jnp.where(improves, seen_by(frame.player, value), frame.alpha)
+            ),
             level=jnp.where(progress.done, level, jnp.where(descends, deeper, resumed)),
-            killers=_with_killer(progress.killers, progress.frame, n),
+            killers=with_killer(progress.killers, progress.frame, n),
             trying=choose(plays & (level == 0), _Choice(n, action), progress.trying),
             nodes=progress.nodes + plays * (1 + scored),
         )
         return _at_the_root(advanced, jnp.where(descends, np.nan, value), improves, plays), stack
 
-    def _opened(
-        self, env: Env, progress: Progress, outlook: Outlook
-    ) -> tuple[_Frame, Array, Array]:
-        """The child's frame; its worth to the first player, or NaN if it has to be searched; and
-        how many of its actions were scored at once."""
-        parent, is_root, player = progress.frame, progress.level < 0, outlook.player
-        is_free = is_root | ((parent.left <= 0) & (parent.options == 1))
-        left, ply = parent.left - ~is_free, parent.ply + 1
-        alpha, beta = choose(
-            player == parent.player, (parent.alpha, parent.beta), (-parent.beta, -parent.alpha)
-        )
-        ahead, count = fence(_for(player, outlook.advantage)), outlook.options
-
-        if self.quiescence:
-            # A quiet action gains nothing, and the opponent need not answer it.
-            in_bulk, ceiling = left == 1, ahead
-            rests = (left <= 0) & ~outlook.must_capture
-            alpha = jnp.where(rests, jnp.maximum(alpha, ahead), alpha)
-            count = jnp.where(left > 0, count, outlook.captures * (left > -_PAST_THE_HORIZON))
-            is_leaf = (count == 0) | (alpha >= beta)
-        else:
-            # It may draw, though, and only in some games can the reply not cost the opponent.
-            reach = 0 if tactics_of(env).quiet_may_win else 1 + env.moves_never_cost
-            in_bulk, ceiling = left <= reach, jnp.maximum(ahead, 0)
-            is_leaf = left <= 0
-            if env.moves_never_cost:  # so a last mover who has enough, even in a draw, need not
-                is_leaf |= (left == 1) & (jnp.minimum(ahead, 0) >= beta) & ~is_root
-        in_bulk &= ~is_root & ~is_leaf & (outlook.sharp < count)
-        is_leaf |= in_bulk & (outlook.sharp == 0) & (ceiling <= alpha)
-        scored = jnp.where(in_bulk & (ceiling < beta) & ~outlook.over, count - outlook.sharp, 0)
-        if self.quiescence:
-            # To rest at the horizon is to score one more ply, as far as a search of it would go.
-            # That is free below the root's actions, which even a small budget must get through.
-            quiet = outlook.options - outlook.sharp
-            quiet = jnp.where(ahead < beta, quiet, jnp.minimum(quiet, 1))
-            scored += quiet * (rests & (left == 0) & (ply > 1) & ~outlook.over)
-
-        # Win soon, and lose late.
-        wins = outlook.wins & ~is_root & (self.quiescence | (left > 0))
-        worth = _for(player, jnp.where(wins, WIN - ply - 1, jnp.where(is_leaf, ahead, np.nan)))
-        final = WIN * outlook.payoff - jnp.sign(outlook.payoff) * ply
-        leading = jnp.where(outlook.sharp < count, outlook.sharp, outlook.captures)
-        leading = jnp.where(is_root, 0, jnp.minimum(leading, count))
-        killer = jnp.int32(progress.killers >> _killer_shift(left) & _KILLER)
-        turn = jnp.where(killer < count - leading, killer, 0)
-        frame = _Frame(
-            player=player,
-            alpha=alpha,
-            beta=beta,
-            ceiling=jnp.where(in_bulk, ceiling, np.inf),
-            enough=beta,
-            left=left,
-            ply=ply,
-            tried=jnp.int32(0),
-            leading=leading,
-            options=count,
-            turn=jnp.where(is_root, below(progress.bits, count), turn),
-        )
-        return frame, fence(jnp.where(outlook.over, final, worth)), scored
-
 
 @lanes_last
 def _resumed(frames: Bundle, top: Array, value: Array) -> Array:
     """The highest level up to `top` whose search the first player's value does not end."""
-    level, names = jnp.full_like(top, _BEFORE_THE_ROOT), _Frame._fields
+    level, names = jnp.full_like(top, _BEFORE_THE_ROOT), Frame._fields
     for place, words in enumerate(frames["uint32"]):
         player = words[names.index("player")]
         bar = lax.bitcast_convert_type(words[names.index("enough")], jnp.float32)
-        level = jnp.where((place <= top) & (_for(player, value) < bar), place, level)
+        level = jnp.where((place <= top) & (seen_by(player, value) < bar), place, level)
     return store(level)
-
-
-def _with_killer(killers: Array, frame: _Frame, n: Array) -> Array:
-    shift, turn = _killer_shift(frame.left), jnp.uint32(n - frame.leading) & _KILLER
-    return jnp.where(n >= frame.leading, killers & ~(_KILLER << shift) | turn << shift, killers)
-
-
-def _killer_shift(left: Array) -> Array:
-    """Six bits for each of five plies. For any other it is out of range, which leaves nothing."""
-    return jnp.uint32(6 * (left - 1))
 
 
 def _at_the_root(progress: Progress, value: Array, improves: Array, played: Array) -> Progress:
@@ -317,7 +249,7 @@ def _at_the_root(progress: Progress, value: Array, improves: Array, played: Arra
     again = root._replace(
         alpha=jnp.float32(-np.inf), left=root.left + 1, tried=jnp.int32(0), turn=best.n
     )
-    known = jnp.where(is_over, _for(root.player, value), progress.value)
+    known = jnp.where(is_over, seen_by(root.player, value), progress.value)
     ends = is_over | (is_known & ~deepens) | (progress.nodes >= budget.nodes)
     return progress._replace(
         frame=choose(deepens, again, root),
@@ -332,8 +264,3 @@ def _node_like(env: Env, rules: Any) -> Any:
         return tactics_of(env).node(env.deal(rules, jax.random.key(0)).position)
 
     return jax.eval_shape(first, rules)
-
-
-def _for(player: Array, value: Array) -> Array:
-    """Turns the first player's value into this one's, or back."""
-    return jnp.where(player == 0, value, -value)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxgames.agents.alpha_beta import WIN
+from jaxgames.agents.frames import WIN
 from jaxgames.agents.questions import Answerer, Question
 from jaxgames.backend.arrays import batch_size, take
 from jaxgames.backend.devices import Workers

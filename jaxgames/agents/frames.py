@@ -1,0 +1,109 @@
+"""What alpha-beta does at one node: which actions it tries, in what order, and when it need not."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgames.backend.arrays import below, choose
+from jaxgames.backend.xla import fence
+from jaxgames.core.contract import Env
+from jaxgames.core.tactics import Outlook, tactics_of
+
+WIN = 100_000  # more than any advantage
+PAST_THE_HORIZON = 2  # choices among captures that it follows; a lone capture is no choice
+
+_KILLER = np.uint32(63)
+
+
+class Frame(NamedTuple):
+    """The search of one node. It tries `leading` actions in order, then the rest from `turn`."""
+
+    player: Array  # int32[]
+    alpha: Array  # float32[]
+    beta: Array  # float32[]
+    ceiling: Array  # float32[], what the actions after the `leading` ones can be worth at most
+    enough: Array  # float32[], a value that ends the search, and so passes on to the node below
+    left: Array  # int32[], actions to the horizon
+    ply: Array  # int32[], actions from the root; -1 in the frame that opens the root
+    tried: Array  # int32[]
+    leading: Array  # int32[]
+    options: Array  # int32[]
+    turn: Array  # int32[]
+
+
+def opened(
+    env: Env, parent: Frame, outlook: Outlook, killers: Array, bits: Array, *, quiescence: bool
+) -> tuple[Frame, Array, Array]:
+    """The child's frame; its worth to the first player, or NaN if it has to be searched; and
+    how many of its actions were scored at once."""
+    is_root, player = parent.ply < 0, outlook.player
+    is_free = is_root | ((parent.left <= 0) & (parent.options == 1))
+    left, ply = parent.left - ~is_free, parent.ply + 1
+    alpha, beta = choose(
+        player == parent.player, (parent.alpha, parent.beta), (-parent.beta, -parent.alpha)
+    )
+    ahead, count = fence(seen_by(player, outlook.advantage)), outlook.options
+
+    if quiescence:
+        # A quiet action gains nothing, and the opponent need not answer it.
+        in_bulk, ceiling = left == 1, ahead
+        rests = (left <= 0) & ~outlook.must_capture
+        alpha = jnp.where(rests, jnp.maximum(alpha, ahead), alpha)
+        count = jnp.where(left > 0, count, outlook.captures * (left > -PAST_THE_HORIZON))
+        is_leaf = (count == 0) | (alpha >= beta)
+    else:
+        # It may draw, though, and only in some games can the reply not cost the opponent.
+        reach = 0 if tactics_of(env).quiet_may_win else 1 + env.moves_never_cost
+        in_bulk, ceiling = left <= reach, jnp.maximum(ahead, 0)
+        is_leaf = left <= 0
+        if env.moves_never_cost:  # so a last mover who has enough, even in a draw, need not
+            is_leaf |= (left == 1) & (jnp.minimum(ahead, 0) >= beta) & ~is_root
+    in_bulk &= ~is_root & ~is_leaf & (outlook.sharp < count)
+    is_leaf |= in_bulk & (outlook.sharp == 0) & (ceiling <= alpha)
+    scored = jnp.where(in_bulk & (ceiling < beta) & ~outlook.over, count - outlook.sharp, 0)
+    if quiescence:
+        # To rest at the horizon is to score one more ply, as far as a search of it would go.
+        # That is free below the root's actions, which even a small budget must get through.
+        quiet = outlook.options - outlook.sharp
+        quiet = jnp.where(ahead < beta, quiet, jnp.minimum(quiet, 1))
+        scored += quiet * (rests & (left == 0) & (ply > 1) & ~outlook.over)
+
+    # Win soon, and lose late.
+    wins = outlook.wins & ~is_root & (quiescence | (left > 0))
+    worth = seen_by(player, jnp.where(wins, WIN - ply - 1, jnp.where(is_leaf, ahead, np.nan)))
+    final = WIN * outlook.payoff - jnp.sign(outlook.payoff) * ply
+    leading = jnp.where(outlook.sharp < count, outlook.sharp, outlook.captures)
+    leading = jnp.where(is_root, 0, jnp.minimum(leading, count))
+    killer = jnp.int32(killers >> _killer_shift(left) & _KILLER)
+    turn = jnp.where(killer < count - leading, killer, 0)
+    frame = Frame(
+        player=player,
+        alpha=alpha,
+        beta=beta,
+        ceiling=jnp.where(in_bulk, ceiling, np.inf),
+        enough=beta,
+        left=left,
+        ply=ply,
+        tried=jnp.int32(0),
+        leading=leading,
+        options=count,
+        turn=jnp.where(is_root, below(bits, count), turn),
+    )
+    return frame, fence(jnp.where(outlook.over, final, worth)), scored
+
+
+def with_killer(killers: Array, frame: Frame, n: Array) -> Array:
+    shift, turn = _killer_shift(frame.left), jnp.uint32(n - frame.leading) & _KILLER
+    return jnp.where(n >= frame.leading, killers & ~(_KILLER << shift) | turn << shift, killers)
+
+
+def _killer_shift(left: Array) -> Array:
+    """Six bits for each of five plies. For any other it is out of range, which leaves nothing."""
+    return jnp.uint32(6 * (left - 1))
+
+
+def seen_by(player: Array, value: Array) -> Array:
+    """Turns the first player's value into this one's, or back."""
+    return jnp.where(player == 0, value, -value)
