@@ -12,6 +12,8 @@ import importlib.metadata
 import io
 import os
 import pickle
+import secrets
+import threading
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -39,7 +41,7 @@ def place_of(name: Any, shapes: Any, devices: Sequence[Any]) -> Path | None:
         return None
     if not (known_as := _spelled(name)) or not (machine := _machine(devices)) or _is_edited():
         return None
-    settings = sorted((key, str(value)) for key, value in config.items())
+    settings = sorted((key, str(value)) for key, value in config.items() if "cache" not in key)
     versions = _versions(with_networks=b"jaxgames.nets" in known_as)
     about = f"{jax.tree.leaves(shapes)}{_source_hash()}{versions}{machine}{settings}".encode()
     return Path(folder) / f"program-{hashlib.sha256(known_as + about).hexdigest()}"
@@ -59,14 +61,36 @@ def loaded(kept: bytes, shapes: Any, devices: Sequence[Any]) -> Any:
     return serialize_executable.deserialize_and_load(code, *trees, devices[0].client, devices)
 
 
-def keep(compiled: Any, path: Path) -> None:
+def label_for(place: Path | None) -> str:
+    """A name under which JAX's cache is unlikely to have a program that is missing from its place.
+
+    What comes out of that cache cannot be written again: on a CPU it would lose its kernels.
+    """
+    if place is None:
+        return "program"
+    return f"program_{secrets.token_hex(8) if place.exists() else _source_hash()[:16]}"
+
+
+def compile_and_keep(lowered: Any, place: Path | None) -> Any:
     """A program that cannot be written is compiled, or found in JAX's cache, every time."""
-    with contextlib.suppress(
-        ValueError, NotImplementedError, jax.errors.JaxRuntimeError, InputError
-    ):
-        code, _, structure = serialize_executable.serialize(compiled)
-        kept = pickle.dumps((code, jax.tree.unflatten(structure, [0] * structure.num_leaves)))
-        storage.write_whole(path, zlib.compress(kept, 1), durably=False)
+    _this_thread.was_cached = False
+    compiled = lowered.compile()
+    unwritable = ValueError, NotImplementedError, jax.errors.JaxRuntimeError, InputError
+    if place and not _this_thread.was_cached:
+        with contextlib.suppress(*unwritable):
+            code, _, structure = serialize_executable.serialize(compiled)
+            kept = pickle.dumps((code, jax.tree.unflatten(structure, [0] * structure.num_leaves)))
+            storage.write_whole(place, zlib.compress(kept, 1), durably=False)
+    return compiled
+
+
+def _notice(event: str, **details: Any) -> None:
+    if event == "/jax/compilation_cache/cache_hits":
+        _this_thread.was_cached = True
+
+
+_this_thread = threading.local()
+jax.monitoring.register_event_listener(_notice)
 
 
 def _spelled(name: Any) -> bytes | None:

@@ -4,7 +4,6 @@ import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any, TypeVar
 
 import jax
@@ -47,7 +46,13 @@ def _program(
 
 
 def sharded(
-    function: Function, shared: Any, own: Any, devices: tuple[Any, ...], *, one_kernel: bool
+    function: Function,
+    shared: Any,
+    own: Any,
+    devices: tuple[Any, ...],
+    *,
+    one_kernel: bool,
+    label: str,
 ) -> tuple[Any, tuple[Any, Any]]:
     """The jitted function, and the shapes of its arguments."""
     mesh = Mesh(np.array(devices), ("devices",))
@@ -59,6 +64,7 @@ def sharded(
         result = body(shared, jax.tree.map(lambda leaf: leaf[0], own))
         return jax.tree.map(lambda leaf: leaf[None], result)
 
+    on_device.__name__ = label
     jitted = jax.jit(
         jax.shard_map(on_device, mesh=mesh, in_specs=specs, out_specs=specs[1], check_vma=False),
         in_shardings=tuple(NamedSharding(mesh, spec) for spec in specs),
@@ -80,13 +86,6 @@ def _outline(*trees: Any) -> Any:
     return jax.tree.map(lambda leaf: 0, trees)
 
 
-def _compile(lowered: Any, place: Path | None) -> Any:
-    compiled = lowered.compile()
-    if place:
-        executables.keep(compiled, place)
-    return compiled
-
-
 class Program:
     """`function(shared, own)`, compiled in the background.
 
@@ -103,13 +102,14 @@ class Program:
         *,
         one_kernel: bool,
     ) -> None:
-        jitted, shapes = sharded(function, shared, own, devices, one_kernel=one_kernel)
         name, pool = (function, one_kernel, _outline(shared, own)), ThreadPoolExecutor(1)
-        place = executables.place_of(name, shapes, devices)
+        place = executables.place_of(name, (shared, own), devices)
+        label = executables.label_for(place)
+        jitted, shapes = sharded(function, shared, own, devices, one_kernel=one_kernel, label=label)
         if place and (kept := executables.read(place)):
             self._compiled = pool.submit(executables.loaded, kept, shapes, devices)
         else:
-            self._compiled = pool.submit(_compile, jitted.lower(*shapes), place)
+            self._compiled = pool.submit(executables.compile_and_keep, jitted.lower(*shapes), place)
         mesh = Mesh(np.array(devices), ("devices",))
         self._everywhere, self._dealt = (
             NamedSharding(mesh, PartitionSpec(*axes)) for axes in ((), ("devices",))

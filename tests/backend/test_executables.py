@@ -17,6 +17,9 @@ def run(tmp_path, monkeypatch):
     usual, calls = jax.config.jax_compilation_cache_dir, []
     jax.config.update("jax_compilation_cache_dir", str(tmp_path))
 
+    least = jax.config.jax_persistent_cache_min_compile_time_secs
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 1000)
+
     def add(self, shared, own):
         calls.append(1)
         return {"sum": own + next(iter(vars(self).values()))}
@@ -31,6 +34,7 @@ def run(tmp_path, monkeypatch):
         return int(program._run(None, np.ones((1, size), np.int32))["sum"][0, 0]), bool(calls)
 
     yield once
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", least)
     jax.config.update("jax_compilation_cache_dir", usual)
 
 
@@ -64,8 +68,9 @@ def test_a_damaged_program_is_made_again(run, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_program_from_jaxs_own_cache_can_be_kept(python, tmp_path, monkeypatch):
-    """As after an edit that leaves it as it was."""
+def test_a_program_from_jaxs_own_cache_is_not_kept_without_its_kernels(
+    python, tmp_path, monkeypatch
+):
     monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", str(tmp_path))
     monkeypatch.setenv("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
     code = "import jaxgames; print(jaxgames.chess.automaton('7x7', 'plus', 1).record())"
