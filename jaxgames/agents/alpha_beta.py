@@ -18,7 +18,7 @@ from jaxgames.backend.arrays import choose, mix, random_bits
 from jaxgames.backend.bundle import Bundle
 from jaxgames.backend.loops import repeat_times
 from jaxgames.backend.staging import fixed
-from jaxgames.backend.xla import fence, lanes_last, store, store_everywhere
+from jaxgames.backend.xla import fence, fence_everywhere, lanes_last, store
 from jaxgames.core.contract import Env, State
 from jaxgames.core.search import Plan, Search
 from jaxgames.core.tactics import tactics_of
@@ -195,7 +195,7 @@ class AlphaBeta(Search[Progress]):
             progress.bits,
             quiescence=self.quiescence,
         )
-        stack = store_everywhere(
+        stack = fence_everywhere(
             bundle.put(level, _Stack(progress.node, bundle.bundled(frame)), stack)
         )
 
@@ -204,7 +204,7 @@ class AlphaBeta(Search[Progress]):
         value = fence(seen_by(frame.player, value))
         descends = fence(jnp.isnan(worth) | progress.done)
         resumed = _resumed(stack.frames, jnp.where(descends, -1, level), value)
-        child, its_frame, resumed = store_everywhere((child, its_frame, resumed))
+        child, its_frame, resumed = fence_everywhere((child, its_frame, resumed))
         node, waiting = bundle.row(resumed, stack, _Stack(*map(bundle.bundled, (child, its_frame))))
         frame = bundle.unbundled(waiting, frame)
         improves = ~descends & (seen_by(frame.player, value) > frame.alpha)

@@ -85,6 +85,11 @@ def store_everywhere(tree: Tree) -> Tree:
     return jax.tree.map(functools.partial(_store.bind, everywhere=True), tree)
 
 
+def fence_everywhere(tree: Tree) -> Tree:
+    """`store_everywhere` for arrays outside a `lanes_last` function, which it would transpose."""
+    return lanes_last(store_everywhere)(tree)
+
+
 def _stored(on_cpu: bool, value: Array, *, everywhere: bool) -> Array:
     if on_cpu and _IS_OLDER:
         with set_xla_metadata(inlineable="false"):
