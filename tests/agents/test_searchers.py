@@ -1,5 +1,6 @@
 """Both searchers on take-away, whose perfect play is known, and MCTS on cards."""
 
+import re
 import runpy
 from pathlib import Path
 from types import SimpleNamespace
@@ -48,6 +49,14 @@ def test_alpha_betas_budget_varies_a_little_around_its_nodes():
     _, progress = search(AlphaBetaAgent(12, 800), heaps(30, most=6))
     assert 700 <= progress.nodes.min() < 750 and 850 < progress.nodes.max() <= 900
     assert (search(AlphaBetaAgent(12, 800), heaps(30, most=1))[1].nodes == 1).all()  # no choice
+
+
+def test_no_step_transposes_alpha_betas_stack():
+    """That changes no result, and costs a CPU two thirds of its speed."""
+    program = _searched.lower(*AlphaBetaAgent(12, 800)._plan(ENV), heaps(30)).compile().as_text()
+    shapes = set(re.findall(r"u32\[(\d+),\d+,(\d+)\]", program))
+    assert ("14", "32") in shapes  # levels and games
+    assert not any(first == "32" for first, _ in shapes)
 
 
 def test_mcts_takes_a_win_on_any_budget():
