@@ -25,17 +25,18 @@ _CASTLINGS = {
 
 def summary(setup: Setup) -> str:
     height, width = setup.cells.shape
-    white, black = (sum(_army(setup, sign).values()) for sign in (1, -1))
+    of_white, of_black = _census(setup)
+    white, black = sum(of_white[1:VOID]), sum(of_black[1:VOID])
     armies = f"{counted(white, 'piece')} " + ("a side" if white == black else f"against {black}")
-    voids, pioneers = int((setup.cells == VOID).sum()), (abs(setup.cells) == PIONEER).any()
+    voids, pioneers = of_white[VOID], of_white[PIONEER] + of_black[PIONEER]
     return f"{width}x{height}, {armies}, {counted(voids, 'void')}" + ", pioneers" * bool(pioneers)
 
 
 def rule_sheet(setup: Setup) -> list[Rule]:
     height, width = setup.cells.shape
     white, black = (
-        listed([counted(count, NAMES[code]) for code, count in _army(setup, sign).items()])
-        for sign in (1, -1)
+        listed([counted(of[code], NAMES[code]) for code in (*_MOVES, PIONEER, PAWN) if of[code]])
+        for of in _census(setup)
     )
     armies = f"Each side has {white}" if white == black else f"White has {white}; Black has {black}"
     present = set(abs(setup.cells).ravel().tolist())
@@ -73,8 +74,7 @@ def rule_sheet(setup: Setup) -> list[Rule]:
     return sheet
 
 
-def _army(setup: Setup, sign: int) -> dict[int, int]:
-    counts = {
-        code: np.count_nonzero(setup.cells == sign * code) for code in (*_MOVES, PIONEER, PAWN)
-    }
-    return {code: int(count) for code, count in counts.items() if count}
+def _census(setup: Setup) -> tuple[list[int], list[int]]:
+    """How many cells hold each code, for White and for Black. The voids count as White's."""
+    counts = np.bincount(setup.cells.ravel() + VOID, minlength=2 * VOID + 1).tolist()
+    return counts[VOID:], counts[VOID::-1]

@@ -19,6 +19,7 @@ SIDES = ("White", "Black")
 _CODES = {letter.lower(): -code for code, letter in enumerate(LETTERS) if letter.isalpha()}
 _CODES |= {letter: code for code, letter in enumerate(LETTERS) if code}
 SYMBOLS = {code: letter for letter, code in _CODES.items()} | {0: "."}
+_SYMBOL_OF_BYTE = bytes(ord(SYMBOLS.get(code, "?")) for code in (*range(128), *range(-128, 0)))
 _CASTLING_ROOKS = {"K": (0, 7), "Q": (0, 0), "k": (-1, 7), "q": (-1, 0)}
 _KING_FILE = 4
 _OTHER_GAMES = {  # by what their placements hold
@@ -52,14 +53,17 @@ class Setup:
 
     @property
     def fen(self) -> str:
-        ranks = "/".join(reversed(self.rank_texts()))
-        placement = re.sub(r"\.+", lambda empty: str(len(empty[0])), ranks)
+        placement = "/".join(reversed(self.rank_texts()))
+        for empty in range(self.cells.shape[1], 0, -1):
+            placement = placement.replace("." * empty, str(empty))
         skipped = cell_name(*self.skipped) if self.skipped else "-"
         state = f"{'wb'[self.player]} {self.castling or '-'} {skipped}"
         return f"{placement} {state} {self.clock} {self.move_number}"
 
     def rank_texts(self) -> list[str]:
-        return ["".join([SYMBOLS[code] for code in rank]) for rank in self.cells.tolist()]
+        text = self.cells.astype(np.int8).tobytes().translate(_SYMBOL_OF_BYTE).decode()
+        width = self.cells.shape[1]
+        return [text[start : start + width] for start in range(0, len(text), width)]
 
     def rights(self) -> np.ndarray:
         """bool[16, 16]: rooks that may castle, and the en passant target."""

@@ -10,6 +10,7 @@ from jaxgames.envs.chess.fen import SYMBOLS
 from jaxgames.envs.chess.game import ChessVariant
 from jaxgames.envs.chess.pieces import VOID
 from jaxgames.envs.chess.placing import GENERATIONS_SUMMED, Patterns
+from jaxgames.envs.chess.planes import SIDE
 from jaxgames.text import svg
 
 _SUM_MARKS = np.array(list("abcdefghijklmnopqrstu" + "ABCDEFGHIJKLMNOPQRSTU"))
@@ -17,10 +18,10 @@ _SUM_MARKS = np.array(list("abcdefghijklmnopqrstu" + "ABCDEFGHIJKLMNOPQRSTU"))
 
 def gallery(games: Sequence[ChessVariant], patterns: Patterns, origins: Sequence[str]) -> Gallery:
     marks = _SUM_MARKS[patterns.sums + (GENERATIONS_SUMMED + 1) * (patterns.stencil == 0)]
-    items = []
-    for game, pattern, origin in zip(games, marks, origins, strict=True):
+    items, texts = [], marks.view(f"U{SIDE}")[..., 0].tolist()
+    for game, pattern, origin in zip(games, texts, origins, strict=True):
         height, width = game.cells.shape
-        sums = ["".join(rank) for rank in pattern[:height, :width].tolist()]
+        sums = [rank[:width] for rank in pattern[:height]]
         grids = ["/".join(ranks[::-1]) for ranks in (sums, game.rank_texts())]
         items.append((game.name, f"{game.summary()}. From {origin}.", grids))
     legend = (

@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxgames.envs.chess import boards
 
-_PAIRS_AT_ONCE = 2**18
+_PAIRS_AT_ONCE = 2**14  # which fit in the cache
 
 
 def is_original(new: np.ndarray, accepted: np.ndarray, distance: int) -> np.ndarray:
@@ -21,11 +21,10 @@ def is_original(new: np.ndarray, accepted: np.ndarray, distance: int) -> np.ndar
         straight, mirrored = _bits(alike), _bits(boards.flipped(alike, files=True))
         first, step = np.searchsorted(group, len(accepted)), max(1, _PAIRS_AT_ONCE // len(group))
         for start in range(first, len(group), step):
-            rows = np.arange(start, min(start + step, len(group)))
-            apart = np.minimum(
-                *(_cells_apart(b[..., rows], straight) for b in (straight, mirrored))
-            )
-            is_earlier = np.arange(len(group)) < rows[:, None]
+            stop = min(start + step, len(group))
+            rows, others = np.arange(start, stop), straight[..., :stop]
+            apart = np.minimum(*(_cells_apart(b[..., rows], others) for b in (straight, mirrored)))
+            is_earlier = np.arange(stop) < rows[:, None]
             original[group[rows]] = ~((apart <= distance) & is_earlier).any(axis=1)
     return original[len(accepted) :]
 

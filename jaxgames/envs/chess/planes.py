@@ -51,7 +51,7 @@ def cells(plane: Plane) -> Array:
 
 def pack(flags: np.ndarray) -> np.ndarray:
     """The planes of bool[..., 16, 16], on the host."""
-    return np.packbits(flags, axis=-1, bitorder="little").view("<u2")[..., 0]
+    return np.packbits(flags, bitorder="little").view("<u2").reshape(flags.shape[:-1])
 
 
 def opposite(step: Step) -> Step:
