@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
-from jaxgames.agents.frames import PAST_THE_HORIZON, WIN, Frame, opened, seen_by, with_killer
+from jaxgames.agents import frames
+from jaxgames.agents.frames import PAST_THE_HORIZON, WIN, Frame, Packed, seen_by
 from jaxgames.backend import bundle
 from jaxgames.backend.arrays import choose, mix, random_bits
 from jaxgames.backend.bundle import Bundle
@@ -91,7 +92,8 @@ class Progress(NamedTuple):
 
 class _Stack(NamedTuple):
     nodes: Bundle
-    frames: Bundle
+    frames: Packed
+    enough: Array  # float32[], a value that ends a node's search, and so passes on to the one below
 
 
 @fixed
@@ -110,10 +112,7 @@ class AlphaBeta(Search[Progress]):
     def memory(self, env: Env, rules: Any, root: State) -> _Stack:
         levels = self.depth + PAST_THE_HORIZON * self.quiescence
         blank = self.rooted(env, root.position, 1, 0, 0, Budget(1, 1))
-        return _Stack(
-            nodes=bundle.rows(blank.node, levels),
-            frames=bundle.rows(bundle.bundled(blank.frame), levels),
-        )
+        return bundle.rows(_Stack(blank.node, frames.packed(blank.frame), blank.value), levels)
 
     def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Budget) -> Progress:
         bits, leeway = random_bits(key), budget.nodes // 8
@@ -133,7 +132,6 @@ class AlphaBeta(Search[Progress]):
             alpha=jnp.float32(alpha),
             beta=jnp.float32(beta),
             ceiling=endless,
-            enough=endless,
             left=jnp.int32(depth),
             ply=zero - 1,
             tried=zero,
@@ -185,28 +183,23 @@ class AlphaBeta(Search[Progress]):
         tried = frame.tried + 1
         enough = jnp.where(tried < frame.leading, frame.beta, frame.ceiling)
         enough = jnp.where(tried < frame.options, jnp.minimum(enough, frame.beta), -np.inf)
-        frame = frame._replace(tried=tried, enough=fence(jnp.where(level <= 0, np.inf, enough)))
-        deeper = level + (frame.alpha < frame.enough)
-        its_frame, worth, scored = opened(
-            env,
-            progress.frame,
-            outlook,
-            progress.killers,
-            progress.bits,
-            quiescence=self.quiescence,
+        enough = fence(jnp.where(level <= 0, np.inf, enough))
+        deeper = level + (frame.alpha < enough)
+        its_frame, worth, scored = frames.opened(
+            env, frame, outlook, progress.killers, progress.bits, quiescence=self.quiescence
         )
-        stack = fence_everywhere(
-            bundle.put(level, _Stack(progress.node, bundle.bundled(frame)), stack)
-        )
+        waiting = _Stack(progress.node, frames.packed(frame._replace(tried=tried)), enough)
+        stack = fence_everywhere(bundle.put(level, waiting, stack))
 
         # Windows nest, so a value within the last one passes unchanged through all that it ends.
         value = jnp.clip(seen_by(frame.player, worth), frame.alpha, frame.beta)
         value = fence(seen_by(frame.player, value))
         descends = fence(jnp.isnan(worth) | progress.done)
-        resumed = _resumed(stack.frames, jnp.where(descends, -1, level), value)
+        resumed = _resumed(stack, jnp.where(descends, -1, level), value)
         child, its_frame, resumed = fence_everywhere((child, its_frame, resumed))
-        node, waiting = bundle.row(resumed, stack, _Stack(*map(bundle.bundled, (child, its_frame))))
-        frame = bundle.unbundled(waiting, frame)
+        opened = bundle.bundled(child), frames.packed(its_frame)
+        node, words = bundle.row(resumed, (stack.nodes, stack.frames), opened)
+        frame = frames.unpacked(words)
         improves = ~descends & (seen_by(frame.player, value) > frame.alpha)
         advanced = progress._replace(
             node=node,
@@ -214,7 +207,7 @@ class AlphaBeta(Search[Progress]):
                 alpha=jnp.where(improves, seen_by(frame.player, value), frame.alpha)
             ),
             level=jnp.where(progress.done, level, jnp.where(descends, deeper, resumed)),
-            killers=with_killer(progress.killers, progress.frame, n),
+            killers=frames.with_killer(progress.killers, progress.frame, n),
             trying=choose(plays & (level == 0), _Choice(n, action), progress.trying),
             nodes=progress.nodes + plays * (1 + scored),
         )
@@ -222,13 +215,11 @@ class AlphaBeta(Search[Progress]):
 
 
 @lanes_last
-def _resumed(frames: Bundle, top: Array, value: Array) -> Array:
+def _resumed(stack: _Stack, top: Array, value: Array) -> Array:
     """The highest level up to `top` whose search the first player's value does not end."""
-    level, names = jnp.full_like(top, _BEFORE_THE_ROOT), Frame._fields
-    for place, words in enumerate(frames["uint32"]):
-        player = words[names.index("player")]
-        bar = lax.bitcast_convert_type(words[names.index("enough")], jnp.float32)
-        level = jnp.where((place <= top) & (seen_by(player, value) < bar), place, level)
+    level, players = jnp.full_like(top, _BEFORE_THE_ROOT), frames.unpacked(stack.frames).player
+    for place, (player, enough) in enumerate(zip(players, stack.enough, strict=True)):
+        level = jnp.where((place <= top) & (seen_by(player, value) < enough), place, level)
     return store(level)
 
 

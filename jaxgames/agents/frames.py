@@ -15,6 +15,7 @@ WIN = 100_000  # more than any advantage
 PAST_THE_HORIZON = 2  # choices among captures that it follows; a lone capture is no choice
 
 _KILLER = np.uint32(63)
+_HALF = 0xFFFF
 
 
 class Frame(NamedTuple):
@@ -24,13 +25,44 @@ class Frame(NamedTuple):
     alpha: Array  # float32[]
     beta: Array  # float32[]
     ceiling: Array  # float32[], what the actions after the `leading` ones can be worth at most
-    enough: Array  # float32[], a value that ends the search, and so passes on to the node below
     left: Array  # int32[], actions to the horizon
     ply: Array  # int32[], actions from the root; -1 in the frame that opens the root
     tried: Array  # int32[]
     leading: Array  # int32[]
     options: Array  # int32[]
     turn: Array  # int32[]
+
+
+class Packed(NamedTuple):
+    """A `Frame` in fewer words, since every step reads and writes the whole stack."""
+
+    alpha: Array  # float32[]
+    beta: Array  # float32[]
+    ceiling: Array  # float32[]
+    place: Array  # int32[]: left, ply and player
+    cursor: Array  # int32[]: turn and tried
+    counts: Array  # int32[]: options and leading
+
+
+def packed(frame: Frame) -> Packed:
+    place = frame.left << 16 | frame.ply + 1 << 1 | frame.player
+    words = place, frame.turn << 16 | frame.tried, frame.options << 16 | frame.leading
+    return Packed(*fence((frame.alpha, frame.beta, frame.ceiling, *words)))
+
+
+def unpacked(words: Packed) -> Frame:
+    return Frame(
+        player=words.place & 1,
+        alpha=words.alpha,
+        beta=words.beta,
+        ceiling=words.ceiling,
+        left=words.place >> 16,
+        ply=((words.place & _HALF) >> 1) - 1,
+        tried=words.cursor & _HALF,
+        leading=words.counts & _HALF,
+        options=words.counts >> 16 & _HALF,
+        turn=words.cursor >> 16 & _HALF,
+    )
 
 
 def opened(
@@ -83,7 +115,6 @@ def opened(
         alpha=alpha,
         beta=beta,
         ceiling=jnp.where(in_bulk, ceiling, np.inf),
-        enough=beta,
         left=left,
         ply=ply,
         tried=jnp.int32(0),

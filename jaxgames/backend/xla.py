@@ -154,5 +154,6 @@ def options(platform: str, *, one_kernel: bool) -> dict[str, Any]:
         "xla_disable_hlo_passes": "cpu-parallel-task-assigner",  # each core has a call of its own
     }
     if one_kernel and _IS_OLDER:
+        chosen["xla_cpu_enable_concurrency_optimized_scheduler"] = False  # it is on one thread
         chosen["xla_cpu_use_fusion_emitters"] = False  # or scatters could not join the kernel
     return chosen

@@ -5,6 +5,7 @@ import random
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from board_reference import Reference
 from chess_reference import WORTH, Position
 
@@ -32,11 +33,12 @@ ARMIES = [
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def survey(env, rules, position):
+def survey(env, rules, node, action):
+    """After an action, or none if it is negative."""
     tactics = tactics_of(env)
-    node, outlook = tactics.play(env, jnp.bool_(False), rules, tactics.node(position), jnp.int32(0))
+    node, outlook = tactics.play(env, action >= 0, rules, node, jnp.maximum(action, 0))
     order = jax.vmap(lambda n: tactics.nth_action(env, rules, node, n))(jnp.arange(MOST_ACTIONS))
-    return outlook, order
+    return node, outlook, order
 
 
 def material(position):
@@ -47,7 +49,8 @@ def material(position):
 
 def check_chess(game, state, position):
     """Returns how many of the moves mate."""
-    outlook, order = jax.device_get(survey(game.env, game.rules, state.position))
+    node = tactics_of(game.env).node(state.position)
+    _, outlook, order = jax.device_get(survey(game.env, game.rules, node, -1))
     names = {action: name for name, action in game.legal_moves(state).items()}
     moves, side = position.moves(), 1 if position.white else -1
     ordered = [names[action] for action in order[: outlook.options].tolist()]
@@ -89,12 +92,17 @@ def test_greedy_chess_finds_the_rare_kinds_of_mate_and_keeps_its_lead():
 
 
 def test_board_games_put_captures_first_and_see_a_winning_one():
-    rng, key, genomes = random.Random(0), jax.random.key(0), jaxgames.board.random_genomes(12, 3)
+    """One node goes through each game, and so meets types that only a conversion brings."""
+    rng, key, genomes = random.Random(0), jax.random.key(0), jaxgames.board.random_genomes(40, 3)
+    genomes = np.array(genomes)
+    for genes in genomes[::2]:
+        genes[:24] = genes[:24].clip(0, 2)
     wins = 0
     for genes, game in zip(genomes, jaxgames.board.from_genomes(genomes), strict=True):
-        reference, state = Reference(genes), game.env.init(game.rules, key)
+        reference, number = Reference(genes), -1
+        node = tactics_of(game.env).node(game.env.init(game.rules, key).position)
         while reference.result is None:
-            outlook, order = jax.device_get(survey(game.env, game.rules, state.position))
+            node, outlook, order = jax.device_get(survey(game.env, game.rules, node, number))
             actions = reference.actions()
             captures = {number for number, action in actions.items() if action[2]}
             assert outlook.options == len(actions) and not outlook.over
@@ -106,7 +114,6 @@ def test_board_games_put_captures_first_and_see_a_winning_one():
             assert outlook.wins == any(a.dishonored(1 - reference.player) for a in after.values())
             wins += outlook.wins
             reference.play(*actions[number := rng.choice(sorted(actions))])
-            state = game.env.step(game.rules, state, number, key)
-        outlook, _ = survey(game.env, game.rules, state.position)
+        _, outlook, _ = survey(game.env, game.rules, node, number)
         assert outlook.over and outlook.payoff == reference.result
     assert wins

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -9,19 +10,29 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import choose
+from jaxgames.backend.arrays import choose, pack_fields, unpack_fields
 from jaxgames.backend.xla import fence
 from jaxgames.core.tactics import Outlook, Tactics
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import greedy, moves
-from jaxgames.envs.board.rules import NUM_TYPES, TYPE_BITS, BoardRules
+from jaxgames.envs.board.bitboard import Bitboard
+from jaxgames.envs.board.rules import NUM_TYPES, TYPE_BITS, BoardRules, Traits
 from jaxgames.envs.board.state import BoardPosition, Effect
 
 _COUNTS, _FLAGS = np.uint32(0x003F003F), np.uint32(0x00400040)
+_NO_COUNTS: tuple[Any, ...] = (np.uint32(0),) * 4
+_ABILITIES = 5
+_TURN_BITS = 6, 1, 1, 23
 
 
 class _Node(NamedTuple):
-    position: BoardPosition  # without its options
+    """A position in few words, since every step of a search reads and writes its whole stack."""
+
+    own: Bitboard
+    enemy: Bitboard
+    types: tuple[Bitboard, ...]  # the first three traits
+    abilities: Array  # uint32[], the other five traits of each type that the game has shown so far
+    turn: Array  # uint32[]: the last target, whether its piece must jump again, player and moves
     captures: tuple[Array, ...]  # 4 x uint32[], how many in each direction, a byte each
     quiet: tuple[Array, ...]  # likewise
 
@@ -30,8 +41,10 @@ class BoardTactics(Tactics):
     quiet_may_win = True
 
     def node(self, position: BoardPosition) -> _Node:
-        none = (jnp.uint32(0),) * 4
-        return _Node(dataclasses.replace(position, options=()), none, none)
+        kinds = [position.of_type(t) for t in range(1, NUM_TYPES + 1)]
+        flags = ((kind & plane).any() for kind in kinds for plane in position.traits[3:])
+        abilities = pack_fields(flags, [1] * _ABILITIES * NUM_TYPES)
+        return _packed(position, jnp.uint32(abilities), _NO_COUNTS, _NO_COUNTS)
 
     def nth_action(self, env: Any, rules: BoardRules, node: _Node, n: Array) -> Array:
         captures = moves.total(node.captures)
@@ -39,7 +52,7 @@ class BoardTactics(Tactics):
         direction, place = moves.locate(
             choose(takes, node.captures, node.quiet), jnp.where(takes, n, n - captures)
         )
-        found = moves.reach(node.position, direction)
+        found = moves.reach(_unpacked(node), direction)
         return fence(
             64 * direction + choose(takes, found.into | found.over, found.quiet).nth(place)
         )
@@ -47,9 +60,11 @@ class BoardTactics(Tactics):
     def play(
         self, env: Any, wanted: Array, rules: BoardRules, node: _Node, action: Array
     ) -> tuple[_Node, Outlook]:
-        before = dataclasses.replace(node.position, options=(jnp.uint32(0),) * 4)
+        before = _unpacked(node)
         moved, _ = env._act(rules, before, action, jax.random.key(0))
         position = fence(dataclasses.replace(choose(wanted, moved, before), options=()))
+        landed = jnp.uint32(Effect.unpack(position.last).code)
+        abilities = node.abilities | landed >> 3 << _ABILITIES * ((landed & TYPE_BITS) - 1)
 
         words = _tallies(rules, position)
         captures, quiet = (
@@ -67,7 +82,7 @@ class BoardTactics(Tactics):
         over, payoff = moves.verdict(rules, position, stuck=count == 0)
         may_convert = (flags >> 8 & _FLAGS != 0) & _has_conversions(rules)
         is_last = position.moves + 1 >= rules.move_limit
-        return _Node(position, tuple(captures), tuple(quiet)), Outlook(
+        return _packed(position, abilities, captures, quiet), Outlook(
             player=position.player,
             over=over,
             payoff=payoff,
@@ -78,6 +93,39 @@ class BoardTactics(Tactics):
             must_capture=obliged,
             wins=flags & _FLAGS != 0,
         )
+
+
+def _packed(
+    position: BoardPosition, abilities: Array, captures: Sequence[Array], quiet: Sequence[Array]
+) -> _Node:
+    last = Effect.unpack(position.last)
+    turn = pack_fields((last.target, last.continues, position.player, position.moves), _TURN_BITS)
+    planes = position.own, position.enemy, position.traits[:3]
+    return _Node(*planes, abilities, jnp.uint32(turn), tuple(captures), tuple(quiet))
+
+
+def _unpacked(node: _Node) -> BoardPosition:
+    def plane(ability: int) -> Bitboard:
+        """Each bit of the type chooses between two halves of the table."""
+        places = range(ability, _ABILITIES * NUM_TYPES, _ABILITIES)
+        has = [bb.everywhere_if(node.abilities >> place & 1) for place in places]
+        choices = [has[0], *has, has[-1]]  # no piece is of type 0 or 7
+        for bit in node.types:
+            pairs = zip(choices[1::2], choices[::2], strict=True)
+            choices = [bb.blend(bit, *pair) for pair in pairs]
+        return choices[0]
+
+    target, continues, player, count = unpack_fields(jnp.int32(node.turn), _TURN_BITS)
+    last = Effect.unpack(jnp.int32(0))._replace(target=target, continues=continues)
+    return BoardPosition(
+        own=node.own,
+        enemy=node.enemy,
+        traits=Traits(*node.types, *fence([plane(i) for i in range(_ABILITIES)])),
+        last=last.pack(),
+        options=_NO_COUNTS,
+        player=jnp.int32(player),
+        moves=count,
+    )
 
 
 def _tallies(rules: BoardRules, position: BoardPosition) -> list[Array]:
