@@ -25,11 +25,13 @@ import jaxlib
 import numpy as np
 from jax.experimental import serialize_executable
 from jaxlib import xla_client
+from jaxlib.mlir import ir, passmanager
 
 from jaxgames.text import storage
 from jaxgames.text.errors import InputError
 from jaxgames.text.version import IMPORTED_AT
 
+_HINTS = "mhlo.frontend_attributes"
 _TRUSTED = ("jaxgames", "builtins", "copyreg", "functools")  # their code is in the hash, or fixed
 
 
@@ -74,6 +76,8 @@ def label_for(place: Path | None) -> str:
 def compile_and_keep(lowered: Any, place: Path | None) -> Any:
     """A program that cannot be written is compiled, or found in JAX's cache, every time."""
     _this_thread.was_cached = False
+    if place:
+        _strip_labels(lowered.compiler_ir())
     compiled = lowered.compile()
     unwritable = ValueError, NotImplementedError, jax.errors.JaxRuntimeError, InputError
     if place and not _this_thread.was_cached:
@@ -82,6 +86,19 @@ def compile_and_keep(lowered: Any, place: Path | None) -> Any:
             kept = pickle.dumps((code, jax.tree.unflatten(structure, [0] * structure.num_leaves)))
             storage.write_whole(place, zlib.compress(kept, 1), durably=False)
     return compiled
+
+
+def _strip_labels(module: Any) -> None:
+    """Source lines, and the hints that only calls need. They take a third of the time to load."""
+
+    def visit(operation: Any) -> Any:
+        if operation.name != "func.call" and _HINTS in operation.attributes:
+            del operation.attributes[_HINTS]
+        return ir.WalkResult.ADVANCE
+
+    with module.context:
+        passmanager.PassManager.parse("builtin.module(strip-debuginfo)").run(module.operation)
+        module.operation.walk(visit)
 
 
 def _notice(event: str, **details: Any) -> None:

@@ -26,6 +26,11 @@ from jaxgames.text.errors import InputError
 from jaxgames.text.options import whole, with_flags_of
 
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000
+_MALLOC_SETTINGS = {
+    1: 0,  # M_MXFAST: no fast bins, which it would sweep again and again
+    -2: 2**24,  # M_TOP_PAD: the heap grows by so many bytes at once
+    -3: 2**25,  # M_MMAP_THRESHOLD, which no longer rises to this by itself
+}
 
 
 def _cluster_flags(
@@ -45,6 +50,8 @@ def heavy(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def joined(**given: Any) -> None:
+        _allocate_in_bulk()
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or NumPy's threads spin at first
         from jaxgames.backend import hosts
 
         keep_compiled_programs()
@@ -79,7 +86,19 @@ def seldom_collecting() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.freeze()
+        gc.unfreeze()  # now all are old, or the next allocation would set off a search of them
         gc.set_threshold(*usual)
+
+
+def _allocate_in_bulk() -> None:
+    """To load a program is to make and free a million small objects, at which glibc is slow."""
+    if "CS_GNU_LIBC_VERSION" in getattr(os, "confstr_names", ()):
+        import ctypes
+
+        with contextlib.suppress(AttributeError):
+            for setting in _MALLOC_SETTINGS.items():
+                ctypes.CDLL(None).mallopt(*setting)
 
 
 def keep_compiled_programs() -> None:
