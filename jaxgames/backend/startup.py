@@ -92,7 +92,7 @@ def seldom_collecting() -> Iterator[None]:
 
 
 def _allocate_in_bulk() -> None:
-    """To load a program is to make and free a million small objects, at which glibc is slow."""
+    """To load a program is to make and free many small objects, at which glibc is slow."""
     if "CS_GNU_LIBC_VERSION" in getattr(os, "confstr_names", ()):
         import ctypes
 
