@@ -90,6 +90,24 @@ def fence_everywhere(tree: Tree) -> Tree:
     return lanes_last(store_everywhere)(tree)
 
 
+def zeros_unless(needed: Array, function: Callable[..., Tree], *args: Any) -> Tree:
+    """`store(function(*args))`, for a function that suits `lanes_last` and gives zeros where it is
+    not needed. A CPU skips it if no game of the batch needs it; a GPU would wait for the host."""
+
+    def stored(*args: Any) -> Tree:
+        return store(function(*args))
+
+    def zeros(*args: Any) -> Tree:
+        return jax.tree.map(jnp.zeros_like, function(*args))
+
+    @lanes_last
+    def for_all(needed: Array, *args: Any) -> Tree:
+        runs = platforms.either(cpu=needed.any, accelerator=lambda: jnp.bool_(True))
+        return cast(Tree, lax.cond(runs, stored, zeros, *args))
+
+    return for_all(needed, *args)
+
+
 def _stored(on_cpu: bool, value: Array, *, everywhere: bool) -> Array:
     if on_cpu and _IS_OLDER:
         with set_xla_metadata(inlineable="false"):

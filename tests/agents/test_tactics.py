@@ -12,6 +12,7 @@ from chess_reference import WORTH, Position
 import jaxgames
 from jaxgames.chess import from_fen
 from jaxgames.core.tactics import tactics_of
+from jaxgames.envs.board import tactics as board_tactics
 
 MOST_ACTIONS = 160
 
@@ -117,3 +118,27 @@ def test_board_games_put_captures_first_and_see_a_winning_one():
         _, outlook, _ = survey(game.env, game.rules, node, number)
         assert outlook.over and outlook.payoff == reference.result
     assert wins
+
+
+def test_a_board_node_keeps_any_count_in_any_direction():
+    counts = np.random.default_rng(0).integers(0, 64, (8, 4 * 100), np.uint8).view(np.uint32)
+    captures, quiet = board_tactics._widened(board_tactics._narrowed(counts))
+    np.testing.assert_array_equal([*captures, *quiet], counts)
+
+
+def test_a_batch_counts_the_moves_that_only_one_of_its_games_has():
+    genomes = jaxgames.board.random_genomes(12, 5)
+    others = jaxgames.board.from_genomes(genomes)
+    checkers = next(iter(jaxgames.load_games("checkers")))
+    env, key = checkers.env, jax.random.key(0)
+
+    @jax.jit
+    @jax.vmap
+    def options(rules):
+        return survey(env, rules, tactics_of(env).node(env.init(rules, key).position), -1)[
+            1
+        ].options
+
+    for genes, game in zip(np.array(genomes), others, strict=True):
+        found = options(checkers.batch_rules([checkers, game, checkers]))
+        assert found.tolist() == [7, len(Reference(genes).actions()), 7]

@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import choose, pack_fields, unpack_fields
-from jaxgames.backend.xla import fence
+from jaxgames.backend.xla import fence, zeros_unless
 from jaxgames.core.tactics import Outlook, Tactics
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import greedy, moves
@@ -20,6 +20,7 @@ from jaxgames.envs.board.rules import NUM_TYPES, TYPE_BITS, BoardRules, Traits
 from jaxgames.envs.board.state import BoardPosition, Effect
 
 _COUNTS, _FLAGS = np.uint32(0x003F003F), np.uint32(0x00400040)
+_SPARE = np.uint32(0xC0C0C0C0)
 _NO_COUNTS: tuple[Any, ...] = (np.uint32(0),) * 4
 _ABILITIES = 5
 _TURN_BITS = 6, 1, 1, 23
@@ -29,12 +30,10 @@ class _Node(NamedTuple):
     """A position in few words, since every step of a search reads and writes its whole stack."""
 
     own: Bitboard
-    enemy: Bitboard
-    types: tuple[Bitboard, ...]  # the first three traits
+    types: tuple[Bitboard, ...]  # the first three traits, all clear where a cell is empty
     abilities: Array  # uint32[], the other five traits of each type that the game has shown so far
     turn: Array  # uint32[]: the last target, whether its piece must jump again, player and moves
-    captures: tuple[Array, ...]  # 4 x uint32[], how many in each direction, a byte each
-    quiet: tuple[Array, ...]  # likewise
+    counts: tuple[Array, ...]  # 6 x uint32[], the captures and the other moves in each direction
 
 
 class BoardTactics(Tactics):
@@ -47,10 +46,11 @@ class BoardTactics(Tactics):
         return _packed(position, jnp.uint32(abilities), _NO_COUNTS, _NO_COUNTS)
 
     def nth_action(self, env: Any, rules: BoardRules, node: _Node, n: Array) -> Array:
-        captures = moves.total(node.captures)
-        takes = n < captures
+        captures, quiet = _widened(node.counts)
+        taking = moves.total(captures)
+        takes = n < taking
         direction, place = moves.locate(
-            choose(takes, node.captures, node.quiet), jnp.where(takes, n, n - captures)
+            choose(takes, captures, quiet), jnp.where(takes, n, n - taking)
         )
         found = moves.reach(_unpacked(node), direction)
         return fence(
@@ -100,8 +100,20 @@ def _packed(
 ) -> _Node:
     last = Effect.unpack(position.last)
     turn = pack_fields((last.target, last.continues, position.player, position.moves), _TURN_BITS)
-    planes = position.own, position.enemy, position.traits[:3]
-    return _Node(*planes, abilities, jnp.uint32(turn), tuple(captures), tuple(quiet))
+    types = tuple(plane & ~position.empty for plane in position.traits[:3])
+    return _Node(position.own, types, abilities, jnp.uint32(turn), _narrowed([*captures, *quiet]))
+
+
+def _narrowed(words: Sequence[Array]) -> tuple[Array, ...]:
+    """Eight words of counts in six. A count leaves the top two bits of its byte spare."""
+    return tuple(words[i] | words[6 + i // 3] << 6 - 2 * (i % 3) & _SPARE for i in range(6))
+
+
+def _widened(words: Sequence[Array]) -> tuple[list[Array], list[Array]]:
+    """The captures and the other moves: four words each, with a byte for each direction."""
+    a, b, c, d, e, f = ((word & _SPARE) >> 6 - 2 * (i % 3) for i, word in enumerate(words))
+    whole = [*(word & ~_SPARE for word in words), a | b | c, d | e | f]
+    return whole[:4], whole[4:]
 
 
 def _unpacked(node: _Node) -> BoardPosition:
@@ -119,7 +131,7 @@ def _unpacked(node: _Node) -> BoardPosition:
     last = Effect.unpack(jnp.int32(0))._replace(target=target, continues=continues)
     return BoardPosition(
         own=node.own,
-        enemy=node.enemy,
+        enemy=(node.types[0] | node.types[1] | node.types[2]) & ~node.own,
         traits=Traits(*node.types, *fence([plane(i) for i in range(_ABILITIES)])),
         last=last.pack(),
         options=_NO_COUNTS,
@@ -132,16 +144,25 @@ def _tallies(rules: BoardRules, position: BoardPosition) -> list[Array]:
     """Eight words, each for two directions. One byte has a direction's captures, and 64 if one of
     them wins; the next has its other moves, and 64 if one of them reaches the far rank."""
     decisive = greedy.last_honor(rules, position, position.enemy, 1 - position.player)
-    words = [jnp.uint32(0)] * 8
-    for direction, offset in enumerate(moves.OFFSETS):
-        found = moves.reach(position, direction)
+    words: list[Array] = []
+    for directions in range(4), range(4, 8), range(8, 16):  # diagonal, straight, the knight's
+        # The first of each is forward, so every piece of that kind is able to go that way.
+        has_pieces = (position.own & moves.able(position.traits, directions[0])).any()
+        words += zeros_unless(has_pieces, functools.partial(_tally, directions), position, decisive)
+    return words
+
+
+def _tally(directions: range, position: BoardPosition, decisive: Bitboard) -> list[Array]:
+    words = [jnp.uint32(0)] * (len(directions) // 2)
+    for i, direction in enumerate(directions):
+        offset, found = moves.OFFSETS[direction], moves.reach(position, direction)
         wins = (found.into & decisive) | (found.over & bb.step(decisive, offset))
         tally = (found.into | found.over).count() | found.quiet.count() << 8
         tally |= jnp.int32(wins.any()) << 6
         if offset.ranks > 0:
             tally |= jnp.int32((found.quiet & bb.FAR_RANK).any()) << 14
-        words[direction // 4 * 2 + direction % 2] |= jnp.uint32(tally) << 8 * (direction & 2)
-    return fence(words)
+        words[i // 4 * 2 + i % 2] |= jnp.uint32(tally) << 8 * (i & 2)
+    return words
 
 
 def _has_conversions(rules: BoardRules) -> Array:
