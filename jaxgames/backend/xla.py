@@ -94,11 +94,12 @@ def zeros_unless(needed: Array, function: Callable[..., Tree], *args: Any) -> Tr
     """`store(function(*args))`, for a function that suits `lanes_last` and gives zeros where it is
     not needed. A CPU skips it if no game of the batch needs it; a GPU would wait for the host."""
 
+    @functools.partial(jax.jit, inline=True)  # so that both branches share one trace
     def stored(*args: Any) -> Tree:
         return store(function(*args))
 
     def zeros(*args: Any) -> Tree:
-        return jax.tree.map(jnp.zeros_like, function(*args))
+        return jax.tree.map(jnp.zeros_like, jax.eval_shape(stored, *args))
 
     @lanes_last
     def for_all(needed: Array, *args: Any) -> Tree:

@@ -135,9 +135,9 @@ def test_a_batch_counts_the_moves_that_only_one_of_its_games_has():
     @jax.jit
     @jax.vmap
     def options(rules):
-        return survey(env, rules, tactics_of(env).node(env.init(rules, key).position), -1)[
-            1
-        ].options
+        node = tactics_of(env).node(env.init(rules, key).position)
+        _, outlook, _ = survey(env, rules, node, -1)
+        return outlook.options
 
     for genes, game in zip(np.array(genomes), others, strict=True):
         found = options(checkers.batch_rules([checkers, game, checkers]))
