@@ -47,16 +47,15 @@ def _decisions(package: ModuleType, name: str, nodes: int, playouts: int) -> Wor
 def _alpha_beta(rounds: int) -> None:
     rows = [["Against release 0.1", "positions", "time", "games", "score", "rating gain"]]
     for name, (many, few) in SIZES.items():
-        old = _decisions(release.package(), name, NODES, few)
-        contestants = [
-            Contestant("release 0.1", old),
-            Contestant("jaxgames", _decisions(jaxgames, name, NODES, many)),
-        ]
-        title = f"Alpha-beta of {NODES:,} positions, {name}"
-        speed = race(title, "decisions", contestants, min(rounds, 3))[1]
-        nodes = round(NODES * speed, -2)
-        time = old() / _decisions(jaxgames, name, int(nodes), max(few, many // 2))()
-        for budget, taken in (NODES, 1 / speed), (int(nodes), time):
+        old = Contestant("release 0.1", _decisions(release.package(), name, NODES, few))
+        nodes, timings = NODES, []
+        for _ in range(3):  # time is not quite in proportion to the budget, so it is scaled twice
+            new = Contestant("jaxgames", _decisions(jaxgames, name, nodes, many))
+            title = f"Alpha-beta of {nodes:,} positions against {NODES:,}, {name}"
+            speed = race(title, "decisions", [old, new], min(rounds, 3))[1]
+            timings.append((nodes, 1 / speed))
+            nodes = int(round(nodes * speed, -2))
+        for budget, taken in timings[0], timings[-1]:
             rows.append([name, f"{budget:,}", f"{taken:.2f}", *_result(name, budget, few)])
     print_table(rows)
     print()
