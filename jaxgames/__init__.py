@@ -9,7 +9,7 @@ from jaxgames.text.errors import InputError
 from jaxgames.text.version import VERSION
 
 if TYPE_CHECKING:
-    from jaxgames import board, cards, chess, drawing, maze, search, testing
+    from jaxgames import board, cards, chess, drawing, maze, nets, search, testing
     from jaxgames.agents.alpha_beta import AlphaBetaAgent
     from jaxgames.agents.mcts import MCTSAgent
     from jaxgames.agents.simple import greedy_agent, random_agent
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from jaxgames.jobs.run import Run
     from jaxgames.jobs.surveys.statistics import survey
     from jaxgames.metrics.score import score, simulate
-    from jaxgames.nets.saved import load_network
+    from jaxgames.nets.saved import load_generalist, load_network
 
 __version__ = VERSION
 
@@ -56,8 +56,10 @@ __all__ = [
     "learn",
     "load",
     "load_games",
+    "load_generalist",
     "load_network",
     "maze",
+    "nets",
     "perft",
     "random_agent",
     "register",
@@ -74,7 +76,7 @@ registry.built_in.update(
 )
 
 # Names load on first use, so that `jaxgames --help` does not wait for JAX.
-_MODULES = ("board", "cards", "chess", "drawing", "maze", "search", "testing")
+_MODULES = ("board", "cards", "chess", "drawing", "maze", "nets", "search", "testing")
 _HOMES = {
     "agents.alpha_beta": ("AlphaBetaAgent",),
     "agents.mcts": ("MCTSAgent",),
@@ -91,7 +93,7 @@ _HOMES = {
     "jobs.run": ("Run",),
     "jobs.surveys.statistics": ("survey",),
     "metrics.score": ("score", "simulate"),
-    "nets.saved": ("load_network",),
+    "nets.saved": ("load_generalist", "load_network"),
 }
 
 

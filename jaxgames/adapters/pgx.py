@@ -1,4 +1,4 @@
-"""An environment in Pgx's style: the rules are bound, and a state carries its mask and view."""
+"""An environment in Pgx's style: its games are bound, and a state carries its mask and view."""
 
 import dataclasses
 import os
@@ -15,23 +15,25 @@ from jax import Array
 
 from jaxgames.backend.arrays import choose, take
 from jaxgames.backend.serialization import serializable
-from jaxgames.core import catalog
-from jaxgames.core.contract import State, is_cut_short, observation_shape
+from jaxgames.core import catalog, supply
+from jaxgames.core.contract import State, is_cut_short, observation_shape, overrides
 from jaxgames.core.gallery import side_by_side
 from jaxgames.core.game import Game
+from jaxgames.core.space import Space
 from jaxgames.text import limits, storage
-from jaxgames.text.errors import InputError, shown
+from jaxgames.text.errors import InputError, check_choice, check_whole, shown
 
 __all__ = ["PgxEnv", "PgxState"]
 
-# A state names its game by a number. As static data, the states of two games could not be stacked.
-_GAMES: dict[int, Game] = {}
+# A state names its games by a number. As static data, the states of two games could not be stacked.
+_GAMES: dict[int, supply.Supply] = {}
+_VIEWS = {"observation": "observe", "rules": "observe_with_rules", "features": "observe_features"}
 
 
 class _BeyondPgx:
     """Pgx allows a state no public entry in its `__dict__` but its own six."""
 
-    __slots__ = ("final_observation", "inner")
+    __slots__ = ("final_observation", "game_number", "inner", "rules")
 
 
 @serializable
@@ -49,6 +51,8 @@ class PgxState(_BeyondPgx):
       legal_action_mask: bool[num_actions]; all true once the game is over, as in Pgx.
       inner: The `jaxgames.State`.
       final_observation: With `auto_reset`, the observation before any reset; otherwise None.
+      game_number: Among many games, int32[] for `PgxEnv.game_of`; otherwise None.
+      rules: Among many games, those of this one; otherwise None.
     """
 
     current_player: Array
@@ -61,11 +65,13 @@ class PgxState(_BeyondPgx):
     final_observation: Array | None = dataclasses.field(default_factory=lambda: None)
     _step_count: Array | int = 0  # int32[], the actions so far
     _game: Array | int = 0  # uint32[], its key in _GAMES
+    game_number: Array | None = dataclasses.field(default_factory=lambda: None)
+    rules: Any = dataclasses.field(default_factory=lambda: None)
 
     @property
     def env_id(self) -> str:
-        """The game's name. This runs on the host."""
-        name = self._game_of(np.ravel(self._game)[0]).name
+        """The `id` of its environment. This runs on the host."""
+        name = self._supply_of(np.ravel(self._game)[0]).name
         # Pgx has no registry, and its `api_test` refuses an id that is not in a fixed list.
         checks: Any = sys.modules.get("pgx._src.api_test")
         if name not in (known := typing.get_args(getattr(checks, "EnvId", None))) and known:
@@ -77,12 +83,13 @@ class PgxState(_BeyondPgx):
         leading = np.ndim(self.terminated)
         rows = jax.tree.map(
             lambda leaf: np.reshape(leaf, (-1, *np.shape(leaf)[leading:])),
-            jax.device_get((self.inner, self._step_count, self._game)),
+            jax.device_get((self.inner, self._step_count, self._game, self.game_number)),
         )
         pictures = []
         for row in range(min(np.size(self.terminated), limits.GAMES_IN_A_PICTURE)):
-            state, steps, number = take(rows, row)
-            pictures.append(self._game_of(number).svg([state] * (1 + int(steps > state.illegal))))
+            state, steps, games, number = take(rows, row)
+            game = self._supply_of(games).game(int(number or 0))
+            pictures.append(game.svg([state] * (1 + int(steps > state.illegal))))
         return side_by_side(pictures) if leading else pictures[0]
 
     def save_svg(self, filename: str | os.PathLike[str]) -> None:
@@ -112,7 +119,7 @@ class PgxState(_BeyondPgx):
         return tuple(getattr(self, field.name) for field in dataclasses.fields(self))
 
     @staticmethod
-    def _game_of(number: Any) -> Game:
+    def _supply_of(number: Any) -> supply.Supply:
         if int(number) not in _GAMES:
             raise InputError(
                 "state: found one of an unknown game; allowed: after its PgxEnv is made"
@@ -121,28 +128,58 @@ class PgxState(_BeyondPgx):
 
 
 class PgxEnv:
-    """One game, with `init(key)`, `step(state, action, key)` and `observe(state, player_id)`.
+    """Games with `init(key)`, `step(state, action, key)` and `observe(state, player_id)`.
 
     Args:
-      game: A built-in name, a file of one game, or a `Game`.
+      game: A built-in name, a file of one game, or a `Game`. Or a list of those, or a
+        `search.Space`, from which each reset draws a game.
       auto_reset: The step that ends a game returns its rewards, `terminated`, `truncated` and
         `final_observation`, together with the first position of the next.
+      split: Of a space: "train", the default, or "test" for its fixed test set. They share no game.
+      count: How many of a space's games. By default 256 of the test set, or else 1,048,576; but
+        4,096 if the space draws on the host.
+      view: "observation" for `Env.observe`, "rules" for `Env.observe_with_rules` or "features" for
+        `Env.observe_features`. By default the first, but among many games the second if it exists.
     """
 
     version = "v1"
 
-    def __init__(self, game: catalog.Source, *, auto_reset: bool = False) -> None:
-        self.game, self.auto_reset = catalog.only_game(game), auto_reset
-        self.env, self.rules = self.game.env, self.game.rules
-        self.id = self.game.name
+    def __init__(
+        self,
+        game: catalog.Sources | Space,
+        *,
+        auto_reset: bool = False,
+        split: str | None = None,
+        count: int | None = None,
+        view: str | None = None,
+    ) -> None:
+        self._draws = not isinstance(game, str | os.PathLike | Game)
+        if isinstance(game, Space):
+            self._games = supply.of_space(game, split or "train", count)
+        elif split is not None or count is not None:
+            raise InputError("split and count: found one with games; allowed: with a space")
+        elif isinstance(game, str | os.PathLike | Game):
+            self._games = supply.of_games([catalog.only_game(game)])
+        else:
+            self._games = supply.of_games(list(catalog.Games(game)))
+        self.id, self.env, self.num_games = self._games[:3]
+        self.game, self.auto_reset = self.game_of(0), auto_reset
+        self.rules = self.game.rules
         self.num_players, self.num_actions = self.env.num_players, self.env.num_actions
-        self.observation_shape = observation_shape(self.env, self.rules)
-        self._number = zlib.crc32(f"{self.id}\n{self.game.to_text()}".encode())
-        _GAMES[self._number] = self.game
+        shows_rules = self._draws and overrides(type(self.env), _VIEWS["rules"])
+        view = check_choice("view", view or ("rules" if shows_rules else "observation"), _VIEWS)
+        self._view = getattr(self.env, _VIEWS[view])
+        self.observation_shape = observation_shape(self.env, self.rules, self._view)
+        self._number = zlib.crc32(self._games.text.encode())
+        _GAMES[self._number] = self._games
+
+    def game_of(self, number: int | Array) -> Game:
+        """The game of a `number` below `num_games`, such as a state's. This runs on the host."""
+        return self._games.game(check_whole("number", int(number), 0, self.num_games - 1))
 
     def init(self, key: Array) -> PgxState:
-        state = self.env.init(self.rules, key)
-        return self._shown(state, 0, outcome=state)
+        playing = self._dealt(key)
+        return self._shown(playing, outcome=playing)
 
     def step(self, state: PgxState, action: Array, key: Array | None = None) -> PgxState:
         if key is None and self.auto_reset:
@@ -151,30 +188,51 @@ class PgxEnv:
         if np.ndim(action) or not jnp.issubdtype(kind, jnp.integer):
             raise InputError(f"action: found {shown(action)}; allowed: one integer")
         key = jax.random.key(0) if key is None else key
-        after = self.env.step(self.rules, state.inner, action, key)
-        onward = after, jnp.int32(state._step_count) + ~state.inner.terminated
+        after = self.env.step(self._rules(state), state.inner, action, key)
+        steps = jnp.int32(state._step_count) + ~state.inner.terminated
+        onward = outcome = _Playing(after, steps, state.game_number, state.rules)
         if self.auto_reset:
-            fresh = self.env.init(self.rules, jax.random.fold_in(key, 1)), jnp.int32(0)
-            onward = choose(after.terminated, fresh, onward)
-        return self._shown(*onward, outcome=after)
+            onward = choose(after.terminated, self._dealt(jax.random.fold_in(key, 1)), outcome)
+        return self._shown(onward, outcome=outcome)
 
     def observe(self, state: PgxState, player_id: Array | int | None = None) -> Array:
         player = state.current_player if player_id is None else player_id
-        return self.env.observe(self.rules, state.inner, player)
+        return jnp.asarray(self._view(self._rules(state), state.inner, player))
 
-    def _shown(self, state: State, steps: Array | int, *, outcome: State) -> PgxState:
-        def view(state: State) -> Array:
-            return self.env.observe(self.rules, state, state.current_player)
+    def _rules(self, state: "PgxState | _Playing") -> Any:
+        return state.rules if self._draws else self.rules
 
+    def _dealt(self, key: Array) -> "_Playing":
+        if not self._draws:
+            return _Playing(self.env.init(self.rules, key), jnp.int32(0), None, None)
+        drawing, dealing = jax.random.split(key)
+        number = jax.random.randint(drawing, (), 0, self.num_games, jnp.int32)
+        rules = self._games.rules(number)
+        return _Playing(self.env.init(rules, dealing), jnp.int32(0), number, rules)
+
+    def _shown(self, playing: "_Playing", *, outcome: "_Playing") -> PgxState:
+        def view(one: _Playing) -> Array:
+            return jnp.asarray(self._view(self._rules(one), one.state, one.state.current_player))
+
+        state, rules = playing.state, self._rules(playing)
         return PgxState(
             current_player=state.current_player,
-            observation=view(state),
-            rewards=outcome.rewards,
-            terminated=outcome.terminated,
-            truncated=is_cut_short(self.env, self.rules, outcome),
-            legal_action_mask=self.env.legal_actions(self.rules, state) | state.terminated,
+            observation=view(playing),
+            rewards=outcome.state.rewards,
+            terminated=outcome.state.terminated,
+            truncated=is_cut_short(self.env, self._rules(outcome), outcome.state),
+            legal_action_mask=self.env.legal_actions(rules, state) | state.terminated,
             inner=state,
             final_observation=view(outcome) if self.auto_reset else None,
-            _step_count=jnp.int32(steps),
+            _step_count=playing.steps,
             _game=jnp.uint32(self._number),
+            game_number=playing.number,
+            rules=playing.rules,
         )
+
+
+class _Playing(typing.NamedTuple):
+    state: State
+    steps: Array  # int32[]
+    number: Array | None  # these two are None unless the game was drawn
+    rules: Any

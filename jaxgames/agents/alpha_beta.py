@@ -18,15 +18,16 @@ from jaxgames.backend import bundle
 from jaxgames.backend.arrays import choose, mix, random_bits
 from jaxgames.backend.bundle import Bundle
 from jaxgames.backend.loops import repeat_times
-from jaxgames.backend.staging import fixed
+from jaxgames.backend.staging import Staged, fixed
 from jaxgames.backend.xla import fence, fence_everywhere, lanes_last, store
-from jaxgames.core.contract import Env, State
-from jaxgames.core.search import Plan, Search
+from jaxgames.core.contract import Agent, Env, State
+from jaxgames.core.search import Evaluation, Judging, Plan, Search
 from jaxgames.core.tactics import tactics_of
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_whole
 
 _BEFORE_THE_ROOT = -1
+_SCALE = 100  # of an evaluation, which stays far below a win
 
 
 @fixed
@@ -54,6 +55,11 @@ class AlphaBetaAgent:
 
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
         return self._plan(env).choose(env, rules, state, key)
+
+    def judging_by(self, evaluation: Evaluation) -> Agent:
+        """This searcher with an `evaluation(env, rules, state) -> float32[2]` in place of material,
+        such as a network's `standing`. It then scores no position in bulk."""
+        return Judging(self, evaluation)
 
     def _plan(self, env: Env) -> Plan:
         if env.num_players > 2 or env.has_secrets:
@@ -154,18 +160,18 @@ class AlphaBeta(Search[Progress]):
         )
 
     def think(
-        self, env: Env, rules: Any, root: State, progress: Progress, memory: _Stack
+        self, env: Env, rules: Any, root: State, progress: Progress, memory: _Stack, *judge: Staged
     ) -> tuple[Progress, _Stack]:
-        def step(rules: Any, both: tuple[Progress, _Stack]) -> tuple[Progress, _Stack]:
-            return self.step(env, rules, *both)
+        def step(rules: Any, both: Any, *judge: Staged) -> tuple[Progress, _Stack]:
+            return self.step(env, rules, *both, *judge)
 
-        return repeat_times(self.steps, step, rules, (progress, memory))
+        return repeat_times(self.steps, step, rules, (progress, memory), *judge)
 
     def action(self, env: Env, rules: Any, root: State, progress: Progress) -> Array:
         return jnp.maximum(progress.best.action, 0)
 
     def step(
-        self, env: Env, rules: Any, progress: Progress, stack: _Stack
+        self, env: Env, rules: Any, progress: Progress, stack: _Stack, judge: Staged | None = None
     ) -> tuple[Progress, _Stack]:
         """Plays the node's next action, and then descends to the child or backs its value up.
 
@@ -178,6 +184,9 @@ class AlphaBeta(Search[Progress]):
         n = fence(jnp.where(n < frame.options, n, n - frame.options + frame.leading) * plays)
         action = tactics.nth_action(env, rules, node, n)
         child, outlook = tactics.play(env, plays, rules, node, action)
+        if judge:  # by which no action is quiet
+            ahead = _SCALE * judge(env, rules, tactics.state(env, rules, child))[0]
+            outlook = outlook._replace(advantage=fence(jnp.float32(ahead)), sharp=outlook.options)
 
         # A node that has nothing left to try gives up its place to the child.
         tried = frame.tried + 1

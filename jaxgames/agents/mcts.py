@@ -14,10 +14,10 @@ from jaxgames.agents import playouts
 from jaxgames.agents import tree as trees
 from jaxgames.backend.arrays import below, choose, mix, pick, random_bits
 from jaxgames.backend.loops import repeat_times
-from jaxgames.backend.staging import fixed
+from jaxgames.backend.staging import Staged, fixed
 from jaxgames.backend.xla import Indexed, fence
-from jaxgames.core.contract import Env, State
-from jaxgames.core.search import Plan, Search
+from jaxgames.core.contract import Agent, Env, State
+from jaxgames.core.search import Evaluation, Judging, Plan, Search
 from jaxgames.text import limits
 from jaxgames.text.errors import check_whole
 
@@ -66,6 +66,11 @@ class MCTSAgent:
 
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
         return self._plan(env).choose(env, rules, state, key)
+
+    def judging_by(self, evaluation: Evaluation) -> Agent:
+        """This searcher with an `evaluation(env, rules, state) -> float32[num_players]` in place of
+        `Env.standing`, such as a network's `standing`. A good one wants a `horizon` of 1."""
+        return Judging(self, evaluation)
 
     def _plan(self, env: Env) -> Plan:
         nodes, simulations = int(self.nodes or _UNLIMITED), int(self.simulations or _UNLIMITED)
@@ -155,18 +160,18 @@ class MCTS(Search[Progress]):
         )
 
     def think(
-        self, env: Env, rules: Any, root: State, progress: Progress, memory: Indexed
+        self, env: Env, rules: Any, root: State, progress: Progress, memory: Indexed, *judge: Staged
     ) -> tuple[Progress, Indexed]:
         def step(given: tuple[Any, Indexed], progress: Progress) -> Progress:
             return self._step(env, *given, progress)
 
-        def cycle(given: Any, both: tuple[Progress, Indexed]) -> tuple[Progress, Indexed]:
+        def cycle(given: Any, both: Any, *judge: Staged) -> tuple[Progress, Indexed]:
             rules, root = given
-            progress, tree = self._restart(env, rules, root, *both)
+            progress, tree = self._restart(env, rules, root, *both, *judge)
             return repeat_times(_STEPS_BETWEEN_RESTARTS, step, (rules, tree), progress), tree
 
         cycles = self.steps // _STEPS_BETWEEN_RESTARTS
-        return repeat_times(cycles, cycle, (rules, root), (progress, memory))
+        return repeat_times(cycles, cycle, (rules, root), (progress, memory), *judge)
 
     def action(self, env: Env, rules: Any, root: State, progress: Progress) -> Array:
         count = env.count_actions(rules, root)
@@ -186,10 +191,10 @@ class MCTS(Search[Progress]):
         )
 
     def _restart(
-        self, env: Env, rules: Any, root: State, progress: Progress, tree: Indexed
+        self, env: Env, rules: Any, root: State, progress: Progress, tree: Indexed, *judge: Staged
     ) -> tuple[Progress, Indexed]:
         """Backs up a simulation that is over, and begins the next."""
-        progress, tree = _backed_up(env, rules, progress, tree)
+        progress, tree = _backed_up(env, rules, progress, tree, *judge)
         starts = progress.simulation.is_over
         number = jnp.where(progress.unprobed > 0, ~progress.streak, progress.simulations)
         fresh = self._fresh(root, progress.preferences, _bits(progress, number))
@@ -265,11 +270,14 @@ class MCTS(Search[Progress]):
         )
 
 
-def _backed_up(env: Env, rules: Any, progress: Progress, tree: Indexed) -> tuple[Progress, Indexed]:
+def _backed_up(
+    env: Env, rules: Any, progress: Progress, tree: Indexed, judge: Staged | None = None
+) -> tuple[Progress, Indexed]:
     """A simulation that was cut off counts by the `standing` that it had reached."""
     at, budget, preferences = progress.simulation, progress.budget, progress.preferences
     ends = fence(at.is_over & (at.walk.depth > 0) & ~progress.done)
-    payoffs = fence(at.returns + jnp.where(at.state.terminated, 0, env.standing(rules, at.state)))
+    standing = judge(env, rules, at.state) if judge else env.standing(rules, at.state)
+    payoffs = fence(at.returns + jnp.where(at.state.terminated, 0, jnp.float32(standing)))
     ended_on_the_tree = at.state.terminated & (at.beyond == (at.walk.grown[0] != 0))
     is_certain, is_first = ended_on_the_tree & (not env.has_secrets), progress.simulations == 0
     tree, choice, merit = trees.backed_up(tree, at.walk, ends, payoffs, is_first, is_certain)

@@ -13,7 +13,7 @@ from jax import Array, lax
 
 from jaxgames.backend import platforms
 from jaxgames.backend.arrays import choose
-from jaxgames.backend.xla import batched_by, lane_axes
+from jaxgames.backend.xla import batched_by, in_any_lane, lane_axes
 
 Tree = TypeVar("Tree")
 
@@ -48,6 +48,20 @@ def until(
     return lax.while_loop(unfinished, one_round, carry)
 
 
+def together(
+    unfinished: Callable[[Tree], Array],
+    trip: Callable[[Tree], Tree],
+    carry: Tree,
+    *,
+    steps_each: int = 1,
+) -> Tree:
+    """`until`, which under `jax.vmap` goes on for all until all have finished.
+
+    JAX would otherwise copy the whole carry on every trip, to hold those that have.
+    """
+    return until(lambda c: in_any_lane(unfinished(c)), trip, carry, steps_each=steps_each)
+
+
 def in_rounds(
     count: Array, trip: Callable[[Array, Tree], Tree], carry: Tree, *, steps_each: int = 1
 ) -> Tree:
@@ -77,7 +91,7 @@ def repeat(
     unfinished: Callable[[Tree], Array],
     fixed: Any,
     carry: Tree,
-    *shared: Array,
+    *shared: Any,
     steps_each: int = 1,
 ) -> Tree:
     """`until` for one game, of `trip(fixed, carry, *shared)`, laid out as `xla.fence` stores.
@@ -87,10 +101,10 @@ def repeat(
     network's weights.
     """
 
-    def loop(own: tuple[Any, Tree], *shared: Array) -> Tree:
+    def loop(own: tuple[Any, Tree], *shared: Any) -> Tree:
         return until(unfinished, lambda c: trip(own[0], c, *shared), own[1], steps_each=steps_each)
 
-    def in_lockstep(own: tuple[Any, Tree], *shared: Array, axes: tuple[int | None, ...]) -> Tree:
+    def in_lockstep(own: tuple[Any, Tree], *shared: Any, axes: tuple[Any, ...]) -> Tree:
         given, carried = lane_axes(own)
         each = jax.vmap(trip, in_axes=(given, carried, *axes), out_axes=carried)
         which = jax.vmap(unfinished, in_axes=(carried,))
@@ -99,16 +113,19 @@ def repeat(
     return cast(Tree, batched_by(loop, in_lockstep)((fixed, carry), *shared))
 
 
-def repeat_times(count: int, step: Callable[[Any, Tree], Tree], fixed: Any, carry: Tree) -> Tree:
+def repeat_times(
+    count: int, step: Callable[..., Tree], fixed: Any, carry: Tree, *shared: Any
+) -> Tree:
     """`repeat` for a known number of steps."""
 
-    def loop(own: tuple[Any, Tree]) -> Tree:
-        return steps(count, lambda _, carry: step(own[0], carry), own[1])
+    def loop(own: tuple[Any, Tree], *shared: Any) -> Tree:
+        return steps(count, lambda _, carry: step(own[0], carry, *shared), own[1])
 
-    def in_lockstep(own: tuple[Any, Tree], axes: tuple[()]) -> Tree:
-        return repeat_times(count, jax.vmap(step, lane_axes(own), lane_axes(own[1])), *own)
+    def in_lockstep(own: tuple[Any, Tree], *shared: Any, axes: tuple[Any, ...]) -> Tree:
+        each = jax.vmap(step, (*lane_axes(own), *axes), lane_axes(own[1]))
+        return repeat_times(count, each, *own, *shared)
 
-    return cast(Tree, batched_by(loop, in_lockstep)((fixed, carry)))
+    return cast(Tree, batched_by(loop, in_lockstep)((fixed, carry), *shared))
 
 
 def _known(

@@ -57,22 +57,36 @@ def lanes_last(function: Function) -> Function:
 
 def batched_by(function: Callable[..., Any], with_lanes: Callable[..., Any]) -> Callable[..., Any]:
     """`jax.vmap` calls `with_lanes`, with the batch on the `lane_axes` of the first argument, and
-    last in any later one that has a batch. `axes` tells which of those do."""
+    last in any leaf of the later ones that has a batch. `axes` tells which of those do."""
     wrapped = custom_vmap(function)
 
     @wrapped.def_vmap
-    def rule(size: int, batched: Any, own: Any, *shared: Array) -> tuple[Any, Any]:
+    def rule(size: int, batched: Any, own: Any, *shared: Any) -> tuple[Any, Any]:
         def placed(leaf: Array, has_lanes: bool, axis: int) -> Array:
             whole = leaf if has_lanes else jnp.broadcast_to(leaf, (size, *leaf.shape))
             return jnp.moveaxis(whole, 0, axis)
 
-        axes = tuple(-1 if has_lanes else None for has_lanes in batched[1:])
-        rest = (placed(x, True, -1) if axis else x for x, axis in zip(shared, axes, strict=True))
+        axes = tuple(jax.tree.map(lambda has_lanes: -1 if has_lanes else None, batched[1:]))
+        rest = jax.tree.map(
+            lambda x, has_lanes: placed(x, True, -1) if has_lanes else x, shared, tuple(batched[1:])
+        )
         found = with_lanes(jax.tree.map(placed, own, batched[0], lane_axes(own)), *rest, axes=axes)
         first = jax.tree.map(lambda x, axis: jnp.moveaxis(x, axis, 0), found, lane_axes(found))
         return first, jax.tree.map(lambda _: True, found)
 
     return wrapped
+
+
+def in_any_lane(holds: Array) -> Array:
+    """bool[]. Under `jax.vmap` it is one answer for the whole batch."""
+    return cast(Array, _any.bind(holds))
+
+
+_any = Primitive("jaxgames_any")
+_any.def_impl(jnp.any)
+_any.def_abstract_eval(lambda holds: holds.update(shape=()))
+batching.primitive_batchers[_any] = lambda operands, axes: (_any.bind(*operands), None)
+platforms.lower_by_platform(_any, lambda on_cpu, holds: holds.any())
 
 
 def store(tree: Tree) -> Tree:

@@ -3,6 +3,7 @@
 import functools
 import os
 from collections.abc import Callable
+from typing import Any
 
 import jaxgames
 from jaxgames.agents.alpha_beta import AlphaBetaAgent
@@ -11,24 +12,40 @@ from jaxgames.agents.simple import greedy_agent, random_agent
 from jaxgames.core.contract import Agent
 from jaxgames.text.errors import InputError, check_choice, shown
 
+_GENERALIST = "generalist"
 _SIMPLE = {"random": random_agent, "greedy": greedy_agent}
-_SEARCHERS: dict[str, Callable[..., Agent]] = {
+_SEARCHERS: dict[str, Callable[..., Any]] = {
     "alpha-beta": AlphaBetaAgent,
     "mcts": MCTSAgent,
     "mcts-all-seeing": functools.partial(MCTSAgent, sees_all=True),
 }
 
 
-def agent_named(text: str) -> Agent:
-    """A network's file, `greedy`, or a searcher with or without its budget: `alpha-beta:4096`."""
-    if text.lower().endswith(".npz") or os.path.isfile(text):
+def agent_named(text: str, family: str) -> Agent:
+    """A network's file, `generalist`, `greedy`, or a searcher with or without its budget and a
+    network to judge by: `alpha-beta:4096+generalist`."""
+    searcher, plus, network = text.partition("+")
+    name, colon, budget = searcher.partition(":")
+    is_judging = bool(plus) and name.strip().lower() in _SEARCHERS
+    if os.path.isfile(text) or (_is_file(text) and not is_judging):
         return jaxgames.load_network(text)
-    name, colon, budget = text.partition(":")
-    name = check_choice("agent", name, [*_SIMPLE, *_SEARCHERS])
-    if not colon:
-        return _SIMPLE.get(name) or _SEARCHERS[name]()
-    if name in _SIMPLE or not budget.strip().isdecimal() or len(budget) > 12:
-        raise InputError(
-            f"agent: found {shown(text)}; allowed: a whole number after a searcher's name"
-        )
-    return _SEARCHERS[name](nodes=int(budget))
+    name = check_choice("agent", name, [*_SIMPLE, _GENERALIST, *_SEARCHERS])
+    if name not in _SEARCHERS and not colon and not plus:
+        return _SIMPLE.get(name) or jaxgames.load_generalist(family)
+    if name not in _SEARCHERS or (colon and (not budget.strip().isdecimal() or len(budget) > 12)):
+        allowed = "a whole number after a searcher's name, and then any +NETWORK"
+        raise InputError(f"agent: found {shown(text)}; allowed: {allowed}")
+    settings = {"nodes": int(budget)} if colon else {}
+    if not plus:
+        return _SEARCHERS[name](**settings)
+    if not _is_file(network):
+        check_choice("evaluation", network, [_GENERALIST])
+    judge = (
+        jaxgames.load_network(network) if _is_file(network) else jaxgames.load_generalist(family)
+    )
+    settings |= {} if name == "alpha-beta" else {"horizon": 1}
+    return _SEARCHERS[name](**settings).judging_by(judge.standing)
+
+
+def _is_file(text: str) -> bool:
+    return text.lower().endswith(".npz") or os.path.isfile(text)

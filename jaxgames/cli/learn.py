@@ -13,32 +13,65 @@ from jaxgames.text.options import number, whole
 
 @startup.heavy
 def learn(
-    games: options.Games,
     out: options.Out,
+    games: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="GAME", help="Built-in names, files or run folders."),
+    ] = None,
+    space: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FAMILY", help="In place of games: one network for all of a family's."
+        ),
+    ] = None,
     method: Annotated[
         str | None,
         typer.Option(metavar="selfplay|coevolution", help="Co-evolution is for board games."),
     ] = None,
-    preset: options.Preset = None,
+    preset: Annotated[
+        str | None,
+        typer.Option(metavar="default|paper|screen", help="Screen is short, for many games."),
+    ] = None,
     repeats: Annotated[
         int | None, whole("Times that each game is learnt.", show_default="2")
     ] = None,
-    generations: Annotated[int | None, whole("Stop after this many.", show_default="100")] = None,
+    generations: Annotated[
+        int | None, whole("Stop after this many.", show_default="100; for a space 800")
+    ] = None,
     interval: Annotated[
-        int | None, whole("Generations between a curve's points.", show_default="10")
+        int | None,
+        whole("Generations between a curve's points.", show_default="10; for a space 50"),
     ] = None,
     threshold: Annotated[float | None, number("The win rate to reach.", show_default="0.9")] = None,
     control: Annotated[bool, typer.Option("--control", help="Switch learning off.")] = False,
+    start_from: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="NETWORK", help="Start from generalist, or a network's file."
+        ),
+    ] = None,
+    seconds: Annotated[float | None, number("For a space: stop after this long.")] = None,
+    population: Annotated[
+        int | None, whole("For a space: games side by side.", show_default="512")
+    ] = None,
+    training_games: Annotated[
+        int | None, whole("For a space: train on only so many.", show_default="unlimited")
+    ] = None,
     seed: options.RunSeed = None,
     resume: options.Resume = False,
     force: options.Force = False,
     devices: options.Devices = None,
     json: options.Json = False,
 ) -> None:
-    """Measure how neural networks learn games, and save the networks."""
+    """Measure how neural networks learn games, or train one for a whole family."""
     with output.job_progress("generation", "testing the networks") as on_generation:
         run = jaxgames.learn(
-            games,
+            games or None,
+            space=space,
+            start_from=start_from,
+            seconds=seconds,
+            population=population,
+            training_games=training_games,
             out=out,
             resume=resume,
             force=force,

@@ -103,7 +103,8 @@ def evaluate(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="The skilled player: greedy, alpha-beta[:N], mcts[:N] or a network's file.",
+            help="The skilled player: greedy, generalist, a network's file, or alpha-beta or "
+            "mcts with any :POSITIONS and +NETWORK.",
         ),
     ] = None,
     seed: options.Seed = 0,
@@ -118,7 +119,7 @@ def evaluate(
     if agent is not None:
         from jaxgames.cli.agents import agent_named
 
-        player = agent_named(agent)
+        player = agent_named(agent, found.families()[0])
     with terminal.progress_bar(len(found)) as update:
 
         def advance(count: float) -> None:

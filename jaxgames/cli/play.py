@@ -33,7 +33,9 @@ def play(
     ] = False,
     opponent: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="random, greedy, easy, medium, hard or network:NAME."),
+        typer.Option(
+            metavar="NAME", help="random, greedy, easy, medium, hard, generalist or network:NAME."
+        ),
     ] = None,
     network: Annotated[
         list[Path] | None,

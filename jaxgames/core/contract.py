@@ -242,6 +242,22 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     def observe(self, rules: RulesT, state: State[PositionT], player: Array | int) -> Array:
         """float32, of one shape: what `player` may see, from that player's side."""
 
+    def observe_with_rules(
+        self, rules: RulesT, state: State[PositionT], player: Array | int
+    ) -> Array:
+        """float32, of one shape: a second view, which means the same in every game of the family.
+
+        A family has none unless it defines this. One whose `observe` shows the rules returns that.
+        """
+        allowed = "one that defines `observe_with_rules`"
+        raise InputError(f"{type(self).__name__}: found no view of the rules; allowed: {allowed}")
+
+    def observe_features(
+        self, rules: RulesT, state: State[PositionT], player: Array | int
+    ) -> Array:
+        """float32[F]: what a generalist reads. By default `observe_with_rules`, flattened."""
+        return jnp.ravel(self.observe_with_rules(rules, state, player))
+
     @abc.abstractmethod
     def _start(self, rules: RulesT, key: Array) -> PositionT:
         """The first position. All of a game's chance is drawn here."""
@@ -297,11 +313,19 @@ def endless(env: Env) -> InputError:
     return InputError(f"{type(env).__name__}: found {found}; allowed: {allowed}")
 
 
-def observation_shape(env: Env, rules: Any) -> tuple[int, ...]:
+def observation_shape(
+    env: Env, rules: Any, view: Callable[..., Array] | None = None
+) -> tuple[int, ...]:
+    """Of `observe`, or of another view with its arguments."""
+
     def first(rules: Any) -> Array:
-        return env.observe(rules, env.deal(rules, jax.random.key(0)), 0)
+        return (view or env.observe)(rules, env.deal(rules, jax.random.key(0)), 0)
 
     return tuple(jax.eval_shape(first, rules).shape)
+
+
+def overrides(kind: type[Env], method: str) -> bool:
+    return getattr(kind, method) is not getattr(Env, method)
 
 
 def is_one_kernel(env: Env) -> bool:

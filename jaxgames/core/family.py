@@ -61,6 +61,7 @@ class Internals(NamedTuple):
     known: Known | None = None
     has_perft: bool = False
     rules_for_perft: Callable[[Any], Any] = lambda rules: rules  # as the field counts it
+    generalist: Path | None = None  # a network for all its games
     coevolves: bool = False  # its environment has the `signed_types` that co-evolved networks see
 
 

@@ -75,13 +75,7 @@ def match_of(
     if len(players) != env.num_players:
         raise InputError(f"agents: found {len(players)}; allowed: {env.num_players}, one a seat")
 
-    @functools.cache
-    def shapes() -> tuple[Any, State, Array]:
-        def first(rules: Any) -> tuple[Any, State, Array]:
-            one, key = jax.tree.map(lambda leaf: leaf[0], rules), jax.random.key(0, impl=_KEYS)
-            return one, env.deal(one, key), key
-
-        return jax.eval_shape(first, rules)
+    shapes = functools.cache(lambda: shapes_for_agents(env, rules))
 
     def staged(agent: Agent) -> Any:
         if not callable(agent):
@@ -113,6 +107,16 @@ def match_of(
         looks_ahead=looks_ahead,
         tree_bytes=max(plan.search.tree_bytes if plan else 0 for plan in plans),
     )
+
+
+def shapes_for_agents(env: Env, rules: Any) -> tuple[Any, State, Array]:
+    """Of the rules, the state and the key that an agent is given in one of a batch of games."""
+
+    def first(rules: Any) -> tuple[Any, State, Array]:
+        one, key = jax.tree.map(lambda leaf: leaf[0], rules), jax.random.key(0, impl=_KEYS)
+        return one, env.deal(one, key), key
+
+    return jax.eval_shape(first, rules)
 
 
 def _with_one_search(

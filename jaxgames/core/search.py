@@ -5,7 +5,9 @@ instead lets each game move as soon as its own search ends. Both give the same a
 """
 
 import abc
+import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import jax
@@ -13,7 +15,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgames.backend.loops import repeat
+from jaxgames.backend.staging import Staged, stage
 from jaxgames.core.contract import Env, State
+from jaxgames.text.errors import InputError, shown
 
 
 class Progress(Protocol):
@@ -24,6 +28,8 @@ class Progress(Protocol):
 
 
 ProgressT = TypeVar("ProgressT", bound=Progress)
+Evaluation = Callable[[Env, Any, State], Array]
+"""A function `(env, rules, state) -> float32[num_players]`, like `Env.standing`."""
 
 
 class Search(abc.ABC, Generic[ProgressT]):
@@ -45,9 +51,9 @@ class Search(abc.ABC, Generic[ProgressT]):
 
     @abc.abstractmethod
     def think(
-        self, env: Env, rules: Any, root: State, progress: ProgressT, memory: Any
+        self, env: Env, rules: Any, root: State, progress: ProgressT, memory: Any, *judge: Staged
     ) -> tuple[ProgressT, Any]:
-        """A search that is done keeps its action."""
+        """A search that is done keeps its action. A `judge` is an `Evaluation` for it to use."""
 
     @abc.abstractmethod
     def action(self, env: Env, rules: Any, root: State, progress: ProgressT) -> Array: ...
@@ -63,22 +69,54 @@ class Plan(NamedTuple):
     search: Search
     budget: Any  # a pytree of int32[]
 
-    def choose(self, env: Env, rules: Any, state: State, key: Array) -> Array:
-        return _choose(self.search, env, rules, state, key, self.budget)
+    def choose(self, env: Env, rules: Any, state: State, key: Array, *judge: Staged) -> Array:
+        return _choose(self.search, env, rules, state, key, self.budget, *judge)
 
 
-def searched(search: Search, env: Env, rules: Any, root: State, key: Array, budget: Any) -> Any:
+@dataclasses.dataclass(frozen=True, eq=False)
+class Judging:
+    """A searcher with an evaluation in place of the family's own."""
+
+    searcher: Any
+    evaluation: Evaluation
+
+    def __post_init__(self) -> None:
+        if not callable(self.evaluation):
+            allowed = "a callable (env, rules, state) -> float32[num_players]"
+            raise InputError(f"evaluation: found {shown(self.evaluation)}; allowed: {allowed}")
+
+    @property
+    def nodes(self) -> int | None:
+        return self.searcher.nodes
+
+    def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
+        shapes = jax.eval_shape(lambda *given: given, rules, state)
+        judge = stage(self.evaluation, env, *shapes)
+        if (shape := jax.eval_shape(functools.partial(judge, env), *shapes).shape) != (
+            env.num_players,
+        ):
+            allowed = f"[{env.num_players}], one number a seat"
+            raise InputError(f"evaluation: found the shape {list(shape)}; allowed: {allowed}")
+        return self.searcher._plan(env).choose(env, rules, state, key, judge)
+
+
+def searched(
+    search: Search, env: Env, rules: Any, root: State, key: Array, budget: Any, *judge: Staged
+) -> Any:
     """The progress of a whole search."""
     progress = search.begin(env, rules, root, key, jax.tree.map(jnp.int32, budget))
     return repeat(
-        lambda given, both: search.think(env, *given, *both),
+        lambda given, both, *judge: search.think(env, *given, *both, *judge),
         lambda both: ~both[0].done,
         (rules, root),
         (progress, search.memory(env, rules, root)),
+        *judge,
         steps_each=search.steps,
     )[0]
 
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
-def _choose(search: Search, env: Env, rules: Any, root: State, key: Array, budget: Any) -> Array:
-    return search.action(env, rules, root, searched(search, env, rules, root, key, budget))
+def _choose(
+    search: Search, env: Env, rules: Any, root: State, key: Array, budget: Any, *judge: Staged
+) -> Array:
+    return search.action(env, rules, root, searched(search, env, rules, root, key, budget, *judge))

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import namespace
+from jaxgames.backend.arrays import mix, namespace
 from jaxgames.core.contract import Env
 from jaxgames.core.game import Game
 from jaxgames.text import limits
@@ -68,6 +68,13 @@ class Space(abc.ABC):
     def identity(self, genome: Any) -> Hashable:
         """A value that is equal for genomes that differ in nothing that matters."""
         return self.spell(genome)
+
+    def fingerprint(self, rules: Any) -> Array:
+        """uint32[N]: a hash of N rule sets, which assigns them to training or to the test set.
+
+        It is of all their arrays, unless a space knows which rules matter. It works inside `jit`.
+        """
+        return _hashed(rules)
 
     def traits(self, genome: Any) -> frozenset[Hashable]:
         """A set, of which close kin share most."""
@@ -167,6 +174,18 @@ def host_rng(key: Array) -> np.random.Generator:
         allowed = "a call outside jit, since this space draws on the host; its rules score inside"
         raise InputError(f"key: found a traced one; allowed: {allowed}")
     return np.random.default_rng(np.asarray(jax.random.key_data(key)))
+
+
+@jax.jit
+def _hashed(rules: Any) -> Array:
+    def words(leaf: Array) -> Array:
+        if jnp.issubdtype(leaf.dtype, jnp.floating):
+            leaf = jax.lax.bitcast_convert_type(jnp.float32(leaf), jnp.uint32)
+        return jnp.uint32(leaf).reshape(len(leaf), -1)
+
+    rows = jnp.hstack([words(leaf) for leaf in jax.tree.leaves(rules)])
+    salts = mix(jnp.arange(1, rows.shape[1] + 1, dtype=jnp.uint32))
+    return mix(mix(rows + salts).sum(axis=1, dtype=jnp.uint32))
 
 
 @functools.partial(jax.jit, static_argnums=3)

@@ -35,6 +35,10 @@ class Tactics:
         """What a search keeps of a position. It is ready once it has sat out one `play`."""
         return position
 
+    def state(self, env: Env, rules: Any, node: Any) -> State:
+        """Of a node, for an evaluation."""
+        return live_state(env, node)
+
     def nth_action(self, env: Env, rules: Any, node: Any, n: Array) -> Array:
         return env.nth_action(rules, live_state(env, node), n)
 

@@ -1,6 +1,5 @@
 """Runs any family's search."""
 
-import math
 import os
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from jaxgames.jobs.elites import EliteJob
 from jaxgames.jobs.run import JobRunner, OnStep, Run
 from jaxgames.metrics import tables
 from jaxgames.text import limits, storage
-from jaxgames.text.errors import InputError, check_choice, shown
+from jaxgames.text.errors import InputError, check_choice
 from jaxgames.text.nested import parse_toml
 
 
@@ -62,13 +61,7 @@ def evolve(
     extra = _extra_metrics(own, metrics, given)
     if "budget" in given and not earlier:
         given.setdefault("generations", limits.GENERATIONS)
-    if seconds is not None:
-        if not isinstance(seconds, int | float) or not 0 < seconds < math.inf:
-            raise InputError(f"seconds: found {shown(seconds)}; allowed: a number above 0")
-        if not earlier or earlier.get("finished"):
-            given.setdefault("generations", limits.GENERATIONS)
-    elif earlier and "generations" not in given:
-        seconds = earlier.get("seconds")
+    seconds = runner.time_limit(seconds, given)
 
     seeds = [] if start_from is None else list(catalog.Games(start_from).only("from", [own.name]))
     search = search_for(runner, given, seeds, Workers.available(devices), fitness, extra)

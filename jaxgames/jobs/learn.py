@@ -1,5 +1,6 @@
 """How neural networks learn games."""
 
+import hashlib
 import os
 from collections.abc import Sequence
 from typing import Any
@@ -7,43 +8,103 @@ from typing import Any
 import numpy as np
 
 from jaxgames.backend.devices import Workers
-from jaxgames.core import catalog
+from jaxgames.core import catalog, registry
+from jaxgames.core.contract import overrides
 from jaxgames.core.game import Game
+from jaxgames.jobs.generalist import Generalist
 from jaxgames.jobs.run import JobRunner, OnStep, Run
 from jaxgames.jobs.study import Study, fingerprint
+from jaxgames.nets.saved import Network, load_generalist, load_network
+from jaxgames.text import limits
+from jaxgames.text.errors import InputError
 
 
 def learn(
-    games: catalog.Sources,
+    games: catalog.Sources | None = None,
     *,
+    space: str | None = None,
     out: str | os.PathLike[str] | None = None,
+    start_from: Network | str | os.PathLike[str] | None = None,
+    seconds: float | None = None,
     resume: bool = False,
     force: bool = False,
     devices: int | None = None,
     on_generation: OnStep | None = None,
     **settings: Any,
 ) -> Run:
-    """Trains networks on each game, several times over, and measures how they improve.
+    """Trains networks on each game, several times over, and measures how they improve. Or trains
+    one network on all the games of a space.
 
     Args:
       games: A built-in name, a file, a `Game`, or any number of them.
+      space: In place of games, a family as on the command line, such as "board". The run's first
+        record is then of its test set, and the others of the built-in games.
       out: The run folder, which gets the networks too. Without one, nothing is written.
+      start_from: For games: a network, its file or "generalist", in place of an untrained one.
+      seconds: For a space: stop after training this long. Compiling and reporting come on top.
       resume: Continue the run in `out`, with its settings; start one if there is none.
       force: Overwrite a run in `out`.
       devices: Use only this many cores or accelerators.
       on_generation: Called with each generation's number and the share of the study done.
-      **settings: `method`, `preset`, `repeats`, `generations`, `interval`, `threshold`, `control`
-        and `seed`.
+      **settings: `generations`, `interval` and `seed`. For games: `method`, `preset`, `repeats`,
+        `threshold`, `control`, `playouts` and `searcher`. For a space: `population`, `minibatches`
+        and `training_games`.
     """
-    found = list(catalog.Games(games))
+    if (games is None) == (space is None):
+        found = "neither" if space is None else "both"
+        raise InputError(f"games and space: found {found}; allowed: one of them")
+    for name, value, wants in ("seconds", seconds, space), ("from", start_from, games):
+        if value is not None and wants is None:
+            mode, other = ("games", "a space") if space is None else ("a space", "games")
+            raise InputError(f"{name}: found it with {mode}; allowed: with {other}")
+    studied = [] if games is None else list(catalog.Games(games))
     runner = JobRunner(None, out, resume=resume, force=force)
-    checked = runner.settings(Study.settings_type, Study.presets, settings)
-    study = Study(checked, Workers.available(devices), found)
-    return runner.run(study, {"studied": fingerprint(found)}, on_step=on_generation)
+    if runner.earlier and ("space" in runner.earlier) != (space is not None):
+        found = "a study of games" if space else "the training of a generalist"
+        raise InputError(f"{out}: found {found}; allowed on resuming: a run of the same kind")
+    given = {name: value for name, value in settings.items() if value is not None}
+    if space is not None:
+        return _learn_space(runner, space, given, seconds, devices, on_generation)
+    checked = runner.settings(Study.settings_type, Study.presets, given)
+    start = None if start_from is None else _network(start_from, studied)
+    study = Study(checked, Workers.available(devices), studied, start)
+    begun = start and hashlib.sha256(np.asarray(start.weights).tobytes()).hexdigest()[:16]
+    return runner.run(
+        study, {"studied": fingerprint(studied), "from": begun}, on_step=on_generation
+    )
+
+
+def _learn_space(
+    runner: JobRunner,
+    name: str,
+    given: dict[str, Any],
+    seconds: float | None,
+    devices: int | None,
+    on_generation: OnStep | None,
+) -> Run:
+    views = "observe_with_rules", "observe_features"
+    family = registry.family_with(
+        lambda own: own.space and any(overrides(own.env, view) for view in views), name
+    )
+    assert family.space
+    seconds, workers = runner.time_limit(seconds, given), Workers.available(devices)
+    larger = None if workers.on_cpu else Generalist.on_accelerators
+    job = Generalist(
+        runner.settings(Generalist.settings_type, {}, given, larger), workers, family.space()
+    )
+    return runner.run(job, {"space": family.name}, seconds=seconds, on_step=on_generation)
+
+
+def _network(source: Network | str | os.PathLike[str], games: Sequence[Game]) -> Network:
+    if isinstance(source, Network):
+        return source
+    if str(source).strip().lower() == "generalist" and not os.path.isfile(source):
+        return load_generalist(games[0].family)
+    return load_network(source)
 
 
 class Learnability:
-    """A fitness for `evolve`: how much a short study raises the win rate against random play.
+    """A fitness for `evolve`: the `learnability` of `learn`, by default with the preset "screen".
 
     It is low both for a game that needs no learning and for one that yields to none.
 
@@ -54,19 +115,16 @@ class Learnability:
     takes_games = True
 
     def __init__(self, **settings: Any) -> None:
-        self.settings: dict[str, Any] = {
-            "generations": 10,
-            "repeats": 1,
-            "interval": 10**6,
-        } | settings
+        self.settings: dict[str, Any] = {"preset": "screen"} | settings
         self._known: dict[str, float] = {}
 
     def __call__(self, games: Sequence[Game], metrics: Any = None) -> np.ndarray:
         texts = [game.renamed("game").to_text() for game in games]
-        new = {
-            text: game for text, game in zip(texts, games, strict=True) if text not in self._known
-        }
-        records = learn(new.values(), **self.settings).records if new else []
-        for text, record in zip(new, records, strict=True):
-            self._known[text] = record["win_rate_after"] - record["win_rate_before"]
+        new = [
+            (t, g) for t, g in dict(zip(texts, games, strict=True)).items() if t not in self._known
+        ]
+        most = limits.LEARNERS // 10  # games in one study, with the repeats of any preset
+        for some in (dict(new[start : start + most]) for start in range(0, len(new), most)):
+            records = learn(some.values(), **self.settings).records
+            self._known |= {text: r["learnability"] for text, r in zip(some, records, strict=True)}
         return np.array([self._known[text] for text in texts])

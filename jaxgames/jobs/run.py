@@ -119,6 +119,16 @@ class JobRunner:
             chosen = {"preset": preset, **presets[preset], **chosen}
         return validate(kind, chosen, lambda at: str(at[0]) if at else "settings")
 
+    def time_limit(self, seconds: float | None, given: dict[str, Any]) -> float | None:
+        """The one asked for, or else a resumed run's. It lifts the default limit of generations."""
+        if seconds is None:
+            return None if "generations" in given else self.earlier.get("seconds")
+        if not isinstance(seconds, int | float) or not 0 < seconds < math.inf:
+            raise InputError(f"seconds: found {shown(seconds)}; allowed: a number above 0")
+        if not self.earlier or self.earlier.get("finished"):
+            given.setdefault("generations", limits.GENERATIONS)
+        return seconds
+
     def run(
         self,
         job: Job,

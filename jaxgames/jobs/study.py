@@ -9,51 +9,61 @@ import jax
 import numpy as np
 import pydantic
 
+from jaxgames.agents.ladder import Searcher
+from jaxgames.agents.simple import greedy_agent, random_agent
 from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
 from jaxgames.core import registry
-from jaxgames.core.contract import observation_shape
+from jaxgames.core.contract import Env, observation_shape, overrides
 from jaxgames.core.game import Game, batches
 from jaxgames.core.job import Arrays, Job, JobSettings, Outcome, Row
 from jaxgames.core.runners import seed_words
+from jaxgames.jobs import gains
 from jaxgames.jobs.evaluate import rollout
-from jaxgames.nets import arena, selfplay
-from jaxgames.nets.coevolution import CENSORED, Coevolution
-from jaxgames.nets.learner import Learner
-from jaxgames.nets.models import Model
+from jaxgames.nets import programs
+from jaxgames.nets.coevolution import CENSORED
+from jaxgames.nets.cohort import Cohort, budget_of
+from jaxgames.nets.models import Model, ValueNet
 from jaxgames.nets.saved import Network
 from jaxgames.report.learning import Curves, render
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError
-from jaxgames.text.formatting import listed, stderr_of_few
+from jaxgames.text.formatting import listed
 from jaxgames.text.validation import whole, word
 
+METHODS = "selfplay", "coevolution"
+
 _LEARNING, _WATCHING, _REPORTING = range(3)  # separate streams of random numbers
-_FINAL_TESTS = 4
-METHODS: dict[str, type[Learner]] = {"selfplay": selfplay.SelfPlay, "coevolution": Coevolution}
+_PLAYOUTS_AT_ONCE = 128  # against each opponent. A point of a curve takes no more
+_SCREEN_WIDTHS, _SCREEN_RATE = (32, 16), 6e-3
+_SCREEN_SETTINGS = ("lanes", 32), ("minibatches", 32)
 
 
 class StudySettings(JobSettings):
-    preset: Annotated[str, word("default", "paper")]
+    preset: Annotated[str, word("default", "paper", "screen")]
     method: Annotated[str, word(*METHODS)]
     repeats: Annotated[int, whole(1, limits.LEARNERS)]
     generations: Annotated[int, whole(0, limits.GENERATIONS)]
     interval: Annotated[int, whole(1, limits.GENERATIONS)] = 10  # between the points of a curve
     threshold: Annotated[float, pydantic.Field(gt=0, le=1)] = 0.9
     control: bool = False  # learning is switched off
+    playouts: Annotated[int, whole(2, 2**16)] = 512  # of a repeat against an opponent
+    searcher: Annotated[int, whole(0, 2**16)] = 0  # a third opponent's positions a move; 0 for none
 
 
 class _Group(NamedTuple):
     """Games that share one compiled program. Its rows are each game's repeats in turn."""
 
     games: list[int]
-    learner: Learner
+    cohort: Cohort
+    budget: Any  # of the searcher
     observation: tuple[int, ...]
 
 
 class Study(Job[Arrays]):
-    """The state holds each group's arrays as `<group>/<name>`; `curve` is [rows, points, 3], with
-    the win rates against random and greedy play, and the games played so far."""
+    """The state holds each group's arrays as `<group>/<name>`. `untrained` is [rows, opponents, 2],
+    as `gains.shares`. `curve` is [rows, points, 3], with the win rates against random and greedy
+    play, and the games played so far."""
 
     settings: StudySettings
     settings_type = StudySettings
@@ -61,14 +71,36 @@ class Study(Job[Arrays]):
     presets: ClassVar = {
         "default": {"method": "selfplay", "repeats": 2, "generations": 100},
         "paper": {"method": "coevolution", "repeats": 10, "generations": 120},
+        "screen": {
+            "method": "selfplay",
+            "repeats": 4,
+            "generations": 6,
+            "interval": limits.GENERATIONS,
+            "playouts": 32,
+            "searcher": 128,
+        },
     }
 
-    def __init__(self, settings: StudySettings, workers: Workers, games: Sequence[Game]) -> None:
+    def __init__(
+        self,
+        settings: StudySettings,
+        workers: Workers,
+        games: Sequence[Game],
+        start: Network | None = None,
+    ) -> None:
         super().__init__(settings, workers)
-        if len(games) * settings.repeats > limits.LEARNERS:
+        if start and (settings.method != "selfplay" or not start.model.widths):
+            allowed = "one that self-play trained, and self-play to go on with"
+            raise InputError(f"from: found a network and co-evolution; allowed: {allowed}")
+        self.games, self.start = games, start
+        self._tests = -(-settings.playouts // _PLAYOUTS_AT_ONCE)
+        self.groups = list(self._grouped(games))
+        are_small = all(g.cohort.recipe.model.widths == _SCREEN_WIDTHS for g in self.groups)
+        are_small &= all(g.cohort.recipe.model.reads_features for g in self.groups)
+        most = limits.SCREENED_LEARNERS if are_small else limits.LEARNERS
+        if len(games) * settings.repeats > most:
             found = f"{len(games):,} games times {settings.repeats:,}"
-            raise InputError(f"repeats: found {found}; allowed: at most {limits.LEARNERS:,} in all")
-        self.games, self.groups = games, list(self._grouped(games))
+            raise InputError(f"repeats: found {found}; allowed: at most {most:,} in all")
 
     def check(self) -> None:
         """Refuses a user's own game that never ends, as playing it at random does."""
@@ -78,32 +110,42 @@ class Study(Job[Arrays]):
 
     def prepare(self) -> None:
         for group in self.groups:
-            group.learner.prepare()
+            group.cohort.prepare(group.budget)
 
     def begin(self) -> tuple[Arrays, Row]:
-        parts = []
-        for group in self.groups:
-            state = group.learner.begin(self._seeds(group, _LEARNING, 0))
-            state["curve"] = self._point(group, state, 0)[:, None]
-            state["before"] = self._final(group, state, arena.RANDOM, 0)
-            parts.append(state)
+        parts = [self._untrained(group) for group in self.groups]
+        for part in parts:
+            part["curve"] = _point(part["untrained"], part)
         return self._joined(parts, 0)
 
     def advance(self, state: Arrays, generation: int, done: float) -> tuple[Arrays, Row]:
         parts, earlier = [], sum(part["played"].sum() for part in self._parts(state))
         for group, part in zip(self.groups, self._parts(state), strict=True):
-            part |= group.learner.advance(
-                part, generation, self._seeds(group, _LEARNING, generation)
-            )
+            own = {k: v for k, v in part.items() if k not in ("curve", "untrained")}
+            seeds = self._seeds(group, _LEARNING, generation)
+            if self.settings.control and self.settings.method == "selfplay":
+                copy = {name: values.copy() for name, values in own.items()}
+                part["played"] = group.cohort.advance(copy, generation, seeds)["played"]
+            else:
+                part |= group.cohort.advance(own, generation, seeds)
             if generation % self.settings.interval == 0:
-                point = self._point(group, part, generation)
-                part["curve"] = np.concatenate([part["curve"], point[:, None]], axis=1)
+                point = _point(self._tested(group, part, 1, _WATCHING, generation), part)
+                part["curve"] = np.concatenate([part["curve"], point], axis=1)
             parts.append(part)
         state, row = self._joined(parts, earlier)
         return state | {"generation": np.array(generation)}, row
 
     def restore(self, arrays: Arrays) -> Arrays:
-        return arrays
+        """Release 0.1 kept only the win rate `before` against random play, and no `swept`."""
+        parts = self._parts(arrays)
+        for group, part in zip(self.groups, parts, strict=True):
+            if "untrained" not in part:
+                part["untrained"] = self._untrained(group)["untrained"]
+                part["untrained"][:, 0, gains.WINS] = part.pop("before")
+            if "mastered" in part:
+                part["mastered"] = part["mastered"].astype(np.int32)
+                part.setdefault("swept", np.full_like(part["mastered"], CENSORED - 1))  # not known
+        return self._joined(parts, 0)[0] | {"generation": arrays.get("generation", np.array(0))}
 
     def finish(self, state: Arrays) -> Outcome:
         state = jax.device_get(state)
@@ -113,26 +155,21 @@ class Study(Job[Arrays]):
         tables: dict[str, str | bytes] = {}
         curves: dict[int, Curves] = {}
         for group, part in zip(self.groups, self._parts(state), strict=True):
-            after, greedy = (
-                self._final(group, part, who, 1) for who in (arena.RANDOM, arena.GREEDY)
-            )
+            part["trained"] = self._tested(group, part, self._tests, _REPORTING, 1)
             times = np.arange(part["curve"].shape[1]) * settings.interval
             if times[-1] < generation:
-                last = np.stack([after, greedy, part["played"]], axis=-1)[:, None]
-                part["curve"], times = (
-                    np.concatenate([part["curve"], last], 1),
-                    np.append(times, generation),
-                )
-            part |= {"after": after, "greedy": greedy}
+                part["curve"] = np.concatenate([part["curve"], _point(part["trained"], part)], 1)
+                times = np.append(times, generation)
+            playouts = self._tests * group.cohort.test.playouts
             for place, index in enumerate(group.games):
                 own = take(part, slice(place * settings.repeats, (place + 1) * settings.repeats))
-                records[index] = self._record(self.games[index], own, times, group.learner)
-                curves[index] = Curves(times, own["curve"][..., 0], own["curve"][..., 1])
-                best = Network(
-                    group.learner.model,
-                    own["weights"][own["curve"][:, -1, :2].sum(1).argmax()],
-                    group.observation,
+                figures = gains.record_of(
+                    own, times, playouts=playouts, threshold=settings.threshold
                 )
+                records[index] = {"name": self.games[index].name} | figures
+                curves[index] = Curves(times, own["curve"][..., 0], own["curve"][..., 1])
+                weights = own["weights"][own["curve"][:, -1, :2].sum(1).argmax()]
+                best = Network(group.cohort.recipe.model, weights, group.observation)
                 tables[f"networks/{stems[index]}.npz"] = best.to_bytes()
         tables["curves.csv"] = storage.table_text(
             ["game", "repeat", "generation", "against_random", "against_greedy"],
@@ -145,52 +182,74 @@ class Study(Job[Arrays]):
                 )
             ),
         )
-        note = "Win rates before and after come from fresh playouts, with seats alternating."
+        note = "Scores before and after come from fresh playouts, with seats alternating."
         in_order = range(len(self.games))
         report = functools.partial(render, curves=[curves[index] for index in in_order])
         return Outcome(self.games, [records[i] for i in in_order], tables, note, own_report=report)
 
     def _grouped(self, games: Sequence[Game]) -> Iterator[_Group]:
-        coevolves = self.settings.method == "coevolution"
+        settings = self.settings
         for env, own, rules in batches(games):
-            first = games[own[0]]
-            if coevolves and first.family not in (fitting := _coevolving()):
+            recipe = self._recipe(env, [games[index] for index in own])
+            search = budget = None
+            if settings.searcher and env.num_players > 1:
+                search = Searcher(settings.searcher)._plan(env).search
+                budget = budget_of(env, settings.searcher)
+            seats = env.num_players
+            playouts = seats * -(-settings.playouts // (self._tests * seats))
+            test = programs.Test(recipe, (random_agent, greedy_agent), search, playouts)
+            rules = take(rules, np.repeat(np.arange(len(own)), settings.repeats))
+            shape = observation_shape(env, games[own[0]].rules)
+            yield _Group(own, Cohort(test, rules, self.workers), budget, shape)
+
+    def _recipe(self, env: Env, games: Sequence[Game]) -> programs.Recipe:
+        first, screens = games[0], self.settings.preset == "screen"
+        if self.settings.method == "coevolution":
+            if first.family not in (fitting := _coevolving()):
                 raise InputError(
                     f"{first.name}: found a {first.kind}; allowed in co-evolution: "
                     f"{listed(fitting)} games (--method selfplay learns any)"
                 )
-            shape = observation_shape(env, first.rules)
-            corner = np.max([games[index].extent for index in own], axis=0).tolist()
-            model = (
-                Model() if coevolves else Model((*corner, *shape[len(corner) :]), selfplay.WIDTHS)
-            )
-            rules = take(rules, np.repeat(np.arange(len(own)), self.settings.repeats))
-            method = METHODS[self.settings.method]
-            yield _Group(
-                own, method(env, rules, model, self.workers, control=self.settings.control), shape
-            )
+            return programs.CoevolutionRecipe(env, selects=not self.settings.control)
+        widths = _SCREEN_WIDTHS if screens else ValueNet.widths
+        if self.start:
+            if not self.start.fits(first):
+                allowed = f"one that can play {first.name}"
+                raise InputError(f"from: found a network for other games; allowed: {allowed}")
+            return programs.recipe_to_refine(env, self.start.model, _SCREEN_SETTINGS * screens)
+        if screens and overrides(type(env), "observe_features"):
+            model = Model(observation_shape(env, first.rules, env.observe_features), widths, True)
+        else:
+            corner = np.max([game.extent for game in games], axis=0).tolist()
+            model = Model((*corner, *observation_shape(env, first.rules)[len(corner) :]), widths)
+        if screens:
+            return programs.SelfPlayRecipe(env, model, _SCREEN_RATE, _SCREEN_SETTINGS)
+        return programs.SelfPlayRecipe(env, model)
 
     def _seeds(self, group: _Group, *stream: int) -> np.ndarray:
-        """The same for every game, so that its result does not depend on the others."""
+        """From each game's own rules too: its result does not depend on the other games, and its
+        luck is not theirs."""
         each = [
             seed_words(self.settings.seed, *stream, repeat)
             for repeat in range(self.settings.repeats)
         ]
-        return np.tile(each, (len(group.games), 1))
+        return (self._salts[group.games, None, None] ^ np.array(each)).reshape(-1, 2)
 
-    def _point(self, group: _Group, state: Arrays, generation: int) -> np.ndarray:
-        seeds = self._seeds(group, _WATCHING, generation)
-        rates = [
-            group.learner.win_rates(state["weights"], who, seeds)
-            for who in (arena.RANDOM, arena.GREEDY)
-        ]
-        return np.stack([*rates, state["played"]], axis=-1)
+    @functools.cached_property
+    def _salts(self) -> np.ndarray:
+        texts = (fingerprint([game.renamed("game")]) for game in self.games)
+        return np.array([int(text[:8], 16) for text in texts], np.uint32)
 
-    def _final(self, group: _Group, state: Arrays, opponents: int, stream: int) -> np.ndarray:
-        seeds = (self._seeds(group, _REPORTING, stream, test) for test in range(_FINAL_TESTS))
-        return np.mean(
-            [group.learner.win_rates(state["weights"], opponents, s) for s in seeds], axis=0
-        )
+    def _untrained(self, group: _Group) -> Arrays:
+        state = group.cohort.begin(self._seeds(group, _LEARNING, 0))
+        if self.start:
+            state["weights"] = np.tile(self.start.weights, (group.cohort.count, 1))
+        return state | {"untrained": self._tested(group, state, self._tests, _REPORTING, 0)}
+
+    def _tested(self, group: _Group, state: Arrays, tests: int, *stream: int) -> np.ndarray:
+        seeds = (self._seeds(group, *stream, test) for test in range(tests))
+        results = [group.cohort.results(state["weights"], group.budget, s) for s in seeds]
+        return gains.shares(np.concatenate(results, axis=-1))
 
     def _parts(self, state: Arrays) -> list[Arrays]:
         return [
@@ -202,34 +261,9 @@ class Study(Job[Arrays]):
         state = {f"{n}/{key}": v for n, part in enumerate(parts) for key, v in part.items()}
         return state, {"work": sum(part["played"].sum() for part in parts) - earlier}
 
-    def _record(
-        self, game: Game, own: Arrays, times: np.ndarray, learner: Learner
-    ) -> dict[str, Any]:
-        curve, playouts = own["curve"], _FINAL_TESTS * learner.games_per_test
-        area = np.trapezoid(curve[..., 0], times) / times[-1] if times[-1] else curve[:, 0, 0]
-        rates = {
-            "win_rate_before": own["before"],
-            "win_rate_after": own["after"],
-            "against_greedy": own["greedy"],
-            "area": area,
-        }
 
-        def error(values: np.ndarray) -> float:
-            """Of the mean over repeats, and no less than that of the playouts alone."""
-            share = (values.sum() * playouts + 2) / (len(values) * playouts + 4)  # never 0 or 1
-            of_playouts = (share * (1 - share) / (len(values) * playouts + 4)) ** 0.5
-            return float(max(stderr_of_few(values) if len(values) > 1 else 0, of_playouts))
-
-        record: dict[str, Any] = {"name": game.name} | {
-            k: float(v.mean()) for k, v in rates.items()
-        }
-        reached = curve[..., 0] >= self.settings.threshold
-        record["games_to_threshold"] = [
-            int(c[r.argmax(), 2]) if r.any() else None for c, r in zip(curve, reached, strict=True)
-        ]
-        if "mastered" in own:
-            record["generations"] = [None if g == CENSORED else g for g in own["mastered"].tolist()]
-        return record | {"stderr": {name: error(values) for name, values in rates.items()}}
+def _point(shares: np.ndarray, state: Arrays) -> np.ndarray:
+    return np.column_stack([shares[:, :2, gains.WINS], state["played"]])[:, None]
 
 
 def _coevolving() -> list[str]:

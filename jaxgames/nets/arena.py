@@ -9,7 +9,7 @@ it scores one set of rows a turn, and a game whose actions did not all fit sits 
 
 import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -17,16 +17,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.agents.simple import greedy_agent, random_agent
 from jaxgames.backend import loops
-from jaxgames.backend.arrays import mix, random_bits, take
-from jaxgames.backend.xla import fence, store
-from jaxgames.core.contract import Env, State
+from jaxgames.backend.arrays import batch_size, mix, random_bits, take
+from jaxgames.backend.xla import fence, in_any_lane
+from jaxgames.core.contract import Agent, Env, State
 from jaxgames.core.rollout import playout_key
-from jaxgames.nets.models import Model
+from jaxgames.nets.judge import Judge, View
 from jaxgames.text import limits
-
-NETWORK, RANDOM, GREEDY = range(3)  # who the opponents are
 
 _CHOICE_BITS = 10
 _WORTH_STEPS = 2**18  # to one unit of worth
@@ -64,6 +61,20 @@ class Choice(NamedTuple):
         return Choice(zeros, zeros, jnp.full(count, -2, jnp.float32))
 
 
+class Turn(NamedTuple):
+    states: State  # [N]
+    wanted: Array  # bool[N], which of the games are to choose
+    draw: Array  # int32[N]
+    pending: Choice
+
+
+class Packing(NamedTuple):
+    """How many positions a network scores at once. No result depends on it."""
+
+    rows: int
+    on_cpu: bool
+
+
 class Chosen(NamedTuple):
     ready: Array  # bool[N]; true also for a game that was not asked
     actions: Array  # int32[N]
@@ -71,29 +82,27 @@ class Chosen(NamedTuple):
     pending: Choice  # for the next turn
 
 
-def seeds_for(seed: Array, count: int) -> Array:
-    """uint32[..., count, 2] from uint32[..., 2]."""
-    return mix(seed[..., None, :] + mix(jnp.arange(1, count + 1, dtype=jnp.uint32))[:, None])
+def games_of(env: Env, rules: Any, count: int, key: Array) -> Games:
+    """So many games, which go round a batch of rule sets."""
+    rows = np.arange(count, dtype=np.int32) % batch_size(rules)
+    return Games(env, take(rules, rows), jax.random.bits(key, (count, 2), jnp.uint32))
 
 
 def best_actions(
     games: Games,
-    states: State,
-    wanted: Array,  # bool[N]
+    view: View,
+    score: Callable[[Array], Array],  # float32[B, rows] for views [B, rows, ...]
     layout: Array,  # int32[B, G], each game once
-    model: Model,
-    score: Callable[[Array], Array],  # of inputs [B, rows, F]
+    turn: Turn,
     *,
-    rows: int,
-    on_cpu: bool,
+    packing: Packing,
     temperature: Any,  # one number, or float32[N]
-    draw: Array,  # int32[N]
-    pending: Choice,
 ) -> Chosen:
     """An action that ends the game scores twice its payoff. Gumbel noise is added for the choice.
 
     A game that is not ready must be asked again, with the same state and draw.
     """
+    (states, wanted, draw, pending), (rows, on_cpu) = turn, packing
     env, keys = games.env, games.keys(draw)
     guesses = jax.vmap(env.resample)(games.rules, states, states.current_player, keys)
     left = jnp.where(wanted, jax.vmap(env.count_actions)(games.rules, states) - pending.scored, 0)
@@ -101,30 +110,26 @@ def best_actions(
     ends, luck = jnp.cumsum(counts, axis=1), jax.vmap(random_bits)(keys)
     guesses, counts, ends, luck = fence((guesses, counts, ends, luck))
 
-    def child(game: Array, n: Array) -> tuple[Array, Array]:
+    def child(game: Array, n: Array) -> tuple[Array, Array, Array]:
         rules, state = fence(take((games.rules, guesses), game))
-        action = env.nth_action(rules, state, n)
+        action, player = env.nth_action(rules, state, n), state.current_player
         after = env.step_if(jnp.bool_(True), rules, state, action, jax.random.key(0))
-        payoff = jnp.where(after.terminated, 2 * after.rewards[state.current_player], np.nan)
-        return model.inputs(env, rules, after, state.current_player), payoff
+        payoff = jnp.where(after.terminated, 2 * after.rewards[player], np.nan)
+        return *view.of(env, rules, after, player), payoff
 
     def some_rows(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         start, chosen, top = carry
         place = start + jnp.arange(rows, dtype=jnp.int32)
-        passed = ends[:, None] <= place[:, None]  # [B, rows, G]
-        slot = jnp.minimum(passed.sum(axis=-1, dtype=jnp.int32), layout.shape[1] - 1)
-        n = place - jnp.where(passed, counts[:, None], 0).sum(axis=-1, dtype=jnp.int32)
-        game, n = fence((jnp.take_along_axis(layout, slot, axis=1).ravel(), n.ravel()))
+        slot = jax.vmap(functools.partial(_slots, place))(ends[:, :-1])
+        game, first = (jnp.take_along_axis(x, slot, axis=1) for x in (layout, ends - counts))
+        game, n = fence((game.ravel(), (place - first).ravel()))
         n = n if on_cpu else n + pending.scored[game]
-        inputs, payoff = jax.vmap(child)(game, n)
-        worth = score(store(inputs).reshape(len(layout), rows, -1)).ravel()
-        worth = jnp.where(jnp.isnan(payoff), worth, payoff)
+        views, signs, payoff = jax.vmap(child)(game, n)
+        worth = signs * score(views.reshape(len(layout), rows, *views.shape[1:])).ravel()
+        worth = fence(jnp.where(jnp.isnan(payoff), worth, payoff))
         uniform = (jnp.float32(mix(luck[game] + jnp.uint32(n)) >> 9) + 0.5) / 2**23
-        noisy = jnp.clip(
-            worth - jnp.broadcast_to(temperature, wanted.shape)[game] * jnp.log(-jnp.log(uniform)),
-            -3,
-            3,
-        )
+        heat = jnp.broadcast_to(temperature, wanted.shape)[game]
+        noisy = jnp.clip(worth - heat * jnp.log(-jnp.log(uniform)), -3, 3)
         ranked = jnp.int32((noisy + 3) * _WORTH_STEPS) << _CHOICE_BITS | n % (1 << _CHOICE_BITS)
         game = jnp.where((place < ends[:, -1:]).ravel(), game, len(wanted))
         return (
@@ -135,7 +140,9 @@ def best_actions(
 
     start = jnp.int32(0), pending.ranked, pending.top
     if on_cpu:
-        _, ranked, top = lax.while_loop(lambda c: c[0] < ends[:, -1].max(), some_rows, start)
+        _, ranked, top = lax.while_loop(
+            lambda carry: in_any_lane(carry[0] < ends[:, -1].max()), some_rows, start
+        )
         scored = left
     else:
         _, ranked, top = some_rows(start)
@@ -145,6 +152,38 @@ def best_actions(
     blank = Choice.blank(len(wanted))
     pending = jax.tree.map(functools.partial(jnp.where, wanted & ready), blank, so_far)
     return Chosen(ready, actions, top, pending)
+
+
+def _slots(places: Array, ends: Array) -> Array:
+    """For each place, how many of the sorted ends it has reached."""
+    method = "compare_all" if len(ends) < 16 else "scan_unrolled"
+    return jnp.searchsorted(ends, places, side="right", method=method).astype(jnp.int32)
+
+
+def by_network(
+    games: Games, judge: Judge, turn: Turn, *, packing: Packing, temperature: Any
+) -> Chosen:
+    """`best_actions`, where one network plays all the games."""
+    layout = jnp.arange(len(games.seeds), dtype=jnp.int32)[None]
+
+    def score(views: Array) -> Array:
+        return judge.score(views[0])
+
+    how: dict[str, Any] = {"packing": packing, "temperature": temperature}
+    return best_actions(games, judge.view, score, layout, turn, **how)
+
+
+def by_agents(games: Games, agents: Sequence[Agent], turn: Turn) -> Chosen:
+    """Each agent plays an equal run of the games."""
+    # A searcher spends nothing on a game that is over.
+    states = dataclasses.replace(turn.states, terminated=~turn.wanted)
+    given, each = (games.rules, states, games.keys(turn.draw)), len(games.seeds) // len(agents)
+    actions = [
+        jax.vmap(functools.partial(agent, games.env))(*take(given, slice(i * each, (i + 1) * each)))
+        for i, agent in enumerate(agents)
+    ]
+    ready, pending = jnp.ones_like(turn.wanted), turn.pending
+    return Chosen(ready, jnp.concatenate(actions, dtype=jnp.int32), pending.top, pending)
 
 
 class _Match(NamedTuple):
@@ -159,40 +198,31 @@ def play_out(
     games: Games,
     plays: Array,  # bool[N]
     lead_seats: Array,  # int32[N]
-    opponents: Array,  # int32[]
-    ask: Callable[..., Chosen],
+    *players: Callable[[Array, Turn], Chosen],
 ) -> Array:
-    """The lead player's payoffs. `ask(side, states, wanted, draw=, pending=)` gives the networks'
-    actions: the lead's for side 0, and for side 1 its opponents', if those are networks."""
+    """The lead player's payoffs. Side 0 is the lead and side 1 its opponents.
 
-    def turn(match: _Match) -> _Match:
+    `players` are a function of the side and its turn for each side, or one for both.
+    """
+
+    def take_turn(match: _Match, player: Callable[[Array, Turn], Chosen]) -> _Match:
         side, turns, states, returns, pending = match
         is_due, draw = turns & 1 == side, 2 * turns + 1
-        to_act = (turns > 0) & ~states.terminated & ((states.current_player != lead_seats) == side)
+        to_act = (turns > 0) & _is_live(match) & ((states.current_player != lead_seats) == side)
         wanted = is_due & to_act
-
-        def by(agent: Any) -> Chosen:
-            act = jax.vmap(functools.partial(agent, games.env))
-            actions = act(games.rules, states, games.keys(draw))
-            return Chosen(jnp.ones_like(wanted), actions, pending.top, pending)
-
-        players = (
-            lambda: ask(side, states, wanted, draw=draw, pending=pending),
-            lambda: by(random_agent),
-            lambda: by(greedy_agent),
-        )
-        # The host waits for this branch, but a program for each side would take minutes to compile.
-        chosen = lax.switch(side * opponents, players)
+        chosen = player(side, Turn(states, wanted, draw, pending))
         states = games.stepped(wanted & chosen.ready, states, chosen.actions, draw + 1)
         turns += is_due & chosen.ready
         return _Match(1 - side, turns, states, returns + states.rewards, chosen.pending)
 
-    def goes_on(match: _Match) -> Array:
-        """A game that never ends is left unwon."""
-        return (~match.states.terminated & (match.turns <= 2 * limits.ACTIONS)).any()
-
     states, pending = games.dealt(0), Choice.blank(len(plays))
     begun = dataclasses.replace(states, terminated=~plays)
     start = _Match(jnp.int32(0), jnp.zeros_like(pending.scored), begun, states.rewards, pending)
-    returns = loops.until(goes_on, turn, start).returns
+    trip = functools.partial(functools.reduce, take_turn, players)
+    returns = loops.together(lambda match: _is_live(match).any(), trip, start).returns
     return jnp.take_along_axis(returns, lead_seats[:, None], axis=1)[:, 0]
+
+
+def _is_live(match: _Match) -> Array:
+    """A game that never ends is left unwon."""
+    return ~match.states.terminated & (match.turns <= 2 * limits.ACTIONS)

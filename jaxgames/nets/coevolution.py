@@ -1,74 +1,107 @@
 """The co-evolution of Halim, Baig and Zafar, after Chellapilla and Fogel."""
 
 import dataclasses
+import functools
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import flax.linen as nn
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
+from jax.flatten_util import ravel_pytree
 
-from jaxgames.backend.arrays import batch_size, take
-from jaxgames.backend.rows import map_rows, prepare_rows
-from jaxgames.core.contract import Env, State
+from jaxgames.backend.arrays import take
+from jaxgames.backend.platforms import deferred
 from jaxgames.nets import arena
-from jaxgames.nets.learner import Arrays, Learner
-from jaxgames.nets.models import NUM_TYPES, Model
+from jaxgames.nets.judge import TYPES, View
+from jaxgames.nets.learner import Learner
+from jaxgames.nets.models import NUM_TYPES, Model, WindowNet
+from jaxgames.text.errors import InputError
 
 PARENTS, NETWORKS, OPPONENTS = 15, 30, 5
 BOUND = 2
 CENSORED = -1
 
-_POINTS = np.array([-2, 0, 1])  # for a loss, a draw and a win
-_ROWS, _ROWS_ON_ACCELERATORS = 24, 64  # positions that a network scores at once
-_POPULATIONS_AT_ONCE = 64  # on a CPU
+_POINTS = np.array([-2, 0, 1], np.int32)  # for a loss, a draw and a win
+_ROWS, ROWS_ON_ACCELERATORS = 24, 64  # positions that a network scores at once
+_PLACES = np.arange(NETWORKS, dtype=np.int32)[:, None]
+
+
+class CoevolutionState(NamedTuple):
+    """A population between generations.
+
+    Args:
+      params: Flax's, of the last generation's leader.
+      parents: float32[15, weights].
+      steps: float32[15, weights], the size of each weight's mutations.
+      generation: int32[], those so far.
+      mastered: int32[], the first whose leader beat every other network; -1 until one has.
+      swept: int32[], the first in which a network won all five of its games; likewise.
+      played: int32[], games.
+    """
+
+    params: Any
+    parents: Array
+    steps: Array
+    generation: Array
+    mastered: Array
+    swept: Array
+    played: Array
 
 
 class _Schedule(NamedTuple):
-    """The matches of one population: `leads[i]` meets `rivals[(i + shifts[g]) % 30]` in game g."""
+    """In game g, `leads[i]` meets the network at place `(i + shifts[g]) % 30` of the ring."""
 
-    rules: Any
-    leads: Any  # float32[30, size]
-    rivals: Any  # float32[30, size]
-    shifts: Any  # int32[5]
-    plays: Any  # bool[30, 5]
-    lead_seats: Any  # int32[30, 5]
-    seed: Any  # uint32[2]
+    leads: Array  # int32[30], places
+    shifts: Array  # int32[5]
+    plays: Array  # bool[30, 5]
+    lead_seats: Array  # int32[30, 5]
 
 
-@dataclasses.dataclass(frozen=True)
-class _Matches:
-    env: Env
-    model: Model
-    on_cpu: bool
+@dataclasses.dataclass(frozen=True, eq=False)
+class Coevolution(Learner[CoevolutionState]):
+    """A `Learner` by mutation, for games of two. 15 parents and their 15 children play 150 games.
 
-    def __call__(self, opponents: Array, schedules: _Schedule) -> Array:
-        """The leads' payoffs, float32[populations, 30, 5]."""
-        numbers = jnp.arange(schedules.plays.size, dtype=jnp.int32).reshape(schedules.plays.shape)
-        met = (jnp.arange(NETWORKS)[:, None] - schedules.shifts[:, None]) % NETWORKS
-        layouts = jnp.stack([numbers, jnp.take_along_axis(numbers, met, axis=1)]).reshape(
-            2, -1, OPPONENTS
-        )
-        weights = jnp.stack([schedules.leads, schedules.rivals]).reshape(2, -1, self.model.size)
-        parameters, each = self.model.parameters(weights), NETWORKS * OPPONENTS
-        rules = jax.tree.map(lambda leaf: jnp.repeat(leaf, each, axis=0), schedules.rules)
-        games = arena.Games(self.env, rules, arena.seeds_for(schedules.seed, each).reshape(-1, 2))
+    Args:
+      env: The environment of all its games.
+      module: As for `Learner`; by default the paper's, for board games. Its weights start within
+        ±0.2, whatever its initialisers say.
+      view: As for `Learner`.
+      selects: The best survive. Without that any 15 do, as a control.
+    """
 
-        def choose(side: Array, states: State, wanted: Array, **how: Any) -> arena.Chosen:
-            own = take(parameters, side)
+    module: nn.Module = dataclasses.field(default_factory=WindowNet)
+    view: str | View = TYPES
+    _: dataclasses.KW_ONLY
+    selects: bool = True
 
-            def score(inputs: Array) -> Array:
-                return jax.vmap(self.model.score)(own, inputs)
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.env.num_players != 2:
+            found = f"games of {self.env.num_players} players"
+            raise InputError(f"env: found {found}; allowed in co-evolution: 2")
 
-            how |= {"rows": _ROWS if self.on_cpu else _ROWS_ON_ACCELERATORS, "on_cpu": self.on_cpu}
-            return arena.best_actions(
-                games, states, wanted, layouts[side], self.model, score, temperature=0, **how
-            )
+    def init(self, rules: Any, key: Array) -> CoevolutionState:
+        size, unravel = self._genome(self._first_params(rules, key))
+        parents = jax.random.uniform(key, (PARENTS, size), jnp.float32, -0.2, 0.2)
+        if isinstance(self.module, WindowNet):
+            parents = parents.at[:, -NUM_TYPES:].add(1)
+        zero, never = jnp.int32(0), jnp.int32(CENSORED)
+        steps = jnp.full_like(parents, 0.05)
+        return CoevolutionState(unravel(parents[0]), parents, steps, zero, never, never, zero)
 
-        plays, seats = schedules.plays.ravel(), schedules.lead_seats.ravel()
-        found = arena.play_out(games, plays, seats, opponents, choose)
-        return found.reshape(schedules.plays.shape)
+    def update(self, state: CoevolutionState, rules: Any, key: Array) -> CoevolutionState:
+        return deferred(_generation, (self,), state, self._batch(rules), key)
+
+    def _genome(self, params: Any) -> tuple[int, Callable[[Array], Any]]:
+        """The number of weights that evolve, and what makes Flax's tree of them."""
+        if isinstance(self.module, WindowNet):
+            return Model().size, Model().parameters
+        flat, unravel = ravel_pytree(params)
+        return len(flat), unravel
 
 
 def mutated(weights: Array, steps: Array, key: Array) -> tuple[Array, Array]:
@@ -79,152 +112,79 @@ def mutated(weights: Array, steps: Array, key: Array) -> tuple[Array, Array]:
     return jnp.clip(weights + steps * for_weights, -BOUND, BOUND), steps
 
 
-def _bred(shared: None, rows: tuple[Array, Array, Array, Array]) -> tuple[Array, Array]:
-    """Each population's parents and children in the order of its ring, and their step sizes."""
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _generation(
+    on_cpu: bool, learner: Coevolution, state: CoevolutionState, rules: Any, key: Array
+) -> CoevolutionState:
+    # In a random ring, each moves first against five others and second against five.
+    mutating, seating, pairing, playing = jax.random.split(key, 4)
+    ring = jax.random.permutation(seating, _PLACES[:, 0])
+    children = mutated(state.parents, state.steps, mutating)
+    everyone, steps = (
+        jnp.vstack(both)[ring] for both in zip((state.parents, state.steps), children, strict=True)
+    )
+    shifts = jax.random.permutation(pairing, _PLACES[1:, 0])[:OPPONENTS]
+    rival, every = (_PLACES + shifts) % NETWORKS, jnp.ones((NETWORKS, OPPONENTS), bool)
+    params = jax.vmap(learner._genome(state.params)[1])(everyone)
+    games = arena.games_of(learner.env, rules, NETWORKS * OPPONENTS, playing)
 
-    def breed(parents: Array, steps: Array, ring: Array, seed: Array) -> tuple[Array, Array]:
-        children = mutated(parents, steps, jax.random.wrap_key_data(seed, impl="threefry2x32"))
-        return jnp.vstack([parents, children[0]])[ring], jnp.vstack([steps, children[1]])[ring]
+    def ranked(first: Array) -> Array:
+        points = jnp.asarray(_POINTS)
+        totals = points[first + 1].sum(axis=1, dtype=jnp.int32).at[rival].add(points[1 - first])
+        return jnp.int32(jnp.argsort(-totals * learner.selects, stable=True))
 
-    return jax.vmap(breed)(*rows)
+    def trial_after(first: Array) -> _Schedule:
+        """The leader moves first against the odd places of the ring, and second against the even.
 
-
-class Coevolution(Learner):
-    """The state also holds the `parents`, their `steps`, and the generation `mastered`: the first
-    whose leader beat every other network."""
-
-    games_per_test = NETWORKS * OPPONENTS
-
-    def prepare(self) -> None:
-        nobody = np.zeros((1, NETWORKS, self.model.size), np.float32)
-        schedules = self._schedules([0], nobody, nobody, np.zeros((1, 2), np.uint32))
-        prepare_rows(self._matches, np.int32(0), schedules, self.workers, **self._sizes)
-        parents, ring = nobody[:, :PARENTS], np.zeros((1, NETWORKS), np.int32)
-        bred = parents, parents, ring, schedules.seed
-        prepare_rows(_bred, None, bred, self.workers, **self._sizes)
-
-    def begin(self, seeds: np.ndarray) -> Arrays:
-        shape = (PARENTS, self.model.size)
-        parents = np.array(
-            [np.random.default_rng(s).uniform(-0.2, 0.2, shape) for s in seeds], np.float32
-        )
-        parents[..., -NUM_TYPES:] += 1
-        return {
-            "parents": parents,
-            "steps": np.full_like(parents, 0.05),
-            "weights": parents[:, 0].copy(),
-            "mastered": np.full(len(seeds), CENSORED),
-            "played": np.zeros(len(seeds), int),
-        }
-
-    def advance(self, state: Arrays, generation: int, seeds: np.ndarray) -> Arrays:
-        """A CPU works in place, since the parents are most of a large study's memory."""
-        state |= self.workers.keep({key: state[key] for key in ("parents", "steps", "weights")})
-        for rows in self._in_chunks():
-            found = self._generation(take(state, rows), rows, generation, seeds[rows])
-            for key, values in found.items():
-                if isinstance(old := state[key], Array):
-                    state[key] = old.at[rows].set(values)
-                else:
-                    old[rows] = values
-        return state
-
-    def win_rates(self, weights: np.ndarray, opponents: int, seeds: np.ndarray) -> np.ndarray:
-        rates = []
-        for rows in self._in_chunks():
-            copies = weights[rows, None].repeat(NETWORKS, axis=1)
-            rates += list(
-                (
-                    self._play(self._schedules(rows, copies, copies, seeds[rows]), opponents) > 0
-                ).mean(axis=(1, 2))
-            )
-        return np.array(rates)
-
-    def _generation(
-        self, state: Arrays, rows: np.ndarray, generation: int, seeds: np.ndarray
-    ) -> Arrays:
-        # In a random ring, each moves first against five others and second against five.
-        rngs, each = [np.random.default_rng(seed) for seed in seeds], np.arange(len(rows))[:, None]
-        rings = np.array([rng.permutation(NETWORKS) for rng in rngs], np.int32)
-        shifts = [rng.choice(np.arange(1, NETWORKS), OPPONENTS, replace=False) for rng in rngs]
-        parents = state["parents"], state["steps"], rings, seeds
-        everyone, steps = map_rows(_bred, None, parents, self.workers, **self._sizes)
-        schedules = self._schedules(rows, everyone, everyone, seeds)
-        schedules = schedules._replace(
-            shifts=np.array(shifts, np.int32), lead_seats=0 * schedules.lead_seats
-        )
-        first = self._play(schedules, arena.NETWORK).astype(int)
-        rival = (np.arange(NETWORKS)[:, None] + schedules.shifts[:, None]) % NETWORKS
-        points = _POINTS[first + 1].sum(axis=-1)
-        np.add.at(points, (each[..., None], rival), _POINTS[1 - first])
-        order = np.argsort(0 * points if self.control else -points, axis=1, kind="stable")
-        leader = everyone[each[:, 0], order[:, 0]]
-
-        # The leader moves first against the odd places of the ring, and second against the even.
-        # Networks always play alike, so having just failed to win one of those games settles it.
-        is_leader, is_met = (
-            np.arange(NETWORKS)[:, None] == order[:, :1, None],
-            rival == order[:, :1, None],
-        )
-        failed = (is_leader & (rival % 2 == 1) & (first < 1)) | (
-            is_met & (np.arange(NETWORKS)[:, None] % 2 == 0) & (first > -1)
-        )
-        hopeful = np.flatnonzero((state["mastered"] == CENSORED) & ~failed.any(axis=(1, 2)))
-        mastered = state["mastered"].copy()
-        if len(hopeful):
-            trial = self._schedules(
-                rows[hopeful],
-                leader[hopeful, None].repeat(NETWORKS, axis=1),
-                everyone[hopeful],
-                seeds[hopeful],
-            )
-            plays = (np.arange(OPPONENTS) == 0) & ~is_leader[hopeful]
-            payoffs = self._play(
-                trial._replace(plays=plays, lead_seats=1 - trial.lead_seats), arena.NETWORK
-            )
-            mastered[hopeful[((payoffs > 0) | ~plays).all(axis=(1, 2))]] = generation
-        return {
-            "parents": everyone[each, order[:, :PARENTS]],
-            "steps": steps[each, order[:, :PARENTS]],
-            "weights": leader,
-            "mastered": mastered,
-            "played": state["played"] + self.games_per_test,
-        }
-
-    @property
-    def _sizes(self) -> dict[str, Any]:
-        return self.sizes(bytes_each=2**23)
-
-    def _in_chunks(self) -> list[np.ndarray]:
-        count, workers = batch_size(self.rules), self.workers
-        filling = self._sizes["lanes"] * len(workers.devices) * workers.calls
-        size = _POPULATIONS_AT_ONCE if workers.on_cpu else filling
-        return np.split(np.arange(count), range(size, count, size))
-
-    @property
-    def _matches(self) -> _Matches:
-        return _Matches(self.env, self.model, self.workers.on_cpu)
-
-    def _schedules(
-        self, rows: Any, leads: np.ndarray, rivals: np.ndarray, seeds: np.ndarray
-    ) -> _Schedule:
-        """Each lead meets the rival of its own number five times, from alternate seats."""
-        shape = (len(rows), NETWORKS, OPPONENTS)
-        seats = np.broadcast_to(
-            np.indices(shape[1:], np.int32).sum(axis=0, dtype=np.int32) % 2, shape
-        )
-        shifts = np.zeros((len(rows), OPPONENTS), np.int32)
+        Networks always play alike, so having just failed to win one of those games settles it.
+        """
+        leader = ranked(first)[0]
+        failed = (leader == _PLACES) & (rival % 2 == 1) & (first < 1)
+        failed |= (rival == leader) & (_PLACES % 2 == 0) & (first > -1)
+        is_hopeful = (state.mastered == CENSORED) & ~failed.any()
+        plays = is_hopeful & (np.arange(OPPONENTS) == 0) & (leader != _PLACES)
         return _Schedule(
-            take(self.rules, np.asarray(rows)),
-            leads,
-            rivals,
-            shifts,
-            np.ones(shape, bool),
-            seats,
-            seeds,
+            jnp.full(NETWORKS, leader), 0 * shifts, plays, every * jnp.asarray(1 - _PLACES % 2)
         )
 
-    def _play(self, schedules: _Schedule, opponents: int) -> np.ndarray:
-        return np.asarray(
-            map_rows(self._matches, np.int32(opponents), schedules, self.workers, **self._sizes)
-        )
+    def play(schedule: _Schedule, _: None) -> tuple[_Schedule, tuple[Array, Array]]:
+        results = jnp.int32(jnp.sign(_payoffs(on_cpu, learner, games, params, schedule)))
+        return trial_after(results), (results, schedule.plays)
+
+    # The tournament and then the leader's trial, in a loop so that the games compile once.
+    tournament = _Schedule(jnp.asarray(_PLACES[:, 0]), shifts, every, jnp.int32(~every))
+    (first, trial), (_, tried) = lax.scan(play, tournament, length=2)[1]
+    order, generation = ranked(first), state.generation + 1
+
+    def since(earlier: Array, holds: Array) -> Array:
+        return jnp.where((earlier == CENSORED) & holds, generation, earlier)
+
+    return CoevolutionState(
+        params=take(params, order[0]),
+        parents=everyone[order[:PARENTS]],
+        steps=steps[order[:PARENTS]],
+        generation=generation,
+        mastered=since(state.mastered, tried.any() & ((trial > 0) | ~tried).all()),
+        swept=since(state.swept, (first > 0).all(axis=1).any()),
+        played=state.played + NETWORKS * OPPONENTS,
+    )
+
+
+def _payoffs(
+    on_cpu: bool, learner: Coevolution, games: arena.Games, params: Any, schedule: _Schedule
+) -> Array:
+    """The leads', float32[30, 5]."""
+    numbers = jnp.arange(schedule.plays.size, dtype=jnp.int32).reshape(schedule.plays.shape)
+    met = (_PLACES - schedule.shifts) % NETWORKS
+    layouts = jnp.stack([numbers, jnp.take_along_axis(numbers, met, axis=0)])
+    sides = take(params, jnp.stack([schedule.leads, _PLACES[:, 0]]))
+    packing = arena.Packing(_ROWS if on_cpu else ROWS_ON_ACCELERATORS, on_cpu)
+
+    def choose(side: Array, turn: arena.Turn) -> arena.Chosen:
+        judges = learner.agent(take(sides, side))
+        score = functools.partial(jax.vmap(type(judges).score), judges)
+        how: dict[str, Any] = {"packing": packing, "temperature": 0}
+        return arena.best_actions(games, judges.view, score, layouts[side], turn, **how)
+
+    found = arena.play_out(games, schedule.plays.ravel(), schedule.lead_seats.ravel(), choose)
+    return found.reshape(schedule.plays.shape)

@@ -1,53 +1,135 @@
-"""What a way of learning hands to a study."""
+"""What all learners share: pure functions of one learner, which `jax.vmap` makes many."""
 
 import abc
-from typing import Any, ClassVar
+import dataclasses
+import functools
+from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
 
+import flax.linen as nn
+import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
-from jaxgames.backend.arrays import batch_size
-from jaxgames.backend.devices import Workers
-from jaxgames.backend.sizing import FULL
-from jaxgames.core.contract import Env
-from jaxgames.nets.models import Model
+from jaxgames.backend.arrays import batch_size, take
+from jaxgames.backend.platforms import deferred
+from jaxgames.backend.staging import stage
+from jaxgames.core.batching import as_batch
+from jaxgames.core.contract import Agent, Env
+from jaxgames.core.match import shapes_for_agents
+from jaxgames.nets import arena
+from jaxgames.nets.judge import FEATURES, KINDS, Judge, View
+from jaxgames.text import limits
+from jaxgames.text.errors import InputError, check_choice, check_whole, shown
 
-Arrays = dict[str, np.ndarray]
+StateT = TypeVar("StateT")
+
+ROWS_A_GAME = 16  # that an accelerator scores on a turn. About half of the games are to choose
+_TIE_BREAK = 1e-4  # as a temperature
 
 
-class Learner(abc.ABC):
-    """Runs R independent learners on R rule sets. Every array has a row for each.
+@dataclasses.dataclass(frozen=True, eq=False)
+class Learner(abc.ABC, Generic[StateT]):
+    """One network's way of learning. Its methods are pure, for `jit`, `scan` and `vmap`.
 
-    `seeds` is uint32[R, 2], and is all the randomness that a call may use. On an accelerator the
-    large arrays of the state stay there: see `Workers.keep`.
+    In every method `rules` is one rule set, or a batch that the learner's games go round, and `key`
+    is a random key. A state has the network's `params` and the count of games `played`.
+
+    Args:
+      env: The environment of all its games.
+      module: A Flax module with parameters alone. It takes views with a batch axis first, and
+        gives each a score from -1 to 1.
+      view: What that reads: "observation" for `Env.observe`, "rules" for `Env.observe_with_rules`,
+        "features" for `Env.observe_features`, or in board games "types" for 64 signed types.
     """
 
-    games_per_test: ClassVar[int]
+    env: Env
+    module: nn.Module
+    view: str | View
 
-    def __init__(
-        self, env: Env, rules: Any, model: Model, workers: Workers, *, control: bool
-    ) -> None:
-        self.env, self.rules, self.model, self.workers = env, rules, model, workers
-        self.control = control  # learning is switched off
-
-    def sizes(self, bytes_each: int) -> dict[str, Any]:
-        """For `map_rows`: a core takes one learner at a time, and an accelerator all that fit."""
-        sizing = self.workers.sizing
-        most = min(sizing.scaled(2 * FULL // self.games_per_test), sizing.fitting(bytes_each))
-        share = sizing.share(batch_size(self.rules))
-        calls = -(-share // most)
-        return {"lanes": 1 if sizing.on_cpu else -(-share // calls), "one_kernel": False}
+    def __post_init__(self) -> None:
+        for name, kind, allowed in ("env", Env, "an Env"), ("module", nn.Module, "a Flax module"):
+            if not isinstance(getattr(self, name), kind):
+                raise InputError(f"{name}: found {shown(getattr(self, name))}; allowed: {allowed}")
+        if not isinstance(self.view, View):
+            kinds = KINDS if hasattr(self.env, "signed_types") else KINDS[:-1]
+            vars(self)["view"] = View(check_choice("view", self.view, kinds))
 
     @abc.abstractmethod
-    def prepare(self) -> None:
-        """Starts to compile."""
+    def init(self, rules: Any, key: Array) -> StateT:
+        """The state of an untrained network."""
 
     @abc.abstractmethod
-    def begin(self, seeds: np.ndarray) -> Arrays:
-        """The state, which holds the best network's `weights` and the count of games `played`."""
+    def update(self, state: StateT, rules: Any, key: Array) -> StateT:
+        """The `state` after one more generation."""
 
-    @abc.abstractmethod
-    def advance(self, state: Arrays, generation: int, seeds: np.ndarray) -> Arrays: ...
+    def agent(self, params: Any) -> Judge:
+        """The network of these `params` as an agent, and its `standing` as a searcher's evaluation.
 
-    @abc.abstractmethod
-    def win_rates(self, weights: np.ndarray, opponents: int, seeds: np.ndarray) -> np.ndarray:
-        """Over `games_per_test` games, with seats alternating."""
+        It is a pytree, so other parameters compile nothing.
+        """
+        assert isinstance(self.view, View)
+        return Judge(self.module, self.view, params)
+
+    def test(
+        self, params: Any, rules: Any, key: Array, *, opponents: Sequence[Agent], playouts: int
+    ) -> Array:
+        """float32[opponents, playouts]: the payoffs of the network of these `params`.
+
+        In playout k each of the `opponents` meets it in rule set `k % N`, where it takes the next
+        seat each time round. All `playouts` step together.
+        """
+        check_whole("playouts", playouts, 1, limits.LANES)
+        check_whole("opponents", len(opponents), 1, limits.LANES // playouts)
+        rules = self._batch(rules)
+        shapes = shapes_for_agents(self.env, rules)
+        staged = tuple(stage(agent, self.env, *shapes) for agent in opponents)
+        return deferred(_test, (self, playouts), params, staged, rules, key)
+
+    def _packing(self, games: int, *, on_cpu: bool) -> arena.Packing:
+        """For so many games. A CPU takes fewer rows of a wide view, to keep them in its cache."""
+        most = 512 if self.view == View(FEATURES) else 128
+        return arena.Packing(min(most, 8 * games) if on_cpu else ROWS_A_GAME * games, on_cpu)
+
+    def _batch(self, rules: Any) -> Any:
+        return jax.tree.map(jnp.asarray, as_batch(self.env, rules))
+
+    def _first_params(self, rules: Any, key: Array) -> Any:
+        def first_view(rules: Any) -> Array:
+            state = self.env.deal(rules, jax.random.key(0))
+            return self.agent(None).view.of(self.env, rules, state, state.current_player)[0]
+
+        like = jax.eval_shape(first_view, take(self._batch(rules), 0))
+        variables = self.module.init(key, jnp.zeros((1, *like.shape), like.dtype))
+        if list(variables) != ["params"]:
+            allowed = "`params` alone"
+            raise InputError(f"module: found the variables {list(variables)}; allowed: {allowed}")
+        return variables["params"]
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1, 2))
+def _test(
+    on_cpu: bool,
+    learner: Learner,
+    playouts: int,
+    params: Any,
+    opponents: Sequence[Agent],
+    rules: Any,
+    key: Array,
+) -> Array:
+    env, judge = learner.env, learner.agent(params)
+    playout = np.tile(np.arange(playouts, dtype=np.int32), len(opponents))
+    rounds, rows = np.divmod(playout, batch_size(rules))
+    games = arena.games_of(env, take(rules, rows), len(playout), key)
+    packing = learner._packing(len(playout), on_cpu=on_cpu)
+    payoffs = arena.play_out(
+        games,
+        jnp.ones(len(playout), bool),
+        jnp.asarray(rounds % env.num_players),
+        lambda _, turn: arena.by_network(
+            games, judge, turn, packing=packing, temperature=_TIE_BREAK
+        ),
+        lambda _, turn: arena.by_agents(games, opponents, turn),
+    )
+    return payoffs.reshape(len(opponents), playouts)

@@ -1,7 +1,4 @@
-"""The networks. Each scores the position after an action, from the side of the player who took it.
-
-Learners hold a network as one flat vector of weights, and `parameters` gives Flax its tree.
-"""
+"""The package's own networks. Files hold one as a flat vector, and Flax as a tree."""
 
 import dataclasses
 import functools
@@ -16,8 +13,7 @@ import numpy as np
 from jax import Array
 from jax.flatten_util import ravel_pytree
 
-from jaxgames.backend.xla import fence
-from jaxgames.core.contract import State
+from jaxgames.nets.judge import FEATURES, OBSERVATION, TYPES, Judge, View
 
 NUM_TYPES = 6  # of piece, each of which has a value in a `WindowNet`
 
@@ -50,23 +46,56 @@ class WindowNet(nn.Module):
 
 
 class ValueNet(nn.Module):
-    """A perceptron on any family's observation. It starts out scoring everything 0."""
+    """A perceptron on any view. It starts out scoring everything 0.
 
-    widths: tuple[int, ...]
+    Args:
+      widths: Of its hidden layers.
+    """
+
+    widths: tuple[int, ...] = (64, 32)
 
     @nn.compact
-    def __call__(self, view: Array) -> Array:
-        for width in self.widths:
-            view = nn.relu(nn.Dense(width)(view))
-        return jnp.tanh(nn.Dense(1)(view)[..., 0])
+    def __call__(self, views: Array) -> Array:
+        hidden = views.reshape(len(views), -1).T
+        for index, width in enumerate(self.widths):
+            # A view of thousands of inputs is sparse, so they do not all count towards its scale.
+            spread = nn.initializers.normal(math.sqrt(2 / min(len(hidden), 128)))
+            hidden = nn.relu(_Layer(width, spread, name=f"Dense_{index}")(hidden))
+        last = _Layer(1, nn.initializers.zeros, name=f"Dense_{len(self.widths)}")
+        return jnp.tanh(last(hidden)[0])
+
+
+class _Layer(nn.Module):
+    """`nn.Dense` with the batch last, as views are stored. A CPU is three times as fast so."""
+
+    width: int
+    initialiser: Any
+
+    @nn.compact
+    def __call__(self, inputs: Array) -> Array:
+        kernel = self.param("kernel", self.initialiser, (len(inputs), self.width), jnp.float32)
+        bias = self.param("bias", nn.initializers.zeros, (self.width,), jnp.float32)
+        return kernel.T @ inputs + bias[:, None]
 
 
 @dataclasses.dataclass(frozen=True)
 class Model:
-    """A `WindowNet` if there are no `widths`, or else a `ValueNet` on that corner of the view."""
+    """A `WindowNet` if there are no `widths`. Or else a `ValueNet`, on features of the shape `view`
+    or on that corner of the observation."""
 
     view: tuple[int, ...] = (8, 8)
     widths: tuple[int, ...] = ()
+    reads_features: bool = False
+
+    @property
+    def module(self) -> nn.Module:
+        return ValueNet(self.widths) if self.widths else WindowNet()
+
+    @property
+    def reads(self) -> View:
+        if self.reads_features:
+            return View(FEATURES)
+        return View(OBSERVATION, self.view) if self.widths else View(TYPES)
 
     @property
     def layers(self) -> list[tuple[int, int]]:
@@ -97,20 +126,18 @@ class Model:
             tree[f"Dense_{index}"] = {"kernel": kernel, "bias": bias}
         return tree
 
-    def he_weights(self, rng: np.random.Generator) -> np.ndarray:
-        """Of a `ValueNet`."""
-        parts = [np.zeros(shape) for shape in self._shapes]
-        for index, shape in enumerate(self.layers[:-1]):
-            parts[2 * index] = rng.normal(0, math.sqrt(2 / min(shape[0], 128)), shape)
-        return np.concatenate(parts, axis=None, dtype=np.float32)
+    def weights(self, parameters: Any) -> Array:
+        """float32[size], the reverse of `parameters`."""
+        layers = (parameters[f"Dense_{index}"] for index in range(len(self.layers)))
+        parts = [layer[name] for layer in layers for name in ("kernel", "bias")]
+        if not self.widths:
+            parts = [parts[0][windows()], *parts[1:], parameters["values"]]
+        return ravel_pytree(parts)[0]
 
-    def inputs(self, env: Any, rules: Any, state: State, player: Array) -> Array:
-        if self.widths:
-            view = env.observe(rules, state, player)[tuple(map(slice, self.view))]
-            return fence(jnp.ravel(view))
-        return fence(jnp.float32(env.signed_types(state, player)).ravel())
+    def judge(self, weights: Any) -> Judge:
+        return Judge(self.module, self.reads, self.parameters(weights))
 
     def score(self, parameters: Any, inputs: Array) -> Array:
-        module = ValueNet(self.widths) if self.widths else WindowNet()
-        with jax.default_matmul_precision("float32"):
-            return jnp.asarray(module.apply({"params": parameters}, inputs))
+        """Of inputs with any number of batch axes."""
+        rows = jnp.reshape(inputs, (-1, inputs.shape[-1]))
+        return Judge(self.module, self.reads, parameters).score(rows).reshape(inputs.shape[:-1])

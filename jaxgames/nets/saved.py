@@ -11,13 +11,15 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.serialization import serializable
+from jaxgames.core import registry
 from jaxgames.core.contract import Env, State, observation_shape
 from jaxgames.core.game import Game
+from jaxgames.nets.judge import Judge
 from jaxgames.nets.models import Model
 from jaxgames.text import archives, limits
 from jaxgames.text.errors import InputError, check_format
 
-FORMAT = 1
+FORMAT = 2  # which adds `reads_features`
 
 
 @serializable
@@ -38,6 +40,10 @@ class Network:
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
         return _choose(self, env, rules, state, key)
 
+    def standing(self, env: Env, rules: Any, state: State) -> Array:
+        """float32[num_players], like `Env.standing`: an evaluation for a searcher."""
+        return self._judge(env, rules).standing(env, rules, state)
+
     def fits(self, game: Game) -> bool:
         return observation_shape(game.env, game.rules) == self.observation
 
@@ -47,21 +53,33 @@ class Network:
         arrays: dict[str, Any] = {name: np.array(shape, int) for name, shape in shapes.items()}
         return archives.packed({"format": FORMAT, "weights": self.weights, **arrays})
 
+    def _judge(self, env: Env, rules: Any) -> Judge:
+        def check(what: str, own: tuple[int, ...], view: Any) -> None:
+            if (shape := observation_shape(env, rules, view)) != own:
+                allowed = f"one trained on this kind of game, whose {what} are {list(shape)}"
+                found = f"a network for {what} of {list(own)}"
+                raise InputError(f"agent: found {found}; allowed: {allowed}")
+
+        check("observations", self.observation, env.observe)
+        if self.model.reads_features:
+            check("features", self.model.view, env.observe_features)
+        return self.model.judge(self.weights)
+
 
 @functools.partial(jax.jit, static_argnums=1)
 def _choose(network: Network, env: Env, rules: Any, state: State, key: Array) -> Array:
-    shape = observation_shape(env, rules)
-    if shape != network.observation:
-        raise InputError(
-            f"agent: found a network for observations of {list(network.observation)}; "
-            f"allowed: one trained on this kind of game, whose observations are {list(shape)}"
-        )
-    parameters = network.model.parameters(network.weights)
+    return network._judge(env, rules)(env, rules, state, key)
 
-    def worth(rules: Any, after: State, player: Array) -> Array:
-        return network.model.score(parameters, network.model.inputs(env, rules, after, player))
 
-    return env.best_action(rules, state, key, worth)
+def load_generalist(family: str) -> Network:
+    """The network that ships for all of a family's games, as an agent.
+
+    Args:
+      family: As on the command line. Only "board" has one.
+    """
+    own = registry.family_with(lambda known: known.internals.generalist, family)
+    assert own.internals.generalist
+    return load_network(own.internals.generalist)
 
 
 def load_network(path: str | os.PathLike[str]) -> Network:
@@ -78,10 +96,12 @@ def load_network(path: str | os.PathLike[str]) -> Network:
         view, widths, observation = (
             tuple(map(int, archive[k])) for k in ("view", "widths", "observation")
         )
-        weights, model = np.float32(archive["weights"]), Model(view, widths)
+        reads_features = int(archive["format"]) > 1 and bool(archive["reads_features"])
+        weights, model = np.float32(archive["weights"]), Model(view, widths, reads_features)
         needed = sum(inputs * outputs for inputs, outputs in model.layers) if widths else 0
         if (
             needed > weights.size
+            or (reads_features and not widths)
             or weights.shape != (model.size,)
             or not np.isfinite(weights).all()
         ):

@@ -2,9 +2,9 @@
 
 import dataclasses
 import functools
-import math
 from typing import Any, NamedTuple
 
+import flax.linen as nn
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -12,34 +12,47 @@ import optax
 from jax import Array, lax
 
 from jaxgames.backend import loops
-from jaxgames.backend.arrays import batch_size, choose
-from jaxgames.backend.rows import map_rows, prepare_rows
-from jaxgames.core.contract import Env, State
+from jaxgames.backend.arrays import batch_size, choose, take
+from jaxgames.backend.platforms import deferred
+from jaxgames.core.contract import State
 from jaxgames.nets import arena
-from jaxgames.nets.learner import Arrays, Learner
-from jaxgames.nets.models import Model
+from jaxgames.nets.judge import OBSERVATION, View
+from jaxgames.nets.learner import Learner
+from jaxgames.nets.models import ValueNet
+from jaxgames.text import limits
+from jaxgames.text.errors import InputError, check_rate, check_whole, shown
 
-WIDTHS = (64, 32)
+LEARNING_RATE = 2e-3
 
-_GAMES, _STEPS, _MINIBATCH = 64, 128, 256  # a generation plays so many games side by side, so far
-_TEST_GAMES = 128
-_ROWS, _ROWS_ON_ACCELERATORS = 128, 512  # positions that a network scores at once
-_LAMBDA, _DISCOUNT = 0.7, 0.99
-_TEMPERATURES = np.geomspace(0.02, 0.2, _GAMES, dtype=np.float32)  # some explore, some exploit
-_OPTIMISER = optax.adam(2e-3)
+_ADAM = optax.adam(LEARNING_RATE)
 
 
-class _LearnerState(NamedTuple):
-    rules: Any
-    weights: Any  # float32[size]
-    moments: Any  # float32[2, size], Adam's
-    seed: Any  # uint32[2]
+class SelfPlayState(NamedTuple):
+    """A learner between generations.
+
+    Args:
+      params: Flax's.
+      opt_state: Optax's.
+      played: int32[], the games that it has finished.
+    """
+
+    params: Any
+    opt_state: optax.OptState
+    played: Array
+
+
+class Experience(NamedTuple):
+    """What a generation's games teach, with a row for each step of each lane."""
+
+    views: Array  # float32[rows, ...]
+    targets: Array  # float32[rows], for the network's score; NaN where none is known
+    played: Array  # int32[]
 
 
 class _Step(NamedTuple):
     """What happened in each game on one step."""
 
-    inputs: Array  # float32[F], after the action
+    inputs: Any  # the view after the action, and its sign
     acted: Array  # bool[]
     mover: Array  # int32[]
     best: Array  # float32[], the score of the best action
@@ -47,172 +60,158 @@ class _Step(NamedTuple):
     rewards: Array  # float32[num_players]
 
 
-def _games_of(env: Env, learners: _LearnerState, each: int) -> arena.Games:
-    """Each learner's games in turn."""
-    rules = jax.tree.map(lambda leaf: jnp.repeat(leaf, each, axis=0), learners.rules)
-    return arena.Games(env, rules, arena.seeds_for(learners.seed, each).reshape(-1, 2))
+@dataclasses.dataclass(frozen=True, eq=False)
+class SelfPlay(Learner[SelfPlayState]):
+    """A `Learner` by gradient. A generation plays games side by side, and trains on them once.
+
+    Given a batch of rule sets, a lane takes another for each game: one network learns them all.
+
+    Args:
+      env: The environment of all its games.
+      module: As for `Learner`; by default a `ValueNet`.
+      view: As for `Learner`.
+      optimiser: Any of Optax's; by default Adam at 0.002.
+      lanes: Games side by side.
+      steps: Actions in each lane. It begins afresh each generation, so it sees no more of a game.
+      minibatches: Steps of the optimiser in a generation. They divide `lanes * steps`.
+      trace_decay: The λ of TD(λ).
+      discount: For each of a player's actions.
+      temperatures: Those of the first lane and the last, so that some exploit and some explore.
+    """
+
+    module: nn.Module = dataclasses.field(default_factory=ValueNet)
+    view: str | View = OBSERVATION
+    _: dataclasses.KW_ONLY
+    optimiser: optax.GradientTransformation = _ADAM
+    lanes: int = 64
+    steps: int = 128
+    minibatches: int = 32
+    trace_decay: float = 0.7
+    discount: float = 0.99
+    temperatures: tuple[float, float] = (0.02, 0.2)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        rows = check_whole("lanes", self.lanes, 1, limits.LANES)
+        rows *= check_whole("steps", self.steps, 2, min(limits.ACTIONS, 2**30 // rows))
+        if rows % check_whole("minibatches", self.minibatches, 1, rows):
+            allowed = f"a divisor of lanes times steps, {rows:,}"
+            raise InputError(f"minibatches: found {self.minibatches}; allowed: {allowed}")
+        check_rate("trace_decay", self.trace_decay), check_rate("discount", self.discount)
+        if np.shape(self.temperatures) != (2,) or not min(self.temperatures) > 0:
+            found = shown(self.temperatures)
+            raise InputError(f"temperatures: found {found}; allowed: two numbers above 0")
+        if not isinstance(self.optimiser, optax.GradientTransformation):
+            allowed = "one of Optax's, such as optax.adam(0.002)"
+            raise InputError(f"optimiser: found {shown(self.optimiser)}; allowed: {allowed}")
+
+    def init(self, rules: Any, key: Array) -> SelfPlayState:
+        params = self._first_params(rules, key)
+        return SelfPlayState(params, self.optimiser.init(params), jnp.int32(0))
+
+    def update(self, state: SelfPlayState, rules: Any, key: Array) -> SelfPlayState:
+        playing, fitting = jax.random.split(key)
+        return self._fit(state, self._play(state.params, rules, playing), fitting)
+
+    def _play(self, params: Any, rules: Any, key: Array) -> Experience:
+        return deferred(_played, (self,), params, self._batch(rules), key)
+
+    @functools.partial(jax.jit, static_argnums=0)
+    def _fit(self, state: SelfPlayState, experience: Experience, key: Array) -> SelfPlayState:
+        def loss(params: Any, rows: Array) -> Array:
+            views, targets = take((experience.views, experience.targets), rows)
+            errors = self.agent(params).score(jnp.float32(views)) - jnp.nan_to_num(targets)
+            return jnp.where(jnp.isnan(targets), 0, errors**2).mean()
+
+        def train(carry: Any, rows: Array) -> tuple[Any, None]:
+            params, opt_state = carry
+            updates, opt_state = self.optimiser.update(
+                jax.grad(loss)(params, rows), opt_state, params
+            )
+            return (optax.apply_updates(params, updates), opt_state), None
+
+        # A stride that is prime to the rows spreads a minibatch over lanes and steps, unsorted.
+        count = len(experience.targets)
+        stride = next(s for s in range(int(0.618 * count), 2 * count) if np.gcd(s, count) == 1)
+        order = jnp.asarray(np.arange(count) * stride % count, jnp.int32)
+        order = (order + jax.random.randint(key, (), 0, count, jnp.int32)) % count
+        trained = lax.scan(train, state[:2], order.reshape(self.minibatches, -1))[0]
+        return SelfPlayState(*trained, state.played + experience.played)
 
 
-def _chooser(
-    model: Model, learners: _LearnerState, games: arena.Games, temperature: Any, *, on_cpu: bool
-) -> Any:
-    score = functools.partial(jax.vmap(model.score), model.parameters(learners.weights))
-    layout = jnp.arange(len(games.seeds), dtype=jnp.int32).reshape(batch_size(learners), -1)
-    how: dict[str, Any] = {"rows": _ROWS if on_cpu else _ROWS_ON_ACCELERATORS, "on_cpu": on_cpu}
-    return lambda states, wanted, **progress: arena.best_actions(
-        games, states, wanted, layout, model, score, temperature=temperature, **how, **progress
-    )
-
-
-def lambda_returns(steps: _Step) -> Array:
+def lambda_returns(steps: _Step, trace_decay: float, discount: float, *, zero_sum: bool) -> Array:
     """float32[T] for one lane: what each action led to for its player; NaN if that is not known."""
 
     def back(later: Array, step: _Step) -> tuple[Array, Array]:
         later = jnp.where(step.ended, step.rewards, later)
         target, best = later[step.mover], jnp.clip(step.best, -1, 1)
-        blend = _DISCOUNT * jnp.where(
-            jnp.isnan(target), best, _LAMBDA * target + (1 - _LAMBDA) * best
-        )
-        is_mover = step.acted & (jnp.arange(len(later)) == step.mover)
-        return jnp.where(is_mover, blend, later), jnp.where(step.acted, target, np.nan)
+        blend = jnp.where(jnp.isnan(target), best, trace_decay * target + (1 - trace_decay) * best)
+        is_mover = jnp.arange(len(later)) == step.mover
+        earlier = jnp.where(is_mover, discount * blend, -discount * blend if zero_sum else later)
+        return jnp.where(step.acted, earlier, later), jnp.where(step.acted, target, np.nan)
 
     return lax.scan(back, jnp.full_like(steps.rewards[0], np.nan), steps, reverse=True)[1]
 
 
-@dataclasses.dataclass(frozen=True)
-class _Generation:
-    env: Env
-    model: Model
-    on_cpu: bool
+class _Lanes(NamedTuple):
+    taken: Array  # int32[lanes], steps
+    row: Array  # int32[lanes], of the rule set that each plays next
+    rules: Any
+    states: State
+    pending: arena.Choice
+    steps: _Step  # [steps * lanes]
 
-    def __call__(self, earlier: Array, learners: _LearnerState) -> dict[str, Array]:
-        train = jax.vmap(functools.partial(self._trained, earlier))
-        return dict(train(learners, self._played(learners)))
 
-    def _played(self, learners: _LearnerState) -> _Step:
-        """With the axes [learners, steps, games]."""
-        env, model, count = self.env, self.model, batch_size(learners)
-        games, temperatures = _games_of(env, learners, _GAMES), np.tile(_TEMPERATURES, count)
-        best_actions = _chooser(model, learners, games, temperatures, on_cpu=self.on_cpu)
-        learner, game = np.indices((count, _GAMES), np.int32).reshape(2, -1)
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _played(on_cpu: bool, learner: SelfPlay, params: Any, pool: Any, key: Array) -> Experience:
+    env, judge, count, length = learner.env, learner.agent(params), learner.lanes, learner.steps
+    first, lane = arena.games_of(env, pool, count, key), jnp.arange(count, dtype=jnp.int32)
+    how: dict[str, Any] = {
+        "packing": learner._packing(count, on_cpu=on_cpu),
+        "temperature": np.geomspace(*learner.temperatures, count, dtype=np.float32),
+    }
 
-        def noted(states: State, acts: Array, mover: Array, best: Array) -> _Step:
-            inputs = jax.vmap(functools.partial(model.inputs, env))(games.rules, states, mover)
-            return _Step(inputs, acts, mover, best, states.terminated, states.rewards)
+    def noted(rules: Any, states: State, acts: Array, mover: Array, best: Array) -> _Step:
+        inputs = jax.vmap(functools.partial(judge.view.of, env))(rules, states, mover)
+        return _Step(inputs, acts, mover, best, states.terminated, states.rewards)
 
-        def play(carry: Any) -> Any:
-            taken, states, pending, steps = carry
-            acts, mover = ~states.terminated & (taken < _STEPS), states.current_player
-            ready, actions, best, pending = best_actions(
-                states, acts, draw=3 * taken, pending=pending
-            )
-            # A game that has ended is dealt again, and sits out a step.
-            states = jax.vmap(choose)(acts, states, games.dealt(3 * taken + 1))
-            states = games.stepped(acts & ready, states, actions, 3 * taken + 2)
-            # A game that is not ready writes its row too, and again when it is.
-            row = (learner * _STEPS + taken) * _GAMES + game
-            row = jnp.where(taken < _STEPS, row, batch_size(steps))
-            steps = jax.tree.map(
-                lambda rows, new: rows.at[row].set(new, mode="drop"),
-                steps,
-                noted(states, acts, mover, best),
-            )
-            return taken + ready, states, pending, steps
-
-        blank = arena.Choice.blank(count * _GAMES)
-        over = dataclasses.replace(games.dealt(0), terminated=blank.scored == 0)
-        shapes = jax.eval_shape(noted, over, over.terminated, over.current_player, blank.top)
-        room = jax.tree.map(
-            lambda leaf: lax.empty((_STEPS * len(game), *leaf.shape[1:]), leaf.dtype), shapes
+    def play(lanes: _Lanes) -> _Lanes:
+        taken, row, rules, states, pending, steps = lanes
+        acts, mover = ~states.terminated & (taken < length), states.current_player
+        turn = arena.Turn(states, acts, 3 * taken, pending)
+        ready, actions, best, pending = arena.by_network(
+            first._replace(rules=rules), judge, turn, **how
         )
-        start = blank.scored, over, blank, room
-        steps = loops.until(lambda carry: (carry[0] < _STEPS).any(), play, start)[-1]
-        return _Step(*(leaf.reshape(count, _STEPS, _GAMES, *leaf.shape[1:]) for leaf in steps))
-
-    def _trained(self, earlier: Array, learner: _LearnerState, steps: _Step) -> dict[str, Array]:
-        model = self.model
-        targets = jax.vmap(lambda_returns, in_axes=1, out_axes=1)(steps).ravel()
-        inputs = steps.inputs.reshape(len(targets), -1)
-
-        def loss(weights: Array, rows: Array) -> Array:
-            errors = model.score(model.parameters(weights), inputs[rows]) - jnp.nan_to_num(
-                targets[rows]
-            )
-            return jnp.where(jnp.isnan(targets[rows]), 0, errors**2).mean()
-
-        def train(carry: Any, rows: Array) -> tuple[Any, None]:
-            updates, moments = _OPTIMISER.update(jax.grad(loss)(carry[0], rows), carry[1])
-            return (optax.apply_updates(carry[0], updates), moments), None
-
-        key = jax.random.wrap_key_data(learner.seed, impl="threefry2x32")
-        batches = jax.random.permutation(key, len(targets)).reshape(-1, _MINIBATCH)
-        (mu, nu), steps_before = learner.moments, earlier * len(batches)
-        adam = optax.tree.set(_OPTIMISER.init(learner.weights), count=steps_before, mu=mu, nu=nu)
-        (weights, adam), _ = lax.scan(train, (learner.weights, adam), batches)
-        moments = jnp.stack([optax.tree.get(adam, name) for name in ("mu", "nu")])
-        return {"weights": weights, "moments": moments, "played": steps.ended.sum(dtype=jnp.int32)}
-
-
-@dataclasses.dataclass(frozen=True)
-class _Test:
-    env: Env
-    model: Model
-    on_cpu: bool
-
-    def __call__(self, opponents: Array, learners: _LearnerState) -> Array:
-        games = _games_of(self.env, learners, _TEST_GAMES)
-        tie_break = 1e-4  # as a temperature
-        best_actions = _chooser(self.model, learners, games, tie_break, on_cpu=self.on_cpu)
-        seats = jnp.arange(len(games.seeds), dtype=jnp.int32) % _TEST_GAMES % self.env.num_players
-        payoffs = arena.play_out(
-            games,
-            seats >= 0,
-            seats,
-            opponents,
-            lambda side, *args, **progress: best_actions(*args, **progress),
+        # A game that has ended is dealt again, and sits out a step.
+        if batch_size(pool) > 1:
+            rules = jax.vmap(choose)(acts, rules, take(pool, row % batch_size(pool)))
+        games = first._replace(rules=rules)
+        states = jax.vmap(choose)(acts, states, games.dealt(3 * taken + 1))
+        states = games.stepped(acts & ready, states, actions, 3 * taken + 2)
+        # A game that is not ready writes its row too, and again when it is.
+        place = jnp.where(taken < length, taken * count + lane, length * count)
+        steps = jax.tree.map(
+            lambda rows, new: rows.at[place].set(new, mode="drop"),
+            steps,
+            noted(rules, states, acts, mover, best),
         )
-        return (payoffs > 0).reshape(-1, _TEST_GAMES).mean(axis=1, dtype=jnp.float32)
+        return _Lanes(taken + ready, row + count * ~acts, rules, states, pending, steps)
 
-
-class SelfPlay(Learner):
-    """The state also holds the optimiser's `moments`."""
-
-    games_per_test = _TEST_GAMES
-
-    def prepare(self) -> None:
-        state = self.begin(seeds := np.zeros((1, 2), np.uint32))
-        learning = _LearnerState(self.rules, state["weights"], state["moments"], seeds)
-        for kind, learners in (_Test, learning._replace(moments=None)), (_Generation, learning):
-            prepare_rows(self._program(kind), np.int32(0), learners, self.workers, **self._sizes)
-
-    def begin(self, seeds: np.ndarray) -> Arrays:
-        return {
-            "weights": np.array(
-                [self.model.he_weights(np.random.default_rng(seed)) for seed in seeds]
-            ),
-            "moments": np.zeros((len(seeds), 2, self.model.size), np.float32),
-            "played": np.zeros(len(seeds), int),
-        }
-
-    def advance(self, state: Arrays, generation: int, seeds: np.ndarray) -> Arrays:
-        weights, moments = self.workers.keep((state["weights"], state["moments"]))
-        found = self._run(_Generation, generation - 1, weights, moments, seeds)
-        played = state["played"] + np.asarray(found["played"])
-        return (state if self.control else found) | {"played": played}
-
-    def win_rates(self, weights: np.ndarray, opponents: int, seeds: np.ndarray) -> np.ndarray:
-        found = self._run(_Test, opponents, weights, None, seeds)
-        return np.asarray(found, np.float64)
-
-    def _program(self, kind: type) -> Any:
-        return kind(self.env, self.model, self.workers.on_cpu)
-
-    @property
-    def _sizes(self) -> dict[str, Any]:
-        return self.sizes(bytes_each=5 * _STEPS * _GAMES * math.prod(self.model.view))
-
-    def _run(self, kind: type, shared: int, *columns: Any) -> Any:
-        learners = _LearnerState(self.rules, *columns)
-        return map_rows(
-            self._program(kind), np.int32(shared), learners, self.workers, **self._sizes
-        )
+    blank = arena.Choice.blank(count)
+    over = dataclasses.replace(first.dealt(0), terminated=blank.scored == 0)
+    shapes = jax.eval_shape(noted, first.rules, over, over.terminated, lane, blank.top)
+    room = jax.tree.map(lambda x: jnp.zeros((length * count, *x.shape[1:]), x.dtype), shapes)
+    start = _Lanes(blank.scored, lane, first.rules, over, blank, room)
+    steps = loops.together(lambda lanes: (lanes.taken < length).any(), play, start).steps
+    views, signs = steps.inputs
+    by_lane = jax.tree.map(
+        lambda x: x.reshape(length, count, *x.shape[1:]), steps._replace(inputs=None)
+    )
+    returns = functools.partial(
+        lambda_returns,
+        trace_decay=learner.trace_decay,
+        discount=learner.discount,
+        zero_sum=judge.view.is_zero_sum(env),
+    )
+    targets = jax.vmap(returns, in_axes=1, out_axes=1)(by_lane).ravel()
+    return Experience(views, signs * targets, steps.ended.sum(dtype=jnp.int32))

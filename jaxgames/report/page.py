@@ -21,7 +21,11 @@ from jaxgames.report.charts import search_curves
 from jaxgames.text import limits
 from jaxgames.text.formatting import LEGEND, with_error
 
-_UNBOUNDED = ("generations", limits.GENERATIONS), ("island_size", limits.POPULATION)
+_UNBOUNDED = (
+    ("generations", limits.GENERATIONS),
+    ("interval", limits.GENERATIONS),
+    ("island_size", limits.POPULATION),
+)
 
 
 def warm_up(family: Family) -> None:

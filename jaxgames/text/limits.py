@@ -19,6 +19,7 @@ SEARCH_DEPTH = 12
 SEARCH_NODES = 100_000_000
 SIMULATIONS = 1_000_000
 LEARNERS = 2000  # games times repeats
+SCREENED_LEARNERS = 8000  # likewise, where the networks read features and are small
 PROCESSES = 4096
 OPEN_GAMES = 200  # on one server
 REQUEST_BYTES = 2**20

@@ -49,6 +49,10 @@ def players_for(game: Game, networks: Mapping[str, Any]) -> dict[str, Player]:
         found["greedy"] = Player("Greedy", seated(greedy_agent))
         for name, nodes in STRENGTHS.items():
             found[name] = Player(f"{name.capitalize()} search", functools.partial(searching, nodes))
+    if registry.family(game.family).internals.generalist:
+        found["generalist"] = Player(
+            "The generalist", lambda *turn: seated(_generalist(game.family))(*turn)
+        )
     for name, network in networks.items():
         if network.fits(game):
             found[f"network:{name}"] = Player(f"Network {name}", seated(network))
@@ -58,6 +62,13 @@ def players_for(game: Game, networks: Mapping[str, Any]) -> dict[str, Player]:
 def adviser(players: Mapping[str, Player]) -> str:
     """The default opponent, who also gives the hints."""
     return "solver" if "solver" in players else "medium"
+
+
+@functools.cache
+def _generalist(family: str) -> Agent:
+    from jaxgames.nets.saved import load_generalist  # Flax is slow to import
+
+    return load_generalist(family)
 
 
 @functools.cache

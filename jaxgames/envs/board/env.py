@@ -10,7 +10,7 @@ from jaxgames.backend.arrays import choose
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, State, compiled, zero_sum
 from jaxgames.envs.board import bitboard as bb
-from jaxgames.envs.board import greedy, moves
+from jaxgames.envs.board import features, greedy, moves
 from jaxgames.envs.board.bitboard import MIRROR, Bitboard
 from jaxgames.envs.board.rules import NUM_TYPES, BoardRules, Traits
 from jaxgames.envs.board.state import BoardPosition, Effect
@@ -60,6 +60,22 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
         planes = [board[..., None] == types, board[..., None] == -types, chain.reshape(8, 8, 1)]
         view = jnp.concatenate([*planes, clock], axis=-1, dtype=jnp.float32)
         return jnp.where(player == 0, view, view[::-1])
+
+    @compiled
+    def observe_with_rules(
+        self, rules: BoardRules, state: BoardState, player: Array | int
+    ) -> Array:
+        """float32[8, 8, 19] by rank and file. Planes: the player's pieces and the opponent's; those
+        that go diagonally, go straight (a knight does neither), go forward only, slide, jump, and
+        are of honor; the same six as they would be after the far rank; the piece that must jump
+        again; mandatory capture; whether the player, and the opponent, can lose by honor; and the
+        share of the move limit used."""
+        return features.planes(rules, state.position, jnp.int32(player))
+
+    @compiled
+    def observe_features(self, rules: BoardRules, state: BoardState, player: Array | int) -> Array:
+        """Counts for each side, of pieces by ability, threats, honors and room; and the clock."""
+        return features.features(rules, state.position, jnp.int32(player))
 
     @compiled
     def board(self, state: BoardState) -> Array:

@@ -23,6 +23,7 @@ FAMILY = Family(
         tuning=tuning.TUNING,
         classic=BoardSearch,
         has_perft=True,
+        generalist=Path(__file__).with_name("generalist.npz"),
         coevolves=True,
         known=Known(
             ["checkers"], perft=[7, 49, 302, 1469, 7361, 36_768, 179_740], seeded=[68_222, 502]

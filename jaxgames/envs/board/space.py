@@ -11,14 +11,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import namespace
+from jaxgames.backend.arrays import mix, namespace
 from jaxgames.core.contract import compiled
 from jaxgames.core.space import GeneSpace, chance, check_count, check_frozen
 from jaxgames.envs.board import genome
+from jaxgames.envs.board.bitboard import number_at
 from jaxgames.envs.board.env import BoardEnv
 from jaxgames.envs.board.game import BoardGame, Genomes
 from jaxgames.envs.board.genome import SETUP
-from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, BoardRules
+from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, TYPE_BITS, BoardRules
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_rate, check_whole
 from jaxgames.text.formatting import numbered
@@ -96,6 +97,11 @@ class UniformSpace(GeneSpace):
     def identity(self, genome: Any) -> Hashable:
         return rules_that_matter(self.genes(np.asarray(genome)))
 
+    def fingerprint(self, rules: BoardRules) -> Array:
+        """Of the army's size and powers, the honor's, and mandatory capture. So a test game stays
+        one however its pieces are placed, numbered or converted."""
+        return _fingerprint(rules)
+
 
 @dataclasses.dataclass(frozen=True)
 class BoardSpace(UniformSpace):
@@ -138,6 +144,18 @@ def _sample(space: BoardSpace, key: Array, count: int) -> Array:
     )
     genomes = genomes.at[:, SETUP].multiply(0.2 + 0.8 * size > lots[..., 0].T)
     return space.genes(jnp.where(symmetry < 0.7, _mirrored(genomes), genomes))
+
+
+@jax.jit
+@jax.vmap
+def _fingerprint(rules: BoardRules) -> Array:
+    codes = number_at(rules.traits, jnp.arange(64, dtype=jnp.int32))
+    powers = jnp.uint32(rules.first.cells()) << jnp.uint32(codes >> 3)
+    army, honor = (
+        jnp.bitwise_or.reduce(cells)
+        for cells in (powers, jnp.where(codes & TYPE_BITS == rules.honor, powers, 0))
+    )
+    return mix(mix(mix(army) + honor) + jnp.uint32(2 * rules.first.count() + rules.must_capture))
 
 
 def _mirrored(genomes: Array) -> Array:

@@ -12,7 +12,8 @@ from jax import Array
 
 from jaxgames.backend.arrays import choose, pack_fields, unpack_fields
 from jaxgames.backend.xla import fence, zeros_unless
-from jaxgames.core.tactics import Outlook, Tactics
+from jaxgames.core.contract import State
+from jaxgames.core.tactics import Outlook, Tactics, live_state
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import greedy, moves
 from jaxgames.envs.board.bitboard import Bitboard
@@ -44,6 +45,9 @@ class BoardTactics(Tactics):
         flags = ((kind & plane).any() for kind in kinds for plane in position.traits[3:])
         abilities = pack_fields(flags, [1] * _ABILITIES * NUM_TYPES)
         return _packed(position, jnp.uint32(abilities), _NO_COUNTS, _NO_COUNTS)
+
+    def state(self, env: Any, rules: BoardRules, node: _Node) -> State:
+        return live_state(env, env._judge(rules, _unpacked(node))[0])
 
     def nth_action(self, env: Any, rules: BoardRules, node: _Node, n: Array) -> Array:
         captures, quiet = _widened(node.counts)

@@ -63,6 +63,12 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
         layers = [board == codes, board == -codes, board < VOID, board == VOID, rights]
         return jnp.concatenate([*layers, (board != OUTSIDE) * clocks], axis=-1, dtype=jnp.float32)
 
+    def observe_with_rules(
+        self, rules: ChessRules, state: ChessState, player: Array | int
+    ) -> Array:
+        """The same as `observe`, which shows them."""
+        return self.observe(rules, state, player)
+
     @compiled
     def board(self, rules: ChessRules, state: ChessState) -> Array:
         """int32[16, 16] by rank and file: White's codes, Black's negated, VOID and OUTSIDE."""

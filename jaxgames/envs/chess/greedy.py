@@ -50,7 +50,7 @@ class GreedySearch(Search[Progress]):
         return Progress(survey, zero, zero, random_bits(key), root.terminated)
 
     def think(
-        self, env: Env, rules: Any, root: State, progress: Progress, memory: Any
+        self, env: Env, rules: Any, root: State, progress: Progress, memory: Any, *judge: Any
     ) -> tuple[Progress, Any]:
         position, (mates, gains) = root.position, progress.survey.totals
         options, n = _on_trial(position.board, position.options, progress)

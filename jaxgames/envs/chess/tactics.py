@@ -7,7 +7,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgames.backend.xla import lanes_last, store, store_everywhere
-from jaxgames.core.tactics import Outlook, Tactics
+from jaxgames.core.contract import State
+from jaxgames.core.tactics import Outlook, Tactics, live_state
 from jaxgames.envs.chess import actions, forcing, moves
 from jaxgames.envs.chess.forcing import Marks
 from jaxgames.envs.chess.pieces import STEPS
@@ -32,6 +33,9 @@ class ChessTactics(Tactics):
     def node(self, position: ChessPosition) -> _Node:
         none, zero = jnp.zeros_like(position.board.own), jnp.int32(0)
         return _Node(position, _Order(zero, Marks(none, none, none), (none, none), (zero, zero)))
+
+    def state(self, env: Any, rules: ChessRules, node: _Node) -> State:
+        return live_state(env, node.position)
 
     def nth_action(self, env: Any, rules: ChessRules, node: _Node, n: Array) -> Array:
         position = node.position

@@ -48,6 +48,12 @@ class MazeEnv(Env[MazeRules, MazePosition]):
         planes = [*ways_out(rules, cells), *(cells == cell for cell in marked)]
         return jnp.stack(planes, axis=-1, dtype=jnp.float32)
 
+    def observe_with_rules(
+        self, rules: MazeRules, state: State[MazePosition], player: Array | int
+    ) -> Array:
+        """The same as `observe`, which shows them."""
+        return self.observe(rules, state, player)
+
     def hit_limit(self, rules: MazeRules, state: State[MazePosition]) -> Array:
         return self._judge(rules, state.position)[2][0] == 0
 

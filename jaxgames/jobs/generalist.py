@@ -1,0 +1,208 @@
+"""Trains one network on all the games of a space."""
+
+import functools
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar
+
+import jax
+import numpy as np
+
+from jaxgames.agents.ladder import Searcher
+from jaxgames.agents.simple import greedy_agent
+from jaxgames.backend.arrays import batch_size, take
+from jaxgames.backend.devices import Workers
+from jaxgames.backend.rows import map_rows, prepare_rows
+from jaxgames.core import holdout
+from jaxgames.core.contract import observation_shape
+from jaxgames.core.game import batches
+from jaxgames.core.job import Arrays, Job, JobSettings, Outcome, Row
+from jaxgames.core.runners import seed_words
+from jaxgames.core.space import Space
+from jaxgames.nets import cohort, programs
+from jaxgames.nets.models import Model
+from jaxgames.nets.saved import Network
+from jaxgames.nets.selfplay import Experience
+from jaxgames.report.generalist import render
+from jaxgames.text import limits, storage
+from jaxgames.text.errors import InputError
+from jaxgames.text.validation import whole
+
+TEAM = 128  # games that one core plays side by side
+WIDTHS = (64, 32)
+LEARNING_RATE = 3e-3  # at first; it falls to 0 with the budget
+BUDGETS = 128, 2000  # of the searchers that it is tested against; the first also draws a curve
+
+_LEARNING, _FITTING, _WATCHING, _REPORTING, _DRAWING = range(5)  # streams of random numbers
+_GAMES_A_LANE = 8  # drawn for a generation. A lane seldom finishes three
+_TESTED_TOGETHER = 32  # games, each from every seat
+_FINAL_TESTS = 4
+
+
+class GeneralistSettings(JobSettings):
+    generations: Annotated[int, whole(0, limits.GENERATIONS)] = 800
+    population: Annotated[int, whole(TEAM, limits.LANES)] = 4 * TEAM  # games side by side
+    minibatches: Annotated[int, whole(1, 2**14)] = 64
+    interval: Annotated[int, whole(1, limits.GENERATIONS)] = 50  # between the points of a curve
+    training_games: Annotated[int, whole(1, limits.POPULATION)] | None = None  # unlimited
+
+
+class Generalist(Job[Arrays]):
+    """The state holds the network's `weights`, the optimiser's `moments`, the `generation`, and
+    the `curve`: a row for each point, with its generation and then its scores."""
+
+    settings: GeneralistSettings
+    settings_type = GeneralistSettings
+    work_unit, outputs = "games played", ("networks", "curves.csv", "test-set.csv")
+    on_accelerators: ClassVar = {"population": 128 * TEAM, "minibatches": 256, "generations": 200}
+
+    def __init__(self, settings: GeneralistSettings, workers: Workers, space: Space) -> None:
+        super().__init__(settings, workers)
+        if settings.population % TEAM:
+            raise InputError(
+                f"population: found {settings.population}; allowed: a multiple of {TEAM}"
+            )
+        self.space, self.holdout, env = space, holdout.Holdout(space), space.env
+        self._one = take(space.rules(space.sample(jax.random.key(0), 1)), 0)
+        model = Model(
+            observation_shape(env, self._one, env.observe_features), WIDTHS, reads_features=True
+        )
+        how = *programs.GENERALIST, ("lanes", TEAM), ("minibatches", settings.minibatches)
+        self.recipe = programs.SelfPlayRecipe(env, model, LEARNING_RATE, how)
+        self.recipe.learner()  # which refuses minibatches that do not divide a team's steps
+        self.budgets = BUDGETS if env.num_players > 1 else ()
+        search = Searcher(max(BUDGETS))._plan(env).search if self.budgets else None
+        playouts = _TESTED_TOGETHER * env.num_players
+        self._test = programs.Test(self.recipe, (greedy_agent,), search, playouts)
+        searchers = [f"score_search_{nodes}" for nodes in self.budgets]
+        self.scores = ["score_greedy", *searchers] if searchers else ["score"]
+
+    def prepare(self) -> None:
+        weights = np.zeros(self.recipe.model.size, np.float32)
+        pools = jax.tree.map(
+            lambda x: np.tile(x, (1, _GAMES_A_LANE * TEAM, *[1] * x.ndim)), self._one
+        )
+        rows = pools, np.zeros((1, 2), np.uint32)
+        self._play(prepare_rows, weights, rows)
+        self._tester(self.test_games[1]).prepare(self._budget(0), learns=False)
+
+    def begin(self) -> tuple[Arrays, Row]:
+        rules = jax.tree.map(lambda leaf: np.asarray(leaf)[None], self._one)
+        first = cohort.Cohort(self._test, rules, self.workers).begin(self._seeds(1, _LEARNING, 0))
+        state = {name: np.asarray(first[name][0]) for name in ("weights", "moments")}
+        point = self._point(state["weights"], 0)
+        return state | {"generation": np.array(0), "curve": point[None]}, {"work": 0}
+
+    def advance(self, state: Arrays, generation: int, done: float) -> tuple[Arrays, Row]:
+        teams = self.settings.population // TEAM
+        drawn = self.draw(state, generation, _GAMES_A_LANE * self.settings.population)
+        pools = jax.tree.map(lambda leaf: leaf.reshape(teams, -1, *leaf.shape[1:]), drawn)
+        rows = self.workers.keep((pools, self._seeds(teams, _LEARNING, generation)))
+        views, targets, played = self._play(map_rows, state["weights"], rows)
+        joined = Experience(
+            views.reshape(1, -1, *views.shape[2:]), targets.reshape(1, -1), played[:1]
+        )
+        flat = {name: state[name] for name in ("weights", "moments")}
+        found = map_rows(
+            programs.Fit(self.recipe),
+            (flat, np.int32(generation - 1), np.float32(1 - done)),
+            (joined, self._seeds(1, _FITTING, generation)),
+            self.workers,
+            lanes=1,
+            one_kernel=False,
+        )
+        state = state | {name: np.asarray(found[name][0]) for name in flat}
+        if generation % self.settings.interval == 0:
+            state["curve"] = np.vstack([state["curve"], self._point(state["weights"], generation)])
+        return state | {"generation": np.array(generation)}, {"work": int(played.sum())}
+
+    def draw(self, state: Arrays, generation: int, count: int) -> Any:
+        """The rules of the games that a generation may play."""
+        if self.settings.training_games is None:
+            return self.holdout.training(self.key(generation, _DRAWING), count)[1]
+        rows = self.rng(generation).integers(self.settings.training_games, size=count)
+        return take(self._training_games, rows)
+
+    def restore(self, arrays: Arrays) -> Arrays:
+        return {name: arrays[name] for name in ("weights", "moments", "generation", "curve")}
+
+    def finish(self, state: Arrays) -> Outcome:
+        weights, curve, (genomes, rules) = state["weights"], state["curve"], self.test_games
+        if curve[-1, 0] < (last := int(state["generation"])):
+            curve = np.vstack([curve, self._point(weights, last)])
+        by_game = self.final_scores(weights, rules)
+        records = [self._record("test set", by_game)]
+        games = holdout.built_in_games(self.space)
+        for _, _, own in batches(games):
+            again = np.arange(len(games)).repeat(2 * _TESTED_TOGETHER)
+            each = np.split(self.final_scores(weights, take(own, again)), len(games))
+            records += [self._record(g.name, s) for g, s in zip(games, each, strict=True)]
+        watched = self.scores[: curve.shape[1] - 1]
+        shape = observation_shape(self.space.env, self._one)
+        tables: dict[str, str | bytes] = {
+            "networks/generalist.npz": Network(self.recipe.model, weights, shape).to_bytes(),
+            "curves.csv": storage.table_text(
+                ["generation", *watched], ([int(row[0]), *row[1:]] for row in curve.tolist())
+            ),
+            "test-set.csv": storage.table_text(
+                [*self.scores, "genome"],
+                ([*s, self.space.spell(g)] for s, g in zip(by_game.tolist(), genomes, strict=True)),
+            ),
+        }
+        note = "It never trained on the games below. A draw counts half, and the seats alternate."
+        lines = dict(zip(watched, curve.T[1:], strict=True))
+        report = functools.partial(render, generations=curve[:, 0], lines=lines)
+        return Outcome(games, records, tables, note, own_report=report)
+
+    @functools.cached_property
+    def test_games(self) -> tuple[np.ndarray, Any]:
+        return self.holdout.test()
+
+    def final_scores(self, weights: np.ndarray, rules: Any) -> np.ndarray:
+        """float[games, scores], from fresh playouts."""
+        found = [
+            np.mean(
+                [self._scores(weights, rules, i, _REPORTING, i, n) for n in range(_FINAL_TESTS)], 0
+            )
+            for i in range(max(len(self.budgets), 1))
+        ]
+        greedy = np.mean([each[:, :1] for each in found], axis=0)
+        return np.hstack([greedy, *(each[:, 1:] for each in found)])
+
+    @functools.cached_property
+    def _training_games(self) -> Any:
+        assert self.settings.training_games
+        return self.holdout.training(self.key(0, _DRAWING), self.settings.training_games)[1]
+
+    def _play(self, how: Callable[..., Any], weights: np.ndarray, rows: Any) -> Any:
+        teams, recipe = self.settings.population // TEAM, self.recipe
+        sizes = cohort.sizes(self.workers, teams, recipe.rows, recipe.bytes)
+        return how(programs.Play(recipe), weights, rows, self.workers, **sizes)
+
+    def _seeds(self, count: int, *stream: int) -> np.ndarray:
+        return np.array([seed_words(self.settings.seed, *stream, row) for row in range(count)])
+
+    def _budget(self, level: int) -> Any:
+        return cohort.budget_of(self.space.env, self.budgets[level]) if self.budgets else None
+
+    def _tester(self, rules: Any) -> cohort.Cohort:
+        rows = jax.tree.map(lambda x: x.reshape(-1, _TESTED_TOGETHER, *x.shape[1:]), rules)
+        return cohort.Cohort(self._test, rows, self.workers)
+
+    def _scores(self, weights: np.ndarray, rules: Any, level: int, *stream: int) -> np.ndarray:
+        """float[games, opponents], from one playout in each seat."""
+        tester = self._tester(rules)
+        copies, seeds = np.tile(weights, (tester.count, 1)), self._seeds(tester.count, *stream)
+        results = tester.results(copies, self._budget(level), seeds)
+        by_game = results.reshape(*results.shape[:2], -1, _TESTED_TOGETHER).mean(axis=2)
+        return (by_game.swapaxes(1, 2).reshape(batch_size(rules), -1) + 1) / 2
+
+    def _point(self, weights: np.ndarray, generation: int) -> np.ndarray:
+        scores = self._scores(weights, self.test_games[1], 0, _WATCHING, generation)
+        return np.array([generation, *scores.mean(axis=0)])
+
+    def _record(self, name: str, samples: np.ndarray) -> dict[str, Any]:
+        # As if one more sample had been won and one lost, so that no error is 0.
+        padded = np.vstack([samples, np.zeros(len(self.scores)), np.ones(len(self.scores))])
+        errors = padded.std(axis=0, ddof=1) / len(padded) ** 0.5
+        means = dict(zip(self.scores, samples.mean(axis=0).tolist(), strict=True))
+        return {"name": name, **means, "stderr": dict(zip(means, errors.tolist(), strict=True))}
