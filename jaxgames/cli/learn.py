@@ -36,7 +36,7 @@ def learn(
         int | None, whole("Times that each game is learnt.", show_default="2")
     ] = None,
     generations: Annotated[
-        int | None, whole("Stop after this many.", show_default="100; for a space 800")
+        int | None, whole("Stop after this many.", show_default="100; for a space 500")
     ] = None,
     interval: Annotated[
         int | None,

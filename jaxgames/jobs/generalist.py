@@ -29,7 +29,7 @@ from jaxgames.text.validation import whole
 
 TEAM = 128  # games that one core plays side by side
 WIDTHS = (64, 32)
-LEARNING_RATE = 3e-3  # at first; it falls to 0 with the budget
+LEARNING_RATE = 6e-3  # at first; it falls to 0 with the budget
 BUDGETS = 128, 2000  # of the searchers that it is tested against; the first also draws a curve
 
 _LEARNING, _FITTING, _WATCHING, _REPORTING, _DRAWING = range(5)  # streams of random numbers
@@ -39,9 +39,9 @@ _FINAL_TESTS = 4
 
 
 class GeneralistSettings(JobSettings):
-    generations: Annotated[int, whole(0, limits.GENERATIONS)] = 800
+    generations: Annotated[int, whole(0, limits.GENERATIONS)] = 500
     population: Annotated[int, whole(TEAM, limits.LANES)] = 4 * TEAM  # games side by side
-    minibatches: Annotated[int, whole(1, 2**14)] = 64
+    minibatches: Annotated[int, whole(1, 2**14)] = 128
     interval: Annotated[int, whole(1, limits.GENERATIONS)] = 50  # between the points of a curve
     training_games: Annotated[int, whole(1, limits.POPULATION)] | None = None  # unlimited
 
@@ -201,8 +201,8 @@ class Generalist(Job[Arrays]):
         return np.array([generation, *scores.mean(axis=0)])
 
     def _record(self, name: str, samples: np.ndarray) -> dict[str, Any]:
-        # As if one more sample had been won and one lost, so that no error is 0.
-        padded = np.vstack([samples, np.zeros(len(self.scores)), np.ones(len(self.scores))])
-        errors = padded.std(axis=0, ddof=1) / len(padded) ** 0.5
+        playouts = len(samples) * _FINAL_TESTS * self.space.env.num_players
+        # One more playout might have gone the other way, so no error is 0.
+        errors = np.hypot(samples.std(axis=0, ddof=1) / len(samples) ** 0.5, 1 / playouts)
         means = dict(zip(self.scores, samples.mean(axis=0).tolist(), strict=True))
         return {"name": name, **means, "stderr": dict(zip(means, errors.tolist(), strict=True))}

@@ -1,5 +1,6 @@
 """A study of learnability: many games, each learnt several times over."""
 
+import dataclasses
 import functools
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -35,8 +36,9 @@ METHODS = "selfplay", "coevolution"
 
 _LEARNING, _WATCHING, _REPORTING = range(3)  # separate streams of random numbers
 _PLAYOUTS_AT_ONCE = 128  # against each opponent. A point of a curve takes no more
-_SCREEN_WIDTHS, _SCREEN_RATE = (32, 16), 6e-3
-_SCREEN_SETTINGS = ("lanes", 32), ("minibatches", 32)
+_SCREEN_WIDTHS, _SCREEN_SETTINGS = (64,), (("lanes", 32), ("tries", 8))
+# Without it a network wins or loses all its games by one line, and repeats differ twice as much.
+_SCREEN_TEMPERATURE = 0.01
 
 
 class StudySettings(JobSettings):
@@ -74,7 +76,7 @@ class Study(Job[Arrays]):
         "screen": {
             "method": "selfplay",
             "repeats": 4,
-            "generations": 6,
+            "generations": 4,
             "interval": limits.GENERATIONS,
             "playouts": 32,
             "searcher": 128,
@@ -198,6 +200,8 @@ class Study(Job[Arrays]):
             seats = env.num_players
             playouts = seats * -(-settings.playouts // (self._tests * seats))
             test = programs.Test(recipe, (random_agent, greedy_agent), search, playouts)
+            if settings.preset == "screen":
+                test = dataclasses.replace(test, temperature=_SCREEN_TEMPERATURE)
             rules = take(rules, np.repeat(np.arange(len(own)), settings.repeats))
             shape = observation_shape(env, games[own[0]].rules)
             yield _Group(own, Cohort(test, rules, self.workers), budget, shape)
@@ -222,9 +226,7 @@ class Study(Job[Arrays]):
         else:
             corner = np.max([game.extent for game in games], axis=0).tolist()
             model = Model((*corner, *observation_shape(env, first.rules)[len(corner) :]), widths)
-        if screens:
-            return programs.SelfPlayRecipe(env, model, _SCREEN_RATE, _SCREEN_SETTINGS)
-        return programs.SelfPlayRecipe(env, model)
+        return programs.SelfPlayRecipe(env, model, settings=_SCREEN_SETTINGS * screens)
 
     def _seeds(self, group: _Group, *stream: int) -> np.ndarray:
         """From each game's own rules too: its result does not depend on the other games, and its

@@ -18,7 +18,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgames.backend import loops
-from jaxgames.backend.arrays import batch_size, mix, random_bits, take
+from jaxgames.backend.arrays import batch_size, below, mix, random_bits, take
 from jaxgames.backend.xla import fence, in_any_lane
 from jaxgames.core.contract import Agent, Env, State
 from jaxgames.core.rollout import playout_key
@@ -26,6 +26,7 @@ from jaxgames.nets.judge import Judge, View
 from jaxgames.text import limits
 
 _CHOICE_BITS = 10
+_ALL = 1 << _CHOICE_BITS  # actions that a network tries in one position
 _WORTH_STEPS = 2**18  # to one unit of worth
 
 
@@ -97,6 +98,7 @@ def best_actions(
     *,
     packing: Packing,
     temperature: Any,  # one number, or float32[N]
+    tries: int | None = None,  # of a game's actions at most, evenly spaced from a random one
 ) -> Chosen:
     """An action that ends the game scores twice its payoff. Gumbel noise is added for the choice.
 
@@ -105,10 +107,11 @@ def best_actions(
     (states, wanted, draw, pending), (rows, on_cpu) = turn, packing
     env, keys = games.env, games.keys(draw)
     guesses = jax.vmap(env.resample)(games.rules, states, states.current_player, keys)
-    left = jnp.where(wanted, jax.vmap(env.count_actions)(games.rules, states) - pending.scored, 0)
+    options = jax.vmap(env.count_actions)(games.rules, states)
+    left = jnp.where(wanted, jnp.minimum(options, tries or _ALL) - pending.scored, 0)
     counts = left[layout]
     ends, luck = jnp.cumsum(counts, axis=1), jax.vmap(random_bits)(keys)
-    guesses, counts, ends, luck = fence((guesses, counts, ends, luck))
+    guesses, options, counts, ends, luck = fence((guesses, options, counts, ends, luck))
 
     def child(game: Array, n: Array) -> tuple[Array, Array, Array]:
         rules, state = fence(take((games.rules, guesses), game))
@@ -124,6 +127,9 @@ def best_actions(
         game, first = (jnp.take_along_axis(x, slot, axis=1) for x in (layout, ends - counts))
         game, n = fence((game.ravel(), (place - first).ravel()))
         n = n if on_cpu else n + pending.scored[game]
+        if tries:
+            count = options[game]
+            n = fence(jnp.where(count > tries, (n * count + below(luck[game], count)) // tries, n))
         views, signs, payoff = jax.vmap(child)(game, n)
         worth = signs * score(views.reshape(len(layout), rows, *views.shape[1:])).ravel()
         worth = fence(jnp.where(jnp.isnan(payoff), worth, payoff))
@@ -160,16 +166,13 @@ def _slots(places: Array, ends: Array) -> Array:
     return jnp.searchsorted(ends, places, side="right", method=method).astype(jnp.int32)
 
 
-def by_network(
-    games: Games, judge: Judge, turn: Turn, *, packing: Packing, temperature: Any
-) -> Chosen:
+def by_network(games: Games, judge: Judge, turn: Turn, **how: Any) -> Chosen:
     """`best_actions`, where one network plays all the games."""
     layout = jnp.arange(len(games.seeds), dtype=jnp.int32)[None]
 
     def score(views: Array) -> Array:
         return judge.score(views[0])
 
-    how: dict[str, Any] = {"packing": packing, "temperature": temperature}
     return best_actions(games, judge.view, score, layout, turn, **how)
 
 

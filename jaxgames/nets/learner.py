@@ -26,7 +26,7 @@ from jaxgames.text.errors import InputError, check_choice, check_whole, shown
 StateT = TypeVar("StateT")
 
 ROWS_A_GAME = 16  # that an accelerator scores on a turn. About half of the games are to choose
-_TIE_BREAK = 1e-4  # as a temperature
+TIE_BREAK = 1e-4  # as a temperature
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -73,19 +73,26 @@ class Learner(abc.ABC, Generic[StateT]):
         return Judge(self.module, self.view, params)
 
     def test(
-        self, params: Any, rules: Any, key: Array, *, opponents: Sequence[Agent], playouts: int
+        self,
+        params: Any,
+        rules: Any,
+        key: Array,
+        *,
+        opponents: Sequence[Agent],
+        playouts: int,
+        temperature: float = TIE_BREAK,
     ) -> Array:
         """float32[opponents, playouts]: the payoffs of the network of these `params`.
 
         In playout k each of the `opponents` meets it in rule set `k % N`, where it takes the next
-        seat each time round. All `playouts` step together.
+        seat each time round. All `playouts` step together. A `temperature` varies its play.
         """
         check_whole("playouts", playouts, 1, limits.LANES)
         check_whole("opponents", len(opponents), 1, limits.LANES // playouts)
         rules = self._batch(rules)
         shapes = shapes_for_agents(self.env, rules)
         staged = tuple(stage(agent, self.env, *shapes) for agent in opponents)
-        return deferred(_test, (self, playouts), params, staged, rules, key)
+        return deferred(_test, (self, playouts, temperature), params, staged, rules, key)
 
     def _packing(self, games: int, *, on_cpu: bool) -> arena.Packing:
         """For so many games. A CPU takes fewer rows of a wide view, to keep them in its cache."""
@@ -108,11 +115,12 @@ class Learner(abc.ABC, Generic[StateT]):
         return variables["params"]
 
 
-@functools.partial(jax.jit, static_argnums=(0, 1, 2))
+@functools.partial(jax.jit, static_argnums=range(4))
 def _test(
     on_cpu: bool,
     learner: Learner,
     playouts: int,
+    temperature: float,
     params: Any,
     opponents: Sequence[Agent],
     rules: Any,
@@ -128,7 +136,7 @@ def _test(
         jnp.ones(len(playout), bool),
         jnp.asarray(rounds % env.num_players),
         lambda _, turn: arena.by_network(
-            games, judge, turn, packing=packing, temperature=_TIE_BREAK
+            games, judge, turn, packing=packing, temperature=temperature
         ),
         lambda _, turn: arena.by_agents(games, opponents, turn),
     )

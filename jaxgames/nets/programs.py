@@ -17,14 +17,14 @@ from jaxgames.core.contract import Agent, Env, State
 from jaxgames.core.search import Plan, Search
 from jaxgames.nets import coevolution
 from jaxgames.nets.coevolution import Coevolution, CoevolutionState
-from jaxgames.nets.learner import ROWS_A_GAME
+from jaxgames.nets.learner import ROWS_A_GAME, TIE_BREAK
 from jaxgames.nets.models import Model
 from jaxgames.nets.selfplay import LEARNING_RATE, Experience, SelfPlay, SelfPlayState
 
 Flat = Mapping[str, Any]
 Settings = tuple[tuple[str, Any], ...]  # of `SelfPlay`
 
-GENERALIST: Settings = ("discount", 0.998), ("temperatures", (0.003, 0.06))
+GENERALIST: Settings = ("discount", 0.998), ("temperatures", (0.01, 0.1))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -152,6 +152,7 @@ class Test:
     opponents: tuple[Agent, ...]
     search: Search | None
     playouts: int
+    temperature: float = TIE_BREAK
 
     @property
     def lanes_a_row(self) -> int:
@@ -164,7 +165,10 @@ class Test:
 
         opponents = [*self.opponents, *[searcher] * bool(self.search)]
         test = functools.partial(
-            self.recipe.learner().test, opponents=opponents, playouts=self.playouts
+            self.recipe.learner().test,
+            opponents=opponents,
+            playouts=self.playouts,
+            temperature=self.temperature,
         )
         params = self.recipe.model.parameters(rows[2])
         return jnp.sign(jax.vmap(test)(params, rows[0], _keys(rows[1]))).astype(jnp.int8)

@@ -77,6 +77,7 @@ class SelfPlay(Learner[SelfPlayState]):
       trace_decay: The λ of TD(λ).
       discount: For each of a player's actions.
       temperatures: Those of the first lane and the last, so that some exploit and some explore.
+      tries: How many of its actions a player scores at most, by default all. Fewer are quicker.
     """
 
     module: nn.Module = dataclasses.field(default_factory=ValueNet)
@@ -89,6 +90,7 @@ class SelfPlay(Learner[SelfPlayState]):
     trace_decay: float = 0.7
     discount: float = 0.99
     temperatures: tuple[float, float] = (0.02, 0.2)
+    tries: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -97,7 +99,10 @@ class SelfPlay(Learner[SelfPlayState]):
         if rows % check_whole("minibatches", self.minibatches, 1, rows):
             allowed = f"a divisor of lanes times steps, {rows:,}"
             raise InputError(f"minibatches: found {self.minibatches}; allowed: {allowed}")
-        check_rate("trace_decay", self.trace_decay), check_rate("discount", self.discount)
+        check_rate("trace_decay", self.trace_decay)
+        check_rate("discount", self.discount)
+        if self.tries is not None:
+            check_whole("tries", self.tries, 2, 1024)
         if np.shape(self.temperatures) != (2,) or not min(self.temperatures) > 0:
             found = shown(self.temperatures)
             raise InputError(f"temperatures: found {found}; allowed: two numbers above 0")
@@ -168,6 +173,7 @@ def _played(on_cpu: bool, learner: SelfPlay, params: Any, pool: Any, key: Array)
     first, lane = arena.games_of(env, pool, count, key), jnp.arange(count, dtype=jnp.int32)
     how: dict[str, Any] = {
         "packing": learner._packing(count, on_cpu=on_cpu),
+        "tries": learner.tries,
         "temperature": np.geomspace(*learner.temperatures, count, dtype=np.float32),
     }
 

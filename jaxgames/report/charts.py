@@ -69,6 +69,23 @@ def lines(
         return _as_svg(figure)
 
 
+def ranking(title: str, values: np.ndarray, errors: np.ndarray) -> str:
+    """Games from the highest value to the lowest, with their 95% intervals."""
+    order, places = np.argsort(-values), np.arange(1, len(values) + 1)
+    with _figure(title, (5.2, 3.4)) as figure:
+        axes = figure.add_axes((0.12, 0.15, 0.85, 0.75))
+        low, high = (values[order] + side * Z_95 * errors[order] for side in (-1, 1))
+        axes.fill_between(places, low, high, step="mid", color=_COLOURS[0], alpha=0.18, lw=0)
+        axes.plot(places, values[order], color=_COLOURS[0], drawstyle="steps-mid")
+        axes.axhline(0, color="#999", linewidth=0.8)
+        axes.set_title(title, loc="left", fontweight="bold")
+        axes.set_xlabel("games, highest first")
+        axes.locator_params(axis="x", integer=True)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(alpha=0.2)
+        return _as_svg(figure)
+
+
 def intervals(panels: Mapping[str, Mapping[str, Interval]], lowest: Mapping[str, float]) -> str:
     """Panels side by side, with a bar for each name and whiskers for its interval, up to 1."""
     names = list(dict.fromkeys(name for bars in panels.values() for name in bars))

@@ -9,14 +9,19 @@ from jaxgames.core.job import Outcome
 from jaxgames.report import charts, page
 
 _MEANINGS = {
-    "win_rate_before": "Against random play, untrained",
-    "win_rate_after": "Against random play, trained",
-    "against_greedy": "Against greedy play, trained",
+    "learnability": "How much learning raised the score",
+    "score_before": "Untrained: the mean over the fixed opponents, a draw counting half",
+    "score_after": "Likewise, trained",
+    "win_rate_before": "Win rate against random play, untrained",
+    "win_rate_after": "Win rate against random play, trained",
+    "against_greedy": "Win rate against greedy play, trained",
+    "against_searcher": "Win rate against a search, trained",
     "area": "Under the curve against random play, as a mean win rate",
     "games_to_threshold": "For each repeat, games played to reach that win rate against random",
     "generations": "For each repeat, the first whose leader beat every other network; - for none",
+    "generations_loose": "Likewise, the first in which a network won all five of its games",
 }
-_MOST_COMPARED, _MOST_IN_FULL = 8, 64
+_MOST_COMPARED, _MOST_IN_FULL = 8, 32
 
 
 class Curves(NamedTuple):
@@ -33,19 +38,27 @@ def render(record: Mapping[str, Any], outcome: Outcome, curves: Sequence[Curves]
         {"game": game, "metrics": page.metrics_of(scores, _MEANINGS)}
         for game, scores in zip(outcome.games, outcome.records, strict=True)
     ]
+    if len(entries) > _MOST_COMPARED:
+        order = np.argsort([-scores["learnability"] for scores in outcome.records], kind="stable")
+        entries, curves = [entries[i] for i in order], [curves[i] for i in order]
+    for entry in entries[_MOST_IN_FULL:]:
+        entry["is_only_a_row"] = True
     for entry, own in zip(entries[:_MOST_IN_FULL], curves, strict=False):
         entry["chart"] = chart(
             "win rate", {"against random": own.random, "against greedy": own.greedy}, (3.4, 2.4)
         )
-    shown = list(zip(outcome.games[:_MOST_COMPARED], curves, strict=False))
-    compared = [
-        chart(
-            f"win rate against {who}",
-            {f"{i + 1}. {g.name[:24]}": getattr(c, who) for i, (g, c) in enumerate(shown)},
-            (5.2, 3.4),
-        )
-        for who in ("random", "greedy")
-    ]
+    if len(entries) > _MOST_COMPARED:  # too many for a curve each
+        compared = [charts.ranking("learnability", *_with_errors(outcome.records, "learnability"))]
+    else:
+        names = [f"{i + 1}. {game.name[:24]}" for i, game in enumerate(outcome.games)]
+        compared = [
+            chart(
+                f"win rate against {who}",
+                {name: getattr(own, who) for name, own in zip(names, curves, strict=True)},
+                (5.2, 3.4),
+            )
+            for who in ("random", "greedy")
+        ]
     return page.filled(
         "learning.html.jinja",
         record,
@@ -54,3 +67,7 @@ def render(record: Mapping[str, Any], outcome: Outcome, curves: Sequence[Curves]
         meanings=_MEANINGS,
         compared=compared,
     )
+
+
+def _with_errors(records: Sequence[Mapping[str, Any]], name: str) -> np.ndarray:
+    return np.array([(record[name], record["stderr"][name]) for record in records]).T

@@ -23,6 +23,7 @@ from jaxgames.envs.board.state import BoardPosition, Effect
 
 _FILES, _RANKS = np.arange(64) % 8, np.arange(64) // 8
 _MOVEMENTS = (1, 0, 1), (1, 0, 0), (1, 1, 0), (0, 0, 0), (0, 1, 0), (0, 1, 1)  # as in `Traits`
+_LINES = slice(0, 4), slice(4, 8), slice(8, 16)  # of directions: diagonal, straight, the knight's
 _KINDS = np.array([(*m, *rest) for m in _MOVEMENTS for rest in itertools.product((0, 1), repeat=2)])
 
 
@@ -46,6 +47,10 @@ class _Range(NamedTuple):
     by_honor: Bitboard
     free: Bitboard  # empty ones
     landings: Bitboard  # where its captures end
+    twice: Bitboard  # that it comes to from two directions
+    by_jumpers: Bitboard  # whether or not there is room behind
+    jumped_next: Bitboard  # enemies that a second jump might take
+    checks: Bitboard  # from which one of its sliders would be in line with an enemy honor
 
 
 def features(rules: BoardRules, position: BoardPosition, player: Array) -> Array:
@@ -69,6 +74,7 @@ def named(rules: BoardRules, position: BoardPosition, player: Array) -> dict[str
     attacked = own & threatened
     hanging = own & (theirs.leapt | (theirs.covered & ~guarded))
     strong, safe_landings = traits.slides & ~traits.forward_only, mine.landings & ~threatened
+    contested = mine.landings & threatened
     near = store(_widened(army.enemy))
     within_two = store(_widened(near))
     escapes = mine.by_honor & ~own & ~threatened
@@ -143,6 +149,20 @@ def named(rules: BoardRules, position: BoardPosition, player: Array) -> dict[str
         "guarded": share(own & guarded, 8),
         "safe captures": share(safe_landings, 2),
         "any safe capture": safe_landings.any(),
+        "surely safe captures": fewness((safe_landings & ~theirs.by_jumpers).count()),
+        "few captures": fewness(mine.landings.count()),
+        "backed captures": share(contested & mine.twice, 2),
+        "winning exchanges": share(contested & mine.twice & ~theirs.twice, 2),
+        "losing exchanges": share(contested & theirs.twice & ~mine.twice, 2),
+        "cheap exchanges": share(contested & mine.cheaply, 2),
+        "honors' exchanges": share(contested & mine.by_honor, 2),
+        "honors' only exchanges": share(contested & mine.by_honor & ~mine.twice, 2),
+        "second jumps": share(mine.jumped_next, 2),
+        "honors in a second jump": share(honored & theirs.jumped_next, 2),
+        "checks": fewness(mine.checks.count()),
+        "safe checks": fewness((mine.checks & ~threatened).count()),
+        "capturing checks": (mine.checks & mine.landings).any(),
+        "backed offers": share(mine.free & threatened & mine.twice & ~theirs.twice, 8),
         "forced": is_forced,
         "forced into danger": is_forced & ~safe_landings.any(),
         "range": share(mine.free, 16),
@@ -165,7 +185,7 @@ def planes(rules: BoardRules, position: BoardPosition, player: Array) -> Array:
         enemy,
         *(plane & pieces for plane in position.traits[3:]),
         _honored(rules, position),
-        *(_after(rules, position, lambda code, bit=bit: code >> bit & 1) for bit in range(3, 8)),
+        *_promoted(rules, position)[3:],
         _after(rules, position, lambda code: code & TYPE_BITS == rules.honor),
         bb.single(last.target) & bb.everywhere_if(last.continues),
         bb.everywhere_if(rules.must_capture),
@@ -185,6 +205,13 @@ def _after(rules: BoardRules, position: BoardPosition, holds: Callable[[Array], 
     )
 
 
+def _promoted(rules: BoardRules, position: BoardPosition) -> Traits[Bitboard]:
+    def has(bit: int, code: Array) -> Array:
+        return code >> bit & 1
+
+    return Traits(*(_after(rules, position, functools.partial(has, bit)) for bit in range(8)))
+
+
 def _honored(rules: BoardRules, position: BoardPosition) -> Bitboard:
     mover, other = (rules.at_risk >> seat & 1 for seat in (position.player, 1 - position.player))
     at_risk = position.own & bb.everywhere_if(mover) | position.enemy & bb.everywhere_if(other)
@@ -193,7 +220,7 @@ def _honored(rules: BoardRules, position: BoardPosition) -> Bitboard:
 
 def _armies(rules: BoardRules, position: BoardPosition, player: Array) -> _Army:
     now = position.traits
-    then = Traits(*(_after(rules, position, lambda c, bit=bit: c >> bit & 1) for bit in range(8)))
+    then = _promoted(rules, position)
     rising = (
         (then.slides & ~now.slides)
         | (now.forward_only & ~then.forward_only)
@@ -212,30 +239,60 @@ def _armies(rules: BoardRules, position: BoardPosition, player: Array) -> _Army:
 
 
 def _range_of(army: _Army) -> _Range:
-    traits, empty = army.traits, ~(army.own | army.enemy)
-    jumpers = army.own & traits.jumps
+    own, enemy, traits, empty = army.own, army.enemy, army.traits, ~(army.own | army.enemy)
+    jumpers, sliders, directions = own & traits.jumps, own & traits.slides, moves.DIRECTIONS
 
     def arrivals(pieces: Bitboard, direction: int) -> Bitboard:
         its, gaps = jax.tree.map(lambda x: jnp.broadcast_to(x, pieces.even.shape), (traits, empty))
         offset, pieces = moves.OFFSETS[direction], pieces & moves.able(its, direction)
         return bb.step(pieces | bb.slide(pieces & its.slides, gaps, offset), offset)
 
-    # One pass serves three groups of pieces, so that it is compiled once.
-    groups = store(jax.tree.map(_stacked, army.own & ~traits.jumps, jumpers, army.honored))
-    reached = store(_union(arrivals(groups, d) for d in moves.DIRECTIONS))
-    stepping, jumping, by_honor = (take(reached, i) for i in range(3))
+    # One pass serves several groups of pieces, so that it is compiled once.
+    groups = (
+        own & ~jumpers,
+        jumpers,
+        army.honored,
+        sliders & traits.diagonal,
+        sliders & traits.straight,
+    )
+    stacked = store(jax.tree.map(_stacked, *groups))
+    reached = store(_union(arrivals(stacked, d) for d in directions))
+    stepping, jumping, by_honor, by_diagonal, by_straight = (take(reached, i) for i in range(5))
+
+    once = twice = bb.NOWHERE
+    for direction in directions:
+        cells = arrivals(own, direction)
+        once, twice = once | cells, twice | (once & cells)
+
     leaps = [(arrivals(jumpers, d), offset) for d, offset in enumerate(moves.OFFSETS)]
-    short = army.own & ~traits.slides
+    leapt = store(_union(cells & bb.step(empty, offset.times(-1)) for cells, offset in leaps))
+    landed = store(
+        [_union(bb.step(cells & enemy, o) for cells, o in leaps[part]) & empty for part in _LINES]
+    )
+    # A piece that has jumped is taken to go on along the same kind of line, without a run-up.
+    jumped_next = _union(
+        bb.step(cells, offset) & bb.step(empty, offset.times(-1))
+        for cells, part in zip(landed, _LINES, strict=True)
+        for offset in moves.OFFSETS[part]
+    )
+    target = store(_facing(army.honored))
+    diagonals, straights = (
+        _union(bb.step(bb.slide(target, empty, o), o) for o in moves.OFFSETS[part])
+        for part in _LINES[:2]
+    )
     found = _Range(
         covered=stepping,
-        leapt=_union(cells & bb.step(empty, offset.times(-1)) for cells, offset in leaps),
+        leapt=leapt,
         cheaply=_union(
-            bb.step(short & moves.able(traits, d), offset) for d, offset in enumerate(moves.OFFSETS)
+            bb.step(own & ~sliders & moves.able(traits, d), moves.OFFSETS[d]) for d in directions
         ),
         by_honor=by_honor,
         free=(stepping | jumping) & empty,
-        landings=(stepping & army.enemy)
-        | _union(bb.step(cells & army.enemy, offset) for cells, offset in leaps) & empty,
+        landings=(stepping & enemy) | _union(landed),
+        twice=twice,
+        by_jumpers=jumping,
+        jumped_next=jumped_next & enemy & ~leapt,
+        checks=((diagonals & by_diagonal) | (straights & by_straight)) & ~own,
     )
     return store(found)
 
@@ -254,7 +311,7 @@ def _stacked(*words: Array) -> Array:
     return jnp.stack(words)
 
 
-def _facing(sets: _Range) -> _Range:
+def _facing(sets: Any) -> Any:
     """The other side's, on each side's own board."""
     return jax.tree.map(lambda words: jnp.stack([words[1], words[0]]), _mirrored(sets))
 
