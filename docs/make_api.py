@@ -12,12 +12,12 @@ import griffe
 PAGE = Path(__file__).with_name("api.md")
 MODULES = [
     "jaxgames",
-    *(f"jaxgames.{name}" for name in ("search", "board", "maze", "chess", "cards")),
+    *(f"jaxgames.{name}" for name in ("search", "nets", "board", "maze", "chess", "cards")),
     *(f"jaxgames.{name}" for name in ("drawing", "testing")),
     *(f"jaxgames.adapters.{name}" for name in ("pgx", "pettingzoo", "gymnasium", "mctx")),
 ]
 HOOKS = ("_start", "_act", "_judge", "_legal_actions", "_count_actions")
-_INHERITED = ("Env", "Game")  # their subclasses' methods are listed under them alone
+_INHERITED = ("Env", "Game", "Learner")  # their subclasses' methods are listed under them alone
 
 
 def public(module: str) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import jaxgames
 from jaxgames.text.terminal import print_scores
 
 PAPER = {"halim-1": (80, 110), "halim-2": (80, 110), "halim-3": (80, 110), "halim-random": (30, 30)}
+COLOURS = {"the leader beats all 29": "#1f7a5a", "a network wins its five games": "#3b6fb6"}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -27,17 +28,17 @@ if __name__ == "__main__":
     axes = figure.subplots()
     for place, (record, printed) in enumerate(zip(run.records, PAPER.values(), strict=True)):
         axes.bar(place, printed[1] - printed[0] + 1, bottom=printed[0] - 0.5, color="#e4d2ad")
-        for repeat, generation in enumerate(record["generations"]):
+        readings = zip(record["generations"], record["generations_loose"], strict=True)
+        for repeat, both in enumerate(readings):
             x = place + 0.6 * (repeat + 0.5) / args.repeats - 0.3
-            axes.plot(
-                x,
-                generation or cap,
-                "o" if generation else "^",
-                color="#1f7a5a" if generation else "#999",
-            )
+            for generation, colour in zip(both, COLOURS.values(), strict=True):
+                axes.plot(x, generation or cap, "o" if generation else "^", color=colour, ms=4)
+    for reading, colour in COLOURS.items():
+        axes.plot([], "o", color=colour, label=reading)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
     axes.set_xticks(range(len(PAPER)), PAPER)
     axes.set(
-        ylabel="generation", ylim=(0, None), title="Figure 6: a leader first beats all the others"
+        ylabel="generation", ylim=(0, None), title="Figure 6: two readings of “beats all others”"
     )
     axes.set_xlabel("Bars are the paper's values. Triangles are repeats that never got there.")
     figure.savefig(args.out / "figure-6.png", dpi=110)

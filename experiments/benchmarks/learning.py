@@ -11,7 +11,9 @@ from benchmarks.timing import Contestant, race, timed
 
 import jaxgames
 from jaxgames.backend.devices import Workers
-from jaxgames.nets.coevolution import BOUND, NETWORKS, OPPONENTS, Coevolution
+from jaxgames.nets import programs
+from jaxgames.nets.coevolution import BOUND, NETWORKS, OPPONENTS
+from jaxgames.nets.cohort import Cohort
 from jaxgames.nets.models import Model
 
 
@@ -52,9 +54,8 @@ def plain_rate(parents: np.ndarray) -> float:
 def run(rounds: int) -> None:
     game, workers, model = jaxgames.load_games("checkers")[0], Workers.available(), Model()
     seeds = np.arange(2 * workers.threads, dtype=np.uint32).reshape(-1, 2)
-    learner = Coevolution(
-        game.env, game.batch_rules([game] * len(seeds)), model, workers, control=False
-    )
+    test = programs.Test(programs.CoevolutionRecipe(game.env, selects=True), (), None, 1)
+    learner = Cohort(test, game.batch_rules([game] * len(seeds)), workers)
     state, seconds = learner.begin(seeds), []
     parents = state["parents"][0].copy()
     state["mastered"][:] = 0  # so both play just the 150 games, and no leader's test
@@ -62,7 +63,7 @@ def run(rounds: int) -> None:
     def generations() -> int:
         for generation in range(1, 5):
             began = time.perf_counter()
-            learner.advance(state, generation, seeds + np.uint32(len(seconds)))
+            state.update(learner.advance(state, generation, seeds + np.uint32(len(seconds))))
             seconds.append(time.perf_counter() - began)
         return 4 * 60 * len(seeds)
 

@@ -79,10 +79,11 @@ def _part(function: Any) -> str:
 
 
 def _lanes(function: Any, own: Any) -> int:
-    """Those of a rollout or of a queue, or else the rows of a call."""
+    """Of a rollout or a queue; or the positions that networks score; or the rows of a call."""
     if hasattr(function, "sizes"):
         return function.sizes.lanes
-    return getattr(function.function, "lanes", None) or jax.tree.leaves(own)[0].shape[1]
+    rows = jax.tree.leaves(own)[0].shape[1] * getattr(function.function, "lanes_a_row", 1)
+    return getattr(function.function, "lanes", None) or rows
 
 
 def _widest_loop(text: str) -> int:

@@ -20,7 +20,7 @@ def faults(hot: Hot, program: Compiled, gpu: Gpu) -> Iterator[str]:
         yield "branches inside a loop"
     if gpu.name != "H100":
         return
-    if hot.fills and program.lanes < LANES:
+    if hot.fills and program.lanes < LANES and not program.name.endswith(hot.but):
         yield f"runs only {program.lanes:,} lanes"
     if hot.most:
         found = step_of(program.loops)

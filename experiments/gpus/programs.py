@@ -19,6 +19,7 @@ from jaxgames.backend.arrays import pad
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.sizing import FULL
 from jaxgames.core import perft, registry
+from jaxgames.core.contract import overrides
 from jaxgames.core.family import Family
 from jaxgames.core.game import Game
 from jaxgames.core.match import Match, match_of
@@ -31,6 +32,7 @@ from jaxgames.envs.chess.automata import kernels
 from jaxgames.envs.chess.playability import OpeningTest
 from jaxgames.envs.maze import annealing
 from jaxgames.envs.maze.layout import Size
+from jaxgames.jobs.generalist import Generalist, GeneralistSettings
 from jaxgames.jobs.study import METHODS, Study, StudySettings
 from jaxgames.metrics import tables
 from jaxgames.metrics.measure import by_random_play, matches_for, meanings, needed
@@ -70,6 +72,7 @@ class Hot(NamedTuple):
     fills: bool = True  # it must run FULL lanes on an H100
     most: Most | None = None
     may_be_plain: bool = False  # a little arithmetic on the rules, which needs no program
+    but: tuple[str, ...] = ()  # its programs that have no lanes to fill
 
 
 def hot_programs() -> Iterator[Hot]:
@@ -86,8 +89,14 @@ def hot_programs() -> Iterator[Hot]:
             yield Hot(f"{family.name}: perft", functools.partial(_perft, game), fills=False)
         for method in METHODS:
             if method != "coevolution" or family.internals.coevolves:
-                study = functools.partial(_study, method, game)
-                yield Hot(f"{family.name}: {method}", study, fills=False)
+                study = functools.partial(_study, game, method=method)
+                yield Hot(f"{family.name}: {method}", study, fills=method == "coevolution")
+        if overrides(family.env, "observe_features"):
+            yield Hot(f"{family.name}: screen", functools.partial(_study, game, preset="screen"))
+        if family.internals.generalist:
+            yield Hot(
+                f"{family.name}: generalist", functools.partial(_generalist, family), but=("fit",)
+            )
     for objective in "length", "difficulty":
         yield Hot(f"maze: annealing for {objective}", functools.partial(_anneal, objective))
     yield Hot("chess: automata", _automata, fills=False)
@@ -184,11 +193,16 @@ def _perft(game: Game, workers: Workers) -> tuple[Any, int]:
     return perft.expander(game.env, lanes, workers.platform).lower(*_on(workers, given)), lanes
 
 
-def _study(method: str, game: Game, workers: Workers) -> None:
-    settings = StudySettings(
-        preset="default", method=method, repeats=limits.LEARNERS, generations=1
-    )
-    Study(settings, workers, [game]).prepare()
+def _study(game: Game, workers: Workers, preset: str = "default", **given: str) -> None:
+    """A screen has 256 games, and any other study as many learners as it may."""
+    settings = {"preset": preset, **Study.presets[preset], **given}
+    count = 256 if preset == "screen" else limits.LEARNERS // settings["repeats"]
+    Study(StudySettings(**settings), workers, [game] * count).prepare()
+
+
+def _generalist(family: Family, workers: Workers) -> None:
+    settings = GeneralistSettings(**Generalist.on_accelerators)
+    Generalist(settings, workers, family.space()).prepare()
 
 
 def _anneal(objective: str, workers: Workers) -> None:

@@ -36,6 +36,7 @@ _LEARNING, _FITTING, _WATCHING, _REPORTING, _DRAWING = range(5)  # streams of ra
 _GAMES_A_LANE = 8  # drawn for a generation. A lane seldom finishes three
 _TESTED_TOGETHER = 32  # games, each from every seat
 _FINAL_TESTS = 4
+_FLAT = "weights", "moments"
 
 
 class GeneralistSettings(JobSettings):
@@ -43,6 +44,7 @@ class GeneralistSettings(JobSettings):
     population: Annotated[int, whole(TEAM, limits.LANES)] = 4 * TEAM  # games side by side
     minibatches: Annotated[int, whole(1, 2**14)] = 128
     interval: Annotated[int, whole(1, limits.GENERATIONS)] = 50  # between the points of a curve
+    playouts: Annotated[int, whole(1, 256)] = 1  # of a test game in each seat, for a curve's point
     training_games: Annotated[int, whole(1, limits.POPULATION)] | None = None  # unlimited
 
 
@@ -53,7 +55,12 @@ class Generalist(Job[Arrays]):
     settings: GeneralistSettings
     settings_type = GeneralistSettings
     work_unit, outputs = "games played", ("networks", "curves.csv", "test-set.csv")
-    on_accelerators: ClassVar = {"population": 128 * TEAM, "minibatches": 256, "generations": 200}
+    on_accelerators: ClassVar = {
+        "population": 128 * TEAM,
+        "minibatches": 256,
+        "generations": 200,
+        "playouts": 16,
+    }
 
     def __init__(self, settings: GeneralistSettings, workers: Workers, space: Space) -> None:
         super().__init__(settings, workers)
@@ -71,8 +78,8 @@ class Generalist(Job[Arrays]):
         self.recipe.learner()  # which refuses minibatches that do not divide a team's steps
         self.budgets = BUDGETS if env.num_players > 1 else ()
         search = Searcher(max(BUDGETS))._plan(env).search if self.budgets else None
-        playouts = _TESTED_TOGETHER * env.num_players
-        self._test = programs.Test(self.recipe, (greedy_agent,), search, playouts)
+        playouts = _TESTED_TOGETHER * env.num_players * settings.playouts
+        self.test = programs.Test(self.recipe, (greedy_agent,), search, playouts)
         searchers = [f"score_search_{nodes}" for nodes in self.budgets]
         self.scores = ["score_greedy", *searchers] if searchers else ["score"]
 
@@ -82,13 +89,22 @@ class Generalist(Job[Arrays]):
             lambda x: np.tile(x, (1, _GAMES_A_LANE * TEAM, *[1] * x.ndim)), self._one
         )
         rows = pools, np.zeros((1, 2), np.uint32)
-        self._play(prepare_rows, weights, rows)
         self._tester(self.test_games[1]).prepare(self._budget(0), learns=False)
+        self._play(prepare_rows, weights, rows)
+        shape = self.settings.population // TEAM, TEAM * self.recipe.learner().steps
+        blank = Experience(
+            np.broadcast_to(np.float16(0), (*shape, *self.recipe.model.view)),
+            np.broadcast_to(np.float32(0), shape),
+            np.zeros(1, np.int32),
+        )
+        self._fit(
+            prepare_rows, {"weights": weights, "moments": np.stack([weights] * 2)}, blank, 1, 0
+        )
 
     def begin(self) -> tuple[Arrays, Row]:
         rules = jax.tree.map(lambda leaf: np.asarray(leaf)[None], self._one)
-        first = cohort.Cohort(self._test, rules, self.workers).begin(self._seeds(1, _LEARNING, 0))
-        state = {name: np.asarray(first[name][0]) for name in ("weights", "moments")}
+        first = cohort.Cohort(self.test, rules, self.workers).begin(self._seeds(1, _LEARNING, 0))
+        state = {name: np.asarray(first[name][0]) for name in _FLAT}
         point = self._point(state["weights"], 0)
         return state | {"generation": np.array(0), "curve": point[None]}, {"work": 0}
 
@@ -97,23 +113,12 @@ class Generalist(Job[Arrays]):
         drawn = self.draw(state, generation, _GAMES_A_LANE * self.settings.population)
         pools = jax.tree.map(lambda leaf: leaf.reshape(teams, -1, *leaf.shape[1:]), drawn)
         rows = self.workers.keep((pools, self._seeds(teams, _LEARNING, generation)))
-        views, targets, played = self._play(map_rows, state["weights"], rows)
-        joined = Experience(
-            views.reshape(1, -1, *views.shape[2:]), targets.reshape(1, -1), played[:1]
-        )
-        flat = {name: state[name] for name in ("weights", "moments")}
-        found = map_rows(
-            programs.Fit(self.recipe),
-            (flat, np.int32(generation - 1), np.float32(1 - done)),
-            (joined, self._seeds(1, _FITTING, generation)),
-            self.workers,
-            lanes=1,
-            one_kernel=False,
-        )
-        state = state | {name: np.asarray(found[name][0]) for name in flat}
+        experience = self._play(map_rows, state["weights"], rows)
+        found = self._fit(map_rows, state, experience, generation, done)
+        state = state | {name: np.asarray(found[name][0]) for name in _FLAT}
         if generation % self.settings.interval == 0:
             state["curve"] = np.vstack([state["curve"], self._point(state["weights"], generation)])
-        return state | {"generation": np.array(generation)}, {"work": int(played.sum())}
+        return state | {"generation": np.array(generation)}, {"work": int(experience.played.sum())}
 
     def draw(self, state: Arrays, generation: int, count: int) -> Any:
         """The rules of the games that a generation may play."""
@@ -123,7 +128,7 @@ class Generalist(Job[Arrays]):
         return take(self._training_games, rows)
 
     def restore(self, arrays: Arrays) -> Arrays:
-        return {name: arrays[name] for name in ("weights", "moments", "generation", "curve")}
+        return {name: arrays[name] for name in (*_FLAT, "generation", "curve")}
 
     def finish(self, state: Arrays) -> Outcome:
         weights, curve, (genomes, rules) = state["weights"], state["curve"], self.test_games
@@ -178,6 +183,17 @@ class Generalist(Job[Arrays]):
         sizes = cohort.sizes(self.workers, teams, recipe.rows, recipe.bytes)
         return how(programs.Play(recipe), weights, rows, self.workers, **sizes)
 
+    def _fit(
+        self, how: Callable[..., Any], state: Arrays, teams: Experience, number: int, done: float
+    ) -> Any:
+        views, targets, played = teams
+        joined = Experience(
+            views.reshape(1, -1, *views.shape[2:]), targets.reshape(1, -1), played[:1]
+        )
+        shared = {name: state[name] for name in _FLAT}, np.int32(number - 1), np.float32(1 - done)
+        rows = joined, self._seeds(1, _FITTING, number)
+        return how(programs.Fit(self.recipe), shared, rows, self.workers, lanes=1, one_kernel=False)
+
     def _seeds(self, count: int, *stream: int) -> np.ndarray:
         return np.array([seed_words(self.settings.seed, *stream, row) for row in range(count)])
 
@@ -186,10 +202,10 @@ class Generalist(Job[Arrays]):
 
     def _tester(self, rules: Any) -> cohort.Cohort:
         rows = jax.tree.map(lambda x: x.reshape(-1, _TESTED_TOGETHER, *x.shape[1:]), rules)
-        return cohort.Cohort(self._test, rows, self.workers)
+        return cohort.Cohort(self.test, rows, self.workers)
 
     def _scores(self, weights: np.ndarray, rules: Any, level: int, *stream: int) -> np.ndarray:
-        """float[games, opponents], from one playout in each seat."""
+        """float[games, opponents], with the seats alternating."""
         tester = self._tester(rules)
         copies, seeds = np.tile(weights, (tester.count, 1)), self._seeds(tester.count, *stream)
         results = tester.results(copies, self._budget(level), seeds)
@@ -201,7 +217,7 @@ class Generalist(Job[Arrays]):
         return np.array([generation, *scores.mean(axis=0)])
 
     def _record(self, name: str, samples: np.ndarray) -> dict[str, Any]:
-        playouts = len(samples) * _FINAL_TESTS * self.space.env.num_players
+        playouts = len(samples) * _FINAL_TESTS * self.test.playouts // _TESTED_TOGETHER
         # One more playout might have gone the other way, so no error is 0.
         errors = np.hypot(samples.std(axis=0, ddof=1) / len(samples) ** 0.5, 1 / playouts)
         means = dict(zip(self.scores, samples.mean(axis=0).tolist(), strict=True))

@@ -47,8 +47,8 @@ def learn(
       devices: Use only this many cores or accelerators.
       on_generation: Called with each generation's number and the share of the study done.
       **settings: `generations`, `interval` and `seed`. For games: `method`, `preset`, `repeats`,
-        `threshold`, `control`, `playouts` and `searcher`. For a space: `population`, `minibatches`
-        and `training_games`.
+        `threshold`, `control`, `playouts` and `searcher`. For a space: `population`, `minibatches`,
+        `playouts` and `training_games`.
     """
     if (games is None) == (space is None):
         found = "neither" if space is None else "both"

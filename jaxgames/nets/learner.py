@@ -96,7 +96,7 @@ class Learner(abc.ABC, Generic[StateT]):
 
     def _packing(self, games: int, *, on_cpu: bool) -> arena.Packing:
         """For so many games. A CPU takes fewer rows of a wide view, to keep them in its cache."""
-        most = 512 if self.view == View(FEATURES) else 128
+        most = 512 if self.agent(None).view.kind == FEATURES else 128
         return arena.Packing(min(most, 8 * games) if on_cpu else ROWS_A_GAME * games, on_cpu)
 
     def _batch(self, rules: Any) -> Any:

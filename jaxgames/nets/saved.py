@@ -18,6 +18,7 @@ from jaxgames.nets.judge import Judge
 from jaxgames.nets.models import Model
 from jaxgames.text import archives, limits
 from jaxgames.text.errors import InputError, check_format
+from jaxgames.text.formatting import listed
 
 FORMAT = 2  # which adds `reads_features`
 
@@ -77,9 +78,11 @@ def load_generalist(family: str) -> Network:
     Args:
       family: As on the command line. Only "board" has one.
     """
-    own = registry.family_with(lambda known: known.internals.generalist, family)
-    assert own.internals.generalist
-    return load_network(own.internals.generalist)
+    if not (path := registry.family_with(bool, family).internals.generalist):
+        others = [name for name, own in registry.families().items() if own.internals.generalist]
+        allowed = f"{listed(others)} games, or the file that `learn --space {family}` trains"
+        raise InputError(f"generalist: found {family} games; allowed: {allowed}")
+    return load_network(path)
 
 
 def load_network(path: str | os.PathLike[str]) -> Network:

@@ -82,7 +82,7 @@ def test_each_limit_can_fail(program, most, fault):
 def test_no_family_learner_or_other_program_can_be_left_out():
     names = [hot.name for hot in programs.hot_programs()]
     assert all(f"{family}: random" in names for family in registry.built_in)
-    assert all(f"board: {method}" in names for method in METHODS)
-    assert {"nets/selfplay.py", "envs/maze/annealing.py"} <= set(programs.unlisted([]))
-    reached = [sys.modules["jaxgames.nets.selfplay"].__file__]
-    assert "nets/selfplay.py" not in programs.unlisted(reached)
+    assert all(f"board: {method}" in names for method in (*METHODS, "screen", "generalist"))
+    assert {"jobs/generalist.py", "envs/maze/annealing.py"} <= set(programs.unlisted([]))
+    reached = [sys.modules["jaxgames.jobs.generalist"].__file__]
+    assert "jobs/generalist.py" not in programs.unlisted(reached)

@@ -7,7 +7,8 @@ import pytest
 
 import jaxgames
 from jaxgames.backend.devices import Workers
-from jaxgames.nets import coevolution, selfplay
+from jaxgames.nets import coevolution, programs
+from jaxgames.nets.cohort import Cohort
 from jaxgames.nets.models import Model, WindowNet, windows
 
 pytestmark = pytest.mark.slow
@@ -52,13 +53,13 @@ def test_both_methods_learn_a_known_game_and_a_control_does_not(tiptoe, method, 
     control = jaxgames.learn(tiptoe, control=True, **settings).records[0]
     assert learnt["win_rate_before"] == control["win_rate_before"] < 0.7
     assert learnt["win_rate_after"] > 0.9 and control["win_rate_after"] < 0.7
+    assert learnt["learnability"] > 0.2
 
 
 def test_mastery_means_beating_every_other_network(tiptoe):
     game, model = jaxgames.load_games(tiptoe)[0], Model()
-    learner = coevolution.Coevolution(
-        game.env, game.batch_rules([game] * 9), model, Workers.available(), control=False
-    )
+    test = programs.Test(programs.CoevolutionRecipe(game.env, selects=True), (), None, 1)
+    learner = Cohort(test, game.batch_rules([game] * 9), Workers.available())
     state = learner.begin(seeds := np.arange(18, dtype=np.uint32).reshape(9, 2))
 
     def walker(pace):
@@ -79,17 +80,22 @@ def test_mastery_means_beating_every_other_network(tiptoe):
     assert np.allclose(after["weights"][1:], walker(-0.05), atol=1e-6)
 
 
-def test_returns_follow_each_players_own_moves():
-    steps = selfplay._Step(
-        inputs=np.zeros(5),
-        acted=np.array([1, 1, 1, 0, 1], bool),
-        mover=np.array([0, 1, 0, 1, 0]),
-        best=np.float32([0, 0, 0.5, 0, 0]),
-        ended=np.array([0, 0, 1, 0, 0], bool),
-        rewards=np.float32([[0, 0], [0, 0], [1, -1], [0, 0], [0, 0]]),
-    )
-    expected = [0.99 * (0.7 + 0.3 * 0.5), -1, 1, np.nan, np.nan]
-    np.testing.assert_allclose(selfplay.lambda_returns(steps), expected, rtol=1e-6)
+def test_a_screen_tells_games_apart_whatever_their_company(cli, take_away, tmp_path):
+    forced, free = (take_away.TakeAway(f"heap-{n}", 22, tuple(range(1, n + 1))) for n in (1, 3))
+    run = jaxgames.learn([forced, free] * 5, preset="screen", out=tmp_path)
+    nothing, much = run.records[:2]
+    assert nothing["learnability"] == 0 < nothing["stderr"]["learnability"]
+    assert much["learnability"] > 0.15 and much["learnability"] > 2 * much["stderr"]["learnability"]
+    assert much["learnability"] == pytest.approx(much["score_after"] - much["score_before"])
+    assert much["win_rate_after"] > much["against_searcher"]
+    assert jaxgames.Learnability()([free, forced]).tolist() == [much["learnability"], 0]
+    assert "games, highest first" in run.report.read_text()
+
+    heaps = [take_away.TakeAway("heap", size, (1, 2, n)) for size in range(10, 30) for n in (3, 4)]
+    records = jaxgames.learn(heaps, preset="screen", control=True).records
+    gains, errors = np.array([[r["learnability"], r["stderr"]["learnability"]] for r in records]).T
+    assert gains.any() and (abs(gains) < 2 * errors).mean() >= 0.9
+    assert abs(gains.mean()) < 3 * gains.std() / len(gains) ** 0.5
 
 
 def test_a_study_resumes_saves_an_agent_and_compiles_once(cli, tiptoe, tmp_path, compilations):
@@ -125,16 +131,9 @@ def test_a_stored_network_of_format_1_plays(cli, data, tiptoe, tmp_path):
     assert "damaged" in cli("evaluate", "checkers", "--agent", tmp_path / "cut.npz")[2]
 
 
-def test_learnability_can_steer_a_search(tiptoe):
-    fitness = jaxgames.Learnability(method="coevolution", generations=1)
+def test_learnability_can_steer_a_search(take_away):
     run = jaxgames.evolve(
-        "board",
-        fitness=fitness,
-        method="classic",
-        population=2,
-        generations=0,
-        keep=1,
-        move_limit=6,
+        "take-away", fitness=jaxgames.Learnability(), population=8, generations=0, keep=1
     )
-    record = jaxgames.learn(run.games, **fitness.settings).records[0]
-    assert run.history["fitness_leader"][0] == record["win_rate_after"] - record["win_rate_before"]
+    (record,) = jaxgames.learn(run.games, preset="screen").records
+    assert run.records[0]["fitness"] == pytest.approx(record["learnability"])

@@ -126,6 +126,14 @@ def test_no_hidden_card_is_sent(name, seats):
     assert records.read(records.write(table), "").replay() == table.replay()
 
 
+@pytest.mark.slow
+def test_the_generalist_takes_a_seat_at_board_games(serve):
+    client = client_of(serve("checkers", "maze-6x6-short"))
+    table, view = sit(client, seats=["generalist", "person"])
+    assert len(act(client, table, view, "reply")["log"]) == 1
+    assert client.post("tables", json={"game": 1, "seats": ["generalist"]}).status_code == 422
+
+
 def test_a_network_plays_its_own_move(serve, data):
     networks = {"tiptoe": jaxgames.load_network(data / "format-1" / "tiptoe.npz")}
     client = client_of(serve(data / "tiptoe.toml", "maze-6x6-short", networks=networks))

@@ -29,6 +29,10 @@ class TakeAwayEnv(jaxgames.Env[Rules, Position]):
     def observe(self, rules: Rules, state: jaxgames.State, player: Array | int) -> Array:
         return jnp.float32(jnp.arange(MOST_COUNTERS) < state.position.counters)
 
+    def observe_with_rules(self, rules: Rules, state: jaxgames.State, player: Array | int) -> Array:
+        heap = jnp.arange(MOST_COUNTERS + 1) == state.position.counters
+        return jnp.concatenate([heap, rules.may_take], dtype=jnp.float32)
+
     def _start(self, rules: Rules, key: Array) -> Position:
         return Position(rules.counters, jnp.int32(0), jnp.int32(0))
 

@@ -21,6 +21,8 @@ from jaxgames.envs.board.bitboard import Bitboard, Offset
 from jaxgames.envs.board.rules import NUM_TYPES, TYPE_BITS, BoardRules, Traits
 from jaxgames.envs.board.state import BoardPosition, Effect
 
+FIRST_BY_THE_RULES = "must capture"  # the features before it know nothing of the rules
+
 _FILES, _RANKS = np.arange(64) % 8, np.arange(64) // 8
 _MOVEMENTS = (1, 0, 1), (1, 0, 0), (1, 1, 0), (0, 0, 0), (0, 1, 0), (0, 1, 1)  # as in `Traits`
 _LINES = slice(0, 4), slice(4, 8), slice(8, 16)  # of directions: diagonal, straight, the knight's
@@ -111,8 +113,7 @@ def named(rules: BoardRules, position: BoardPosition, player: Array) -> dict[str
         "last move": left <= 1,
         "moves last": (left & 1 == 1) == acts,
         "acts": acts,
-        # All that follows takes the rules into account.
-        "must capture": rules.must_capture,
+        FIRST_BY_THE_RULES: rules.must_capture,
         "jumps on": Effect.unpack(position.last).continues,
         "kinds": share(_by_kind(own, traits)),
         "forward advance": advance(own & traits.forward_only, 16),
