@@ -82,11 +82,11 @@ def _learn_space(
     devices: int | None,
     on_generation: OnStep | None,
 ) -> Run:
-    views = "observe_with_rules", "observe_features"
-    family = registry.family_with(
-        lambda own: own.space and any(overrides(own.env, view) for view in views), name
-    )
-    assert family.space
+    family, views = registry.family_with(bool, name), ("observe_with_rules", "observe_features")
+    if not family.space or not any(overrides(family.env, view) for view in views):
+        lack = "no view of its rules" if family.space else "no space to search"
+        allowed = "a family with a space and `Env.observe_with_rules`"
+        raise InputError(f"space: found {family.name}, which has {lack}; allowed: {allowed}")
     seconds, workers = runner.time_limit(seconds, given), Workers.available(devices)
     larger = None if workers.on_cpu else Generalist.on_accelerators
     job = Generalist(

@@ -112,7 +112,7 @@ class Study(Job[Arrays]):
 
     def prepare(self) -> None:
         for group in self.groups:
-            group.cohort.prepare(group.budget)
+            group.cohort.prepare(group.budget, learns=self.settings.generations > 0)
 
     def begin(self) -> tuple[Arrays, Row]:
         parts = [self._untrained(group) for group in self.groups]

@@ -99,6 +99,7 @@ def best_actions(
     packing: Packing,
     temperature: Any,  # one number, or float32[N]
     tries: int | None = None,  # of a game's actions at most, evenly spaced from a random one
+    is_blank: Array | None = None,  # bool[]: `score` is known to give 0, so a CPU skips it
 ) -> Chosen:
     """An action that ends the game scores twice its payoff. Gumbel noise is added for the choice.
 
@@ -113,12 +114,16 @@ def best_actions(
     ends, luck = jnp.cumsum(counts, axis=1), jax.vmap(random_bits)(keys)
     guesses, options, counts, ends, luck = fence((guesses, options, counts, ends, luck))
 
-    def child(game: Array, n: Array) -> tuple[Array, Array, Array]:
+    def child(game: Array, n: Array) -> tuple[tuple[Any, State, Array], Array]:
         rules, state = fence(take((games.rules, guesses), game))
         action, player = env.nth_action(rules, state, n), state.current_player
         after = env.step_if(jnp.bool_(True), rules, state, action, jax.random.key(0))
         payoff = jnp.where(after.terminated, 2 * after.rewards[player], np.nan)
-        return *view.of(env, rules, after, player), payoff
+        return (rules, after, player), payoff
+
+    def judged(children: tuple[Any, State, Array]) -> Array:
+        views, signs = jax.vmap(functools.partial(view.of, env))(*children)
+        return signs * score(views.reshape(len(layout), rows, *views.shape[1:])).ravel()
 
     def some_rows(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         start, chosen, top = carry
@@ -130,8 +135,11 @@ def best_actions(
         if tries:
             count = options[game]
             n = fence(jnp.where(count > tries, (n * count + below(luck[game], count)) // tries, n))
-        views, signs, payoff = jax.vmap(child)(game, n)
-        worth = signs * score(views.reshape(len(layout), rows, *views.shape[1:])).ravel()
+        children, payoff = jax.vmap(child)(game, n)
+        if on_cpu and is_blank is not None:
+            worth = lax.cond(in_any_lane(~is_blank), judged, lambda _: 0 * jnp.float32(n), children)
+        else:
+            worth = judged(children)
         worth = fence(jnp.where(jnp.isnan(payoff), worth, payoff))
         uniform = (jnp.float32(mix(luck[game] + jnp.uint32(n)) >> 9) + 0.5) / 2**23
         heat = jnp.broadcast_to(temperature, wanted.shape)[game]
@@ -173,7 +181,7 @@ def by_network(games: Games, judge: Judge, turn: Turn, **how: Any) -> Chosen:
     def score(views: Array) -> Array:
         return judge.score(views[0])
 
-    return best_actions(games, judge.view, score, layout, turn, **how)
+    return best_actions(games, judge.view, score, layout, turn, is_blank=judge.is_blank(), **how)
 
 
 def by_agents(games: Games, agents: Sequence[Agent], turn: Turn) -> Chosen:

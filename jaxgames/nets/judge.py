@@ -68,6 +68,11 @@ class Judge:
             raise InputError(f"module: found {given}; allowed: one number for each row")
         return found.ravel()
 
+    def is_blank(self) -> Array | None:
+        """bool[]: whether it scores everything 0, if its module can tell."""
+        tell = vars(type(self.module)).get("_is_blank")  # a subclass may score otherwise
+        return None if tell is None else tell(self.module, self.params)
+
     def worth(self, env: Env, rules: Any, state: State, player: Array) -> Array:
         seen, sign = self.view.of(env, rules, state, player)
         return sign * self.score(seen[None])[0]

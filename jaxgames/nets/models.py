@@ -64,6 +64,10 @@ class ValueNet(nn.Module):
         last = _Layer(1, nn.initializers.zeros, name=f"Dense_{len(self.widths)}")
         return jnp.tanh(last(hidden)[0])
 
+    @nn.nowrap
+    def _is_blank(self, params: Any) -> Array:
+        return ~ravel_pytree(params[f"Dense_{len(self.widths)}"])[0].any()
+
 
 class _Layer(nn.Module):
     """`nn.Dense` with the batch last, as views are stored. A CPU is three times as fast so."""

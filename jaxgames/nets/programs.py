@@ -5,7 +5,7 @@ Each is a value that says what it computes, so that it compiles once and can be 
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import jax
@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import optax
 from jax import Array
 
+from jaxgames.backend.arrays import batch_size, take
 from jaxgames.core.contract import Agent, Env, State
 from jaxgames.core.search import Plan, Search
 from jaxgames.nets import coevolution
@@ -109,6 +110,17 @@ def recipe_to_refine(env: Env, model: Model, settings: Settings) -> SelfPlayReci
     return SelfPlayRecipe(env, model, LEARNING_RATE / 4, (*GENERALIST, *settings))
 
 
+def _each(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`jax.vmap`. A core takes one row at a time, and is spared the tracing."""
+
+    def of_rows(*rows: Any) -> Any:
+        if batch_size(rows) > 1:
+            return jax.vmap(function)(*rows)
+        return jax.tree.map(lambda leaf: leaf[None], function(*take(rows, 0)))
+
+    return of_rows
+
+
 def _keys(seeds: Array) -> Array:
     return jax.random.wrap_key_data(seeds, impl="threefry2x32")
 
@@ -119,7 +131,7 @@ class Begin:
 
     def __call__(self, shared: None, rows: tuple[Any, Array]) -> Flat:
         recipe: Any = self.recipe
-        return jax.vmap(recipe.flat)(jax.vmap(recipe.learner().init)(rows[0], _keys(rows[1])))
+        return _each(recipe.flat)(_each(recipe.learner().init)(rows[0], _keys(rows[1])))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -138,7 +150,7 @@ class Update:
         def update(rules: Any, key: Array, flat: Flat) -> Any:
             return recipe.flat(recipe.learner().update(recipe.state(flat, generations), rules, key))
 
-        return jax.vmap(update)(rows[0], _keys(rows[1]), rows[2])
+        return _each(update)(rows[0], _keys(rows[1]), rows[2])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -171,7 +183,7 @@ class Test:
             temperature=self.temperature,
         )
         params = self.recipe.model.parameters(rows[2])
-        return jnp.sign(jax.vmap(test)(params, rows[0], _keys(rows[1]))).astype(jnp.int8)
+        return jnp.sign(_each(test)(params, rows[0], _keys(rows[1]))).astype(jnp.int8)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -186,7 +198,7 @@ class Play:
 
     def __call__(self, weights: Array, rows: tuple[Any, Array]) -> Experience:
         play = functools.partial(self.recipe.learner()._play, self.recipe.model.parameters(weights))
-        found = jax.vmap(play)(rows[0], _keys(rows[1]))
+        found = _each(play)(rows[0], _keys(rows[1]))
         return found._replace(views=found.views.astype(jnp.float16))  # half as much to pass on
 
 
@@ -198,4 +210,4 @@ class Fit:
 
     def __call__(self, shared: tuple[Flat, Array, Array], rows: tuple[Experience, Array]) -> Flat:
         fit = functools.partial(self.recipe.learner()._fit, self.recipe.state(*shared))
-        return jax.vmap(self.recipe.flat)(jax.vmap(fit)(rows[0], _keys(rows[1])))
+        return _each(self.recipe.flat)(_each(fit)(rows[0], _keys(rows[1])))

@@ -96,7 +96,7 @@ def test_evolve_from_several_games(cli, tmp_path):
         ("learn checkers --out run --method selfpay", "did you mean 'selfplay'"),
         ("learn --out run", "games and space: found neither"),
         ("learn checkers --space board --out run", "games and space: found both"),
-        ("learn --space cards --out run", "allowed: board, maze, chess"),
+        ("learn --space cards --out run", "no view of its rules"),
         ("learn --space board --out run --population 200", "a multiple of 128"),
         ("learn --space board --out run --repeats 2", "repeats"),
         ("learn --space board --out run --seconds 0", "seconds: found 0"),

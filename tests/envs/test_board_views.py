@@ -73,7 +73,7 @@ def test_features(positions):
     # Trained networks depend on every one, and on their order.
     assert np.vstack([np.reshape(c, (-1, 200)) for c in found.values()]).cumsum(
         0
-    ).sum() == pytest.approx(-1)
+    ).sum() == pytest.approx(1_016_994.27)
 
 
 def test_planes(positions):

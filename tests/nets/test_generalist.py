@@ -57,7 +57,7 @@ def test_it_learns_games_that_it_never_drew_and_resumes(cli, take_away, tmp_path
     assert np.mean([a + 1 in good for a, good in zip(actions, right, strict=True) if good]) > 0.8
     first, *others = map(json.loads, whole.splitlines())
     assert first["name"] == "test set" and [r["name"] for r in others] == ["twenty-one"]
-    assert first["score_greedy"] > 0.6 > first["score_search_2000"]
+    assert first["score_greedy"] > first["score_search_2000"] > 0.6
     assert "score on the test set" in (tmp_path / "whole/report.html").read_text()
     assert len((tmp_path / "whole/curves.csv").read_text().splitlines()) == 5
 
@@ -94,7 +94,7 @@ def test_the_board_test_set_is_fixed_and_training_never_draws_its_kin():
     space = jaxgames.board.space()
     held = Holdout(space)
     tested, rules = held.test()
-    assert tested.astype(int).sum() == -1
+    assert tested.astype(int).sum() == 23_512
     built_in = [game for game in jaxgames.builtin_games() if game.family == "board"]
     assert held.is_held_out(built_in[0].batch_rules(built_in)).all()
     # `identity` is plain Python, and shares nothing with the hash.

@@ -18,7 +18,7 @@ class Table(nn.Module):
 
     @nn.compact
     def __call__(self, views):
-        sizes = jax.nn.one_hot(views.sum(axis=1), 31)
+        sizes = jax.nn.one_hot(jnp.int32(views.sum(axis=1)), 31)
         return nn.tanh(nn.Dense(1, use_bias=False, kernel_init=nn.initializers.zeros)(sizes))
 
 

@@ -132,8 +132,7 @@ def test_a_stored_network_of_format_1_plays(cli, data, tiptoe, tmp_path):
 
 
 def test_learnability_can_steer_a_search(take_away):
-    run = jaxgames.evolve(
-        "take-away", fitness=jaxgames.Learnability(), population=8, generations=0, keep=1
-    )
+    fitness = jaxgames.Learnability()
+    run = jaxgames.evolve("take-away", fitness=fitness, population=8, generations=0, keep=1)
     (record,) = jaxgames.learn(run.games, preset="screen").records
-    assert run.records[0]["fitness"] == pytest.approx(record["learnability"])
+    assert run.history["fitness_best"][0] == pytest.approx(record["learnability"]) != 0
