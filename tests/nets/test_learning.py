@@ -135,4 +135,4 @@ def test_learnability_can_steer_a_search(take_away):
     fitness = jaxgames.Learnability()
     run = jaxgames.evolve("take-away", fitness=fitness, population=8, generations=0, keep=1)
     (record,) = jaxgames.learn(run.games, preset="screen").records
-    assert run.history["fitness_best"][0] == pytest.approx(record["learnability"]) != 0
+    assert run.history["fitness_leader"][0] == pytest.approx(record["learnability"]) != 0

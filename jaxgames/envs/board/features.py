@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import choose, take
-from jaxgames.backend.xla import lanes_last, store
+from jaxgames.backend.xla import lanes_last, store_everywhere
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import moves
 from jaxgames.envs.board.bitboard import Bitboard, Offset
@@ -63,22 +63,24 @@ def features(rules: BoardRules, position: BoardPosition, player: Array) -> Array
 @lanes_last
 def _features(rules: BoardRules, position: BoardPosition, player: Array) -> Array:
     columns = named(rules, position, player).values()
-    return store(jnp.concatenate([jnp.float32(c).reshape(-1, *player.shape) for c in columns]))
+    return store_everywhere(
+        jnp.concatenate([jnp.float32(c).reshape(-1, *player.shape) for c in columns])
+    )
 
 
 def named(rules: BoardRules, position: BoardPosition, player: Array) -> dict[str, Array]:
     """Each has the axes of `player` last, and most have one for the two sides before those."""
-    army = store(_armies(rules, position, player))
+    army = store_everywhere(_armies(rules, position, player))
     mine = _range_of(army)
-    theirs = store(_facing(mine))
+    theirs = store_everywhere(_facing(mine))
     own, traits, honored = army.own, army.traits, army.honored
     threatened, guarded = theirs.covered | theirs.leapt, mine.covered | mine.leapt
     attacked = own & threatened
     hanging = own & (theirs.leapt | (theirs.covered & ~guarded))
     strong, safe_landings = traits.slides & ~traits.forward_only, mine.landings & ~threatened
     contested = mine.landings & threatened
-    near = store(_widened(army.enemy))
-    within_two = store(_widened(near))
+    near = store_everywhere(_widened(army.enemy))
+    within_two = store_everywhere(_widened(near))
     escapes = mine.by_honor & ~own & ~threatened
     honors, pieces = honored.count(), own.count()
     is_last, is_checked = honors == 1, (attacked & honored).any()
@@ -133,7 +135,7 @@ def named(rules: BoardRules, position: BoardPosition, player: Array) -> dict[str
         "honors hanging": share(honored & hanging, 2),
         "honors' range": share(mine.by_honor & ~own, 8),
         "honors' escapes": fewness(escapes.count()) * (honors > 0),
-        "honors besieged": share(store(_widened(honored)) & threatened),
+        "honors besieged": share(store_everywhere(_widened(honored)) & threatened),
         "check": is_last & is_checked,
         "no escape": is_last & is_checked & ~escapes.any(),
         "attacked": share(attacked, 2),
@@ -229,7 +231,9 @@ def _armies(rules: BoardRules, position: BoardPosition, player: Array) -> _Army:
     )
     honored = _honored(rules, position)
     heirs = _after(rules, position, lambda code: code & TYPE_BITS == rules.honor) & ~honored
-    honored, heirs, rising = store((honored, heirs & bb.everywhere_if(rules.at_risk > 0), rising))
+    honored, heirs, rising = store_everywhere(
+        (honored, heirs & bb.everywhere_if(rules.at_risk > 0), rising)
+    )
 
     def army(own: Bitboard, enemy: Bitboard) -> _Army:
         return _Army(own, enemy, now, honored & own, heirs & own, rising & own)
@@ -256,8 +260,8 @@ def _range_of(army: _Army) -> _Range:
         sliders & traits.diagonal,
         sliders & traits.straight,
     )
-    stacked = store(jax.tree.map(_stacked, *groups))
-    reached = store(_union(arrivals(stacked, d) for d in directions))
+    stacked = store_everywhere(jax.tree.map(_stacked, *groups))
+    reached = store_everywhere(_union(arrivals(stacked, d) for d in directions))
     stepping, jumping, by_honor, by_diagonal, by_straight = (take(reached, i) for i in range(5))
 
     once = twice = bb.NOWHERE
@@ -266,8 +270,10 @@ def _range_of(army: _Army) -> _Range:
         once, twice = once | cells, twice | (once & cells)
 
     leaps = [(arrivals(jumpers, d), offset) for d, offset in enumerate(moves.OFFSETS)]
-    leapt = store(_union(cells & bb.step(empty, offset.times(-1)) for cells, offset in leaps))
-    landed = store(
+    leapt = store_everywhere(
+        _union(cells & bb.step(empty, offset.times(-1)) for cells, offset in leaps)
+    )
+    landed = store_everywhere(
         [_union(bb.step(cells & enemy, o) for cells, o in leaps[part]) & empty for part in _LINES]
     )
     # A piece that has jumped is taken to go on along the same kind of line, without a run-up.
@@ -276,7 +282,7 @@ def _range_of(army: _Army) -> _Range:
         for cells, part in zip(landed, _LINES, strict=True)
         for offset in moves.OFFSETS[part]
     )
-    target = store(_facing(army.honored))
+    target = store_everywhere(_facing(army.honored))
     diagonals, straights = (
         _union(bb.step(bb.slide(target, empty, o), o) for o in moves.OFFSETS[part])
         for part in _LINES[:2]
@@ -295,7 +301,7 @@ def _range_of(army: _Army) -> _Range:
         jumped_next=jumped_next & enemy & ~leapt,
         checks=((diagonals & by_diagonal) | (straights & by_straight)) & ~own,
     )
-    return store(found)
+    return store_everywhere(found)
 
 
 def _by_kind(pieces: Bitboard, traits: Traits[Bitboard]) -> Bitboard:
