@@ -1,5 +1,6 @@
 """`jaxgames learn`."""
 
+import dataclasses
 from typing import Annotated
 
 import typer
@@ -85,5 +86,12 @@ def learn(
             threshold=threshold,
             control=control or None,
             seed=seed,
+        )
+    if not json and space is None:
+        from jaxgames.report.learning import shown_for
+
+        keys = "name", *shown_for(run.settings), "stderr"
+        run = dataclasses.replace(
+            run, records=[{k: r[k] for k in keys if k in r} for r in run.records]
         )
     output.print_run(run, json=json, rules=False)

@@ -41,7 +41,8 @@ def lines(
 
     shown = np.unique(np.linspace(0, len(generations) - 1, _MOST_POINTS).astype(int))
     with _figure(title, size) as figure:
-        axes = figure.add_axes((0.16, 0.19, 0.8, 0.69))
+        left = min(0.16, 0.85 / size[0])
+        axes = figure.add_axes((left, 0.19, 0.96 - left, 0.69))
         for colour, (label, values) in zip(_COLOURS, series.items(), strict=False):
             marker = "o" if len(shown) == 1 else None
             repeats = np.atleast_2d(values)[:, shown]
@@ -72,8 +73,8 @@ def lines(
 def ranking(title: str, values: np.ndarray, errors: np.ndarray) -> str:
     """Games from the highest value to the lowest, with their 95% intervals."""
     order, places = np.argsort(-values), np.arange(1, len(values) + 1)
-    with _figure(title, (5.2, 3.4)) as figure:
-        axes = figure.add_axes((0.12, 0.15, 0.85, 0.75))
+    with _figure(title, (9, 3.2)) as figure:
+        axes = figure.add_axes((0.06, 0.15, 0.92, 0.75))
         low, high = (values[order] + side * Z_95 * errors[order] for side in (-1, 1))
         axes.fill_between(places, low, high, step="mid", color=_COLOURS[0], alpha=0.18, lw=0)
         axes.plot(places, values[order], color=_COLOURS[0], drawstyle="steps-mid")

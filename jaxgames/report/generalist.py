@@ -21,7 +21,7 @@ def render(
         for scores in outcome.records
     ]
     series = {_against(name): values for name, values in lines.items()}
-    chart = charts.lines("score on the test set", generations, series, size=(7, 3.6), is_share=True)
+    chart = charts.lines("score on the test set", generations, series, size=(9, 3.2), is_share=True)
     parts = {"outcome": outcome, "entries": entries, "meanings": meanings, "chart": chart}
     return page.filled("generalist.html.jinja", record, **parts)
 

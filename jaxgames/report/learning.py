@@ -30,12 +30,21 @@ class Curves(NamedTuple):
     greedy: np.ndarray
 
 
+def shown_for(settings: Mapping[str, Any]) -> list[str]:
+    """The keys that a table has. A screen's curve has two points, which say nothing more."""
+    of_the_curve = ("area", "games_to_threshold", "win_rate_before")
+    return [
+        name for name in _MEANINGS if settings["preset"] != "screen" or name not in of_the_curve
+    ]
+
+
 def render(record: Mapping[str, Any], outcome: Outcome, curves: Sequence[Curves]) -> str:
     def chart(title: str, lines: Mapping[str, np.ndarray], size: tuple[float, float]) -> str:
         return charts.lines(title, curves[0].generations, lines, size=size, is_share=True)
 
+    names = shown_for(record["settings"])
     entries = [
-        {"game": game, "metrics": page.metrics_of(scores, _MEANINGS)}
+        {"game": game, "metrics": page.metrics_of(scores, names)}
         for game, scores in zip(outcome.games, outcome.records, strict=True)
     ]
     if len(entries) > _MOST_COMPARED:
@@ -50,11 +59,11 @@ def render(record: Mapping[str, Any], outcome: Outcome, curves: Sequence[Curves]
     if len(entries) > _MOST_COMPARED:  # too many for a curve each
         compared = [charts.ranking("learnability", *_with_errors(outcome.records, "learnability"))]
     else:
-        names = [f"{i + 1}. {game.name[:24]}" for i, game in enumerate(outcome.games)]
+        labels = [f"{i + 1}. {game.name[:24]}" for i, game in enumerate(outcome.games)]
         compared = [
             chart(
                 f"win rate against {who}",
-                {name: getattr(own, who) for name, own in zip(names, curves, strict=True)},
+                {name: getattr(own, who) for name, own in zip(labels, curves, strict=True)},
                 (5.2, 3.4),
             )
             for who in ("random", "greedy")
