@@ -19,6 +19,7 @@ from jaxgames.envs.board import features
 from jaxgames.jobs.generalist import WIDTHS, Generalist, GeneralistSettings
 from jaxgames.nets.judge import FEATURES, View
 from jaxgames.nets.models import Model
+from jaxgames.text.formatting import counted
 from jaxgames.text.terminal import print_table
 
 
@@ -67,7 +68,7 @@ def trained(kind: type[Generalist], model: Any, **settings: Any) -> np.ndarray:
 
 RUNS = {
     "unlimited games": (Generalist, None, None),
-    **{f"{count:,} games": (Generalist, None, count) for count in (10_000, 100, 1)},
+    **{counted(count, "game"): (Generalist, None, count) for count in (10_000, 100, 1)},
     "with the curriculum": (Curriculum, None, None),
     "no rules: counts": (Generalist, lambda m: BlindModel(*dataclasses.astuple(m)), None),
     "no rules: `observe`": (Generalist, lambda m: Model((8, 8, 14), WIDTHS), None),

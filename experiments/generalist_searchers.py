@@ -3,7 +3,8 @@
 python experiments/generalist_searchers.py
 """
 
-import numpy as np
+import functools
+
 from scipy import stats
 
 import jaxgames
@@ -12,9 +13,8 @@ from jaxgames.text.terminal import print_table
 
 if __name__ == "__main__":
     space, generalist = jaxgames.board.space(), jaxgames.load_generalist("board")
-    checkers = jaxgames.load_games("checkers")
-    games = [*space.games(Holdout(space).test()[0]), *checkers * 64]
-    rules, strong = games[0].batch_rules(games), jaxgames.AlphaBetaAgent(nodes=2000)
+    tested, checkers = Holdout(space).test()[1], jaxgames.load("checkers")[1]
+    strong = jaxgames.AlphaBetaAgent(nodes=2000)
     players = {
         "alpha-beta:128": jaxgames.AlphaBetaAgent(nodes=128),
         "generalist": generalist,
@@ -26,8 +26,12 @@ if __name__ == "__main__":
     }
     rows = [["against alpha-beta:2000", "test set", "checkers"]]
     for name, player in players.items():
-        returns = jaxgames.rollout(space.env, rules, agents=[player, strong], playouts=2)["returns"]
-        scores = np.split((returns[..., 0].mean(axis=1) + 1) / 2, [-64])
+        play = functools.partial(jaxgames.rollout, space.env, agents=[player, strong])
+        by_game = play(tested, playouts=2)["returns"][..., 0].mean(axis=1)
+        scores = (
+            (by_game + 1) / 2,
+            (play(checkers, playouts=128)["returns"][..., 0].ravel() + 1) / 2,
+        )
         rows.append([name, *(f"{s.mean():.2f} ({stats.sem(s):.2f})" for s in scores)])
         print(*rows[-1], sep=" | ", flush=True)
     print_table(rows)

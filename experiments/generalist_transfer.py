@@ -1,6 +1,6 @@
 """How many games self-play needs on a new board game, from nothing and from the generalist.
 
-python experiments/generalist_transfer.py [--games 15] [--generations 128]
+python experiments/generalist_transfer.py [--games 15] [--generations 64]
 
 Both have the same network and features. They learn checkers, and the first games of the test set.
 """
@@ -48,7 +48,7 @@ def curve(games: list[jaxgames.Game], points: list[int], *, is_fresh: bool) -> n
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--games", type=int, default=15)
-    parser.add_argument("--generations", type=int, default=128)
+    parser.add_argument("--generations", type=int, default=64)
     args = parser.parse_args()
     space = jaxgames.board.space()
     games = [*jaxgames.load_games("checkers"), *space.games(Holdout(space).test(args.games)[0])]

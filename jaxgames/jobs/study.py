@@ -200,7 +200,9 @@ class Study(Job[Arrays]):
             seats = env.num_players
             playouts = seats * -(-settings.playouts // (self._tests * seats))
             test = programs.Test(recipe, (random_agent, greedy_agent), search, playouts)
-            if settings.preset == "screen":
+            if settings.method == "coevolution":  # its scores saturate, and noise would drown them
+                test = dataclasses.replace(test, temperature=0)
+            elif settings.preset == "screen":
                 test = dataclasses.replace(test, temperature=_SCREEN_TEMPERATURE)
             rules = take(rules, np.repeat(np.arange(len(own)), settings.repeats))
             shape = observation_shape(env, games[own[0]].rules)
