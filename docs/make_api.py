@@ -30,7 +30,12 @@ def parameters(thing: Any) -> list[inspect.Parameter]:
     if inspect.isclass(thing) and (issubclass(thing, Exception) or inspect.isabstract(thing)):
         return []
     given = inspect.signature(thing).parameters.values()
-    return [p for p in given if p.name not in ("self", "internals") and p.name[0] != "_"]
+    hidden = (
+        "self",
+        "internals",
+        *(("parent", "name") if hasattr(thing, "init_with_output") else ()),
+    )  # Flax's
+    return [p for p in given if p.name not in hidden and p.name[0] != "_"]
 
 
 def methods(kind: type) -> dict[str, Any]:

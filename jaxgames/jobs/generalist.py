@@ -92,7 +92,7 @@ class Generalist(Job[Arrays]):
         self._tester(self.test_games[1]).prepare(self._budget(0), learns=False)
         self._play(prepare_rows, weights, rows)
         shape = self.settings.population // TEAM, TEAM * self.recipe.learner().steps
-        blank = Experience(
+        blank = (
             np.broadcast_to(np.float16(0), (*shape, *self.recipe.model.view)),
             np.broadcast_to(np.float32(0), shape),
             np.zeros(1, np.int32),
@@ -184,7 +184,7 @@ class Generalist(Job[Arrays]):
         return how(programs.Play(recipe), weights, rows, self.workers, **sizes)
 
     def _fit(
-        self, how: Callable[..., Any], state: Arrays, teams: Experience, number: int, done: float
+        self, how: Callable[..., Any], state: Arrays, teams: Any, number: int, done: float
     ) -> Any:
         views, targets, played = teams
         joined = Experience(

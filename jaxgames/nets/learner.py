@@ -36,7 +36,7 @@ class Learner(abc.ABC, Generic[StateT]):
     In every method `rules` is one rule set, or a batch that the learner's games go round, and `key`
     is a random key. A state has the network's `params` and the count of games `played`.
 
-    Args:
+    Attributes:
       env: The environment of all its games.
       module: A Flax module with parameters alone. It takes views with a batch axis first, and
         gives each a score from -1 to 1.

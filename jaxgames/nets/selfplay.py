@@ -24,8 +24,6 @@ from jaxgames.text.errors import InputError, check_rate, check_whole, shown
 
 LEARNING_RATE = 2e-3
 
-_ADAM = optax.adam(LEARNING_RATE)
-
 
 class SelfPlayState(NamedTuple):
     """A learner between generations.
@@ -83,7 +81,9 @@ class SelfPlay(Learner[SelfPlayState]):
     module: nn.Module = dataclasses.field(default_factory=ValueNet)
     view: str | View = OBSERVATION
     _: dataclasses.KW_ONLY
-    optimiser: optax.GradientTransformation = _ADAM
+    optimiser: optax.GradientTransformation = dataclasses.field(
+        default_factory=lambda: optax.adam(LEARNING_RATE)
+    )
     lanes: int = 64
     steps: int = 128
     minibatches: int = 32

@@ -63,7 +63,8 @@ def test_a_changed_signature_is_noticed(changed):
 def test_commands_and_flags():
     now = surface.commands()
     for command, flags in PINNED["commands"].items():
-        assert {flag: now[command].get(flag) for flag in flags} == flags, command
+        for flag, then in flags.items():  # what was required may become optional
+            assert now[command].get(flag) in (then, then | {"required": False}), (command, flag)
         assert [
             f for f, about in now[command].items() if about["required"] and f not in flags
         ] == []
