@@ -43,7 +43,7 @@ benchmark: .venv/has-peers
 # which needs a later Python than the rest, so it has an environment of its own.
 GPUS ?= H100
 gpu-check: .venv-gpu/has-compiler
-	.venv-gpu/bin/python experiments/gpu_check.py $(GPUS)
+	.venv-gpu/bin/python experiments/gpu_check.py $(GPUS) $(if $(QUICK),--quick)
 
 .venv-gpu/has-compiler: pyproject.toml
 	@for python in $(NEWER_PYTHON) $(PYTHON) python3.14 python3.13 python3.12 ''; do \

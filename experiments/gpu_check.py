@@ -1,6 +1,6 @@
 """Compiles every hot program for GPUs, with none at hand, and checks what the compiler made.
 
-python experiments/gpu_check.py [H100|A100|T4 ...] [--only REGEX] [--save DIR]
+python experiments/gpu_check.py [H100|A100|T4 ...] [--only REGEX] [--quick] [--save DIR]
 
 It needs `pip install -e '.[gpu-check]'`. Nothing is run, so it tells nothing about time.
 """
@@ -22,24 +22,32 @@ from gpus import compiling, judging, programs  # noqa: E402
 from gpus.targets import GPUS  # noqa: E402
 
 
-def check(gpu: str, name: str, save: Path | None) -> tuple[list[list[str]], list[str], set[str]]:
+def check(
+    gpu: str, name: str, save: Path | None, *, quick: bool
+) -> tuple[list[list[str]], list[str], set[str]]:
     """An entry's rows and faults, and the files that asked for its programs."""
     hot = next(hot for hot in programs.hot_programs() if hot.name == name)
-    found = compiling.compiled_by(hot, GPUS[gpu])
+    only_traced = quick and hot.slow
+    found = (compiling.traced_by if only_traced else compiling.compiled_by)(hot, GPUS[gpu])
+    judge = judging.too_few_lanes if only_traced else judging.faults
+    files = set().union(*(program.files for program in found))
     faults = [] if found or hot.may_be_plain else [f"{gpu}, {name}: compiled nothing"]
+    faults += [f"{gpu}, {p.name}: {fault}" for p in found for fault in judge(hot, p, GPUS[gpu])]
+    if only_traced:
+        return [[p.name, f"{p.lanes:,}", "not compiled", *[""] * 4] for p in found], faults, files
     for program in found:
         print(f"{gpu}, {program.name}: {program.seconds:.0f} s", file=sys.stderr, flush=True)
-        faults += [f"{gpu}, {program.name}: {f}" for f in judging.faults(hot, program, GPUS[gpu])]
         if save:
             stem = re.sub(r"\W+", "-", f"{gpu} {program.name}")
             (save / f"{stem}.hlo").write_text(program.text)
-    return list(map(judging.row, found)), faults, set().union(*(p.files for p in found))
+    return list(map(judging.row, found)), faults, files
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("gpus", nargs="*", metavar="|".join(GPUS), default=["H100"])
     parser.add_argument("--only", default="", metavar="REGEX", help="of the entries' names")
+    parser.add_argument("--quick", action="store_true", help="only trace the slowest learners")
     parser.add_argument("--save", type=Path, metavar="DIR", help="keep the programs' text")
     args = parser.parse_args()
     names = [hot.name for hot in programs.hot_programs() if re.search(args.only, hot.name)]
@@ -53,7 +61,10 @@ def main() -> int:
     faults, reached = [], set()
     processes = min(len(os.sched_getaffinity(0)), 8)
     with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
-        started = {g: [pool.submit(check, g, name, args.save) for name in names] for g in args.gpus}
+        started = {
+            gpu: [pool.submit(check, gpu, name, args.save, quick=args.quick) for name in names]
+            for gpu in args.gpus
+        }
         for gpu, entries in started.items():
             table = [judging.HEADER, ["---"] * len(judging.HEADER)]
             for entry in entries:

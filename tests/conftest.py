@@ -30,7 +30,7 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """Tests that share traced functions go to one worker."""
     for item in items:
-        is_engine = item.path.parent.name in ("envs", "nets", "web", "adapters", "search", "agents")
+        is_engine = item.path.parent.name in ("envs", "nets", "adapters", "search", "agents")
         # These would otherwise leave the other worker with nearly all the slow tests.
         is_engine |= item.path.name == "test_scaling.py" and bool(item.get_closest_marker("slow"))
         item.add_marker(pytest.mark.xdist_group("engines" if is_engine else "rollouts"))

@@ -12,7 +12,7 @@ from gpus import reading
 from gpus.programs import Hot
 from gpus.targets import Gpu
 
-from jaxgames.backend import program, sizing
+from jaxgames.backend import executables, program, sizing
 from jaxgames.backend.devices import Workers
 
 _JAXS_SHARE = 0.75  # of a GPU's memory, by default
@@ -28,14 +28,44 @@ class Compiled(NamedTuple):
     text: str
 
 
+class Traced(NamedTuple):
+    name: str
+    lanes: int
+    files: set[str]
+
+
 def compiled_by(hot: Hot, gpu: Gpu) -> list[Compiled]:
-    """Those that the job would run. Calls give zeros, so that it goes on to its next program."""
+    """Those that the job would run."""
+    began = time.perf_counter()
+    asked, lowered = _start(hot, gpu)
+    found = [(*traced, made._compiled.result()) for made, traced in asked.items()]
+    if lowered:
+        found.append((hot.name, lowered[1], set(), lowered[0].compile()))
+    seconds = (time.perf_counter() - began) / max(len(found), 1)
+
+    def read(name: str, lanes: int | None, files: set[str], compiled: Any) -> Compiled:
+        name, text = name if found[1:] else hot.name, compiled.as_text()
+        sizes = lanes or _widest_loop(text), program.memory_needed(compiled)
+        return Compiled(name, *sizes, reading.read(text), seconds, files, text)
+
+    return [read(*each) for each in found]
+
+
+def traced_by(hot: Hot, gpu: Gpu) -> list[Traced]:
+    """For a job that only prepares its programs. They are lowered for the GPU, and no more."""
+    with mock.patch.object(executables, "compile_and_keep"):
+        return list(_start(hot, gpu)[0].values())
+
+
+def _start(hot: Hot, gpu: Gpu) -> tuple[dict[program.Program, Traced], Any]:
+    """Calls give zeros, so that the job goes on to its next program."""
     devices, asked = gpu.devices(), {}
 
     class Pretending(program.Program):
         def __init__(self, function: Any, shared: Any, own: Any, *rest: Any, **how: Any) -> None:
             super().__init__(function, shared, own, *rest, **how)
-            asked[self] = function, own, {frame.filename for frame in inspect.stack(0)}
+            files = {frame.filename for frame in inspect.stack(0)}
+            asked[self] = Traced(f"{hot.name} {_part(function)}", _lanes(function, own), files)
 
         def replicated(self, tree: Any) -> Any:
             return tree
@@ -48,28 +78,13 @@ def compiled_by(hot: Hot, gpu: Gpu) -> list[Compiled]:
                 raise
             return jax.tree.map(lambda out: np.zeros(out.shape, out.dtype), self.results)
 
-    began = time.perf_counter()
     with (
         mock.patch.object(program, "Program", Pretending),
         mock.patch.object(sizing, "memory_of", lambda device: _JAXS_SHARE * gpu.memory),
         mock.patch.object(sizing, "_first_device", lambda: devices[0]),
     ):
         program._program.cache_clear()
-        lowered = hot.start(Workers(tuple(devices), threads=1))
-    found = [
-        (_part(function), _lanes(function, own), made._compiled.result(), files)
-        for made, (function, own, files) in asked.items()
-    ]
-    if lowered:
-        found.append(("", lowered[1], lowered[0].compile(), set()))
-    seconds = (time.perf_counter() - began) / max(len(found), 1)
-
-    def read(part: str, lanes: int | None, compiled: Any, files: set[str]) -> Compiled:
-        name, text = f"{hot.name} {part}" if found[1:] else hot.name, compiled.as_text()
-        sizes = lanes or _widest_loop(text), program.memory_needed(compiled)
-        return Compiled(name, *sizes, reading.read(text), seconds, files, text)
-
-    return [read(*each) for each in found]
+        return asked, hot.start(Workers(tuple(devices), threads=1))
 
 
 def _part(function: Any) -> str:

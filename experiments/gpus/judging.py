@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gpus.compiling import Compiled
+from gpus.compiling import Compiled, Traced
 from gpus.programs import Hot
 from gpus.reading import Cost, Loop
 from gpus.targets import Gpu
@@ -18,11 +18,8 @@ def faults(hot: Hot, program: Compiled, gpu: Gpu) -> Iterator[str]:
         yield f"waits for the host every {steps} steps"
     if hot.fills and any(loop.own.branches for depth, loop in program.loops.walk() if depth):
         yield "branches inside a loop"
-    if gpu.name != "H100":
-        return
-    if hot.fills and program.lanes < LANES and not program.name.endswith(hot.but):
-        yield f"runs only {program.lanes:,} lanes"
-    if hot.most:
+    yield from too_few_lanes(hot, program, gpu)
+    if gpu.name == "H100" and hot.most:
         found = step_of(program.loops)
         if found is None:
             yield "has no loop of steps to count"
@@ -31,6 +28,12 @@ def faults(hot: Hot, program: Compiled, gpu: Gpu) -> Iterator[str]:
         for what, count, most in zip(hot.most._fields, each, hot.most, strict=True):
             if most is not None and count > most:
                 yield f"has {count:,} {what} a step, over {most:,}"
+
+
+def too_few_lanes(hot: Hot, program: Compiled | Traced, gpu: Gpu) -> Iterator[str]:
+    must_fill = gpu.name == "H100" and hot.fills and not program.name.endswith(hot.but)
+    if must_fill and program.lanes < LANES:
+        yield f"runs only {program.lanes:,} lanes"
 
 
 def step_of(program: Loop) -> Cost | None:

@@ -73,6 +73,7 @@ class Hot(NamedTuple):
     most: Most | None = None
     may_be_plain: bool = False  # a little arithmetic on the rules, which needs no program
     but: tuple[str, ...] = ()  # its programs that have no lanes to fill
+    slow: bool = False  # it takes minutes to compile, so a quick check only traces it
 
 
 def hot_programs() -> Iterator[Hot]:
@@ -90,13 +91,14 @@ def hot_programs() -> Iterator[Hot]:
         for method in METHODS:
             if method != "coevolution" or family.internals.coevolves:
                 study = functools.partial(_study, game, method=method)
-                yield Hot(f"{family.name}: {method}", study, fills=method == "coevolution")
+                fills, slow = method == "coevolution", family.name != "maze"
+                yield Hot(f"{family.name}: {method}", study, fills, slow=slow)
         if overrides(family.env, "observe_features"):
-            yield Hot(f"{family.name}: screen", functools.partial(_study, game, preset="screen"))
+            screen = functools.partial(_study, game, preset="screen")
+            yield Hot(f"{family.name}: screen", screen, slow=True)
         if family.internals.generalist:
-            yield Hot(
-                f"{family.name}: generalist", functools.partial(_generalist, family), but=("fit",)
-            )
+            training = functools.partial(_generalist, family)
+            yield Hot(f"{family.name}: generalist", training, but=("fit",), slow=True)
     for objective in "length", "difficulty":
         yield Hot(f"maze: annealing for {objective}", functools.partial(_anneal, objective))
     yield Hot("chess: automata", _automata, fills=False)

@@ -14,6 +14,8 @@ from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows
 from jaxgames.envs.maze.layout import Size
 
+STUDY = {"repeats": 3, "playouts": 14}
+
 
 def solve():
     rules = Size(6, 6).rules(Size(6, 6).random_genomes(1013, np.random.default_rng(0)))
@@ -43,7 +45,7 @@ def automaton():
 
 def coevolve():
     game = Path(__file__).parents[1] / "data/tiptoe.toml"
-    return jaxgames.learn(game, method="coevolution", repeats=3, generations=2).records
+    return jaxgames.learn(game, method="coevolution", generations=1, **STUDY).records
 
 
 def doubled(shared, rows):
@@ -78,7 +80,7 @@ JOBS = {
         ["uno", "blackjack"], metrics="turns", playouts=331
     ).records(),
     "generate": lambda: jaxgames.generate("chess", count=7, depth=2).records,
-    "learn": lambda: jaxgames.learn("maze-6x6-short", repeats=3, generations=2).records,
+    "learn": lambda: jaxgames.learn("maze-6x6-short", generations=2, **STUDY).records,
 }
 # More for the code of an accelerator, which differs from a CPU's in these too.
 PATHS = {
