@@ -27,13 +27,13 @@ def check(
 ) -> tuple[list[list[str]], list[str], set[str]]:
     """An entry's rows and faults, and the files that asked for its programs."""
     hot = next(hot for hot in programs.hot_programs() if hot.name == name)
-    only_traced = quick and hot.slow
-    found = (compiling.traced_by if only_traced else compiling.compiled_by)(hot, GPUS[gpu])
-    judge = judging.too_few_lanes if only_traced else judging.faults
+    lanes_only = quick and hot.slow
+    found = (compiling.asked_by if lanes_only else compiling.compiled_by)(hot, GPUS[gpu])
+    judge = judging.too_few_lanes if lanes_only else judging.faults
     files = set().union(*(program.files for program in found))
     faults = [] if found or hot.may_be_plain else [f"{gpu}, {name}: compiled nothing"]
     faults += [f"{gpu}, {p.name}: {fault}" for p in found for fault in judge(hot, p, GPUS[gpu])]
-    if only_traced:
+    if lanes_only:
         return [[p.name, f"{p.lanes:,}", "not compiled", *[""] * 4] for p in found], faults, files
     for program in found:
         print(f"{gpu}, {program.name}: {program.seconds:.0f} s", file=sys.stderr, flush=True)
@@ -47,7 +47,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("gpus", nargs="*", metavar="|".join(GPUS), default=["H100"])
     parser.add_argument("--only", default="", metavar="REGEX", help="of the entries' names")
-    parser.add_argument("--quick", action="store_true", help="only trace the slowest learners")
+    parser.add_argument("--quick", action="store_true", help="of most learners, check only the lanes")
     parser.add_argument("--save", type=Path, metavar="DIR", help="keep the programs' text")
     args = parser.parse_args()
     names = [hot.name for hot in programs.hot_programs() if re.search(args.only, hot.name)]

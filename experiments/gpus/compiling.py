@@ -12,7 +12,7 @@ from gpus import reading
 from gpus.programs import Hot
 from gpus.targets import Gpu
 
-from jaxgames.backend import executables, program, sizing
+from jaxgames.backend import program, sizing
 from jaxgames.backend.devices import Workers
 
 _JAXS_SHARE = 0.75  # of a GPU's memory, by default
@@ -28,7 +28,7 @@ class Compiled(NamedTuple):
     text: str
 
 
-class Traced(NamedTuple):
+class Asked(NamedTuple):
     name: str
     lanes: int
     files: set[str]
@@ -38,7 +38,7 @@ def compiled_by(hot: Hot, gpu: Gpu) -> list[Compiled]:
     """Those that the job would run."""
     began = time.perf_counter()
     asked, lowered = _start(hot, gpu)
-    found = [(*traced, made._compiled.result()) for made, traced in asked.items()]
+    found = [(*facts, made._compiled.result()) for made, facts in asked.items()]
     if lowered:
         found.append((hot.name, lowered[1], set(), lowered[0].compile()))
     seconds = (time.perf_counter() - began) / max(len(found), 1)
@@ -51,13 +51,13 @@ def compiled_by(hot: Hot, gpu: Gpu) -> list[Compiled]:
     return [read(*each) for each in found]
 
 
-def traced_by(hot: Hot, gpu: Gpu) -> list[Traced]:
-    """For a job that only prepares its programs. They are lowered for the GPU, and no more."""
-    with mock.patch.object(executables, "compile_and_keep"):
+def asked_by(hot: Hot, gpu: Gpu) -> list[Asked]:
+    """For a job that only prepares its programs. None is compiled."""
+    with mock.patch.object(program.Program, "__init__", return_value=None):
         return list(_start(hot, gpu)[0].values())
 
 
-def _start(hot: Hot, gpu: Gpu) -> tuple[dict[program.Program, Traced], Any]:
+def _start(hot: Hot, gpu: Gpu) -> tuple[dict[program.Program, Asked], Any]:
     """Calls give zeros, so that the job goes on to its next program."""
     devices, asked = gpu.devices(), {}
 
@@ -65,7 +65,7 @@ def _start(hot: Hot, gpu: Gpu) -> tuple[dict[program.Program, Traced], Any]:
         def __init__(self, function: Any, shared: Any, own: Any, *rest: Any, **how: Any) -> None:
             super().__init__(function, shared, own, *rest, **how)
             files = {frame.filename for frame in inspect.stack(0)}
-            asked[self] = Traced(f"{hot.name} {_part(function)}", _lanes(function, own), files)
+            asked[self] = Asked(f"{hot.name} {_part(function)}", _lanes(function, own), files)
 
         def replicated(self, tree: Any) -> Any:
             return tree

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gpus.compiling import Compiled, Traced
+from gpus.compiling import Asked, Compiled
 from gpus.programs import Hot
 from gpus.reading import Cost, Loop
 from gpus.targets import Gpu
@@ -30,7 +30,7 @@ def faults(hot: Hot, program: Compiled, gpu: Gpu) -> Iterator[str]:
                 yield f"has {count:,} {what} a step, over {most:,}"
 
 
-def too_few_lanes(hot: Hot, program: Compiled | Traced, gpu: Gpu) -> Iterator[str]:
+def too_few_lanes(hot: Hot, program: Asked | Compiled, gpu: Gpu) -> Iterator[str]:
     must_fill = gpu.name == "H100" and hot.fills and not program.name.endswith(hot.but)
     if must_fill and program.lanes < LANES:
         yield f"runs only {program.lanes:,} lanes"

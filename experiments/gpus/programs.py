@@ -73,7 +73,7 @@ class Hot(NamedTuple):
     most: Most | None = None
     may_be_plain: bool = False  # a little arithmetic on the rules, which needs no program
     but: tuple[str, ...] = ()  # its programs that have no lanes to fill
-    slow: bool = False  # it takes minutes to compile, so a quick check only traces it
+    slow: bool = False  # it takes minutes to compile, so a quick check only counts its lanes
 
 
 def hot_programs() -> Iterator[Hot]:
@@ -91,7 +91,8 @@ def hot_programs() -> Iterator[Hot]:
         for method in METHODS:
             if method != "coevolution" or family.internals.coevolves:
                 study = functools.partial(_study, game, method=method)
-                fills, slow = method == "coevolution", family.name != "maze"
+                # Memory holds only half as many learners of chess, whose views are wide.
+                fills, slow = family.name != "chess", family.name != "maze"
                 yield Hot(f"{family.name}: {method}", study, fills, slow=slow)
         if overrides(family.env, "observe_features"):
             screen = functools.partial(_study, game, preset="screen")

@@ -52,7 +52,9 @@ def test_score_under_jit_agrees_with_evaluate(names, metrics):
         pairings = {name: matches_of(table, name) for name in shapes}
         metrics = [name for name in shapes if all(map(is_kept, pairings[name]))]
     expected = jaxgames.evaluate(games, metrics=metrics, playouts=playouts)
-    found = jax.device_get(jax.jit(functools.partial(scored, metrics=metrics))(rules, KEY))
+    rough = {"xla_backend_optimization_level": 0}  # to optimise takes far longer than to run
+    jitted = jax.jit(functools.partial(scored, metrics=metrics), compiler_options=rough)
+    found = jax.device_get(jitted(rules, KEY))
     assert found.mean.keys() == found.stderr.keys() == expected.mean.keys()
     for name, mean in expected.mean.items():
         assert (found.mean[name].shape, found.mean[name].dtype) == (mean.shape, np.float32)
