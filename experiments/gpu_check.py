@@ -47,7 +47,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("gpus", nargs="*", metavar="|".join(GPUS), default=["H100"])
     parser.add_argument("--only", default="", metavar="REGEX", help="of the entries' names")
-    parser.add_argument("--quick", action="store_true", help="of most learners, check only the lanes")
+    parser.add_argument("--quick", action="store_true", help="only count most learners' lanes")
     parser.add_argument("--save", type=Path, metavar="DIR", help="keep the programs' text")
     args = parser.parse_args()
     names = [hot.name for hot in programs.hot_programs() if re.search(args.only, hot.name)]

@@ -64,6 +64,7 @@ def test_pgx_style_resets_by_itself():
     assert first.observation.shape == env.observation_shape
 
 
+@pytest.mark.slow
 def test_mctx_wins_through_a_jump_chain(data, tmp_path):
     """The win is two of White's actions away, so a value that always changed sign would lose."""
     text = (data / "chain.toml").read_text().replace("mandatory_capture = true", "")
@@ -95,8 +96,8 @@ BRIEF = jaxgames.board.space(move_limit=3).games(
 @pytest.mark.parametrize(
     "name",
     [
-        "checkers",
         "maze-6x6-short",
+        pytest.param("checkers", marks=pytest.mark.slow),
         pytest.param("texas-holdem", marks=pytest.mark.slow),
     ],
 )

@@ -88,10 +88,11 @@ def test_bad_budgets(settings):
     "agents",
     [
         (AlphaBetaAgent(6, 200), AlphaBetaAgent(2, 9)),
-        pytest.param((MCTSAgent(700), MCTSAgent(simulations=5)), marks=pytest.mark.slow),
-        pytest.param((jaxgames.random_agent, MCTSAgent(60)), marks=pytest.mark.slow),
+        (MCTSAgent(700), MCTSAgent(simulations=5)),
+        (jaxgames.random_agent, MCTSAgent(60)),
     ],
 )
+@pytest.mark.slow
 def test_searches_at_their_own_pace_play_as_the_agents_do_when_called(agents):
     called = [lambda *given, agent=agent: agent(*given) for agent in agents]
     found, expected = (

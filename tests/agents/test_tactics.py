@@ -6,6 +6,7 @@ import random
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pytest
 from board_reference import Reference
 from chess_reference import WORTH, Position
 
@@ -64,6 +65,7 @@ def check_chess(game, state, position):
     return len(mates)
 
 
+@pytest.mark.slow
 def test_chess_puts_the_best_gains_first_and_misses_no_mate():
     rng, key, mates = random.Random(0), jax.random.key(0), 0
     for fen in ARMIES * 6:

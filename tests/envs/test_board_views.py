@@ -76,6 +76,7 @@ def test_features(positions):
     ).sum() == pytest.approx(1_016_994.27)
 
 
+@pytest.mark.slow
 def test_planes(positions):
     rules, states, tables = positions
     players = np.arange(200, dtype=np.int32) % 2

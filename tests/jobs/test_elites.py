@@ -20,6 +20,7 @@ def test_close_kin_go_last():
     assert unlike_first(traits, 0.5).tolist() == [0, 2, 3, 1, 4]
 
 
+@pytest.mark.slow
 def test_the_default_search_resumes_and_maps_its_elites(tmp_path):
     whole = jaxgames.evolve("board", generations=4, **SMALL)
     jaxgames.evolve("board", generations=2, out=tmp_path, **SMALL)

@@ -108,6 +108,7 @@ def test_lanes_keys_and_chunks_change_no_result(maze, monkeypatch):
     assert (scored(rules, jax.random.key(1)).mean["steps"] != expected.mean["steps"]).any()
 
 
+@slow
 def test_x64_changes_no_digit_of_a_derived_metric(maze):
     scored, rules = maze
     expected = scored(rules, KEY, metrics="quality,difficulty,wall_share")
