@@ -27,20 +27,20 @@ def check(
 ) -> tuple[list[list[str]], list[str], set[str]]:
     """An entry's rows and faults, and the files that asked for its programs."""
     hot = next(hot for hot in programs.hot_programs() if hot.name == name)
-    lanes_only = quick and hot.slow
-    found = (compiling.asked_by if lanes_only else compiling.compiled_by)(hot, GPUS[gpu])
-    judge = judging.too_few_lanes if lanes_only else judging.faults
-    files = set().union(*(program.files for program in found))
+    if quick and hot.slow:
+        found, judge = compiling.asked_by(hot, GPUS[gpu]), judging.too_few_lanes
+        rows = [[p.name, f"{p.lanes:,}", "not compiled", *[""] * 4] for p in found]
+    else:
+        found, judge = compiling.compiled_by(hot, GPUS[gpu]), judging.faults
+        rows = list(map(judging.row, found))
+        for program in found:
+            print(f"{gpu}, {program.name}: {program.seconds:.0f} s", file=sys.stderr, flush=True)
+            if save:
+                stem = re.sub(r"\W+", "-", f"{gpu} {program.name}")
+                (save / f"{stem}.hlo").write_text(program.text)
     faults = [] if found or hot.may_be_plain else [f"{gpu}, {name}: compiled nothing"]
     faults += [f"{gpu}, {p.name}: {fault}" for p in found for fault in judge(hot, p, GPUS[gpu])]
-    if lanes_only:
-        return [[p.name, f"{p.lanes:,}", "not compiled", *[""] * 4] for p in found], faults, files
-    for program in found:
-        print(f"{gpu}, {program.name}: {program.seconds:.0f} s", file=sys.stderr, flush=True)
-        if save:
-            stem = re.sub(r"\W+", "-", f"{gpu} {program.name}")
-            (save / f"{stem}.hlo").write_text(program.text)
-    return list(map(judging.row, found)), faults, files
+    return rows, faults, set().union(*(program.files for program in found))
 
 
 def main() -> int:
