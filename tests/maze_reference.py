@@ -67,6 +67,9 @@ class Reference:
         for letter in solution:
             state, steps = self.move(state, letter)
             moved += "+" if steps else "."
+        return moved.count("+."), len(self.lost())
+
+    def lost(self):
         graph, pending = {}, [self.start]
         while pending:
             if (state := pending.pop()) not in graph:
@@ -76,7 +79,33 @@ class Reference:
         lost = set(graph)
         while won := {s for s in lost if any(after not in lost for after in graph[s])}:
             lost -= won
-        return moved.count("+."), len(lost)
+        return lost
+
+    def choices(self, solution):
+        """The measures of a solution's forks."""
+        far, pending = {self.exit: 0}, [self.exit]
+        for cell in pending:
+            new = [to for start, to in self.open if start == cell and to not in far]
+            far |= dict.fromkeys(new, far[cell] + 1)
+            pending += new
+        lost, state, came_from = self.lost(), self.start, None
+        forks, losing, lures, passages = 0, 0, set(), []
+        for letter in solution:
+            here, after = state[0], self.move(state, letter)[0]
+            others = [found[0] for way in "NESW" if (found := self.move(state, way))]
+            others = [s for s in others if s[0] not in (s[1], came_from, after[0])]
+            forks, losing = forks + bool(others), losing + any(s in lost for s in others)
+            lures |= {here for s in others if s in lost and far[s[0]] < far[here]}
+            if letter != "-":
+                passages, came_from = [*passages, (here, after[0])], here
+            state = after
+        return {
+            "forks": forks,
+            "losing_forks": losing,
+            "lures": len(lures),
+            "retreats": sum(far[to] > far[start] for start, to in set(passages)),
+            "laps": 1 - len(set(passages)) / len(passages) if passages else 0,
+        }
 
 
 def of(maze):

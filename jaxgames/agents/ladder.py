@@ -19,6 +19,7 @@ class Searcher:
 
     nodes: int
     depth: int = 4  # of alpha-beta, at most
+    stack: int = 0  # compiled for this depth, if that is more, to share a deeper searcher's program
 
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
         return self._plan(env).choose(env, rules, state, key)
@@ -26,4 +27,5 @@ class Searcher:
     def _plan(self, env: Env) -> Plan:
         if env.has_secrets or env.num_players != 2:
             return MCTSAgent(self.nodes)._plan(env)
-        return AlphaBetaAgent(self.depth, self.nodes)._plan(env)
+        search = AlphaBetaAgent(max(self.depth, self.stack))._plan(env).search
+        return Plan(search, AlphaBetaAgent(self.depth, self.nodes)._plan(env).budget)

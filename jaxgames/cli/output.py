@@ -33,7 +33,8 @@ def print_run(run: "Run", *, json: bool, scores: bool = True, rules: bool = True
         if run.account:
             print("\n" * scores, end="")
             print_table(run.account)
-    print(f"\nReport: {run.report}", file=sys.stderr if json else sys.stdout)
+    ending = filter(None, [run.verdict, f"Report: {run.report}"])
+    print("", *ending, sep="\n", file=sys.stderr if json else sys.stdout)
 
 
 @contextlib.contextmanager

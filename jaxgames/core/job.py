@@ -75,6 +75,7 @@ class Outcome(NamedTuple):
     atlas: Atlas | None = None
     account: Sequence[Sequence[str]] = ()  # a table of what the job did, under its header
     meanings: Mapping[str, str] = {}  # of any metrics that are not the family's
+    verdict: str = ""  # a sentence on how the games came out
     own_report: Callable[[Mapping[str, Any], "Outcome"], str] | None = None  # in place of the usual
 
 
@@ -173,7 +174,8 @@ class SearchJob(Job[StateT]):
         """Calls the user's function on copies, and checks what comes back."""
         assert self.fitness is not None
         takes_games = getattr(self.fitness, "takes_games", False)
-        given = self.space.games(genomes) if takes_games else np.array(genomes)
+        space = self.space
+        given = space.games(genomes) if takes_games else space._for_a_fitness(np.array(genomes))
         found = self.fitness(given, {k: v.copy() for k, v in metrics.items() if k[0] != "_"})
         values = np.asarray(found, np.float64)
         if values.shape != (len(genomes),) or np.isnan(values).any():

@@ -80,6 +80,10 @@ class Space(abc.ABC):
         """A set, of which close kin share most."""
         return frozenset([self.identity(genome)])
 
+    def _for_a_fitness(self, genomes: np.ndarray) -> np.ndarray:
+        """As a user's function gets them: in one shape, whatever the search began with."""
+        return genomes
+
     def spell(self, genome: Any) -> str:
         """One genome as text, for a run's files."""
         return " ".join(map(str, np.ravel(genome).tolist()))

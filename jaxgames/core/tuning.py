@@ -2,7 +2,7 @@
 
 import dataclasses
 import enum
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -46,6 +46,9 @@ class Trial(NamedTuple):
     metrics: Sequence[str]
     playouts: int
     worthwhile: Callable[[Columns], np.ndarray] | None = None  # for which games, by their scores
+    # The playouts of a first round, for a slow match. Only games that have cleared every bar so far
+    # play it, each until it is clear about this match's. A user's fitness has no bars, and skips it.
+    raced: int = 0
 
 
 Plan = Mapping[Stage, Sequence[Trial]]
@@ -64,15 +67,26 @@ class Tuning:
     generations: int = 20
     keep: int = 8
     plan: Callable[[Any, Goals], Plan] | None = None  # by default, the usual metrics throughout
-    is_noisy: bool = True  # so that the leaders are tested again
+    most_retests: int = limits.POPULATION  # of the leaders, in a generation; 0 for exact scores
+    finalists: tuple[float, float] = 4, 2  # tested at length, and vetted, for each that is kept
     tested_share: float = 0.25  # of the children: those that did best in the screening
     seeds: Callable[[Any], np.ndarray] | None = None  # genomes of a space to test first of all
 
+    # `(rng, count, space)`: the genomes of generation 0, and of a share of each later one.
+    newcomers: Callable[[np.random.Generator, int, Any], np.ndarray] | None = None
+    breeders: int | None = None  # the best so many have children; by default, the whole archive
+
+    goals: Goals = dataclasses.field(default_factory=dict)  # beside the family's: too slow for those
     bars: Goals = dataclasses.field(default_factory=dict)  # that a chosen game should clear
     aims: Sequence[str] | None = None  # metrics that can have a target; by default, all tested
     # For a metric, the default goals that a target for it replaces.
     rivals: Mapping[str, Sequence[str]] = dataclasses.field(default_factory=dict)
     most_alike: float = 1  # games that share more of their traits are close kin
+    # `(genomes, scores)`: a value for each. Games with the same one are of a kind, so that the
+    # archive keeps only a few of them, and a second is chosen only for want of others.
+    kinds: Callable[[Any, Columns], Sequence[Hashable]] | None = None
+    most_of_a_kind: int = 2
+    verdict: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None  # as `holding` gives it
 
     work_unit: str = "moves"
     counts_games: bool = False  # work is games scored, and not moves played

@@ -1,6 +1,7 @@
 """The default search of every family: drives MAP-Elites towards a designer's goals."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,12 +17,14 @@ from jaxgames.core.space import GeneSpace
 from jaxgames.core.tuning import EliteSettings, Extras, Stage
 from jaxgames.jobs import plans, verdicts
 from jaxgames.jobs.baselines import baselines
+from jaxgames.jobs.variety import Variety
 from jaxgames.jobs.verdicts import FITNESS, SHORTFALL
-from jaxgames.metrics import host
+from jaxgames.metrics import holding, host
 from jaxgames.metrics.measure import derive, following_from, meanings
 from jaxgames.metrics.quality import as_metric, quality
+from jaxgames.metrics.racing import Racing
 from jaxgames.search import archive
-from jaxgames.search.map_elites import MapElites, MapElitesState, most_promising
+from jaxgames.search.map_elites import MapElites, MapElitesState, most_promising, places_in_cells
 from jaxgames.search.populations import rows_of
 from jaxgames.search.ranking import best_first
 from jaxgames.search.repeats import key_of, new_rows
@@ -31,6 +34,11 @@ from jaxgames.text.formatting import numbered
 
 _Scored = tuple[np.ndarray, Arrays]  # genomes, and their scores
 _REDRAWING_MUTATIONS = 8  # of a genome that is no vector, since only mutation knows what is frozen
+_QUALITIES = {
+    "skilled_quality": "Quality with the goals for skilled play too, by which the games were chosen",
+    "own_quality": "Quality by your own targets and weights",
+}
+_NEWCOMERS = 0.25  # of a generation, where the family draws them
 
 
 class EliteJob(SearchJob[MapElitesState]):
@@ -55,7 +63,8 @@ class EliteJob(SearchJob[MapElitesState]):
         self.family, self.tuning = family, family.internals.tuning
         self.work_unit, self.outputs = self.tuning.work_unit, ("elites.csv", *self.tuning.outputs)
         self.space = plans.space_for(family, settings)
-        self.table, self.goals, self.bars, self.plan = plans.brief(family, settings, extra)
+        brief = plans.brief(family, settings, extra, has_bars=fitness is None)
+        self.table, self.goals, self.bars, self.plan = brief
         self.search = MapElites(
             self.space,
             plans.axes_of(family),
@@ -66,6 +75,10 @@ class EliteJob(SearchJob[MapElitesState]):
         tested = plans.names_in(self.plan, Stage.TESTING)
         self._pooled_names = [*following_from(self.table, tested), FITNESS, SHORTFALL]
         self._last_fitness: dict[Any, float] = {}
+
+    @functools.cached_property
+    def variety(self) -> Variety:
+        return Variety.of(self.family, self.space, self.founders)
 
     def check(self) -> None:
         if self.settings.frozen and not self.founders:
@@ -81,7 +94,7 @@ class EliteJob(SearchJob[MapElitesState]):
             sure = self.space.read(self.founders)
             children = sure[:0]
         else:
-            children = self.kept(self.space.sample(self.key(0), self.settings.population))
+            children = self.kept(self._sampled(0, self.settings.population))
             sure = self.tuning.seeds(self.space) if self.tuning.seeds else np.asarray(children[:0])
         self._prepare(np.concatenate([sure, children[:1]]), Stage.TESTING)
         promising, work = self._screened(children, new_rows(children, sure), None, 0)
@@ -96,11 +109,11 @@ class EliteJob(SearchJob[MapElitesState]):
         key, elites = self.key(generation), int((state.places == 0).sum())
         known = pad(state.genomes, self.search.capacity)  # one shape, which compiles once
         if self.settings.method == "random":
-            children = self.kept(self._drawn(key))
+            children = self.kept(self._drawn(generation))
         else:
-            children = self.search.ask(key, state._replace(genomes=self.kept(known)))[0]
+            children = self._bred(generation, state._replace(genomes=self.kept(known)))
         newcomers, work = self._screened(children, new_rows(children, known), state, generation)
-        retests = min(self._room // 2, elites) if self.tuning.is_noisy else 0
+        retests = min(self._room // 2, elites, self.tuning.most_retests)
         search = dataclasses.replace(self.search, retests=retests)
         due = search.due(state)
         genomes = np.concatenate([state.genomes[due], newcomers])
@@ -120,35 +133,58 @@ class EliteJob(SearchJob[MapElitesState]):
         }
         wanted = self._pooled_names
         if not stored.keys() >= set(wanted):  # an earlier version kept fewer
-            stored = self._tested(self.rules_of(genomes), Stage.TESTING, 0)[0] | stored
+            stored = self._judged(self._tested(self.rules_of(genomes), Stage.TESTING, 0)[0] | stored)
         scores = {name: np.asarray(stored[name], float) for name in wanted}
         return MapElitesState(genomes, scores, arrays["tests"], arrays["merit"], arrays["places"])
 
     def finish(self, state: MapElitesState) -> Outcome:
-        genomes, scores = self._chosen(state.genomes, best_first(state.merit))
+        genomes, scores = self._chosen(state)
+        mean, stderr = self._reported(genomes)
+        remarks = self._remarks(genomes, mean)
+        order = np.argsort([not remark.get("holds_up", True) for remark in remarks], kind="stable")
+        genomes, mean, stderr = rows_of((genomes, mean, stderr), order)
         names = numbered(self.family.name, len(genomes))
         games = [g.renamed(name) for g, name in zip(self.space.games(genomes), names, strict=True)]
-        fresh = derive(self.table, self._measured(self.rules_of(genomes), Stage.REPORTING))
-        mean, stderr, _ = fresh.only(plans.names_in(self.plan, Stage.REPORTING))
-        if self.settings.targets or self.settings.weights:
-            own = as_metric({k: goal for k, goal in self.goals.items() if k in fresh.mean})
-            mean["own_quality"], stderr["own_quality"] = own.of(fresh.mean, fresh.stderr)
         extras = Extras([{}] * len(games))
         if self.tuning.extras:
             extras = self.tuning.extras(games, mean, state, self)
-        records = zip(host.records_of(names, mean, stderr), extras.records, strict=True)
+        records = zip(host.records_of(names, mean, stderr), extras.records, order, strict=True)
         cleared = (scores[SHORTFALL] == 0).sum()
         verdict = f"{cleared} of {len(games)} cleared every bar when chosen. "
+        has_bars = bool(self.bars) and self.fitness is None and not self.tuning.verdict
         atlas, table = self._mapped(rows_of(state, state.places == 0))
         trim = self.family.internals.for_reading
         return Outcome(
             games=trim(games, self.workers) if trim else games,
-            records=[ours | theirs for ours, theirs in records],
+            records=[ours | theirs | remarks[row] for ours, theirs, row in records],
             tables={**extras.tables, "elites.csv": table},
-            note=verdict * bool(self.bars and self.fitness is None) + self.tuning.note,
+            note=verdict * has_bars + self.tuning.note,
+            verdict=holding.summary(remarks) if self.tuning.verdict else "",
             atlas=atlas,
-            meanings=meanings(self.table),
+            meanings=meanings(self.table) | _QUALITIES,
         )
+
+    def _reported(self, genomes: np.ndarray) -> tuple[Arrays, Arrays]:
+        """Means and errors from fresh playouts."""
+        fresh = derive(self.table, self._measured(self.rules_of(genomes), Stage.REPORTING))
+        mean, stderr, _ = fresh.only(plans.names_in(self.plan, Stage.REPORTING))
+        wanted = {
+            "skilled_quality": self.tuning.goals and {**self.family.goals, **self.tuning.goals},
+            "own_quality": self.goals if self.settings.targets or self.settings.weights else {},
+        }
+        for name, goals in wanted.items():
+            if goals:
+                metric = as_metric({k: goal for k, goal in goals.items() if k in fresh.mean})
+                mean[name], stderr[name] = metric.of(fresh.mean, fresh.stderr)
+        return mean, stderr
+
+    def _remarks(self, genomes: np.ndarray, mean: Arrays) -> list[dict[str, Any]]:
+        """For each game its verdict; and what it is a copy of, if any of them is one."""
+        copies, judge = list(map(self.variety.copy_of, genomes)), self.tuning.verdict
+        return [
+            (judge(rows_of(mean, row)) if judge else {}) | ({"copy_of": copy} if any(copies) else {})
+            for row, copy in enumerate(copies)
+        ]
 
     def _prepare(self, genomes: np.ndarray, stage: Stage) -> None:
         if stage != Stage.VETTING or self.fitness is None:
@@ -159,13 +195,20 @@ class EliteJob(SearchJob[MapElitesState]):
     def _measured(self, rules: Any, stage: Stage, *stream: int) -> Measures:
         found, agent = Measures({}, {}), self.family.internals.skilled_agent
         given = self.space.env, rules, self.table
-        for names, playouts, worthwhile in self.plan[stage]:
+        for names, playouts, worthwhile, raced in self.plan[stage]:
             # A user's fitness may need any metric of any game.
-            rows = worthwhile(found.mean) if worthwhile and self.fitness is None else None
+            may_skip = self.fitness is None or stage == Stage.REPORTING
+            rows = worthwhile(found.mean) if worthwhile and may_skip else None
             runner = self.runner(stage, *stream)
-            found = host.measure_rules(
-                *given, names, max(playouts, 1), runner, agent=agent, earlier=found, rows=rows
-            )
+            if raced:
+                rows = verdicts.shortfall(found.mean, self.bars) == 0
+                # By the population, so that the same settings give the same games on any device.
+                racing = raced, self.bars, max(self.settings.population // 4, 256)
+                runner = Racing(runner.workers, runner.seed, runner.progress, *racing)
+            with self.timing(stage.name.lower()):
+                found = host.measure_rules(
+                    *given, names, max(playouts, 1), runner, agent=agent, earlier=found, rows=rows
+                )
         return found
 
     def _tested(self, rules: Any, stage: Stage, *stream: int) -> tuple[Arrays, int]:
@@ -186,11 +229,27 @@ class EliteJob(SearchJob[MapElitesState]):
     def _judged(self, scores: Arrays) -> Arrays:
         return verdicts.judged(scores, self.goals, self.bars if self.fitness is None else {})
 
-    def _drawn(self, key: Any) -> Any:
+    def _sampled(self, generation: int, count: int) -> Any:
+        if self.tuning.newcomers and self.fitness is None:
+            return self.tuning.newcomers(self.rng(generation), count, self.space)
+        return self.space.sample(self.key(generation), count)
+
+    def _bred(self, generation: int, state: MapElitesState) -> Any:
+        """Children of the best; and newcomers, unless the user has said where to search."""
+        is_steered = self.fitness is not None
+        breeding = np.arange(len(state.tests)) < (self.tuning.breeders or len(state.tests))
+        parents = state._replace(tests=state.tests * (breeding | is_steered))
+        children = self.search.ask(self.key(generation), parents)[0]
+        if self.founders or is_steered or not self.tuning.newcomers:
+            return children
+        count = int(_NEWCOMERS * len(children))
+        return self.kept(np.concatenate([children[count:], self._sampled(generation, count)]))
+
+    def _drawn(self, generation: int) -> Any:
         """Random genomes, with any frozen parts of the founders'."""
-        space, count = self.space, self.settings.population
+        space, count, key = self.space, self.settings.population, self.key(generation)
         if not self.settings.frozen:
-            return space.sample(key, count)
+            return self._sampled(generation, count)
         founders = space.read(self.founders or [])
         genomes = founders[np.arange(count) % len(founders)]
         if isinstance(space, GeneSpace):
@@ -227,6 +286,12 @@ class EliteJob(SearchJob[MapElitesState]):
         self, state: MapElitesState, newcomers: np.ndarray, work: int
     ) -> tuple[MapElitesState, Row]:
         state = rows_of(state, state.tests > 0)
+        # One good kind would fill the map. What is frozen may leave no other, though.
+        if self.tuning.kinds and self.fitness is None and not self.settings.frozen:
+            in_kinds = self.variety.places_in_kinds(state.genomes, state.scores)
+            state = rows_of(state, (in_kinds < self.tuning.most_of_a_kind))
+            places = places_in_cells(self.search.cells(state.scores), state.merit)
+            state = state._replace(places=places.astype(np.int32))
         keys, elites = list(map(key_of, state.genomes)), state.places == 0
         replaced = len({*keys} & {*map(key_of, newcomers)})
         row: Row = {"work": work, "replaced": replaced, "cells_filled": elites.sum()}
@@ -236,11 +301,13 @@ class EliteJob(SearchJob[MapElitesState]):
             row |= {f"{name}_mean": values[elites].mean(), f"{name}_leader": values[0]}
         return state, row
 
-    def _chosen(self, genomes: np.ndarray, order: np.ndarray) -> _Scored:
+    def _chosen(self, state: MapElitesState) -> _Scored:
         """Tests the finalists at length, vets the better ones with searchers, and ranks those."""
-        keep = self.settings.keep
+        genomes, order, keep = state.genomes, best_first(state.merit), self.settings.keep
+        finalists, vetted = (int(share * (keep + 1)) for share in self.tuning.finalists)
         rows = np.array(archive.first_distinct(genomes, order, len(order), self.space.identity))
-        rows = np.union1d(rows[: 4 * keep + 4], self._unlike_first(genomes, rows)[: 2 * keep])
+        rows = self.variety.new_first(genomes, state.scores, rows)
+        rows = np.union1d(rows[:finalists], self.variety.unlike_first(genomes, rows)[: 2 * keep])
         scores = self._tested(self.rules_of(genomes, rows), Stage.CHOOSING)[0]
         genomes, scores = self._ranked(genomes[rows], scores)
         # On the same random numbers, games that differ only in idle rules score exactly alike.
@@ -251,24 +318,22 @@ class EliteJob(SearchJob[MapElitesState]):
             if isinstance(m, Sampled) or (isinstance(m, Exact) and m.meaning)
         ]
         outcomes = np.column_stack([scores[name] for name in telling])
-        short = archive.first_distinct(outcomes, range(len(rows)), 2 * keep + 4, np.ndarray.tobytes)
+        short = archive.first_distinct(outcomes, range(len(rows)), vetted, np.ndarray.tobytes)
         genomes, scores = genomes[short], rows_of(scores, short)
         if self.fitness is None and Stage.VETTING in self.plan:
-            vetted = self._tested(self.rules_of(genomes), Stage.VETTING)[0]
-            genomes, scores = self._ranked(genomes, self._judged(scores | vetted))
+            found = self._tested(self.rules_of(genomes), Stage.VETTING)[0]
+            genomes, scores = self._ranked(genomes, self._judged(scores | found))
         return genomes[:keep], rows_of(scores, slice(keep))
 
     def _ranked(self, genomes: np.ndarray, scores: Arrays) -> _Scored:
-        """Those that clear the bars come first, and among them close kin come last."""
+        """Those that clear the bars come first, and among them close kin come last. A second of a
+        kind, or a copy, comes after all others."""
         shortfall = scores[SHORTFALL]
         order = np.lexsort((-self._fitness(genomes, scores), shortfall))
         clear = shortfall[order] == 0
-        order = np.append(self._unlike_first(genomes, order[clear]), order[~clear])
+        order = np.append(self.variety.unlike_first(genomes, order[clear]), order[~clear])
+        order = self.variety.new_first(genomes, scores, order)
         return genomes[order], rows_of(scores, order)
-
-    def _unlike_first(self, genomes: np.ndarray, order: np.ndarray) -> np.ndarray:
-        traits = [self.space.traits(genome) for genome in genomes[order]]
-        return order[archive.unlike_first(traits, self.tuning.most_alike)]
 
     def _mapped(self, elites: MapElitesState) -> tuple[Atlas, str]:
         """For the report, and as a table."""

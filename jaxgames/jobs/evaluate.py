@@ -121,12 +121,12 @@ def evaluate_in_parts(
     families = list(map(registry.family, games.families()))
     wanted, own = tables.chosen(families, metrics)
     # A name that one family lists is not asked of another that merely has it.
-    unlisted = set(wanted).difference(*(meanings(tables.table_of(f)) for f in families))
+    unlisted = set(wanted).difference(*(meanings(tables.table_of(f, wanted)) for f in families))
     workers = Workers.available(devices)
 
     def scored(part: list[Game]) -> Evaluation:
         family = registry.family(part[0].family)
-        table = with_own(tables.table_of(family), own)
+        table = with_own(tables.table_of(family, wanted), own)
         names = [
             name for name in wanted if name in table and (table[name].meaning or name in unlisted)
         ]

@@ -87,7 +87,7 @@ def search_for(
     assert runner.family
     family, internals = runner.family, runner.family.internals
     classic = internals.classic if _is_classic(family, given, runner.earlier) else None
-    if seeds and internals.settings_from:
+    if seeds and internals.settings_from and not runner.earlier:
         given = internals.settings_from(seeds) | given
     # A user's fitness runs on the host, where a larger population only costs time.
     grows = not workers.on_cpu and fitness is None

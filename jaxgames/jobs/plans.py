@@ -10,7 +10,7 @@ from jaxgames.core.family import Family
 from jaxgames.core.metric import Goal, Goals, Metric, MetricTable
 from jaxgames.core.space import Space
 from jaxgames.core.tuning import EliteSettings, Plan, Stage, Trial
-from jaxgames.metrics import tables
+from jaxgames.metrics import strength, tables
 from jaxgames.metrics.measure import by_random_play, with_own
 from jaxgames.search.map_elites import Axis
 from jaxgames.text import limits
@@ -54,7 +54,9 @@ def axes_of(family: Family) -> list[Axis]:
     return [Axis(getattr(metric, "name", metric), edges) for metric, edges in axes]
 
 
-def brief(family: Family, settings: EliteSettings, extra: Sequence[str | Metric]) -> Brief:
+def brief(
+    family: Family, settings: EliteSettings, extra: Sequence[str | Metric], *, has_bars: bool
+) -> Brief:
     """`extra` metrics are measured beside the family's usual ones, and can have targets."""
     tuning, table = family.internals.tuning, tables.table_of(family)
     names, own = tables.chosen([family], extra) if extra else ([], [])
@@ -62,14 +64,19 @@ def brief(family: Family, settings: EliteSettings, extra: Sequence[str | Metric]
         found = f"yours named {taken[0]!r}, as one of the family's is"
         raise InputError(f"metrics: found {found}; allowed in a search: another name")
     table = with_own(table, own)
-    aims = [*(tuning.aims or (name for name in table if name[0] != "_")), *names]
+    aims = [*(tuning.aims or (name for name in table if name[0] != "_")), *tuning.goals, *names]
     goals, bars = _aimed(family, settings, aims)
     plan = (tuning.plan or (lambda *_: _usual_plan(family, settings, table, goals)))(
         settings, goals
     )
 
+    planned = [*names, *(name for stage in plan for name in names_in(plan, stage))]
+    if budgeted := strength.named(name for name in planned if name not in table):
+        table = strength.sharing_a_program({**table, **budgeted})
+
     def with_extra(stage: Stage) -> Sequence[Trial]:
         first, *rest = plan[stage]
+        rest = [trial for trial in rest if has_bars or not trial.raced]
         more = by_random_play(table, names) if stage == Stage.SCREENING else names
         return [first._replace(metrics=[*first.metrics, *more * (stage != Stage.VETTING)]), *rest]
 
@@ -87,7 +94,7 @@ def _aimed(family: Family, settings: EliteSettings, aims: Sequence[str]) -> tupl
         return given if given in names else check_choice(field, given, names)
 
     tuning = family.internals.tuning
-    goals, bars = dict(family.goals), dict(tuning.bars)
+    goals, bars = {**family.goals, **tuning.goals}, dict(tuning.bars)
     for given, (low, high) in settings.targets.items():
         name = one_of("targets", given, aims)
         if low > high:

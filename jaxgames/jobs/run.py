@@ -43,6 +43,7 @@ class Run:
       report: The path of report.html, if it had a run folder.
       timings: Seconds, by stage.
       account: A table of what the job did, under its header.
+      verdict: A sentence on how many of the games hold up, if the job tests that.
     """
 
     games: Sequence[Game]
@@ -52,11 +53,13 @@ class Run:
     report: Path | None
     timings: dict[str, float] = dataclasses.field(default_factory=dict)
     account: Sequence[Sequence[str]] = ()
+    verdict: str = ""
 
     def _repr_html_(self) -> str:
         scores = scores_html(self.records[: limits.ROWS_IN_A_NOTEBOOK], len(self.records))
         report = f"<p>Report: <code>{escape(str(self.report))}</code></p>" if self.report else ""
-        return gallery_html(self.games) + scores + report
+        verdict = f"<p>{escape(self.verdict)}</p>" * bool(self.verdict)
+        return gallery_html(self.games) + scores + verdict + report
 
 
 @dataclasses.dataclass
@@ -195,6 +198,7 @@ class JobRunner:
             report,
             timings,
             outcome.account,
+            outcome.verdict,
         )
 
     def _check_same(self, before: Mapping[str, Any], now: Mapping[str, Any]) -> None:

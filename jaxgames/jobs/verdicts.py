@@ -16,10 +16,14 @@ FITNESS, SHORTFALL = "_fitness", "_shortfall"
 
 def judged(scores: Arrays, goals: Goals, bars: Goals) -> Arrays:
     """With the two verdicts. What was not worth playing is NaN, and misses its goal and its bar."""
-    shortfall = np.zeros(len(next(iter(scores.values()))))
+    return scores | {FITNESS: quality(goals, scores), SHORTFALL: shortfall(scores, bars)}
+
+
+def shortfall(scores: Arrays, bars: Goals) -> np.ndarray:
+    total = np.zeros(len(next(iter(scores.values()))))
     for name in filter(scores.__contains__, bars):
-        shortfall += np.where(np.isnan(scores[name]), 1, bars[name].miss(scores[name]))
-    return scores | {FITNESS: quality(goals, scores), SHORTFALL: shortfall}
+        total += np.where(np.isnan(scores[name]), 1, bars[name].miss(scores[name]))
+    return total
 
 
 def without_gaps(pooled: Arrays, rows: np.ndarray, fresh: Arrays) -> tuple[Arrays, Arrays]:

@@ -75,7 +75,7 @@ def searchers(stream: int, lead: int, rest: int) -> Pairing:
     return Pairing(stream, Searcher(lead), Searcher(rest))
 
 
-def _balance(meaning: str, rates: str) -> Derived:
+def balance(meaning: str, rates: str) -> Derived:
     def of(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
         gap, error = seats.gap(mean[rates], stderr[rates])
         return 1 - gap, error
@@ -118,7 +118,7 @@ def metrics(*also: Recorder) -> MetricTable:
     return {
         "_wins": Sampled("", wins, AT_RANDOM),
         "_skilled_wins": Sampled("", wins, equals),
-        "balance": _balance("1 less the gap between the best and worst seats' win rates", "_wins"),
+        "balance": balance("1 less the gap between the best and worst seats' win rates", "_wins"),
         "completion": recorded(
             "Share decided by the rules, not by the move limit", Recorded("decided")
         ),
@@ -134,7 +134,7 @@ def metrics(*also: Recorder) -> MetricTable:
             "How far the winner was once behind, from 0 to 1",
             lambda b: 0 - of_the_winner(b, "lowest"),
         ),
-        "skilled_balance": _balance("Balance between equal searchers", "_skilled_wins"),
+        "skilled_balance": balance("Balance between equal searchers", "_skilled_wins"),
         "skilled_completion": Sampled(
             "Completion between equal searchers", Recorded("decided"), equals
         ),

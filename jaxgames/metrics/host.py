@@ -1,8 +1,10 @@
 """Measures on the host: of `Game`s in any mix of environments, and as plain records."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import jax
 import numpy as np
 
 from jaxgames.backend.arrays import batch_size, take
@@ -46,9 +48,14 @@ def measure_rules(
     earlier, wanted = earlier or Measures({}, {}), needed(table, names)
     new = {k: m for k, m in wanted.items() if k not in earlier.mean and not isinstance(m, Derived)}
     some = rules if rows is None else take(rules, rows if rows.any() else slice(1))
-    found = measure(env, some, new, matches_for(env, some, new, agent), playouts, runner)
+    matches = matches_for(env, some, new, agent)
+    if rows is not None and not rows.any():
+        # One game is played even if none is wanted, since that tells each metric's shape. The least
+        # budget does for that.
+        playouts = 1
+        matches = [dataclasses.replace(m, budgets=jax.tree.map(np.ones_like, m.budgets)) for m in matches]
+    found = measure(env, some, new, matches, playouts, runner)
     if rows is not None:
-        # One game is played even if none is wanted, since that tells each metric's shape.
         kept = Measures(*take((found.mean, found.stderr), slice(rows.sum())), found.moves_played)
         found = scattered(batch_size(rules), new, [(np.flatnonzero(rows), kept)])
     return derive(wanted, earlier.join(found))

@@ -90,7 +90,7 @@ def score(
     """
     rules, family = _checked(env, rules, key, playouts, lanes), registry.family_of(env)
     names, own = tables.chosen([family], metrics)
-    wanted = needed(with_own(tables.table_of(family), own), names)
+    wanted = needed(with_own(tables.table_of(family, names), own), names)
     skilled = family.internals.skilled_agent if agent is None else agent
     # The matches hold the recorders now, and a user's may be a new object on every call.
     static = {

@@ -1,10 +1,11 @@
 """Each family's table of metrics, and a caller's choice from it."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from jaxgames.core.family import Family
 from jaxgames.core.metric import Metric, MetricTable, Sampled
-from jaxgames.metrics import design, entertainment, quality
+from jaxgames.metrics import design, entertainment, quality, strength
 from jaxgames.metrics.measure import AT_RANDOM, meanings, with_own
 from jaxgames.text.errors import InputError, check_choice, not_one_of, shown
 
@@ -19,10 +20,18 @@ _FOR_ANY_FAMILY: MetricTable = {
 }
 
 
-def table_of(family: Family) -> MetricTable:
+def table_of(family: Family, asked: Iterable[Any] = ()) -> MetricTable:
+    """With those metrics of `strength` that are `asked` for, if two play and nothing is hidden."""
+    suits = family.env.num_players == 2 and not family.env.has_secrets  # type: ignore[comparison-overlap]
+    own = _own_table(family, suits)
+    return {**own, **strength.named(name for name in asked if suits and name not in own)}
+
+
+def _own_table(family: Family, has_budgets: bool) -> MetricTable:
     if family.internals.table is not None:
         return family.internals.table
-    table = with_own(_FOR_ANY_FAMILY, family.metrics)
+    budgeted = strength.named(family.goals if has_budgets else ())
+    table = with_own({**_FOR_ANY_FAMILY, **budgeted}, family.metrics)
     for name in family.goals:
         if name not in table or name[0] == "_":
             raise InputError(f"{family.name}, goals: {not_one_of(name, meanings(table))}")
@@ -46,6 +55,8 @@ def chosen(families: Sequence[Family], choice: Choice) -> tuple[list[str], list[
     for item in choice if isinstance(choice, Iterable) else [choice]:
         asked += [name for table in tables for name in meanings(table)] if item == "all" else [item]
     own = list(dict.fromkeys(item for item in asked if isinstance(item, Metric)))
+    texts = [item.strip().lower() for item in asked if isinstance(item, str)]
+    tables = [table_of(family, [*texts, *strength.EXAMPLES]) for family in families]
     known = dict.fromkeys(name for table in tables for name in table if name[0] != "_")
 
     def name_of(item: str | Metric) -> str:

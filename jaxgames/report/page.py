@@ -48,7 +48,8 @@ def render(
     games = outcome.games[: len(in_full)]
     with ThreadPoolExecutor(Workers.local().threads) as pool:
         entries = [
-            {"game": game, "metrics": metrics_of(scores, known_metrics), "replay": replay}
+            {"game": game, "scores": scores, "replay": replay}
+            | {"metrics": metrics_of(scores, known_metrics)}
             for game, scores, replay in zip(
                 games,
                 in_full,

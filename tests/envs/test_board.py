@@ -34,7 +34,7 @@ def random_game(seed, density, scattered):
         setup[rng.permutation(64)[:2]] = genes[genome.HONOR] or 1, -rng.integers(1, 7)
     else:
         genes[:24] *= rng.random(24) < density
-        setup = genome.mirrored_setup(genome.repair(genes[None], rng)[0, :24])
+        setup = genome.whole_setup(genome.repair(genes[None], rng)[0])
     return BoardGame("random", genes, setup.astype(np.int8), int(rng.choice([7, 100, 100]))), rng
 
 

@@ -9,7 +9,7 @@ import pydantic
 
 from jaxgames.core.job import Arrays, Outcome, Row, SearchJob, SearchSettings
 from jaxgames.core.metric import Measures
-from jaxgames.envs.board import genome, genome_table
+from jaxgames.envs.board import genome_table
 from jaxgames.envs.board.metrics import ENTERTAINMENT
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT
 from jaxgames.envs.board.space import UniformSpace
@@ -41,6 +41,7 @@ class BoardSettings(SearchSettings):
     )  # in the order of PAPER_METRICS
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = DEFAULT_MOVE_LIMIT
     keep: Annotated[int, whole(1, limits.KEPT)]
+    half_turn: bool = False
 
 
 class _State(NamedTuple):
@@ -78,7 +79,8 @@ class BoardSearch(SearchJob[_State]):
 
     @functools.cached_property
     def space(self) -> UniformSpace:  # type: ignore[override]
-        return UniformSpace(self.settings.move_limit, self.settings.mutation_rate)
+        settings = self.settings
+        return UniformSpace(settings.move_limit, settings.mutation_rate, (), settings.half_turn)
 
     @functools.cached_property
     def search(self) -> EvolutionStrategy:
@@ -100,7 +102,7 @@ class BoardSearch(SearchJob[_State]):
         )
 
     def prepare(self) -> None:
-        rules = self.space.rules(genome.random_genomes(1))
+        rules = self.space.rules(self.space.high[None])
         host.prepare(self.space.env, rules, ENTERTAINMENT, ENTERTAINMENT, self.runner())
 
     def begin(self) -> tuple[_State, Row]:

@@ -64,10 +64,14 @@ def _setup(layout: Layout, pieces: list[Piece]) -> str:
         cells = ((p, np.flatnonzero(layout.setup == side * p.type).tolist()) for p in pieces)
         return "; ".join(f"{p.name} on {', '.join(map(cell_name, at))}" for p, at in cells if at)
 
-    black = "has the same, mirrored on the same files (a1 faces a8)"
+    black = f"has: {army(-1)}"
+    if layout.is_mirrored:
+        black = "has the same, mirrored on the same files (a1 faces a8)"
+    elif layout.is_turned:
+        black = "has the same, turned half way round (a1 matches h8)"
     return (
         "Two players use all the cells of an 8x8 board. White sits at rank 1 and Black at rank 8. "
-        f"White has: {army(1)}. Black {black if layout.is_mirrored else 'has: ' + army(-1)}."
+        f"White has: {army(1)}. Black {black}."
     )
 
 

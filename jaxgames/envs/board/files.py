@@ -17,11 +17,11 @@ def from_genomes(genomes: Any, names: Sequence[str] | None = None) -> Sequence[B
     """Games for an array of genomes, after checking every gene.
 
     Args:
-      genomes: Whole numbers, [N, 50] or [50].
+      genomes: Whole numbers, [N, 50] or [50]. A 51st gene of 1 turns the second player's setup.
       names: One for each. By default `genome-1` and so on.
     """
     array = np.atleast_2d(np.asarray(genomes))
-    if array.ndim != 2 or array.shape[1] != genome.NUM_GENES or array.dtype.kind not in "iuf":
+    if array.ndim != 2 or array.shape[1] - genome.NUM_GENES not in (0, 1) or array.dtype.kind not in "iuf":
         found = f"{array.dtype}{list(array.shape)}"
         raise InputError(f"genomes: found {found}; allowed: numbers of shape [N, 50]")
     if fault := genome_table.first_fault(array):

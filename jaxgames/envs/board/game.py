@@ -112,7 +112,7 @@ class BoardGame(Layout, Game):
 
 
 class Genomes(GameTable[BoardGame]):
-    """Many games at 50 bytes each; a `BoardGame` is made only when one is asked for."""
+    """Many games at 50 or 51 bytes each; a `BoardGame` is made only when one is asked for."""
 
     def __init__(
         self, names: Sequence[str], genomes: np.ndarray, move_limit: int = DEFAULT_MOVE_LIMIT
@@ -130,5 +130,5 @@ class Genomes(GameTable[BoardGame]):
         if isinstance(index, slice):
             return Genomes(self.names[index], self.genomes[index], self.move_limit)
         genes = self.genomes[index]
-        setup = genome.mirrored_setup(genes[genome.SETUP])
-        return BoardGame(self.names[index], genes, setup, move_limit=self.move_limit)
+        own, setup = genes[: genome.NUM_GENES], genome.whole_setup(genes)
+        return BoardGame(self.names[index], own, setup, move_limit=self.move_limit)

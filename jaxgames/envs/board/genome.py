@@ -9,6 +9,7 @@ from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, BoardRules, pack_rules
 NUM_GENES = 50
 SETUP, MOVEMENT, STEP, CAPTURE = slice(0, 24), slice(24, 30), slice(30, 36), slice(36, 42)
 HONOR, CONVERTS_TO, MUST_CAPTURE = 42, slice(43, 49), 49
+HALF_TURN = 50  # an optional gene: 1 if the second player's setup is turned, and not mirrored
 
 LOWEST = np.array([0] * 24 + [1] * 6 + [0] * 20, np.int8)
 HIGHEST = np.array([6] * 30 + [1] * 12 + [6] * 7 + [1], np.int8)
@@ -44,12 +45,10 @@ def rules_from_genomes(genomes: Any, *, move_limit: Any = DEFAULT_MOVE_LIMIT) ->
     """Batched rules for `BoardEnv`. It works on NumPy arrays, and inside `jax.jit`.
 
     Args:
-      genomes: int[..., 50]. They are not checked.
+      genomes: int[..., 50], or 51 with `half_turn`. They are not checked.
       move_limit: One for all, or int[...].
     """
-    return rules_with_setup(
-        genomes, mirrored_setup(genomes[..., SETUP].astype(np.int32)), move_limit
-    )
+    return rules_with_setup(genomes, whole_setup(genomes.astype(np.int32)), move_limit)
 
 
 def rules_with_setup(genomes: Any, setup: Any, move_limit: Any) -> BoardRules:
@@ -67,8 +66,10 @@ def rules_with_setup(genomes: Any, setup: Any, move_limit: Any) -> BoardRules:
     )
 
 
-def mirrored_setup(home: Any) -> Any:
-    """The whole signed board, int[..., 64], from the first player's three ranks, int[..., 24]."""
-    xp = home.__array_namespace__()
-    opposite = (-home[..., start : start + 8] for start in (16, 8, 0))
-    return xp.concat([home, xp.zeros_like(home[..., :16]), *opposite], axis=-1)
+def whole_setup(genomes: Any) -> Any:
+    """The signed board, int[..., 64], with the second player's image of the first's three ranks."""
+    xp, home = genomes.__array_namespace__(), genomes[..., SETUP]
+    opposite = xp.concat([home[..., start : start + 8] for start in (16, 8, 0)], axis=-1)
+    if genomes.shape[-1] > HALF_TURN:
+        opposite = xp.where(genomes[..., HALF_TURN:] != 0, home[..., ::-1], opposite)
+    return xp.concat([home, xp.zeros_like(home[..., :16]), -opposite], axis=-1)

@@ -1,8 +1,8 @@
-"""Genome tables: a row of 50 genes a game, after an optional name."""
+"""Genome tables: a row of 50 genes a game, after an optional name. A header may add a 51st."""
 
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from jaxgames.text import storage
 from jaxgames.text.errors import InputError, shown
 
 _NOT_A_GENE = 127
+_COLUMNS, _LOWEST, _HIGHEST = (*COLUMNS, "half_turn"), np.append(LOWEST, 0), np.append(HIGHEST, 1)
 
 
 def looks_like(text: str) -> bool:
@@ -20,12 +21,14 @@ def looks_like(text: str) -> bool:
     return any(len(re.findall(r'\d[ "]*[,;\t]', line)) >= 20 for line in lines)
 
 
-def write(layouts: Iterable[Layout]) -> str:
-    return storage.table_text(["name", *COLUMNS], ([g.name, *g.genes.tolist()] for g in layouts))
+def write(layouts: Sequence[Layout]) -> str:
+    width = NUM_GENES + any(layout.is_turned for layout in layouts)
+    rows = ([g.name, *[*g.genes.tolist(), int(g.is_turned)][:width]] for g in layouts)
+    return storage.table_text(["name", *_COLUMNS[:width]], rows)
 
 
 def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
-    """The names, and the int8[N, 50] genomes. Unnamed rows are called after the file."""
+    """The names, and the int8[N, 50 or 51] genomes. Unnamed rows are called after the file."""
     names: list[str] = []
     lines: list[int] = []
     genes = bytearray()
@@ -45,7 +48,7 @@ def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
         if not max(order) < len(cells) <= width:
             after = "" if name_column is None else " after the name"
             count = len(cells) - (name_column is not None)
-            raise InputError(f"{where}: found {count} genes{after}; allowed: {NUM_GENES}")
+            raise InputError(f"{where}: found {count} genes{after}; allowed: {len(order)}")
         cells += [""] * (width - len(cells))
         row = bytes([_gene(cells[column]) for column in order])
         if _NOT_A_GENE in row:
@@ -57,7 +60,7 @@ def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
         genes += row
     if not names:
         raise InputError(f"{path}: found no genomes; allowed: rows of {NUM_GENES} genes")
-    genomes = np.frombuffer(genes, np.int8).reshape(-1, NUM_GENES)
+    genomes = np.frombuffer(genes, np.int8).reshape(-1, len(order))
     if fault := first_fault(genomes):
         raise InputError(f"{path}, line {lines[fault[0]]}, {fault[1]}")
     return names, genomes
@@ -65,7 +68,8 @@ def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
 
 def first_fault(genomes: np.ndarray) -> tuple[int, str] | None:
     """The row of the first invalid genome, and what is wrong with it."""
-    wrong = ~((genomes >= LOWEST) & (genomes <= HIGHEST) & (genomes == genomes.round()))
+    low, high = (bound[: genomes.shape[1]] for bound in (_LOWEST, _HIGHEST))
+    wrong = ~((genomes >= low) & (genomes <= high) & (genomes == genomes.round()))
     faulty = wrong.any(axis=1) | ~genomes[:, SETUP].any(axis=1)
     if not faulty.any():
         return None
@@ -77,8 +81,8 @@ def first_fault(genomes: np.ndarray) -> tuple[int, str] | None:
 
 
 def _complaint(gene: int, found: object) -> str:
-    allowed = f"a whole number from {LOWEST[gene]} to {HIGHEST[gene]}"
-    return f"gene {gene + 1} ({COLUMNS[gene]}): found {shown(found)}; allowed: {allowed}"
+    allowed = f"a whole number from {_LOWEST[gene]} to {_HIGHEST[gene]}"
+    return f"gene {gene + 1} ({_COLUMNS[gene]}): found {shown(found)}; allowed: {allowed}"
 
 
 @functools.lru_cache(maxsize=1024)
@@ -107,7 +111,7 @@ def _columns(cells: list[str], where: str) -> tuple[list[int], int | None]:
     """Where the genes and the name are. Our own column names may stand among any others."""
     labels = [re.sub(r"[ -]", "_", cell.lower()) for cell in cells]
     if set(COLUMNS) <= set(labels):
-        order = [labels.index(column) for column in COLUMNS]
+        order = [labels.index(column) for column in _COLUMNS if column in labels]
         return order, labels.index("name") if "name" in labels else None if 0 in order else 0
     named = labels[0] == "name" if _is_header(cells) else _number(cells[0]) is None
     if len(cells) == NUM_GENES + 1 and (named or cells[0] == "" or _is_header(cells)):

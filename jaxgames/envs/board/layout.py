@@ -53,7 +53,13 @@ class Layout:
     @property
     def is_mirrored(self) -> bool:
         """Whether the genome alone gives this setup."""
-        return np.array_equal(self.setup, genome.mirrored_setup(self.genes[genome.SETUP]))
+        return np.array_equal(self.setup, genome.whole_setup(self.genes))
+
+    @property
+    def is_turned(self) -> bool:
+        """Whether it takes the genome and a half turn, as in checkers."""
+        turned = genome.whole_setup(np.append(self.genes, 1))
+        return not self.is_mirrored and np.array_equal(self.setup, turned)
 
     def piece(self, piece_type: int) -> Piece:
         index = piece_type - 1

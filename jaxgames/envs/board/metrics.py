@@ -1,13 +1,8 @@
 """The board family's metrics, and the goals of its default search."""
 
-from typing import Any
-
-import jax
-
-from jaxgames.backend.arrays import namespace
-from jaxgames.core.metric import Columns, Exact, Goal, MetricTable
+from jaxgames.core.metric import Exact, Goal, MetricTable
+from jaxgames.envs.board import shape
 from jaxgames.envs.board.env import BoardEnv
-from jaxgames.envs.board.rules import BoardRules
 from jaxgames.metrics import entertainment, grid
 from jaxgames.metrics.quality import as_metric
 
@@ -24,22 +19,18 @@ GOALS = {  # set so that checkers meets most of them
     "manoeuvre": Goal.at_least(0.75, 0.1, weight=2),
     "lead_changes": Goal.at_least(2, 1),
     "drama": Goal.at_least(0.25, 0.1),
+    "rule_length": Goal(0, 0, 10, weight=3),  # out of reach, so that the best games do not tie
 }
-
-
-def _pieces(env: BoardEnv, rules: BoardRules, runner: Any) -> Columns:
-    xp = namespace(rules)
-    return {
-        "pieces": sum(
-            xp.bitwise_count(word).astype(xp.int32) for word in jax.tree.leaves(rules.first)
-        )
-    }
-
+ON_REQUEST = ("first_moves", "forced_opening")
 
 ENTERTAINMENT = entertainment.metrics(lambda rules: BoardEnv.num_cells)
 METRICS: MetricTable = {
     **ENTERTAINMENT,
     **grid.METRICS,
     "quality": as_metric(GOALS),
-    "pieces": Exact("", _pieces),  # of a side, at the start
+    "pieces": Exact("", shape.size),  # of a side, at the start
+    "types": Exact("Types of piece that can come into play", shape.size),
+    "rule_length": Exact("Clauses that the rules and the setup take", shape.size),
+    "first_moves": Exact("Legal actions at the start", shape.opening),
+    "forced_opening": Exact("1 if either side's first move may have to capture", shape.opening),
 }

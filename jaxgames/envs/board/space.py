@@ -25,6 +25,7 @@ from jaxgames.text.errors import InputError, check_rate, check_whole
 from jaxgames.text.formatting import numbered
 
 MUTATION_RATE = 0.04
+_NEW_TYPE_RATE = 0.25
 
 
 def space(
@@ -32,6 +33,7 @@ def space(
     move_limit: int = DEFAULT_MOVE_LIMIT,
     mutation_rate: float = MUTATION_RATE,
     frozen: Sequence[str] = (),
+    half_turn: bool = False,
 ) -> "BoardSpace":
     """The `search.GeneSpace` of board games. Genomes are int8[N, 50].
 
@@ -43,11 +45,14 @@ def space(
       mutation_rate: The chance that `mutate` draws a gene afresh.
       frozen: What neither `mutate` nor `cross` changes: "setup", "movement", "step", "capture",
         "conversion", or any column of a genome table.
+      half_turn: Add a 51st gene, which is 1 if the second player's setup is the first's turned
+        half way round, as in checkers, and not mirrored. A child has its first parent's.
     """
     return BoardSpace(
         check_whole("move_limit", move_limit, 1, limits.MOVE_LIMIT),
         check_rate("mutation_rate", mutation_rate),
         check_frozen(frozen, BoardSpace.parts),
+        bool(half_turn),
     )
 
 
@@ -58,6 +63,7 @@ class UniformSpace(GeneSpace):
     move_limit: int
     mutation_rate: float
     frozen: tuple[str, ...] = ()
+    half_turn: bool = False
 
     env, low, high = BoardEnv(), genome.LOWEST, genome.HIGHEST
     parts: ClassVar = {
@@ -69,10 +75,21 @@ class UniformSpace(GeneSpace):
         **{name: slice(gene, gene + 1) for gene, name in enumerate(genome.COLUMNS)},
     }
 
+    def __post_init__(self) -> None:
+        if self.half_turn:
+            vars(self).update(low=np.pad(self.low, (0, 1)), high=np.append(self.high, np.int8(1)))
+
+    @property
+    def _may_vary(self) -> np.ndarray:
+        return super()._may_vary * (np.arange(len(self.low)) < genome.NUM_GENES)
+
+    def _for_a_fitness(self, genomes: np.ndarray) -> np.ndarray:
+        return genomes[:, : genome.NUM_GENES]
+
     def genes(self, genomes: Any) -> Any:
         genes = super().genes(genomes)
         is_bare = ~genes[..., SETUP].any(axis=-1, keepdims=True)
-        return namespace(genes).where(is_bare & (np.arange(genome.NUM_GENES) == 0), 1, genes)
+        return namespace(genes).where(is_bare & (np.arange(len(self.low)) == 0), 1, genes)
 
     def rules(self, genomes: Any) -> BoardRules:
         return genome.rules_from_genomes(self.genes(genomes), move_limit=self.move_limit)
@@ -88,11 +105,12 @@ class UniformSpace(GeneSpace):
                     f"{game.name}, setup: found a piece of the first player's beyond rank 3; "
                     "allowed in a genome: ranks 1 to 3"
                 )
-            if not game.is_mirrored:
+            if not game.is_mirrored and not (self.half_turn and game.is_turned):
                 warnings.warn(
                     f"{game.name}: a genome mirrors the first player's setup", stacklevel=2
                 )
-        return np.array([game.genes for game in games])
+        genomes = [[*game.genes, game.is_turned] for game in games]
+        return np.array(genomes, np.int8)[:, : len(self.low)]
 
     def identity(self, genome: Any) -> Hashable:
         return rules_that_matter(self.genes(np.asarray(genome)))
@@ -124,9 +142,29 @@ class BoardSpace(UniformSpace):
 
     def identity(self, genome: Any) -> Hashable:
         """Games count as one if their starting armies are as large and have the same powers."""
-        setup, kinds, honor, must_capture = rules_that_matter(self.genes(np.asarray(genome)))
+        setup, kinds, honor, must_capture, _ = rules_that_matter(self.genes(np.asarray(genome)))
         army = [kinds[piece - 1][:3] for piece in setup if piece]
         return len(army), frozenset(army), honor and kinds[honor - 1][:3], must_capture
+
+    def traits(self, genome: Any) -> frozenset[Hashable]:
+        """Each type's powers, several times over for one that makes up much of the army."""
+        setup, kinds, honor, must_capture, _ = rules_that_matter(self.genes(np.asarray(genome)))
+        army = [kinds[piece - 1][:3] for piece in setup if piece]
+        found: set[Hashable] = {("honor", honor and kinds[honor - 1][:3]), must_capture}
+        for powers in {kind[:3] for kind in kinds}:
+            found |= {(powers, i) for i in range(1 + round(8 * army.count(powers) / len(army)))}
+        return frozenset(found)
+
+    @compiled
+    def breed(self, key: Array, a: Any, b: Any) -> Array:
+        """A changed cell seldom gets a type that the first parent's army lacks."""
+        a, (breeding, picking, sparing) = self.genes(a), jax.random.split(key, 3)
+        child = GeneSpace.breed(self, breeding, a, b)
+        lots = jax.random.uniform(picking, a[:, SETUP].shape, jnp.float32) + (a[:, SETUP] > 0)
+        known = jnp.take_along_axis(a, lots.argmax(axis=1, keepdims=True), axis=1)
+        is_foreign = (child[:, SETUP, None] != a[:, None, SETUP]).all(axis=2) & (child[:, SETUP] > 0)
+        replaced = is_foreign & ~chance(sparing, _NEW_TYPE_RATE, known.shape)
+        return child.at[:, SETUP].set(jnp.where(replaced, known, child[:, SETUP]))
 
     def _child_of(self, parents: Array, drawn: Array) -> Array:
         is_symmetric = (_mirrored(parents) == parents).all(axis=1, keepdims=True)
@@ -160,7 +198,7 @@ def _fingerprint(rules: BoardRules) -> Array:
 
 def _mirrored(genomes: Array) -> Array:
     """With the left half of each rank of the setup on its right half too."""
-    gene = np.arange(genome.NUM_GENES)
+    gene = np.arange(genomes.shape[1])
     return genomes[:, np.where((gene < SETUP.stop) & (gene % 8 >= 4), gene ^ 7, gene)]
 
 
@@ -180,4 +218,5 @@ def rules_that_matter(genes: np.ndarray) -> tuple[Any, ...]:
         ),
         renamed[game.honor] if game.honor and game.honor in game.setup else None,
         game.must_capture,
+        game.is_turned,
     )

@@ -1,6 +1,6 @@
 """How MAP-Elites searches board games."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,11 +9,12 @@ import pydantic
 from jaxgames.core.metric import Columns, Goal, Goals
 from jaxgames.core.tuning import EliteSettings, Extras, Plan, Stage, Trial, Tuning
 from jaxgames.envs.board import classic, genome_table
-from jaxgames.envs.board.game import BoardGame
+from jaxgames.envs.board.game import BoardGame, Genomes
 from jaxgames.envs.board.metrics import METRICS
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT
+from jaxgames.envs.board.simple import simple_genomes
 from jaxgames.envs.board.space import MUTATION_RATE
-from jaxgames.metrics import design
+from jaxgames.metrics import design, holding
 from jaxgames.metrics.entertainment import PAPER_METRICS
 from jaxgames.metrics.measure import at_random, meanings
 from jaxgames.search import archive
@@ -24,30 +25,112 @@ from jaxgames.text.validation import whole
 
 AXES = Axis("pieces", range(6, 23, 2)), Axis("branching", (6, 7, 8, 9, 10, 11.5, 13, 15, 18))
 
-_AT_RANDOM = [*at_random(METRICS), "pieces"]
+_SHAPE = "pieces", "types", "rule_length"
+_CHEAP = [*at_random(METRICS), *_SHAPE, "first_moves", "forced_opening"]
 _USUAL = [name for name in meanings(METRICS) if name not in design.ON_REQUEST]
-_SKILLED = ["skill_128", "skilled_balance", "skilled_completion"]
-_SKILLED_PLAYOUTS, _FINAL_PLAYOUTS = 64, 2000
+_SHALLOW = ["skill_128", "skilled_balance", "skilled_completion"]
+_FINAL_PLAYOUTS = 2000
+
+
+def _equals(player: str, nodes: int) -> list[str]:
+    return [f"{player}{measure}_{nodes}" for measure in ("bias", "completion", "draws", "moves")]
+
+
+def _bars(player: str, nodes: int, bias: float) -> Goals:
+    goals = Goal(-bias, bias), Goal.at_least(0.8), Goal(0, 0.2), Goal.at_least(24, 50)
+    return dict(zip(_equals(player, nodes), goals, strict=True))
+
+
+# Inside what it takes to hold up, so that fresh matches and other engines agree. A game that is
+# fair at one budget may be a forced win at the next, so several players must find it fair. The
+# shorter tests need room for their luck.
+BARS = {
+    "first_moves": Goal.at_least(6, 10),
+    "forced_opening": Goal(0, 0),
+    **_bars("", 100, 0.35),
+    **_bars("plain_", 400, 0.3),
+    **_bars("", 600, 0.3),
+    **_bars("", 2000, 0.17),
+    **_bars("plain_", 1200, 0.22),
+    "edge_200": Goal.at_least(0.7),
+    "edge_2000": Goal.at_least(0.78),
+    "plain_edge_2000": Goal.at_least(0.75),
+    "mcts_bias_500": Goal(-0.35, 0.35),
+    "bias_20000": Goal(-0.4, 0.4),
+}
+GOALS = {
+    **{name: Goal(0, 0, 0.3, weight=3) for name in BARS if "bias" in name},
+    **{name: Goal.at_least(1, 0.25, weight=5) for name in BARS if "edge" in name},  # for depth
+    **{name: Goal.at_least(0.95, 0.3, weight=2) for name in BARS if "completion" in name},
+    **{name: Goal(36, 80, 20) for name in BARS if "moves_" in name},
+    "first_moves": Goal.at_least(6, 0.5, weight=2),
+    "forced_opening": Goal(0, 0, 0.05, weight=2),
+    "rule_length": Goal(0, 0, 10, weight=6),
+    "types": Goal(0, 3, 1, weight=3),
+}
 
 
 class BoardEliteSettings(EliteSettings):
-    playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = 128  # of a test
+    playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = 128  # of a test at random
     mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)] = MUTATION_RATE
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = DEFAULT_MOVE_LIMIT
+    half_turn: bool = False
+
+
+def settings_from(founders: Sequence[BoardGame]) -> dict[str, Any]:
+    return {"half_turn": any(game.is_turned for game in founders)}
 
 
 def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
-    playouts, skilled = settings.playouts, min(settings.playouts, _SKILLED_PLAYOUTS)
+    playouts = settings.playouts
+
+    def scaled(usual: int) -> int:
+        """Searchers play so many games by default, and an even number in proportion."""
+        return 2 * max(usual * playouts // 256, 1)
+
+    def raced(names: list[str], first: int, most: int) -> Trial:
+        return Trial(names, scaled(most), raced=scaled(first))
+
     return {
-        Stage.SCREENING: [Trial(_AT_RANDOM, playouts // 8)],
-        Stage.TESTING: [Trial(_AT_RANDOM, playouts), Trial(["intelligence"], playouts // 2)],
-        Stage.CHOOSING: [Trial(_AT_RANDOM, 64 * playouts), Trial(["intelligence"], 16 * playouts)],
-        Stage.VETTING: [Trial(_SKILLED, skilled)],
+        Stage.SCREENING: [Trial(_CHEAP, playouts // 8)],
+        Stage.TESTING: [
+            Trial(_CHEAP, playouts),
+            Trial(["intelligence"], playouts // 4),
+            raced(_equals("", 100), 8, 48),
+            raced(["edge_200"], 8, 32),
+            raced(_equals("plain_", 400), 8, 40),
+            raced(_equals("", 600), 8, 40),
+            raced(["edge_2000"], 8, 24),
+        ],
+        Stage.CHOOSING: [
+            Trial(_CHEAP, 8 * playouts),
+            Trial(["intelligence"], 2 * playouts),
+            raced(["edge_200"], 64, 64),
+            raced(["edge_2000"], 16, 48),
+            raced(_equals("plain_", 1200), 16, 64),
+            raced(["plain_edge_2000"], 16, 32),
+            raced(_equals("", 2000), 32, 128),
+        ],
+        Stage.VETTING: [
+            Trial(["first_moves"], 1),
+            raced(["mcts_bias_500"], 48, 48),
+            raced(["bias_20000"], 16, 16),
+        ],
         Stage.REPORTING: [
-            Trial(_USUAL, _FINAL_PLAYOUTS),
-            Trial([*_SKILLED, "pieces"], 2 * skilled),
+            Trial([*_USUAL, *_SHAPE], _FINAL_PLAYOUTS),
+            Trial([*_SHALLOW, "edge_200"], scaled(128)),
+            Trial([*_equals("", 2000), "balance_2000"], scaled(96)),
+            Trial(["edge_2000"], scaled(64)),
+            Trial(["bias_20000"], scaled(20), holding.holds_so_far),
+            Trial(["edge_20000", "depth"], scaled(10), holding.holds_so_far),
         ],
     }
+
+
+def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
+    """The movement, step and capture of the types in play."""
+    games = Genomes([""] * len(genomes), genomes)
+    return [frozenset((p.movement, p.slides, p.jumps) for p in g.pieces_in_play()) for g in games]
 
 
 def _extras(games: Sequence[BoardGame], mean: Columns, state: MapElitesState, job: Any) -> Extras:
@@ -68,25 +151,23 @@ TUNING = Tuning(
     settings=BoardEliteSettings,
     population=1024,
     population_on_accelerators=16_384,
-    generations=46,
-    keep=24,
+    generations=9,
+    keep=12,
     plan=_plan,
     tested_share=0.15,
-    bars={
-        "balance": Goal.at_least(0.965),
-        "duration": Goal.at_least(0.73),
-        "intelligence": Goal.at_least(0.93),
-        "draws": Goal(0, 0.035),
-        "skill_128": Goal.at_least(0.7, tolerance=2),
-        # A game that is fair at random may be a forced win, or a stand-off, for players who look.
-        "skilled_balance": Goal.at_least(0.7, tolerance=8),
-        "skilled_completion": Goal.at_least(0.4, tolerance=8),
-    },
+    most_retests=8,
+    finalists=(3.5, 1.25),
+    newcomers=simple_genomes,
+    breeders=64,
+    goals=GOALS,
+    bars=BARS,
     aims=("pieces", *(name for name in _USUAL if name != "quality")),
-    rivals={"moves": ["duration"]},
+    rivals={"moves": ["duration", *(name for name in BARS if "moves_" in name)]},
+    most_alike=0.5,
+    kinds=_kinds,
+    verdict=holding.verdict,
     curves=PAPER_METRICS,
-    note=f"Scores are from {_FINAL_PLAYOUTS:,} fresh playouts, or {2 * _SKILLED_PLAYOUTS} between "
-    "searchers. Checkers and chess are shown under random play.",
+    note="All scores are from fresh playouts. Checkers and chess are shown under random play.",
     baselines=("checkers", "chess"),
     extras=_extras,
     outputs=classic.BoardSearch.outputs,

@@ -10,13 +10,18 @@ from jaxgames.envs.maze.env import MazeEnv
 from jaxgames.envs.maze.rules import MazeRules
 from jaxgames.metrics.quality import as_metric
 
-GOALS = {
-    "difficulty": Goal.at_least(10_000, 1000, weight=8),  # out of reach, so that more is better
-    "traps": Goal.at_least(10, 20),
-    "waits": Goal.at_least(2, 10),
+GOALS = {  # the first four are out of reach, so that more is always better
+    "losing_forks": Goal.at_least(100, 10, weight=4),
+    "lures": Goal.at_least(100, 10, weight=6),
+    "retreats": Goal.at_least(200, 100),
+    "difficulty": Goal.at_least(10_000, 1000),
+    "laps": Goal(0, 0.2, 1, weight=2),
+    "traps": Goal.at_least(5, 20),
+    "waits": Goal.at_least(1, 20),
 }
 PAPER_MEASURES = ("length", "visited", "minotaur_moves", "difficulty")
-ON_REQUEST = ("waits", "traps", "dead_ends", "quality")
+FORK_MEASURES = ("forks", "losing_forks", "lures", "retreats", "laps")
+ON_REQUEST = ("waits", "traps", "dead_ends", *FORK_MEASURES, "quality")
 
 
 def _solved(env: MazeEnv, rules: MazeRules, runner: Runner) -> Columns:
@@ -28,6 +33,10 @@ def _solved(env: MazeEnv, rules: MazeRules, runner: Runner) -> Columns:
 
 def _dead_ends(env: MazeEnv, rules: MazeRules, runner: Runner) -> Columns:
     return {"dead_ends": solving.dead_ends(rules, env.side, runner)}
+
+
+def _forks(env: MazeEnv, rules: MazeRules, runner: Runner) -> Columns:
+    return solving.fork_measures(rules, env.side, runner)
 
 
 def _wall_share(env: MazeEnv, rules: MazeRules, runner: Runner) -> Columns:
@@ -47,6 +56,12 @@ METRICS: MetricTable = {
     "waits": Exact("Turns of the solution on which only waiting keeps it shortest", _solved),
     "traps": Exact("How often the solution brings the Minotaur to a standstill", _solved),
     "dead_ends": Exact("Positions that Theseus can reach alive, and not escape from", _dead_ends),
+    "forks": Exact("Steps of the solution at which another way on survives the reply", _forks),
+    "losing_forks": Exact("Those at which such a move leaves no way out", _forks),
+    "lures": Exact("Cells on which a move toward the exit is one of those that lose", _forks),
+    "retreats": Exact("Passages that the solution takes away from the exit", _forks),
+    "laps": Exact("Share of the solution's moves that it has made before", _forks),
+    "_ending": Exact("", _forks),  # its last eight actions, as one number
     "quality": as_metric(GOALS),
     "wall_share": Exact("", _wall_share),  # of the places for an inner wall
 }

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgames.backend import loops
+from jaxgames.backend.arrays import choose
 from jaxgames.backend.xla import fence
 from jaxgames.envs.maze import sets
 from jaxgames.envs.maze.rules import ACTIONS, STRIDE, WAIT, MazeRules, reply
@@ -98,10 +99,37 @@ class _Walk(NamedTuple):
     waits: Array  # int32[B]
     stops: Array  # int32[B]: twice the traps, and 1 more while he is at a standstill
     path: Array  # uint8[B * (capacity + 1)]; each maze's last slot takes what is not kept
+    tally: Any
+
+
+class Option(NamedTuple):
+    """Where an action and the reply to it lead."""
+
+    allowed: Array  # bool[B]
+    theseus: Array  # int32[B]
+    minotaur: Array  # int32[B]
+
+
+# The next tally, from the last, Theseus's cell, an option for each action, and the one he takes.
+Watch = Callable[[Any, Array, list[Option], Array], Any]
 
 
 def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple[Array, ...]:
-    """The fields of a `Solution` after `visited`, with the first `capacity` actions of its path.
+    """The fields of a `Solution` after `visited`, with the first `capacity` actions of its path."""
+    walk = _walked(rules, columns, length, capacity, lambda *_: (), ())
+    path = walk.path.reshape(len(length), -1)[:, :capacity]
+    return walk.steps, path, walk.waits, walk.stops >> 1
+
+
+def watched(rules: MazeRules, columns: int, length: Array, watch: Watch, tally: Any) -> Any:
+    """A tally of the solutions' steps. Its arrays have the mazes on their last axis."""
+    return _walked(rules, columns, length, 0, watch, tally).tally
+
+
+def _walked(
+    rules: MazeRules, columns: int, length: Array, capacity: int, watch: Watch, tally: Any
+) -> _Walk:
+    """Follows each solution.
 
     Theseus always takes the first of `ACTIONS` into a state that wins one move sooner, so he
     waits only where no move is as good.
@@ -129,6 +157,7 @@ def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple
 
         def move(taken: Array, walk: _Walk) -> _Walk:
             depth, best = top - 1 - taken, jnp.zeros_like(length)
+            options: list[Option] = []
             for action in reversed(range(len(ACTIONS))):
                 replies = jax.vmap(functools.partial(packed_reply, action=action), (-1, 0, 0))
                 found = fence(replies(by_row, walk.theseus, walk.minotaur))
@@ -137,6 +166,7 @@ def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple
                 row = fence(word.get(mode="clip", wrap_negative_indices=False))
                 wins = jnp.int32(row) >> (found & 31) & found >> 22 & 1 != 0
                 best = jnp.where(wins, action << 23 | found, best)
+                options.insert(0, Option(found >> 22 != 0, found >> 10 & 1023, found & 1023))
             best, walks = fence(best), length > depth  # shorter mazes join in later
             turn = jnp.where(walks, jnp.minimum(length - 1 - depth, capacity), capacity)
             slot = walk.path.at[fence(mazes * (capacity + 1) + turn)]
@@ -151,6 +181,9 @@ def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple
                 path=slot.set(
                     jnp.uint8(best >> 23), mode="promise_in_bounds", wrap_negative_indices=False
                 ),
+                tally=choose(
+                    walks, watch(walk.tally, walk.theseus, options, best >> 23), walk.tally
+                ),
             )
 
         _, levels = loops.in_rounds(top, keep, (won, levels))
@@ -160,11 +193,9 @@ def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple
     levels = lax.empty((LEVELS_KEPT, won.size), won.dtype)
     path = jnp.zeros(len(length) * (capacity + 1), jnp.uint8)
     none = jnp.zeros_like(length)
-    walk = _Walk(rules.theseus, rules.minotaur, none, none, none, path)
+    walk = _Walk(rules.theseus, rules.minotaur, none, none, none, path, tally)
     top = -(-length.max() // loops.round_length()) * loops.round_length()
-    _, _, walk = lax.while_loop(lambda carry: carry[0] > 0, stretch, (top, levels, walk))
-    path = walk.path.reshape(len(length), -1)[:, :capacity]
-    return walk.steps, path, walk.waits, walk.stops >> 1
+    return lax.while_loop(lambda carry: carry[0] > 0, stretch, (top, levels, walk))[2]
 
 
 def dead_ends(rules: MazeRules, columns: int) -> Array:

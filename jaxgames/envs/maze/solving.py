@@ -14,7 +14,7 @@ from jaxgames.backend.sizing import Sizing
 from jaxgames.core import catalog
 from jaxgames.core.game import batches
 from jaxgames.core.runners import Chunked, Runner
-from jaxgames.envs.maze import depth_first, sets, solver
+from jaxgames.envs.maze import depth_first, forks, sets, solver
 from jaxgames.envs.maze.env import MazeEnv
 from jaxgames.envs.maze.game import Maze
 from jaxgames.envs.maze.rules import ACTIONS, MazeRules
@@ -124,6 +124,14 @@ class _DeadEnds:
         return solver.dead_ends(rules, self.columns)
 
 
+@dataclasses.dataclass(frozen=True)
+class _Forks:
+    columns: int
+
+    def __call__(self, shared: None, rules: MazeRules) -> dict[str, Array]:
+        return forks.measures(rules, self.columns)
+
+
 def _sizes(
     rules: MazeRules, columns: int, runner: Runner, *, traces: bool = False
 ) -> dict[str, int]:
@@ -178,6 +186,10 @@ def _inverse(order: Any) -> Any:
 
 def dead_ends(rules: MazeRules, columns: int, runner: Runner) -> Any:
     return runner.map(_DeadEnds(columns), rules, **_sizes(rules, columns, runner))
+
+
+def fork_measures(rules: MazeRules, columns: int, runner: Runner) -> dict[str, Any]:
+    return dict(runner.map(_Forks(columns), rules, **_sizes(rules, columns, runner, traces=True)))
 
 
 def solve_mazes(mazes: Sequence[Maze], method: str, runner: Runner) -> list[dict[str, Any]]:

@@ -21,6 +21,7 @@ AXES = (
 )
 
 _CHEAP = [name for name in METRICS if name not in ("dead_ends", "quality")]
+_OUT_OF_REACH = "losing_forks", "lures", "retreats", "difficulty"
 _PLAYOUTS = 64  # only a user's metric takes any
 
 
@@ -49,11 +50,13 @@ TUNING = Tuning(
     population_on_accelerators=65_536,
     generations=150,
     plan=_plan,
-    is_noisy=False,
+    most_retests=0,
     tested_share=0.04,
     bars={"solvable": Goal(1, 1)},
-    aims=[name for name in METRICS if name not in ("solvable", "quality")],
-    rivals={name: ["difficulty"] for name in ("length", "visited", "minotaur_moves")},
+    aims=[name for name in METRICS if name not in ("solvable", "quality", "_ending")],
+    rivals={name: _OUT_OF_REACH for name in ("length", "visited", "minotaur_moves")},
+    kinds=lambda genomes, scores: scores["_ending"].tolist(),
+    most_of_a_kind=8,
     most_alike=0.6,
     work_unit="mazes",
     counts_games=True,

@@ -1,0 +1,54 @@
+"""Keeps a search's results apart: from one another, from its founders and from the built-ins."""
+
+import contextlib
+import dataclasses
+import warnings
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from jaxgames.core import catalog
+from jaxgames.core.family import Family
+from jaxgames.core.job import Arrays
+from jaxgames.core.space import Space
+from jaxgames.core.tuning import Tuning
+from jaxgames.search import archive
+from jaxgames.search.populations import rows_of
+from jaxgames.text.errors import InputError
+
+
+@dataclasses.dataclass(frozen=True)
+class Variety:
+    space: Space
+    tuning: Tuning
+    known: dict[Hashable, str]  # the games that are not new, by their identity in the space
+
+    @classmethod
+    def of(cls, family: Family, space: Space, founders: Sequence[str] | None) -> "Variety":
+        known = {space.identity(g): "a founder" for g in space.read(founders)} if founders else {}
+        for game in catalog.load_games(str(family.builtins)) if family.builtins else ():
+            # One that the space cannot hold, or would change, cannot be found in it.
+            with contextlib.suppress(InputError, UserWarning), warnings.catch_warnings():
+                warnings.simplefilter("error", UserWarning)
+                known[space.identity(space.encode([game])[0])] = game.name
+        return cls(space, family.internals.tuning, known)
+
+    def copy_of(self, genome: np.ndarray) -> str | None:
+        return self.known.get(self.space.identity(genome))
+
+    def places_in_kinds(self, genomes: np.ndarray, scores: Arrays) -> np.ndarray:
+        """For each game, the earlier ones of its kind."""
+        kinds = self.tuning.kinds(genomes, scores) if self.tuning.kinds else range(len(genomes))
+        return archive.places_among_equals(kinds)
+
+    def new_first(self, genomes: np.ndarray, scores: Arrays, order: np.ndarray) -> np.ndarray:
+        """That order, with the first of each kind before the others, and copies last."""
+        is_copy = np.array([self.copy_of(genome) is not None for genome in genomes[order]], bool)
+        new = order[~is_copy]
+        is_first = self.places_in_kinds(genomes[new], rows_of(scores, new)) == 0
+        return np.concatenate([new[is_first], new[~is_first], order[is_copy]])
+
+    def unlike_first(self, genomes: np.ndarray, order: np.ndarray) -> np.ndarray:
+        """That order, with the close kin of earlier games last."""
+        traits = [self.space.traits(genome) for genome in genomes[order]]
+        return order[archive.unlike_first(traits, self.tuning.most_alike)]

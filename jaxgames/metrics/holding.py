@@ -1,0 +1,60 @@
+"""Whether a game for two holds up when the players think, and if not, why."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxgames.core.metric import Columns, Goal
+from jaxgames.text.formatting import listed
+
+
+class Need(NamedTuple):
+    goal: Goal
+    complaint: Callable[[float], str]
+
+
+def _unfair(nodes: int) -> Callable[[float], str]:
+    def complaint(bias: float) -> str:
+        return f"the {'first' if bias > 0 else 'second'} seat leads by {abs(bias):.2f} at {nodes:,}"
+
+    return complaint
+
+
+NEEDS = {
+    "first_moves": Need(Goal.at_least(6), "first moves: only {:.0f}".format),
+    "forced_opening": Need(Goal(0, 0), lambda _: "it can open with a compulsory capture"),
+    "bias_2000": Need(Goal(-0.25, 0.25), _unfair(2000)),
+    "draws_2000": Need(Goal(0, 0.3), "{:.0%} are drawn".format),
+    "completion_2000": Need(Goal.at_least(0.7), lambda share: f"the limit stops {1 - share:.0%}"),
+    "moves_2000": Need(Goal.at_least(20), "it lasts only {:.1f} moves".format),
+    "edge_2000": Need(Goal.at_least(0.7), "2,000 positions score only {:.2f} against 200".format),
+    "bias_20000": Need(Goal(-0.5, 0.5), _unfair(20_000)),
+}
+
+
+def verdict(scores: Mapping[str, Any]) -> dict[str, Any]:
+    """`holds_up` and `verdict`, for one game. A NaN is a match that was not worth playing."""
+    known = {name: scores[name] for name in NEEDS if scores[name] == scores[name]}
+    missed = [
+        NEEDS[name].complaint(value)
+        for name, value in known.items()
+        if not NEEDS[name].goal.low <= value <= NEEDS[name].goal.high
+    ]
+    if not missed and len(known) < len(NEEDS):
+        missed = [f"{listed([name for name in NEEDS if name not in known])} is not measured"]
+    text = "fails: " + "; ".join(missed) if missed else "holds up"
+    return {"holds_up": not missed, "verdict": text}
+
+
+def holds_so_far(mean: Columns) -> np.ndarray:
+    """bool[N]: for which games the longer matches can still make a difference."""
+    misses = [need.goal.miss(mean[name]) for name, need in NEEDS.items() if name in mean]
+    return np.asarray(sum(misses) == 0)
+
+
+def summary(records: Sequence[Mapping[str, Any]]) -> str:
+    count, total = sum(record["holds_up"] for record in records), len(records)
+    if count:
+        return f"{count} of {total} hold{'s' * (count == 1)} up under strong play, on fresh matches."
+    return "None of these games holds up under strong play. A longer search may find some."
