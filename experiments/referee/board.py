@@ -4,11 +4,14 @@ import functools
 import os
 import subprocess
 import tempfile
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+
+from jaxgames.board import BoardGame
 
 _FOLDER = tempfile.TemporaryDirectory()
 
@@ -40,10 +43,16 @@ def _program() -> str:
     return program
 
 
-def play(games, budgets: tuple[int, int], playouts: int, seed=0, weighs=False) -> Refereed:
+def play(
+    games: Sequence[BoardGame],
+    budgets: tuple[int, int],
+    playouts: int,
+    seed: int = 0,
+    weighs: bool = False,
+) -> Refereed:
     program = _program()
 
-    def one(game) -> list[int]:
+    def one(game: BoardGame) -> list[int]:
         line = *game.setup, *game.genes[24:], game.move_limit, *budgets, playouts, seed, int(weighs)
         found = subprocess.check_output(program, input=" ".join(map(str, line)), text=True)
         return list(map(int, found.split()))

@@ -47,8 +47,9 @@ class Trial(NamedTuple):
     playouts: int
     worthwhile: Callable[[Columns], np.ndarray] | None = None  # for which games, by their scores
     # The playouts of a first round, for a slow match. Only games that have cleared every bar so far
-    # play it, each until it is clear about this match's. A user's fitness has no bars, and skips it.
+    # play it, each until it is clear about this match's. A user's fitness skips it.
     raced: int = 0
+    share: float = 1  # of all the games, at most, that play a raced match: the best so far
 
 
 Plan = Mapping[Stage, Sequence[Trial]]
@@ -76,7 +77,9 @@ class Tuning:
     newcomers: Callable[[np.random.Generator, int, Any], np.ndarray] | None = None
     breeders: int | None = None  # the best so many have children; by default, the whole archive
 
-    goals: Goals = dataclasses.field(default_factory=dict)  # beside the family's: too slow for those
+    goals: Goals = dataclasses.field(
+        default_factory=dict
+    )  # beside the family's: too slow for those
     bars: Goals = dataclasses.field(default_factory=dict)  # that a chosen game should clear
     aims: Sequence[str] | None = None  # metrics that can have a target; by default, all tested
     # For a metric, the default goals that a target for it replaces.

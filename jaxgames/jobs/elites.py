@@ -8,21 +8,20 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxgames.backend.arrays import batch_size, pad
+from jaxgames.backend.arrays import pad
 from jaxgames.backend.devices import Workers
 from jaxgames.core.family import Family
 from jaxgames.core.job import Arrays, Atlas, Fitness, Outcome, Row, SearchJob
-from jaxgames.core.metric import Derived, Exact, Measures, Metric, Sampled
+from jaxgames.core.metric import Exact, Metric, Sampled
 from jaxgames.core.space import GeneSpace
 from jaxgames.core.tuning import EliteSettings, Extras, Stage
 from jaxgames.jobs import plans, verdicts
 from jaxgames.jobs.baselines import baselines
+from jaxgames.jobs.cascade import Cascade
 from jaxgames.jobs.variety import Variety
 from jaxgames.jobs.verdicts import FITNESS, SHORTFALL
 from jaxgames.metrics import holding, host
-from jaxgames.metrics.measure import derive, following_from, meanings
-from jaxgames.metrics.quality import as_metric, quality
-from jaxgames.metrics.racing import Racing
+from jaxgames.metrics.quality import quality
 from jaxgames.search import archive
 from jaxgames.search.map_elites import MapElites, MapElitesState, most_promising, places_in_cells
 from jaxgames.search.populations import rows_of
@@ -34,10 +33,6 @@ from jaxgames.text.formatting import numbered
 
 _Scored = tuple[np.ndarray, Arrays]  # genomes, and their scores
 _REDRAWING_MUTATIONS = 8  # of a genome that is no vector, since only mutation knows what is frozen
-_QUALITIES = {
-    "skilled_quality": "Quality with the goals for skilled play too, by which the games were chosen",
-    "own_quality": "Quality by your own targets and weights",
-}
 _NEWCOMERS = 0.25  # of a generation, where the family draws them
 
 
@@ -65,6 +60,7 @@ class EliteJob(SearchJob[MapElitesState]):
         self.space = plans.space_for(family, settings)
         brief = plans.brief(family, settings, extra, has_bars=fitness is None)
         self.table, self.goals, self.bars, self.plan = brief
+        self.cascade = Cascade(family, brief, self)
         self.search = MapElites(
             self.space,
             plans.axes_of(family),
@@ -72,9 +68,9 @@ class EliteJob(SearchJob[MapElitesState]):
             population=settings.population,
         )
         self._room = max(4, int(self.tuning.tested_share * settings.population))
-        tested = plans.names_in(self.plan, Stage.TESTING)
-        self._pooled_names = [*following_from(self.table, tested), FITNESS, SHORTFALL]
         self._last_fitness: dict[Any, float] = {}
+        # One good kind would fill the map. What is frozen may leave no other, though.
+        self._keeps_kinds_apart = self.tuning.kinds and fitness is None and not settings.frozen
 
     @functools.cached_property
     def variety(self) -> Variety:
@@ -96,11 +92,11 @@ class EliteJob(SearchJob[MapElitesState]):
         else:
             children = self.kept(self._sampled(0, self.settings.population))
             sure = self.tuning.seeds(self.space) if self.tuning.seeds else np.asarray(children[:0])
-        self._prepare(np.concatenate([sure, children[:1]]), Stage.TESTING)
+        self.cascade.prepare(np.concatenate([sure, children[:1]]), Stage.TESTING)
         promising, work = self._screened(children, new_rows(children, sure), None, 0)
         genomes = np.concatenate([sure, promising])
-        scores, more = self._tested(self.rules_of(genomes), Stage.TESTING, 0)
-        self._prepare(genomes, Stage.VETTING)  # which compiles while the search runs
+        scores, more = self.cascade.tested(self.rules_of(genomes), Stage.TESTING, 0)
+        self.cascade.prepare(genomes, Stage.VETTING)  # which compiles while the search runs
         return self._summed_up(self.search.init(self.key(0), genomes, scores), genomes, work + more)
 
     def advance(
@@ -118,7 +114,7 @@ class EliteJob(SearchJob[MapElitesState]):
         due = search.due(state)
         genomes = np.concatenate([state.genomes[due], newcomers])
         if len(genomes):
-            scores, more = self._tested(self.rules_of(genomes), Stage.TESTING, generation)
+            scores, more = self.cascade.tested(self.rules_of(genomes), Stage.TESTING, generation)
         else:
             scores, more = rows_of(state.scores, slice(0)), 0
         pooled, scores = verdicts.without_gaps(state.scores, due, scores)
@@ -127,19 +123,21 @@ class EliteJob(SearchJob[MapElitesState]):
 
     def restore(self, arrays: Arrays) -> MapElitesState:
         genomes = arrays["genomes"]
-        self._prepare(genomes, Stage.TESTING)
+        self.cascade.prepare(genomes, Stage.TESTING)
         stored = {
             k.removeprefix("scores/"): v for k, v in arrays.items() if k.startswith("scores/")
         }
-        wanted = self._pooled_names
+        wanted = self.cascade.pooled_names
         if not stored.keys() >= set(wanted):  # an earlier version kept fewer
-            stored = self._judged(self._tested(self.rules_of(genomes), Stage.TESTING, 0)[0] | stored)
+            stored = self.cascade.judged(
+                self.cascade.tested(self.rules_of(genomes), Stage.TESTING, 0)[0] | stored
+            )
         scores = {name: np.asarray(stored[name], float) for name in wanted}
         return MapElitesState(genomes, scores, arrays["tests"], arrays["merit"], arrays["places"])
 
     def finish(self, state: MapElitesState) -> Outcome:
         genomes, scores = self._chosen(state)
-        mean, stderr = self._reported(genomes)
+        mean, stderr = self.cascade.reported(self.rules_of(genomes))
         remarks = self._remarks(genomes, mean)
         order = np.argsort([not remark.get("holds_up", True) for remark in remarks], kind="stable")
         genomes, mean, stderr = rows_of((genomes, mean, stderr), order)
@@ -161,73 +159,17 @@ class EliteJob(SearchJob[MapElitesState]):
             note=verdict * has_bars + self.tuning.note,
             verdict=holding.summary(remarks) if self.tuning.verdict else "",
             atlas=atlas,
-            meanings=meanings(self.table) | _QUALITIES,
+            meanings=self.cascade.meanings,
         )
-
-    def _reported(self, genomes: np.ndarray) -> tuple[Arrays, Arrays]:
-        """Means and errors from fresh playouts."""
-        fresh = derive(self.table, self._measured(self.rules_of(genomes), Stage.REPORTING))
-        mean, stderr, _ = fresh.only(plans.names_in(self.plan, Stage.REPORTING))
-        wanted = {
-            "skilled_quality": self.tuning.goals and {**self.family.goals, **self.tuning.goals},
-            "own_quality": self.goals if self.settings.targets or self.settings.weights else {},
-        }
-        for name, goals in wanted.items():
-            if goals:
-                metric = as_metric({k: goal for k, goal in goals.items() if k in fresh.mean})
-                mean[name], stderr[name] = metric.of(fresh.mean, fresh.stderr)
-        return mean, stderr
 
     def _remarks(self, genomes: np.ndarray, mean: Arrays) -> list[dict[str, Any]]:
         """For each game its verdict; and what it is a copy of, if any of them is one."""
         copies, judge = list(map(self.variety.copy_of, genomes)), self.tuning.verdict
         return [
-            (judge(rows_of(mean, row)) if judge else {}) | ({"copy_of": copy} if any(copies) else {})
+            (judge(rows_of(mean, row)) if judge else {})
+            | ({"copy_of": copy} if any(copies) else {})
             for row, copy in enumerate(copies)
         ]
-
-    def _prepare(self, genomes: np.ndarray, stage: Stage) -> None:
-        if stage != Stage.VETTING or self.fitness is None:
-            rules, names = self.space.rules(genomes[:1]), plans.names_in(self.plan, stage)
-            agent = self.family.internals.skilled_agent
-            host.prepare(self.space.env, rules, self.table, names, self.runner(), agent)
-
-    def _measured(self, rules: Any, stage: Stage, *stream: int) -> Measures:
-        found, agent = Measures({}, {}), self.family.internals.skilled_agent
-        given = self.space.env, rules, self.table
-        for names, playouts, worthwhile, raced in self.plan[stage]:
-            # A user's fitness may need any metric of any game.
-            may_skip = self.fitness is None or stage == Stage.REPORTING
-            rows = worthwhile(found.mean) if worthwhile and may_skip else None
-            runner = self.runner(stage, *stream)
-            if raced:
-                rows = verdicts.shortfall(found.mean, self.bars) == 0
-                # By the population, so that the same settings give the same games on any device.
-                racing = raced, self.bars, max(self.settings.population // 4, 256)
-                runner = Racing(runner.workers, runner.seed, runner.progress, *racing)
-            with self.timing(stage.name.lower()):
-                found = host.measure_rules(
-                    *given, names, max(playouts, 1), runner, agent=agent, earlier=found, rows=rows
-                )
-        return found
-
-    def _tested(self, rules: Any, stage: Stage, *stream: int) -> tuple[Arrays, int]:
-        """Scores with their verdicts, and the work done."""
-        found, mean = self._measured(rules, stage, *stream), {}
-        for name, values in found.mean.items():
-            # A NaN is 0, as for the length of an unsolvable maze, unless a match was skipped.
-            may_be_skipped = isinstance(self.table[name], Sampled) and self.fitness is None
-            if not isinstance(self.table[name], Derived):
-                mean[name] = values if may_be_skipped else np.nan_to_num(values)
-        found = derive(self.table, found._replace(mean=mean))
-        work = batch_size(rules) if self.tuning.counts_games else found.moves_played
-        scores = self._judged(found.mean)
-        if stage == Stage.TESTING:
-            scores = {name: scores[name] for name in self._pooled_names}
-        return scores, work
-
-    def _judged(self, scores: Arrays) -> Arrays:
-        return verdicts.judged(scores, self.goals, self.bars if self.fitness is None else {})
 
     def _sampled(self, generation: int, count: int) -> Any:
         if self.tuning.newcomers and self.fitness is None:
@@ -264,12 +206,20 @@ class EliteJob(SearchJob[MapElitesState]):
         """The children of those rows that deserve a full test, and the work done."""
         if len(rows) <= self._room or self.fitness is not None:
             return np.asarray(children)[rows], 0
-        cheap, work = self._tested(self.rules_of(children, rows), Stage.SCREENING, generation)
+        cheap, work = self.cascade.tested(
+            self.rules_of(children, rows), Stage.SCREENING, generation
+        )
         held, bars = np.zeros(0, int), np.zeros(0)
         if state:
             known = {name: values for name, values in state.scores.items() if name in cheap}
             held, bars = self.search.cells(known), quality(self.goals, known)
-        cells, fitness = self.search.cells(cheap), cheap[FITNESS]
+        cells, fitness = self.search.cells(cheap), cheap[FITNESS].copy()
+        if self._keeps_kinds_apart:
+            order = best_first(fitness)
+            ranked = np.asarray(children)[rows[order]], rows_of(cheap, order)
+            fitness[order] -= (
+                self.variety.places_in_kinds(*ranked) >= 2 * self.tuning.most_of_a_kind
+            )
         chosen = rows[most_promising(cells, fitness, held, bars, self._room)]
         return np.asarray(children[chosen]), work
 
@@ -286,8 +236,7 @@ class EliteJob(SearchJob[MapElitesState]):
         self, state: MapElitesState, newcomers: np.ndarray, work: int
     ) -> tuple[MapElitesState, Row]:
         state = rows_of(state, state.tests > 0)
-        # One good kind would fill the map. What is frozen may leave no other, though.
-        if self.tuning.kinds and self.fitness is None and not self.settings.frozen:
+        if self._keeps_kinds_apart:
             in_kinds = self.variety.places_in_kinds(state.genomes, state.scores)
             state = rows_of(state, (in_kinds < self.tuning.most_of_a_kind))
             places = places_in_cells(self.search.cells(state.scores), state.merit)
@@ -308,7 +257,9 @@ class EliteJob(SearchJob[MapElitesState]):
         rows = np.array(archive.first_distinct(genomes, order, len(order), self.space.identity))
         rows = self.variety.new_first(genomes, state.scores, rows)
         rows = np.union1d(rows[:finalists], self.variety.unlike_first(genomes, rows)[: 2 * keep])
-        scores = self._tested(self.rules_of(genomes, rows), Stage.CHOOSING)[0]
+        scores = self.cascade.tested(self.rules_of(genomes, rows), Stage.CHOOSING)[0]
+        # What only the search has measured may be lucky, but is better than nothing.
+        scores = self.cascade.judged(rows_of(state.scores, rows) | scores)
         genomes, scores = self._ranked(genomes[rows], scores)
         # On the same random numbers, games that differ only in idle rules score exactly alike.
         kinds = {name: self.table[name] for name in scores if name in self.table}
@@ -321,8 +272,8 @@ class EliteJob(SearchJob[MapElitesState]):
         short = archive.first_distinct(outcomes, range(len(rows)), vetted, np.ndarray.tobytes)
         genomes, scores = genomes[short], rows_of(scores, short)
         if self.fitness is None and Stage.VETTING in self.plan:
-            found = self._tested(self.rules_of(genomes), Stage.VETTING)[0]
-            genomes, scores = self._ranked(genomes, self._judged(scores | found))
+            found = self.cascade.tested(self.rules_of(genomes), Stage.VETTING)[0]
+            genomes, scores = self._ranked(genomes, self.cascade.judged(scores | found))
         return genomes[:keep], rows_of(scores, slice(keep))
 
     def _ranked(self, genomes: np.ndarray, scores: Arrays) -> _Scored:

@@ -10,8 +10,10 @@ import numpy as np
 from jaxgames.core.job import Arrays
 from jaxgames.core.metric import Goals
 from jaxgames.metrics.quality import quality
+from jaxgames.search.ranking import best_first
 
 FITNESS, SHORTFALL = "_fitness", "_shortfall"
+_FEW = 8  # games, which take no longer than one
 
 
 def judged(scores: Arrays, goals: Goals, bars: Goals) -> Arrays:
@@ -24,6 +26,13 @@ def shortfall(scores: Arrays, bars: Goals) -> np.ndarray:
     for name in filter(scores.__contains__, bars):
         total += np.where(np.isnan(scores[name]), 1, bars[name].miss(scores[name]))
     return total
+
+
+def leading(scores: Arrays, goals: Goals, bars: Goals, share: float) -> np.ndarray:
+    """bool[N]: the best of those that have cleared every bar so far, up to a share of all."""
+    clear = shortfall(scores, bars) == 0
+    places = best_first(quality(goals, scores) + clear).argsort()
+    return np.asarray(clear & (places < max(share * len(clear), _FEW)))
 
 
 def without_gaps(pooled: Arrays, rows: np.ndarray, fresh: Arrays) -> tuple[Arrays, Arrays]:

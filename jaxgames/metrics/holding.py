@@ -43,8 +43,12 @@ def verdict(scores: Mapping[str, Any]) -> dict[str, Any]:
     ]
     if not missed and len(known) < len(NEEDS):
         missed = [f"{listed([name for name in NEEDS if name not in known])} is not measured"]
-    text = "fails: " + "; ".join(missed) if missed else "holds up"
-    return {"holds_up": not missed, "verdict": text}
+    return in_words(missed)
+
+
+def in_words(complaints: Sequence[str]) -> dict[str, Any]:
+    text = "fails: " + "; ".join(complaints) if complaints else "holds up"
+    return {"holds_up": not complaints, "verdict": text}
 
 
 def holds_so_far(mean: Columns) -> np.ndarray:
@@ -53,8 +57,8 @@ def holds_so_far(mean: Columns) -> np.ndarray:
     return np.asarray(sum(misses) == 0)
 
 
-def summary(records: Sequence[Mapping[str, Any]]) -> str:
-    count, total = sum(record["holds_up"] for record in records), len(records)
-    if count:
-        return f"{count} of {total} hold{'s' * (count == 1)} up under strong play, on fresh matches."
-    return "None of these games holds up under strong play. A longer search may find some."
+def summary(records: Sequence[Mapping[str, Any]], which: str = "the") -> str:
+    count, games = sum(record["holds_up"] for record in records), f"{which} {len(records)}"
+    if not count:
+        return f"None of {games} holds up under strong play. A longer run may find some."
+    return f"{count} of {games} hold{'s' * (count == 1)} up under strong play, on fresh matches."

@@ -53,7 +53,9 @@ def measure_rules(
         # One game is played even if none is wanted, since that tells each metric's shape. The least
         # budget does for that.
         playouts = 1
-        matches = [dataclasses.replace(m, budgets=jax.tree.map(np.ones_like, m.budgets)) for m in matches]
+        matches = [
+            dataclasses.replace(m, budgets=jax.tree.map(np.ones_like, m.budgets)) for m in matches
+        ]
     found = measure(env, some, new, matches, playouts, runner)
     if rows is not None:
         kept = Measures(*take((found.mean, found.stderr), slice(rows.sum())), found.moves_played)

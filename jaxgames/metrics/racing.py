@@ -25,6 +25,10 @@ class Racing(Chunked):
     bars: Goals = dataclasses.field(default_factory=dict)
     worth_a_round: int = 256  # playouts in all: fewer take as long, since all wait for the longest
 
+    @classmethod
+    def like(cls, runner: Chunked, *settings: Any) -> "Racing":
+        return cls(runner.workers, runner.seed, runner.progress, *settings)
+
     def moments(
         self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
     ) -> tuple[Summed, int]:

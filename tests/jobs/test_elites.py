@@ -88,7 +88,7 @@ def test_a_game_gains_nothing_by_being_tested_again():
     rules, search = job.rules_of(genomes), dataclasses.replace(job.search, retests=1)
     merits = []
     for copy in range(8):
-        tests = [job._tested(rules, Stage.TESTING, copy, number)[0] for number in range(4)]
+        tests = [job.cascade.tested(rules, Stage.TESTING, copy, number)[0] for number in range(4)]
         alone = [search.init(job.key(0), genomes, scores) for scores in tests]
         state = alone[0]
         for scores in tests[1:]:
@@ -116,6 +116,6 @@ def test_a_random_search_keeps_what_is_frozen(tmp_path):
 
     job = job_for("cards", method="random", frozen=["winning"], population=6)
     job.founders = job.space.encode(jaxgames.load_games("uno")).tolist()
-    drawn = job._drawn(job.key(1))
+    drawn = job._drawn(1)
     endings = {text.split("Winning")[1] for text in [*drawn, *job.founders]}
     assert len(set(drawn)) > 3 and len(endings) == 1

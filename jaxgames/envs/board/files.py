@@ -21,7 +21,11 @@ def from_genomes(genomes: Any, names: Sequence[str] | None = None) -> Sequence[B
       names: One for each. By default `genome-1` and so on.
     """
     array = np.atleast_2d(np.asarray(genomes))
-    if array.ndim != 2 or array.shape[1] - genome.NUM_GENES not in (0, 1) or array.dtype.kind not in "iuf":
+    if (
+        array.ndim != 2
+        or array.shape[1] - genome.NUM_GENES not in (0, 1)
+        or array.dtype.kind not in "iuf"
+    ):
         found = f"{array.dtype}{list(array.shape)}"
         raise InputError(f"genomes: found {found}; allowed: numbers of shape [N, 50]")
     if fault := genome_table.first_fault(array):

@@ -147,12 +147,14 @@ class BoardSpace(UniformSpace):
         return len(army), frozenset(army), honor and kinds[honor - 1][:3], must_capture
 
     def traits(self, genome: Any) -> frozenset[Hashable]:
-        """Each type's powers, several times over for one that makes up much of the army."""
+        """Each type's movement, that with its step, and those with its capture: several times over
+        for a type that makes up much of the army."""
         setup, kinds, honor, must_capture, _ = rules_that_matter(self.genes(np.asarray(genome)))
         army = [kinds[piece - 1][:3] for piece in setup if piece]
         found: set[Hashable] = {("honor", honor and kinds[honor - 1][:3]), must_capture}
         for powers in {kind[:3] for kind in kinds}:
-            found |= {(powers, i) for i in range(1 + round(8 * army.count(powers) / len(army)))}
+            times = range(1 + round(8 * army.count(powers) / len(army)))
+            found |= {(powers[:part], i) for part in (1, 2, 3) for i in times}
         return frozenset(found)
 
     @compiled
@@ -162,7 +164,9 @@ class BoardSpace(UniformSpace):
         child = GeneSpace.breed(self, breeding, a, b)
         lots = jax.random.uniform(picking, a[:, SETUP].shape, jnp.float32) + (a[:, SETUP] > 0)
         known = jnp.take_along_axis(a, lots.argmax(axis=1, keepdims=True), axis=1)
-        is_foreign = (child[:, SETUP, None] != a[:, None, SETUP]).all(axis=2) & (child[:, SETUP] > 0)
+        is_foreign = (child[:, SETUP, None] != a[:, None, SETUP]).all(axis=2) & (
+            child[:, SETUP] > 0
+        )
         replaced = is_foreign & ~chance(sparing, _NEW_TYPE_RATE, known.shape)
         return child.at[:, SETUP].set(jnp.where(replaced, known, child[:, SETUP]))
 

@@ -53,19 +53,19 @@ BARS = {
     **_bars("", 2000, 0.17),
     **_bars("plain_", 1200, 0.22),
     "edge_200": Goal.at_least(0.7),
-    "edge_2000": Goal.at_least(0.78),
+    "edge_2000": Goal.at_least(0.75),
     "plain_edge_2000": Goal.at_least(0.75),
     "mcts_bias_500": Goal(-0.35, 0.35),
-    "bias_20000": Goal(-0.4, 0.4),
+    "bias_8000": Goal(-0.35, 0.35),
 }
 GOALS = {
-    **{name: Goal(0, 0, 0.3, weight=3) for name in BARS if "bias" in name},
-    **{name: Goal.at_least(1, 0.25, weight=5) for name in BARS if "edge" in name},  # for depth
+    **{name: Goal(0, 0, 0.3, weight=6) for name in BARS if "bias" in name},
+    **{name: Goal.at_least(1, 0.25, weight=8) for name in BARS if "edge" in name},  # for depth
     **{name: Goal.at_least(0.95, 0.3, weight=2) for name in BARS if "completion" in name},
     **{name: Goal(36, 80, 20) for name in BARS if "moves_" in name},
-    "first_moves": Goal.at_least(6, 0.5, weight=2),
-    "forced_opening": Goal(0, 0, 0.05, weight=2),
-    "rule_length": Goal(0, 0, 10, weight=6),
+    "first_moves": Goal.at_least(10, 2, weight=3),  # so that no one opening decides it
+    "forced_opening": Goal(0, 0, 0.05, weight=3),
+    "rule_length": Goal(0, 0, 10, weight=8),
     "types": Goal(0, 3, 1, weight=3),
 }
 
@@ -88,33 +88,33 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
         """Searchers play so many games by default, and an even number in proportion."""
         return 2 * max(usual * playouts // 256, 1)
 
-    def raced(names: list[str], first: int, most: int) -> Trial:
-        return Trial(names, scaled(most), raced=scaled(first))
+    def raced(names: list[str], first: int, most: int, share: float = 1) -> Trial:
+        return Trial(names, scaled(most), raced=scaled(first), share=share)
 
     return {
         Stage.SCREENING: [Trial(_CHEAP, playouts // 8)],
         Stage.TESTING: [
             Trial(_CHEAP, playouts),
             Trial(["intelligence"], playouts // 4),
-            raced(_equals("", 100), 8, 48),
-            raced(["edge_200"], 8, 32),
-            raced(_equals("plain_", 400), 8, 40),
-            raced(_equals("", 600), 8, 40),
-            raced(["edge_2000"], 8, 24),
+            raced(_equals("", 100), 12, 48),
+            raced(["edge_200"], 32, 32),
+            raced(_equals("plain_", 400), 16, 48, share=0.25),
+            raced(_equals("", 600), 24, 48, share=0.16),
+            raced(["edge_2000"], 24, 24, share=0.14),
         ],
         Stage.CHOOSING: [
             Trial(_CHEAP, 8 * playouts),
             Trial(["intelligence"], 2 * playouts),
             raced(["edge_200"], 64, 64),
-            raced(["edge_2000"], 16, 48),
-            raced(_equals("plain_", 1200), 16, 64),
-            raced(["plain_edge_2000"], 16, 32),
-            raced(_equals("", 2000), 32, 128),
+            raced(_equals("plain_", 1200), 24, 64),
+            raced(["plain_edge_2000"], 16, 40),
+            raced(["edge_2000"], 20, 40),
+            raced(_equals("", 2000), 48, 96),
         ],
         Stage.VETTING: [
             Trial(["first_moves"], 1),
             raced(["mcts_bias_500"], 48, 48),
-            raced(["bias_20000"], 16, 16),
+            raced(["bias_8000"], 28, 28),
         ],
         Stage.REPORTING: [
             Trial([*_USUAL, *_SHAPE], _FINAL_PLAYOUTS),
@@ -128,9 +128,9 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
 
 
 def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
-    """The movement, step and capture of the types in play."""
+    """How the types in play move. Another way to capture does not make another game."""
     games = Genomes([""] * len(genomes), genomes)
-    return [frozenset((p.movement, p.slides, p.jumps) for p in g.pieces_in_play()) for g in games]
+    return [frozenset((p.movement, p.slides) for p in g.pieces_in_play()) for g in games]
 
 
 def _extras(games: Sequence[BoardGame], mean: Columns, state: MapElitesState, job: Any) -> Extras:
@@ -151,19 +151,20 @@ TUNING = Tuning(
     settings=BoardEliteSettings,
     population=1024,
     population_on_accelerators=16_384,
-    generations=9,
+    generations=7,
     keep=12,
     plan=_plan,
     tested_share=0.15,
-    most_retests=8,
-    finalists=(3.5, 1.25),
+    most_retests=0,
+    finalists=(3.5, 1.4),
     newcomers=simple_genomes,
     breeders=64,
     goals=GOALS,
     bars=BARS,
     aims=("pieces", *(name for name in _USUAL if name != "quality")),
     rivals={"moves": ["duration", *(name for name in BARS if "moves_" in name)]},
-    most_alike=0.5,
+    most_alike=0.6,
+    most_of_a_kind=3,
     kinds=_kinds,
     verdict=holding.verdict,
     curves=PAPER_METRICS,

@@ -33,7 +33,9 @@ def _generate(
     batch: Annotated[
         int | None, whole("Boards tested in a round, at most.", show_default="suits the device")
     ] = None,
-    rank: Annotated[bool, typer.Option("--rank", help="Put the best first, by quality.")] = False,
+    rank: Annotated[
+        bool, typer.Option("--rank", help="Put first those that searchers find fair and decisive.")
+    ] = False,
 ) -> dict[str, Any]:
     return {
         "size": size,

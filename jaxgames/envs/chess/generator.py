@@ -1,5 +1,6 @@
 """Makes chess variants in rounds: automata, patterns, boards, originality and the opening test."""
 
+import functools
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple
@@ -10,7 +11,7 @@ import pydantic
 from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
 from jaxgames.core.job import Arrays, Job, JobSettings, Outcome, Row
-from jaxgames.envs.chess import boards, fairy, fen, metrics, patterns, placing
+from jaxgames.envs.chess import boards, fairy, fen, metrics, patterns, placing, ranking
 from jaxgames.envs.chess.automata import kernels, torus
 from jaxgames.envs.chess.boards import DEFAULT_MOVE_LIMIT, SMALLEST_SIDE
 from jaxgames.envs.chess.env import ChessEnv
@@ -21,8 +22,7 @@ from jaxgames.envs.chess.placing import Patterns
 from jaxgames.envs.chess.planes import SIDE
 from jaxgames.envs.chess.playability import PLAYABLE, VERDICTS, OpeningTest
 from jaxgames.envs.chess.space import variants_of
-from jaxgames.metrics import host
-from jaxgames.search.ranking import best_first
+from jaxgames.metrics import holding, host
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_size
 from jaxgames.text.formatting import numbered
@@ -33,7 +33,7 @@ _WINDOWS = 16  # each round draws from later generations than the last, and then
 _BARREN_ROUNDS = 3  # in a row, and then the kernels are taken to have given all that they have
 _SHOWN_IN_FULL, _PLAYOUTS = 4, 500
 _MOST_SCORED = 1000  # a larger run is spared the time that playouts take to compile
-_RANKING_PLAYOUTS = 64
+_RANKING, _JUDGING = 1, 2  # streams of random numbers
 _REPORTED = ("moves", "dynamism", "branching", "drama", *metrics.GOALS, "quality")
 _STEPS = ("patterns", "armed", "original", *VERDICTS)
 
@@ -62,7 +62,7 @@ class ChessSettings(JobSettings):
     distance: Annotated[int, whole(0, SIDE * SIDE)] = 8
     depth: Annotated[int, whole(2, 6)] = 4
     batch: Annotated[int, whole(1, _MOST_VARIANTS)] = 8192  # boards tested in a round, at most
-    rank: bool = False  # put the variants in order of quality
+    rank: bool = False  # put the variants in order of their play between searchers
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = DEFAULT_MOVE_LIMIT
 
 
@@ -105,6 +105,8 @@ class ChessGenerator(Job[_State]):
         self.test.prepare()
         rules = boards.rules_of(np.zeros((1, SIDE, SIDE), np.int8))
         host.prepare(ChessEnv(), rules, metrics.METRICS, self._reported, self.runner())
+        if self.settings.rank:
+            ranking.prepare(rules, self.runner())
 
     def begin(self) -> tuple[_State, Row]:
         frames, numbers = np.zeros((0, SIDE, SIDE), np.int8), np.zeros(0, np.int32)
@@ -163,12 +165,12 @@ class ChessGenerator(Job[_State]):
             if not count:
                 raise InputError(f"kernels: found no playable variant; allowed: {advice}")
             warnings.warn(f"found only {count:,} variants; for more, use {advice}", stacklevel=2)
+        verdicts: list[dict[str, Any]] = [{}] * count
         if settings.rank:
-            rules = boards.rules_of(state.boards, move_limit=settings.move_limit)
-            found = host.measure_rules(
-                ChessEnv(), rules, metrics.METRICS, _REPORTED, _RANKING_PLAYOUTS, self.runner(1)
-            )
-            order = best_first(found.mean["quality"])
+            with self.timing("ranking"):
+                rules = boards.rules_of(state.boards, move_limit=settings.move_limit)
+                order = ranking.ranked(rules, functools.partial(self.runner, _RANKING))
+                verdicts = ranking.verdicts(take(rules, order), self.runner(_JUDGING))
             state = state._replace(**{name: getattr(state, name)[order] for name in _OF_EACH_BOARD})
         names = numbered("variants", count) if count > 1 else ["variants"]
         games = variants_of(state.boards, names, settings.move_limit)
@@ -178,27 +180,34 @@ class ChessGenerator(Job[_State]):
             | {"rule": rule, "generation": generation, "scheme": scheme + 1}
             for game, kernel, rule, generation, scheme in zip(games, *columns, strict=True)
         ]
+        records = [record | verdict for record, verdict in zip(records, verdicts, strict=True)]
+        header = [key for key in records[0] if key != "stderr"]
+        judged = [verdict for verdict in verdicts if verdict.get("holds_up") is not None]
         told = "{kernel}, rule {rule}, generation {generation}, scheme {scheme}"
         scores = host.measure_games(
             games[:_SHOWN_IN_FULL], metrics.METRICS, self._reported, _PLAYOUTS, self.runner()
         )
+        in_full = host.records_of(names[:_SHOWN_IN_FULL], scores.mean, scores.stderr)
         return Outcome(
             games=games,
             records=records,
             tables={
                 "variants.fen": fen.write(games),
-                "variants.csv": storage.table_text(list(records[0]), (r.values() for r in records)),
+                "variants.csv": storage.table_text(
+                    header, ([r[k] for k in header] for r in records)
+                ),
                 "variants.ini": fairy.write([game for game in games if not fairy.misfit(game)]),
             },
             note=f"No opening forces a mate or a loss of material within {settings.depth} moves. "
             "The first variants are shown in full"
             + f", with scores from {_PLAYOUTS} random playouts" * bool(scores.mean)
             + ".",
-            in_full=host.records_of(names[:_SHOWN_IN_FULL], scores.mean, scores.stderr),
+            in_full=[verdict | own for verdict, own in zip(verdicts, in_full, strict=False)],
+            verdict=holding.summary(judged, "the best") if judged else "",
             gallery=gallery(
                 games,
                 Patterns(state.sums, state.stencil),
-                [told.format(**r) for r in records],
+                [(told + "; {verdict}" * settings.rank).format(**r) for r in records],
             ),
             account=_account(state.tally.tolist()),
         )

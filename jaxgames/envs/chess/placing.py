@@ -55,9 +55,12 @@ def boards_of(patterns: Patterns, scheme: np.ndarray, prefers_turn: np.ndarray) 
         is_whites = 2 * (_RANK * width + _FILE) < width * height
         return np.where(is_whites, half, image)
 
-    ground = completed(stencil)
-    home = (ground == 0) & (height * 2 // 5 > _RANK)
-    board = np.where(home, _armies(patterns, scheme), ground)
+    ground, is_near = completed(stencil), height * 2 // 5 > _RANK
+    army = _armies(patterns, scheme) * ((ground == 0) & is_near)
+    ground = _with_open_files(ground, completed(np.where(army == PAWN, army, ground)))
+    home = (ground == 0) & is_near
+    is_open = ~(ground == VOID).any(axis=1, keepdims=True)
+    board = np.where(home, army * (is_open | (army != PAWN)), ground)
 
     solid = np.pad(ground == 0, [(0, 0), (1, 1), (1, 1)]).astype(np.int8)
     near = np.s_[:, :HOME_RANKS]  # nothing is placed beyond these ranks
@@ -100,6 +103,21 @@ def has_an_army(patterns: Patterns, scheme: np.ndarray, widths: Any, heights: An
         ],
         axis=0,
     )
+
+
+def _with_open_files(ground: np.ndarray, pawns: np.ndarray) -> np.ndarray:
+    """Fills the voids on the files of either side's pawns, which could never pass one.
+
+    The files with the fewest go first, and the others while half of the board's voids remain.
+    Files with equally many go together, which keeps the board's symmetry.
+    """
+    voids = (ground == VOID).sum(axis=1)  # [N, file]
+    wanted = (abs(pawns) == PAWN).any(axis=1)
+    cost = voids * wanted
+    up_to = (cost[:, None] * (cost[:, None] <= cost[:, :, None])).sum(axis=2)
+    is_least = voids == np.where(wanted, voids, SIDE).min(axis=1, keepdims=True)
+    opens = wanted & (is_least | (2 * up_to <= voids.sum(axis=1, keepdims=True)))
+    return np.where(opens[:, None] & (ground == VOID), np.int8(0), ground)
 
 
 def _armies(patterns: Patterns, scheme: np.ndarray) -> np.ndarray:

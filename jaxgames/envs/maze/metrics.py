@@ -10,12 +10,12 @@ from jaxgames.envs.maze.env import MazeEnv
 from jaxgames.envs.maze.rules import MazeRules
 from jaxgames.metrics.quality import as_metric
 
-GOALS = {  # the first four are out of reach, so that more is always better
-    "losing_forks": Goal.at_least(100, 10, weight=4),
-    "lures": Goal.at_least(100, 10, weight=6),
-    "retreats": Goal.at_least(200, 100),
+GOALS = {  # the first four are out of reach at 6x6, so that more is always better
+    "losing_forks": Goal.at_least(40, 10, weight=4),
+    "lures": Goal.at_least(36, 10, weight=3),
+    "retreats": Goal.at_least(100, 20),
     "difficulty": Goal.at_least(10_000, 1000),
-    "laps": Goal(0, 0.2, 1, weight=2),
+    "laps": Goal(0, 0.2, 0.5, weight=2),
     "traps": Goal.at_least(5, 20),
     "waits": Goal.at_least(1, 20),
 }

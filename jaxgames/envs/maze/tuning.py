@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated, Any
 
+import numpy as np
 import pydantic
 
 from jaxgames.core.metric import Columns, Goal, Goals
@@ -22,6 +23,8 @@ AXES = (
 
 _CHEAP = [name for name in METRICS if name not in ("dead_ends", "quality")]
 _OUT_OF_REACH = "losing_forks", "lures", "retreats", "difficulty"
+# An ending's digits are 0 before the first move, 1 to 4 for north to west, and 5 for a wait.
+_REFLECTED = np.array([[0, 1 + y, 2 + x, 3 - y, 4 - x, 5] for y in (0, 2) for x in (0, 2)])
 _PLAYOUTS = 64  # only a user's metric takes any
 
 
@@ -40,6 +43,13 @@ def _plan(settings: MazeEliteSettings, goals: Goals) -> Plan:
     }
 
 
+def _kinds(genomes: Any, scores: Columns) -> list[int]:
+    """The last eight moves of the solution, up to reflection."""
+    shifts = 3 * np.arange(8)
+    moves = np.asarray(scores["_ending"], int)[:, None] >> shifts & 7
+    return list((_REFLECTED[:, moves] << shifts).sum(axis=2).min(axis=0).tolist())
+
+
 def _extras(games: Sequence[Maze], mean: Columns, state: Any, job: Any) -> Extras:
     return Extras(solve_mazes(games, "bfs", job.runner()))
 
@@ -48,14 +58,14 @@ TUNING = Tuning(
     settings=MazeEliteSettings,
     population=8192,
     population_on_accelerators=65_536,
-    generations=150,
+    generations=300,
     plan=_plan,
     most_retests=0,
     tested_share=0.04,
     bars={"solvable": Goal(1, 1)},
     aims=[name for name in METRICS if name not in ("solvable", "quality", "_ending")],
     rivals={name: _OUT_OF_REACH for name in ("length", "visited", "minotaur_moves")},
-    kinds=lambda genomes, scores: scores["_ending"].tolist(),
+    kinds=_kinds,
     most_of_a_kind=8,
     most_alike=0.6,
     work_unit="mazes",

@@ -1,0 +1,112 @@
+"""Puts games through the trials of a search's plan: the cheap ones first, and the slow for a few."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from jaxgames.backend.arrays import batch_size
+from jaxgames.core.family import Family
+from jaxgames.core.job import Arrays, SearchJob
+from jaxgames.core.metric import Derived, Measures, Sampled
+from jaxgames.core.runners import Chunked
+from jaxgames.core.tuning import Stage, Trial
+from jaxgames.jobs import plans, verdicts
+from jaxgames.jobs.verdicts import FITNESS, SHORTFALL
+from jaxgames.metrics import host
+from jaxgames.metrics.measure import derive, following_from, meanings
+from jaxgames.metrics.quality import as_metric
+from jaxgames.metrics.racing import Racing
+
+_QUALITIES = {
+    "skilled_quality": "Quality with the goals for skilled play too, by which games are chosen",
+    "own_quality": "Quality by your own targets and weights",
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class Cascade:
+    family: Family
+    brief: plans.Brief
+    job: SearchJob  # for its space, its settings and its streams of random numbers
+
+    @property
+    def has_bars(self) -> bool:
+        """A user's fitness replaces them, and may need any metric of any game."""
+        return self.job.fitness is None
+
+    @property
+    def pooled_names(self) -> list[str]:
+        """The scores that the archive keeps."""
+        tested = plans.names_in(self.brief.plan, Stage.TESTING)
+        return [*following_from(self.brief.table, tested), FITNESS, SHORTFALL]
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        return meanings(self.brief.table) | _QUALITIES
+
+    def prepare(self, genomes: np.ndarray, stage: Stage) -> None:
+        """Starts to compile a stage's matches."""
+        if stage != Stage.VETTING or self.has_bars:
+            space, names = self.job.space, plans.names_in(self.brief.plan, stage)
+            given = space.env, space.rules(genomes[:1]), self.brief.table, names
+            host.prepare(*given, self.job.runner(), self.family.internals.skilled_agent)
+
+    def tested(self, rules: Any, stage: Stage, *stream: int) -> tuple[Arrays, int]:
+        """Scores with their verdicts, and the work done."""
+        table, found, mean = self.brief.table, self._measured(rules, stage, *stream), {}
+        for name, values in found.mean.items():
+            # A NaN is 0, as for the length of an unsolvable maze, unless a match was skipped.
+            may_be_skipped = isinstance(table[name], Sampled) and self.has_bars
+            if not isinstance(table[name], Derived):
+                mean[name] = values if may_be_skipped else np.nan_to_num(values)
+        found = derive(table, found._replace(mean=mean))
+        scores = self.judged(found.mean)
+        if stage == Stage.TESTING:
+            scores = {name: scores[name] for name in self.pooled_names}
+        counts_games = self.family.internals.tuning.counts_games
+        return scores, batch_size(rules) if counts_games else found.moves_played
+
+    def judged(self, scores: Arrays) -> Arrays:
+        return verdicts.judged(scores, self.brief.goals, self.brief.bars if self.has_bars else {})
+
+    def reported(self, rules: Any) -> tuple[Arrays, Arrays]:
+        """Means and errors from fresh playouts."""
+        fresh = derive(self.brief.table, self._measured(rules, Stage.REPORTING))
+        mean, stderr, _ = fresh.only(plans.names_in(self.brief.plan, Stage.REPORTING))
+        settings, skilled = self.job.settings, self.family.internals.tuning.goals
+        wanted = {
+            "skilled_quality": skilled and {**self.family.goals, **skilled},
+            "own_quality": self.brief.goals if settings.targets or settings.weights else {},
+        }
+        for name, goals in wanted.items():
+            if goals:
+                metric = as_metric({k: goal for k, goal in goals.items() if k in fresh.mean})
+                mean[name], stderr[name] = metric.of(fresh.mean, fresh.stderr)
+        return mean, stderr
+
+    def _measured(self, rules: Any, stage: Stage, *stream: int) -> Measures:
+        found, agent = Measures({}, {}), self.family.internals.skilled_agent
+        for trial in self.brief.plan[stage]:
+            given = self.job.space.env, rules, self.brief.table, trial.metrics
+            runner = self._runner(trial, self.job.runner(stage, *stream))
+            rows = self._entrants(trial, stage, found.mean)
+            with self.job.timing(stage.name.lower()):
+                found = host.measure_rules(
+                    *given, max(trial.playouts, 1), runner, agent=agent, earlier=found, rows=rows
+                )
+        return found
+
+    def _entrants(self, trial: Trial, stage: Stage, so_far: Arrays) -> np.ndarray | None:
+        """bool[N], or None if all play."""
+        if trial.raced:
+            return verdicts.leading(so_far, self.brief.goals, self.brief.bars, trial.share)
+        may_skip = self.has_bars or stage == Stage.REPORTING
+        return trial.worthwhile(so_far) if trial.worthwhile and may_skip else None
+
+    def _runner(self, trial: Trial, plain: Chunked) -> Chunked:
+        if not trial.raced:
+            return plain
+        # By the population, so that the same settings give the same games on any device.
+        worth_a_round = max(self.job.settings.population // 4, Racing.worth_a_round)
+        return Racing.like(plain, trial.raced, self.brief.bars, worth_a_round)
