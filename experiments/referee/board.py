@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxgames.board import BoardGame
+from jaxgames.envs.board.game import BoardGame
 
 _FOLDER = tempfile.TemporaryDirectory()
 

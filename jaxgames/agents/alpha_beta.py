@@ -73,6 +73,7 @@ class AlphaBetaAgent:
 class Budget(NamedTuple):
     nodes: Any  # int32[]
     depth: Any  # int32[]
+    quiescence: Any = None  # int32[], 1 or 0, for a search that leaves it open
 
 
 class _Choice(NamedTuple):
@@ -106,7 +107,7 @@ class _Stack(NamedTuple):
 @dataclasses.dataclass(frozen=True)
 class AlphaBeta(Search[Progress]):
     depth: int  # at most
-    quiescence: bool
+    quiescence: bool | None  # None for as each budget says, so that one program plays both ways
 
     steps = 16
 
@@ -116,7 +117,7 @@ class AlphaBeta(Search[Progress]):
         return None
 
     def memory(self, env: Env, rules: Any, root: State) -> _Stack:
-        levels = self.depth + PAST_THE_HORIZON * self.quiescence
+        levels = self.depth + PAST_THE_HORIZON * (self.quiescence is not False)
         blank = self.rooted(env, root.position, 1, 0, 0, Budget(1, 1))
         return bundle.rows(_Stack(blank.node, frames.packed(blank.frame), blank.value), levels)
 
@@ -154,7 +155,7 @@ class AlphaBeta(Search[Progress]):
             best=_Choice(zero, zero - 1),
             value=jnp.float32(np.nan),
             nodes=zero,
-            budget=Budget(*map(jnp.int32, budget)),
+            budget=jax.tree.map(jnp.int32, budget),
             bits=jnp.uint32(0),
             done=jnp.bool_(False),
         )
@@ -194,8 +195,9 @@ class AlphaBeta(Search[Progress]):
         enough = jnp.where(tried < frame.options, jnp.minimum(enough, frame.beta), -np.inf)
         enough = fence(jnp.where(level <= 0, np.inf, enough))
         deeper = level + (frame.alpha < enough)
+        follows = progress.budget.quiescence != 0 if self.quiescence is None else self.quiescence
         its_frame, worth, scored = frames.opened(
-            env, frame, outlook, progress.killers, progress.bits, quiescence=self.quiescence
+            env, frame, outlook, progress.killers, progress.bits, quiescence=follows
         )
         waiting = _Stack(progress.node, frames.packed(frame._replace(tried=tried)), enough)
         stack = fence_everywhere(bundle.put(level, waiting, stack))

@@ -44,6 +44,17 @@ class Packed(NamedTuple):
     counts: Array  # int32[]: options and leading
 
 
+class _Course(NamedTuple):
+    """How a node is searched, which depends on whether the search follows captures."""
+
+    alpha: Array  # float32[]
+    count: Array  # int32[], the actions to try
+    in_bulk: Array  # bool[], whether the quiet ones among them can be scored at once
+    ceiling: Array  # float32[], what those are worth at most
+    is_leaf: Array  # bool[]
+    rested: Array  # int32[], positions that count as scored without any try
+
+
 def packed(frame: Frame) -> Packed:
     place = frame.left << 16 | frame.ply + 1 << 1 | frame.player
     words = place, frame.turn << 16 | frame.tried, frame.options << 16 | frame.leading
@@ -66,7 +77,13 @@ def unpacked(words: Packed) -> Frame:
 
 
 def opened(
-    env: Env, parent: Frame, outlook: Outlook, killers: Array, bits: Array, *, quiescence: bool
+    env: Env,
+    parent: Frame,
+    outlook: Outlook,
+    killers: Array,
+    bits: Array,
+    *,
+    quiescence: bool | Array,
 ) -> tuple[Frame, Array, Array]:
     """The child's frame; its worth to the first player, or NaN if it has to be searched; and
     how many of its actions were scored at once."""
@@ -78,29 +95,36 @@ def opened(
     )
     ahead, count = fence(seen_by(player, outlook.advantage)), outlook.options
 
-    if quiescence:
+    def past_the_horizon() -> _Course:
         # A quiet action gains nothing, and the opponent need not answer it.
-        in_bulk, ceiling = left == 1, ahead
         rests = (left <= 0) & ~outlook.must_capture
-        alpha = jnp.where(rests, jnp.maximum(alpha, ahead), alpha)
-        count = jnp.where(left > 0, count, outlook.captures * (left > -PAST_THE_HORIZON))
-        is_leaf = (count == 0) | (alpha >= beta)
-    else:
-        # It may draw, though, and only in some games can the reply not cost the opponent.
-        reach = 0 if tactics_of(env).quiet_may_win else 1 + env.moves_never_cost
-        in_bulk, ceiling = left <= reach, jnp.maximum(ahead, 0)
-        is_leaf = left <= 0
-        if env.moves_never_cost:  # so a last mover who has enough, even in a draw, need not
-            is_leaf |= (left == 1) & (jnp.minimum(ahead, 0) >= beta) & ~is_root
-    in_bulk &= ~is_root & ~is_leaf & (outlook.sharp < count)
-    is_leaf |= in_bulk & (outlook.sharp == 0) & (ceiling <= alpha)
-    scored = jnp.where(in_bulk & (ceiling < beta) & ~outlook.over, count - outlook.sharp, 0)
-    if quiescence:
+        floor = jnp.where(rests, jnp.maximum(alpha, ahead), alpha)
+        tried = jnp.where(left > 0, count, outlook.captures * (left > -PAST_THE_HORIZON))
         # To rest at the horizon is to score one more ply, as far as a search of it would go.
         # That is free below the root's actions, which even a small budget must get through.
         quiet = outlook.options - outlook.sharp
         quiet = jnp.where(ahead < beta, quiet, jnp.minimum(quiet, 1))
-        scored += quiet * (rests & (left == 0) & (ply > 1) & ~outlook.over)
+        rested = quiet * (rests & (left == 0) & (ply > 1) & ~outlook.over)
+        return _Course(floor, tried, left == 1, ahead, (tried == 0) | (floor >= beta), rested)
+
+    def to_the_horizon() -> _Course:
+        # It may draw, though, and only in some games can the reply not cost the opponent.
+        reach = 0 if tactics_of(env).quiet_may_win else 1 + env.moves_never_cost
+        is_leaf = left <= 0
+        if env.moves_never_cost:  # so a last mover who has enough, even in a draw, need not
+            is_leaf |= (left == 1) & (jnp.minimum(ahead, 0) >= beta) & ~is_root
+        return _Course(alpha, count, left <= reach, jnp.maximum(ahead, 0), is_leaf, jnp.int32(0))
+
+    if isinstance(quiescence, bool):
+        course = past_the_horizon() if quiescence else to_the_horizon()
+    else:
+        course = choose(quiescence, past_the_horizon(), to_the_horizon())
+    alpha, count, in_bulk, ceiling, is_leaf, rested = course
+    in_bulk &= ~is_root & ~is_leaf & (outlook.sharp < count)
+    is_leaf |= in_bulk & (outlook.sharp == 0) & (ceiling <= alpha)
+    scored = (
+        jnp.where(in_bulk & (ceiling < beta) & ~outlook.over, count - outlook.sharp, 0) + rested
+    )
 
     # Win soon, and lose late.
     wins = outlook.wins & ~is_root & (quiescence | (left > 0))

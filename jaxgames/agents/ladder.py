@@ -5,11 +5,13 @@ from typing import Any
 
 from jax import Array
 
-from jaxgames.agents.alpha_beta import AlphaBetaAgent
+from jaxgames.agents.alpha_beta import AlphaBeta, AlphaBetaAgent, Budget
 from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.backend.staging import fixed
 from jaxgames.core.contract import Env, State
 from jaxgames.core.search import Plan
+
+DEEPEST = 8  # actions. A deeper stack slows every step, and 20,000 positions seldom reach it
 
 
 @fixed
@@ -19,7 +21,8 @@ class Searcher:
 
     nodes: int
     depth: int = 4  # of alpha-beta, at most
-    stack: int = 0  # compiled for this depth, if that is more, to share a deeper searcher's program
+    quiescence: bool = True
+    shares: bool = False  # one program with all others that do, which costs a little speed
 
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
         return self._plan(env).choose(env, rules, state, key)
@@ -27,5 +30,7 @@ class Searcher:
     def _plan(self, env: Env) -> Plan:
         if env.has_secrets or env.num_players != 2:
             return MCTSAgent(self.nodes)._plan(env)
-        search = AlphaBetaAgent(max(self.depth, self.stack))._plan(env).search
-        return Plan(search, AlphaBetaAgent(self.depth, self.nodes)._plan(env).budget)
+        if self.shares:
+            budget = Budget(self.nodes, self.depth, int(self.quiescence))
+            return Plan(AlphaBeta(DEEPEST, None), budget)
+        return AlphaBetaAgent(self.depth, self.nodes, self.quiescence)._plan(env)

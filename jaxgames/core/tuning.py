@@ -46,7 +46,7 @@ class Trial(NamedTuple):
     metrics: Sequence[str]
     playouts: int
     worthwhile: Callable[[Columns], np.ndarray] | None = None  # for which games, by their scores
-    # The playouts of a first round, for a slow match. Only games that have cleared every bar so far
+    # The playouts of a first round, for a slow match. Only games that are near every bar so far
     # play it, each until it is clear about this match's. A user's fitness skips it.
     raced: int = 0
     share: float = 1  # of all the games, at most, that play a raced match: the best so far

@@ -1,4 +1,4 @@
-"""Puts games through the trials of a search's plan: the cheap ones first, and the slow for a few."""
+"""Puts games through the trials of a search's plan: the cheap first, and the slow for a few."""
 
 import dataclasses
 from typing import Any

@@ -230,7 +230,7 @@ class EliteJob(SearchJob[MapElitesState]):
         """What MAP-Elites maximises."""
         fitness = self._fitness(genomes, scores)
         self._last_fitness = dict(zip(map(key_of, genomes), fitness, strict=True))
-        return np.asarray(fitness - 2 * scores[SHORTFALL])
+        return verdicts.standing(fitness, scores[SHORTFALL])
 
     def _summed_up(
         self, state: MapElitesState, newcomers: np.ndarray, work: int

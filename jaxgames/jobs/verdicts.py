@@ -13,6 +13,7 @@ from jaxgames.metrics.quality import quality
 from jaxgames.search.ranking import best_first
 
 FITNESS, SHORTFALL = "_fitness", "_shortfall"
+_WITHIN_LUCK = 0.12  # of all the bars together
 _FEW = 8  # games, which take no longer than one
 
 
@@ -29,10 +30,14 @@ def shortfall(scores: Arrays, bars: Goals) -> np.ndarray:
 
 
 def leading(scores: Arrays, goals: Goals, bars: Goals, share: float) -> np.ndarray:
-    """bool[N]: the best of those that have cleared every bar so far, up to a share of all."""
-    clear = shortfall(scores, bars) == 0
-    places = best_first(quality(goals, scores) + clear).argsort()
-    return np.asarray(clear & (places < max(share * len(clear), _FEW)))
+    """bool[N]: the best so far, up to a share of all, but none that has missed the bars by far."""
+    missed = shortfall(scores, bars)
+    places = best_first(standing(quality(goals, scores), missed)).argsort()
+    return np.asarray((missed <= _WITHIN_LUCK) & (places < max(share * len(missed), _FEW)))
+
+
+def standing(fitness: np.ndarray, missed: np.ndarray) -> np.ndarray:
+    return np.asarray(fitness - 2 * missed)
 
 
 def without_gaps(pooled: Arrays, rows: np.ndarray, fresh: Arrays) -> tuple[Arrays, Arrays]:

@@ -4,12 +4,12 @@ There is one for every budget, so a table gets those that are asked for.
 """
 
 import dataclasses
+import functools
 import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from jaxgames.agents.alpha_beta import AlphaBetaAgent
-from jaxgames.agents.ladder import Searcher
+from jaxgames.agents.ladder import DEEPEST, Searcher
 from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.backend.arrays import namespace
 from jaxgames.core.contract import Agent
@@ -19,13 +19,13 @@ from jaxgames.metrics.measure import Recorded
 from jaxgames.text import limits
 from jaxgames.text.errors import check_whole
 
-DEEPEST = 8  # actions. A deeper stack slows every step, and 20,000 positions seldom reach it
 STEP = 10  # from one budget of the ladder to the next
 LADDER = ("edge_200", "edge_2000", "edge_20000")
 
+_SEARCHER = functools.partial(Searcher, depth=DEEPEST, shares=True)
 _PLAYERS: dict[str, tuple[str, Callable[[int], Agent]]] = {
-    "": ("searchers", lambda nodes: AlphaBetaAgent(DEEPEST, nodes)),
-    "plain_": ("searchers without quiescence", lambda nodes: AlphaBetaAgent(DEEPEST, nodes, False)),
+    "": ("searchers", _SEARCHER),
+    "plain_": ("searchers without quiescence", functools.partial(_SEARCHER, quiescence=False)),
     "mcts_": ("MCTS players", MCTSAgent),
 }
 
@@ -43,7 +43,7 @@ def _score(block: Block) -> Any:
     return (1 + first * (1 - 2 * block.lead_seats)) / 2
 
 
-_BETWEEN_EQUALS = {
+_BETWEEN_EQUALS: dict[str, tuple[str, Callable[[Block], Any]]] = {
     "bias": ("The first seat's win rate less the second's", _bias),
     "completion": ("Share decided by the rules, not by the move limit", Recorded("decided")),
     "draws": ("Share drawn", _is_drawn),
@@ -68,16 +68,16 @@ def named(names: Iterable[Any]) -> MetricTable:
 
 
 def sharing_a_program(table: MetricTable) -> MetricTable:
-    """With the shallow searchers of `design` on a stack like these. They play as before."""
+    """With the shallow searchers of `design` in the program of these. They play as before."""
 
-    def deepened(pairing: Pairing) -> Pairing:
+    def shared(pairing: Pairing) -> Pairing:
         if not isinstance(pairing.lead, Searcher) or not isinstance(pairing.rest, Searcher):
             return pairing
-        lead, rest = (dataclasses.replace(s, stack=DEEPEST) for s in (pairing.lead, pairing.rest))
+        lead, rest = (dataclasses.replace(s, shares=True) for s in (pairing.lead, pairing.rest))
         return pairing._replace(lead=lead, rest=rest)
 
     return {
-        name: m._replace(pairing=deepened(m.pairing)) if isinstance(m, Sampled) else m
+        name: m._replace(pairing=shared(m.pairing)) if isinstance(m, Sampled) else m
         for name, m in table.items()
     }
 

@@ -22,7 +22,7 @@ _FOR_ANY_FAMILY: MetricTable = {
 
 def table_of(family: Family, asked: Iterable[Any] = ()) -> MetricTable:
     """With those metrics of `strength` that are `asked` for, if two play and nothing is hidden."""
-    suits = family.env.num_players == 2 and not family.env.has_secrets  # type: ignore[comparison-overlap]
+    suits = family.env.num_players == 2 and not family.env.has_secrets
     own = _own_table(family, suits)
     return {**own, **strength.named(name for name in asked if suits and name not in own)}
 

@@ -8,6 +8,7 @@ from chess_reference import Position
 import jaxgames
 from jaxgames.backend.devices import Workers
 from jaxgames.chess import automaton, from_fen
+from jaxgames.envs.chess import ranking
 from jaxgames.envs.chess.boards import framed
 from jaxgames.envs.chess.originality import is_original
 from jaxgames.envs.chess.playability import VERDICTS, OpeningTest
@@ -49,10 +50,27 @@ def test_the_folder_holds_the_same_games_three_ways(run):
         jaxgames.generate("chess", out=folder, resume=True, count=61)
 
 
-def test_ranking_puts_the_better_variants_first():
-    ranked = jaxgames.generate("chess", count=12, rank=True, move_limit=100).games
-    captures = jaxgames.evaluate(ranked, metrics="dynamism,captures,coverage").mean["captures"]
-    assert captures[:4].mean() > captures[-4:].mean()
+def test_ranking_puts_the_decisive_variants_first(monkeypatch, tmp_path):
+    rounds = ranking._Round(1, 32, 8), ranking._Round(0.5, 64, 16)
+    monkeypatch.setattr(ranking, "_ROUNDS", rounds)
+    run = jaxgames.generate("chess", count=18, rank=True, move_limit=200, out=tmp_path)
+    draws = jaxgames.evaluate(run.games, metrics="draws_100", playouts=12).mean["draws_100"]
+    assert draws[:6].mean() < draws[-6:].mean() - 0.15
+    for record in run.records[:6]:
+        most = (1 - record["draws_64"] + abs(record["bias_64"])) / 2
+        assert record["holds_up"] == (most <= 0.65 and record["draws_64"] <= 0.5)
+    assert run.records[6]["holds_up"] is None and "of the best 6 hold" in run.verdict
+    assert run.records[0]["verdict"] in (tmp_path / "variants.csv").read_text()
+
+
+def test_no_pawn_has_a_void_on_its_file(run):
+    pawns = [
+        (g.cells[:, file] == 8).any()
+        for g in run.games
+        for file in np.nonzero(abs(g.cells) == 6)[1]
+    ]
+    assert len(pawns) > 5 * len(run.games) and not any(pawns)
+    assert np.mean([(game.cells == 8).mean() for game in run.games]) > 0.15
 
 
 def test_a_seed_gives_the_same_variants_on_one_core(run):
@@ -66,7 +84,9 @@ def test_each_board_follows_from_its_pattern_and_is_alike_for_both_sides(run):
         source = automaton((width, height), record["kernel"], record["rule"], limit=1)
         grids = source.generations(max(0, last - 19), last)[:, ::-1]
         for (rank, file), mark in Position.of(game.fen).cells.items():
-            if rank < height // 2:
+            if (
+                rank < height // 2 and (game.cells[:, file] == 8).any()
+            ):  # or it is opened for a pawn
                 assert (mark == "*") != grids[-1, rank, file]
             if mark in "PRNB":
                 assert mark == TABLE_1[record["scheme"]][grids[:, rank, file].sum()]

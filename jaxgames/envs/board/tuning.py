@@ -8,7 +8,7 @@ import pydantic
 
 from jaxgames.core.metric import Columns, Goal, Goals
 from jaxgames.core.tuning import EliteSettings, Extras, Plan, Stage, Trial, Tuning
-from jaxgames.envs.board import classic, genome_table
+from jaxgames.envs.board import classic, genome_table, metrics
 from jaxgames.envs.board.game import BoardGame, Genomes
 from jaxgames.envs.board.metrics import METRICS
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT
@@ -29,6 +29,7 @@ _SHAPE = "pieces", "types", "rule_length"
 _CHEAP = [*at_random(METRICS), *_SHAPE, "first_moves", "forced_opening"]
 _USUAL = [name for name in meanings(METRICS) if name not in design.ON_REQUEST]
 _SHALLOW = ["skill_128", "skilled_balance", "skilled_completion"]
+_TELLING = ("", 900), ("plain_", 1200), ("", 2000), ("plain_", 2000), ("", 8000)
 _FINAL_PLAYOUTS = 2000
 
 
@@ -37,7 +38,7 @@ def _equals(player: str, nodes: int) -> list[str]:
 
 
 def _bars(player: str, nodes: int, bias: float) -> Goals:
-    goals = Goal(-bias, bias), Goal.at_least(0.8), Goal(0, 0.2), Goal.at_least(24, 50)
+    goals = Goal(-bias, bias), Goal.at_least(0.84), Goal(0, 0.2), Goal.at_least(24, 50)
     return dict(zip(_equals(player, nodes), goals, strict=True))
 
 
@@ -45,28 +46,38 @@ def _bars(player: str, nodes: int, bias: float) -> Goals:
 # fair at one budget may be a forced win at the next, so several players must find it fair. The
 # shorter tests need room for their luck.
 BARS = {
-    "first_moves": Goal.at_least(6, 10),
+    "first_moves": Goal.at_least(6),
     "forced_opening": Goal(0, 0),
-    **_bars("", 100, 0.35),
-    **_bars("plain_", 400, 0.3),
-    **_bars("", 600, 0.3),
-    **_bars("", 2000, 0.17),
-    **_bars("plain_", 1200, 0.22),
+    **_bars("", 100, 0.5),
+    **_bars("", 900, 0.25),
+    **_bars("plain_", 1200, 0.28),
+    **_bars("", 2000, 0.15),
+    **_bars("plain_", 2000, 0.22),
     "edge_200": Goal.at_least(0.7),
-    "edge_2000": Goal.at_least(0.75),
-    "plain_edge_2000": Goal.at_least(0.75),
-    "mcts_bias_500": Goal(-0.35, 0.35),
-    "bias_8000": Goal(-0.35, 0.35),
+    "edge_2000": Goal.at_least(0.78),
+    "plain_edge_2000": Goal.at_least(0.76),
+    "mcts_bias_500": Goal(-0.4, 0.4),
+    "bias_8000": Goal(-0.3, 0.3),
 }
-GOALS = {
-    **{name: Goal(0, 0, 0.3, weight=6) for name in BARS if "bias" in name},
-    **{name: Goal.at_least(1, 0.25, weight=8) for name in BARS if "edge" in name},  # for depth
-    **{name: Goal.at_least(0.95, 0.3, weight=2) for name in BARS if "completion" in name},
-    **{name: Goal(36, 80, 20) for name in BARS if "moves_" in name},
+_SKILLED_GOALS = {
+    **{f"{p}bias_{n}": Goal(0, 0, 0.4, weight=8) for p, n in _TELLING},
+    "bias_100": Goal(0, 0, 0.4),  # weak players say little about strong ones
+    "mcts_bias_500": Goal(0, 0, 0.4),
+    "edge_200": Goal.at_least(1, 0.25, weight=4),  # these three, for depth
+    "edge_2000": Goal.at_least(1, 0.25, weight=12),
+    "plain_edge_2000": Goal.at_least(1, 0.25, weight=8),
+    **{name: Goal.at_least(0.97, 0.3, weight=4) for name in BARS if "completion" in name},
+    # The longer a game, the less often a search finds an opening that wins it.
+    **{name: Goal(55, 85, 20, weight=2) for name in BARS if "moves_" in name},
     "first_moves": Goal.at_least(10, 2, weight=3),  # so that no one opening decides it
     "forced_opening": Goal(0, 0, 0.05, weight=3),
     "rule_length": Goal(0, 0, 10, weight=8),
     "types": Goal(0, 3, 1, weight=3),
+}
+# Together they weigh about as much as the family's alone, so a user's weight means the same.
+GOALS = {
+    name: goal._replace(weight=goal.weight / 8)
+    for name, goal in (metrics.GOALS | _SKILLED_GOALS).items()
 }
 
 
@@ -96,24 +107,24 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
         Stage.TESTING: [
             Trial(_CHEAP, playouts),
             Trial(["intelligence"], playouts // 4),
-            raced(_equals("", 100), 12, 48),
-            raced(["edge_200"], 32, 32),
-            raced(_equals("plain_", 400), 16, 48, share=0.25),
-            raced(_equals("", 600), 24, 48, share=0.16),
-            raced(["edge_2000"], 24, 24, share=0.14),
+            raced(_equals("", 100), 16, 16),
+            raced(["edge_200"], 24, 24, share=0.6),
+            raced(["edge_2000"], 12, 24, share=0.28),
+            raced(_equals("", 900), 20, 40, share=0.18),
+            raced(_equals("plain_", 1200), 32, 32, share=0.1),
         ],
         Stage.CHOOSING: [
             Trial(_CHEAP, 8 * playouts),
             Trial(["intelligence"], 2 * playouts),
             raced(["edge_200"], 64, 64),
-            raced(_equals("plain_", 1200), 24, 64),
-            raced(["plain_edge_2000"], 16, 40),
-            raced(["edge_2000"], 20, 40),
-            raced(_equals("", 2000), 48, 96),
+            raced(["edge_2000"], 24, 48),
+            raced(["plain_edge_2000"], 16, 32, share=0.8),
+            raced(_equals("", 2000), 32, 96, share=0.65),
+            raced(_equals("plain_", 2000), 24, 48, share=0.5),
         ],
         Stage.VETTING: [
             Trial(["first_moves"], 1),
-            raced(["mcts_bias_500"], 48, 48),
+            raced(["mcts_bias_500"], 28, 28),
             raced(["bias_8000"], 28, 28),
         ],
         Stage.REPORTING: [
@@ -151,12 +162,12 @@ TUNING = Tuning(
     settings=BoardEliteSettings,
     population=1024,
     population_on_accelerators=16_384,
-    generations=7,
+    generations=6,
     keep=12,
     plan=_plan,
     tested_share=0.15,
     most_retests=0,
-    finalists=(3.5, 1.4),
+    finalists=(3.2, 1.4),
     newcomers=simple_genomes,
     breeders=64,
     goals=GOALS,

@@ -18,6 +18,7 @@ from jaxgames.envs.maze.rules import WAIT, MazeRules
 
 _WAYS = range(WAIT)  # north, east, south, west
 _EIGHT_ACTIONS = 2**24 - 1  # which a float32 holds exactly
+_Spread = tuple[Array, tuple[Array, ...], Array]  # the cells reached, their ways, and if they grew
 
 
 class _Tally(NamedTuple):
@@ -93,7 +94,7 @@ def _toward_exit(rules: MazeRules) -> tuple[Array, ...]:
     """For each way, the cells from which it leads nearer to the exit on foot: the natural move."""
     east, south = fence((rules.east.T, rules.south.T))
 
-    def spread(carry: tuple[Array, tuple[Array, ...], Array]) -> tuple[Array, ...]:
+    def spread(carry: _Spread) -> _Spread:
         reached, ways, _ = carry
         into = (
             jnp.roll(reached & south, 1, axis=0),  # no way leads south from the last row
@@ -103,7 +104,7 @@ def _toward_exit(rules: MazeRules) -> tuple[Array, ...]:
         )
         fresh = fence([cells & ~reached for cells in into])
         new = _any(fresh)
-        return reached | new, tuple(map(operator.or_, ways, fresh)), (new != 0).any()  # type: ignore[return-value]
+        return reached | new, tuple(map(operator.or_, ways, fresh)), (new != 0).any()
 
     first = _only(rules, rules.exit), (jnp.zeros_like(east),) * len(_WAYS), jnp.bool_(True)
     return loops.until(lambda carry: carry[2], spread, first)[1]

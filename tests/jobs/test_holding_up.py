@@ -1,0 +1,107 @@
+"""What the default searches return: verdicts, variety, and founders as they were given."""
+
+import json
+import runpy
+import shutil
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+
+import jaxgames
+from jaxgames import Goal
+from jaxgames.core import registry
+from jaxgames.envs.board import genome_table
+from jaxgames.jobs import verdicts
+from jaxgames.jobs.variety import Variety
+
+(CHECKERS,), (HALIM,) = map(jaxgames.load_games, ["checkers", "halim-2"])
+NEW_BOARD_GAMES = [f"evolved-board-{number}" for number in (4, 5, 6)]
+
+
+def test_a_turned_setup_stays_turned():
+    space, key = jaxgames.board.space(half_turn=True), jax.random.key(0)
+    genomes = space.encode([CHECKERS, HALIM])
+    expected = CHECKERS.batch_rules([CHECKERS, HALIM])
+    for rules in space.rules(genomes), jax.jit(space.rules)(genomes):
+        jax.tree.map(np.testing.assert_array_equal, rules, expected)
+    parents = genomes.repeat(50, axis=0)
+    children = np.asarray(space.breed(key, parents, parents[::-1]))
+    assert children[:, 50].tolist() == [1] * 50 + [0] * 50
+    for game in space.games(children[:50]):
+        assert (game.setup == -game.setup[::-1]).all()
+    with pytest.warns(UserWarning, match="mirrors"):
+        assert jaxgames.board.space().encode([CHECKERS]).shape == (1, 50)
+
+
+def test_a_table_has_a_column_for_the_turn_only_if_it_needs_one(tmp_path):
+    table = tmp_path / "genomes.csv"
+    table.write_text(text := genome_table.write([CHECKERS, HALIM]))
+    stored = [game.setup.tolist() for game in jaxgames.load_games(table)]
+    assert stored == [CHECKERS.setup.tolist(), HALIM.setup.tolist()]
+    assert "half_turn" not in genome_table.write([HALIM])
+    table.write_text(text.replace(",1\nhalim", ",2\nhalim"))
+    with pytest.raises(jaxgames.InputError, match=r"line 2, gene 51 \(half_turn\): found 2"):
+        jaxgames.load_games(table)
+
+
+def test_the_classic_search_begins_with_checkers_too():
+    def by_fifty_genes(genomes, metrics):
+        return genomes @ np.ones(50)
+
+    settings = {"method": "classic", "population": 2, "generations": 0, "fitness": by_fifty_genes}
+    (game,) = jaxgames.evolve("board", start_from="checkers", **settings).games
+    assert jaxgames.perft(game, 4) == [7, 49, 302, 1469]
+
+
+@pytest.mark.slow
+def test_a_founder_comes_back_marked_and_the_terminal_says_that_it_fails(cli, tmp_path):
+    flags = "--generations", 0, "--population", 8, "--playouts", 32, "--out", tmp_path
+    code, out, _ = cli("evolve", "board", "--from", "checkers", *flags)
+    (record,) = json.loads((tmp_path / "run.json").read_text())["games"]
+    assert code == 0 and record["copy_of"] == "checkers" and not record["holds_up"]
+    assert "the limit stops" in record["verdict"] and record["verdict"] in out
+    page = (tmp_path / "report.html").read_text()
+    assert "None of the 1 holds up" in out and "None of the 1 holds up" in page
+    assert "A copy of checkers" in page and "the limit stops" in page
+    for source in tmp_path, tmp_path / "genomes.csv":
+        assert (jaxgames.load_games(source)[0].setup == CHECKERS.setup).all()
+
+
+def test_copies_and_seconds_of_a_kind_come_last():
+    space = jaxgames.board.space()
+    men = np.int8([1] * 16 + [0] * 8 + [1] * 6 + [0] * 20)
+    jumping, kings, founder = men.copy(), men.copy(), men.copy()
+    jumping[36], kings[24], founder[24] = 1, 3, 4
+    genomes = np.array([HALIM.genes, founder, men, jumping, kings])
+    variety = Variety.of(registry.family("board"), space, [space.spell(founder)])
+    assert list(map(variety.copy_of, genomes)) == ["halim-2", "a founder", None, None, None]
+    assert variety.new_first(genomes, {}, np.arange(5)).tolist() == [2, 4, 3, 0, 1]
+
+
+def test_only_the_best_of_those_near_the_bars_play_on():
+    edge = np.append(np.linspace(0.6, 0.99, 40), np.nan)
+    goals, bars = {"edge": Goal.at_least(1)}, {"edge": Goal(0.755, 1)}
+    for share, first in (1, 4), (0.24, 30):
+        found = verdicts.leading({"edge": edge}, goals, bars, share)
+        assert np.flatnonzero(found).tolist() == list(range(first, 40))
+
+
+def test_mazes_end_differently_and_have_more_forks_than_their_start():
+    start, run = (jaxgames.evolve("maze", population=2000, generations=n) for n in (0, 25))
+    assert len({record["solution"][-8:] for record in run.records}) == 8
+    before, after = ([record["losing_forks"] for record in r.records] for r in (start, run))
+    assert np.mean(after) > 1.5 * np.mean(before)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("g++"), reason="the referee is in C++")
+def test_the_shipped_games_hold_up_for_another_engine(board_vectors):
+    play = runpy.run_path(str(Path(__file__).parents[2] / "experiments/referee/board.py"))["play"]
+    known = jaxgames.board.from_genomes([vector["genes"] for vector in board_vectors])
+    assert play(known, (1, 1), 0).perft.tolist() == [vector["perft"][2] for vector in board_vectors]
+    games = [jaxgames.load_games(name)[0] for name in NEW_BOARD_GAMES]
+    equals, unequal = play(games, (2000, 2000), 60), play(games, (2000, 200), 30)
+    assert (abs(equals.gap) <= 0.25).all() and (equals.stopped.mean(axis=1) <= 0.3).all()
+    assert (unequal.score >= 0.7).all() and not equals.forced_opening.any()
