@@ -47,10 +47,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("gpus", nargs="*", metavar="|".join(GPUS), default=["H100"])
     parser.add_argument("--only", default="", metavar="REGEX", help="of the entries' names")
-    parser.add_argument("--quick", action="store_true", help="only count most learners' lanes")
+    parser.add_argument("--quick", action="store_true", help="leave out the slowest to compile")
     parser.add_argument("--save", type=Path, metavar="DIR", help="keep the programs' text")
     args = parser.parse_args()
-    names = [hot.name for hot in programs.hot_programs() if re.search(args.only, hot.name)]
+    wanted = (hot for hot in programs.hot_programs() if hot.in_a_quick_check or not args.quick)
+    names = [hot.name for hot in wanted if re.search(args.only, hot.name)]
     if not set(args.gpus) <= set(GPUS):
         parser.error(f"the GPUs are {', '.join(GPUS)}")
     if not names:

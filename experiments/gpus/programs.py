@@ -34,7 +34,7 @@ from jaxgames.envs.maze import annealing
 from jaxgames.envs.maze.layout import Size
 from jaxgames.jobs.generalist import Generalist, GeneralistSettings
 from jaxgames.jobs.study import METHODS, Study, StudySettings
-from jaxgames.metrics import tables
+from jaxgames.metrics import strength, tables
 from jaxgames.metrics.measure import by_random_play, matches_for, meanings, needed
 from jaxgames.search.repeats import is_new
 from jaxgames.text import limits
@@ -61,6 +61,7 @@ RANDOM_PLAY = {
     "cards": Most(30, 7300, 16_000),
 }
 _EXAMPLES = {"board": "checkers", "chess": "chess", "cards": "uno", "maze": "maze-6x6-hard"}
+_SLOW = "chess", "cards"  # to compile, so a quick check has only their plain random play
 _RUNS_A_PROGRAM = re.compile(r"(?<!def )\b(map_rows|prepare_rows|program_for|runner\.map)[(,]")
 _RUN_ONLY_WHAT_IS_LISTED = {"envs/chess/automata/single.py"}  # one automaton, in one lane
 
@@ -74,13 +75,15 @@ class Hot(NamedTuple):
     may_be_plain: bool = False  # a little arithmetic on the rules, which needs no program
     but: tuple[str, ...] = ()  # its programs that have no lanes to fill
     slow: bool = False  # it takes minutes to compile, so a quick check only counts its lanes
+    in_a_quick_check: bool = True
 
 
 def hot_programs() -> Iterator[Hot]:
     for family in registry.families().values():
         game = _example(family)
         yield from _rollouts(family, game)
-        yield Hot(f"{family.name}: score in jit", functools.partial(_score, family, game))
+        score, is_quick = functools.partial(_score, family, game), family.name not in _SLOW
+        yield Hot(f"{family.name}: score in jit", score, in_a_quick_check=is_quick)
         table = tables.table_of(family)
         if any(isinstance(metric, Exact) for metric in table.values()):
             yield Hot(f"{family.name}:", functools.partial(_exact, table, game), may_be_plain=True)
@@ -103,7 +106,7 @@ def hot_programs() -> Iterator[Hot]:
     for objective in "length", "difficulty":
         yield Hot(f"maze: annealing for {objective}", functools.partial(_anneal, objective))
     yield Hot("chess: automata", _automata, fills=False)
-    yield Hot("chess: openings", _openings, most=RANDOM_PLAY["chess"].for_a_node)
+    yield Hot("chess: openings", _openings, most=RANDOM_PLAY["chess"].for_a_node, slow=True)
 
 
 def unlisted(reached: Iterable[str]) -> list[str]:
@@ -128,16 +131,21 @@ def _rollouts(family: Family, game: Game) -> Iterator[Hot]:
     matches += matches_for(env, rules, needed(table, table), family.internals.skilled_agent)
     if env.num_players > 1 and not env.has_secrets:  # the metrics search these by alpha-beta
         matches.append(match_of(env, rules, [jaxgames.MCTSAgent()] * env.num_players))
+        matches += matches_for(env, rules, strength.named(["bias_2000"]), None)
     limit = RANDOM_PLAY.get(family.name)
     for name, match in {_described(match): match for match in matches}.items():
         most = limit and (
             limit.for_a_node if match.searches else limit if name == "random" else None
         )
-        yield Hot(f"{family.name}: {name}", functools.partial(_play, match, rules), True, most)
+        play, is_quick = functools.partial(_play, match, rules), family.name not in _SLOW
+        is_quick |= name == "random"
+        yield Hot(f"{family.name}: {name}", play, True, most, in_a_quick_check=is_quick)
 
 
 def _described(match: Match) -> str:
     def named(agent: Any) -> str:
+        if getattr(agent, "quiescence", True) is None:
+            return "alpha-beta at a budget"
         if isinstance(agent, Search):
             return {"AlphaBeta": "alpha-beta", "GreedySearch": "greedy"}.get(
                 type(agent).__name__, "MCTS"

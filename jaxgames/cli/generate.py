@@ -24,7 +24,8 @@ def generate(
     **settings: Any,
 ) -> None:
     """Make many distinct, playable games, with a report, in a run folder."""
-    with output.job_progress("round", "writing the games") as on_round:
+    finishing = "ranking the games" if settings.get("rank") else "writing the games"
+    with output.job_progress("round", finishing) as on_round:
         run = jaxgames.generate(
             family,
             out=out,
