@@ -80,6 +80,10 @@ class Space(abc.ABC):
         """A set, of which close kin share most."""
         return frozenset([self.identity(genome)])
 
+    def _essence(self, genome: Any) -> Hashable:
+        """Equal for copies. It may tell apart games that `identity` counts as one."""
+        return self.identity(genome)
+
     def _for_a_fitness(self, genomes: np.ndarray) -> np.ndarray:
         """As a user's function gets them: in one shape, whatever the search began with."""
         return genomes

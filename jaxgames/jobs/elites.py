@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -40,8 +41,7 @@ class EliteJob(SearchJob[MapElitesState]):
     """Adds a cheap screening of the children, and a careful choice of games at the end.
 
     Its state has no empty slots. Its scores are means over a game's tests: see `verdicts`. The
-    children are `kept` on the device, and only those that pass the screening come to the host,
-    which files them.
+    children are bred and decoded where they are `kept`, and the host files those that pass.
     """
 
     settings: EliteSettings
@@ -69,6 +69,7 @@ class EliteJob(SearchJob[MapElitesState]):
         )
         self._room = max(4, int(self.tuning.tested_share * settings.population))
         self._last_fitness: dict[Any, float] = {}
+        self._vetting: Future[None] | None = None
         # One good kind would fill the map. What is frozen may leave no other, though.
         self._keeps_kinds_apart = self.tuning.kinds and fitness is None and not settings.frozen
 
@@ -96,7 +97,7 @@ class EliteJob(SearchJob[MapElitesState]):
         promising, work = self._screened(children, new_rows(children, sure), None, 0)
         genomes = np.concatenate([sure, promising])
         scores, more = self.cascade.tested(self.rules_of(genomes), Stage.TESTING, 0)
-        self.cascade.prepare(genomes, Stage.VETTING)  # which compiles while the search runs
+        self._prepare_vetting(genomes)
         return self._summed_up(self.search.init(self.key(0), genomes, scores), genomes, work + more)
 
     def advance(
@@ -129,9 +130,8 @@ class EliteJob(SearchJob[MapElitesState]):
         }
         wanted = self.cascade.pooled_names
         if not stored.keys() >= set(wanted):  # an earlier version kept fewer
-            stored = self.cascade.judged(
-                self.cascade.tested(self.rules_of(genomes), Stage.TESTING, 0)[0] | stored
-            )
+            fresh, _ = self.cascade.tested(self.rules_of(genomes), Stage.TESTING, 0)
+            stored = self.cascade.judged(fresh | stored)
         scores = {name: np.asarray(stored[name], float) for name in wanted}
         return MapElitesState(genomes, scores, arrays["tests"], arrays["merit"], arrays["places"])
 
@@ -171,6 +171,12 @@ class EliteJob(SearchJob[MapElitesState]):
             for row, copy in enumerate(copies)
         ]
 
+    def _prepare_vetting(self, genomes: np.ndarray) -> None:
+        """Its players are traced and compiled while the search runs."""
+        background = ThreadPoolExecutor(1)
+        self._vetting = background.submit(self.cascade.prepare, genomes, Stage.VETTING)
+        background.shutdown(wait=False)
+
     def _sampled(self, generation: int, count: int) -> Any:
         if self.tuning.newcomers and self.fitness is None:
             return self.tuning.newcomers(self.rng(generation), count, self.space)
@@ -206,9 +212,8 @@ class EliteJob(SearchJob[MapElitesState]):
         """The children of those rows that deserve a full test, and the work done."""
         if len(rows) <= self._room or self.fitness is not None:
             return np.asarray(children)[rows], 0
-        cheap, work = self.cascade.tested(
-            self.rules_of(children, rows), Stage.SCREENING, generation
-        )
+        rules = self.rules_of(children, rows)
+        cheap, work = self.cascade.tested(rules, Stage.SCREENING, generation)
         held, bars = np.zeros(0, int), np.zeros(0)
         if state:
             known = {name: values for name, values in state.scores.items() if name in cheap}
@@ -217,9 +222,8 @@ class EliteJob(SearchJob[MapElitesState]):
         if self._keeps_kinds_apart:
             order = best_first(fitness)
             ranked = np.asarray(children)[rows[order]], rows_of(cheap, order)
-            fitness[order] -= (
-                self.variety.places_in_kinds(*ranked) >= 2 * self.tuning.most_of_a_kind
-            )
+            places = self.variety.places_in_kinds(*ranked)
+            fitness[order] -= places >= 2 * self.tuning.most_of_a_kind
         chosen = rows[most_promising(cells, fitness, held, bars, self._room)]
         return np.asarray(children[chosen]), work
 
@@ -238,7 +242,7 @@ class EliteJob(SearchJob[MapElitesState]):
         state = rows_of(state, state.tests > 0)
         if self._keeps_kinds_apart:
             in_kinds = self.variety.places_in_kinds(state.genomes, state.scores)
-            state = rows_of(state, (in_kinds < self.tuning.most_of_a_kind))
+            state = rows_of(state, in_kinds < self.tuning.most_of_a_kind)
             places = places_in_cells(self.search.cells(state.scores), state.merit)
             state = state._replace(places=places.astype(np.int32))
         keys, elites = list(map(key_of, state.genomes)), state.places == 0
@@ -271,6 +275,8 @@ class EliteJob(SearchJob[MapElitesState]):
         outcomes = np.column_stack([scores[name] for name in telling])
         short = archive.first_distinct(outcomes, range(len(rows)), vetted, np.ndarray.tobytes)
         genomes, scores = genomes[short], rows_of(scores, short)
+        if self._vetting:
+            self._vetting.result()
         if self.fitness is None and Stage.VETTING in self.plan:
             found = self.cascade.tested(self.rules_of(genomes), Stage.VETTING)[0]
             genomes, scores = self._ranked(genomes, self.cascade.judged(scores | found))

@@ -21,20 +21,20 @@ from jaxgames.text.errors import InputError
 class Variety:
     space: Space
     tuning: Tuning
-    known: dict[Hashable, str]  # the games that are not new, by their identity in the space
+    known: dict[Hashable, str]  # the games that are not new, by their essence in the space
 
     @classmethod
     def of(cls, family: Family, space: Space, founders: Sequence[str] | None) -> "Variety":
-        known = {space.identity(g): "a founder" for g in space.read(founders)} if founders else {}
+        known = {space._essence(g): "a founder" for g in space.read(founders)} if founders else {}
         for game in catalog.load_games(str(family.builtins)) if family.builtins else ():
             # One that the space cannot hold, or would change, cannot be found in it.
             with contextlib.suppress(InputError, UserWarning), warnings.catch_warnings():
                 warnings.simplefilter("error", UserWarning)
-                known[space.identity(space.encode([game])[0])] = game.name
+                known[space._essence(space.encode([game])[0])] = game.name
         return cls(space, family.internals.tuning, known)
 
     def copy_of(self, genome: np.ndarray) -> str | None:
-        return self.known.get(self.space.identity(genome))
+        return self.known.get(self.space._essence(genome))
 
     def places_in_kinds(self, genomes: np.ndarray, scores: Arrays) -> np.ndarray:
         """For each game, the earlier ones of its kind."""

@@ -91,7 +91,7 @@ def test_a_run_folder_loses_nothing(tmp_path):
 
 
 def test_a_time_budget_stops_the_search():
-    run = jaxgames.evolve("board", population=8, playouts=8, seconds=0.01)
+    run = jaxgames.evolve("board", method="classic", population=8, playouts=8, seconds=0.01)
     assert 1 <= run.history["generation"][-1] < run.settings["generations"]
 
 

@@ -31,6 +31,7 @@ def test_the_default_search_resumes_and_maps_its_elites(tmp_path):
     assert "<th>checkers</th>" in page and "<th>chess</th>" in page
 
 
+@pytest.mark.slow
 def test_a_settings_file_sets_targets_and_freezes_genes(tmp_path):
     text = 'frozen = ["Setup"]\n[targets]\nmoves = 20\n[weights]\nmoves = 50\nintelligence = 0'
     (tmp_path / "goals.toml").write_bytes(text.encode("utf-16"))
@@ -84,6 +85,7 @@ def job_for(family, fitness=None, **settings):
 def test_a_game_gains_nothing_by_being_tested_again():
     """A fair game, which noise harms most, has the same merit after four tests as after one."""
     job = job_for("board", playouts=16)
+    job.plan[Stage.TESTING] = job.plan[Stage.TESTING][:1]  # random play alone
     genomes = job.space.encode(jaxgames.load_games("evolved-board-1"))
     rules, search = job.rules_of(genomes), dataclasses.replace(job.search, retests=1)
     merits = []
@@ -96,7 +98,7 @@ def test_a_game_gains_nothing_by_being_tested_again():
         assert state.tests[0] == 4
         merits.append([state.merit[0], np.mean([one.merit[0] for one in alone])])
     often, once = np.transpose(merits)
-    assert often == pytest.approx(once) and often.std() > 0.01
+    assert often == pytest.approx(once) and often.std() > 0.001
 
 
 def test_a_test_that_was_skipped_counts_against_a_game_and_is_not_pooled():

@@ -77,6 +77,9 @@ def test_copies_and_seconds_of_a_kind_come_last():
     genomes = np.array([HALIM.genes, founder, men, jumping, kings])
     variety = Variety.of(registry.family("board"), space, [space.spell(founder)])
     assert list(map(variety.copy_of, genomes)) == ["halim-2", "a founder", None, None, None]
+    reflected, changed = HALIM.genes.copy(), HALIM.genes.copy()
+    reflected[:24], changed[:24] = HALIM.genes[np.arange(24) ^ 7], np.roll(HALIM.genes[:24], 1)
+    assert (variety.copy_of(reflected), variety.copy_of(changed)) == ("halim-2", None)
     assert variety.new_first(genomes, {}, np.arange(5)).tolist() == [2, 4, 3, 0, 1]
 
 

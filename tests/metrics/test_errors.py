@@ -133,7 +133,7 @@ def test_a_few_repeats_get_students_interval():
 
 def test_the_sign_means_one_thing_everywhere(cli, tmp_path):
     assert with_error(0.5, 0.05) == "0.500 ± 0.098" and with_error(2, 0.1) == "2 ± 1"
-    words = "evolve", "board", "--population", 16, "--generations", 0, "--keep", 1, "--playouts", 8
+    words = "evolve", "board", "--population", 16, "--generations", 0, "--method", "classic"
     out = cli(*words, "--out", tmp_path)[1]
     run = jaxgames.evolve("board", out=tmp_path, resume=True)
     moves = with_error(run.records[0]["moves"], run.records[0]["stderr"]["moves"])

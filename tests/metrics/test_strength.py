@@ -30,7 +30,7 @@ ROOKS, BISHOPS = lone_piece(5, 1), lone_piece(2, 1)  # White takes at once; they
 def test_the_opening_and_the_rules_agree_with_the_plain_rules():
     simple = simple_genomes(np.random.default_rng(0), 100, jaxgames.board.space())
     games = from_genomes(np.concatenate([simple, random_genomes(50)]))
-    names = "first_moves,forced_opening,types,rule_length"
+    names = "first_moves,forced_opening,types,rule_length,honors"
     records = jaxgames.evaluate(games, metrics=names).records()
     for game, record in zip(games, records, strict=True):
         start, is_forced = Reference(game.genes), False
@@ -42,19 +42,19 @@ def test_the_opening_and_the_rules_agree_with_the_plain_rules():
         pieces = game.pieces_in_play()
         clauses = sum(3 + piece.converts for piece in pieces) + game.must_capture + start.at_risk[0]
         clauses += sum(len(set(rank) - {0}) for rank in game.genes[:24].reshape(3, 8))
-        expected = [len(start.actions()), is_forced, len(pieces), clauses]
+        expected = [len(start.actions()), is_forced, len(pieces), clauses, start.honors(0)]
         assert [record[name] for name in names.split(",")] == expected
     assert 10 < sum(record["forced_opening"] for record in records) < 100
     assert max(record["types"] for record in records[:100]) == 3
     checkers = jaxgames.evaluate("checkers", metrics=names).mean
-    assert [values[0] for values in checkers.values()] == [7, 0, 2, 11]
+    assert [values[0] for values in checkers.values()] == [7, 0, 2, 11, 0]
 
 
 @pytest.mark.slow
 def test_any_budget_has_its_metrics():
-    names = "bias_50,balance_50,completion_50,draws_50,moves_50,edge_300"
+    names = "bias_50,balance_50,completion_50,draws_50,moves_50,edge_300,fixed_bias_2"
     found = jaxgames.evaluate([ROOKS, BISHOPS], metrics=names, playouts=16).mean
-    expected = [[1, 0], [0, 1], [1, 0], [0, 1], [1, 100], [0.5, 0.5]]
+    expected = [[1, 0], [0, 1], [1, 0], [0, 1], [1, 100], [0.5, 0.5], [1, 0]]
     assert [values.tolist() for values in found.values()] == expected
     edge = jaxgames.evaluate("checkers", metrics=["Edge_200", "bias_200"], playouts=128).mean
     assert edge["edge_200"] > 0.7 and abs(edge["bias_200"]) < 0.25
@@ -87,6 +87,7 @@ def test_depth_counts_the_steps_that_pay():
     [
         ("checkers", "balance_5", "balance_5: found 5; allowed: a whole number from 10"),
         ("checkers", "balanse_2000", "did you mean 'balance_2000'"),
+        ("checkers", "fixed_edge_9", "found 9; allowed: a whole number from 2 to 8"),
         ("uno", "balance_200", "metrics: found 'balance_200'"),
         ("maze-6x6-short", "depth", "metrics: found 'depth'"),
     ],

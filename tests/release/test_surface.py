@@ -84,13 +84,14 @@ def test_json_keys(name):
 
 
 # That release took luck for unfairness, and its errors were too small in small samples.
-CORRECTED = ("balance", "skilled_balance", "greedy_fairness", "quality")
+CORRECTED = ("balance", "skilled_balance", "greedy_fairness")
 
 
 # The searchers have become stronger, and greedy chess draws other random numbers for its ties.
+# The best board games all had a quality of 1, and a corridor counted as a good maze.
 REPLAYED = re.compile(
     r"/(skill\w*|mcts_win|strong_win|failed_tests|fitness)$|^chess/.*intelligence$"
-    r"|^(cards|chess)/.*quality$"
+    r"|/quality$"
 )
 
 
@@ -98,7 +99,7 @@ def assert_holds(now, then, where):
     if REPLAYED.search(where):
         assert type(now) is type(then), where
     elif isinstance(then, float) and ("/stderr/" in where or where.endswith(CORRECTED)):
-        is_reworked = where.endswith(("/stderr/quality", "/stderr/variety"))
+        is_reworked = where.endswith("/stderr/variety")
         assert isinstance(now, float) and (now >= then - 1e-7 or is_reworked), where
     elif isinstance(then, dict):
         for key in then:

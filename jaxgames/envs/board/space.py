@@ -86,6 +86,11 @@ class UniformSpace(GeneSpace):
     def _for_a_fitness(self, genomes: np.ndarray) -> np.ndarray:
         return genomes[:, : genome.NUM_GENES]
 
+    def _essence(self, genome: Any) -> Hashable:
+        genes, place = self.genes(np.asarray(genome)), np.arange(len(self.low))
+        reflected = genes[np.where(place < SETUP.stop, place ^ 7, place)]
+        return frozenset(map(rules_that_matter, (genes, reflected)))
+
     def genes(self, genomes: Any) -> Any:
         genes = super().genes(genomes)
         is_bare = ~genes[..., SETUP].any(axis=-1, keepdims=True)

@@ -25,11 +25,11 @@ from jaxgames.text.validation import whole
 
 AXES = Axis("pieces", range(6, 23, 2)), Axis("branching", (6, 7, 8, 9, 10, 11.5, 13, 15, 18))
 
-_SHAPE = "pieces", "types", "rule_length"
+_SHAPE = "pieces", "honors", "types", "rule_length"
 _CHEAP = [*at_random(METRICS), *_SHAPE, "first_moves", "forced_opening"]
 _USUAL = [name for name in meanings(METRICS) if name not in design.ON_REQUEST]
 _SHALLOW = ["skill_128", "skilled_balance", "skilled_completion"]
-_TELLING = ("", 900), ("plain_", 1200), ("", 2000), ("plain_", 2000), ("", 8000)
+_TELLING = ("", 900), ("", 2000), ("", 8000), ("fixed_", 2), ("fixed_", 3), ("fixed_", 4)
 _FINAL_PLAYOUTS = 2000
 
 
@@ -50,9 +50,10 @@ BARS = {
     "forced_opening": Goal(0, 0),
     **_bars("", 100, 0.5),
     **_bars("", 900, 0.25),
-    **_bars("plain_", 1200, 0.28),
     **_bars("", 2000, 0.15),
-    **_bars("plain_", 2000, 0.22),
+    **_bars("fixed_", 2, 0.22),
+    **_bars("fixed_", 3, 0.2),
+    **_bars("fixed_", 4, 0.25),
     "edge_200": Goal.at_least(0.7),
     "edge_2000": Goal.at_least(0.78),
     "plain_edge_2000": Goal.at_least(0.76),
@@ -72,6 +73,8 @@ _SKILLED_GOALS = {
     "first_moves": Goal.at_least(10, 2, weight=3),  # so that no one opening decides it
     "forced_opening": Goal(0, 0, 0.05, weight=3),
     "rule_length": Goal(0, 0, 10, weight=8),
+    # Players disagree about what one of many pieces of honor is worth, and so about the game.
+    "honors": Goal(0, 1, 4, weight=4),
     "types": Goal(0, 3, 1, weight=3),
 }
 # Together they weigh about as much as the family's alone, so a user's weight means the same.
@@ -109,18 +112,21 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
             Trial(["intelligence"], playouts // 4),
             raced(_equals("", 100), 16, 16),
             raced(["edge_200"], 24, 24, share=0.6),
-            raced(["edge_2000"], 12, 24, share=0.28),
-            raced(_equals("", 900), 20, 40, share=0.18),
-            raced(_equals("plain_", 1200), 32, 32, share=0.1),
+            raced(_equals("fixed_", 2), 24, 48, share=0.42),
+            raced(["edge_2000"], 12, 24, share=0.26),
+            raced(_equals("fixed_", 3), 24, 48, share=0.17),
+            raced(_equals("", 900), 40, 40, share=0.12),
         ],
         Stage.CHOOSING: [
             Trial(_CHEAP, 8 * playouts),
             Trial(["intelligence"], 2 * playouts),
             raced(["edge_200"], 64, 64),
+            raced(_equals("fixed_", 2), 64, 128),
             raced(["edge_2000"], 24, 48),
-            raced(["plain_edge_2000"], 16, 32, share=0.8),
-            raced(_equals("", 2000), 32, 96, share=0.65),
-            raced(_equals("plain_", 2000), 24, 48, share=0.5),
+            raced(_equals("fixed_", 3), 48, 96, share=0.75),
+            raced(["plain_edge_2000"], 16, 32, share=0.65),
+            raced(_equals("", 2000), 48, 96, share=0.55),
+            raced(_equals("fixed_", 4), 40, 40, share=0.48),
         ],
         Stage.VETTING: [
             Trial(["first_moves"], 1),
@@ -128,7 +134,7 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
             raced(["bias_8000"], 28, 28),
         ],
         Stage.REPORTING: [
-            Trial([*_USUAL, *_SHAPE], _FINAL_PLAYOUTS),
+            Trial([*_USUAL, "pieces"], _FINAL_PLAYOUTS),
             Trial([*_SHALLOW, "edge_200"], scaled(128)),
             Trial([*_equals("", 2000), "balance_2000"], scaled(96)),
             Trial(["edge_2000"], scaled(64)),
