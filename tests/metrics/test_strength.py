@@ -30,7 +30,7 @@ ROOKS, BISHOPS = lone_piece(5, 1), lone_piece(2, 1)  # White takes at once; they
 def test_the_opening_and_the_rules_agree_with_the_plain_rules():
     simple = simple_genomes(np.random.default_rng(0), 100, jaxgames.board.space())
     games = from_genomes(np.concatenate([simple, random_genomes(50)]))
-    names = "first_moves,forced_opening,types,rule_length,honors"
+    names = "first_moves,forced_opening,types,rule_length"
     records = jaxgames.evaluate(games, metrics=names).records()
     for game, record in zip(games, records, strict=True):
         start, is_forced = Reference(game.genes), False
@@ -42,12 +42,12 @@ def test_the_opening_and_the_rules_agree_with_the_plain_rules():
         pieces = game.pieces_in_play()
         clauses = sum(3 + piece.converts for piece in pieces) + game.must_capture + start.at_risk[0]
         clauses += sum(len(set(rank) - {0}) for rank in game.genes[:24].reshape(3, 8))
-        expected = [len(start.actions()), is_forced, len(pieces), clauses, start.honors(0)]
+        expected = [len(start.actions()), is_forced, len(pieces), clauses]
         assert [record[name] for name in names.split(",")] == expected
     assert 10 < sum(record["forced_opening"] for record in records) < 100
     assert max(record["types"] for record in records[:100]) == 3
     checkers = jaxgames.evaluate("checkers", metrics=names).mean
-    assert [values[0] for values in checkers.values()] == [7, 0, 2, 11, 0]
+    assert [values[0] for values in checkers.values()] == [7, 0, 2, 11]
 
 
 @pytest.mark.slow

@@ -29,7 +29,6 @@ METRICS: MetricTable = {
     **grid.METRICS,
     "quality": as_metric(GOALS),
     "pieces": Exact("", shape.size),  # of a side, at the start
-    "honors": Exact("", shape.size),  # likewise, its pieces of honor
     "types": Exact("Types of piece that can come into play", shape.size),
     "rule_length": Exact("Clauses that the rules and the setup take", shape.size),
     "first_moves": Exact("Legal actions at the start", shape.opening),

@@ -48,7 +48,6 @@ def size(env: BoardEnv, rules: BoardRules, runner: Runner) -> Columns:
     others = count([rules.at_risk != 0, rules.must_capture, *(rank != 0 for rank in ranks)])
     return {
         "pieces": count(map(xp.bitwise_count, jax.tree.leaves(rules.first))),
-        "honors": count(xp.bitwise_count(w) * (rules.honor == t) for t in _TYPES for w in first[t]),
         "types": types,
         "rule_length": _CLAUSES_A_TYPE * types + conversions + others,
     }

@@ -25,11 +25,10 @@ from jaxgames.text.validation import whole
 
 AXES = Axis("pieces", range(6, 23, 2)), Axis("branching", (6, 7, 8, 9, 10, 11.5, 13, 15, 18))
 
-_SHAPE = "pieces", "honors", "types", "rule_length"
+_SHAPE = "pieces", "types", "rule_length"
 _CHEAP = [*at_random(METRICS), *_SHAPE, "first_moves", "forced_opening"]
 _USUAL = [name for name in meanings(METRICS) if name not in design.ON_REQUEST]
 _SHALLOW = ["skill_128", "skilled_balance", "skilled_completion"]
-_TELLING = ("", 900), ("", 2000), ("", 8000), ("fixed_", 2), ("fixed_", 3), ("fixed_", 4)
 _FINAL_PLAYOUTS = 2000
 
 
@@ -48,33 +47,38 @@ def _bars(player: str, nodes: int, bias: float) -> Goals:
 BARS = {
     "first_moves": Goal.at_least(6),
     "forced_opening": Goal(0, 0),
-    **_bars("", 100, 0.5),
+    "completion_100": Goal.at_least(0.75),
+    "moves_100": Goal.at_least(24, 50),
     **_bars("", 900, 0.25),
     **_bars("", 2000, 0.15),
-    **_bars("fixed_", 2, 0.22),
-    **_bars("fixed_", 3, 0.2),
-    **_bars("fixed_", 4, 0.25),
-    "edge_200": Goal.at_least(0.7),
-    "edge_2000": Goal.at_least(0.78),
+    **_bars("plain_", 2000, 0.22),
+    "fixed_bias_2": Goal(-0.25, 0.25),
+    "fixed_bias_3": Goal(-0.22, 0.22),
+    "fixed_edge_2": Goal.at_least(0.85),
+    "fixed_edge_3": Goal.at_least(0.82),
+    "edge_2000": Goal.at_least(0.77),
     "plain_edge_2000": Goal.at_least(0.76),
     "mcts_bias_500": Goal(-0.4, 0.4),
     "bias_8000": Goal(-0.3, 0.3),
 }
 _SKILLED_GOALS = {
-    **{f"{p}bias_{n}": Goal(0, 0, 0.4, weight=8) for p, n in _TELLING},
-    "bias_100": Goal(0, 0, 0.4),  # weak players say little about strong ones
-    "mcts_bias_500": Goal(0, 0, 0.4),
-    "edge_200": Goal.at_least(1, 0.25, weight=4),  # these three, for depth
+    **{name: Goal(0, 0, 0.4, weight=7) for name in BARS if "bias" in name},
+    "mcts_bias_500": Goal(0, 0, 0.4),  # weak players say little about strong ones
+    # For depth. A game in which one more action of foresight wins is also seldom a mere count of
+    # spare moves, which engines disagree about.
+    "fixed_edge_2": Goal.at_least(1, 0.25, weight=4),
+    "fixed_edge_3": Goal.at_least(1, 0.25, weight=14),
     "edge_2000": Goal.at_least(1, 0.25, weight=12),
-    "plain_edge_2000": Goal.at_least(1, 0.25, weight=8),
-    **{name: Goal.at_least(0.97, 0.3, weight=4) for name in BARS if "completion" in name},
-    # The longer a game, the less often a search finds an opening that wins it.
+    "plain_edge_2000": Goal.at_least(1, 0.25, weight=6),
+    **{name: Goal.at_least(0.9, 0.2, weight=4) for name in BARS if "completion" in name},
+    # The longer and wider a game, the less often a search finds an opening that wins it.
     **{name: Goal(55, 85, 20, weight=2) for name in BARS if "moves_" in name},
+    "branching": Goal(12, 24, 4, weight=5),
+    "duration": Goal.at_least(0.8, 0.3, weight=0.5),
+    "lead_changes": Goal.at_least(2, 1, weight=0.5),
     "first_moves": Goal.at_least(10, 2, weight=3),  # so that no one opening decides it
     "forced_opening": Goal(0, 0, 0.05, weight=3),
     "rule_length": Goal(0, 0, 10, weight=8),
-    # Players disagree about what one of many pieces of honor is worth, and so about the game.
-    "honors": Goal(0, 1, 4, weight=4),
     "types": Goal(0, 3, 1, weight=3),
 }
 # Together they weigh about as much as the family's alone, so a user's weight means the same.
@@ -110,23 +114,24 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
         Stage.TESTING: [
             Trial(_CHEAP, playouts),
             Trial(["intelligence"], playouts // 4),
-            raced(_equals("", 100), 16, 16),
-            raced(["edge_200"], 24, 24, share=0.6),
-            raced(_equals("fixed_", 2), 24, 48, share=0.42),
-            raced(["edge_2000"], 12, 24, share=0.26),
-            raced(_equals("fixed_", 3), 24, 48, share=0.17),
-            raced(_equals("", 900), 40, 40, share=0.12),
+            raced(["completion_100", "moves_100"], 16, 16),
+            raced(["fixed_edge_2"], 24, 24),
+            raced(["fixed_edge_3"], 12, 32, share=0.5),
+            raced(["fixed_bias_2"], 24, 48, share=0.28),
+            raced(["edge_2000"], 12, 24, share=0.22),
+            raced(_equals("", 900), 24, 40, share=0.16),
+            raced(["fixed_bias_3"], 40, 40, share=0.12),
         ],
         Stage.CHOOSING: [
             Trial(_CHEAP, 8 * playouts),
             Trial(["intelligence"], 2 * playouts),
-            raced(["edge_200"], 64, 64),
-            raced(_equals("fixed_", 2), 64, 128),
-            raced(["edge_2000"], 24, 48),
-            raced(_equals("fixed_", 3), 48, 96, share=0.75),
-            raced(["plain_edge_2000"], 16, 32, share=0.65),
-            raced(_equals("", 2000), 48, 96, share=0.55),
-            raced(_equals("fixed_", 4), 40, 40, share=0.48),
+            raced(["fixed_edge_3"], 32, 48),
+            raced(["fixed_bias_2"], 64, 96),
+            raced(["edge_2000"], 24, 48, share=0.85),
+            raced(["fixed_bias_3"], 48, 80, share=0.7),
+            raced(_equals("", 2000), 48, 96, share=0.6),
+            raced(["plain_edge_2000"], 24, 24, share=0.55),
+            raced(_equals("plain_", 2000), 24, 48, share=0.5),
         ],
         Stage.VETTING: [
             Trial(["first_moves"], 1),
