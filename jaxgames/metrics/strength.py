@@ -7,7 +7,7 @@ import dataclasses
 import functools
 import re
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 from jaxgames.agents.ladder import DEEPEST, Searcher
 from jaxgames.agents.mcts import MCTSAgent
@@ -23,27 +23,10 @@ STEP = 10  # from one budget of the ladder to the next
 LADDER = ("edge_200", "edge_2000", "edge_20000")
 
 _SEARCHER = functools.partial(Searcher, depth=DEEPEST, shares=True)
-_PLAIN = functools.partial(_SEARCHER, quiescence=False)
-_NODES_AT_A_FIXED_DEPTH = 5000  # at most, or one wide game would hold up its batch
-
-
-class _Player(NamedTuple):
-    who: str  # with a place for the budget
-    agent: Callable[[int], Agent]
-    weaker: Callable[[int], int] = lambda nodes: nodes // STEP
-    budgets: tuple[int, int] = STEP, limits.SEARCH_NODES
-
-
-_PLAYERS = {
-    "": _Player("searchers of {:,} positions", _SEARCHER),
-    "plain_": _Player("searchers of {:,} positions without quiescence", _PLAIN),
-    "mcts_": _Player("MCTS players of {:,} positions", MCTSAgent),
-    "fixed_": _Player(
-        "searchers that look just {} actions ahead",
-        lambda depth: _PLAIN(_NODES_AT_A_FIXED_DEPTH, depth=depth),
-        lambda depth: depth - 1,
-        (2, DEEPEST),
-    ),
+_PLAYERS: dict[str, tuple[str, Callable[[int], Agent]]] = {
+    "": ("searchers", _SEARCHER),
+    "plain_": ("searchers without quiescence", functools.partial(_SEARCHER, quiescence=False)),
+    "mcts_": ("MCTS players", MCTSAgent),
 }
 
 
@@ -79,7 +62,8 @@ def named(names: Iterable[Any]) -> MetricTable:
             meaning = "Tenfold steps of the budget, from 20 to 20,000 positions, that still pay"
             table |= {**named(LADDER), name: Derived(meaning, LADDER, _depth)}
         elif found := isinstance(name, str) and _NAME.fullmatch(name):
-            table |= _metric(name, found[1], found[2], int(found[3]))
+            nodes = check_whole(f"metrics, {name}", int(found[3]), STEP, limits.SEARCH_NODES)
+            table |= _metric(name, found[1], found[2], nodes)
     return table
 
 
@@ -98,17 +82,17 @@ def sharing_a_program(table: MetricTable) -> MetricTable:
     }
 
 
-def _metric(name: str, player: str, measure: str, budget: int) -> MetricTable:
-    who, agent, weaker, allowed = _PLAYERS[player]
-    check_whole(f"metrics, {name}", budget, *allowed)
-    stream = 100 + 2 * (len(_PLAYERS) * budget + list(_PLAYERS).index(player))
+def _metric(name: str, player: str, measure: str, nodes: int) -> MetricTable:
+    who, agent = _PLAYERS[player]
+    stream = 100 + 2 * (len(_PLAYERS) * nodes + list(_PLAYERS).index(player))
     if measure == "edge":
-        meaning = f"The score of {who.format(budget)} against {weaker(budget):,}"
-        unequal = Pairing(stream + 1, agent(budget), agent(weaker(budget)))
+        meaning = f"The score of {who} of {nodes:,} positions against {nodes // STEP:,}"
+        unequal = Pairing(stream + 1, agent(nodes), agent(nodes // STEP))
         return {name: Sampled(f"{meaning}, a draw counting half", _score, unequal)}
-    between, equals = f"between {who.format(budget)}", Pairing(stream, agent(budget), agent(budget))
+    between = f"between {who} of {nodes:,} positions"
+    equals = Pairing(stream, agent(nodes), agent(nodes))
     if measure == "balance":
-        rates = f"_{player}wins_{budget}"
+        rates = f"_{player}wins_{nodes}"
         return {
             rates: Sampled("", design.wins, equals),
             name: design.balance(f"Balance {between}", rates),

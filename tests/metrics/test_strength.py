@@ -52,9 +52,9 @@ def test_the_opening_and_the_rules_agree_with_the_plain_rules():
 
 @pytest.mark.slow
 def test_any_budget_has_its_metrics():
-    names = "bias_50,balance_50,completion_50,draws_50,moves_50,edge_300,fixed_bias_2"
+    names = "bias_50,balance_50,completion_50,draws_50,moves_50,edge_300"
     found = jaxgames.evaluate([ROOKS, BISHOPS], metrics=names, playouts=16).mean
-    expected = [[1, 0], [0, 1], [1, 0], [0, 1], [1, 100], [0.5, 0.5], [1, 0]]
+    expected = [[1, 0], [0, 1], [1, 0], [0, 1], [1, 100], [0.5, 0.5]]
     assert [values.tolist() for values in found.values()] == expected
     edge = jaxgames.evaluate("checkers", metrics=["Edge_200", "bias_200"], playouts=128).mean
     assert edge["edge_200"] > 0.7 and abs(edge["bias_200"]) < 0.25
@@ -87,7 +87,6 @@ def test_depth_counts_the_steps_that_pay():
     [
         ("checkers", "balance_5", "balance_5: found 5; allowed: a whole number from 10"),
         ("checkers", "balanse_2000", "did you mean 'balance_2000'"),
-        ("checkers", "fixed_edge_9", "found 9; allowed: a whole number from 2 to 8"),
         ("uno", "balance_200", "metrics: found 'balance_200'"),
         ("maze-6x6-short", "depth", "metrics: found 'depth'"),
     ],

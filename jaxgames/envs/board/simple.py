@@ -8,7 +8,7 @@ from jaxgames.envs.board import genome
 _TYPES_IN_AN_ARMY = {1: 0.15, 2: 0.5, 3: 0.35}
 _EMPTY_RANKS = 0.05, 0.1, 0.55  # the chance of each, from the home rank
 _PLAIN_RANK, _GAP = 0.5, 0.25  # a rank all of one type; otherwise, a cell left empty
-_CONVERTS, _HONOR = 0.35, 0.5
+_CONVERTS, _HONOR = 0.35, 0.6
 
 
 def simple_genomes(rng: np.random.Generator, count: int, space: GeneSpace) -> np.ndarray:

@@ -29,6 +29,7 @@ _SHAPE = "pieces", "types", "rule_length"
 _CHEAP = [*at_random(METRICS), *_SHAPE, "first_moves", "forced_opening"]
 _USUAL = [name for name in meanings(METRICS) if name not in design.ON_REQUEST]
 _SHALLOW = ["skill_128", "skilled_balance", "skilled_completion"]
+_TELLING = ("", 900), ("plain_", 1200), ("", 2000), ("plain_", 2000), ("", 8000)
 _FINAL_PLAYOUTS = 2000
 
 
@@ -47,35 +48,27 @@ def _bars(player: str, nodes: int, bias: float) -> Goals:
 BARS = {
     "first_moves": Goal.at_least(6),
     "forced_opening": Goal(0, 0),
-    "completion_100": Goal.at_least(0.75),
-    "moves_100": Goal.at_least(24, 50),
+    **_bars("", 100, 0.5),
     **_bars("", 900, 0.25),
+    **_bars("plain_", 1200, 0.28),
     **_bars("", 2000, 0.15),
     **_bars("plain_", 2000, 0.22),
-    "fixed_bias_2": Goal(-0.25, 0.25),
-    "fixed_bias_3": Goal(-0.22, 0.22),
-    "fixed_edge_2": Goal.at_least(0.85),
-    "fixed_edge_3": Goal.at_least(0.82),
-    "edge_2000": Goal.at_least(0.77),
+    "edge_200": Goal.at_least(0.7),
+    "edge_2000": Goal.at_least(0.78),
     "plain_edge_2000": Goal.at_least(0.76),
     "mcts_bias_500": Goal(-0.4, 0.4),
     "bias_8000": Goal(-0.3, 0.3),
 }
 _SKILLED_GOALS = {
-    **{name: Goal(0, 0, 0.4, weight=7) for name in BARS if "bias" in name},
-    "mcts_bias_500": Goal(0, 0, 0.4),  # weak players say little about strong ones
-    # For depth. A game in which one more action of foresight wins is also seldom a mere count of
-    # spare moves, which engines disagree about.
-    "fixed_edge_2": Goal.at_least(1, 0.25, weight=4),
-    "fixed_edge_3": Goal.at_least(1, 0.25, weight=14),
+    **{f"{p}bias_{n}": Goal(0, 0, 0.4, weight=8) for p, n in _TELLING},
+    "bias_100": Goal(0, 0, 0.4),  # weak players say little about strong ones
+    "mcts_bias_500": Goal(0, 0, 0.4),
+    "edge_200": Goal.at_least(1, 0.25, weight=4),  # these three, for depth
     "edge_2000": Goal.at_least(1, 0.25, weight=12),
-    "plain_edge_2000": Goal.at_least(1, 0.25, weight=6),
-    **{name: Goal.at_least(0.9, 0.2, weight=4) for name in BARS if "completion" in name},
-    # The longer and wider a game, the less often a search finds an opening that wins it.
+    "plain_edge_2000": Goal.at_least(1, 0.25, weight=8),
+    **{name: Goal.at_least(0.97, 0.3, weight=4) for name in BARS if "completion" in name},
+    # The longer a game, the less often a search finds an opening that wins it.
     **{name: Goal(55, 85, 20, weight=2) for name in BARS if "moves_" in name},
-    "branching": Goal(12, 24, 4, weight=5),
-    "duration": Goal.at_least(0.8, 0.3, weight=0.5),
-    "lead_changes": Goal.at_least(2, 1, weight=0.5),
     "first_moves": Goal.at_least(10, 2, weight=3),  # so that no one opening decides it
     "forced_opening": Goal(0, 0, 0.05, weight=3),
     "rule_length": Goal(0, 0, 10, weight=8),
@@ -114,23 +107,19 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
         Stage.TESTING: [
             Trial(_CHEAP, playouts),
             Trial(["intelligence"], playouts // 4),
-            raced(["completion_100", "moves_100"], 16, 16),
-            raced(["fixed_edge_2"], 24, 24),
-            raced(["fixed_edge_3"], 12, 32, share=0.5),
-            raced(["fixed_bias_2"], 24, 48, share=0.28),
-            raced(["edge_2000"], 12, 24, share=0.22),
-            raced(_equals("", 900), 24, 40, share=0.16),
-            raced(["fixed_bias_3"], 40, 40, share=0.12),
+            raced(_equals("", 100), 16, 16),
+            raced(["edge_200"], 24, 24, share=0.6),
+            raced(["edge_2000"], 12, 24, share=0.28),
+            raced(_equals("", 900), 20, 40, share=0.18),
+            raced(_equals("plain_", 1200), 32, 32, share=0.1),
         ],
         Stage.CHOOSING: [
             Trial(_CHEAP, 8 * playouts),
             Trial(["intelligence"], 2 * playouts),
-            raced(["fixed_edge_3"], 32, 48),
-            raced(["fixed_bias_2"], 64, 96),
-            raced(["edge_2000"], 24, 48, share=0.85),
-            raced(["fixed_bias_3"], 48, 80, share=0.7),
-            raced(_equals("", 2000), 48, 96, share=0.6),
-            raced(["plain_edge_2000"], 24, 24, share=0.55),
+            raced(["edge_200"], 64, 64),
+            raced(["edge_2000"], 24, 48),
+            raced(["plain_edge_2000"], 16, 32, share=0.8),
+            raced(_equals("", 2000), 32, 96, share=0.65),
             raced(_equals("plain_", 2000), 24, 48, share=0.5),
         ],
         Stage.VETTING: [
@@ -139,7 +128,7 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
             raced(["bias_8000"], 28, 28),
         ],
         Stage.REPORTING: [
-            Trial([*_USUAL, "pieces"], _FINAL_PLAYOUTS),
+            Trial([*_USUAL, *_SHAPE], _FINAL_PLAYOUTS),
             Trial([*_SHALLOW, "edge_200"], scaled(128)),
             Trial([*_equals("", 2000), "balance_2000"], scaled(96)),
             Trial(["edge_2000"], scaled(64)),
