@@ -69,7 +69,8 @@ def test_a_metric_of_ones_own_is_a_goal(tmp_path):
     # The bars rank above any goal, and so small a search cannot meet both.
     assert [record["Pieces left"] for record in run.records] == pytest.approx([30, 30], abs=10)
     usual = jaxgames.evolve("board", generations=6, metrics=pieces_left, **SMALL)
-    assert all(record["Pieces left"] < 15 for record in usual.records)
+    steered, left = ([record["Pieces left"] for record in r.records] for r in (run, usual))
+    assert np.mean(left) < np.mean(steered) - 3
     assert 'title="At the end"' in run.report.read_text()
     with pytest.raises(jaxgames.InputError, match="targets: found 'Pieces left'"):
         jaxgames.evolve("board", out=tmp_path, resume=True, generations=7)

@@ -111,10 +111,7 @@ class MazeSpace(GeneSpace):
         return min(layout.reflected(*axes).genes.tobytes() for axes in ((), (0,), (1,), (0, 1)))
 
     def traits(self, genome: Any) -> frozenset[Hashable]:
-        """The walls, reflected to have the exit in the north-west."""
-        layout = self.size.layout("", np.asarray(genome))
-        axes = (axis for axis in (0, 1) if 2 * layout.exit[axis] >= self.size[1 - axis])
-        return frozenset(np.flatnonzero(layout.reflected(*axes).genes[_PLACES:]).tolist())
+        return frozenset(np.flatnonzero(genome[_PLACES:]).tolist())
 
     def _cells(self, key: Array, count: int) -> Array:
         ends = self.high[:_PLACES].astype(np.int32) + 1
