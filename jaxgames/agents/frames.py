@@ -48,7 +48,7 @@ class _Course(NamedTuple):
     """How a node is searched, which depends on whether the search follows captures."""
 
     alpha: Array  # float32[]
-    count: Array  # int32[], the actions to try
+    tries: Array  # int32[], the actions to try
     in_bulk: Array  # bool[], whether the quiet ones among them can be scored at once
     ceiling: Array  # float32[], what those are worth at most
     is_leaf: Array  # bool[]
