@@ -68,7 +68,7 @@ class Tuning:
     generations: int = 20
     keep: int = 8
     plan: Callable[[Any, Goals], Plan] | None = None  # by default, the usual metrics throughout
-    most_retests: int = limits.POPULATION  # of the leaders, in a generation; 0 for exact scores
+    retests: bool = True  # the leaders, in each generation
     finalists: tuple[float, float] = 4, 2  # tested at length, and vetted, for each that is kept
     tested_share: float = 0.25  # of the children: those that did best in the screening
     seeds: Callable[[Any], np.ndarray] | None = None  # genomes of a space to test first of all
@@ -77,9 +77,7 @@ class Tuning:
     newcomers: Callable[[np.random.Generator, int, Any], np.ndarray] | None = None
     breeders: int | None = None  # the best so many have children; by default, the whole archive
 
-    goals: Goals = dataclasses.field(
-        default_factory=dict
-    )  # beside the family's: too slow for those
+    goals: Goals = dataclasses.field(default_factory=dict)  # over the family's, for a search alone
     bars: Goals = dataclasses.field(default_factory=dict)  # that a chosen game should clear
     aims: Sequence[str] | None = None  # metrics that can have a target; by default, all tested
     # For a metric, the default goals that a target for it replaces.

@@ -47,10 +47,9 @@ class Cascade:
 
     def prepare(self, genomes: np.ndarray, stage: Stage) -> None:
         """Starts to compile a stage's matches."""
-        if stage != Stage.VETTING or self.has_bars:
-            space, names = self.job.space, plans.names_in(self.brief.plan, stage)
-            given = space.env, space.rules(genomes[:1]), self.brief.table, names
-            host.prepare(*given, self.job.runner(), self.family.internals.skilled_agent)
+        space, names = self.job.space, plans.names_in(self.brief.plan, stage)
+        given = space.env, space.rules(genomes[:1]), self.brief.table, names
+        host.prepare(*given, self.job.runner(), self.family.internals.skilled_agent)
 
     def tested(self, rules: Any, stage: Stage, *stream: int) -> tuple[Arrays, int]:
         """Scores with their verdicts, and the work done."""

@@ -69,6 +69,7 @@ class EliteJob(SearchJob[MapElitesState]):
         )
         self._room = max(4, int(self.tuning.tested_share * settings.population))
         self._last_fitness: dict[Any, float] = {}
+        self._vets = fitness is None and Stage.VETTING in self.plan
         self._vetting: Future[None] | None = None
         # One good kind would fill the map. What is frozen may leave no other, though.
         self._keeps_kinds_apart = self.tuning.kinds and fitness is None and not settings.frozen
@@ -97,7 +98,8 @@ class EliteJob(SearchJob[MapElitesState]):
         promising, work = self._screened(children, new_rows(children, sure), None, 0)
         genomes = np.concatenate([sure, promising])
         scores, more = self.cascade.tested(self.rules_of(genomes), Stage.TESTING, 0)
-        self._prepare_vetting(genomes)
+        if self._vets:
+            self._prepare_vetting(genomes)
         return self._summed_up(self.search.init(self.key(0), genomes, scores), genomes, work + more)
 
     def advance(
@@ -110,7 +112,7 @@ class EliteJob(SearchJob[MapElitesState]):
         else:
             children = self._bred(generation, state._replace(genomes=self.kept(known)))
         newcomers, work = self._screened(children, new_rows(children, known), state, generation)
-        retests = min(self._room // 2, elites, self.tuning.most_retests)
+        retests = min(self._room // 2, elites) if self.tuning.retests else 0
         search = dataclasses.replace(self.search, retests=retests)
         due = search.due(state)
         genomes = np.concatenate([state.genomes[due], newcomers])
@@ -149,14 +151,14 @@ class EliteJob(SearchJob[MapElitesState]):
         records = zip(host.records_of(names, mean, stderr), extras.records, order, strict=True)
         cleared = (scores[SHORTFALL] == 0).sum()
         verdict = f"{cleared} of {len(games)} cleared every bar when chosen. "
-        has_bars = bool(self.bars) and self.fitness is None and not self.tuning.verdict
+        tells_of_bars = bool(self.bars) and self.fitness is None and not self.tuning.verdict
         atlas, table = self._mapped(rows_of(state, state.places == 0))
         trim = self.family.internals.for_reading
         return Outcome(
             games=trim(games, self.workers) if trim else games,
             records=[ours | theirs | remarks[row] for ours, theirs, row in records],
             tables={**extras.tables, "elites.csv": table},
-            note=verdict * has_bars + self.tuning.note,
+            note=verdict * tells_of_bars + self.tuning.note,
             verdict=holding.summary(remarks) if self.tuning.verdict else "",
             atlas=atlas,
             meanings=self.cascade.meanings,
@@ -277,7 +279,7 @@ class EliteJob(SearchJob[MapElitesState]):
         genomes, scores = genomes[short], rows_of(scores, short)
         if self._vetting:
             self._vetting.result()
-        if self.fitness is None and Stage.VETTING in self.plan:
+        if self._vets:
             found = self.cascade.tested(self.rules_of(genomes), Stage.VETTING)[0]
             genomes, scores = self._ranked(genomes, self.cascade.judged(scores | found))
         return genomes[:keep], rows_of(scores, slice(keep))

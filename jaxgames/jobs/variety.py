@@ -13,6 +13,7 @@ from jaxgames.core.job import Arrays
 from jaxgames.core.space import Space
 from jaxgames.core.tuning import Tuning
 from jaxgames.search import archive
+from jaxgames.search.map_elites import places_in_cells
 from jaxgames.search.populations import rows_of
 from jaxgames.text.errors import InputError
 
@@ -39,7 +40,9 @@ class Variety:
     def places_in_kinds(self, genomes: np.ndarray, scores: Arrays) -> np.ndarray:
         """For each game, the earlier ones of its kind."""
         kinds = self.tuning.kinds(genomes, scores) if self.tuning.kinds else range(len(genomes))
-        return archive.places_among_equals(kinds)
+        numbers = {kind: number for number, kind in enumerate(kinds)}
+        cells = np.array([numbers[kind] for kind in kinds], int)
+        return np.asarray(places_in_cells(cells, -np.arange(len(cells))))
 
     def new_first(self, genomes: np.ndarray, scores: Arrays, order: np.ndarray) -> np.ndarray:
         """That order, with the first of each kind before the others, and copies last."""

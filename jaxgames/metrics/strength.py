@@ -30,10 +30,6 @@ _PLAYERS: dict[str, tuple[str, Callable[[int], Agent]]] = {
 }
 
 
-def _bias(block: Block) -> Any:
-    return block.values["return_0"]
-
-
 def _is_drawn(block: Block) -> Any:
     return block.values["return_0"] == 0
 
@@ -44,7 +40,7 @@ def _score(block: Block) -> Any:
 
 
 _BETWEEN_EQUALS: dict[str, tuple[str, Callable[[Block], Any]]] = {
-    "bias": ("The first seat's win rate less the second's", _bias),
+    "bias": ("The first seat's win rate less the second's", Recorded("return_0")),
     "completion": ("Share decided by the rules, not by the move limit", Recorded("decided")),
     "draws": ("Share drawn", _is_drawn),
     "moves": ("Length in moves", Recorded("moves")),

@@ -1,8 +1,6 @@
 """An archive of the best few individuals on each metric, and picking the most unlike of them."""
 
-import collections
-import itertools
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,12 +48,6 @@ def unlike_first(traits: Sequence[frozenset[Hashable]], most_alike: float) -> np
         is_kin = any(len(own & traits[i]) > most_alike * len(own | traits[i]) for i in first)
         (kin if is_kin else first).append(index)
     return np.array(first + kin, int)
-
-
-def places_among_equals(kinds: Iterable[Hashable]) -> np.ndarray:
-    """For each, how many earlier ones are the same."""
-    counters: dict[Hashable, Iterator[int]] = collections.defaultdict(itertools.count)
-    return np.array([next(counters[kind]) for kind in kinds], int)
 
 
 def best_per_metric(candidates: Population, slots: int, identity: Identity) -> Population:

@@ -8,10 +8,10 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
 from jaxgames.backend import loops
-from jaxgames.backend.arrays import batch_size, namespace
+from jaxgames.backend.arrays import batch_size, choose, namespace
 from jaxgames.core.metric import Columns
 from jaxgames.core.runners import Runner
 from jaxgames.envs.board import moves
@@ -76,7 +76,7 @@ class _Opening:
         def reply(carry: tuple[Array, Any, Array]) -> tuple[Array, Any, Array]:
             n, start, is_forced = carry
             state, forces = jax.vmap(after, (0, 0, None))(rules, start, n)
-            start = jax.tree.map(functools.partial(lax.select, n < 0), state, start)
+            start = choose(n < 0, state, start)
             return n + 1, start, is_forced | forces
 
         def count(start: Any) -> Array:

@@ -147,17 +147,15 @@ class BoardSpace(UniformSpace):
 
     def identity(self, genome: Any) -> Hashable:
         """Games count as one if their starting armies are as large and have the same powers."""
-        setup, kinds, honor, must_capture, _ = rules_that_matter(self.genes(np.asarray(genome)))
-        army = [kinds[piece - 1][:3] for piece in setup if piece]
-        return len(army), frozenset(army), honor and kinds[honor - 1][:3], must_capture
+        army, _, honor, must_capture = self._powers(genome)
+        return len(army), frozenset(army), honor, must_capture
 
     def traits(self, genome: Any) -> frozenset[Hashable]:
         """Each type's movement, that with its step, and those with its capture: several times over
         for a type that makes up much of the army."""
-        setup, kinds, honor, must_capture, _ = rules_that_matter(self.genes(np.asarray(genome)))
-        army = [kinds[piece - 1][:3] for piece in setup if piece]
-        found: set[Hashable] = {("honor", honor and kinds[honor - 1][:3]), must_capture}
-        for powers in {kind[:3] for kind in kinds}:
+        army, in_play, honor, must_capture = self._powers(genome)
+        found: set[Hashable] = {("honor", honor), must_capture}
+        for powers in in_play:
             times = range(1 + round(8 * army.count(powers) / len(army)))
             found |= {(powers[:part], i) for part in (1, 2, 3) for i in times}
         return frozenset(found)
@@ -174,6 +172,13 @@ class BoardSpace(UniformSpace):
         )
         replaced = is_foreign & ~chance(sparing, _NEW_TYPE_RATE, known.shape)
         return child.at[:, SETUP].set(jnp.where(replaced, known, child[:, SETUP]))
+
+    def _powers(self, genome: Any) -> tuple[list[Any], list[Any], Any, bool]:
+        """Of each starting piece, each type in play and any honor; and mandatory capture."""
+        setup, kinds, honor, must_capture, _ = rules_that_matter(self.genes(np.asarray(genome)))
+        powers = [kind[:3] for kind in kinds]
+        army = [powers[piece - 1] for piece in setup if piece]
+        return army, powers, honor and powers[honor - 1], must_capture
 
     def _child_of(self, parents: Array, drawn: Array) -> Array:
         is_symmetric = (_mirrored(parents) == parents).all(axis=1, keepdims=True)
