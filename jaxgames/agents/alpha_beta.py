@@ -73,7 +73,8 @@ class AlphaBetaAgent:
 class Budget(NamedTuple):
     nodes: Any  # int32[]
     depth: Any  # int32[]
-    quiescence: Any = None  # int32[], 1 or 0, for a search that leaves it open
+    # int32[], for a search that leaves it open: 1 for no quiescence, and a plain advantage
+    plain: Any = None
 
 
 class _Choice(NamedTuple):
@@ -195,7 +196,10 @@ class AlphaBeta(Search[Progress]):
         enough = jnp.where(tried < frame.options, jnp.minimum(enough, frame.beta), -np.inf)
         enough = fence(jnp.where(level <= 0, np.inf, enough))
         deeper = level + (frame.alpha < enough)
-        follows = progress.budget.quiescence != 0 if self.quiescence is None else self.quiescence
+        follows = progress.budget.plain == 0 if self.quiescence is None else self.quiescence
+        if self.quiescence is None:
+            ahead = jnp.where(follows, outlook.advantage, tactics.plain_advantage(child, outlook))
+            outlook = outlook._replace(advantage=ahead)
         its_frame, worth, scored = frames.opened(
             env, frame, outlook, progress.killers, progress.bits, quiescence=follows
         )

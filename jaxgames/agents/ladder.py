@@ -21,8 +21,8 @@ class Searcher:
 
     nodes: int
     depth: int = 4  # of alpha-beta, at most
-    quiescence: bool = True
     shares: bool = False  # one program with all others that do, which costs a little speed
+    plain: bool = False  # without quiescence, and by `Tactics.plain_advantage`. It always shares
 
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
         return self._plan(env).choose(env, rules, state, key)
@@ -30,7 +30,7 @@ class Searcher:
     def _plan(self, env: Env) -> Plan:
         if env.has_secrets or env.num_players != 2:
             return MCTSAgent(self.nodes)._plan(env)
-        if self.shares:
-            budget = Budget(self.nodes, self.depth, int(self.quiescence))
+        if self.shares or self.plain:
+            budget = Budget(self.nodes, self.depth, int(self.plain))
             return Plan(AlphaBeta(DEEPEST, None), budget)
-        return AlphaBetaAgent(self.depth, self.nodes, self.quiescence)._plan(env)
+        return AlphaBetaAgent(self.depth, self.nodes)._plan(env)

@@ -39,6 +39,10 @@ class Tactics:
         """Of a node, for an evaluation."""
         return live_state(env, node)
 
+    def plain_advantage(self, node: Any, outlook: Outlook) -> Array:
+        """The first player's, to a player who knows less of the game. Quiet actions leave it."""
+        return outlook.advantage
+
     def nth_action(self, env: Env, rules: Any, node: Any, n: Array) -> Array:
         return env.nth_action(rules, live_state(env, node), n)
 

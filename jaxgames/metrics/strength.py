@@ -25,7 +25,7 @@ LADDER = ("edge_200", "edge_2000", "edge_20000")
 _SEARCHER = functools.partial(Searcher, depth=DEEPEST, shares=True)
 _PLAYERS: dict[str, tuple[str, Callable[[int], Agent]]] = {
     "": ("searchers", _SEARCHER),
-    "plain_": ("searchers without quiescence", functools.partial(_SEARCHER, quiescence=False)),
+    "plain_": ("plain searchers", functools.partial(_SEARCHER, plain=True)),
     "mcts_": ("MCTS players", MCTSAgent),
 }
 

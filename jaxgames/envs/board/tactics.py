@@ -49,6 +49,11 @@ class BoardTactics(Tactics):
     def state(self, env: Any, rules: BoardRules, node: _Node) -> State:
         return live_state(env, env._judge(rules, _unpacked(node))[0])
 
+    def plain_advantage(self, node: _Node, outlook: Outlook) -> Array:
+        """All pieces count alike."""
+        everyone = (node.types[0] | node.types[1] | node.types[2]).count()
+        return jnp.float32((2 * node.own.count() - everyone) * (1 - 2 * outlook.player))
+
     def nth_action(self, env: Any, rules: BoardRules, node: _Node, n: Array) -> Array:
         captures, quiet = _widened(node.counts)
         taking = moves.total(captures)

@@ -29,7 +29,7 @@ _SHAPE = "pieces", "types", "rule_length"
 _CHEAP = [*at_random(METRICS), *_SHAPE, "first_moves", "forced_opening"]
 _USUAL = [name for name in meanings(METRICS) if name not in design.ON_REQUEST]
 _SHALLOW = ["skill_128", "skilled_balance", "skilled_completion"]
-_TELLING = ("", 900), ("plain_", 1200), ("", 2000), ("plain_", 2000), ("", 8000)
+_TELLING = ("", 900), ("", 2000), ("plain_", 2000), ("", 6000)
 _FINAL_PLAYOUTS = 2000
 
 
@@ -48,24 +48,24 @@ def _bars(player: str, nodes: int, bias: float) -> Goals:
 BARS = {
     "first_moves": Goal.at_least(6),
     "forced_opening": Goal(0, 0),
+    "manoeuvre": Goal.at_least(0.3),  # or it is a race for spare moves, which one seat wins
     **_bars("", 100, 0.5),
     **_bars("", 900, 0.25),
-    **_bars("plain_", 1200, 0.28),
     **_bars("", 2000, 0.15),
     **_bars("plain_", 2000, 0.22),
     "edge_200": Goal.at_least(0.7),
+    "plain_edge_600": Goal.at_least(0.75),
     "edge_2000": Goal.at_least(0.78),
-    "plain_edge_2000": Goal.at_least(0.76),
     "mcts_bias_500": Goal(-0.4, 0.4),
-    "bias_8000": Goal(-0.3, 0.3),
+    "bias_6000": Goal(-0.3, 0.3),
 }
 _SKILLED_GOALS = {
     **{f"{p}bias_{n}": Goal(0, 0, 0.4, weight=8) for p, n in _TELLING},
     "bias_100": Goal(0, 0, 0.4),  # weak players say little about strong ones
     "mcts_bias_500": Goal(0, 0, 0.4),
     "edge_200": Goal.at_least(1, 0.25, weight=4),  # these three, for depth
+    "plain_edge_600": Goal.at_least(1, 0.25, weight=10),
     "edge_2000": Goal.at_least(1, 0.25, weight=12),
-    "plain_edge_2000": Goal.at_least(1, 0.25, weight=8),
     **{name: Goal.at_least(0.97, 0.3, weight=4) for name in BARS if "completion" in name},
     # The longer a game, the less often a search finds an opening that wins it.
     **{name: Goal(55, 85, 20, weight=2) for name in BARS if "moves_" in name},
@@ -108,24 +108,24 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
             Trial(_CHEAP, playouts),
             Trial(["intelligence"], playouts // 4),
             raced(_equals("", 100), 16, 16),
-            raced(["edge_200"], 24, 24, share=0.6),
-            raced(["edge_2000"], 12, 24, share=0.28),
-            raced(_equals("", 900), 20, 40, share=0.18),
-            raced(_equals("plain_", 1200), 32, 32, share=0.1),
+            raced(["edge_200"], 16, 16, share=0.6),
+            raced(["plain_edge_600"], 12, 24, share=0.4),
+            raced(["edge_2000"], 12, 24, share=0.24),
+            raced(_equals("", 900), 32, 32, share=0.16),
         ],
         Stage.CHOOSING: [
             Trial(_CHEAP, 8 * playouts),
             Trial(["intelligence"], 2 * playouts),
-            raced(["edge_200"], 64, 64),
-            raced(["edge_2000"], 24, 48),
-            raced(["plain_edge_2000"], 16, 32, share=0.8),
-            raced(_equals("", 2000), 32, 96, share=0.65),
-            raced(_equals("plain_", 2000), 24, 48, share=0.5),
+            raced(["edge_200"], 32, 32),
+            raced(["plain_edge_600"], 32, 32),
+            raced(["edge_2000"], 24, 48, share=0.9),
+            raced(_equals("", 2000), 32, 64, share=0.75),
+            raced(_equals("plain_", 2000), 32, 64, share=0.55),
         ],
         Stage.VETTING: [
             Trial(["first_moves"], 1),
             raced(["mcts_bias_500"], 28, 28),
-            raced(["bias_8000"], 28, 28),
+            raced(["bias_6000"], 20, 20),
         ],
         Stage.REPORTING: [
             Trial([*_USUAL, *_SHAPE], _FINAL_PLAYOUTS),
@@ -162,7 +162,7 @@ TUNING = Tuning(
     settings=BoardEliteSettings,
     population=1024,
     population_on_accelerators=16_384,
-    generations=6,
+    generations=5,
     keep=12,
     plan=_plan,
     tested_share=0.15,
