@@ -18,6 +18,7 @@ def opening(env: Env, rules: Any, key: jax.Array) -> State:
 
 
 _deal = jax.jit(Env.deal, static_argnums=0)
+_in_three = jax.jit(lambda key: tuple(jax.random.split(key, 3)))  # quicker than unpacking an array
 
 
 def play_one(env: Env, rules: Any, agents: Sequence[Agent], seed: int) -> list[State]:
@@ -28,7 +29,7 @@ def play_one(env: Env, rules: Any, agents: Sequence[Agent], seed: int) -> list[S
     while not states[-1].terminated:
         if len(states) > limits.ACTIONS:
             raise endless(env)
-        key, choice_key, step_key = jax.random.split(key, 3)
+        key, choice_key, step_key = _in_three(key)
         action = agents[states[-1].current_player](env, rules, state, choice_key)
         state = env.step(rules, state, action, step_key)
         states.append(jax.device_get(state))
@@ -42,6 +43,7 @@ def played_by(
 
     def demonstrate(game: Game, seed: int) -> tuple[str, Sequence[State]]:
         players = [first, *[random_agent] * (game.env.num_players - 1)]
+        players = [jax.jit(player, static_argnums=0) for player in players]
         return title, play_one(game.env, game.rules, players, seed)
 
     return demonstrate

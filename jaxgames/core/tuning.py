@@ -50,6 +50,8 @@ class Trial(NamedTuple):
     # play it, each until it is clear about this match's. A user's fitness skips it.
     raced: int = 0
     share: float = 1  # of all the games, at most, that play a raced match: the best so far
+    # A race for a verdict has these bars of its own. It is for all that are worthwhile, always.
+    settles: Goals | None = None
 
 
 Plan = Mapping[Stage, Sequence[Trial]]

@@ -98,7 +98,7 @@ class Cascade:
 
     def _entrants(self, trial: Trial, stage: Stage, so_far: Arrays) -> np.ndarray | None:
         """bool[N], or None if all play."""
-        if trial.raced:
+        if trial.raced and not trial.settles:
             return verdicts.leading(so_far, self.brief.goals, self.brief.bars, trial.share)
         may_skip = self.has_bars or stage == Stage.REPORTING
         return trial.worthwhile(so_far) if trial.worthwhile and may_skip else None
@@ -106,6 +106,8 @@ class Cascade:
     def _runner(self, trial: Trial, plain: Chunked) -> Chunked:
         if not trial.raced:
             return plain
+        if trial.settles:
+            return Racing.like(plain, trial.raced, trial.settles, 2 * trial.playouts)
         # By the population, so that the same settings give the same games on any device.
         worth_a_round = max(self.job.settings.population // 4, Racing.worth_a_round)
         return Racing.like(plain, trial.raced, self.brief.bars, worth_a_round)

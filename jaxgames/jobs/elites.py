@@ -224,7 +224,9 @@ class EliteJob(SearchJob[MapElitesState]):
         if self._keeps_kinds_apart:
             order = best_first(fitness)
             ranked = np.asarray(children)[rows[order]], rows_of(cheap, order)
-            places = self.variety.places_in_kinds(*ranked)
+            # A kind that has good games already leaves more of the tests to others.
+            good = state and rows_of((state.genomes, state.scores), state.scores[SHORTFALL] == 0)
+            places = self.variety.places_in_kinds(*ranked, after=good)
             fitness[order] -= places >= 2 * self.tuning.most_of_a_kind
         chosen = rows[most_promising(cells, fitness, held, bars, self._room)]
         return np.asarray(children[chosen]), work

@@ -76,7 +76,7 @@ def brief(
 
     def with_extra(stage: Stage) -> Sequence[Trial]:
         first, *rest = plan[stage]
-        rest = [trial for trial in rest if has_bars or not trial.raced]
+        rest = [trial for trial in rest if has_bars or trial.settles or not trial.raced]
         more = by_random_play(table, names) if stage == Stage.SCREENING else names
         return [first._replace(metrics=[*first.metrics, *more * (stage != Stage.VETTING)]), *rest]
 

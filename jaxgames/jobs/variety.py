@@ -37,12 +37,17 @@ class Variety:
     def copy_of(self, genome: np.ndarray) -> str | None:
         return self.known.get(self.space._essence(genome))
 
-    def places_in_kinds(self, genomes: np.ndarray, scores: Arrays) -> np.ndarray:
-        """For each game, the earlier ones of its kind."""
-        kinds = self.tuning.kinds(genomes, scores) if self.tuning.kinds else range(len(genomes))
+    def places_in_kinds(
+        self, genomes: np.ndarray, scores: Arrays, after: tuple[np.ndarray, Arrays] | None = None
+    ) -> np.ndarray:
+        """For each game, the earlier ones of its kind, with those that all come `after`."""
+        if not self.tuning.kinds:
+            return np.zeros(len(genomes), int)
+        before = self.tuning.kinds(*after) if after else []
+        kinds = [*before, *self.tuning.kinds(genomes, scores)]
         numbers = {kind: number for number, kind in enumerate(kinds)}
         cells = np.array([numbers[kind] for kind in kinds], int)
-        return np.asarray(places_in_cells(cells, -np.arange(len(cells))))
+        return np.asarray(places_in_cells(cells, -np.arange(len(cells))))[len(before) :]
 
     def new_first(self, genomes: np.ndarray, scores: Arrays, order: np.ndarray) -> np.ndarray:
         """That order, with the first of each kind before the others, and copies last."""

@@ -31,6 +31,7 @@ NEEDS = {
     "edge_2000": Need(Goal.at_least(0.7), "2,000 positions score only {:.2f} against 200".format),
     "bias_20000": Need(Goal(-0.5, 0.5), _unfair(20_000)),
 }
+LIMITS = {name: need.goal for name, need in NEEDS.items()}
 
 
 def verdict(scores: Mapping[str, Any]) -> dict[str, Any]:
@@ -53,7 +54,7 @@ def in_words(complaints: Sequence[str]) -> dict[str, Any]:
 
 def holds_so_far(mean: Columns) -> np.ndarray:
     """bool[N]: for which games the longer matches can still make a difference."""
-    misses = [need.goal.miss(mean[name]) for name, need in NEEDS.items() if name in mean]
+    misses = [goal.miss(mean[name]) for name, goal in LIMITS.items() if name in mean]
     return np.asarray(sum(misses) == 0)
 
 

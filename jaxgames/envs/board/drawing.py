@@ -1,5 +1,6 @@
 """Pictures of board games. Each type has its own shape and letter, so colour only tells sides."""
 
+import functools
 import itertools
 import math
 
@@ -42,6 +43,7 @@ _OUTLINES = [
 _LETTER_DROP = [0, 0, 4, 0, 0, 1.5]
 
 
+@functools.cache
 def glyph(signed_type: int) -> str:
     """A piece centred on the origin: White's for a positive type, Black's for a negative one."""
     index = abs(signed_type) - 1

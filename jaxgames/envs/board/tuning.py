@@ -38,13 +38,13 @@ def _equals(player: str, nodes: int) -> list[str]:
 
 
 def _bars(player: str, nodes: int, bias: float) -> Goals:
-    goals = Goal(-bias, bias), Goal.at_least(0.84), Goal(0, 0.2), Goal.at_least(24, 50)
-    return dict(zip(_equals(player, nodes), goals, strict=True))
+    goals = Goal(-bias, bias, 4 * bias + 0.4), Goal.at_least(0.84), Goal(0, 0.2)
+    return dict(zip(_equals(player, nodes), (*goals, Goal.at_least(24, 50)), strict=True))
 
 
 # Inside what it takes to hold up, so that fresh matches and other engines agree. A game that is
 # fair at one budget may be a forced win at the next, so several players must find it fair. The
-# shorter tests need room for their luck.
+# shorter tests need room for their luck, and their tolerances make a miss count for less.
 BARS = {
     "first_moves": Goal.at_least(6),
     "forced_opening": Goal(0, 0),
@@ -52,12 +52,12 @@ BARS = {
     **_bars("", 100, 0.5),
     **_bars("", 900, 0.25),
     **_bars("", 2000, 0.15),
-    **_bars("plain_", 2000, 0.22),
-    "edge_200": Goal.at_least(0.7),
+    **_bars("plain_", 2000, 0.2),
+    "edge_200": Goal.at_least(0.7, 2),
     "plain_edge_600": Goal.at_least(0.75),
-    "edge_2000": Goal.at_least(0.78),
-    "mcts_bias_500": Goal(-0.4, 0.4),
-    "bias_6000": Goal(-0.3, 0.3),
+    "edge_2000": Goal.at_least(0.79, 0.7),
+    "mcts_bias_500": Goal(-0.4, 0.4, 4),
+    "bias_6000": Goal(-0.3, 0.3, 3),
 }
 _SKILLED_GOALS = {
     **{f"{p}bias_{n}": Goal(0, 0, 0.4, weight=8) for p, n in _TELLING},
@@ -102,25 +102,28 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
     def raced(names: list[str], first: int, most: int, share: float = 1) -> Trial:
         return Trial(names, scaled(most), raced=scaled(first), share=share)
 
+    def settled(names: list[str], first: int, most: int) -> Trial:
+        return raced(names, first, most)._replace(settles=holding.LIMITS)
+
     return {
         Stage.SCREENING: [Trial(_CHEAP, playouts // 8)],
         Stage.TESTING: [
             Trial(_CHEAP, playouts),
             Trial(["intelligence"], playouts // 4),
             raced(_equals("", 100), 16, 16),
-            raced(["edge_200"], 16, 16, share=0.6),
-            raced(["plain_edge_600"], 12, 24, share=0.4),
-            raced(["edge_2000"], 12, 24, share=0.24),
-            raced(_equals("", 900), 32, 32, share=0.16),
+            raced(["edge_200"], 16, 16, share=0.55),
+            raced(["plain_edge_600"], 12, 12, share=0.26),
+            raced(["edge_2000"], 12, 24, share=0.17),
+            raced(_equals("", 900), 32, 32, share=0.1),
         ],
         Stage.CHOOSING: [
             Trial(_CHEAP, 8 * playouts),
             Trial(["intelligence"], 2 * playouts),
             raced(["edge_200"], 32, 32),
-            raced(["plain_edge_600"], 32, 32),
-            raced(["edge_2000"], 24, 48, share=0.9),
-            raced(_equals("", 2000), 32, 64, share=0.75),
-            raced(_equals("plain_", 2000), 32, 64, share=0.55),
+            raced(["edge_2000"], 32, 64),
+            raced(["plain_edge_600"], 32, 32, share=0.8),
+            raced(_equals("", 2000), 32, 64, share=0.7),
+            raced(_equals("plain_", 2000), 24, 48, share=0.55),
         ],
         Stage.VETTING: [
             Trial(["first_moves"], 1),
@@ -130,8 +133,8 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
         Stage.REPORTING: [
             Trial([*_USUAL, *_SHAPE], _FINAL_PLAYOUTS),
             Trial([*_SHALLOW, "edge_200"], scaled(128)),
-            Trial([*_equals("", 2000), "balance_2000"], scaled(96)),
-            Trial(["edge_2000"], scaled(64)),
+            settled([*_equals("", 2000), "balance_2000"], 64, 128),
+            settled(["edge_2000"], 64, 128),
             Trial(["bias_20000"], scaled(20), holding.holds_so_far),
             Trial(["edge_20000", "depth"], scaled(10), holding.holds_so_far),
         ],
@@ -160,14 +163,14 @@ def _extras(games: Sequence[BoardGame], mean: Columns, state: MapElitesState, jo
 
 TUNING = Tuning(
     settings=BoardEliteSettings,
-    population=1024,
+    population=1536,
     population_on_accelerators=16_384,
     generations=5,
     keep=12,
     plan=_plan,
-    tested_share=0.15,
+    tested_share=0.16,
     retests=False,
-    finalists=(3.2, 1.4),
+    finalists=(3, 1.3),
     newcomers=simple_genomes,
     breeders=64,
     goals=GOALS,
@@ -175,7 +178,7 @@ TUNING = Tuning(
     aims=("pieces", *(name for name in _USUAL if name != "quality")),
     rivals={"moves": ["duration", *(name for name in BARS if "moves_" in name)]},
     most_alike=0.6,
-    most_of_a_kind=3,
+    most_of_a_kind=2,
     kinds=_kinds,
     verdict=holding.verdict,
     curves=PAPER_METRICS,
