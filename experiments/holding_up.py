@@ -4,23 +4,22 @@ python experiments/holding_up.py runs/first checkers
 """
 
 import argparse
+from collections.abc import Sequence
 
 from referee import board
 
 import jaxgames
+from jaxgames.envs.board.game import BoardGame
 from jaxgames.metrics import holding
 from jaxgames.text.terminal import print_table
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("games", nargs="+")
-    parser.add_argument("--playouts", type=int, default=100, help="a fifth of them at 20,000")
-    parser.add_argument("--weighs", action="store_true", help="value pieces by their priorities")
-    given = parser.parse_args()
-    games = [game for source in given.games for game in jaxgames.load_games(source)]
+def refereed(
+    games: Sequence[BoardGame], playouts: int = 100, *, weighs: bool = False
+) -> list[dict[str, float]]:
+    """For each game, the scores that a verdict needs."""
     equals, unequal, strong = (
-        board.play(games, budgets, given.playouts // fewer, weighs=given.weighs)
+        board.play(games, budgets, playouts // fewer, weighs=weighs)
         for budgets, fewer in [((2000, 2000), 1), ((2000, 200), 1), ((20_000, 20_000), 5)]
     )
     columns = {
@@ -33,12 +32,23 @@ def main() -> None:
         "edge_2000": unequal.score,
         "bias_20000": strong.gap,
     }
-    rows, verdicts = [["name", "verdict", *columns]], []
-    for row, game in enumerate(games):
-        scores = {name: values[row] for name, values in columns.items()}
-        verdicts.append(holding.verdict(scores))
-        rows.append([game.name, verdicts[-1]["verdict"], *(f"{v:.3g}" for v in scores.values())])
-    print_table(rows, text_columns=2)
+    return [{name: values[row] for name, values in columns.items()} for row in range(len(games))]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("games", nargs="+")
+    parser.add_argument("--playouts", type=int, default=100, help="a fifth of them at 20,000")
+    parser.add_argument("--weighs", action="store_true", help="value pieces by their priorities")
+    given = parser.parse_args()
+    games = [game for source in given.games for game in jaxgames.load_games(source)]
+    found = refereed(games, given.playouts, weighs=given.weighs)
+    verdicts = list(map(holding.verdict, found))
+    rows = [
+        [game.name, verdict["verdict"], *(f"{value:.3g}" for value in scores.values())]
+        for game, verdict, scores in zip(games, verdicts, found, strict=True)
+    ]
+    print_table([["name", "verdict", *found[0]], *rows], text_columns=2)
     print(holding.summary(verdicts))
 
 

@@ -1,5 +1,6 @@
 """Whether a game for two holds up when the players think, and if not, why."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +13,11 @@ from jaxgames.text.formatting import listed
 class Need(NamedTuple):
     goal: Goal
     complaint: Callable[[float], str]
+
+    def missed_by(self, value: float) -> str:
+        """It rounds away from the limit, or a near miss would read as if it met it."""
+        outwards = math.floor if value < self.goal.low else math.ceil
+        return self.complaint(outwards(round(100 * float(value), 4)) / 100)
 
 
 def _unfair(nodes: int) -> Callable[[float], str]:
@@ -27,7 +33,7 @@ NEEDS = {
     "bias_2000": Need(Goal(-0.25, 0.25), _unfair(2000)),
     "draws_2000": Need(Goal(0, 0.3), "{:.0%} are drawn".format),
     "completion_2000": Need(Goal.at_least(0.7), lambda share: f"the limit stops {1 - share:.0%}"),
-    "moves_2000": Need(Goal.at_least(20), "it lasts only {:.1f} moves".format),
+    "moves_2000": Need(Goal.at_least(20), "it lasts only {:g} moves".format),
     "edge_2000": Need(Goal.at_least(0.7), "2,000 positions score only {:.2f} against 200".format),
     "bias_20000": Need(Goal(-0.5, 0.5), _unfair(20_000)),
 }
@@ -38,7 +44,7 @@ def verdict(scores: Mapping[str, Any]) -> dict[str, Any]:
     """`holds_up` and `verdict`, for one game. A NaN is a match that was not worth playing."""
     known = {name: scores[name] for name in NEEDS if scores[name] == scores[name]}
     missed = [
-        NEEDS[name].complaint(value)
+        NEEDS[name].missed_by(value)
         for name, value in known.items()
         if not NEEDS[name].goal.low <= value <= NEEDS[name].goal.high
     ]

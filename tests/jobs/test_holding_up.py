@@ -15,8 +15,10 @@ from jaxgames.core import registry
 from jaxgames.envs.board import genome_table
 from jaxgames.jobs import verdicts
 from jaxgames.jobs.variety import Variety
+from jaxgames.metrics import holding
 
 (CHECKERS,), (HALIM,) = map(jaxgames.load_games, ["checkers", "halim-2"])
+EXPERIMENTS = Path(__file__).parents[2] / "experiments"
 
 
 def test_a_turned_setup_stays_turned():
@@ -80,6 +82,8 @@ def test_copies_and_seconds_of_a_kind_come_last():
     reflected[:24], changed[:24] = HALIM.genes[np.arange(24) ^ 7], np.roll(HALIM.genes[:24], 1)
     assert (variety.copy_of(reflected), variety.copy_of(changed)) == ("halim-2", None)
     assert variety.new_first(genomes, {}, np.arange(5)).tolist() == [2, 4, 3, 0, 1]
+    assert variety.places_in_kinds(genomes[2:], {}).tolist() == [0, 1, 0]
+    assert variety.places_in_kinds(genomes[2:], {}, after=(genomes[:3], {})).tolist() == [1, 2, 0]
 
 
 def test_only_the_best_of_those_near_the_bars_play_on():
@@ -100,9 +104,18 @@ def test_mazes_end_differently_and_have_more_forks_than_their_start():
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("g++"), reason="the referee is in C++")
 def test_the_referee_knows_the_rules_and_tells_fair_from_stopped(board_vectors):
-    play = runpy.run_path(str(Path(__file__).parents[2] / "experiments/referee/board.py"))["play"]
+    play = runpy.run_path(str(EXPERIMENTS / "referee/board.py"))["play"]
     known = jaxgames.board.from_genomes([vector["genes"] for vector in board_vectors])
     assert play(known, (1, 1), 0).perft.tolist() == [vector["perft"][2] for vector in board_vectors]
     equals, unequal = play([CHECKERS], (200, 200), 100), play([CHECKERS], (2000, 20), 20)
     assert abs(equals.gap) <= 0.25 and equals.stopped.mean() > 0.3 and unequal.score >= 0.7
     assert (equals.first_moves, equals.forced_opening) == (7, 0)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("g++"), reason="the referee is in C++")
+def test_the_newer_evolved_games_hold_up_for_the_referee(monkeypatch):
+    monkeypatch.syspath_prepend(EXPERIMENTS)
+    refereed = runpy.run_path(str(EXPERIMENTS / "holding_up.py"))["refereed"]
+    games = [jaxgames.load_games(f"evolved-board-{n}")[0] for n in (4, 5, 6)]
+    assert [holding.verdict(scores)["verdict"] for scores in refereed(games)] == ["holds up"] * 3

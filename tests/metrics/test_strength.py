@@ -14,6 +14,7 @@ from jaxgames.backend.devices import Workers
 from jaxgames.board import from_genomes, random_genomes
 from jaxgames.core.match import match_of
 from jaxgames.core.moments import Moments
+from jaxgames.envs.board import genome
 from jaxgames.envs.board.simple import simple_genomes
 from jaxgames.metrics import holding, strength
 from jaxgames.metrics.measure import AT_RANDOM
@@ -61,20 +62,27 @@ def test_any_budget_has_its_metrics():
     assert jaxgames.evaluate(ROOKS, metrics="depth", playouts=2).mean["depth"] == 0
 
 
+def actions(games, agent):
+    rules = games[0].batch_rules(games)
+    return jaxgames.rollout(games[0].env, rules, agents=[agent] * 2, playouts=4)["actions"].tolist()
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("quiescence", [True, False])
-def test_searchers_that_share_a_program_play_as_they_would_alone(quiescence):
+def test_searchers_that_share_a_program_play_as_they_would_alone():
     games = from_genomes(random_genomes(8))
-    alone, shared = (
-        jaxgames.rollout(
-            games[0].env,
-            games[0].batch_rules(games),
-            agents=[Searcher(200, quiescence=quiescence, shares=shares)] * 2,
-            playouts=4,
-        )["actions"]
-        for shares in (False, True)
-    )
-    assert alone.tolist() == shared.tolist() and len(np.unique(alone)) > 10
+    alone, shared = (actions(games, Searcher(200, shares=shares)) for shares in (False, True))
+    assert alone == shared and len(np.unique(alone)) > 10
+
+
+@pytest.mark.slow
+def test_a_plain_searcher_counts_pieces_and_stops_at_its_horizon():
+    genomes = random_genomes(8)
+    genomes[:4, :24] = genomes[:4, :24] > 0  # with one type, any way to value pieces is the same
+    genomes[:4, genome.CONVERTS_TO] = 0
+    agents = Searcher(200, plain=True), jaxgames.AlphaBetaAgent(4, 200, quiescence=False)
+    counting, weighing = (actions(from_genomes(genomes), agent) for agent in agents)
+    assert counting[:4] == weighing[:4] and len(np.unique(counting[:4])) > 4
+    assert counting[4:] != weighing[4:]
 
 
 def test_depth_counts_the_steps_that_pay():
@@ -136,6 +144,8 @@ BARELY = {
         ({"draws_2000": 0.31, "moves_2000": 19.5}, "31% are drawn; it lasts only 19.5 moves"),
         ({"completion_2000": 0.69, "bias_20000": math.nan}, "the limit stops 31%"),
         ({"edge_2000": 0.69}, "2,000 positions score only 0.69 against 200"),
+        ({"edge_2000": 0.699}, "2,000 positions score only 0.69 against 200"),
+        ({"draws_2000": 0.301, "moves_2000": 19.999}, "31% are drawn; it lasts only 19.99 moves"),
         ({"bias_20000": 0.51}, "the first seat leads by 0.51 at 20,000"),
         ({"bias_20000": math.nan}, "bias_20000 is not measured"),
     ],
