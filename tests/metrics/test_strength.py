@@ -170,5 +170,6 @@ def test_forks_agree_with_a_plain_search():
             expected = maze_reference.of(maze).choices(solved["solution"])
         assert {name: records[maze.name][name] for name in expected} == pytest.approx(expected)
     assert sum(record["lures"] > 0 for record in records.values()) > 20
+    assert [records[f"maze-6x6-forks-{n}"]["losing_forks"] for n in (1, 2, 3)] == [23, 21, 20]
     corridor = records["maze-6x6-hard"]
     assert (corridor["forks"], corridor["losing_forks"]) == (6, 1)
