@@ -76,13 +76,13 @@ def test_searchers_that_share_a_program_play_as_they_would_alone():
 
 @pytest.mark.slow
 def test_a_plain_searcher_counts_pieces_and_stops_at_its_horizon():
-    genomes = random_genomes(8)
-    genomes[:4, :24] = genomes[:4, :24] > 0  # with one type, any way to value pieces is the same
-    genomes[:4, genome.CONVERTS_TO] = 0
+    genomes = random_genomes(32)  # many run to the limit, where their length tells nothing
+    genomes[:24, :24] = genomes[:24, :24] > 0  # with one type, any way to value pieces is the same
+    genomes[:24, genome.CONVERTS_TO] = 0
     agents = Searcher(200, plain=True), jaxgames.AlphaBetaAgent(4, 200, quiescence=False)
     counting, weighing = (actions(from_genomes(genomes), agent) for agent in agents)
-    assert counting[:4] == weighing[:4] and len(np.unique(counting[:4])) > 4
-    assert counting[4:] != weighing[4:]
+    assert counting[:24] == weighing[:24] and len(np.unique(counting[:24])) > 10
+    assert counting[24:] != weighing[24:]
 
 
 def test_depth_counts_the_steps_that_pay():
