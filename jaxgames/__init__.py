@@ -9,10 +9,10 @@ from jaxgames.text.errors import InputError
 from jaxgames.text.version import VERSION
 
 if TYPE_CHECKING:
-    from jaxgames import board, cards, chess, drawing, maze, nets, search, testing
+    from jaxgames import board, cards, chess, drawing, maze, nets, placement, search, testing
     from jaxgames.agents.alpha_beta import AlphaBetaAgent
     from jaxgames.agents.mcts import MCTSAgent
-    from jaxgames.agents.simple import greedy_agent, random_agent
+    from jaxgames.agents.simple import greedy_agent, novice_agent, random_agent
     from jaxgames.core.catalog import builtin_games, load, load_games
     from jaxgames.core.contract import Env, State
     from jaxgames.core.family import Family, FileKind
@@ -60,7 +60,9 @@ __all__ = [
     "load_network",
     "maze",
     "nets",
+    "novice_agent",
     "perft",
+    "placement",
     "random_agent",
     "register",
     "rollout",
@@ -72,15 +74,15 @@ __all__ = [
 ]
 
 registry.built_in.update(
-    {name: f"jaxgames.envs.{name}" for name in ("board", "maze", "chess", "cards")}
+    {name: f"jaxgames.envs.{name}" for name in ("board", "maze", "chess", "cards", "placement")}
 )
 
 # Names load on first use, so that `jaxgames --help` does not wait for JAX.
-_MODULES = ("board", "cards", "chess", "drawing", "maze", "nets", "search", "testing")
+_MODULES = ("board", "cards", "chess", "drawing", "maze", "nets", "placement", "search", "testing")
 _HOMES = {
     "agents.alpha_beta": ("AlphaBetaAgent",),
     "agents.mcts": ("MCTSAgent",),
-    "agents.simple": ("greedy_agent", "random_agent"),
+    "agents.simple": ("greedy_agent", "novice_agent", "random_agent"),
     "core.catalog": ("builtin_games", "load", "load_games"),
     "core.contract": ("Env", "State"),
     "core.family": ("Family", "FileKind"),

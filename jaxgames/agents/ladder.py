@@ -17,7 +17,7 @@ DEEPEST = 8  # actions. A deeper stack slows every step, and 20,000 positions se
 @fixed
 @dataclasses.dataclass(frozen=True)
 class Searcher:
-    """Alpha-beta where nothing is hidden, and MCTS elsewhere."""
+    """Alpha-beta where nothing is hidden and `advantage` says much, and MCTS elsewhere."""
 
     nodes: int
     depth: int = 4  # of alpha-beta, at most
@@ -28,7 +28,8 @@ class Searcher:
         return self._plan(env).choose(env, rules, state, key)
 
     def _plan(self, env: Env) -> Plan:
-        if env.has_secrets or env.num_players != 2:
+        by_playouts = env._is_best_searched_by_playouts and not self.plain
+        if by_playouts or env.has_secrets or env.num_players != 2:
             return MCTSAgent(self.nodes)._plan(env)
         if self.shares or self.plain:
             budget = Budget(self.nodes, self.depth, int(self.plain))

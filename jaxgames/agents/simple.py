@@ -6,7 +6,7 @@ from jax import Array
 
 from jaxgames.backend.arrays import below, random_bits
 from jaxgames.backend.staging import fixed
-from jaxgames.core.contract import Env, State
+from jaxgames.core.contract import Env, State, overrides
 from jaxgames.core.search import Plan
 
 
@@ -41,6 +41,24 @@ def greedy_agent(env: Env, rules: Any, state: State, key: Array) -> Array:
     """
     plan = _greedy_plan(env)
     return plan.choose(env, rules, state, key) if plan else env.greedy_action(rules, state, key)
+
+
+@fixed
+def novice_agent(env: Env, rules: Any, state: State, key: Array) -> Array:
+    """Plays like a person who has just read the rules. A family without a novice plays greedily.
+
+    Args:
+      env: The game's environment.
+      rules: One rule set.
+      state: One state, with a player to act.
+      key: A random key.
+
+    Returns:
+      int32[], the action.
+    """
+    if overrides(type(env), "novice_action"):
+        return env.novice_action(rules, state, key)
+    return greedy_agent(env, rules, state, key)
 
 
 def _greedy_plan(env: Env) -> Plan | None:

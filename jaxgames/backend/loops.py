@@ -48,6 +48,25 @@ def until(
     return lax.while_loop(unfinished, one_round, carry)
 
 
+def at_most(
+    count: int,
+    unfinished: Callable[[Array, Tree], Array],
+    trip: Callable[[Array, Tree], Tree],
+    carry: Tree,
+) -> tuple[Array, Tree]:
+    """The number of trips made, and the carry, of a loop that is known to end within `count`.
+
+    Both functions get the trip's number. An accelerator makes all the trips, and so never waits.
+    """
+
+    def goes_on(both: tuple[Array, Tree]) -> Array:
+        is_needed = platforms.either(*both, cpu=unfinished, accelerator=lambda *_: jnp.bool_(True))
+        return (both[0] < count) & is_needed
+
+    with jax.named_scope("trips"):
+        return lax.while_loop(goes_on, lambda b: (b[0] + 1, trip(*b)), (jnp.int32(0), carry))
+
+
 def together(
     unfinished: Callable[[Tree], Array],
     trip: Callable[[Tree], Tree],

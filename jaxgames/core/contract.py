@@ -98,6 +98,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     playout_horizon: ClassVar[int] = 200
     observation_bound: ClassVar[float] = 1
     has_wide_state: ClassVar[bool] = False
+    _is_best_searched_by_playouts: ClassVar[bool] = False  # so its standard searcher is MCTS
     _is_one_kernel: ClassVar[bool] = False  # known to survive `xla.as_one_kernel`; not inherited
 
     @property
@@ -183,6 +184,10 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         return self.best_action(
             rules, state, key, lambda r, after, seat: self.standing(r, after)[seat]
         )
+
+    def novice_action(self, rules: RulesT, state: State[PositionT], key: Array) -> Array:
+        """int32[]: the choice of one who has just read the rules; by default the greedy one."""
+        return self.greedy_action(rules, state, key)
 
     def best_action(
         self,

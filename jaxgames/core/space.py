@@ -84,6 +84,10 @@ class Space(abc.ABC):
         """Equal for copies. It may tell apart games that `identity` counts as one."""
         return self.identity(genome)
 
+    def _essence_of(self, game: Any) -> Hashable:
+        """`_essence`. A space may know that of a game which it cannot hold."""
+        return self._essence(self.encode([game])[0])
+
     def _for_a_fitness(self, genomes: np.ndarray) -> np.ndarray:
         """As a user's function gets them: in one shape, whatever the search began with."""
         return genomes

@@ -10,7 +10,7 @@ from jaxgames.core.family import Family
 from jaxgames.core.metric import Goal, Goals, Metric, MetricTable
 from jaxgames.core.space import Space
 from jaxgames.core.tuning import EliteSettings, Plan, Stage, Trial
-from jaxgames.metrics import strength, tables
+from jaxgames.metrics import fun, strength, tables
 from jaxgames.metrics.measure import by_random_play, with_own
 from jaxgames.search.map_elites import Axis
 from jaxgames.text import limits
@@ -71,6 +71,7 @@ def brief(
     )
 
     planned = [*names, *(name for stage in plan for name in names_in(plan, stage))]
+    table = {**fun.named(planned), **table}
     if budgeted := strength.named(name for name in planned if name not in table):
         table = strength.sharing_a_program({**table, **budgeted})
 

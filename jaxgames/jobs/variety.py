@@ -31,7 +31,7 @@ class Variety:
             # One that the space cannot hold, or would change, cannot be found in it.
             with contextlib.suppress(InputError, UserWarning), warnings.catch_warnings():
                 warnings.simplefilter("error", UserWarning)
-                known[space._essence(space.encode([game])[0])] = game.name
+                known[space._essence_of(game)] = game.name
         return cls(space, family.internals.tuning, known)
 
     def copy_of(self, genome: np.ndarray) -> str | None:

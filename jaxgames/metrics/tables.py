@@ -5,7 +5,7 @@ from typing import Any
 
 from jaxgames.core.family import Family
 from jaxgames.core.metric import Metric, MetricTable, Sampled
-from jaxgames.metrics import design, entertainment, quality, strength
+from jaxgames.metrics import design, entertainment, fun, quality, strength
 from jaxgames.metrics.measure import AT_RANDOM, meanings, with_own
 from jaxgames.text.errors import InputError, check_choice, not_one_of, shown
 
@@ -21,17 +21,22 @@ _FOR_ANY_FAMILY: MetricTable = {
 
 
 def table_of(family: Family, asked: Iterable[Any] = ()) -> MetricTable:
-    """With those metrics of `strength` that are `asked` for, if two play and nothing is hidden."""
-    suits = family.env.num_players == 2 and not family.env.has_secrets
-    own = _own_table(family, suits)
-    return {**own, **strength.named(name for name in asked if suits and name not in own)}
+    """With those metrics that come only by name, as far as they are `asked` for."""
+    own = _own_table(family)
+    return {**own, **_by_name(family, [name for name in asked if name not in own])}
 
 
-def _own_table(family: Family, has_budgets: bool) -> MetricTable:
+def _by_name(family: Family, names: Sequence[Any]) -> MetricTable:
+    """`fun` needs an opponent. Budgets need two players, and nothing hidden."""
+    players = family.env.num_players
+    has_budgets = players == 2 and not family.env.has_secrets
+    return {**fun.named(names if players != 1 else ()), **strength.named(names if has_budgets else ())}
+
+
+def _own_table(family: Family) -> MetricTable:
     if family.internals.table is not None:
         return family.internals.table
-    budgeted = strength.named(family.goals if has_budgets else ())
-    table = with_own({**_FOR_ANY_FAMILY, **budgeted}, family.metrics)
+    table = with_own({**_FOR_ANY_FAMILY, **_by_name(family, list(family.goals))}, family.metrics)
     for name in family.goals:
         if name not in table or name[0] == "_":
             raise InputError(f"{family.name}, goals: {not_one_of(name, meanings(table))}")
@@ -56,7 +61,7 @@ def chosen(families: Sequence[Family], choice: Choice) -> tuple[list[str], list[
         asked += [name for table in tables for name in meanings(table)] if item == "all" else [item]
     own = list(dict.fromkeys(item for item in asked if isinstance(item, Metric)))
     texts = [item.strip().lower() for item in asked if isinstance(item, str)]
-    tables = [table_of(family, [*texts, *strength.EXAMPLES]) for family in families]
+    tables = [table_of(family, [*texts, "fun", *strength.EXAMPLES]) for family in families]
     known = dict.fromkeys(name for table in tables for name in table if name[0] != "_")
 
     def name_of(item: str | Metric) -> str:

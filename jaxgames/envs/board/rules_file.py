@@ -1,18 +1,17 @@
 """Rules files: one board game in TOML, with words for genes and a picture for the setup."""
 
-import json
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
 from jaxgames.envs.board import genome
 from jaxgames.envs.board.layout import CAPTURES, LETTERS, MOVEMENTS, SHAPES, STEPS, Layout
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT
-from jaxgames.text import limits
+from jaxgames.text import limits, rules_toml
 from jaxgames.text.errors import InputError, not_one_of
-from jaxgames.text.nested import parse_toml
+from jaxgames.text.rules_toml import quoted
 from jaxgames.text.storage import clean_name
 from jaxgames.text.validation import Checked, Location, validate, version, whole, word
 
@@ -39,13 +38,12 @@ class _File(Checked):
 
 
 def looks_like(text: str) -> bool:
-    return bool(re.search(r"(?im)^[ \t]*(setup[ \t]*=|\[[ \t]*pieces)", text[:100_000]))
+    """Other families' rules files name their family."""
+    keys = re.findall(r"(?im)^[ \t]*(?:(family|setup)[ \t]*=|\[[ \t]*pieces)", text[:100_000])
+    return bool(keys) and "family" not in map(str.lower, keys)
 
 
 def write(layout: Layout) -> str:
-    def quoted(text: str) -> str:
-        return json.dumps(text, ensure_ascii=False)  # a JSON string is a TOML string too
-
     lines = [
         f"format = {FORMAT}",
         f"name = {quoted(layout.name)}",
@@ -77,11 +75,9 @@ def write(layout: Layout) -> str:
 
 def read(text: str, path: Path) -> Layout:
     def where(location: Location) -> str:
-        keys = [str(key) for key in location if key != "[key]"]
-        line = _line_of(text, keys)
-        return ", ".join(filter(None, [str(path), f"line {line}" if line else "", ".".join(keys)]))
+        return rules_toml.where(text, path, location)
 
-    file = validate(_File, _parse(text, path), where)
+    file = validate(_File, rules_toml.parse(text, path), where)
 
     def type_of(letter: str, *location: str) -> int:
         if letter != "none" and letter not in file.pieces:
@@ -105,37 +101,8 @@ def read(text: str, path: Path) -> Layout:
     return Layout(name, genes, setup, file.move_limit, tuple(names))
 
 
-def _parse(text: str, path: Path) -> Any:
-    def merge_in_lower_case(into: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
-        for key, value in table.items():
-            earlier = into.get(key.lower(), {} if isinstance(value, dict) else None)
-            if isinstance(value, dict) and isinstance(earlier, dict):
-                value = merge_in_lower_case(earlier, value)
-            elif earlier is not None:
-                raise InputError(f"{path}, {key}: found this key twice; allowed: once, in any case")
-            into[key.lower()] = value
-        return into
-
-    # TOML knows true and false in lower case only.
-    text = re.sub(r"(?im)^([ \t]*\w+[ \t]*=[ \t]*)(true|false)\b", lambda m: m[0].lower(), text)
-    return merge_in_lower_case({}, parse_toml(text, path))
-
-
-def _line_of(text: str, keys: list[str]) -> int:
-    """The line of the last of these nested keys that is there, or 0; tomllib keeps no lines."""
-    at, line = 0, 0
-    for key in keys:
-        pattern = re.compile(rf"(?im)^[^#\n=]*?\b{re.escape(key)}\b[\"' \t]*[=.\]]")
-        section_end = text.find("\n[", at) if key == keys[-1] and len(keys) > 2 else -1
-        match = pattern.search(text, at, len(text) if section_end < 0 else section_end)
-        if not match:
-            break
-        at, line = match.start(), text.count("\n", 0, match.start()) + 1
-    return line
-
-
 def _read_setup(file: _File, text: str, path: Path) -> np.ndarray:
-    start = _line_of(text, ["setup"])
+    start = rules_toml.line_of(text, ["setup"])
     opens_alone = re.search(
         r"(\"\"\"|''')$", text.split("\n")[start - 1]
     )  # TOML drops that newline

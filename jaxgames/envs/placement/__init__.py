@@ -1,0 +1,1 @@
+"""Placement games: two players put stones on a square or hex board."""

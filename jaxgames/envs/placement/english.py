@@ -1,0 +1,173 @@
+"""A placement game's rules in plain English."""
+
+from jaxgames.core.game import Rule
+from jaxgames.envs.placement.layout import COLOURS, Layout, cell_name
+from jaxgames.envs.placement.rules import (
+    OF_GROUPS,
+    AtEnd,
+    Capture,
+    Content,
+    Directions,
+    End,
+    Placing,
+    Player,
+    Shape,
+    Stuck,
+    When,
+)
+from jaxgames.text.formatting import counted, listed
+
+_PLACES = {
+    Placing.ANYWHERE: "on any empty cell",
+    Placing.DROP: "on an empty cell of rank 1, or just above a stone",
+    Placing.NEXT_TO_ANY: "on an empty cell next to any stone",
+    Placing.NEXT_TO_OWN: "on an empty cell next to one of their own",
+    Placing.APART_FROM_OWN: "on an empty cell that is not next to one of their own",
+    Placing.MUST_CAPTURE: "on an empty cell where it captures",
+}
+_RESULTS = {
+    AtEnd.DRAW: "it is a draw",
+    AtEnd.MOST_STONES: "the player with more stones wins",
+    AtEnd.FEWEST_STONES: "the player with fewer stones wins",
+    AtEnd.LARGEST_GROUP: "the player with the largest group wins",
+}
+
+
+def summary(layout: Layout) -> str:
+    own = layout.choices
+    run = f" runs of {own.capture_length}" * bool(own.capture_length)
+    parts = [
+        layout.board,
+        own.stones > 1 and "two stones a turn",
+        own.placing and Placing(own.placing).word,
+        own.capture and Capture(own.capture).word + run,
+        own.swap and "swap",
+        *(f"{_briefly(end)} {'loses' if end.loses else 'wins'}{_for(end)}" for end in layout.ends),
+        own.stuck and f"stuck {Stuck(own.stuck).word}",
+        own.at_end and AtEnd(own.at_end).word,
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def rule_sheet(layout: Layout) -> list[Rule]:
+    sheet = [
+        Rule("Board", _board(layout)),
+        Rule("Turn", _turn(layout)),
+        Rule("Capture", _capture(layout)),
+        Rule("Goal", _goal(layout)),
+        Rule("End", _ending(layout)),
+    ]
+    return [rule for rule in sheet if rule.text]
+
+
+def feat(end: End, layout: Layout, seat: int | None = None) -> str:
+    """What a player must have, such as `4 or more in a row`."""
+    if end.when == When.LINE:
+        ways = ("", " along a rank or a file", " along a diagonal")[end.directions]
+        return f"{f'exactly {end.size}' if end.exact else f'{end.size} or more'} in a row{ways}"
+    if end.when == When.ACROSS:
+        last_file = cell_name((layout.choices.width - 1, 0))[0]
+        ways = f"rank 1 to rank {layout.choices.height}", f"file a to file {last_file}"
+        if seat is None and end.player == Player.BOTH:
+            return f"a group from {ways[0]} (Black) or from {ways[1]} (White)"
+        return f"a group from {ways[end.player - 1 if seat is None else seat]}"
+    if end.when == When.GROUP:
+        return f"a group of {end.size} or more"
+    if end.when == When.CAPTURED:
+        return f"captured {counted(end.size, 'stone')} in all"
+    return f"a group that touches {counted(end.size, When(end.when).word[:-1])}"
+
+
+def _briefly(end: End) -> str:
+    if end.when == When.LINE:
+        way = f"{Directions(end.directions).word} " * bool(end.directions)
+        return f"{way}line of {'exactly ' * bool(end.exact)}{end.size}"
+    sizes = {When.ACROSS: "across", When.GROUP: f"group of {end.size}"}
+    return sizes.get(end.when, f"{end.size} {When(end.when).word}")
+
+
+def _for(end: End) -> str:
+    return f" for {COLOURS[end.player - 1]}" if end.player else ""
+
+
+def _board(layout: Layout) -> str:
+    own, size = layout.choices, layout.board.split()[1]
+    shape = {
+        Shape.SQUARE: f"A board of {size} squares",
+        Shape.RHOMBUS: f"A rhombus of {size} hexagons",
+    }.get(own.shape, f"A {Shape(own.shape).word} of hexagons, {size} to a side")
+    start = {
+        "no cell at": Content.HOLES,
+        "black stones on": Content.FIRST,
+        "white stones on": Content.SECOND,
+    }
+    given = [
+        f"{words} {listed(list(map(cell_name, cells)))}"
+        for words, content in start.items()
+        if (cells := layout.holding(content))
+    ]
+    text = shape + f", with {'; '.join(given)}" * bool(given) + "."
+    has_groups = own.at_end == AtEnd.LARGEST_GROUP or any(e.when in OF_GROUPS for e in layout.ends)
+    if not layout.is_hex and (has_groups or Placing.DROP < own.placing < Placing.MUST_CAPTURE):
+        touch = "at an edge or a corner" if own.diagonal_neighbours else "along an edge"
+        text += f" Cells are neighbours if they touch {touch}."
+    if any(end.when == When.SIDES for end in layout.ends):
+        text += " A corner is on both of its sides."
+    return text
+
+
+def _turn(layout: Layout) -> str:
+    own = layout.choices
+    stones = "a stone" if own.stones == 1 else "two stones, one after the other, each"
+    place = _PLACES[own.placing]
+    if own.placing == Placing.DROP and layout.holding(Content.HOLES):
+        place += " or a missing cell"
+    elif own.placing in (Placing.NEXT_TO_ANY, Placing.NEXT_TO_OWN):
+        place += " (anywhere, if there is none)"
+    text = f"Black begins, and the players take turns to put {stones} {place}."
+    openings = own.first_opening, own.second_opening
+    if odd := [colour for colour, n in zip(COLOURS, openings, strict=True) if n != own.stones]:
+        whose = "Each player" if odd[1:] else odd[0]
+        text += f" {whose}'s first turn has {'two stones' if own.stones == 1 else 'only one'}."
+    if own.swap:
+        is_reflected = any(end.when == When.ACROSS for end in layout.ends)
+        where = ", with its file and rank exchanged" * is_reflected
+        text += f" In place of a first move, White may take over Black's stone{where}."
+    return text
+
+
+def _capture(layout: Layout) -> str:
+    own = layout.choices
+    if own.capture == Capture.NONE:
+        return ""
+    run = f"of exactly {own.capture_length} " * bool(own.capture_length) or "of "
+    trapped = "lone enemy stone" if own.capture_length == 1 else f"unbroken line {run}enemy stones"
+    fate = "changes colour" if own.capture == Capture.FLIP else "is removed"
+    ways = ", straight or diagonal," * (not layout.is_hex)
+    return f"Every {trapped}{ways} between the new stone and another of yours {fate}."
+
+
+def _goal(layout: Layout) -> str:
+    def clause(end: End) -> str:
+        result = "lose" if end.loses else "win"
+        who, has = (f"{COLOURS[end.player - 1]} {result}s", "on having") if end.player else ("", "")
+        return f"{who or f'you {result}'} {has or 'if you have'} {feat(end, layout)}"
+
+    clauses = list(map(clause, layout.ends))
+    are_at_odds = len({bool(end.loses) for end in layout.ends}) > 1
+    text = ("; otherwise " if are_at_odds else "; ").join(clauses)
+    return text and f"After your own move, {text}."
+
+
+def _ending(layout: Layout) -> str:
+    own = layout.choices
+    result = _RESULTS[own.at_end] + " (a tie is a draw)" * bool(own.at_end)
+    # Stones that are never removed fill the board long before the usual limit.
+    limit = layout.moves_at_most if layout.move_limit or own.capture == Capture.REMOVE else 0
+    if own.stuck != Stuck.PASSES:
+        stop = f"; after {counted(limit, 'move')} {result}" * bool(limit)
+        return f"A player with nowhere to place {Stuck(own.stuck).word}{stop}."
+    stop = f", or after {counted(limit, 'move')}" * bool(limit)
+    if own.placing == Placing.ANYWHERE:
+        return f"When the board is full{stop}, {result}."
+    return f"A player with nowhere to place passes, and when neither can place{stop}, {result}."

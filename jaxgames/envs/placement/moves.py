@@ -1,0 +1,185 @@
+"""Where a player may place, what a move does, and when the game is over.
+
+These take whole batches, so a CPU can skip every rule that none of the batch's games has.
+"""
+
+import dataclasses
+import functools
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgames.backend.arrays import choose, counting, fold
+from jaxgames.backend.xla import store, zeros_unless
+from jaxgames.envs.placement import bitboard as bb
+from jaxgames.envs.placement import groups, lines
+from jaxgames.envs.placement.bitboard import Board, Grid
+from jaxgames.envs.placement.rules import (
+    MOST_ENDS,
+    OF_GROUPS,
+    AtEnd,
+    Capture,
+    Directions,
+    End,
+    PlacementRules,
+    Placing,
+    Stuck,
+    When,
+)
+from jaxgames.envs.placement.state import MOVE_LIMIT, NO_ROOM, STUCK, PlacementPosition, outcome
+
+SWAP, PASS = 0, 1  # as actions, these come after the grid's cells
+
+_NO_END = 2**10
+
+
+def may_swap(rules: PlacementRules, position: PlacementPosition) -> Array:
+    return (rules.choices.swap != 0) & (position.moves == 1)
+
+
+def open_cells(grid: Grid, rules: PlacementRules, own: Board, enemy: Board) -> Board:
+    """Where the owner of `own` may place."""
+    placing, empty = rules.choices.placing, store(rules.cells & ~(own | enemy))
+
+    def near(rules: PlacementRules, own: Board, enemy: Board) -> Board:
+        placing = rules.choices.placing
+        anchors = store(own | bb.where(placing == Placing.NEXT_TO_ANY, enemy))
+        cells = groups.adjacent(grid, rules, anchors)
+        is_inverted = (placing == Placing.APART_FROM_OWN) | ~store(bb.has_any(anchors))
+        return jnp.where(is_inverted, ~cells, cells)
+
+    must_capture = placing == Placing.MUST_CAPTURE
+    is_by_neighbours = (placing >= Placing.NEXT_TO_ANY) & ~must_capture
+    beside = zeros_unless(is_by_neighbours, near, rules, own, enemy)
+    trapping = zeros_unless(must_capture, functools.partial(lines.trapping, grid), rules, own, enemy)
+    supported = ~bb.where(placing == Placing.DROP, grid.shifted(empty, (0, 1)))
+    allowed = jnp.where(must_capture, trapping, jnp.where(is_by_neighbours, beside, supported))
+    return store(empty & allowed)
+
+
+def played(
+    grid: Grid, rules: PlacementRules, position: PlacementPosition, action: Array
+) -> tuple[PlacementPosition, Array]:
+    """The position after an action, with the mover's ends tested, and whether that was legal."""
+    choices, seat = rules.choices, position.player
+    swaps, passes = action == grid.cells + SWAP, action == grid.cells + PASS
+    rank, file = lax.div(position.last, jnp.int32(grid.side)), position.last % grid.side
+    taken_over = jnp.where(rules.has_end(When.ACROSS), grid.side * file + rank, position.last)
+    cell = store(jnp.where(swaps, taken_over, jnp.where(passes, -1, action)))
+    stone = store(grid.single(cell))
+    legal = jnp.where(swaps, may_swap(rules, position), bb.has_any(stone & position.open))
+    legal = store((legal | passes & (position.room == 0)) & (position.outcome == 0))
+
+    captures = choices.capture != Capture.NONE
+    given = rules, stone, position.own, position.enemy
+    taken = zeros_unless(captures, functools.partial(lines.trapped, grid), *given)
+    taken = store(bb.where(captures & ~swaps, taken))
+    new = stone | bb.where(choices.capture == Capture.FLIP, taken)
+    mover, other = store(position.own | new), bb.where(~swaps, position.enemy & ~taken)
+    captured = store(position.own_captures + bb.count(taken))
+
+    # No group can have come to meet an end without a new stone, once all have been tested.
+    seeds = jnp.where(position.tested >> seat & 1 == 1, new, mover)
+    ends = _first_end(grid, rules, seat, mover, seeds, captured, tests=legal & ~passes)
+    goes_on = (position.left > 1) & ~passes
+    own, enemy = choose(goes_on, (mover, other), (other, mover))
+    tallies = captured, position.enemy_captures
+    own_captures, enemy_captures = choose(goes_on, tallies, tallies[::-1])
+    next_turn = jnp.where(position.turns == 0, choices.second_opening, choices.stones)
+    after = dataclasses.replace(
+        position,
+        own=own,
+        enemy=enemy,
+        own_captures=own_captures,
+        enemy_captures=enemy_captures,
+        last=action,
+        left=jnp.where(goes_on, position.left - 1, next_turn),
+        turns=position.turns + ~goes_on,
+        moves=position.moves + 1,
+        tested=position.tested | jnp.int32(~passes) << seat,
+        outcome=ends,
+    )
+    return after, legal
+
+
+def judged(grid: Grid, rules: PlacementRules, position: PlacementPosition) -> PlacementPosition:
+    """With its open cells, and its outcome if a player is stuck or the limit is reached."""
+    choices, own, enemy = rules.choices, position.own, position.enemy
+    cells = open_cells(grid, rules, own, enemy)
+    room, is_live = store(bb.count(cells)), position.outcome == 0
+    is_stuck, passes = is_live & (room == 0), choices.stuck == Stuck.PASSES
+
+    def can_place(rules: PlacementRules, own: Board, enemy: Board) -> Array:
+        return bb.has_any(open_cells(grid, rules, own, enemy))
+
+    may_differ = is_stuck & passes & (choices.placing >= Placing.NEXT_TO_OWN)
+    no_room = is_stuck & ~zeros_unless(may_differ, can_place, rules, enemy, own)
+    is_decided = is_stuck & ~passes
+    is_counted = store(is_live & ~is_decided & (no_room | (position.moves >= rules.move_limit)))
+
+    lead = jnp.where(is_decided, 2 * choices.stuck - 3, _lead(grid, rules, own, enemy, is_counted))
+    why = jnp.where(is_decided, STUCK, jnp.where(no_room, NO_ROOM, MOVE_LIMIT))
+    ended = outcome(jnp.int32(why), jnp.sign(lead) * (1 - 2 * position.player))
+    found = store(jnp.where(is_decided | is_counted, ended, position.outcome))
+    return dataclasses.replace(position, open=cells, room=room, outcome=found)
+
+
+def _lead(grid: Grid, rules: PlacementRules, own: Board, enemy: Board, wanted: Array) -> Array:
+    """How far the owner of `own` is ahead by the rule `at_end`."""
+
+    def by_groups(rules: PlacementRules, own: Board, enemy: Board, wanted: Array) -> Array:
+        sizes = groups.largest(grid, rules, store(bb.where(wanted, jnp.stack([own, enemy], 1))))
+        return sizes[0] - sizes[1]
+
+    wanted &= rules.choices.at_end == AtEnd.LARGEST_GROUP
+    stones = stones_worth(rules) * (bb.count(own) - bb.count(enemy))
+    return stones + zeros_unless(wanted, by_groups, rules, own, enemy, wanted)
+
+
+def stones_worth(rules: PlacementRules) -> Array:
+    """1 if the most stones win at the end, -1 if the fewest do, and otherwise 0."""
+    at_end = rules.choices.at_end
+    return jnp.int32(at_end == AtEnd.MOST_STONES) - jnp.int32(at_end == AtEnd.FEWEST_STONES)
+
+
+def lengths_of(end: End) -> Array:
+    """uint32: a bit for each length of line that meets an end."""
+    return bb.where(
+        end.when == When.LINE,
+        jnp.where(end.exact, jnp.uint32(1), ~bb.NONE) << jnp.uint32(end.size),
+    )
+
+
+def achieved(end: End, reach: groups.Reach, captured: Array) -> Array:
+    """int32: what a player has of the `size` of an end that is not a line."""
+    found = jnp.zeros_like(end.size)
+    kinds = When.GROUP, When.SIDES, When.CORNERS, When.ACROSS, When.CAPTURED
+    for when, amount in zip(kinds, (*reach, captured), strict=True):
+        found = jnp.where(end.when == when, amount, found)
+    return found
+
+
+def _first_end(
+    grid: Grid,
+    rules: PlacementRules,
+    seat: Array,
+    stones: Board,
+    seeds: Board,
+    captured: Array,
+    tests: Array,
+) -> Array:
+    """The `outcome` by the first of the mover's ends that holds, or 0."""
+    straight, diagonal = zeros_unless(
+        rules.has_end(When.LINE), functools.partial(lines.lengths, grid), rules, stones
+    )
+    has_groups = tests & rules.has_end(*OF_GROUPS)
+    given = rules, stones, bb.where(has_groups, seeds), seat
+    reach = zeros_unless(has_groups, functools.partial(groups.reach, grid), *given)
+
+    end = End.unpack(rules.ends)
+    made = bb.where(end.directions != Directions.DIAGONAL, straight)
+    made |= bb.where(end.directions != Directions.STRAIGHT, diagonal)
+    holds = (made & lengths_of(end) != 0) | (achieved(end, reach, captured) >= end.size)
+    holds &= tests & (end.when != When.NEVER) & end.applies_to(seat)
+    outcomes = outcome(counting(MOST_ENDS, seat) + 1, 1 - 2 * (seat ^ end.loses))
+    return store(fold(jnp.minimum, store(jnp.where(holds, outcomes, _NO_END))) & _NO_END - 1)

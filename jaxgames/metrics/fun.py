@@ -1,0 +1,90 @@
+"""How much fun people would expect of a game, from simulated novices.
+
+`experiments/fun.py` chooses the model's form and fits its weights; see docs/fun.md.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+from jaxgames.agents.simple import novice_agent, random_agent
+from jaxgames.backend.arrays import floats, namespace
+from jaxgames.core.contract import Agent
+from jaxgames.core.metric import Block, Columns, Derived, MetricTable, Pairing, Sampled
+from jaxgames.metrics import design
+from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins
+
+WEIGHTS = {
+    "constant": 0.0,
+    "unevenness": 0.0,
+    "random_draws": 0.0,
+    "edge": 0.0,
+    "log_moves": 0.0,
+    "log_moves_squared": 0.0,
+}
+RATED_MOVES = 3, 100  # the range of the rated games' lengths; a parabola says nothing beyond it
+
+
+def _is_drawn(block: Block) -> Any:
+    return block.returns.max(axis=-1) <= 0
+
+
+def _lead_result(block: Block) -> Any:
+    """1 for the first agent's win, -1 for another's, and 0 if nobody wins."""
+    return 2 * floats(lead_wins(block)) - 1 + _is_drawn(block)
+
+
+def measures(novice: Agent = novice_agent) -> MetricTable:
+    """What `fun` is made of."""
+    equals, unequal = Pairing(2, novice, novice), Pairing(3, novice, random_agent)
+    return {
+        "_novice_wins": Sampled("", design.wins, equals),
+        "_random_draws": Sampled("", _is_drawn, AT_RANDOM),
+        "novice_balance": design.balance("Balance between novices", "_novice_wins"),
+        "novice_draws": Sampled("Share drawn between novices", _is_drawn, equals),
+        "novice_moves": Sampled("Length in moves between novices", Recorded("moves"), equals),
+        "novice_edge": Sampled("A novice's wins less losses against random play", _lead_result, unequal),
+    }
+
+
+def terms(mean: Columns) -> dict[str, Any]:
+    """float[N] for each of the `WEIGHTS`."""
+    xp, wins = namespace(mean), mean["_novice_wins"]
+    length = xp.log(xp.clip(mean["novice_moves"], *RATED_MOVES))
+    return {
+        "constant": xp.ones_like(length),
+        "unevenness": abs(wins - 1 / wins.shape[1]).sum(axis=1),  # 0 if all seats win alike, always
+        "random_draws": mean["_random_draws"],
+        "edge": mean["novice_edge"],
+        "log_moves": length,
+        "log_moves_squared": length**2,
+    }
+
+
+def _fun(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    """The error is that of the playouts, and not of the model. The three matches are independent,
+    but the terms of the novices' own may move together."""
+    xp, found = namespace(mean), terms(mean)
+    slope = WEIGHTS["log_moves"] + 2 * WEIGHTS["log_moves_squared"] * found["log_moves"]
+    errors = (
+        abs(WEIGHTS["unevenness"]) * stderr["_novice_wins"].sum(axis=1)
+        + abs(slope) * stderr["novice_moves"] / xp.maximum(mean["novice_moves"], 1),
+        WEIGHTS["random_draws"] * stderr["_random_draws"],
+        WEIGHTS["edge"] * stderr["novice_edge"],
+    )
+    rating = sum(weight * found[name] for name, weight in WEIGHTS.items())
+    return xp.clip(rating, 0, 100), sum(error**2 for error in errors) ** 0.5
+
+
+METRICS: MetricTable = {
+    **measures(),
+    "fun": Derived(
+        "The fun that people would expect from the rules, from 0 to 100",
+        ("_novice_wins", "_random_draws", "novice_edge", "novice_moves"),
+        _fun,
+    ),
+}
+
+
+def named(names: Iterable[Any]) -> MetricTable:
+    """These metrics, if any of them is among the names."""
+    return METRICS if any(isinstance(name, str) and name in METRICS for name in names) else {}
