@@ -12,7 +12,10 @@ import griffe
 PAGE = Path(__file__).with_name("api.md")
 MODULES = [
     "jaxgames",
-    *(f"jaxgames.{name}" for name in ("search", "nets", "board", "maze", "chess", "cards", "placement")),
+    *(
+        f"jaxgames.{name}"
+        for name in ("search", "nets", "board", "maze", "chess", "cards", "placement")
+    ),
     *(f"jaxgames.{name}" for name in ("drawing", "testing")),
     *(f"jaxgames.adapters.{name}" for name in ("pgx", "pettingzoo", "gymnasium", "mctx")),
 ]

@@ -95,9 +95,14 @@ def fit(games: list[jaxgames.Game], ratings: np.ndarray, playouts: int) -> None:
             designs[caution, names] = np.column_stack([terms[name] for name in names])
     scores = cross_validated(designs, ratings)
     spread = f"{scores.min():.3f} to {scores.max():.3f} over {REPEATS} shuffles"
-    print(f"Cross-validated R², choosing among {len(designs)} forms: {scores.mean():.3f} ({spread})")
+    print(
+        f"Cross-validated R², choosing among {len(designs)} forms: {scores.mean():.3f} ({spread})"
+    )
     (caution, names), weights = fitted(designs, ratings, np.arange(len(ratings)))
-    print(f"Fitted to all: caution {caution},", dict(zip(names, weights.round(2).tolist(), strict=True)))
+    print(
+        f"Fitted to all: caution {caution},",
+        dict(zip(names, weights.round(2).tolist(), strict=True)),
+    )
 
 
 def compare(games: list[jaxgames.Game], ratings: np.ndarray, playouts: int) -> None:
@@ -125,7 +130,9 @@ def compare(games: list[jaxgames.Game], ratings: np.ndarray, playouts: int) -> N
         if shared and family.env.num_players != 1:
             rows = [row(name, quality({name: goal}, mean)) for name, goal in shared.items()]
             print()
-            print_table([[f"Goal of {family.name}", *header], *rows, row("quality", quality(shared, mean))])
+            print_table(
+                [[f"Goal of {family.name}", *header], *rows, row("quality", quality(shared, mean))]
+            )
 
 
 if __name__ == "__main__":

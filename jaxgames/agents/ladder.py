@@ -30,7 +30,8 @@ class Searcher:
     def _plan(self, env: Env) -> Plan:
         by_playouts = env._is_best_searched_by_playouts and not self.plain
         if by_playouts or env.has_secrets or env.num_players != 2:
-            return MCTSAgent(self.nodes)._plan(env)
+            own, usual = MCTSAgent(self.nodes)._plan(env), MCTSAgent()._plan(env)
+            return own._replace(search=own.search.shared_with(usual.search)) if self.shares else own
         if self.shares or self.plain:
             budget = Budget(self.nodes, self.depth, int(self.plain))
             return Plan(AlphaBeta(DEEPEST, None), budget)

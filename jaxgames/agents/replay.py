@@ -37,12 +37,12 @@ def play_one(env: Env, rules: Any, agents: Sequence[Agent], seed: int) -> list[S
 
 
 def played_by(
-    title: str, first: Agent = random_agent
+    title: str, first: Agent = random_agent, rest: Agent = random_agent
 ) -> Callable[[Game, int], tuple[str, Sequence[State]]]:
-    """A family's `demonstrate`, in which one agent meets random players."""
+    """A family's `demonstrate`, in which one agent meets others, random ones by default."""
 
     def demonstrate(game: Game, seed: int) -> tuple[str, Sequence[State]]:
-        players = [first, *[random_agent] * (game.env.num_players - 1)]
+        players = [first, *[rest] * (game.env.num_players - 1)]
         players = [jax.jit(player, static_argnums=0) for player in players]
         return title, play_one(game.env, game.rules, players, seed)
 

@@ -8,12 +8,12 @@ from typing import Any
 import jaxgames
 from jaxgames.agents.alpha_beta import AlphaBetaAgent
 from jaxgames.agents.mcts import MCTSAgent
-from jaxgames.agents.simple import greedy_agent, random_agent
+from jaxgames.agents.simple import greedy_agent, novice_agent, random_agent
 from jaxgames.core.contract import Agent
 from jaxgames.text.errors import InputError, check_choice, shown
 
 _GENERALIST = "generalist"
-_SIMPLE = {"random": random_agent, "greedy": greedy_agent}
+_SIMPLE = {"random": random_agent, "greedy": greedy_agent, "novice": novice_agent}
 _SEARCHERS: dict[str, Callable[..., Any]] = {
     "alpha-beta": AlphaBetaAgent,
     "mcts": MCTSAgent,

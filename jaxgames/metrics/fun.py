@@ -14,12 +14,12 @@ from jaxgames.metrics import design
 from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins
 
 WEIGHTS = {
-    "constant": 0.0,
-    "unevenness": 0.0,
-    "random_draws": 0.0,
-    "edge": 0.0,
-    "log_moves": 0.0,
-    "log_moves_squared": 0.0,
+    "constant": -21.54,
+    "unevenness": -12.11,
+    "random_draws": -21.22,
+    "edge": 4.71,
+    "log_moves": 40.51,
+    "log_moves_squared": -5.0,
 }
 RATED_MOVES = 3, 100  # the range of the rated games' lengths; a parabola says nothing beyond it
 
@@ -42,7 +42,9 @@ def measures(novice: Agent = novice_agent) -> MetricTable:
         "novice_balance": design.balance("Balance between novices", "_novice_wins"),
         "novice_draws": Sampled("Share drawn between novices", _is_drawn, equals),
         "novice_moves": Sampled("Length in moves between novices", Recorded("moves"), equals),
-        "novice_edge": Sampled("A novice's wins less losses against random play", _lead_result, unequal),
+        "novice_edge": Sampled(
+            "A novice's wins less losses against random play", _lead_result, unequal
+        ),
     }
 
 

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgames.core.metric import Columns, Goal
+from jaxgames.core.metric import Columns, Goal, Goals
+from jaxgames.core.tuning import Trial
+from jaxgames.metrics.strength import between_equals
 from jaxgames.text.formatting import listed
 
 
@@ -38,6 +40,33 @@ NEEDS = {
     "bias_20000": Need(Goal(-0.5, 0.5), _unfair(20_000)),
 }
 LIMITS = {name: need.goal for name, need in NEEDS.items()}
+
+
+def bars(player: str, nodes: int, bias: float) -> Goals:
+    """For a search: a match of equals must be well inside the limits, with room for its luck."""
+    goals = Goal(-bias, bias, 4 * bias + 0.4), Goal.at_least(0.84), Goal(0, 0.2)
+    return dict(zip(between_equals(player, nodes), (*goals, Goal.at_least(24, 50)), strict=True))
+
+
+class Matches(NamedTuple):
+    """A search's trials by searchers. Their counts are for the usual `playouts`, 128."""
+
+    playouts: int
+
+    def scaled(self, usual: int) -> int:
+        """An even number, so that each player has each seat as often."""
+        return 2 * max(usual * self.playouts // 256, 1)
+
+    def raced(self, names: list[str], first: int, most: int, share: float = 1) -> Trial:
+        return Trial(names, self.scaled(most), raced=self.scaled(first), share=share)
+
+    def for_a_verdict(self) -> list[Trial]:
+        settled = [*between_equals("", 2000), "balance_2000"], ["edge_2000"]
+        return [
+            *(self.raced(names, 64, 128)._replace(settles=LIMITS) for names in settled),
+            Trial(["bias_20000"], self.scaled(20), holds_so_far),
+            Trial(["edge_20000", "depth"], self.scaled(10), holds_so_far),
+        ]
 
 
 def verdict(scores: Mapping[str, Any]) -> dict[str, Any]:

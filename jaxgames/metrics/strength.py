@@ -63,6 +63,11 @@ def named(names: Iterable[Any]) -> MetricTable:
     return table
 
 
+def between_equals(player: str, nodes: int) -> list[str]:
+    """The names of all that one match of equal searchers measures."""
+    return [f"{player}{measure}_{nodes}" for measure in _BETWEEN_EQUALS]
+
+
 def sharing_a_program(table: MetricTable) -> MetricTable:
     """With the shallow searchers of `design` in the program of these. They play as before."""
 

@@ -30,7 +30,10 @@ def _by_name(family: Family, names: Sequence[Any]) -> MetricTable:
     """`fun` needs an opponent. Budgets need two players, and nothing hidden."""
     players = family.env.num_players
     has_budgets = players == 2 and not family.env.has_secrets
-    return {**fun.named(names if players != 1 else ()), **strength.named(names if has_budgets else ())}
+    return {
+        **fun.named(names if players != 1 else ()),
+        **strength.named(names if has_budgets else ()),
+    }
 
 
 def _own_table(family: Family) -> MetricTable:

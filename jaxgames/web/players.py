@@ -9,10 +9,10 @@ import jax
 import numpy as np
 
 from jaxgames.agents.ladder import Searcher
-from jaxgames.agents.simple import greedy_agent, random_agent
+from jaxgames.agents.simple import greedy_agent, novice_agent, random_agent
 from jaxgames.backend import xla
 from jaxgames.core import registry
-from jaxgames.core.contract import Agent, Env, State
+from jaxgames.core.contract import Agent, Env, State, overrides
 from jaxgames.core.game import Game
 
 PERSON = "person"
@@ -47,6 +47,8 @@ def players_for(game: Game, networks: Mapping[str, Any]) -> dict[str, Player]:
         )
     else:
         found["greedy"] = Player("Greedy", seated(greedy_agent))
+        if overrides(type(game.env), "novice_action"):
+            found["novice"] = Player("A novice", seated(novice_agent))
         for name, nodes in STRENGTHS.items():
             found[name] = Player(f"{name.capitalize()} search", functools.partial(searching, nodes))
     if registry.family(game.family).internals.generalist:

@@ -17,6 +17,7 @@ from jaxgames.envs.board.space import MUTATION_RATE
 from jaxgames.metrics import design, holding
 from jaxgames.metrics.entertainment import PAPER_METRICS
 from jaxgames.metrics.measure import at_random, meanings
+from jaxgames.metrics.strength import between_equals
 from jaxgames.search import archive
 from jaxgames.search.map_elites import Axis, MapElitesState
 from jaxgames.search.ranking import rank_fitness
@@ -32,16 +33,6 @@ _SHALLOW = ["skill_128", "skilled_balance", "skilled_completion"]
 _TELLING = ("", 900), ("", 2000), ("plain_", 2000), ("", 6000)
 _FINAL_PLAYOUTS = 2000
 
-
-def _equals(player: str, nodes: int) -> list[str]:
-    return [f"{player}{measure}_{nodes}" for measure in ("bias", "completion", "draws", "moves")]
-
-
-def _bars(player: str, nodes: int, bias: float) -> Goals:
-    goals = Goal(-bias, bias, 4 * bias + 0.4), Goal.at_least(0.84), Goal(0, 0.2)
-    return dict(zip(_equals(player, nodes), (*goals, Goal.at_least(24, 50)), strict=True))
-
-
 # Inside what it takes to hold up, so that fresh matches and other engines agree. A game that is
 # fair at one budget may be a forced win at the next, so several players must find it fair. The
 # shorter tests need room for their luck, and their tolerances make a miss count for less.
@@ -49,10 +40,10 @@ BARS = {
     "first_moves": Goal.at_least(6),
     "forced_opening": Goal(0, 0),
     "manoeuvre": Goal.at_least(0.3),  # or it is a race for spare moves, which one seat wins
-    **_bars("", 100, 0.5),
-    **_bars("", 900, 0.25),
-    **_bars("", 2000, 0.15),
-    **_bars("plain_", 2000, 0.2),
+    **holding.bars("", 100, 0.5),
+    **holding.bars("", 900, 0.25),
+    **holding.bars("", 2000, 0.15),
+    **holding.bars("plain_", 2000, 0.2),
     "edge_200": Goal.at_least(0.7, 2),
     "plain_edge_600": Goal.at_least(0.75),
     "edge_2000": Goal.at_least(0.79, 0.7),
@@ -72,6 +63,9 @@ _SKILLED_GOALS = {
     "first_moves": Goal.at_least(10, 2, weight=3),  # so that no one opening decides it
     "forced_opening": Goal(0, 0, 0.05, weight=3),
     "rule_length": Goal(0, 0, 10, weight=8),
+    "branching": Goal.at_least(
+        5, 4, weight=1.5
+    ),  # no cap: people rate games with more options higher
     "types": Goal(0, 3, 1, weight=3),
 }
 # Together they weigh about as much as the family's alone, so a user's weight means the same.
@@ -93,28 +87,18 @@ def settings_from(founders: Sequence[BoardGame]) -> dict[str, Any]:
 
 
 def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
-    playouts = settings.playouts
-
-    def scaled(usual: int) -> int:
-        """Searchers play so many games by default, and an even number in proportion."""
-        return 2 * max(usual * playouts // 256, 1)
-
-    def raced(names: list[str], first: int, most: int, share: float = 1) -> Trial:
-        return Trial(names, scaled(most), raced=scaled(first), share=share)
-
-    def settled(names: list[str], first: int, most: int) -> Trial:
-        return raced(names, first, most)._replace(settles=holding.LIMITS)
-
+    playouts, searchers = settings.playouts, holding.Matches(settings.playouts)
+    raced = searchers.raced
     return {
         Stage.SCREENING: [Trial(_CHEAP, playouts // 8)],
         Stage.TESTING: [
             Trial(_CHEAP, playouts),
             Trial(["intelligence"], playouts // 4),
-            raced(_equals("", 100), 16, 16),
+            raced(between_equals("", 100), 16, 16),
             raced(["edge_200"], 16, 16, share=0.55),
             raced(["plain_edge_600"], 12, 12, share=0.26),
             raced(["edge_2000"], 12, 24, share=0.17),
-            raced(_equals("", 900), 32, 32, share=0.1),
+            raced(between_equals("", 900), 32, 32, share=0.1),
         ],
         Stage.CHOOSING: [
             Trial(_CHEAP, 8 * playouts),
@@ -122,8 +106,8 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
             raced(["edge_200"], 32, 32),
             raced(["edge_2000"], 32, 64),
             raced(["plain_edge_600"], 32, 32, share=0.8),
-            raced(_equals("", 2000), 32, 64, share=0.7),
-            raced(_equals("plain_", 2000), 24, 48, share=0.55),
+            raced(between_equals("", 2000), 32, 64, share=0.7),
+            raced(between_equals("plain_", 2000), 24, 48, share=0.55),
         ],
         Stage.VETTING: [
             Trial(["first_moves"], 1),
@@ -132,11 +116,8 @@ def _plan(settings: BoardEliteSettings, goals: Goals) -> Plan:
         ],
         Stage.REPORTING: [
             Trial([*_USUAL, *_SHAPE], _FINAL_PLAYOUTS),
-            Trial([*_SHALLOW, "edge_200"], scaled(128)),
-            settled([*_equals("", 2000), "balance_2000"], 64, 128),
-            settled(["edge_2000"], 64, 128),
-            Trial(["bias_20000"], scaled(20), holding.holds_so_far),
-            Trial(["edge_20000", "depth"], scaled(10), holding.holds_so_far),
+            Trial([*_SHALLOW, "edge_200"], searchers.scaled(128)),
+            *searchers.for_a_verdict(),
         ],
     }
 

@@ -19,7 +19,9 @@ _HEXAGON = " ".join(
     f"{math.sin(turn) * CELL / 3**0.5:.1f},{math.cos(turn) * CELL / 3**0.5:.1f}"
     for turn in (corner * math.pi / 3 for corner in range(6))
 )
-_SQUARE = " ".join(f"{x * CELL // 2},{y * CELL // 2}" for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1)))
+_SQUARE = " ".join(
+    f"{x * CELL // 2},{y * CELL // 2}" for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))
+)
 _FILLS = svg.INK, svg.PAPER
 
 
@@ -97,7 +99,9 @@ class Picture:
         )
         for seat, own in enumerate(sides):
             if any(end.when == When.ACROSS and end.applies_to(seat) for end in self.layout.ends):
-                path = "".join("M{} {}L{} {}".format(*self.centre(a), *self.centre(b)) for a, b in own)
+                path = "".join(
+                    "M{} {}L{} {}".format(*self.centre(a), *self.centre(b)) for a, b in own
+                )
                 found += [
                     svg.tag("path", d=path, stroke=fill, stroke_width=width, stroke_linecap="round")
                     for fill, width in ((svg.INK, 10), (_FILLS[seat], 7))

@@ -2,15 +2,28 @@
 
 from pathlib import Path
 
-from jaxgames.core.family import Family, Internals
-from jaxgames.envs.placement import files, metrics
+from jaxgames.agents.replay import played_by
+from jaxgames.agents.simple import novice_agent
+from jaxgames.core.family import Family, Internals, Known
+from jaxgames.envs.placement import files, metrics, tuning
 from jaxgames.envs.placement.env import PlacementEnv
+from jaxgames.envs.placement.space import space
 
 FAMILY = Family(
     "placement",
     PlacementEnv,
     files=files.KINDS,
     builtins=Path(__file__).with_name("builtin"),
+    space=space,
     goals=metrics.GOALS,
-    internals=Internals(table=metrics.METRICS, on_request=metrics.ON_REQUEST, has_perft=True),
+    axes=tuning.AXES,
+    internals=Internals(
+        table=metrics.METRICS,
+        on_request=metrics.ON_REQUEST,
+        demonstrate=played_by("Two simulated novices", novice_agent, novice_agent),
+        tuning=tuning.TUNING,
+        settings_from=tuning.settings_from,
+        has_perft=True,
+        known=Known(["reversi"], perft=[4, 12, 56, 244, 1396, 8200, 55_092, 390_216]),
+    ),
 )

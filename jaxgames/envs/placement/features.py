@@ -129,7 +129,9 @@ def _of_a_side(
         for loses in (False, True)
     )
     captures_any = rules.choices.capture != Capture.NONE
-    trapping = zeros_unless(captures_any, functools.partial(lines.trapping, grid), rules, own, enemy)
+    trapping = zeros_unless(
+        captures_any, functools.partial(lines.trapping, grid), rules, own, enemy
+    )
     aim, edges = line_aim(rules, seat), functools.reduce(jnp.bitwise_or, rules.sides)
     found = [
         wins > 0,
@@ -162,7 +164,12 @@ def _links(grid: Grid, rules: PlacementRules, stones: Board) -> Array:
 
 def _choices(rules: PlacementRules) -> list[Array]:
     own = rules.choices
-    keywords = (own.placing, Placing), (own.capture, Capture), (own.stuck, Stuck), (own.at_end, AtEnd)
+    keywords = (
+        (own.placing, Placing),
+        (own.capture, Capture),
+        (own.stuck, Stuck),
+        (own.at_end, AtEnd),
+    )
     chosen = [value == member for value, kind in keywords for member in list(kind)[1:]]
     return [rules.is_hex, own.diagonal_neighbours, own.stones > 1, *chosen]
 

@@ -53,7 +53,9 @@ def bounds(side: int) -> tuple[np.ndarray, np.ndarray]:
     choices = Choices(3, side, side, 1, 5, 2, side - 2, 2, 2, 2, 1, 2, 3)
     high = choices, End(6, min(side**2 // 2, 127), 1, 2, 2, 1), Start.BY_CELL, Content.HOLES
     cells = Grid.holding(side).cells
-    lowest, highest = ([*own, start, *end * NUM_ENDS, *[cell] * cells] for own, end, start, cell in (low, high))
+    lowest, highest = (
+        [*own, start, *end * NUM_ENDS, *[cell] * cells] for own, end, start, cell in (low, high)
+    )
     return np.array(lowest, np.int8), np.array(highest, np.int8)
 
 
@@ -114,7 +116,9 @@ def encoded(grid: Grid, layout: Layout) -> np.ndarray:
 def _ends(given: End, shape: Any, captures: Any) -> End:
     xp = namespace(shape)
     sides = xp.where(shape == Shape.TRIANGLE, 3, xp.where(shape == Shape.HEXAGON, 6, 4))
-    is_refused = (given.when == When.ACROSS) & (sides != 4) | (given.when == When.CAPTURED) & ~captures
+    is_refused = (given.when == When.ACROSS) & (sides != 4) | (
+        given.when == When.CAPTURED
+    ) & ~captures
     when = given.when * ~is_refused
     is_line, by_outline = when == When.LINE, (when == When.SIDES) | (when == When.CORNERS)
     size = xp.where(by_outline, xp.minimum(given.size, sides), given.size)
@@ -131,7 +135,9 @@ def _contents(grid: Grid, shape: Any, width: Any, height: Any, start: Any, by_ce
     xp, (files, ranks) = namespace(shape), grid.files_and_ranks
     inside, sides = outline(grid, shape, width, height)
     parts = xp.where(shape == Shape.TRIANGLE, 3, 2)
-    x, y = (along - ((size - 1) // parts)[:, None] for along, size in ((files, width), (ranks, height)))
+    x, y = (
+        along - ((size - 1) // parts)[:, None] for along, size in ((files, width), (ranks, height))
+    )
     patterns = {
         Start.CROSS: ((x | y) >> 1 == 0) * (int(Content.SECOND) - (x ^ y)),
         Start.NO_CENTRE: (x | y == 0) * int(Content.HOLES),

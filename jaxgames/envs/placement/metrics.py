@@ -148,7 +148,9 @@ METRICS: MetricTable = {
     "captures": _recorded("Flips or removals for each stone", Recorded("captures")),
     "coverage": _recorded("Share of the cells that are ever occupied", Recorded("coverage")),
     "_uses": _recorded("", _uses),
-    "idle_rules": Derived("Ends that seldom decide, and captures that are rare", ("_uses",), _idle_rules),
+    "idle_rules": Derived(
+        "Ends that seldom decide, and captures that are rare", ("_uses",), _idle_rules
+    ),
     **fun.METRICS,
     "quality": as_metric(GOALS),
     "cells": Exact("", _size),

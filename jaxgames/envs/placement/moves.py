@@ -51,7 +51,9 @@ def open_cells(grid: Grid, rules: PlacementRules, own: Board, enemy: Board) -> B
     must_capture = placing == Placing.MUST_CAPTURE
     is_by_neighbours = (placing >= Placing.NEXT_TO_ANY) & ~must_capture
     beside = zeros_unless(is_by_neighbours, near, rules, own, enemy)
-    trapping = zeros_unless(must_capture, functools.partial(lines.trapping, grid), rules, own, enemy)
+    trapping = zeros_unless(
+        must_capture, functools.partial(lines.trapping, grid), rules, own, enemy
+    )
     supported = ~bb.where(placing == Placing.DROP, grid.shifted(empty, (0, 1)))
     allowed = jnp.where(must_capture, trapping, jnp.where(is_by_neighbours, beside, supported))
     return store(empty & allowed)

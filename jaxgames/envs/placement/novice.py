@@ -31,7 +31,7 @@ _CAPTURE = 8  # is worth as much as a line of three
 class Novice:
     """Draws a cell with odds of `exp(worth)`, and takes a swap half the time."""
 
-    caution: float = 0.7  # the worth of blocking a line, beside that of making it
+    caution: float = 1  # the worth of blocking a line, beside that of making it
 
     def __call__(self, env: Any, rules: PlacementRules, state: State, key: Array) -> Array:
         choose = lanes_last(functools.partial(self._choose, env.grid))
@@ -51,7 +51,9 @@ class Novice:
         return store(jnp.where(position.room > 0, best, grid.cells + moves.PASS))
 
 
-def _worths(grid: Grid, rules: PlacementRules, position: PlacementPosition, caution: float) -> Array:
+def _worths(
+    grid: Grid, rules: PlacementRules, position: PlacementPosition, caution: float
+) -> Array:
     """float32 for each cell. Each more stone of a line doubles its part."""
     seat, own, enemy = position.player, position.own, position.enemy
     making = _line_worth(prospects(grid, rules, own, seat), line_aim(rules, seat), 2)

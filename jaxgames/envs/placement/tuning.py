@@ -1,0 +1,126 @@
+"""How MAP-Elites searches placement games."""
+
+from collections.abc import Hashable, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+import pydantic
+
+from jaxgames.core.metric import Columns, Goal, Goals
+from jaxgames.core.runners import seed_key
+from jaxgames.core.tuning import EliteSettings, Plan, Stage, Trial, Tuning
+from jaxgames.envs.placement import genome, kinship
+from jaxgames.envs.placement.bitboard import SIDES, Grid
+from jaxgames.envs.placement.game import PlacementGame
+from jaxgames.envs.placement.metrics import METRICS
+from jaxgames.envs.placement.space import MUTATION_RATE, SMALLEST_SIDE
+from jaxgames.metrics import design, holding, strength
+from jaxgames.metrics.measure import meanings
+from jaxgames.search.map_elites import Axis
+from jaxgames.text import limits
+from jaxgames.text.validation import whole
+
+AXES = (
+    Axis("novice_moves", (16, 20, 24, 28, 33, 39, 46, 55)),
+    Axis("branching", (6, 9, 12, 16, 20, 25, 31, 38)),
+)
+
+_USUAL = [name for name in meanings(METRICS) if name not in design.ON_REQUEST]
+_CHEAP = ["cells", *(name for name in _USUAL if name != "intelligence")]
+_FINAL_PLAYOUTS = 2000
+
+# Inside what it takes to hold up, so that fresh matches agree. MCTS of 2,000 positions sees
+# little, so a game must also stay fair and decisive at ten times that.
+BARS = {
+    "first_moves": Goal.at_least(6),
+    "forced_opening": Goal(0, 0),
+    "idle_rules": Goal(0, 0, 2),  # or it is a simpler game in disguise
+    "novice_moves": Goal.at_least(18, 20),
+    "novice_balance": Goal.at_least(0.6),
+    **holding.bars("", 2000, bias=0.15),
+    "edge_2000": Goal.at_least(0.8, 0.7),
+    **holding.bars("", 20_000, bias=0.35),
+    "moves_20000": Goal.at_least(18, 50),
+}
+GOALS = {
+    "bias_2000": Goal(0, 0, 0.4, weight=3),
+    "bias_20000": Goal(0, 0, 0.6, weight=2),
+    "edge_2000": Goal.at_least(1, 0.25, weight=4),
+    "edge_20000": Goal.at_least(1, 0.25, weight=4),
+    "moves_2000": Goal(28, 70, 10, weight=2),
+    "first_moves": Goal.at_least(6, 1),
+    "forced_opening": Goal(0, 0, 0.05, weight=3),
+}
+
+
+class PlacementEliteSettings(EliteSettings):
+    playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = 128  # of a test without searchers
+    mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)] = MUTATION_RATE
+    move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] | None = None
+    side: Annotated[int, whole(SMALLEST_SIDE, SIDES[-1])] = SIDES[0]
+
+
+def settings_from(founders: Sequence[PlacementGame]) -> dict[str, Any]:
+    side = max(SIDES[0], *(size for game in founders for size in game.extent))
+    return {"side": side, "move_limit": founders[0].move_limit or None}
+
+
+def _plan(settings: PlacementEliteSettings, goals: Goals) -> Plan:
+    playouts, searchers = settings.playouts, holding.Matches(settings.playouts)
+    return {
+        Stage.SCREENING: [Trial(_CHEAP, playouts // 4)],
+        Stage.TESTING: [
+            Trial(_CHEAP, 2 * playouts),
+            searchers.raced(["edge_2000"], 12, 12, share=0.45),
+            searchers.raced(strength.between_equals("", 2000), 24, 24, share=0.3),
+        ],
+        Stage.CHOOSING: [
+            Trial(_CHEAP, 8 * playouts),
+            searchers.raced(["edge_2000"], 32, 32),
+            searchers.raced(strength.between_equals("", 2000), 48, 96, share=0.9),
+        ],
+        Stage.VETTING: [
+            Trial(["first_moves"], 1),
+            searchers.raced(strength.between_equals("", 20_000), 20, 20),
+        ],
+        Stage.REPORTING: [
+            Trial([*_USUAL, "cells"], _FINAL_PLAYOUTS),
+            Trial(["edge_200"], searchers.scaled(128)),
+            *searchers.for_a_verdict(),
+        ],
+    }
+
+
+def _newcomers(rng: np.random.Generator, count: int, space: Any) -> np.ndarray:
+    return np.asarray(space.sample(seed_key(int(rng.integers(2**32))), count))
+
+
+def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
+    grid = Grid(round((genomes.shape[1] - genome.ENDS.stop) ** 0.5))
+    return list(map(kinship.idea, genome.layouts(grid, genomes, [""] * len(genomes), 0)))
+
+
+TUNING = Tuning(
+    settings=PlacementEliteSettings,
+    population=3072,
+    population_on_accelerators=32_768,
+    generations=5,
+    keep=12,
+    plan=_plan,
+    tested_share=0.08,
+    retests=False,
+    finalists=(3, 1.5),
+    newcomers=_newcomers,
+    breeders=64,
+    goals=GOALS,
+    bars=BARS,
+    aims=[name for name in _CHEAP if name != "quality"],
+    rivals={
+        name: ["novice_moves", "moves_2000", "moves_20000"] for name in ("moves", "novice_moves")
+    },
+    most_alike=0.7,
+    kinds=_kinds,
+    verdict=holding.verdict,
+    curves=("fun", "novice_balance", "rule_length"),
+    note="All scores are from fresh playouts. The searchers are MCTS.",
+)
