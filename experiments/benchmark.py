@@ -12,6 +12,7 @@ PARTS = [
     "maze",
     "chess",
     "cards",
+    "placement",
     "searchers",
     "start",
     "learning",

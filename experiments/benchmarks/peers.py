@@ -2,6 +2,7 @@
 
 import functools
 import multiprocessing
+import statistics
 import subprocess
 import time
 from collections.abc import Callable
@@ -9,6 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from benchmarks.timing import Work, timed
+
+_FASTEST_BATCH = 1024  # for placement games; 256 is slower or within a sixth
 
 
 def on_every_core(rate: Callable[..., float], *args: Any) -> Work:
@@ -123,6 +126,31 @@ def ludax_draughts() -> Work:
     from ludax import LudaxEnvironment, games
 
     return _mask_and_sample(LudaxEnvironment(game_str=games.english_draughts))
+
+
+def pgx_game(name: str, steps: int) -> Work:
+    import pgx
+
+    return _for_a_second(_mask_and_sample(pgx.make(name), _FASTEST_BATCH, steps))
+
+
+def ludax_game(name: str, steps: int) -> Work:
+    from ludax import LudaxEnvironment, games
+
+    env = LudaxEnvironment(game_str=getattr(games, name))
+    return _for_a_second(_mask_and_sample(env, _FASTEST_BATCH, steps))
+
+
+def _for_a_second(work: Work) -> Work:
+    """The mean rate of many short calls, so that the cores' processes run at the same time."""
+
+    def repeated() -> float:
+        began, rates = time.perf_counter(), []
+        while time.perf_counter() - began < 1:
+            rates.append(work())
+        return statistics.harmonic_mean(rates)
+
+    return repeated
 
 
 def cax_life(side: int, batch: int = 1024, steps: int = 32) -> Work:

@@ -77,8 +77,10 @@ class MCTSAgent:
         rows = min(nodes // _ACTIONS_A_ROW, simulations * _ROWS_A_SIMULATION, _MOST_ROWS)
         room = max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)
         horizon = self.horizon or env.playout_horizon
-        budget = Budget(nodes, simulations, horizon, rows, trees.levels_for(room))
-        return Plan(MCTS(room, env.has_secrets and not self.sees_all), budget)
+        # Many choices and long playouts leave a tree shallow, and each level slows every backup.
+        levels = trees.levels_for(room) // (2 if env._is_best_searched_by_playouts else 1)
+        budget = Budget(nodes, simulations, horizon, rows, levels)
+        return Plan(MCTS(room, levels, env.has_secrets and not self.sees_all), budget)
 
 
 class Budget(NamedTuple):
@@ -122,6 +124,7 @@ class Progress(NamedTuple):
 @dataclasses.dataclass(frozen=True)
 class MCTS(Search[Progress]):
     rows: int  # of the tree, at most
+    levels: int  # likewise
     guesses: bool  # at what is hidden
 
     steps = 2 * _STEPS_BETWEEN_RESTARTS
@@ -181,7 +184,7 @@ class MCTS(Search[Progress]):
         players = len(state.rewards)
         return _Simulation(
             state=state,
-            walk=trees.from_the_root(trees.levels_for(self.rows)),
+            walk=trees.from_the_root(self.levels),
             first=jnp.int32(-1),
             surplus=jax.tree.map(lambda p: jnp.zeros((players, len(p)), jnp.int32), preferences),
             bits=bits,

@@ -184,7 +184,7 @@ def rollout(
                 found[name] = np.zeros(
                     (batch_size(rules), playouts, *values.shape[2:]), values.dtype
                 )
-            found[name][rows, block.playouts] = values
+            found[name][rows, block.playouts[0] : block.playouts[-1] + 1] = values
     return found
 
 

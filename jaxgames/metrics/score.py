@@ -108,13 +108,15 @@ def score(
 
 def outcomes(block: Block) -> dict[str, Any]:
     """What `simulate` and `rollout` give, for one block."""
-    seats = block.returns.shape[-1]
-    seat_of_agent = (np.arange(seats) + block.lead_seats[:, None]) % seats
+    returns = block.returns
+    _, playouts, seats = returns.shape
+    seat_of_agent = (np.arange(seats)[:, None] + block.lead_seats) % seats
+    places = (seat_of_agent + seats * np.arange(playouts)).T
     return {
         "moves": block.values["moves"].astype(np.int32),
         "actions": block.values["actions"].astype(np.int32),
         "illegal": block.values["illegal"] > 0,
-        "returns": block.xp.take_along_axis(block.returns, seat_of_agent[None], axis=-1),
+        "returns": returns.reshape(len(returns), -1).take(places, axis=1),
     }
 
 

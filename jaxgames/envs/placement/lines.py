@@ -31,11 +31,11 @@ def lengths(grid: Grid, rules: PlacementRules, stones: Board) -> Array:
         found |= bb.where(heads & ~goes_on != 0, jnp.uint32(2 << length))
         return store((grid.advanced(heads, AXES) & stones, found))
 
-    goes_on = store(grid.fanned(stones, BACKWARDS))
+    goes_on, longest = store(grid.fanned(stones, BACKWARDS)), rules.longest_line.max()
     firsts = store(on_axes(rules, stones, AXES) & ~grid.fanned(stones, AXES))
     steps, (heads, found) = loops.at_most(
         grid.side - 1,
-        lambda length, _: (length + 1 < rules.longest_line).any(),
+        lambda length, _: length + 1 < longest,
         walk,
         (firsts, jnp.zeros_like(firsts)),
     )

@@ -15,7 +15,7 @@ from jaxgames.core.metric import Block, Columns, Derived, Exact, Goal, MetricTab
 from jaxgames.core.runners import Runner
 from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement.env import PlacementEnv, PlacementState
-from jaxgames.envs.placement.rules import MOST_ENDS, Capture, PlacementRules, Placing
+from jaxgames.envs.placement.rules import MOST_ENDS, Capture, End, PlacementRules, Placing, When
 from jaxgames.metrics import design, entertainment, fun
 from jaxgames.metrics.measure import AT_RANDOM, Recorded
 from jaxgames.metrics.quality import as_metric
@@ -24,12 +24,14 @@ from jaxgames.text.formatting import Z_95
 GOALS = {
     "fun": Goal.at_least(70, 10, weight=6),  # out of reach, so that the best games do not tie
     "novice_balance": Goal.at_least(0.85, 0.2, weight=2),
-    "novice_moves": Goal(20, 80, 10, weight=2),
+    "novice_moves": Goal(20, 60, 10, weight=2),
     "balance": Goal.at_least(0.85, 0.2),
     "completion": Goal.at_least(0.95, 0.2, weight=2),
     "decisions": Goal.at_least(0.9, 0.1),
     "idle_rules": Goal(0, 0, 1, weight=2),
-    "rule_length": Goal(0, 3, 2, weight=3),
+    "drama": Goal.at_least(0.25, 0.2),
+    "avoidance": Goal(0, 0, 1, weight=2),  # or nearly all the best games only wait for a mistake
+    "rule_length": Goal(0, 2, 3, weight=3),
 }
 ON_REQUEST = ("first_moves", "forced_opening")
 
@@ -91,18 +93,20 @@ def _cells(rules: PlacementRules) -> Any:
 
 
 def _size(env: PlacementEnv, rules: PlacementRules, runner: Runner) -> Columns:
-    xp, own = namespace(rules), rules.choices
+    xp, own, ends = namespace(rules), rules.choices, End.unpack(rules.ends)
     has_setup = (rules.first | rules.second).any(axis=1)
     has_holes = (xp.bitwise_or.reduce(rules.sides, axis=1) & ~rules.cells).any(axis=1)
     clauses = [
         *(choice != 0 for choice in (own.placing, own.capture, own.swap, own.stuck, own.at_end)),
         own.stones + own.first_opening + own.second_opening > 3,
         has_setup | has_holes,
-        *(rules.ends.T & 7 != 0),
+        *(ends.when.T != When.NEVER),
     ]
+    has_ends, wins = ends.when.any(axis=1), ((ends.when != When.NEVER) & ~ends.loses).any(axis=1)
     return {
         "cells": _cells(rules),
         "rule_length": xp.stack(clauses).sum(axis=0, dtype=np.int32),
+        "avoidance": (has_ends & ~wins).astype(np.int32),
         "forced_opening": (own.placing == Placing.MUST_CAPTURE).astype(np.int32),
     }
 
@@ -126,7 +130,10 @@ def _uses(block: Block) -> Any:
     xp, rules = block.xp, block.rules
     decided = block.values["ending"][..., None] == np.arange(1, MOST_ENDS + 1)
     captured = (block.values["captures"] > 0) | (rules.choices.capture == Capture.NONE)[:, None]
-    return xp.concatenate([decided | (rules.ends & 7 == 0)[:, None], captured[..., None]], axis=-1)
+    return xp.concatenate(
+        [decided | (End.unpack(rules.ends).when == When.NEVER)[:, None], captured[..., None]],
+        axis=-1,
+    )
 
 
 def _idle_rules(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
@@ -155,6 +162,7 @@ METRICS: MetricTable = {
     "quality": as_metric(GOALS),
     "cells": Exact("", _size),
     "rule_length": Exact("Ends, and other rules that differ from the defaults", _size),
+    "avoidance": Exact("1 if it has ends, and all of them lose", _size),
     "first_moves": Exact("Legal actions at the start", _opening),
     "forced_opening": Exact("1 if the first move must capture", _size),
 }

@@ -5,6 +5,7 @@ These take whole batches, so a CPU can skip every rule that none of the batch's 
 
 import dataclasses
 import functools
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -15,7 +16,6 @@ from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement import groups, lines
 from jaxgames.envs.placement.bitboard import Board, Grid
 from jaxgames.envs.placement.rules import (
-    MOST_ENDS,
     OF_GROUPS,
     AtEnd,
     Capture,
@@ -31,6 +31,7 @@ from jaxgames.envs.placement.state import MOVE_LIMIT, NO_ROOM, STUCK, PlacementP
 SWAP, PASS = 0, 1  # as actions, these come after the grid's cells
 
 _NO_END = 2**10
+_FEW_ENDS = 2  # most games have no more
 
 
 def may_swap(rules: PlacementRules, position: PlacementPosition) -> Array:
@@ -178,10 +179,17 @@ def _first_end(
     given = rules, stones, bb.where(has_groups, seeds), seat
     reach = zeros_unless(has_groups, functools.partial(groups.reach, grid), *given)
 
-    end = End.unpack(rules.ends)
-    made = bb.where(end.directions != Directions.DIAGONAL, straight)
-    made |= bb.where(end.directions != Directions.STRAIGHT, diagonal)
-    holds = (made & lengths_of(end) != 0) | (achieved(end, reach, captured) >= end.size)
-    holds &= tests & (end.when != When.NEVER) & end.applies_to(seat)
-    outcomes = outcome(counting(MOST_ENDS, seat) + 1, 1 - 2 * (seat ^ end.loses))
-    return store(fold(jnp.minimum, store(jnp.where(holds, outcomes, _NO_END))) & _NO_END - 1)
+    def first_of(ends: Array, seat: Array, tests: Array, *has: Any) -> Array:
+        # The ends are masked first, or XLA would unpack them all ahead of a loop and store them.
+        end, (straight, diagonal, reach, captured) = End.unpack(ends * tests), has
+        made = bb.where(end.directions != Directions.DIAGONAL, straight)
+        made |= bb.where(end.directions != Directions.STRAIGHT, diagonal)
+        holds = (made & lengths_of(end) != 0) | (achieved(end, reach, captured) >= end.size)
+        holds &= (end.when != When.NEVER) & end.applies_to(seat)
+        outcomes = outcome(counting(len(ends), seat) + 1, 1 - 2 * (seat ^ end.loses))
+        return store(fold(jnp.minimum, store(jnp.where(holds, outcomes, _NO_END))) & _NO_END - 1)
+
+    has = seat, store(jnp.int32(tests)), straight, diagonal, reach, captured
+    has_many = functools.reduce(jnp.bitwise_or, rules.ends[_FEW_ENDS:]) != 0
+    among_all = zeros_unless(has_many, first_of, rules.ends, *has)
+    return jnp.where(has_many, among_all, first_of(rules.ends[:_FEW_ENDS], *has))

@@ -47,7 +47,8 @@ GOALS = {
     "bias_20000": Goal(0, 0, 0.6, weight=2),
     "edge_2000": Goal.at_least(1, 0.25, weight=4),
     "edge_20000": Goal.at_least(1, 0.25, weight=4),
-    "moves_2000": Goal(28, 70, 10, weight=2),
+    "moves_2000": Goal(26, 40, 15, weight=3),
+    "avoidance": Goal(0, 0, 1, weight=4),
     "first_moves": Goal.at_least(6, 1),
     "forced_opening": Goal(0, 0, 0.05, weight=3),
 }
@@ -71,8 +72,8 @@ def _plan(settings: PlacementEliteSettings, goals: Goals) -> Plan:
         Stage.SCREENING: [Trial(_CHEAP, playouts // 4)],
         Stage.TESTING: [
             Trial(_CHEAP, 2 * playouts),
-            searchers.raced(["edge_2000"], 12, 12, share=0.45),
-            searchers.raced(strength.between_equals("", 2000), 24, 24, share=0.3),
+            searchers.raced(["edge_2000"], 12, 12, share=0.27),
+            searchers.raced(strength.between_equals("", 2000), 24, 24, share=0.16),
         ],
         Stage.CHOOSING: [
             Trial(_CHEAP, 8 * playouts),
@@ -104,7 +105,7 @@ TUNING = Tuning(
     settings=PlacementEliteSettings,
     population=3072,
     population_on_accelerators=32_768,
-    generations=5,
+    generations=4,
     keep=12,
     plan=_plan,
     tested_share=0.08,
