@@ -1,4 +1,4 @@
-"""Judges board games by an engine that the search never met: `referee/board.cpp`. It needs g++.
+"""Judges board games, or placement games, by an engine in `referee/`. It needs g++.
 
 python experiments/holding_up.py runs/first checkers
 """
@@ -6,20 +6,19 @@ python experiments/holding_up.py runs/first checkers
 import argparse
 from collections.abc import Sequence
 
-from referee import board
+from referee import engines
 
 import jaxgames
-from jaxgames.envs.board.game import BoardGame
 from jaxgames.metrics import holding
 from jaxgames.text.terminal import print_table
 
 
 def refereed(
-    games: Sequence[BoardGame], playouts: int = 100, *, weighs: bool = False
+    games: Sequence[jaxgames.Game], playouts: int = 100, *, weighs: bool = False
 ) -> list[dict[str, float]]:
     """For each game, the scores that a verdict needs."""
     equals, unequal, strong = (
-        board.play(games, budgets, playouts // fewer, weighs=weighs)
+        engines.play(games, budgets, playouts // fewer, weighs=weighs)
         for budgets, fewer in [((2000, 2000), 1), ((2000, 200), 1), ((20_000, 20_000), 5)]
     )
     columns = {

@@ -46,7 +46,7 @@ class Network:
         return self._judge(env, rules).standing(env, rules, state)
 
     def fits(self, game: Game) -> bool:
-        return observation_shape(game.env, game.rules) == self.observation
+        return self._mismatch(game.env, game.rules) is None
 
     def to_bytes(self) -> bytes:
         """NumPy's .npz, without pickle."""
@@ -55,16 +55,22 @@ class Network:
         return archives.packed({"format": FORMAT, "weights": self.weights, **arrays})
 
     def _judge(self, env: Env, rules: Any) -> Judge:
-        def check(what: str, own: tuple[int, ...], view: Any) -> None:
-            if (shape := observation_shape(env, rules, view)) != own:
-                allowed = f"one trained on this kind of game, whose {what} are {list(shape)}"
-                found = f"a network for {what} of {list(own)}"
-                raise InputError(f"agent: found {found}; allowed: {allowed}")
-
-        check("observations", self.observation, env.observe)
-        if self.model.reads_features:
-            check("features", self.model.view, env.observe_features)
+        if mismatch := self._mismatch(env, rules):
+            what, own, shape = mismatch
+            allowed = f"one trained on this kind of game, whose {what} are {list(shape)}"
+            found = f"a network for {what} of {list(own)}"
+            raise InputError(f"agent: found {found}; allowed: {allowed}")
         return self.model.judge(self.weights)
+
+    def _mismatch(self, env: Env, rules: Any) -> tuple[str, Any, Any] | None:
+        """What differs, with its shape here and there. Features may serve boards of any size."""
+        seen, planes = observation_shape(env, rules), -1 if self.model.reads_features else 0
+        if seen[planes:] != self.observation[planes:]:
+            return "observations", self.observation, seen
+        if self.model.reads_features:
+            features = observation_shape(env, rules, env.observe_features)
+            return None if features == self.model.view else ("features", self.model.view, features)
+        return None
 
 
 @functools.partial(jax.jit, static_argnums=1)
@@ -76,7 +82,7 @@ def load_generalist(family: str) -> Network:
     """The network that ships for all of a family's games, as an agent.
 
     Args:
-      family: As on the command line. Only "board" has one.
+      family: As on the command line. "board" and "placement" have one.
     """
     if not (path := registry.family_with(bool, family).internals.generalist):
         others = [name for name, own in registry.families().items() if own.internals.generalist]

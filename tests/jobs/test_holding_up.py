@@ -104,7 +104,7 @@ def test_mazes_end_differently_and_have_more_forks_than_their_start():
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("g++"), reason="the referee is in C++")
 def test_the_referee_knows_the_rules_and_tells_fair_from_stopped(board_vectors):
-    play = runpy.run_path(str(EXPERIMENTS / "referee/board.py"))["play"]
+    play = runpy.run_path(str(EXPERIMENTS / "referee/engines.py"))["play"]
     known = jaxgames.board.from_genomes([vector["genes"] for vector in board_vectors])
     assert play(known, (1, 1), 0).perft.tolist() == [vector["perft"][2] for vector in board_vectors]
     equals, unequal = play([CHECKERS], (200, 200), 100), play([CHECKERS], (2000, 20), 20)

@@ -79,7 +79,7 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
     def observe_with_rules(
         self, rules: PlacementRules, state: PlacementState, player: Array | int
     ) -> Array:
-        """float32[side, side, 108]: `observe`; the open cells, the sides and the corners; and over
+        """float32[side, side, 134]: `observe`; the open cells, the sides and the corners; and over
         the whole board, the choices of the rules file and each player's ends."""
         return features.planes_with_rules(self.grid, rules, state.position, jnp.int32(player))
 

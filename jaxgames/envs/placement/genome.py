@@ -70,8 +70,6 @@ def decoded(grid: Grid, genes: Any) -> Decoded:
     must_capture, captures = given.placing == Placing.MUST_CAPTURE, given.capture != Capture.NONE
     is_refused = (given.placing == Placing.DROP) & ~is_square | must_capture & ~captures
     placing = given.placing * ~is_refused
-    needs_stones = (placing == Placing.MUST_CAPTURE) & (start != Start.BY_CELL)
-    start = xp.where(needs_stones, int(Start.CROSS), start)
     contents = _contents(grid, given.shape, width, height, start, genes[:, ENDS.stop :])
     is_plain = (given.stones + given.first_opening + given.second_opening == 3) & (placing == 0)
 

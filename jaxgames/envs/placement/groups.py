@@ -40,33 +40,38 @@ def adjacent(grid: Grid, rules: PlacementRules, cells: Board) -> Board:
 def reach(grid: Grid, rules: PlacementRules, stones: Board, seeds: Board, seat: Array) -> Reach:
     """Of those of a player's groups that hold a seed."""
 
-    def note(most: Reach, group: Board) -> Reach:
+    def note(most: Reach, group: Board, left: Board) -> tuple[Reach, Board]:
         sides = (bb.has_any(group & side) for side in rules.sides)
         touched = store(sum(jnp.int32(side) << place for place, side in enumerate(sides)))
         own = bb.count(group), popcount(touched), bb.count(group & rules.corners)
-        return Reach(*map(jnp.maximum, most, (*own, popcount(touched >> 2 * seat & 3))))
+        return Reach(*map(jnp.maximum, most, (*own, popcount(touched >> 2 * seat & 3)))), left
 
     return _over_groups(grid, rules, note, stones, seeds, Reach(*[jnp.zeros_like(seat)] * 4))
 
 
 def largest(grid: Grid, rules: PlacementRules, stones: Board) -> Array:
     """The size of the largest group."""
+
+    def note(most: Array, group: Board, left: Board) -> tuple[Array, Board]:
+        most = store(jnp.maximum(most, bb.count(group)))
+        return most, bb.where(store(bb.count(left) > most), left)  # or none can be larger
+
     joined = store(stones & adjacent(grid, rules, stones))
-    lone = jnp.int32(bb.has_any(stones))
-    return _over_groups(
-        grid, rules, lambda most, group: jnp.maximum(most, bb.count(group)), stones, joined, lone
-    )
+    return _over_groups(grid, rules, note, stones, joined, jnp.int32(bb.has_any(stones)))
 
 
 def _over_groups(
     grid: Grid,
     rules: PlacementRules,
-    note: Callable[[Found, Board], Found],
+    note: Callable[[Found, Board, Board], tuple[Found, Board]],
     stones: Board,
     seeds: Board,
     found: Found,
 ) -> Found:
-    """Notes each group that holds a seed. A game that has no more of them notes empty ones."""
+    """Notes each group that holds a seed; `note` also says which of the other seeds still matter.
+
+    A game that has no more of them notes empty groups.
+    """
 
     def grown(group: Board, _: int) -> Board:
         return store(group | adjacent(grid, rules, group) & stones)
@@ -80,8 +85,8 @@ def _over_groups(
         seeds, cell, found = carry
         start = store(grid.single(cell)), jnp.ones(cell.shape, jnp.uint32)
         group, _ = loops.until(lambda carry: carry[1].any(), flood, start)
-        seeds = store(seeds & ~group)
-        return seeds, grid.last(seeds), store(note(found, group))
+        found, seeds = store(note(found, group, seeds & ~group))
+        return seeds, grid.last(seeds), found
 
     return loops.until(
         lambda carry: (carry[1] >= 0).any(),

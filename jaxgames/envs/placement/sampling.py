@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.envs.placement.genome import NUM_ENDS
-from jaxgames.envs.placement.rules import Choices, End, Shape, When
+from jaxgames.envs.placement.genome import NUM_ENDS, Start
+from jaxgames.envs.placement.rules import Choices, End, Placing, Shape, When
 
 _HAS_END = 0.85, 0.4, 0.08, 0.02  # the chance of each place
 _LOSES = 0.15, 0.45, 0.45, 0.45
@@ -57,5 +57,6 @@ def random_genomes(key: Array, count: int, side: int) -> Array:
     }
     size = jnp.select([when == kind for kind in sizes], list(sizes.values()), between(2, 12))
     ends = End(when, size, one_of(9, 1), one_of(8, 1, 1), one_of(30, 1, 1), sometimes(_LOSES))
-    firsts = [column[:, :1] for column in (*choices, one_of(20, 1, 1, 1))]
+    start = jnp.where(choices.placing == Placing.MUST_CAPTURE, Start.CROSS, one_of(20, 1, 1, 1))
+    firsts = [column[:, :1] for column in (*choices, start)]
     return jnp.hstack([*firsts, jnp.stack(ends, axis=-1).reshape(count, NUM_ENDS * len(ends))])

@@ -25,8 +25,8 @@ AXES = (
     Axis("branching", (6, 9, 12, 16, 20, 25, 31, 38)),
 )
 
-_USUAL = [name for name in meanings(METRICS) if name not in design.ON_REQUEST]
-_CHEAP = ["cells", *(name for name in _USUAL if name != "intelligence")]
+_SLOW = "intelligence", *design.ON_REQUEST
+_CHEAP = ["cells", *(name for name in meanings(METRICS) if name not in _SLOW)]
 _FINAL_PLAYOUTS = 2000
 
 # Inside what it takes to hold up, so that fresh matches agree. MCTS of 2,000 positions sees
@@ -72,12 +72,12 @@ def _plan(settings: PlacementEliteSettings, goals: Goals) -> Plan:
         Stage.SCREENING: [Trial(_CHEAP, playouts // 4)],
         Stage.TESTING: [
             Trial(_CHEAP, 2 * playouts),
-            searchers.raced(["edge_2000"], 12, 12, share=0.27),
-            searchers.raced(strength.between_equals("", 2000), 24, 24, share=0.16),
+            searchers.raced(["edge_2000"], 12, 12, share=0.4),
+            searchers.raced(strength.between_equals("", 2000), 24, 24, share=0.2),
         ],
         Stage.CHOOSING: [
             Trial(_CHEAP, 8 * playouts),
-            searchers.raced(["edge_2000"], 32, 32),
+            searchers.raced(["edge_2000"], 32, 64),
             searchers.raced(strength.between_equals("", 2000), 48, 96, share=0.9),
         ],
         Stage.VETTING: [
@@ -85,8 +85,8 @@ def _plan(settings: PlacementEliteSettings, goals: Goals) -> Plan:
             searchers.raced(strength.between_equals("", 20_000), 20, 20),
         ],
         Stage.REPORTING: [
-            Trial([*_USUAL, "cells"], _FINAL_PLAYOUTS),
-            Trial(["edge_200"], searchers.scaled(128)),
+            Trial(_CHEAP, _FINAL_PLAYOUTS),
+            Trial(["edge_200"], searchers.scaled(64)),
             *searchers.for_a_verdict(),
         ],
     }
@@ -105,12 +105,12 @@ TUNING = Tuning(
     settings=PlacementEliteSettings,
     population=3072,
     population_on_accelerators=32_768,
-    generations=4,
+    generations=3,
     keep=12,
     plan=_plan,
     tested_share=0.08,
     retests=False,
-    finalists=(3, 1.5),
+    finalists=(2.8, 1.5),
     newcomers=_newcomers,
     breeders=64,
     goals=GOALS,
@@ -120,6 +120,7 @@ TUNING = Tuning(
         name: ["novice_moves", "moves_2000", "moves_20000"] for name in ("moves", "novice_moves")
     },
     most_alike=0.7,
+    most_of_a_kind=1,
     kinds=_kinds,
     verdict=holding.verdict,
     curves=("fun", "novice_balance", "rule_length"),

@@ -1,0 +1,76 @@
+"""Compiles and runs the C++ engines beside this file, which share no code with the package."""
+
+import functools
+import os
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxgames.envs.board.game import BoardGame
+from jaxgames.envs.placement.game import PlacementGame
+
+_FOLDER = tempfile.TemporaryDirectory()
+
+
+class Refereed(NamedTuple):
+    """Of N games, each played P times."""
+
+    perft: np.ndarray  # int[N], to depth 3
+    first_moves: np.ndarray  # int[N]
+    forced_opening: np.ndarray  # int[N], 0 or 1
+    result: np.ndarray  # int[N, P], the first seat's. The first budget has that seat in even games
+    moves: np.ndarray  # int[N, P]
+    stopped: np.ndarray  # int[N, P], 1 if by the move limit
+
+    @property
+    def gap(self) -> np.ndarray:
+        return self.result.mean(axis=1)
+
+    @property
+    def score(self) -> np.ndarray:
+        """The first budget's."""
+        return (1 + (self.result * (-1) ** np.arange(self.result.shape[1])).mean(axis=1)) / 2
+
+
+@functools.cache
+def _program(family: str) -> str:
+    program, source = f"{_FOLDER.name}/{family}", Path(__file__).with_name(f"{family}.cpp")
+    flags = "-O3", "-march=native", "-std=c++20"
+    subprocess.run(["g++", *flags, "-o", program, source], check=True)
+    return program
+
+
+def _described(game: BoardGame | PlacementGame) -> list[int]:
+    """The start of an engine's input."""
+    if isinstance(game, BoardGame):
+        return [*game.setup, *game.genes[24:], game.move_limit]
+    if game.env.side > 8:
+        raise ValueError(f"{game.name}: the engine plays boards of at most 8x8")
+    rules = game.rules
+    boards = rules.cells, rules.first, rules.second, rules.corners, *rules.sides
+    sets = [sum(1 << cell for cell in np.flatnonzero(game.grid.flags(b)).tolist()) for b in boards]
+    return [*game.choices, game.moves_at_most, *sets, len(game.ends), *np.ravel(game.ends)]
+
+
+def play(
+    games: Sequence[BoardGame | PlacementGame],
+    budgets: tuple[int, int],
+    playouts: int,
+    seed: int = 0,
+    weighs: bool = False,
+) -> Refereed:
+    """Games of one family. Only the engine of board games `weighs`."""
+    program = _program(games[0].family)
+
+    def one(game: BoardGame | PlacementGame) -> list[int]:
+        line = " ".join(str(int(n)) for n in (*_described(game), *budgets, playouts, seed, weighs))
+        return list(map(int, subprocess.check_output(program, input=line, text=True).split()))
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        rows = np.array(list(pool.map(one, games)))
+    return Refereed(*rows[:, :3].T, rows[:, 3::3], rows[:, 4::3], rows[:, 5::3])

@@ -1,0 +1,254 @@
+"""The placement engine, against published counts, OpenSpiel and a plain-Python reference."""
+
+import json
+import random
+from pathlib import Path
+
+import jax
+import numpy as np
+import placement_reference as reference
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import jaxgames
+from jaxgames.core.game import batches
+from jaxgames.envs.placement.bitboard import DIRECTIONS, SIDES, Grid
+from jaxgames.envs.placement.layout import cell_name
+from jaxgames.placement import PlacementEnv, from_text
+
+KEY = jax.random.key(0)
+LINES = (Path(__file__).parents[1] / "data/placement_vectors.jsonl").read_text().splitlines()
+VECTORS = [json.loads(line) for line in LINES]
+EVERY_GRID = [8, *(pytest.param(side, marks=pytest.mark.slow) for side in SIDES[1:])]
+
+
+def vectors_on(side):
+    found = [(vector, from_text(vector["rules"])) for vector in VECTORS]
+    return [(vector, game) for vector, game in found if game.env.side == side]
+
+
+def action_of(env, move):
+    others = {"swap": env.side**2, "pass": env.side**2 + 1}
+    return others[move] if move in others else env.side * move[1] + move[0]
+
+
+def played(game, *moves):
+    state = game.env.init(game.rules, KEY)
+    for move in moves:
+        action = action_of(game.env, move if move in ("swap", "pass") else reference.cell_of(move))
+        state = game.env.step(game.rules, state, action, KEY)
+        assert not state.illegal
+    return state
+
+
+def test_every_vector_has_a_grid_and_the_first_nine_are_built_in():
+    assert sum(len(vectors_on(side)) for side in SIDES) == len(VECTORS) == 65
+    for vector in VECTORS[:9]:
+        assert jaxgames.load_games(vector["name"])[0].to_text() == vector["rules"]
+
+
+@pytest.mark.parametrize("side", EVERY_GRID)
+def test_perft(side):
+    for vector, game in vectors_on(side):
+        assert jaxgames.perft(game, len(vector["perft"])) == vector["perft"], game.name
+
+
+def test_published_perft():
+    assert jaxgames.perft("reversi", 8) == [4, 12, 56, 244, 1396, 8200, 55092, 390216]
+    expected = [9, 72, 504, 3024, 15120, 54720, 148176, 200448, 127872]
+    assert jaxgames.perft("tic-tac-toe", 9) == expected
+
+
+@pytest.mark.parametrize("side", EVERY_GRID)
+def test_statistics_of_random_play(side):
+    vectors, games = zip(*vectors_on(side), strict=True)
+    playouts = 8192
+    found = jaxgames.evaluate(
+        games, metrics="first_wins,second_wins,draws,moves", playouts=playouts
+    )
+    for row, vector in enumerate(vectors):
+        for name, values in found.mean.items():
+            share = (values[row] + vector[name]) / 2
+            spread = vector["moves_sd"] if name == "moves" else (share * (1 - share)) ** 0.5
+            error = spread * (1 / playouts + 1 / vector["playouts"]) ** 0.5
+            assert abs(values[row] - vector[name]) <= 4 * error + 1e-3, (vector["name"], name)
+
+
+@pytest.mark.parametrize("side", SIDES)
+def test_a_shift_moves_every_cell_and_wraps_none(side):
+    grid, flags = Grid(side), np.random.default_rng(side).random((side, side)) < 0.5
+    boards = np.tile(grid.pack(flags.ravel()), (8, 1))
+    for times in 1, 4:
+        moved = np.asarray(grid.advanced(jax.numpy.asarray(boards), DIRECTIONS, times))
+        for board, (x, y) in zip(moved, times * np.array(DIRECTIONS), strict=True):
+            expected = np.pad(flags, 4)[4 - y : 4 - y + side, 4 - x : 4 - x + side]
+            assert (grid.flags(board) == expected.ravel()).all()
+
+
+def random_rules(rng, least, most):
+    """Any key may have any value that the file allows, down to boards of one cell."""
+    kind = rng.choice(["square", "square", "rhombus", "triangle", "hexagon"])
+    width, height = rng.randint(least, most), rng.randint(1, min(most, 8))
+    size = {"triangle": width, "hexagon": (width + 1) // 2}.get(kind, f"{width}x{height}")
+    cells, sides = reference.shape_of(board := f"{kind} {size}")
+    names, crowd = (
+        rng.sample(list(map(cell_name, sorted(cells))), len(cells)),
+        rng.choice([0, 2, 7]),
+    )
+    some = [rng.randint(0, len(cells) * crowd // 16) for _ in range(2)]
+    keys = {"board": board, "capture": rng.choice(["none", "flip", "remove"])}
+    placings = ["anywhere", "next to any", "next to own", "apart from own"]
+    placings += ["drop"] * (kind == "square") + ["must capture"] * 2 * (keys["capture"] != "none")
+    has_swap = kind in ("triangle", "hexagon") or width == height
+    keys |= {"swap": True} if has_swap and rng.random() < 0.3 else {
+        "first": names[: some[0]],
+        "second": names[some[0] : sum(some)],
+        "holes": names[sum(some) + 1 :][: rng.choice([0, 3])],
+        "placing": rng.choice(placings),
+        "stones": rng.randint(1, 2),
+        "opening": [rng.randint(1, 2), rng.randint(1, 2)],
+    }  # fmt: skip
+    keys |= {
+        "neighbours": rng.choice([4, 8]) if kind == "square" else 6,
+        "capture_length": rng.choice([0, 0, 0, 1, 2, 3, 5]),
+        "stuck": rng.choice(["passes", "passes", "loses", "wins"]),
+        "at_end": rng.choice(["draw", "most stones", "fewest stones", "largest group"]),
+        **({"move_limit": rng.randint(1, 30)} if rng.random() < 0.2 else {}),
+    }
+    tables = [keys]
+    for _ in range(rng.choice([0, 1, 1, 2, 3, 8])):
+        when = rng.choice(["line", "sides", "corners", "group", "captured", "line", "across"])
+        when = "line" if when == "across" and len(sides) != 4 else when
+        top = len(sides) if when in ("sides", "corners") else 14 if when == "group" else 6
+        end = {"when": when} | ({"size": rng.randint(2, top)} if when != "across" else {})
+        if when == "line":
+            directions = rng.choice(["all", "straight", "diagonal"]) if kind == "square" else "all"
+            end |= {"exact": rng.random() < 0.4, "directions": directions}
+        who, result = rng.choice(["both", "first", "second"]), rng.choice(["wins", "loses"])
+        tables.append(end | {"player": who, "result": result})
+    lines = ("".join(f"{k} = {json.dumps(v)}\n" for k, v in table.items()) for table in tables)
+    return "[[ends]]\n".join(lines)
+
+
+def check_a_playout(text, rng):
+    game, expected = from_text(text), reference.Game(text)
+    env, rules = game.env, jax.device_put(game.rules)
+    state = env.init(rules, KEY)
+    while True:
+        moves, seen = expected.actions(), jax.device_get(state)
+        legal = np.flatnonzero(env.legal_actions(rules, state)).tolist()
+        assert legal == sorted(action_of(env, move) for move in moves), text
+        assert [set(own) for own in game._stones(seen)] == expected.stones, text
+        assert (seen.current_player, seen.moves) == (expected.player, expected.moves), text
+        if not moves:
+            break
+        expected.play(
+            move := "swap" if "swap" in moves and rng.random() < 0.5 else rng.choice(moves)
+        )
+        state = env.step(rules, state, action_of(env, move), KEY)
+    assert seen.terminated and seen.rewards.tolist() == [expected.result, -expected.result], text
+    assert env.hit_limit(rules, seen) == expected.hit_limit, text
+
+
+@settings(max_examples=400)
+@given(st.integers(0, 2**32))
+def test_random_rules_agree_with_the_reference(seed):
+    check_a_playout(random_rules(rng := random.Random(seed), 1, 8), rng)
+
+
+@pytest.mark.slow
+def test_random_rules_agree_with_the_reference_on_the_largest_grid():
+    for seed in range(30):
+        check_a_playout(random_rules(rng := random.Random(seed), 17, 19), rng)
+
+
+def test_a_game_plays_alike_whatever_shares_its_batch():
+    """A batch skips the rules that none of its games has."""
+    games = [from_text(random_rules(random.Random(seed), 1, 8)) for seed in range(40)]
+    ((env, _, rules),) = batches(games)
+    together = jaxgames.rollout(env, rules, playouts=4)
+    for row, game in enumerate(games):
+        alone = jaxgames.rollout(env, game.rules, playouts=4)
+        assert all((alone[name][0] == together[name][row]).all() for name in alone), game.to_text()
+
+
+def test_ends_are_tested_over_the_whole_board():
+    def game(keys, end):
+        return from_text(f'board = "square 6x6"\n{keys}\n[[ends]]\n{end}')
+
+    group = 'when = "group"\nsize = 3'
+    ready = game('first = ["a2"]\nsecond = ["b1", "b2", "b3"]\ncapture = "remove"', group)
+    assert played(ready, "f6", "f1").rewards.tolist() == [-1, 1]  # far from its group
+    assert not played(ready, "c2", "f1").terminated  # which Black has cut
+    # The flipped stone joins a group that the new one only touches at a corner.
+    flips = game('first = ["d4", "c4"]\nsecond = ["c3"]\ncapture = "flip"', group)
+    assert played(flips, "f6", "f1", "b2").rewards.tolist() == [1, -1]
+
+
+OPEN_SPIEL = {  # its game; our rules; and from its action to ours, as a file and a rank
+    "tic_tac_toe": ("tic-tac-toe", lambda a: (a % 3, a // 3)),
+    "connect_four": ("connect-four", None),
+    "othello": ("reversi", lambda a: "pass" if a == 64 else (a % 8, a // 8)),
+    "hex(swap=true)": ("hex", lambda a: "swap" if a == 121 else (a % 11, a // 11)),
+    "y(board_size=11)": ("y", lambda a: (a % 11, a // 11)),
+    "mnk(m=15,n=15,k=5)": ("gomoku", lambda a: (a % 15, a // 15)),
+}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(k, marks=[pytest.mark.slow] * (i > 2)) for i, k in enumerate(OPEN_SPIEL)],
+)
+def test_random_games_agree_with_open_spiel_move_by_move(name):
+    pyspiel, rng = pytest.importorskip("pyspiel"), random.Random(0)
+    ours, move_of = OPEN_SPIEL[name]
+    env, rules = jaxgames.load(ours)
+    rules = jax.device_put(rules)
+    for number in range(20):
+        theirs, state = pyspiel.load_game(name).new_initial_state(), env.init(rules, KEY)
+        while not theirs.is_terminal():
+            moves = {
+                action: move_of(action) if move_of else (action, theirs.history().count(action))
+                for action in theirs.legal_actions()
+            }
+            legal = np.flatnonzero(env.legal_actions(rules, state)).tolist()
+            assert legal == sorted(action_of(env, move) for move in moves.values())
+            assert state.current_player == theirs.current_player()
+            swaps = "swap" in moves.values() and number % 2
+            theirs.apply_action(action := max(moves) if swaps else rng.choice(list(moves)))
+            state = env.step(rules, state, action_of(env, moves[action]), KEY)
+        assert state.terminated and state.rewards.tolist() == theirs.returns()
+
+
+def test_the_novice_wins_then_blocks_and_shuns_a_line_that_loses():
+    def choices(game, *moves):
+        state = played(game, *moves)
+        keys = jax.random.split(KEY, 32)
+        actions = (int(jaxgames.novice_agent(game.env, game.rules, state, key)) for key in keys)
+        return set(map(game._name, actions))
+
+    (game,) = jaxgames.load_games("tic-tac-toe")
+    assert choices(game, "a1", "a3", "b1", "b3") == {"c1"}
+    assert choices(game, "a1", "b2", "b1") == {"c1"}
+    assert len(choices(game)) > 2
+    misere = from_text(game.to_text() + 'result = "loses"')
+    assert "c1" not in choices(misere, "a1", "a3", "b1", "c2")
+
+
+def test_views_are_from_the_players_side():
+    (game,) = jaxgames.load_games("connect-four")
+    state = played(game, "d1", "d2", "a1")
+    black, white = (np.asarray(game.env.observe(game.rules, state, seat)) for seat in (0, 1))
+    assert np.argwhere(black[..., 0]).tolist() == [[0, 0], [0, 3]]
+    assert (black[..., 0] == white[..., 1]).all() and black[..., 2].sum() == 42 - 3
+    assert (black[0, 0, 3:5].tolist(), white[0, 0, 3:5].tolist()) == ([0, 0], [1, 1])
+    assert not black[6:].any() and not black[:, 7:].any()
+    whole = game.env.observe_with_rules(game.rules, state, 0)
+    assert f"side, side, {whole.shape[-1]}]" in game.env.observe_with_rules.__doc__
+    assert whole.min() == 0 and whole.max() == 1
+
+
+def test_a_grid_of_another_size_is_refused():
+    with pytest.raises(jaxgames.InputError, match="side: found 9; allowed: 8, 11, 16, 19"):
+        PlacementEnv(9)
