@@ -61,7 +61,8 @@ RANDOM_PLAY = {
     "cards": Most(30, 7300, 16_000),
 }
 _EXAMPLES = {"board": "checkers", "chess": "chess", "cards": "uno", "maze": "maze-6x6-hard"}
-_SLOW = "chess", "cards"  # to compile, so a quick check has only their plain random play
+# To compile, so a quick check has only their plain random play.
+_SLOW = "chess", "cards", "placement"
 _RUNS_A_PROGRAM = re.compile(r"(?<!def )\b(map_rows|prepare_rows|program_for|runner\.map)[(,]")
 _RUN_ONLY_WHAT_IS_LISTED = {"envs/chess/automata/single.py"}  # one automaton, in one lane
 

@@ -103,7 +103,7 @@ def evaluate(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="The skilled player: greedy, generalist, a network's file, or alpha-beta or "
+            help="The skilled player: greedy, novice, generalist, a network's file, or alpha-beta or "
             "mcts with any :POSITIONS and +NETWORK.",
         ),
     ] = None,

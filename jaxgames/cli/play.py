@@ -34,7 +34,8 @@ def play(
     opponent: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="random, greedy, easy, medium, hard, generalist or network:NAME."
+            metavar="NAME",
+            help="random, greedy, novice, easy, medium, hard, generalist or network:NAME.",
         ),
     ] = None,
     network: Annotated[

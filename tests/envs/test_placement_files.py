@@ -88,11 +88,10 @@ def test_games_that_play_differently_have_different_sheets(games):
     sheets = {" ".join(rule.text for rule in game.rule_sheet()) for game in games}
     assert len(sheets) == len(games)
     assert [rule.text for rule in built_in("yavalath").rule_sheet()] == [
-        "A hexagon of hexagons, 5 to a side.",
-        "Black begins, and the players take turns to put a stone on any empty cell.",
+        "On a hexagon with 5 hexagons to a side, Black and then White take turns to put a stone on "
+        "any empty cell.",
         "After your own move, you win if you have 4 or more in a row; otherwise you lose if you "
-        "have 3 or more in a row.",
-        "When the board is full, it is a draw.",
+        "have 3 or more in a row; when the board is full, it is a draw.",
     ]
 
 

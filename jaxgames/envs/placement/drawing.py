@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from jaxgames.core.game import Backdrop, Spot
 from jaxgames.envs.placement.layout import Cell, Layout, cell_name
-from jaxgames.envs.placement.rules import Content, When
+from jaxgames.envs.placement.rules import Content, Shape, When
 from jaxgames.text import svg
 
 CELL, MARGIN = 44, 26
@@ -80,13 +80,12 @@ class Picture:
         return min(xs) - room, min(ys) - room, width, height
 
     def _labels(self) -> list[str]:
-        """Each stands before the first cell of its file or rank."""
-        cells, away = self.layout.shape_cells[::-1], 0.86 + 0.1 * self.layout.is_hex
-        files = {string.ascii_lowercase[x]: (x, y - away * 1.04) for x, y in cells}
-        ranks = {str(y + 1): (x - away, y) for x, y in cells}
-        if self.layout.is_hex:  # where a file and a rank begin at one cell, their labels would meet
-            files = {name: (x + 0.12, y) for name, (x, y) in files.items()}
-            ranks = {name: (x, y + 0.16) for name, (x, y) in ranks.items()}
+        """Each stands before the first cell of its file or rank. On a hexagon some files and ranks
+        begin at one place, so there a rank's stands after its last cell."""
+        layout, away = self.layout, 1 if self.layout.is_hex else 0.88
+        files = {string.ascii_lowercase[x]: (x, y - away) for x, y in layout.shape_cells[::-1]}
+        way = 1 if layout.choices.shape == Shape.HEXAGON else -1
+        ranks = {str(y + 1): (x + way * away, y) for x, y in layout.shape_cells[::way]}
         return [svg.text(k, *self.centre(at), 12, svg.FRAME) for k, at in (files | ranks).items()]
 
     def _goal_lines(self) -> list[str]:

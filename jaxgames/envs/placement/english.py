@@ -50,12 +50,15 @@ def summary(layout: Layout) -> str:
 
 
 def rule_sheet(layout: Layout) -> list[Rule]:
+    own, goal, ending = layout.choices, _goal(layout), _ending(layout)
+    if goal and not own.stuck and not own.at_end:
+        goal, ending = f"{goal}; {ending}", ""
     sheet = [
-        Rule("Board", _board(layout)),
+        Rule("Start", _start(layout)),
         Rule("Turn", _turn(layout)),
         Rule("Capture", _capture(layout)),
-        Rule("Goal", _goal(layout)),
-        Rule("End", _ending(layout)),
+        Rule("Goal", goal and f"{goal}."),
+        Rule("End", ending and f"{ending[0].upper()}{ending[1:]}."),
     ]
     return [rule for rule in sheet if rule.text]
 
@@ -92,28 +95,28 @@ def _for(end: End) -> str:
 
 def _board(layout: Layout) -> str:
     own, size = layout.choices, layout.board.split()[1]
-    shape = {
-        Shape.SQUARE: f"A board of {size} squares",
-        Shape.RHOMBUS: f"A rhombus of {size} hexagons",
-    }.get(own.shape, f"A {Shape(own.shape).word} of hexagons, {size} to a side")
-    start = {
-        "no cell at": Content.HOLES,
-        "black stones on": Content.FIRST,
-        "white stones on": Content.SECOND,
-    }
-    given = [
-        f"{words} {listed(list(map(cell_name, cells)))}"
-        for words, content in start.items()
-        if (cells := layout.holding(content))
-    ]
-    text = shape + f", with {'; '.join(given)}" * bool(given) + "."
+    text = {
+        Shape.SQUARE: f"a board of {size} squares",
+        Shape.RHOMBUS: f"a rhombus of {size} hexagons",
+    }.get(own.shape, f"a {Shape(own.shape).word} with {size} hexagons to a side")
     has_groups = own.at_end == AtEnd.LARGEST_GROUP or any(e.when in OF_GROUPS for e in layout.ends)
     if not layout.is_hex and (has_groups or Placing.DROP < own.placing < Placing.MUST_CAPTURE):
-        touch = "at an edge or a corner" if own.diagonal_neighbours else "along an edge"
-        text += f" Cells are neighbours if they touch {touch}."
-    if any(end.when == When.SIDES for end in layout.ends):
-        text += " A corner is on both of its sides."
+        text += f", where neighbours share an edge{' or a corner' * own.diagonal_neighbours}"
     return text
+
+
+def _start(layout: Layout) -> str:
+    phrases = {
+        Content.FIRST: "Black has {}",
+        Content.SECOND: "White has {}",
+        Content.HOLES: "the board lacks {}",
+    }
+    given = [
+        phrase.format(listed(list(map(cell_name, cells))))
+        for content, phrase in phrases.items()
+        if (cells := layout.holding(content))
+    ]
+    return f"At the start, {'; '.join(given)}." if given else ""
 
 
 def _turn(layout: Layout) -> str:
@@ -124,7 +127,7 @@ def _turn(layout: Layout) -> str:
         place += " or a missing cell"
     elif own.placing in (Placing.NEXT_TO_ANY, Placing.NEXT_TO_OWN):
         place += " (anywhere, if there is none)"
-    text = f"Black begins, and the players take turns to put {stones} {place}."
+    text = f"On {_board(layout)}, Black and then White take turns to put {stones} {place}."
     openings = own.first_opening, own.second_opening
     if odd := [colour for colour, n in zip(COLOURS, openings, strict=True) if n != own.stones]:
         whose = "Each player" if odd[1:] else odd[0]
@@ -151,12 +154,13 @@ def _goal(layout: Layout) -> str:
     def clause(end: End) -> str:
         result = "lose" if end.loses else "win"
         who, has = (f"{COLOURS[end.player - 1]} {result}s", "on having") if end.player else ("", "")
-        return f"{who or f'you {result}'} {has or 'if you have'} {feat(end, layout)}"
+        aside = " (a corner is on two)" * (end.when == When.SIDES)
+        return f"{who or f'you {result}'} {has or 'if you have'} {feat(end, layout)}{aside}"
 
     clauses = list(map(clause, layout.ends))
     are_at_odds = len({bool(end.loses) for end in layout.ends}) > 1
     text = ("; otherwise " if are_at_odds else "; ").join(clauses)
-    return text and f"After your own move, {text}."
+    return text and f"After your own move, {text}"
 
 
 def _ending(layout: Layout) -> str:
@@ -166,8 +170,8 @@ def _ending(layout: Layout) -> str:
     limit = layout.moves_at_most if layout.move_limit or own.capture == Capture.REMOVE else 0
     if own.stuck != Stuck.PASSES:
         stop = f"; after {counted(limit, 'move')} {result}" * bool(limit)
-        return f"A player with nowhere to place {Stuck(own.stuck).word}{stop}."
+        return f"a player with nowhere to place {Stuck(own.stuck).word}{stop}"
     stop = f", or after {counted(limit, 'move')}" * bool(limit)
     if own.placing == Placing.ANYWHERE:
-        return f"When the board is full{stop}, {result}."
-    return f"A player with nowhere to place passes, and when neither can place{stop}, {result}."
+        return f"when the board is full{stop}, {result}"
+    return f"a player with nowhere to place passes, and when neither can place{stop}, {result}"

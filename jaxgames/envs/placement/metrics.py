@@ -16,6 +16,7 @@ from jaxgames.core.runners import Runner
 from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement.env import PlacementEnv, PlacementState
 from jaxgames.envs.placement.rules import MOST_ENDS, Capture, End, PlacementRules, Placing, When
+from jaxgames.envs.placement.state import STUCK
 from jaxgames.metrics import design, entertainment, fun
 from jaxgames.metrics.measure import AT_RANDOM, Recorded
 from jaxgames.metrics.quality import as_metric
@@ -154,6 +155,10 @@ METRICS: MetricTable = {
     **design.metrics(StoneRecorder()),
     "captures": _recorded("Flips or removals for each stone", Recorded("captures")),
     "coverage": _recorded("Share of the cells that are ever occupied", Recorded("coverage")),
+    "exhaustion": _recorded(
+        "Share that run out of room or moves before any end holds",
+        lambda block: block.values["ending"] >= STUCK,
+    ),
     "_uses": _recorded("", _uses),
     "idle_rules": Derived(
         "Ends that seldom decide, and captures that are rare", ("_uses",), _idle_rules

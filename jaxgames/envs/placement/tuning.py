@@ -15,7 +15,7 @@ from jaxgames.envs.placement.game import PlacementGame
 from jaxgames.envs.placement.metrics import METRICS
 from jaxgames.envs.placement.space import MUTATION_RATE, SMALLEST_SIDE
 from jaxgames.metrics import design, holding, strength
-from jaxgames.metrics.measure import meanings
+from jaxgames.metrics.measure import by_random_play, meanings
 from jaxgames.search.map_elites import Axis
 from jaxgames.text import limits
 from jaxgames.text.validation import whole
@@ -27,28 +27,35 @@ AXES = (
 
 _SLOW = "intelligence", *design.ON_REQUEST
 _CHEAP = ["cells", *(name for name in meanings(METRICS) if name not in _SLOW)]
+_AT_RANDOM = by_random_play(METRICS, _CHEAP)
 _FINAL_PLAYOUTS = 2000
 
-# Inside what it takes to hold up, so that fresh matches agree. MCTS of 2,000 positions sees
-# little, so a game must also stay fair and decisive at ten times that.
+# Inside what it takes to hold up, so that fresh matches agree. MCTS of 2,000 positions sees little,
+# so a game must also pass at ten times that. For a far stronger player, three more things tell:
+# a small gap between the seats at random grows wide, a count of the full board favours one seat,
+# and a game that shortens as the budget grows is a race.
 BARS = {
     "first_moves": Goal.at_least(6),
     "forced_opening": Goal(0, 0),
     "idle_rules": Goal(0, 0, 2),  # or it is a simpler game in disguise
+    "balance": Goal.at_least(0.93, 0.5),
     "novice_moves": Goal.at_least(18, 20),
     "novice_balance": Goal.at_least(0.6),
-    **holding.bars("", 2000, bias=0.15),
+    **holding.bars("", 2000, bias=0.18),
+    "moves_2000": Goal.at_least(26, 50),
     "edge_2000": Goal.at_least(0.8, 0.7),
-    **holding.bars("", 20_000, bias=0.35),
-    "moves_20000": Goal.at_least(18, 50),
+    **holding.bars("", 20_000, bias=0.25),
+    "moves_20000": Goal.at_least(25, 30),
 }
 GOALS = {
+    "balance": Goal.at_least(0.98, 0.08, weight=4),
+    "exhaustion": Goal(0, 0.2, 0.4, weight=5),
+    "avoidance": Goal(0, 0, 1, weight=5),
     "bias_2000": Goal(0, 0, 0.4, weight=3),
-    "bias_20000": Goal(0, 0, 0.6, weight=2),
+    "bias_20000": Goal(0, 0, 0.4, weight=4),
     "edge_2000": Goal.at_least(1, 0.25, weight=4),
     "edge_20000": Goal.at_least(1, 0.25, weight=4),
-    "moves_2000": Goal(26, 40, 15, weight=3),
-    "avoidance": Goal(0, 0, 1, weight=4),
+    "moves_2000": Goal(30, 42, 15, weight=3),
     "first_moves": Goal.at_least(6, 1),
     "forced_opening": Goal(0, 0, 0.05, weight=3),
 }
@@ -69,20 +76,22 @@ def settings_from(founders: Sequence[PlacementGame]) -> dict[str, Any]:
 def _plan(settings: PlacementEliteSettings, goals: Goals) -> Plan:
     playouts, searchers = settings.playouts, holding.Matches(settings.playouts)
     return {
-        Stage.SCREENING: [Trial(_CHEAP, playouts // 4)],
+        Stage.SCREENING: [Trial(_AT_RANDOM, playouts), Trial(_CHEAP, playouts // 4)],
         Stage.TESTING: [
-            Trial(_CHEAP, 2 * playouts),
+            Trial(_AT_RANDOM, 16 * playouts),
+            Trial(_CHEAP, playouts),
             searchers.raced(["edge_2000"], 12, 12, share=0.4),
-            searchers.raced(strength.between_equals("", 2000), 24, 24, share=0.2),
+            searchers.raced(strength.between_equals("", 2000), 16, 16, share=0.25),
         ],
         Stage.CHOOSING: [
+            Trial(_AT_RANDOM, 64 * playouts),
             Trial(_CHEAP, 8 * playouts),
             searchers.raced(["edge_2000"], 32, 64),
-            searchers.raced(strength.between_equals("", 2000), 48, 96, share=0.9),
+            searchers.raced(strength.between_equals("", 2000), 48, 48, share=0.9),
         ],
         Stage.VETTING: [
             Trial(["first_moves"], 1),
-            searchers.raced(strength.between_equals("", 20_000), 20, 20),
+            searchers.raced(strength.between_equals("", 20_000), 28, 28),
         ],
         Stage.REPORTING: [
             Trial(_CHEAP, _FINAL_PLAYOUTS),
