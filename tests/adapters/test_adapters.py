@@ -22,7 +22,13 @@ from jaxgames.envs.maze import drawing
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # advice that PettingZoo's own games are spared
 @pytest.mark.parametrize(
-    "name", ["checkers", pytest.param("generated-chess-3", marks=pytest.mark.slow), "texas-holdem"]
+    "name",
+    [
+        "checkers",
+        pytest.param("generated-chess-3", marks=pytest.mark.slow),
+        "texas-holdem",
+        "reversi",
+    ],
 )
 def test_pettingzoo(name):
     env = PettingZooEnv(name, render_mode="svg")

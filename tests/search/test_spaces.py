@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 
 import jaxgames
-from jaxgames import InputError, board, cards, chess, maze
+from jaxgames import InputError, board, cards, chess, maze, placement
 
 KEY, OTHER = jax.random.key(0), jax.random.key(1)
-ON_DEVICE = {"board": board.space(move_limit=30), "maze": maze.space(width=5, height=3)}
+ON_DEVICE = {
+    "board": board.space(move_limit=30),
+    "maze": maze.space(width=5, height=3),
+    "placement": placement.space(),
+}
 SPACES = ON_DEVICE | {"cards": cards.space(players=2), "chess": chess.space("9x9")}
 
 
@@ -16,7 +20,7 @@ def texts(games):
 
 
 @pytest.mark.parametrize(
-    "name", ["board", "maze", "cards", pytest.param("chess", marks=pytest.mark.slow)]
+    "name", ["board", "maze", "placement", "cards", pytest.param("chess", marks=pytest.mark.slow)]
 )
 def test_genomes_vary_and_decode_to_the_games_that_their_rules_are(name, tmp_path):
     space = SPACES[name]

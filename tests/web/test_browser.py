@@ -60,6 +60,20 @@ def test_a_jump_chain_and_its_record(page, serve, data, tmp_path):
     expect(page.locator(".status")).to_contain_text("White wins")
 
 
+def test_stones_a_swap_and_a_win_across(page, serve, tmp_path):
+    (tmp_path / "hex.toml").write_text(
+        'board = "rhombus 2x2"\nswap = true\n[[ends]]\nwhen = "across"'
+    )
+    page.goto(serve(tmp_path / "hex.toml"))
+    seat(page, "White", "person")
+    assert marked(page, "source") == {"a1", "b1", "a2", "b2"}
+    point(page, "b1")
+    press(page, "Swap")
+    expect(page.locator('[data-spot="b1"]')).to_be_visible()  # the stone is now on a2
+    point(page, "a1", "b1")
+    expect(page.locator(".status strong")).to_have_text("White wins")
+
+
 def test_a_pioneer_bridges_a_void_and_a_pawn_promotes_to_mate(page, serve, tmp_path):
     (tmp_path / "bridge.fen").write_text("4k/P4/4K/1p*2/2I2 w - - 0 1")
     page.goto(serve(tmp_path / "bridge.fen"))

@@ -172,6 +172,6 @@ def _ending(layout: Layout) -> str:
         stop = f"; after {counted(limit, 'move')} {result}" * bool(limit)
         return f"a player with nowhere to place {Stuck(own.stuck).word}{stop}"
     stop = f", or after {counted(limit, 'move')}" * bool(limit)
-    if own.placing == Placing.ANYWHERE:
+    if own.placing in (Placing.ANYWHERE, Placing.DROP):
         return f"when the board is full{stop}, {result}"
     return f"a player with nowhere to place passes, and when neither can place{stop}, {result}"

@@ -51,6 +51,7 @@ GOALS = {
     "balance": Goal.at_least(0.98, 0.08, weight=4),
     "exhaustion": Goal(0, 0.2, 0.4, weight=5),
     "avoidance": Goal(0, 0, 1, weight=5),
+    "rule_length": Goal(0, 2, 2, weight=8),
     "bias_2000": Goal(0, 0, 0.4, weight=3),
     "bias_20000": Goal(0, 0, 0.4, weight=4),
     "edge_2000": Goal.at_least(1, 0.25, weight=4),

@@ -1,0 +1,65 @@
+"""`evolve placement`, the games that it found, and the referee that judges them."""
+
+import json
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+
+import jaxgames
+from jaxgames.envs.placement import kinship
+from jaxgames.metrics import holding
+
+EXPERIMENTS = Path(__file__).parents[2] / "experiments"
+BUILT_IN = [game for game in jaxgames.builtin_games() if game.family == "placement"]
+EVOLVED = [game for game in BUILT_IN if game.name.startswith("evolved")]
+
+needs_a_compiler = pytest.mark.skipif(not shutil.which("g++"), reason="the referee is in C++")
+
+
+@pytest.mark.slow
+def test_a_small_search_returns_new_games_with_verdicts(tmp_path):
+    settings = {"side": 5, "population": 256, "generations": 1, "keep": 3, "playouts": 16}
+    run = jaxgames.evolve("placement", out=tmp_path, **settings)
+    ideas = {kinship.idea(game) for game in run.games}
+    assert len(ideas) == 3 and not ideas & set(map(kinship.idea, BUILT_IN))
+    assert [g.to_text() for g in jaxgames.load_games(tmp_path)] == [g.to_text() for g in run.games]
+    for game, record in zip(run.games, run.records, strict=True):
+        assert max(game.extent) <= 5 and record["edge_2000"] > 0.5 and record["fun"] > 40
+        assert record["holds_up"] == (record["verdict"] == "holds up")
+    assert "Two simulated novices" in (tmp_path / "report.html").read_text()
+
+
+def test_the_evolved_games_are_new_and_take_three_sentences():
+    others = {kinship.idea(game) for game in BUILT_IN if game not in EVOLVED}
+    assert len(set(map(kinship.idea, EVOLVED)) - others) == 3
+    for game in EVOLVED:
+        assert sum(rule.text.count(".") for rule in game.rule_sheet()) <= 3
+
+
+@needs_a_compiler
+def test_the_referee_knows_the_rules(data):
+    vectors = map(json.loads, (data / "placement_vectors.jsonl").read_text().splitlines())
+    pairs = [(vector, jaxgames.placement.from_text(vector["rules"])) for vector in vectors]
+    vectors, games = zip(*(pair for pair in pairs if pair[1].env.side == 8), strict=True)
+    play = runpy.run_path(str(EXPERIMENTS / "referee/engines.py"))["play"]
+    at_random = play(games, (1, 1), 2000)  # one simulation tries one random action
+    assert at_random.perft.tolist() == [vector["perft"][2] for vector in vectors]
+    for vector, moves in zip(vectors, at_random.moves.mean(axis=1), strict=True):
+        assert abs(moves - vector["moves"]) <= 0.1 * vector["moves_sd"] + 1e-3, vector["name"]
+    assert not play(jaxgames.load_games("tic-tac-toe"), (2000, 2000), 10).result.any()
+
+
+@pytest.mark.slow
+@needs_a_compiler
+def test_the_evolved_games_are_fair_and_decisive_for_the_referee():
+    played = runpy.run_path(str(EXPERIMENTS / "referee/engines.py"))["play"](
+        EVOLVED, (2000,) * 2, 60
+    )
+    scores = {
+        "bias_2000": played.gap,
+        "draws_2000": (played.result == 0).mean(axis=1),
+        "moves_2000": played.moves.mean(axis=1),
+    }
+    assert holding.holds_so_far(scores).all(), scores
