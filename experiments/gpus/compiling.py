@@ -44,7 +44,7 @@ def compiled_by(hot: Hot, gpu: Gpu) -> list[Compiled]:
     seconds = (time.perf_counter() - began) / max(len(found), 1)
 
     def read(name: str, lanes: int | None, files: set[str], compiled: Any) -> Compiled:
-        name, text = name if found[1:] else hot.name, compiled.as_text()
+        name, text = name if found[1:] or hot.may_be_plain else hot.name, compiled.as_text()
         sizes = lanes or _widest_loop(text), program.memory_needed(compiled)
         return Compiled(name, *sizes, reading.read(text), seconds, files, text)
 

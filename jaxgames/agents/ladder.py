@@ -31,7 +31,8 @@ class Searcher:
         by_playouts = env._is_best_searched_by_playouts and not self.plain
         if by_playouts or env.has_secrets or env.num_players != 2:
             own, usual = MCTSAgent(self.nodes)._plan(env), MCTSAgent()._plan(env)
-            return own._replace(search=own.search.shared_with(usual.search)) if self.shares else own
+            shared = own.search.shared_with(usual.search) if self.shares else None
+            return own._replace(search=shared or own.search)
         if self.shares or self.plain:
             budget = Budget(self.nodes, self.depth, int(self.plain))
             return Plan(AlphaBeta(DEEPEST, None), budget)

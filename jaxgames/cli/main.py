@@ -103,8 +103,8 @@ def evaluate(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="The skilled player: greedy, novice, generalist, a network's file, or alpha-beta or "
-            "mcts with any :POSITIONS and +NETWORK.",
+            help="The skilled player: greedy, novice, generalist, a network's file, or alpha-beta "
+            "or mcts with any :POSITIONS and +NETWORK.",
         ),
     ] = None,
     seed: options.Seed = 0,

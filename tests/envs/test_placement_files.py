@@ -139,7 +139,7 @@ def test_known_games_can_found_a_search():
     for name in "tic-tac-toe", "connect-four", "reversi", "hex", "yavalath", "pente", "connect6":
         game, own = built_in(name), space(side=19)
         assert own.games(own.encode([game]))[0].renamed(name).to_text() == game.to_text()
-    with pytest.raises(jaxgames.InputError, match="hex, files and ranks: found 11; .* at most 8"):
+    with pytest.raises(jaxgames.InputError, match=r"hex, files and ranks: found 11; .* at most 8"):
         space().encode([built_in("hex")])
 
 

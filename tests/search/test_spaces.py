@@ -65,9 +65,9 @@ def test_variation_under_jit_keeps_to_the_bounds_whatever_x64_says(name):
     with jax.enable_x64():
         chex.assert_trees_all_equal(jax.jit(bred)(KEY), expected, strict=True)
     for genomes in expected:
-        assert (genomes.min(axis=0) == space.low).all() and (
-            genomes.max(axis=0) == space.high
-        ).all()
+        assert (genomes >= space.low).all() and (genomes <= space.high).all()
+        spans_them = (genomes.min(axis=0) == space.low) & (genomes.max(axis=0) == space.high)
+        assert spans_them.all() or name == "placement"  # which draws only likely games
 
 
 @pytest.mark.parametrize(

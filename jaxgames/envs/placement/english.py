@@ -66,8 +66,8 @@ def rule_sheet(layout: Layout) -> list[Rule]:
 def feat(end: End, layout: Layout, seat: int | None = None) -> str:
     """What a player must have, such as `4 or more in a row`."""
     if end.when == When.LINE:
-        ways = ("", " along a rank or a file", " along a diagonal")[end.directions]
-        return f"{f'exactly {end.size}' if end.exact else f'{end.size} or more'} in a row{ways}"
+        way = ("", " along a rank or a file", " along a diagonal")[end.directions]
+        return f"{f'exactly {end.size}' if end.exact else f'{end.size} or more'} in a row{way}"
     if end.when == When.ACROSS:
         last_file = cell_name((layout.choices.width - 1, 0))[0]
         ways = f"rank 1 to rank {layout.choices.height}", f"file a to file {last_file}"

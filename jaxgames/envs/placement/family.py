@@ -24,6 +24,9 @@ FAMILY = Family(
         tuning=tuning.TUNING,
         settings_from=tuning.settings_from,
         has_perft=True,
-        known=Known(["reversi"], perft=[4, 12, 56, 244, 1396, 8200, 55_092, 390_216]),
+        generalist=Path(__file__).with_name("generalist.npz"),
+        known=Known(
+            ["reversi"], perft=[4, 12, 56, 244, 1396, 8200, 55_092, 390_216], seeded=[61_859, 475]
+        ),
     ),
 )

@@ -105,9 +105,9 @@ def encoded(grid: Grid, layout: Layout) -> np.ndarray:
     """int32[G], which may lie outside the bounds. It has at most `NUM_ENDS` ends."""
     ends = [*layout.ends, *[End(size=1)] * (NUM_ENDS - len(layout.ends))]
     contents = layout.contents_on(grid)
-    board = np.array(layout.choices[:3])[:, None].repeat(len(Start), axis=1)
-    fits = (_contents(grid, *board, np.arange(len(Start)), contents) == contents).all(axis=1)
-    start = int(fits.argmax())
+    shape, width, height = np.array(layout.choices[:3])[:, None].repeat(len(Start), axis=1)
+    patterns = _contents(grid, shape, width, height, np.arange(len(Start)), contents)
+    start = int((patterns == contents).all(axis=1).argmax())
     return np.array([*layout.choices, start, *np.ravel(ends), *contents * (start == Start.BY_CELL)])
 
 

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgames.backend import loops
-from jaxgames.backend.arrays import popcount
+from jaxgames.backend.arrays import pack_fields, popcount
 from jaxgames.backend.xla import store
 from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement.bitboard import Board, Grid
@@ -42,7 +42,7 @@ def reach(grid: Grid, rules: PlacementRules, stones: Board, seeds: Board, seat: 
 
     def note(most: Reach, group: Board, left: Board) -> tuple[Reach, Board]:
         sides = (bb.has_any(group & side) for side in rules.sides)
-        touched = store(sum(jnp.int32(side) << place for place, side in enumerate(sides)))
+        touched = store(pack_fields(sides, [1] * len(rules.sides)))
         own = bb.count(group), popcount(touched), bb.count(group & rules.corners)
         return Reach(*map(jnp.maximum, most, (*own, popcount(touched >> 2 * seat & 3)))), left
 

@@ -114,11 +114,11 @@ def _size(env: PlacementEnv, rules: PlacementRules, runner: Runner) -> Columns:
 
 def _opening(env: PlacementEnv, rules: PlacementRules, runner: Runner) -> Columns:
     lanes = runner.sizing.lanes(256, batch_size(rules), bytes_each=2**12)
-    return {"first_moves": runner.map(_FirstMoves(env), rules, lanes=lanes)}
+    return {"first_moves": runner.map(_Opening(env), rules, lanes=lanes)}
 
 
 @dataclasses.dataclass(frozen=True)
-class _FirstMoves:
+class _Opening:
     env: PlacementEnv
 
     def __call__(self, shared: None, rules: PlacementRules) -> Array:

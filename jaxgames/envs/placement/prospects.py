@@ -44,7 +44,9 @@ def centrality(grid: Grid, rules: PlacementRules) -> Array:
     """float32: 1 at the middle of the board, and 0 as far away as its furthest corner."""
     shape, width, height = rules.choices[:3]
     cells = np.arange(32 * grid.words).reshape(32, -1)
-    ranks, files = (bb.spread(np.float32(v), shape.ndim) for v in np.divmod(cells, grid.side))
+    ranks, files = (
+        bb.spread(v.astype(np.float32), shape.ndim) for v in np.divmod(cells, grid.side)
+    )
     share = jnp.where(shape == Shape.TRIANGLE, jnp.float32(1 / 3), jnp.float32(1 / 2))
     middle = store((jnp.float32(width - 1) * share, jnp.float32(height - 1) * share))
 

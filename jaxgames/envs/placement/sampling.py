@@ -28,7 +28,7 @@ def random_genomes(key: Array, count: int, side: int) -> Array:
         return jnp.int32(low + jnp.int32(next(lots) * jnp.float32(high - low + 1)))
 
     def sometimes(rates: Sequence[float]) -> Array:
-        return next(lots) < np.float32(rates)
+        return next(lots) < np.array(rates, np.float32)
 
     shape, width = one_of(8, 3, 3, 6)[:, :1], between(max(side - 3, 3), side)[:, :1]
     width = jnp.where(shape >= Shape.TRIANGLE, jnp.maximum(width, side - 1), width)
