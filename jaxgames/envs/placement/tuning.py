@@ -42,7 +42,7 @@ BARS = {
     "novice_moves": Goal.at_least(18, 20),
     "novice_balance": Goal.at_least(0.6),
     **holding.bars("", 2000, bias=0.18),
-    "moves_2000": Goal.at_least(26, 50),
+    "moves_2000": Goal(26, 58, 50),
     "edge_2000": Goal.at_least(0.8, 0.7),
     **holding.bars("", 20_000, bias=0.25),
     "moves_20000": Goal.at_least(25, 30),
@@ -81,8 +81,8 @@ def _plan(settings: PlacementEliteSettings, goals: Goals) -> Plan:
         Stage.TESTING: [
             Trial(_AT_RANDOM, 16 * playouts),
             Trial(_CHEAP, playouts),
-            searchers.raced(["edge_2000"], 12, 12, share=0.4),
-            searchers.raced(strength.between_equals("", 2000), 16, 16, share=0.25),
+            searchers.raced(["edge_2000"], 12, 12, share=0.33),
+            searchers.raced(strength.between_equals("", 2000), 16, 16, share=0.2),
         ],
         Stage.CHOOSING: [
             Trial(_AT_RANDOM, 64 * playouts),
@@ -92,7 +92,7 @@ def _plan(settings: PlacementEliteSettings, goals: Goals) -> Plan:
         ],
         Stage.VETTING: [
             Trial(["first_moves"], 1),
-            searchers.raced(strength.between_equals("", 20_000), 28, 28),
+            searchers.raced(strength.between_equals("", 20_000), 20, 20),
         ],
         Stage.REPORTING: [
             Trial(_CHEAP, _FINAL_PLAYOUTS),
@@ -107,8 +107,13 @@ def _newcomers(rng: np.random.Generator, count: int, space: Any) -> np.ndarray:
 
 
 def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
+    """Games of pure avoidance play much alike, whatever is avoided, and easily pass every test."""
     grid = Grid(round((genomes.shape[1] - genome.ENDS.stop) ** 0.5))
-    return list(map(kinship.idea, genome.layouts(grid, genomes, [""] * len(genomes), 0)))
+    layouts = genome.layouts(grid, genomes, [""] * len(genomes), 0)
+    return [
+        bool(layout.choices.capture) if avoids else kinship.idea(layout)
+        for layout, avoids in zip(layouts, scores["avoidance"], strict=True)
+    ]
 
 
 TUNING = Tuning(
@@ -120,7 +125,7 @@ TUNING = Tuning(
     plan=_plan,
     tested_share=0.08,
     retests=False,
-    finalists=(2.8, 1.5),
+    finalists=(2.8, 1.4),
     newcomers=_newcomers,
     breeders=64,
     goals=GOALS,
