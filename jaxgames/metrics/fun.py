@@ -63,13 +63,12 @@ def terms(mean: Columns) -> dict[str, Any]:
 
 
 def _fun(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
-    """The error is that of the playouts, and not of the model. The three matches are independent,
-    but the terms of the novices' own may move together."""
+    """The error is that of the playouts, and not of the model."""
     xp, found = namespace(mean), terms(mean)
     slope = WEIGHTS["log_moves"] + 2 * WEIGHTS["log_moves_squared"] * found["log_moves"]
     errors = (
-        abs(WEIGHTS["unevenness"]) * stderr["_novice_wins"].sum(axis=1)
-        + abs(slope) * stderr["novice_moves"] / xp.maximum(mean["novice_moves"], 1),
+        WEIGHTS["unevenness"] * stderr["_novice_wins"].sum(axis=1),  # one's win is another's loss
+        slope * stderr["novice_moves"] / xp.maximum(mean["novice_moves"], 1),
         WEIGHTS["random_draws"] * stderr["_random_draws"],
         WEIGHTS["edge"] * stderr["novice_edge"],
     )

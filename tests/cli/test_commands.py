@@ -117,7 +117,10 @@ def test_evolve_from_several_games(cli, tmp_path):
         ("survey nothing.csv", "cannot be read"),
         ("solve checkers", "found a board game; allowed: maze games"),
         ("solve maze-6x6-easy --method astar", "allowed: bfs, dfs"),
-        ("perft maze-6x6-easy --depth 2", "found a maze game; allowed: board, chess games"),
+        (
+            "perft maze-6x6-easy --depth 2",
+            "found a maze game; allowed: board, chess, placement games",
+        ),
     ],
 )
 def test_bad_input_is_refused_at_once(cli, tmp_path, monkeypatch, compilations, words, message):

@@ -19,6 +19,7 @@ def in_a_row(board, size, more=""):
     return from_text(f'board = "square {board}"\n{more}\n[[ends]]\nwhen = "line"\nsize = {size}')
 
 
+@pytest.mark.slow
 def test_fun_orders_a_contest_above_a_sure_win_and_a_sure_draw():
     games = [in_a_row("8x8", 4), in_a_row("5x5", 2), in_a_row("3x3", 4)]
     found = jaxgames.evaluate(games, metrics="fun,novice_moves,novice_draws,novice_edge").mean
@@ -28,6 +29,7 @@ def test_fun_orders_a_contest_above_a_sure_win_and_a_sure_draw():
     assert found["novice_edge"][0] > 0.9 and found["novice_edge"][2] == 0
 
 
+@pytest.mark.slow
 def test_the_error_of_fun_covers_its_luck():
     game = in_a_row("5x5", 4)
     true = jaxgames.evaluate(game, metrics="fun", playouts=20_000).mean["fun"]
@@ -66,8 +68,8 @@ def test_fun_agrees_with_people():
 
 def test_choosing_a_form_inside_the_folds_finds_nothing_in_noise():
     rng = np.random.default_rng(0)
-    designs = {form: np.c_[np.ones(40), rng.normal(size=(40, 2))] for form in range(40)}
-    noise = rng.normal(50, 5, 40)
+    designs = {form: np.c_[np.ones(30), rng.normal(size=(30, 2))] for form in range(150)}
+    noise = rng.normal(50, 5, 30)
     assert max(EXPERIMENT["left_out"](design, noise) for design in designs.values()) > 0.05
     assert EXPERIMENT["cross_validated"](designs, noise).mean() < 0.05
     assert EXPERIMENT["cross_validated"](designs, noise + 20 * designs[7][:, 1]).mean() > 0.8

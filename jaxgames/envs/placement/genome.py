@@ -96,8 +96,8 @@ def layouts(grid: Grid, genes: np.ndarray, names: list[str], move_limit: int) ->
     rows = np.stack(choices, axis=-1).tolist(), np.stack(ends, axis=-1).tolist(), contents
     for name, own, own_ends, cells in zip(names, *rows, strict=True):
         start = {(int(files[c]), int(ranks[c])): Content(cells[c]) for c in np.flatnonzero(cells)}
-        in_play = dict.fromkeys(End(*end) for end in own_ends if end[0])
-        found.append(Layout(name, Choices(*own), tuple(in_play), start, move_limit, grid.side))
+        in_play = tuple(End(*end) for end in own_ends if end[0])
+        found.append(Layout(name, Choices(*own), in_play, start, move_limit, grid.side))
     return found
 
 
@@ -126,7 +126,13 @@ def _ends(given: End, shape: Any, captures: Any) -> End:
         exact=given.exact * is_line,
         directions=given.directions * (is_line & (shape == Shape.SQUARE)),
     )
-    return End(*((field * (when > 0)).astype(np.int32) for field in found))
+    fields = xp.stack(found).astype(np.int32)
+    is_same = (fields[..., None] == fields[..., None, :]).all(axis=0)
+    is_repeated = (is_same & np.tri(NUM_ENDS, k=-1, dtype=bool)).any(axis=-1)
+    is_kept = (when != When.NEVER) & ~is_repeated
+    places = xp.cumsum(is_kept, axis=-1) - 1  # so that those kept come first, as in a file
+    goes_to = is_kept[..., None] & (places[..., None] == np.arange(NUM_ENDS))
+    return End(*(fields[..., None] * goes_to).sum(axis=-2, dtype=np.int32))
 
 
 def _contents(grid: Grid, shape: Any, width: Any, height: Any, start: Any, by_cell: Any) -> Any:

@@ -171,6 +171,7 @@ def rules_from(
     shifts = np.cumsum([0, *_END_BITS[:-1]]).tolist()
     packed = sum(field << shift for field, shift in zip(ends, shifts, strict=True))
     seats = ends.applies_to(0) + ends.applies_to(1).astype(np.int32) * 4
+    seats *= ends.when != When.NEVER
     aims = xp.bitwise_or.reduce(seats << 4 * ends.when + ends.loses, axis=1)
     lines = (ends.when == When.LINE) * (ends.size + ends.exact)
     usual_limit = 3 * inside.sum(axis=1, dtype=np.int32)
