@@ -63,9 +63,6 @@ _SKILLED_GOALS = {
     "first_moves": Goal.at_least(10, 2, weight=3),  # so that no one opening decides it
     "forced_opening": Goal(0, 0, 0.05, weight=3),
     "rule_length": Goal(0, 0, 10, weight=8),
-    "branching": Goal.at_least(
-        5, 4, weight=1.5
-    ),  # no cap: people rate games with more options higher
     "types": Goal(0, 3, 1, weight=3),
 }
 # Together they weigh about as much as the family's alone, so a user's weight means the same.
