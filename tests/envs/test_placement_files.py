@@ -135,6 +135,11 @@ def test_a_genome_has_its_games_rules():
     assert same_rules(own.rules(genomes), jax.jit(own.rules)(genomes))
 
 
+def test_no_genomes_are_no_games():
+    none = np.zeros((0, len(space().low)), np.int8)
+    assert not space().games(none) and space().rules(none).ends.shape == (0, 8)
+
+
 def test_known_games_can_found_a_search():
     for name in "tic-tac-toe", "connect-four", "reversi", "hex", "yavalath", "pente", "connect6":
         game, own = built_in(name), space(side=19)

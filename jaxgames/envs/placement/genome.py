@@ -73,7 +73,7 @@ def decoded(grid: Grid, genes: Any) -> Decoded:
     contents = _contents(grid, given.shape, width, height, start, genes[:, ENDS.stop :])
     is_plain = (given.stones + given.first_opening + given.second_opening == 3) & (placing == 0)
 
-    each = genes[:, ENDS].reshape(len(genes), NUM_ENDS, -1)
+    each = genes[:, ENDS].reshape(len(genes), NUM_ENDS, len(End._fields))
     ends = _ends(End(*xp.moveaxis(each, -1, 0)), given.shape[:, None], captures[:, None])
     has_groups = ((ends.when > When.LINE) & (ends.when < When.CAPTURED)).any(axis=1)
     has_neighbours = has_groups | (given.at_end == 3) | (placing > Placing.DROP) & ~must_capture
