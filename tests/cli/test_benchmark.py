@@ -72,5 +72,5 @@ def test_the_notebook_runs_every_check_and_a_search(tmp_path, monkeypatch, capsy
         code = "".join(cell["source"])
         exec(code.replace('"board", "--seconds", "60"', '"maze", "--generations", "1"'), names)
     out = capsys.readouterr().out
-    assert out.count("  ok\n") == 7 and out.count(" moves\n") >= 3 and " puzzles\n" in out
+    assert out.count("  ok\n") == 9 and out.count(" moves\n") >= 3 and " puzzles\n" in out
     assert "&lt;svg" in names["Report"]()._repr_html_()
