@@ -61,6 +61,10 @@ def wins(block: Block) -> Any:
     return block.returns > 0
 
 
+def is_drawn(block: Block) -> Any:
+    return block.returns.max(axis=-1) <= 0
+
+
 def of_the_winner(block: Block, name: str) -> Any:
     """The value `<name>_<seat>` of the seat that won, or 0."""
     won = wins(block)

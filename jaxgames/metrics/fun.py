@@ -24,13 +24,9 @@ WEIGHTS = {
 RATED_MOVES = 3, 100  # the range of the rated games' lengths; a parabola says nothing beyond it
 
 
-def _is_drawn(block: Block) -> Any:
-    return block.returns.max(axis=-1) <= 0
-
-
 def _lead_result(block: Block) -> Any:
     """1 for the first agent's win, -1 for another's, and 0 if nobody wins."""
-    return 2 * floats(lead_wins(block)) - 1 + _is_drawn(block)
+    return 2 * floats(lead_wins(block)) - 1 + design.is_drawn(block)
 
 
 def measures(novice: Agent = novice_agent) -> MetricTable:
@@ -38,9 +34,9 @@ def measures(novice: Agent = novice_agent) -> MetricTable:
     equals, unequal = Pairing(2, novice, novice), Pairing(3, novice, random_agent)
     return {
         "_novice_wins": Sampled("", design.wins, equals),
-        "_random_draws": Sampled("", _is_drawn, AT_RANDOM),
+        "_random_draws": Sampled("", design.is_drawn, AT_RANDOM),
         "novice_balance": design.balance("Balance between novices", "_novice_wins"),
-        "novice_draws": Sampled("Share drawn between novices", _is_drawn, equals),
+        "novice_draws": Sampled("Share drawn between novices", design.is_drawn, equals),
         "novice_moves": Sampled("Length in moves between novices", Recorded("moves"), equals),
         "novice_edge": Sampled(
             "A novice's wins less losses against random play", _lead_result, unequal

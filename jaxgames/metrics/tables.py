@@ -14,7 +14,7 @@ Choice = str | Metric | Iterable[str | Metric] | None
 
 _FOR_ANY_FAMILY: MetricTable = {
     "moves": entertainment.MOVES,
-    "draws": Sampled("Share that nobody wins", lambda b: b.returns.max(axis=-1) <= 0, AT_RANDOM),
+    "draws": Sampled("Share that nobody wins", design.is_drawn, AT_RANDOM),
     "intelligence": entertainment.INTELLIGENCE,
     **design.metrics(),
 }

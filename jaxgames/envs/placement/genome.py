@@ -9,6 +9,9 @@ from jaxgames.backend.arrays import namespace
 from jaxgames.envs.placement.bitboard import Grid
 from jaxgames.envs.placement.layout import Layout
 from jaxgames.envs.placement.rules import (
+    OF_GROUPS,
+    SIDE_COUNTS,
+    AtEnd,
     Capture,
     Choices,
     Content,
@@ -75,8 +78,9 @@ def decoded(grid: Grid, genes: Any) -> Decoded:
 
     each = genes[:, ENDS].reshape(len(genes), NUM_ENDS, len(End._fields))
     ends = _ends(End(*xp.moveaxis(each, -1, 0)), given.shape[:, None], captures[:, None])
-    has_groups = ((ends.when > When.LINE) & (ends.when < When.CAPTURED)).any(axis=1)
-    has_neighbours = has_groups | (given.at_end == 3) | (placing > Placing.DROP) & ~must_capture
+    has_groups = (ends.when[..., None] == np.array(OF_GROUPS)).any(axis=(1, 2))
+    has_groups |= given.at_end == AtEnd.LARGEST_GROUP
+    has_neighbours = has_groups | (placing > Placing.DROP) & ~must_capture
     choices = given._replace(
         width=width,
         height=height,
@@ -113,7 +117,7 @@ def encoded(grid: Grid, layout: Layout) -> np.ndarray:
 
 def _ends(given: End, shape: Any, captures: Any) -> End:
     xp = namespace(shape)
-    sides = xp.where(shape == Shape.TRIANGLE, 3, xp.where(shape == Shape.HEXAGON, 6, 4))
+    sides = sum((shape == kind) * count for kind, count in SIDE_COUNTS.items())
     is_refused = (given.when == When.ACROSS) & (sides != 4) | (
         given.when == When.CAPTURED
     ) & ~captures

@@ -65,6 +65,7 @@ class Content(Keyword):
     EMPTY, FIRST, SECOND, HOLES = range(4)
 
 
+SIDE_COUNTS = {Shape.SQUARE: 4, Shape.RHOMBUS: 4, Shape.TRIANGLE: 3, Shape.HEXAGON: 6}
 OF_GROUPS = When.ACROSS, When.SIDES, When.CORNERS, When.GROUP
 
 

@@ -11,6 +11,7 @@ from jaxgames.envs.placement.bitboard import SIDES
 from jaxgames.envs.placement.layout import Cell, Layout, cell_name
 from jaxgames.envs.placement.rules import (
     MOST_ENDS,
+    SIDE_COUNTS,
     AtEnd,
     Capture,
     Choices,
@@ -32,7 +33,6 @@ from jaxgames.text.validation import Checked, Location, validate, version, whole
 
 FORMAT = 1
 FAMILY = "placement"
-SIDE_COUNTS = {Shape.SQUARE: 4, Shape.RHOMBUS: 4, Shape.TRIANGLE: 3, Shape.HEXAGON: 6}
 
 _LARGEST = SIDES[-1]
 _SETUP = Content.FIRST, Content.SECOND, Content.HOLES
