@@ -14,11 +14,11 @@ from jaxgames.text.terminal import print_table
 
 
 def refereed(
-    games: Sequence[jaxgames.Game], playouts: int = 100, *, weighs: bool = False
+    games: Sequence[jaxgames.Game], playouts: int = 100, *, harder: bool = False
 ) -> list[dict[str, float]]:
     """For each game, the scores that a verdict needs."""
     equals, unequal, strong = (
-        engines.play(games, budgets, playouts // fewer, weighs=weighs)
+        engines.play(games, budgets, playouts // fewer, harder=harder)
         for budgets, fewer in [((2000, 2000), 1), ((2000, 200), 1), ((20_000, 20_000), 5)]
     )
     columns = {
@@ -38,10 +38,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("games", nargs="+")
     parser.add_argument("--playouts", type=int, default=100, help="a fifth of them at 20,000")
-    parser.add_argument("--weighs", action="store_true", help="value pieces by their priorities")
+    harder = parser.add_mutually_exclusive_group()
+    harder.add_argument("--weighs", action="store_true", help="value pieces by their priorities")
+    harder.add_argument("--simulations", action="store_true", help="budgets of placement games")
     given = parser.parse_args()
     games = [game for source in given.games for game in jaxgames.load_games(source)]
-    found = refereed(games, given.playouts, weighs=given.weighs)
+    found = refereed(games, given.playouts, harder=given.weighs or given.simulations)
     verdicts = list(map(holding.verdict, found))
     rows = [
         [game.name, verdict["verdict"], *(f"{value:.3g}" for value in scores.values())]

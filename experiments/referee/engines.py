@@ -62,13 +62,14 @@ def play(
     budgets: tuple[int, int],
     playouts: int,
     seed: int = 0,
-    weighs: bool = False,
+    harder: bool = False,
 ) -> Refereed:
-    """Games of one family. Only the engine of board games `weighs`."""
+    """Games of one family. To play `harder`, the engine of board games weighs the pieces, and that
+    of placement games counts its budget in simulations, not in positions."""
     program = _program(games[0].family)
 
     def one(game: BoardGame | PlacementGame) -> list[int]:
-        line = " ".join(str(int(n)) for n in (*_described(game), *budgets, playouts, seed, weighs))
+        line = " ".join(str(int(n)) for n in (*_described(game), *budgets, playouts, seed, harder))
         return list(map(int, subprocess.check_output(program, input=line, text=True).split()))
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:

@@ -1,9 +1,9 @@
 // Plain UCT for placement games of up to 8x8, which shares no code with jaxgames. Its playouts are
-// random and whole, and its budget is in simulations, so it is far stronger than the search's own.
+// random and whole. A budget in simulations makes it far stronger than one in positions.
 //
 // The input is the 13 choices; the move limit; the cells, both sides' stones, the corners and six
-// sides as sets; the number of ends, and six numbers for each; two budgets; the games; and a seed.
-// The output is as that of board.cpp.
+// sides as sets; the number of ends, and six numbers for each; two budgets; the games; a seed;
+// and whether the budgets are in simulations. The output is as that of board.cpp.
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -11,6 +11,9 @@
 #include <iostream>
 #include <random>
 #include <vector>
+#ifdef __BMI2__
+#include <immintrin.h>
+#endif
 
 using Set = uint64_t;  // bit 8 * rank + file
 using std::popcount;
@@ -21,7 +24,7 @@ enum { SWAP = 64, PASS, ONGOING };
 struct End { int when, size, exact, directions, player, loses; };
 
 int shape, width, height, eight, placing, capture, run_length, stones, opening[2], has_swap, stuck,
-    at_end, limit;
+    at_end, limit, by_simulations;
 Set cells, corners, sides[6];
 std::vector<End> ends;
 std::mt19937_64 generator;
@@ -97,8 +100,12 @@ struct State {
     int seat() const { return turns % 2; }
     int count() const { return std::max(popcount(open), 1) + (has_swap && moves == 1); }
     int action(int n) const {
+#ifdef __BMI2__
+        const Set left = n < 64 ? _pdep_u64(Set(1) << n, open) : 0;
+#else
         Set left = open;
         while (n--) left &= left - 1;
+#endif
         return left ? std::countr_zero(left) : open ? SWAP : PASS;
     }
     int value(int seat) const {
@@ -139,10 +146,10 @@ struct State {
 
 struct Node { int action, first = 0, children = 0; float visits = 0, payoff = 0; };
 
-int choose(const State& root, int simulations) {
+int choose(const State& root, int budget) {
     std::vector<Node> tree(1);
     std::vector<std::pair<int, int>> path;  // a node, and the sign of the player who chose it
-    for (int simulation = 0; simulation < simulations; ++simulation) {
+    while (budget > 0) {
         State state = root;
         path.assign(1, {0, 0});
         for (int at = 0; state.result == ONGOING && (!at || tree[at].visits);) {
@@ -163,6 +170,7 @@ int choose(const State& root, int simulations) {
         }
         while (state.result == ONGOING) state.play(state.action(uint32_t(generator()) % state.count()));
         for (auto [node, sign] : path) tree[node].visits += 1, tree[node].payoff += sign * state.result;
+        budget -= by_simulations ? 1 : state.moves - root.moves;
     }
     const auto is_worse = [](Node& a, Node& b) { return std::pair(a.visits, a.payoff) < std::pair(b.visits, b.payoff); };
     return std::max_element(&tree[1], &tree[1] + tree[0].children, is_worse)->action;
@@ -187,7 +195,7 @@ int main() {
     std::cin >> count;
     ends.resize(count);
     for (End& end : ends) std::cin >> end.when >> end.size >> end.exact >> end.directions >> end.player >> end.loses;
-    std::cin >> budgets[0] >> budgets[1] >> games >> seed;
+    std::cin >> budgets[0] >> budgets[1] >> games >> seed >> by_simulations;
     generator.seed(seed);
     start.judge();
     std::cout << perft(start, 3) << ' ' << perft(start, 1) << ' ' << (placing == MUST_CAPTURE);

@@ -27,7 +27,7 @@ AXES = (
 
 _SLOW = "intelligence", *design.ON_REQUEST
 _CHEAP = ["cells", *(name for name in meanings(METRICS) if name not in _SLOW)]
-_AT_RANDOM = by_random_play(METRICS, _CHEAP)
+_AT_RANDOM = by_random_play(METRICS, [*_CHEAP, "_random_draws"])
 _FINAL_PLAYOUTS = 2000
 
 # Inside what it takes to hold up, so that fresh matches agree. MCTS of 2,000 positions sees little,
