@@ -4,7 +4,7 @@ A step plays one action. Each simulation starts from a fresh guess at what the p
 """
 
 import dataclasses
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -23,6 +23,7 @@ from jaxgames.text.errors import check_whole
 
 DEFAULT_NODES = 2048
 
+_STEPS_BETWEEN_RESTARTS = 8
 _ACTIONS_A_ROW, _ROWS_A_SIMULATION = 2, 8  # how the tree grows with either budget
 _FEWEST_ROWS = 256  # so that all small budgets share a program
 _MOST_ROWS = limits.SIMULATIONS * _ROWS_A_SIMULATION  # 128 MB
@@ -76,10 +77,10 @@ class MCTSAgent:
         rows = min(nodes // _ACTIONS_A_ROW, simulations * _ROWS_A_SIMULATION, _MOST_ROWS)
         room = max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)
         horizon = self.horizon or env.playout_horizon
-        kind = ShallowMCTS if env._is_best_searched_by_playouts else MCTS
-        levels = kind.levels_for(room)
+        # Many choices and long playouts leave a tree shallow, and each level slows every backup.
+        levels = trees.levels_for(room) // (2 if env._is_best_searched_by_playouts else 1)
         budget = Budget(nodes, simulations, horizon, rows, levels)
-        return Plan(kind(room, levels, env.has_secrets and not self.sees_all), budget)
+        return Plan(MCTS(room, levels, env.has_secrets and not self.sees_all), budget)
 
 
 class Budget(NamedTuple):
@@ -126,16 +127,7 @@ class MCTS(Search[Progress]):
     levels: int  # likewise
     guesses: bool  # at what is hidden
 
-    steps = 16
-    steps_between_restarts: ClassVar[int] = 8
-
-    @staticmethod
-    def levels_for(rows: int) -> int:
-        return trees.levels_for(rows)
-
-    def window(self, env: Env) -> int:
-        """How many of a node's children a step compares."""
-        return trees.WIDEST_WINDOW // (1 if env.has_wide_state else 2)
+    steps = 2 * _STEPS_BETWEEN_RESTARTS
 
     def shared_with(self, other: Search) -> Search | None:
         if isinstance(other, MCTS) and other.guesses == self.guesses:
@@ -179,9 +171,9 @@ class MCTS(Search[Progress]):
         def cycle(given: Any, both: Any, *judge: Staged) -> tuple[Progress, Indexed]:
             rules, root = given
             progress, tree = self._restart(env, rules, root, *both, *judge)
-            return repeat_times(self.steps_between_restarts, step, (rules, tree), progress), tree
+            return repeat_times(_STEPS_BETWEEN_RESTARTS, step, (rules, tree), progress), tree
 
-        cycles = self.steps // self.steps_between_restarts
+        cycles = self.steps // _STEPS_BETWEEN_RESTARTS
         return repeat_times(cycles, cycle, (rules, root), (progress, memory), *judge)
 
     def action(self, env: Env, rules: Any, root: State, progress: Progress) -> Array:
@@ -237,8 +229,9 @@ class MCTS(Search[Progress]):
             size=progress.size,
             room=jnp.where(leaves, -1, jnp.maximum(room, 0)),
         )
+        window = trees.WIDEST_WINDOW // (1 if env.has_wide_state else 2)
         patience = _VISITS_BEFORE_GUESSED_CHILDREN if self.guesses else 0
-        return trees.descend(tree, at.walk, turn, self.window(env), patience)
+        return trees.descend(tree, at.walk, turn, window, patience)
 
     def _step(self, env: Env, rules: Any, tree: Indexed, progress: Progress) -> Progress:
         at, budget = progress.simulation, progress.budget
@@ -278,23 +271,6 @@ class MCTS(Search[Progress]):
             best=jnp.where(is_sure, choice, progress.best),
             done=progress.done | is_sure,
         )
-
-
-@fixed
-@dataclasses.dataclass(frozen=True)
-class ShallowMCTS(MCTS):
-    """For many choices and cheap steps. Most of those are off the tree, yet all pay for its levels
-    and its window; and late in a game a simulation is over long before the eighth."""
-
-    steps = 64
-    steps_between_restarts: ClassVar[int] = 4
-
-    @staticmethod
-    def levels_for(rows: int) -> int:
-        return trees.levels_for(rows) // 2
-
-    def window(self, env: Env) -> int:
-        return min(1 << env.num_actions.bit_length() // 2, trees.WIDEST_WINDOW)
 
 
 def _backed_up(
