@@ -70,10 +70,22 @@ def test_pgx_style_resets_by_itself():
     assert first.observation.shape == env.observation_shape
 
 
+TWO_STONES = """format = 1
+family = "placement"
+board = "square 5x1"
+first = ["a1"]
+second = ["d1"]
+stones = 2
+ends = [{when = "line", size = 3}]
+"""
+
+
 @pytest.mark.slow
-def test_mctx_wins_through_a_jump_chain(data, tmp_path):
-    """The win is two of White's actions away, so a value that always changed sign would lose."""
-    text = (data / "chain.toml").read_text().replace("mandatory_capture = true", "")
+@pytest.mark.parametrize("family", ["board", "placement"])
+def test_mctx_wins_by_two_actions_of_one_turn(data, tmp_path, family):
+    """A jump chain, or two stones. A value that always changed sign would lose."""
+    chain = (data / "chain.toml").read_text().replace("mandatory_capture = true", "")
+    text = chain if family == "board" else TWO_STONES
     (tmp_path / "free.toml").write_text(text)
     env, rules = jaxgames.load(tmp_path / "free.toml")
     key = jax.random.key(0)
@@ -105,6 +117,7 @@ BRIEF = jaxgames.board.space(move_limit=3).games(
         "maze-6x6-short",
         pytest.param("checkers", marks=pytest.mark.slow),
         pytest.param("texas-holdem", marks=pytest.mark.slow),
+        pytest.param("connect-four", marks=pytest.mark.slow),
     ],
 )
 def test_pgxs_own_check(name, monkeypatch):

@@ -148,6 +148,19 @@ def test_known_games_can_found_a_search():
         space().encode([built_in("hex")])
 
 
+def test_a_founder_keeps_the_count_at_its_move_limit():
+    game = from_text(SQUARE + 'stuck = "loses"\nat_end = "largest group"\nmove_limit = 12')
+    own = space(move_limit=12)
+    assert same_rules(own.rules(own.encode([game])), game.batch_rules([game]))
+
+
+def test_a_start_lengthens_the_rules_wherever_it_lies():
+    starts = "", 'holes = ["a1"]', 'holes = ["c3"]', 'first = ["c3"]\nholes = ["b2"]'
+    games = [from_text(SQUARE + start + LINE) for start in starts]
+    lengths = jaxgames.evaluate(games, metrics=["rule_length"]).mean["rule_length"]
+    assert lengths.tolist() == [1, 2, 2, 2]
+
+
 def test_frozen_parts_stay():
     own, key = space(frozen=["board", "ends"], mutation_rate=1), jax.random.key(0)
     a, b = np.split(np.asarray(own.sample(key, 128)), 2)

@@ -48,14 +48,24 @@ def test_the_referee_knows_the_rules(data):
     assert at_random.perft.tolist() == [vector["perft"][2] for vector in vectors]
     for vector, moves in zip(vectors, at_random.moves.mean(axis=1), strict=True):
         assert abs(moves - vector["moves"]) <= 0.1 * vector["moves_sd"] + 1e-3, vector["name"]
-    assert not play(jaxgames.load_games("tic-tac-toe"), (2000, 2000), 10).result.any()
+
+
+@needs_a_compiler
+def test_the_referee_draws_tic_tac_toe_once_its_budget_is_in_simulations():
+    play = runpy.run_path(str(EXPERIMENTS / "referee/engines.py"))["play"]
+    games = jaxgames.load_games("tic-tac-toe")
+    assert not play(games, (2000, 2000), 10, harder=True).result.any()
+    in_positions, in_simulations = (
+        (play(games, (200, 200), 400, harder=harder).result == 0).mean() for harder in (False, True)
+    )
+    assert in_positions + 0.2 < in_simulations
 
 
 @pytest.mark.slow
 @needs_a_compiler
 def test_the_evolved_games_are_fair_and_decisive_for_the_referee():
     played = runpy.run_path(str(EXPERIMENTS / "referee/engines.py"))["play"](
-        EVOLVED, (2000,) * 2, 60
+        EVOLVED, (2000,) * 2, 60, harder=True
     )
     scores = {
         "bias_2000": played.gap,

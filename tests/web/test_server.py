@@ -164,7 +164,7 @@ def test_the_default_opponent_takes_a_win(tmp_path, data, name, best):
     assert best in next(m["name"] for m in table.view()["moves"] if m["action"] == hint).lower()
 
 
-@pytest.mark.parametrize("name", ["board", "chess", "cards", "maze"])
+@pytest.mark.parametrize("name", ["board", "chess", "cards", "maze", "placement"])
 def test_stored_records_of_format_1_replay(data, name):
     text = (data / "format-1" / f"{name}-record.json").read_text()
     table = records.read(text, name)

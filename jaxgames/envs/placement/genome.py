@@ -62,7 +62,7 @@ def bounds(side: int) -> tuple[np.ndarray, np.ndarray]:
     return np.array(lowest, np.int8), np.array(highest, np.int8)
 
 
-def decoded(grid: Grid, genes: Any) -> Decoded:
+def decoded(grid: Grid, genes: Any, move_limit: int) -> Decoded:
     """Of int[N, G] within the bounds. A gene that a rules file would refuse, or that could make
     no difference, gives way to its default. With NumPy or JAX as given."""
     xp, genes = namespace(genes), genes.astype(np.int32)
@@ -81,6 +81,9 @@ def decoded(grid: Grid, genes: Any) -> Decoded:
     has_groups = (ends.when[..., None] == np.array(OF_GROUPS)).any(axis=(1, 2))
     has_groups |= given.at_end == AtEnd.LARGEST_GROUP
     has_neighbours = has_groups | (placing > Placing.DROP) & ~must_capture
+    # A game that ends with the first who is stuck is counted only if it can reach its limit.
+    may_count = (given.stuck == 0) | (given.capture == Capture.REMOVE)
+    may_count |= (move_limit > 0) & (move_limit <= width * height)
     choices = given._replace(
         width=width,
         height=height,
@@ -88,15 +91,14 @@ def decoded(grid: Grid, genes: Any) -> Decoded:
         placing=placing,
         capture_length=given.capture_length * captures,
         swap=given.swap * (is_plain & (width == height) & ~contents.any(axis=1)),
-        # Without removals nothing is counted, since the game ends with the first who is stuck.
-        at_end=given.at_end * ((given.stuck == 0) | (given.capture == Capture.REMOVE)),
+        at_end=given.at_end * may_count,
     )
     return Decoded(choices, ends, contents)
 
 
 def layouts(grid: Grid, genes: np.ndarray, names: list[str], move_limit: int) -> list[Layout]:
-    (choices, ends, contents), (files, ranks) = decoded(grid, genes), grid.files_and_ranks
-    found = []
+    choices, ends, contents = decoded(grid, genes, move_limit)
+    found, (files, ranks) = [], grid.files_and_ranks
     rows = np.stack(choices, axis=-1).tolist(), np.stack(ends, axis=-1).tolist(), contents
     for name, own, own_ends, cells in zip(names, *rows, strict=True):
         start = {(int(files[c]), int(ranks[c])): Content(cells[c]) for c in np.flatnonzero(cells)}

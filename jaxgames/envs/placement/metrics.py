@@ -15,7 +15,15 @@ from jaxgames.core.metric import Block, Columns, Derived, Exact, Goal, MetricTab
 from jaxgames.core.runners import Runner
 from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement.env import PlacementEnv, PlacementState
-from jaxgames.envs.placement.rules import MOST_ENDS, Capture, End, PlacementRules, Placing, When
+from jaxgames.envs.placement.rules import (
+    MOST_ENDS,
+    Capture,
+    End,
+    PlacementRules,
+    Placing,
+    When,
+    outline,
+)
 from jaxgames.envs.placement.state import STUCK
 from jaxgames.metrics import design, entertainment, fun
 from jaxgames.metrics.measure import AT_RANDOM, Recorded
@@ -96,7 +104,7 @@ def _cells(rules: PlacementRules) -> Any:
 def _size(env: PlacementEnv, rules: PlacementRules, runner: Runner) -> Columns:
     xp, own, ends = namespace(rules), rules.choices, End.unpack(rules.ends)
     has_setup = (rules.first | rules.second).any(axis=1)
-    has_holes = (xp.bitwise_or.reduce(rules.sides, axis=1) & ~rules.cells).any(axis=1)
+    has_holes = outline(env.grid, *own[:3])[0].sum(axis=1) > _cells(rules)
     clauses = [
         *(choice != 0 for choice in (own.placing, own.capture, own.swap, own.stuck, own.at_end)),
         own.stones + own.first_opening + own.second_opening > 3,

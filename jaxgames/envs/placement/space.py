@@ -99,7 +99,7 @@ class PlacementSpace(GeneSpace):
         genes = self.genes(genomes)
         rows = genes.reshape(-1, len(self.low))
         limit = namespace(genes).full(len(rows), self.move_limit, np.int32)
-        rules = rules_from(self.grid, *genome.decoded(self.grid, rows), limit)
+        rules = rules_from(self.grid, *genome.decoded(self.grid, rows, self.move_limit), limit)
         return jax.tree.map(lambda leaf: leaf.reshape(genes.shape[:-1] + leaf.shape[1:]), rules)
 
     def games(self, genomes: Any) -> Sequence[PlacementGame]:
