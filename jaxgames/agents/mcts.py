@@ -44,8 +44,8 @@ class MCTSAgent:
       sees_all: Search the true state, as plain MCTS does, and not a guess at what is hidden.
       simulations: The playouts for one choice.
       horizon: The actions after which a playout stops and takes `Env.standing` for its result;
-        by default `Env.playout_horizon`. One longer than any game gives full playouts. It is
-        shortened if `nodes` would not otherwise reach every legal action.
+        by default `Env.playout_horizon` or less. One longer than any game gives full playouts. It
+        is shortened if `nodes` would not otherwise reach every legal action.
     """
 
     nodes: int | None = None
@@ -76,10 +76,9 @@ class MCTSAgent:
         nodes, simulations = int(self.nodes or _UNLIMITED), int(self.simulations or _UNLIMITED)
         rows = min(nodes // _ACTIONS_A_ROW, simulations * _ROWS_A_SIMULATION, _MOST_ROWS)
         room = max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)
-        horizon = self.horizon or env.playout_horizon
         # Many choices and long playouts leave a tree shallow, and each level slows every backup.
         levels = trees.levels_for(room) // (2 if env._is_best_searched_by_playouts else 1)
-        budget = Budget(nodes, simulations, horizon, rows, levels)
+        budget = Budget(nodes, simulations, self.horizon or 0, rows, levels)
         return Plan(MCTS(room, levels, env.has_secrets and not self.sees_all), budget)
 
 
@@ -88,7 +87,7 @@ class Budget(NamedTuple):
 
     nodes: Any
     simulations: Any
-    horizon: Any
+    horizon: Any  # 0 for the game's own
     rows: Any  # of the tree
     levels: Any
 
@@ -144,6 +143,7 @@ class MCTS(Search[Progress]):
     def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Budget) -> Progress:
         zero, count = jnp.int32(0), env.count_actions(rules, root)
         share = jnp.maximum(budget.nodes // jnp.maximum(count, 1), 1)
+        horizon = jnp.where(budget.horizon > 0, budget.horizon, env._horizon(rules, share))
         kinds, bits = env._count_kinds(rules, root.position), random_bits(key)
         preferences = None if kinds is None else jnp.zeros_like(kinds)
         over = self._fresh(root, preferences, bits)._replace(is_over=jnp.bool_(True))
@@ -157,7 +157,7 @@ class MCTS(Search[Progress]):
             size=zero + 1,
             best=zero,
             merit=jnp.float32(0),
-            budget=budget._replace(horizon=jnp.minimum(budget.horizon, share)),
+            budget=budget._replace(horizon=jnp.minimum(horizon, share)),
             bits=bits,
             done=count <= 1,
         )

@@ -289,6 +289,10 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         """int32[a power of two]: the first legal actions, counted by kind, for MCTS's playouts."""
         return None
 
+    def _horizon(self, rules: RulesT, nodes: Array) -> Array | int:
+        """int32[]: `playout_horizon` for one game, and for so many nodes for each legal action."""
+        return self.playout_horizon
+
     def _sure_win(self, rules: RulesT, position: PositionT) -> Array:
         """int32[]: the n of a legal action that is known to win without being tried, or -1."""
         return jnp.int32(-1)

@@ -236,6 +236,17 @@ def test_the_novice_wins_then_blocks_and_shuns_a_line_that_loses():
     assert "c1" not in choices(misere, "a1", "a3", "b1", "c2")
 
 
+@pytest.mark.slow
+def test_mcts_stops_its_playouts_early_only_where_that_pays():
+    """With whole playouts, 2,000 positions lose nine games in ten of five in a row to 200."""
+    lines = from_text('board = "square 8x8"\nends = [{when = "line", size = 5}]')
+    groups = from_text('board = "rhombus 7x7"\nends = [{when = "across"}]')
+    for game, other in (lines, 200), (groups, 1):
+        agents = jaxgames.MCTSAgent(2000), jaxgames.MCTSAgent(2000, horizon=other)
+        played = jaxgames.rollout(game.env, game.rules, agents=agents, playouts=64)
+        assert played["returns"][..., 0].mean() > 0.4
+
+
 def test_views_are_from_the_players_side():
     (game,) = jaxgames.load_games("connect-four")
     state = played(game, "d1", "d2", "a1")

@@ -13,11 +13,13 @@ from jaxgames.core.contract import Env, State, compiled, zero_sum
 from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement import features, moves, novice
 from jaxgames.envs.placement.bitboard import SIDES, Grid
-from jaxgames.envs.placement.rules import PlacementRules
+from jaxgames.envs.placement.rules import PlacementRules, Placing, When
 from jaxgames.envs.placement.state import MOVE_LIMIT, PlacementPosition
 from jaxgames.text.errors import InputError, shown
 
 PlacementState = State[PlacementPosition]
+
+_LONGEST_FOR_LINES, _PLAYOUTS_AN_ACTION = 6, 8
 
 
 @dataclasses.dataclass(frozen=True)
@@ -128,6 +130,15 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
 
     def _count_actions(self, rules: PlacementRules, position: PlacementPosition) -> Array:
         return jnp.maximum(position.room, 1) + moves.may_swap(rules, position)
+
+    def _horizon(self, rules: PlacementRules, nodes: Array) -> Array:
+        """On an open board the lines so far say more than a few whole random games do. With those,
+        a small budget, whose playouts have to stop early, would beat a large one."""
+        placing = rules.choices.placing
+        is_open = (placing == Placing.ANYWHERE) | (placing == Placing.NEXT_TO_ANY)
+        lines_win = (rules.aim(0, When.LINE) > 0) | (rules.aim(1, When.LINE) > 0)
+        short = jnp.clip(nodes // _PLAYOUTS_AN_ACTION, 1, _LONGEST_FOR_LINES)
+        return jnp.where(is_open & lines_win, short, self.playout_horizon)
 
     def _batched(self, function: Callable[..., Any]) -> Callable[..., Any]:
         return lanes_last(functools.partial(function, self.grid))
