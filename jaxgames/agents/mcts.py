@@ -279,7 +279,7 @@ def _backed_up(
     """A simulation that was cut off counts by the `standing` that it had reached."""
     at, budget, preferences = progress.simulation, progress.budget, progress.preferences
     ends = fence(at.is_over & (at.walk.depth > 0) & ~progress.done)
-    standing = judge(env, rules, at.state) if judge else env.standing(rules, at.state)
+    standing = judge(env, rules, at.state) if judge else env._at_the_horizon(rules, at.state)
     payoffs = fence(at.returns + jnp.where(at.state.terminated, 0, jnp.float32(standing)))
     ended_on_the_tree = at.state.terminated & (at.beyond == (at.walk.grown[0] != 0))
     is_certain, is_first = ended_on_the_tree & (not env.has_secrets), progress.simulations == 0

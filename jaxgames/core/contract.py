@@ -293,6 +293,10 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         """int32[]: `playout_horizon` for one game, and for so many nodes for each legal action."""
         return self.playout_horizon
 
+    def _at_the_horizon(self, rules: RulesT, state: State[PositionT]) -> Array:
+        """float32[num_players]: `standing`, or a costlier guess, for a playout that is cut off."""
+        return self.standing(rules, state)
+
     def _sure_win(self, rules: RulesT, position: PositionT) -> Array:
         """int32[]: the n of a legal action that is known to win without being tried, or -1."""
         return jnp.int32(-1)

@@ -241,10 +241,22 @@ def test_mcts_stops_its_playouts_early_only_where_that_pays():
     """With whole playouts, 2,000 positions lose nine games in ten of five in a row to 200."""
     lines = from_text('board = "square 8x8"\nends = [{when = "line", size = 5}]')
     groups = from_text('board = "rhombus 7x7"\nends = [{when = "across"}]')
-    for game, other in (lines, 200), (groups, 1):
-        agents = jaxgames.MCTSAgent(2000), jaxgames.MCTSAgent(2000, horizon=other)
+    pair = jaxgames.MCTSAgent(2000), jaxgames.MCTSAgent(2000, horizon=200)
+
+    def first_seat(game, agents):
         played = jaxgames.rollout(game.env, game.rules, agents=agents, playouts=64)
-        assert played["returns"][..., 0].mean() > 0.4
+        return np.asarray(played["returns"][..., 0])
+
+    assert first_seat(lines, pair).mean() > 0.5 and first_seat(lines, pair[::-1]).mean() < -0.5
+    assert (first_seat(groups, pair) == first_seat(groups, pair[::-1])).all()
+
+
+@pytest.mark.slow
+def test_mcts_blocks_a_line_on_a_board_too_wide_to_try_every_reply():
+    game = from_text('board = "square 11x11"\nends = [{when = "line", size = 5}]')
+    state = played(game, "c3", "b3", "d3", "h8", "e3", "h9", "f3")
+    for key in jax.random.split(KEY, 8):
+        assert game._name(int(jaxgames.MCTSAgent(2000)(game.env, game.rules, state, key))) == "g3"
 
 
 def test_views_are_from_the_players_side():

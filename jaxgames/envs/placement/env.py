@@ -11,15 +11,16 @@ from jax import Array
 from jaxgames.backend.xla import lanes_last, store
 from jaxgames.core.contract import Env, State, compiled, zero_sum
 from jaxgames.envs.placement import bitboard as bb
-from jaxgames.envs.placement import features, moves, novice
+from jaxgames.envs.placement import features, moves, novice, threats
 from jaxgames.envs.placement.bitboard import SIDES, Grid
-from jaxgames.envs.placement.rules import PlacementRules, Placing, When
+from jaxgames.envs.placement.rules import PlacementRules
 from jaxgames.envs.placement.state import MOVE_LIMIT, PlacementPosition
 from jaxgames.text.errors import InputError, shown
 
 PlacementState = State[PlacementPosition]
 
 _LONGEST_FOR_LINES, _PLAYOUTS_AN_ACTION = 6, 8
+_THREAT = 200  # a cell that would win, in units of `advantage`
 
 
 @dataclasses.dataclass(frozen=True)
@@ -134,11 +135,17 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
     def _horizon(self, rules: PlacementRules, nodes: Array) -> Array:
         """On an open board the lines so far say more than a few whole random games do. With those,
         a small budget, whose playouts have to stop early, would beat a large one."""
-        placing = rules.choices.placing
-        is_open = (placing == Placing.ANYWHERE) | (placing == Placing.NEXT_TO_ANY)
-        lines_win = (rules.aim(0, When.LINE) > 0) | (rules.aim(1, When.LINE) > 0)
         short = jnp.clip(nodes // _PLAYOUTS_AN_ACTION, 1, _LONGEST_FOR_LINES)
-        return jnp.where(is_open & lines_win, short, self.playout_horizon)
+        short = jnp.where(threats.outrun_search(rules), 1, short)
+        return jnp.where(threats.is_open_race(rules), short, self.playout_horizon)
+
+    def _at_the_horizon(self, rules: PlacementRules, state: PlacementState) -> Array:
+        plain = self.standing(rules, state)
+        if self.side == SIDES[0]:
+            return plain
+        lead = self._batched(threats.lead)(rules, state.position)
+        lead += self.advantage(rules, state) / _THREAT
+        return jnp.where(threats.outrun_search(rules), zero_sum(lead / (abs(lead) + 1)), plain)
 
     def _batched(self, function: Callable[..., Any]) -> Callable[..., Any]:
         return lanes_last(functools.partial(function, self.grid))
