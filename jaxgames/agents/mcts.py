@@ -142,8 +142,10 @@ class MCTS(Search[Progress]):
 
     def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Budget) -> Progress:
         zero, count = jnp.int32(0), env.count_actions(rules, root)
-        share = jnp.maximum(budget.nodes // jnp.maximum(count, 1), 1)
-        horizon = jnp.where(budget.horizon > 0, budget.horizon, env._horizon(rules, share))
+        own = env._playout_budget(rules, budget.nodes, jnp.maximum(count, 1))
+        nodes = jnp.where(budget.horizon > 0, budget.nodes, own[0])
+        horizon = jnp.where(budget.horizon > 0, budget.horizon, own[1])
+        share = jnp.maximum(nodes // jnp.maximum(count, 1), 1)
         kinds, bits = env._count_kinds(rules, root.position), random_bits(key)
         preferences = None if kinds is None else jnp.zeros_like(kinds)
         over = self._fresh(root, preferences, bits)._replace(is_over=jnp.bool_(True))
@@ -157,7 +159,7 @@ class MCTS(Search[Progress]):
             size=zero + 1,
             best=zero,
             merit=jnp.float32(0),
-            budget=budget._replace(horizon=jnp.minimum(horizon, share)),
+            budget=budget._replace(nodes=nodes, horizon=jnp.minimum(horizon, share)),
             bits=bits,
             done=count <= 1,
         )

@@ -289,9 +289,10 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         """int32[a power of two]: the first legal actions, counted by kind, for MCTS's playouts."""
         return None
 
-    def _horizon(self, rules: RulesT, nodes: Array) -> Array | int:
-        """int32[]: `playout_horizon` for one game, and for so many nodes for each legal action."""
-        return self.playout_horizon
+    def _playout_budget(self, rules: RulesT, nodes: Array, actions: Array) -> tuple[Any, Any]:
+        """int32[] twice: how many of its nodes MCTS should spend, and `playout_horizon`, for one
+        game and a choice among so many actions."""
+        return nodes, self.playout_horizon
 
     def _at_the_horizon(self, rules: RulesT, state: State[PositionT]) -> Array:
         """float32[num_players]: `standing`, or a costlier guess, for a playout that is cut off."""

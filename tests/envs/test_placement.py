@@ -254,9 +254,13 @@ def test_mcts_stops_its_playouts_early_only_where_that_pays():
 @pytest.mark.slow
 def test_mcts_blocks_a_line_on_a_board_too_wide_to_try_every_reply():
     game = from_text('board = "square 11x11"\nends = [{when = "line", size = 5}]')
-    state = played(game, "c3", "b3", "d3", "h8", "e3", "h9", "f3")
-    for key in jax.random.split(KEY, 8):
-        assert game._name(int(jaxgames.MCTSAgent(2000)(game.env, game.rules, state, key))) == "g3"
+    four = "c3", "b3", "d3", "h8", "e3", "h9", "f3"
+    open_three = "d3", "h8", "e3", "h9", "f3"
+    for moves, blocks in (four, {"g3"}), (open_three, {"c3", "g3"}):
+        state = played(game, *moves)
+        for key in jax.random.split(KEY, 8):
+            action = jaxgames.MCTSAgent(2000)(game.env, game.rules, state, key)
+            assert game._name(int(action)) in blocks
 
 
 def test_views_are_from_the_players_side():

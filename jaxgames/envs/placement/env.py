@@ -132,12 +132,17 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
     def _count_actions(self, rules: PlacementRules, position: PlacementPosition) -> Array:
         return jnp.maximum(position.room, 1) + moves.may_swap(rules, position)
 
-    def _horizon(self, rules: PlacementRules, nodes: Array) -> Array:
+    def _playout_budget(
+        self, rules: PlacementRules, nodes: Array, actions: Array
+    ) -> tuple[Array, Array]:
         """On an open board the lines so far say more than a few whole random games do. With those,
         a small budget, whose playouts have to stop early, would beat a large one."""
-        short = jnp.clip(nodes // _PLAYOUTS_AN_ACTION, 1, _LONGEST_FOR_LINES)
-        short = jnp.where(threats.outrun_search(rules), 1, short)
-        return jnp.where(threats.is_open_race(rules), short, self.playout_horizon)
+        share, by_threats = nodes // actions, threats.outrun_search(rules)
+        short = jnp.clip(share // _PLAYOUTS_AN_ACTION, 1, _LONGEST_FOR_LINES)
+        horizon = jnp.where(threats.is_open_race(rules), short, self.playout_horizon)
+        # A mere sample of the replies would miss the one that matters, and hide the threat.
+        nodes = jnp.where(by_threats & (share < actions), jnp.minimum(nodes, actions), nodes)
+        return nodes, jnp.where(by_threats, 1, horizon)
 
     def _at_the_horizon(self, rules: PlacementRules, state: PlacementState) -> Array:
         plain = self.standing(rules, state)
