@@ -50,7 +50,51 @@ class Table:
         self.purses, self.bets, self.used = [0] * len(seats), [0] * len(seats), set()
         self.out, self.done, self.passed = set(), set(), set()
         self.stage, self.player, self.turns, self.ending, self.minted = -1, 0, 0, None, 0
+        self.trick, self.had_turn, self.taken = [], set(), []  # the last: each taker and the cards
+        self.best, self.holder = None, None
         self.open_stages()
+
+    def trump(self):
+        laws = self.game.tricks
+        pile = [] if laws.trump_pile is None else self.piles[laws.trump_pile]
+        return pile[-1][1] if pile else laws.trump_suit
+
+    def beats(self, card):
+        laws, values, trump = self.game.tricks, self.game.card_values, self.trump()
+        if (card[1] == trump) != (self.best[1] == trump):
+            return card[1] == trump
+        is_better = COMPARE["<" if laws.lowest_wins else ">"](values[card[0]], values[self.best[0]])
+        return is_better and (laws.any_suit_wins or card[1] == self.best[1])
+
+    def for_the_trick(self, turn):
+        hand = self.hands[self.player]
+        if not self.trick or turn == "LEAD":
+            return hand if not self.trick and turn == "LEAD" else []
+        suited = [card for card in hand if card[1] == self.trick[0][1]]
+        cards = {"FOLLOW": suited, "VOID": [] if suited else hand}.get(turn, hand)
+        better = list(filter(self.beats, cards))
+        return better if turn == "BEAT" or (better and self.game.tricks.must_beat) else cards
+
+    def play_to_the_trick(self, card):
+        if not self.trick or self.beats(card):
+            self.best, self.holder = card, self.player
+        self.trick.append(card)
+        if self.game.tricks.hands_refill and self.deck:
+            self.hands[self.player].append(self.deck.pop(0))
+
+    def trick_points(self, seat):
+        laws, own = self.game.tricks, [cards for taker, cards in self.taken if taker == seat]
+        return (
+            laws.per_trick * len(own)
+            + laws.for_target * (len(own) == laws.target)
+            + laws.for_last * any(taker == seat for taker, _ in self.taken[-1:])
+            + sum(
+                points
+                for rank, suit, points in laws.prizes
+                for card in itertools.chain(*own)
+                if rank in (None, card[0]) and suit in (None, card[1])
+            )
+        )
 
     def open_stages(self):
         game, opened = self.game, []
@@ -91,6 +135,8 @@ class Table:
 
     def shown(self, rule):
         hand, values = self.hands[self.player], self.game.card_values
+        if rule.test == Test.TRICK:
+            return self.for_the_trick(rule.comparison)
         if rule.test != Test.SHOW:
             return hand
         top = self.piles[rule.table][-1]
@@ -102,8 +148,8 @@ class Table:
     def is_met(self, rule, others):
         if rule.table is not None and not self.piles[rule.table]:
             return False
-        if rule.test in (Test.ALWAYS, Test.DRAW, Test.SHOW):
-            return rule.test != Test.SHOW or bool(self.shown(rule))
+        if rule.test in (Test.ALWAYS, Test.DRAW, Test.SHOW, Test.TRICK):
+            return rule.test in (Test.ALWAYS, Test.DRAW) or bool(self.shown(rule))
         if rule.test == Test.HAVE:
             return bool(self.holds(self.counted(self.player), rule.combination))
         of_cards = self.strength if rule.test == Test.PLAY else self.total
@@ -165,7 +211,13 @@ class Table:
         if action != PASS:
             self.use(self.game.rules[action // 64], action % 64)
             self.used.add((seat, action // 64))
-        order = [(seat + i + 1) % players for i in range(players)]
+        first, is_played_out = seat + 1, False
+        self.had_turn = self.had_turn | {seat} if self.trick else set()
+        if self.trick and len(self.had_turn | self.out | self.done) == players:
+            self.taken.append((self.holder, self.trick))
+            self.trick, self.had_turn, self.passed = [], set(), set()
+            first, is_played_out = self.holder, not any(self.hands)
+        order = [] if is_played_out else [(first + i) % players for i in range(players)]
         waiting = [s for s in order if s not in self.out | self.done | self.passed]
         if len(self.out) == players:
             self.ending = Ending.END
@@ -180,7 +232,11 @@ class Table:
             hand.append(self.deck.pop(0))
         if rule.effect == Effect.PUT:
             card = hand[-1] if rule.test == Test.DRAW else (choice % 16, choice // 16)
-            self.piles[rule.place].append(hand.pop(hand.index(card)))
+            hand.remove(card)
+            if rule.plays_to_a_trick:
+                self.play_to_the_trick(card)
+            else:
+                self.piles[rule.place].append(card)
         if rule.effect == Effect.PICK_TABLE:
             hand += self.piles[rule.place]
             self.piles[rule.place].clear()
@@ -212,6 +268,7 @@ class Table:
             else game.per_token * self.purses[s]
             + game.for_finishing * (s not in self.out)
             + game.per_card * len(self.hands[s])
+            + self.trick_points(s)
             for s in seats
         ]
         return [-1 if p < max(points) else int(points.count(p) == 1) for p in points]

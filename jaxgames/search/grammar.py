@@ -9,7 +9,7 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -33,19 +33,42 @@ class Grammar:
             (option, weight) for option, weight, least in self._options[symbol] if least <= depth
         ]
         odds = list(itertools.accumulate(weight for _, weight in fitting))
-        children = [
-            self.derive(part, rng, depth - 1)
-            if part in self.productions
-            else Node(part, text=self.spell(part, symbol, rng))
-            for part in fitting[bisect.bisect(odds, rng.random() * odds[-1])][0]
-        ]
-        return Node(symbol, tuple(children))
+        parts = fitting[bisect.bisect(odds, rng.random() * odds[-1])][0]
+        return Node(symbol, tuple([self._part(part, symbol, rng, depth - 1) for part in parts]))
 
-    def mutate(self, tree: Node, rng: np.random.Generator) -> Node:
-        """Regrows the subtree at a random non-terminal."""
-        sites = list(self._sites(tree))
+    def mutate(self, tree: Node, rng: np.random.Generator, deepest: int | None = None) -> Node:
+        """Regrows the subtree at a random non-terminal, of those no deeper than `deepest`."""
+        sites = [(p, n) for p, n in self._sites(tree) if deepest is None or n.depth() <= deepest]
+        if not sites:
+            return tree
         path, node = sites[rng.integers(len(sites))]
         return _grafted(tree, path, self.derive(node.symbol, rng, self.depth_limit - len(path)))
+
+    def lengthen(self, tree: Node, lists: Collection[str], rng: np.random.Generator) -> Node:
+        """Adds one item to a list: a symbol with a production that ends in itself."""
+        sites = [
+            (path, node)
+            for path, node in self._sites(tree)
+            if node.symbol in lists and len(path) + node.depth() < self.depth_limit
+        ]
+        if not sites:
+            return tree
+        path, node = sites[rng.integers(len(sites))]
+        *parts, _ = next(o for o in self.productions[node.symbol][::-1] if o[-1] == node.symbol)
+        item = [self._part(p, node.symbol, rng, self.depth_limit - len(path) - 1) for p in parts]
+        return _grafted(tree, path, Node(node.symbol, (*item, node)))
+
+    def shorten(self, tree: Node, lists: Collection[str], rng: np.random.Generator) -> Node:
+        """Takes one item from a list that has several."""
+        shorter = []
+        for path, node in self._sites(tree):
+            *item, rest = node.children
+            if node.symbol in lists and rest.symbol == node.symbol:
+                shorter.append((path, rest))
+                is_last = rest.children[-1].symbol != node.symbol
+                if is_last and tuple(part.symbol for part in item) in self.productions[node.symbol]:
+                    shorter.append((path, node._replace(children=tuple(item))))
+        return _grafted(tree, *shorter[rng.integers(len(shorter))]) if shorter else tree
 
     def cross(self, mother: Node, father: Node, rng: np.random.Generator) -> tuple[Node, Node]:
         """Swaps subtrees at the same non-terminal; the parents come back if none can be."""
@@ -64,6 +87,11 @@ class Grammar:
                 other_path, other = matches[rng.integers(len(matches))]
                 return _grafted(mother, path, other), _grafted(father, other_path, node)
         return mother, father
+
+    def _part(self, symbol: str, parent: str, rng: np.random.Generator, depth: int) -> Node:
+        if symbol in self.productions:
+            return self.derive(symbol, rng, depth)
+        return Node(symbol, text=self.spell(symbol, parent, rng))
 
     def _sites(self, node: Node, path: Path = ()) -> Iterator[tuple[Path, Node]]:
         for index, child in enumerate(node.children):

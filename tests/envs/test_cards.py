@@ -10,8 +10,9 @@ from cards_reference import Table
 import jaxgames
 from jaxgames.backend.arrays import take
 from jaxgames.cards import from_text, random_games
-from jaxgames.envs.cards import ranking, syntax
-from jaxgames.envs.cards.breeding import Breeder
+from jaxgames.envs.cards import ranking, syntax, tricks
+from jaxgames.envs.cards.breeding import Breeder, TrickBreeder
+from jaxgames.envs.cards.description import TURNS, Tricks
 
 DEAL = "COMPUTER COMMAND <Unconditional> DEAL Player: <all> Amount: {} cards\n"
 END = "Ranking\nWinning conditions\n1 points for finishing the game.\n"
@@ -52,6 +53,7 @@ def playouts(games, steps):
 
 
 deal = jax.jit(jax.vmap(jaxgames.cards.CardEnv().deal))
+trick_points = jax.jit(jax.vmap(tricks.points))
 
 
 @pytest.fixture(scope="module")
@@ -66,28 +68,62 @@ def population():
     return games + seeds + children
 
 
+@pytest.fixture(scope="module")
+def trick_population():
+    """Random games of tricks, after up to seven mutations, some of them with a parent without."""
+    breeder = TrickBreeder(syntax.DEFAULTS | {"tables": 3, "turn_limit": 60})
+    rng = np.random.default_rng(0)
+    drawn = random_games(3 * LANES, tables=3, tricks=True)
+    mothers = [builtin("whist"), *(game for game in drawn if game.description.has_tricks)]
+    fathers = [drawn[i] if i % 3 == 1 else None for i in range(LANES)]
+    return [breeder.child(mothers[i], fathers[i], i % 8, rng) for i in range(LANES)]
+
+
 def test_the_interpreter_follows_the_reference_and_loses_nothing(population):
-    steps, tables, fired = playouts(population, 50), [], set()
+    fired, _ = followed(population, 50)
+    kinds = [{getattr(rule, field) for rule in fired} for field in ("test", "effect", "ending")]
+    assert list(map(len, kinds)) == [9, 10, 5]  # every word of the paper's language was put to use
+
+
+def test_tricks_follow_the_reference(trick_population):
+    fired, tables = followed(trick_population, 62)
+    assert {rule.comparison for rule in fired if rule.plays_to_a_trick} == set(TURNS)
+    assert len({rule.ending for rule in fired if rule.comparison in TURNS}) == 5
+    laws = [table.game.tricks for table in tables if table.taken]
+    for field, default in Tricks._field_defaults.items():
+        assert sum(getattr(one, field) != default for one in laws) > 5, field
+    assert {len(cards) for table in tables for _, cards in table.taken} == {1, 2, 3}
+
+
+def followed(population, turns):
+    """Checks each step against the reference. Returns the rules that were used, and the tables."""
+    steps, tables, fired = playouts(population, turns), [], set()
     for game, order in zip(population, next(steps).position.order, strict=True):
         digits = [cards_in(plane) for plane in order.T]
         deck = itertools.product(range(13), range(4))
         place = {card: sum((card in d) << i for i, d in enumerate(digits)) for card in deck}
         assert sorted(place.values()) == list(range(52))
         tables.append(Table(game.description, sorted(place, key=place.get)))
-    live = list(range(LANES))
+    live, rules = list(range(LANES)), population[0].batch_rules(population)
     for step, (states, actions, masks) in enumerate(steps):
+        scored = np.asarray(trick_points(rules, states.position))
         for lane in list(live):
             table, state, text = tables[lane], take(states, lane), population[lane].text
             if step:
                 table.step(int(actions[lane]))
                 fired |= set(table.game.rules[actions[lane] // 64 :][:1])
             position, piles = state.position, [cards_in(p) for p in state.position.piles.T]
-            assert piles == [set(pile) for pile in table.hands + table.piles], text
+            last = table.trick or table.piles[3]
+            assert piles == [set(pile) for pile in [*table.hands, *table.piles[:3], last]], text
+            gone = sum(len(cards) for _, cards in table.taken)
             assert (
                 sum(map(len, piles))
                 == len(set().union(*piles))
-                == 52 - len(cards_in(position.deck))
+                == 52 - len(cards_in(position.deck)) - gone
             )
+            if table.game.has_tricks:
+                points = [table.trick_points(seat) for seat in range(3)]
+                assert scored[lane].tolist() == points, text
             assert (position.purses.tolist(), position.bets.tolist()) == (table.purses, table.bets)
             assert position.purses.sum() + position.bets.sum() == table.minted
             assert (state.rewards.tolist() if state.terminated else None) == table.rewards(), text
@@ -96,12 +132,11 @@ def test_the_interpreter_follows_the_reference_and_loses_nothing(population):
             else:
                 assert state.current_player == table.player, text
                 assert set(np.flatnonzero(masks[lane])) == table.legal_actions(), text
-    kinds = [{getattr(rule, field) for rule in fired} for field in ("test", "effect", "ending")]
-    assert list(map(len, kinds)) == [9, 10, 5]  # every word of the language was put to use
+    return fired, tables
 
 
-def test_text_round_trips(population):
-    for game in population:
+def test_text_round_trips(population, trick_population):
+    for game in population + trick_population:
         again = from_text(game.text)
         assert again.description == game.description and again.rule_sheet() and again.svg()
         assert syntax.unparse(*syntax.parse(game.text, "")) in game.text

@@ -13,8 +13,8 @@ from jax import Array
 
 from jaxgames.backend.arrays import choose, counting, fold, pack_fields, pick, popcount
 from jaxgames.backend.xla import store
-from jaxgames.envs.cards import piles, ranking
-from jaxgames.envs.cards.description import Effect, Test
+from jaxgames.envs.cards import piles, ranking, tricks
+from jaxgames.envs.cards.description import TRICK_PILE, Effect, Test
 from jaxgames.envs.cards.piles import ALL_RANKS, NO_CARDS, Cards
 from jaxgames.envs.cards.rules import (
     EQUAL,
@@ -27,6 +27,7 @@ from jaxgames.envs.cards.rules import (
     SAME_SUIT,
     CardRules,
     Code,
+    Laws,
 )
 from jaxgames.envs.cards.state import STAKES, CardPosition
 
@@ -56,7 +57,10 @@ def with_offers(rules: CardRules, position: CardPosition) -> CardPosition:
             piles.count(position.deck),
         )
     )
-    filled = store(sum(jnp.int32(top >= 0) << i for i, top in enumerate(position.tops[players:])))
+    winners = store(tricks.winners(rules, position))
+    position = dataclasses.replace(position, hand=hand, winners=winners)
+    filled = sum(jnp.int32(top >= 0) << i for i, top in enumerate(position.tops[players:]))
+    filled = store(filled | jnp.int32(Laws.unpack(rules.laws).has_tricks) << TRICK_PILE)
     in_vain = {
         Effect.BET_ANY: purse == 0,
         Effect.BET: purse == 0,
@@ -85,7 +89,7 @@ def with_offers(rules: CardRules, position: CardPosition) -> CardPosition:
     both = store(fold(jnp.add, offers))
     may_pass = both >> _MANDATORY == 0
     return dataclasses.replace(
-        position, hand=hand, offers=offers, usable=counted(both, may_pass), may_pass=may_pass
+        position, offers=offers, usable=counted(both, may_pass), may_pass=may_pass
     )
 
 
@@ -105,6 +109,8 @@ def choices(rules: CardRules, position: CardPosition, code: Code) -> Cards:
     matching = piles.of_ranks(jnp.asarray(ranks)) | jnp.where(
         in_suit, ALL_RANKS << jnp.uint32(top & 16), NO_CARDS
     )
+    is_for_a_trick = Laws.unpack(rules.laws).has_tricks & (code.rival == TRICK_PILE)
+    matching = jnp.where(is_for_a_trick, tricks.offered(rules, position, code.comparison), matching)
     cards = position.hand & jnp.where(code.test == Test.SHOW, matching, ~NO_CARDS)
     stakes = jnp.where(code.effect == Effect.BET_ANY, np.uint32(2**STAKES - 1), np.uint32(1))
     return jnp.where(_picks_a_card(code), cards, jnp.where(counting(2, top) == 0, stakes, NO_CARDS))
@@ -155,6 +161,9 @@ def _count_matching(rules: CardRules, position: CardPosition, code: Code, hand: 
     suited = popcount(jnp.where(tops < 32, *hand) >> jnp.uint32(tops & 16) & ALL_RANKS)
     # A field for each flag of a comparison. One product spreads the flags, and one adds fields.
     fields = lower, equal, piles.count(hand) - lower - equal, alike, suited
-    packed = pick(store(pack_fields(fields, [6] * len(fields))), code.rival)
+    widths = [6] * len(fields)
+    for_a_trick = store(pack_fields(tricks.counts(rules, position), widths))
+    is_trick = Laws.unpack(rules.laws).has_tricks & (counting(len(tops), tops[0]) == TRICK_PILE)
+    packed = pick(store(jnp.where(is_trick, for_a_trick, pack_fields(fields, widths))), code.rival)
     wanted = (code.comparison * 0x00108421 & _FIELDS) * 63
     return (packed & wanted) * _FIELDS >> 24 & 63

@@ -1,5 +1,6 @@
 """Random card games, and their children."""
 
+import dataclasses
 import functools
 from collections.abc import Mapping
 
@@ -28,6 +29,7 @@ _DRAWN = {
     "card_value": (0, 15),
     "pips": (2, 10),
     "points": (-3, 9),
+    "target": (0, 4),
 }
 _WEIGHTS = {
     "stages": (2, 3),
@@ -38,16 +40,38 @@ _WEIGHTS = {
     "ranks": (3, 1),
 }
 
+# In a game of tricks, combinations and tokens seldom matter.
+_DRAWN_FOR_TRICKS = {"dealt": (4, 13), "laid": (1, 1), "points": (-5, 5)}
+_WEIGHTS_FOR_TRICKS = {
+    "line": (1, 3, 2, 2),
+    "antecedent": (2, 1, 2, 0.2, 0, 0.3, 0.1, 0.2, 0.1, 1, 10),
+    "effect": (6, 3, 2, 2, 0.2, 0.2, 0.1, 0.2, 0.1, 1),
+    "entries": (2, 1),
+    "entry": (0.1, 0.5, 0, 0.1, 10),
+    "scores": (3, 0, 2),
+    "score": (1, 0.3, 1, 12),
+    "prize": (3, 3, 2, 1, 2, 2),
+    "ranking": (1, 3),
+}
+_LISTS = ("lines", "entries", "scores")
+_DEPTH_OF_A_PHRASE = 4
+_WAYS_TO_PLAY = ("LEAD", "FOLLOW", "VOID"), ("LEAD", "FOLLOW", "VOID"), ("LEAD", "REPLY")
+
 
 class Breeder:
-    """Makes games that share their settings: the players, tables and turn limit."""
+    """Makes games of the paper's grammar that share their players, tables and turn limit."""
 
     def __init__(self, settings: Mapping[str, int], frozen: frozenset[str] = frozenset()) -> None:
         self.settings = settings
         tables, seats = (0, settings["tables"] - 1), (0, settings["players"] - 1)
-        ranges = _DRAWN | {"table": tables, "table_number": tables, "seat": seats}
-        spell = functools.partial(_spell, ranges)
-        self.grammar = Grammar(syntax.productions(), spell, _DEPTH_LIMIT, _WEIGHTS, frozen)
+        self.ranges = _DRAWN | {"table": tables, "table_number": tables, "seat": seats}
+        # The parts of tricks can still vary within themselves, in a founder that has them.
+        productions = {
+            symbol: [option for option in options if not option[0].startswith("trick_")]
+            for symbol, options in syntax.productions().items()
+        }
+        spell = functools.partial(_spell, self.ranges)
+        self.grammar = Grammar(productions, spell, _DEPTH_LIMIT, _WEIGHTS, frozen)
 
     def random(self, rng: np.random.Generator) -> CardGame:
         while not (game := self.game_of(self.grammar.derive("game", rng))):
@@ -64,7 +88,7 @@ class Breeder:
             else mother.derivation
         )
         for _ in range(mutations):
-            tree = self.grammar.mutate(tree, rng)
+            tree = self._mutated(tree, rng)
         return self.game_of(tree) or mother
 
     def game_of(self, tree: Node) -> CardGame | None:
@@ -74,6 +98,62 @@ class Breeder:
         except InputError:
             return None
         return game
+
+    def _mutated(self, tree: Node, rng: np.random.Generator) -> Node:
+        return self.grammar.mutate(tree, rng)
+
+
+class TrickBreeder(Breeder):
+    """Makes games of the whole grammar, and changes them mostly by a line or a phrase."""
+
+    def __init__(self, settings: Mapping[str, int], frozen: frozenset[str] = frozenset()) -> None:
+        super().__init__(settings, frozen)
+        self.for_tricks = dataclasses.replace(
+            self.grammar,
+            productions=syntax.productions(),
+            spell=functools.partial(_spell, self.ranges | _DRAWN_FOR_TRICKS),
+            weights=_WEIGHTS | _WEIGHTS_FOR_TRICKS,
+        )
+
+    def random(self, rng: np.random.Generator) -> CardGame:
+        """Half play tricks. Their stage is given, since a random one hardly ever works."""
+        if rng.random() < 0.5:
+            return super().random(rng)
+        while not (game := self.game_of(self._of_tricks(rng))):
+            pass
+        return game
+
+    def _of_tricks(self, rng: np.random.Generator) -> Node:
+        lowest, highest = _DRAWN_FOR_TRICKS["dealt"]
+        dealt = rng.integers(lowest, min(highest, 51 // self.settings["players"]), endpoint=True)
+        stages = _stages(int(dealt), _WAYS_TO_PLAY[rng.integers(len(_WAYS_TO_PLAY))])
+        rest = (self.for_tricks.derive(symbol, rng) for symbol in ("ranking", "winning"))
+        tree = Node("game", (stages, *rest))
+        return self.for_tricks.lengthen(tree, ["lines"], rng) if rng.random() < 0.5 else tree
+
+    def _mutated(self, tree: Node, rng: np.random.Generator) -> Node:
+        grammar = self.for_tricks if any(tree.find("trick_turn")) else self.grammar
+        match rng.choice(["phrase", "more", "less", "any"], p=[0.4, 0.3, 0.15, 0.15]):
+            case "phrase":
+                return grammar.mutate(tree, rng, _DEPTH_OF_A_PHRASE)
+            case "more":
+                return grammar.lengthen(tree, _LISTS, rng)
+            case "less":
+                return grammar.shorten(tree, _LISTS, rng)
+        return grammar.mutate(tree, rng)
+
+
+@functools.cache
+def _stages(dealt: int, turns: tuple[str, ...]) -> Node:
+    deal = "COMPUTER COMMAND <Unconditional> DEAL"
+    lines = [
+        "Stage 0",
+        f"{deal} Player: <all> Amount: {dealt} cards",
+        f"{deal} Table: 0 Amount: 1 cards",
+        *(f"MANDATORY if {turn} then PLAY_IT" for turn in turns),
+        "Ranking\nWinning conditions\n1 point for each trick.",
+    ]
+    return syntax.parse("\n".join(lines), "")[1].children[0]
 
 
 def _spell(

@@ -1,14 +1,17 @@
 """What a derivation means: a card game as plain records."""
 
+import collections
 import dataclasses
 import enum
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jaxgames.search.derivation import Node
 
 RANKS = ("2", "3", "4", "5", "6", "7", "8", "9", "10", "Jack", "Queen", "King", "Ace")
-SUITS = "♣♦♥♠"
+SUITS, SUIT_NAMES = "♣♦♥♠", ("Clubs", "Diamonds", "Hearts", "Spades")
+TURNS = ("LEAD", "FOLLOW", "VOID", "BEAT", "REPLY")  # the antecedents of tricks
+TRICK_PILE = 3  # the table location on which a trick lies
 NAMED = (
     "pair",
     "two pair",
@@ -24,7 +27,7 @@ Combination = str | tuple[int, ...]  # one of NAMED, or some ranks
 
 
 class Test(enum.IntEnum):
-    ALWAYS, DRAW, SHOW, PLAY, SUM, PURSE, BET, HELD, HAVE = range(9)
+    ALWAYS, DRAW, SHOW, PLAY, SUM, PURSE, BET, HELD, HAVE, TRICK = range(10)
 
 
 class Effect(enum.IntEnum):
@@ -37,7 +40,7 @@ class Ending(enum.IntEnum):
 
 class Rule(NamedTuple):
     test: Test
-    comparison: str = ""
+    comparison: str = ""  # for a trick, one of TURNS
     table: int | None = None  # what it compares with; or else the number, or else the others
     number: int | None = None  # for PLAY, the most that the combination may be worth
     combination: Combination = ""
@@ -47,6 +50,10 @@ class Rule(NamedTuple):
     ending: Ending = Ending.NEXT
     is_mandatory: bool = False
     is_once: bool = False
+
+    @property
+    def plays_to_a_trick(self) -> bool:
+        return self.test == Test.TRICK and self.effect == Effect.PUT and self.place == TRICK_PILE
 
 
 class Stage(NamedTuple):
@@ -70,6 +77,22 @@ class SoftRank(NamedTuple):
     limit: int
 
 
+class Tricks(NamedTuple):
+    """How tricks are taken and what they score."""
+
+    trump_suit: int | None = None
+    trump_pile: int | None = None  # the table location whose top card sets the trumps
+    lowest_wins: bool = False
+    any_suit_wins: bool = False
+    must_beat: bool = False
+    hands_refill: bool = False
+    per_trick: int = 0
+    for_last: int = 0
+    for_target: int = 0
+    target: int = 0  # tricks
+    prizes: tuple[tuple[int | None, int | None, int], ...] = ()  # a rank, a suit, and their points
+
+
 @dataclasses.dataclass(frozen=True)
 class Description:
     players: int
@@ -83,6 +106,11 @@ class Description:
     per_token: int
     for_finishing: int
     per_card: int
+    tricks: Tricks
+
+    @property
+    def has_tricks(self) -> bool:
+        return any(rule.test == Test.TRICK for rule in self.rules)
 
     @property
     def rules(self) -> list[Rule]:
@@ -100,6 +128,8 @@ def describe(settings: Mapping[str, int], game: Node) -> Description:
     stages, ranking, winning = game.children
     for entry in ranking.find("entry"):
         match entry.words():
+            case _ if entry.children[0].symbol == "trick_law":
+                pass
             case ["Hands", _, table]:
                 shared = int(table[1:])
             case [rank, value, "or", other, _, _, limit]:
@@ -111,8 +141,9 @@ def describe(settings: Mapping[str, int], game: Node) -> Description:
             case [*words, worth]:
                 worths[_combination(words)] = int(worth)
     points = dict.fromkeys(("token", "game", "hand"), 0)
-    for words in (score.words() for score in winning.find("score")):
-        points[words[-2]] += int(words[0])
+    for score in winning.find("score"):
+        if score.children[0].symbol != "trick_score":
+            points[score.words()[-2]] += int(score.words()[0])
     return Description(
         settings["players"],
         settings["tables"],
@@ -124,8 +155,36 @@ def describe(settings: Mapping[str, int], game: Node) -> Description:
         soft,
         shared,
         worths,
-        *points.values(),
+        per_token=points["token"],
+        for_finishing=points["game"],
+        per_card=points["hand"],
+        tricks=_tricks(ranking, winning),
     )
+
+
+def _tricks(ranking: Node, winning: Node) -> Tricks:
+    """Of two trumps, or two targets, the later holds."""
+    laws: dict[str, Any] = {}
+    for words in (law.words() for law in ranking.find("trick_law")):
+        match words:
+            case ["Trumps", suit] if suit in SUIT_NAMES:
+                laws |= {"trump_suit": SUIT_NAMES.index(suit), "trump_pile": None}
+            case ["Trumps", table]:
+                laws |= {"trump_suit": None, "trump_pile": int(table[1:])}
+            case _:
+                laws["_".join(words).lower().replace("card_", "")] = True
+    prizes: collections.Counter[tuple[int | None, int | None]] = collections.Counter()
+    for points, _, _, *words, _ in (score.words() for score in winning.find("trick_score")):
+        if words[0] == "exactly":
+            laws |= {"for_target": int(points), "target": int(words[1])}
+        elif words[-1] == "trick":
+            name = "per_trick" if words[0] == "each" else "for_last"
+            laws[name] = laws.get(name, 0) + int(points)
+        else:
+            rank = next((RANKS.index(word) for word in words if word in RANKS), None)
+            suit_of = next((SUIT_NAMES.index(word) for word in words if word in SUIT_NAMES), None)
+            prizes[rank, suit_of] += int(points)
+    return Tricks(**laws, prizes=tuple((*cards, n) for cards, n in prizes.items() if n))
 
 
 def _stage(stage: Node, players: int, tables: int) -> Stage:
@@ -151,6 +210,8 @@ def _antecedent(words: list[str]) -> Rule:
         return Rule(test, comparison, number=None if rival == "OTHERS" else int(rival))
 
     match words:
+        case [turn] if turn in TURNS:
+            return Rule(Test.TRICK, turn)
         case ["PLAY", worth, ",", comparison, rival]:
             return compared(Test.PLAY, comparison, rival)._replace(number=int(worth))
         case ["TOKENS", *bet, comparison, rival]:
@@ -171,7 +232,8 @@ def _with_consequent(rule: Rule, words: list[str]) -> Rule:
         rule, words = rule._replace(ending=Ending[words[-1]]), words[:-2]
     match words:
         case ["PLAY_IT"]:
-            return rule._replace(effect=Effect.PUT, place=rule.table or 0)
+            place = TRICK_PILE if rule.test == Test.TRICK else rule.table or 0
+            return rule._replace(effect=Effect.PUT, place=place)
         case ["PICK", "DECK"]:
             return rule._replace(effect=Effect.PICK_DECK)
         case ["PUT" | "PICK" as verb, table]:

@@ -1,6 +1,7 @@
 """The card family's environment: one interpreter for every game with the same number of players."""
 
 import dataclasses
+import functools
 
 import jax
 import jax.numpy as jnp
@@ -9,9 +10,10 @@ from jax import Array
 from jaxgames.backend.arrays import random_bits
 from jaxgames.backend.xla import lanes_last
 from jaxgames.core.contract import Env, State, compiled
-from jaxgames.envs.cards import antecedents, piles, turns
+from jaxgames.envs.cards import antecedents, piles, tricks, turns
+from jaxgames.envs.cards.description import TRICK_PILE
 from jaxgames.envs.cards.piles import ALL_RANKS, DECK_SIZE, SLOTS
-from jaxgames.envs.cards.rules import MOST_RULES, MOST_STAGES, CardRules, Code
+from jaxgames.envs.cards.rules import MOST_RULES, MOST_STAGES, CardRules, Code, Laws, Prize
 from jaxgames.envs.cards.state import PASS, CardPosition
 from jaxgames.envs.cards.syntax import MOST_TABLES
 
@@ -49,7 +51,9 @@ class CardEnv(Env[CardRules, CardPosition]):
     def standing(self, rules: CardRules, state: CardState) -> Array:
         points = jnp.float32(turns.scores(rules, state.position))
         ahead = points - jnp.where(jnp.eye(self.players, dtype=bool), -jnp.inf, points).max(axis=1)
-        return ahead / (abs(ahead) + jnp.float32(jnp.maximum(abs(rules.points).max(), 1)) * 4)
+        each = [*rules.points, *rules.trick_points[:3], *rules.prizes >> Prize.POINTS_SHIFT]
+        largest = functools.reduce(jnp.maximum, map(abs, each), 1)
+        return ahead / (abs(ahead) + jnp.float32(largest) * 4)
 
     def hit_limit(self, rules: CardRules, state: CardState) -> Array:
         return ~turns.has_ended(rules, state.position)
@@ -64,20 +68,25 @@ class CardEnv(Env[CardRules, CardPosition]):
         """float32[58 * P + 466]. For each player, from this one round the table: the cards known to
         be in that hand, its size, the purse, the bet, and whether out, done or passed. Then each
         table location's cards and its top card, the player's used rules, the phase, the deck's
-        size and the share of the turn limit used."""
+        size and the share of the turn limit used.
+
+        A trick is the last location. There the cards of earlier tricks are 0.5, and in place of a
+        top card come the best card's rank and suit, the suit led, and for each player the tricks,
+        the points, and whether yet to play or holding the best card."""
         position, seats = state.position, (jnp.arange(self.players) + player) % self.players
         hands = position.piles[:, seats]
         known = jnp.where(seats == player, hands, hands & position.picked[:, None])
         tokens = jnp.log1p(jnp.float32([position.purses[seats], position.bets[seats]])) / 4
         states = [mask >> seats & 1 for mask in (position.out, position.done, position.passed)]
-        tops = position.tops[self.players :]
+        tables = piles.flags(position.piles[:, self.players :])
+        both = jnp.float32([tables, piles.flags(piles.single(position.tops[self.players :]))])
+        shows = Laws.unpack(rules.laws).has_tricks & (jnp.arange(MOST_TABLES) == TRICK_PILE)
         parts = [
             piles.flags(known),
             jnp.float32(piles.count(hands)) / 13,
             tokens,
             *states,
-            piles.flags(position.piles[:, self.players :]),
-            piles.flags(piles.single(tops)),
+            jnp.where(shows[:, None], _view_of_tricks(rules, position, seats)[:, None], both),
             position.used[player] >> jnp.arange(MOST_RULES, dtype=jnp.uint32) & 1,
             jnp.arange(MOST_STAGES + 1) == position.phase,
             jnp.float32(piles.count(position.deck)) / DECK_SIZE,
@@ -105,6 +114,10 @@ class CardEnv(Env[CardRules, CardPosition]):
             player=zero,
             moves=zero,
             last=jnp.int32(PASS),
+            trick=zero,
+            pot=zero,
+            won=seats,
+            winners=zero,
             hand=jnp.zeros_like(deck),
             offers=jnp.zeros(MOST_RULES, jnp.int32),
             usable=zero,
@@ -135,3 +148,22 @@ class CardEnv(Env[CardRules, CardPosition]):
 
     def _sure_win(self, rules: CardRules, position: CardPosition) -> Array:
         return turns.sure_win(rules, position)
+
+
+def _view_of_tricks(rules: CardRules, position: CardPosition, seats: Array) -> Array:
+    """float32[2, 52]."""
+    trick, everywhere = tricks.Trick.unpack(position.trick), piles.flags(position.piles)
+    is_gone = ~(everywhere.any(axis=0) | piles.flags(position.deck))
+    cards = jnp.where(is_gone, jnp.float32(0.5), everywhere[len(seats) + TRICK_PILE])
+    is_open, points = trick.owing != 0, jnp.float32(tricks.points(rules, position)[seats])
+    parts = [
+        is_open & (jnp.arange(13) == trick.best & 15),
+        is_open & (jnp.arange(4) == trick.best >> 4),
+        is_open & (jnp.arange(4) == trick.led),
+        jnp.float32(tricks.won(position)[0][seats]) / 13,
+        1 + points / (abs(points) + 13),
+        trick.owing >> seats & 1,
+        is_open & (seats == trick.holder),
+    ]
+    facts = jnp.concatenate(parts, dtype=jnp.float32)
+    return jnp.stack([cards, jnp.pad(facts, (0, DECK_SIZE - len(facts)))])

@@ -1,5 +1,6 @@
 """Compiles a card game to padded arrays."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import chex
@@ -10,23 +11,27 @@ from jaxgames.backend.arrays import unpack_fields
 from jaxgames.backend.serialization import serializable
 from jaxgames.envs.cards.description import (
     NAMED,
+    TRICK_PILE,
+    TURNS,
     Combination,
     Description,
     Rule,
     Stage,
     Test,
+    Tricks,
     phases_of,
 )
 from jaxgames.envs.cards.shape import shape_of
 from jaxgames.envs.cards.syntax import MOST_TABLES
 from jaxgames.text.errors import InputError
 
-MOST_RULES, MOST_STAGES, MOST_LITERALS = 32, 15, 8
+MOST_RULES, MOST_STAGES, MOST_LITERALS, MOST_PRIZES = 32, 15, 8, 6
 OTHERS, NUMBER = MOST_TABLES, MOST_TABLES + 1  # what a rule compares with, if no table location
 LESS, EQUAL, GREATER, SAME_RANK, SAME_SUIT = 1, 2, 4, 8, 16
 VALUE_BITS = 5
 
 _COMPARISONS = {"": 0, "<": 1, "<=": 3, "=": 2, ">=": 6, ">": 4, "SAME_RANK": 8, "SAME_SUIT": 16}
+_COMPARISONS |= {turn: 1 << place for place, turn in enumerate(TURNS)}
 
 
 class Code(NamedTuple):
@@ -47,9 +52,31 @@ class Code(NamedTuple):
         return Code(*unpack_fields(word, _CODE_BITS))
 
 
-_CODE_BITS = 4, 5, 3, 4, 2, 3, 1, 1, 5
-_SHIFTS = np.cumsum((0, *_CODE_BITS[:-1])).tolist()
-_NEVER = 31  # the phase of padding
+class Laws(NamedTuple):
+    """How tricks are played, packed into one word. It is 0 in a game without them."""
+
+    has_tricks: Any
+    trumps: Any  # a bit for the suit
+    has_trump_pile: Any
+    trump_pile: Any
+    lowest_wins: Any
+    any_suit_wins: Any
+    must_beat: Any
+    hands_refill: Any
+
+    @staticmethod
+    def unpack(word: Array) -> "Laws":
+        return Laws(*unpack_fields(word, _LAW_BITS))
+
+
+class Prize:
+    """A word: a bit for each rank, a bit for each suit, and the points for taking such a card."""
+
+    SUITS_SHIFT, POINTS_SHIFT = 13, 17
+
+
+_CODE_BITS, _LAW_BITS = (4, 5, 3, 4, 2, 3, 1, 1, 5), (1, 4, 1, 2, 1, 1, 1, 1)
+_NEVER = 31 << sum(_CODE_BITS[:-1])  # padding, by its phase
 
 
 @serializable
@@ -69,21 +96,37 @@ class CardRules:
     levels: Array  # int32[16]: each named and literal combination's place in the ranking, or 0
     literals: Array  # uint32[8, 2]: ranks needed once and twice; three and four times
     points: Array  # int32[3]: for a token, for finishing, for a card in hand
+    laws: Array  # int32[], packed Laws
+    prizes: Array  # int32[6], each a Prize
+    trick_points: Array  # int32[4]: for a trick, for the last, for the target; and that target
     turn_limit: Array  # int32[]
-    shape: Array  # int32[6], a `Shape`: only metrics read it
+    shape: Array  # int32[8], a `Shape`: only metrics read it
 
 
 def check_limits(game: Description, source: object) -> None:
-    points = max(map(abs, (game.per_token, game.for_finishing, game.per_card)))
+    tricks = game.tricks
+    for_tricks = tricks.per_trick, tricks.for_last, *(points for *_, points in tricks.prizes)
+    points = max(map(abs, (game.per_token, game.for_finishing, game.per_card, *for_tricks)))
     for what, found, most in (
         ("stages", len(game.stages), MOST_STAGES),
         ("rules for players", len(game.rules), MOST_RULES),
         ("different literal combinations", len(_literals(game)), MOST_LITERALS),
+        ("kinds of card that score when taken", len(tricks.prizes), MOST_PRIZES),
         ("points for one thing", points, 100),
         ("tokens given to a player", max(np.sum([s.given for s in game.stages], axis=0)), 10**6),
     ):
         if found > most:
             raise InputError(f"{source}: found {found:,} {what}; allowed: at most {most:,}")
+    if game.has_tricks and _names_the_trick_pile(game):
+        allowed = f"T0 to T{TRICK_PILE - 1}, since the trick lies there"
+        raise InputError(f"{source}: found T{TRICK_PILE} in a game of tricks; allowed: {allowed}")
+
+
+def _names_the_trick_pile(game: Description) -> bool:
+    """`PUT` on it under an antecedent of tricks is `PLAY_IT`, and passes."""
+    named = {game.shared, game.tricks.trump_pile}.union(*(s.piles_laid for s in game.stages))
+    named |= {n for r in game.rules if not r.plays_to_a_trick for n in (r.table, r.place)}
+    return TRICK_PILE in named
 
 
 def compile_game(game: Description) -> CardRules:
@@ -115,7 +158,7 @@ def compile_game(game: Description) -> CardRules:
         sum((v >> bit & 1) << rank for rank, v in enumerate(values)) for bit in range(VALUE_BITS)
     ]
     arrays: dict[str, Any] = {
-        "codes": padded(codes, MOST_RULES, _NEVER << _SHIFTS[-1]),
+        "codes": padded(codes, MOST_RULES, _NEVER),
         "numbers": padded(numbers, MOST_RULES, 0),
         "cards": np.minimum(cards, 52).astype(np.uint8),
         "tokens": tokens,
@@ -130,10 +173,38 @@ def compile_game(game: Description) -> CardRules:
             [_needs(c) for c in _literals(game)], MOST_LITERALS, _IMPOSSIBLE, np.uint32
         ),
         "points": np.array([game.per_token, game.for_finishing, game.per_card], np.int32),
+        **_of_tricks(game.tricks if game.has_tricks else None),
         "turn_limit": np.int32(game.turn_limit),
         "shape": np.array(shape_of(game), np.int32),
     }
     return CardRules(**arrays)
+
+
+def _of_tricks(given: Tricks | None) -> dict[str, Any]:
+    tricks, prizes = given or Tricks(), np.zeros(MOST_PRIZES, np.int32)
+    for place, (rank, suit, points) in enumerate(tricks.prizes):
+        ranks, suits = 0x1FFF if rank is None else 1 << rank, 15 if suit is None else 1 << suit
+        prizes[place] = ranks | suits << Prize.SUITS_SHIFT | points << Prize.POINTS_SHIFT
+    laws = Laws(
+        has_tricks=given is not None,
+        trumps=0 if tricks.trump_suit is None else 1 << tricks.trump_suit,
+        has_trump_pile=tricks.trump_pile is not None,
+        trump_pile=tricks.trump_pile or 0,
+        lowest_wins=tricks.lowest_wins,
+        any_suit_wins=tricks.any_suit_wins,
+        must_beat=tricks.must_beat,
+        hands_refill=tricks.hands_refill,
+    )
+    scored = tricks.per_trick, tricks.for_last, tricks.for_target, tricks.target
+    return {
+        "laws": np.int32(_packed(laws, _LAW_BITS)),
+        "prizes": prizes,
+        "trick_points": np.array(scored, np.int32),
+    }
+
+
+def _packed(fields: Sequence[int], widths: Sequence[int]) -> int:
+    return sum(int(field) << sum(widths[:place]) for place, field in enumerate(fields))
 
 
 _IMPOSSIBLE = (2**32 - 1,) * 2
@@ -152,6 +223,8 @@ def _needs(ranks: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _code(rule: Rule, phase: int) -> int:
+    if rule.test == Test.TRICK:
+        rule = rule._replace(test=Test.SHOW, table=TRICK_PILE)
     has_number = rule.number is not None and rule.test != Test.PLAY
     is_compared = bool(rule.comparison) and not has_number
     code = Code(
@@ -165,4 +238,4 @@ def _code(rule: Rule, phase: int) -> int:
         is_once=rule.is_once,
         phase=phase,
     )
-    return sum(int(field) << shift for field, shift in zip(code, _SHIFTS, strict=True))
+    return _packed(code, _CODE_BITS)

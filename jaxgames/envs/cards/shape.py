@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from jaxgames.envs.cards.description import Description, Effect, Ending, Stage, Test, phases_of
 
+_SUM_OF_OTHERS = Test.SUM, None
+
 
 class Shape(NamedTuple):
     rules: int
@@ -12,6 +14,8 @@ class Shape(NamedTuple):
     card_rules: int  # rules that turn on the cards, or move one
     repeated_rules: int  # of the same kind as an earlier one in their stage
     loose_ends: int  # parts that lead nowhere, such as bets that nobody can win
+    referee_rules: int  # that compare hidden hands before the showdown
+    clauses: int  # to learn: rules, deals, laws, card values, combinations and scores
 
 
 def shape_of(game: Description) -> Shape:
@@ -32,7 +36,37 @@ def shape_of(game: Description) -> Shape:
         card_rules=sum(about_cards),
         repeated_rules=len(about_cards) - kinds,
         loose_ends=_loose_ends(game),
+        referee_rules=_referee_rules(game),
+        clauses=_clauses(game),
     )
+
+
+def _referee_rules(game: Description) -> int:
+    """A last stage in which every rule ends its player's part is a showdown, with open hands."""
+    stages = [stage.rules for stage in game.stages if stage.rules]
+    is_showdown = bool(stages) and all(rule.ending for rule in stages[-1])
+    hidden = [rule for rules in stages[: len(stages) - is_showdown] for rule in rules]
+    return sum(
+        rule.table is None and (rule.test == Test.PLAY or (rule.test, rule.number) == _SUM_OF_OTHERS)
+        for rule in hidden
+    )
+
+
+def _clauses(game: Description) -> int:
+    tricks = game.tricks
+    parts = [
+        *(1 + bool(r.ending and r.effect) + r.is_once for r in game.rules),
+        *(len({*each} - {0}) for s in game.stages for each in (s.dealt, s.given)),
+        *(len(s.piles_laid) + (len({*s.dealt}) > 1) for s in game.stages),
+        len(game.stages) - 1,
+        sum(value != rank + 2 for rank, value in enumerate(game.card_values)),
+        len(game.worths) + len(tricks.prizes),
+        *(n is not None for n in (game.soft, game.shared, tricks.trump_suit, tricks.trump_pile)),
+        *map(bool, (tricks.lowest_wins, tricks.any_suit_wins, tricks.must_beat)),
+        *map(bool, (tricks.hands_refill, tricks.per_trick, tricks.for_last, tricks.for_target)),
+        *map(bool, (game.per_token, game.for_finishing, game.per_card)),
+    ]
+    return sum(parts)
 
 
 def _loose_ends(game: Description) -> int:
@@ -41,7 +75,7 @@ def _loose_ends(game: Description) -> int:
     tokens_move = bool(effects & {Effect.GAIN_ALL, Effect.GAIN})
     has_tokens = Effect.GAIN in effects or any(any(stage.given) for stage in game.stages)
     laid = {place for stage in game.stages for place in stage.piles_laid}
-    read = {r.table for r in game.rules} | {game.shared}
+    read = {r.table for r in game.rules} | {game.shared, game.tricks.trump_pile}
     read |= {r.place for r in game.rules if r.effect == Effect.PICK_TABLE}
     faults = [
         bets != (Effect.GAIN_ALL in effects),
@@ -53,10 +87,18 @@ def _loose_ends(game: Description) -> int:
         Test.BET in tests and not bets,
         bool(game.for_finishing) and not any(rule.ending == Ending.OUT for rule in game.rules),
         any(map(_has_a_needless_condition, game.stages)),
+        any(map(_offers_a_card_twice, game.stages)),
         not game.stages[-1].rules,
         any(not rule.effect and not rule.ending for rule in game.rules),
     ]
     return sum(faults)
+
+
+def _offers_a_card_twice(stage: Stage) -> bool:
+    """Whether two rules play the same card to a trick, to the same end."""
+    plays = {(r.comparison, r.ending) for r in stage.rules if r.plays_to_a_trick}
+    overlaps = ("REPLY", "FOLLOW"), ("REPLY", "VOID"), ("REPLY", "BEAT"), ("VOID", "BEAT")
+    return any({(a, ending), (b, ending)} <= plays for a, b in overlaps for _, ending in plays)
 
 
 def _has_a_needless_condition(stage: Stage) -> bool:

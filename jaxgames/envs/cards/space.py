@@ -11,7 +11,7 @@ from jax import Array
 from jaxgames.core.gallery import GameList
 from jaxgames.core.space import Space, check_count, check_frozen, host_rng
 from jaxgames.envs.cards import syntax
-from jaxgames.envs.cards.breeding import Breeder
+from jaxgames.envs.cards.breeding import Breeder, TrickBreeder
 from jaxgames.envs.cards.env import CardEnv
 from jaxgames.envs.cards.files import BUILTINS, read_game
 from jaxgames.envs.cards.game import CardGame
@@ -21,6 +21,7 @@ from jaxgames.text.errors import InputError, check_rate, check_whole, shown
 from jaxgames.text.formatting import numbered
 
 SEED_GAMES = ("texas-holdem", "blackjack", "uno")
+TRICK_SEED_GAMES = ("whist", "hearts")
 
 _PARTS = ("stages", "command", "ranking", "winning")
 _KEPT_AT_HAND = 4096
@@ -33,6 +34,7 @@ def space(
     move_limit: int = syntax.DEFAULTS["turn_limit"],
     mutation_rate: float = 1,
     frozen: Sequence[str] = (),
+    tricks: bool = False,
 ) -> "CardSpace":
     """The `search.Space` of card games. Genomes are a NumPy array of N texts.
 
@@ -45,17 +47,21 @@ def space(
       mutation_rate: The chance that `mutate` regrows a part of a game.
       frozen: What neither `mutate` nor `cross` changes: "stages", "command", "ranking" or
         "winning".
+      tricks: Whether to draw games of tricks too, as `evolve` does. Without, the grammar and the
+        mutation are the paper's.
     """
     settings = {
         "players": check_whole("players", players, 2, syntax.MOST_PLAYERS),
         "tables": check_whole("tables", tables, 1, syntax.MOST_TABLES),
         "turn_limit": check_whole("move_limit", move_limit, 1, limits.MOVE_LIMIT),
     }
-    breeder = Breeder(settings, frozenset(check_frozen(frozen, _PARTS)))
+    breeder = (TrickBreeder if tricks else Breeder)(settings, frozenset(check_frozen(frozen, _PARTS)))
     return CardSpace(breeder, check_rate("mutation_rate", mutation_rate))
 
 
-def random_games(count: int, seed: int = 0, *, players: int = 3, tables: int = 2) -> list[CardGame]:
+def random_games(
+    count: int, seed: int = 0, *, players: int = 3, tables: int = 2, tricks: bool = False
+) -> list[CardGame]:
     """Random derivations of the grammar. Most are not worth playing.
 
     Args:
@@ -63,8 +69,9 @@ def random_games(count: int, seed: int = 0, *, players: int = 3, tables: int = 2
       seed: The same seed gives the same games.
       players: Of each game.
       tables: Their table locations.
+      tricks: Whether half of them play tricks.
     """
-    breeder = space(players=players, tables=tables).breeder
+    breeder = space(players=players, tables=tables, tricks=tricks).breeder
     rng = np.random.default_rng(check_whole("seed", seed, 0, limits.SEED))
     names = numbered("random", check_whole("count", count, 1, limits.POPULATION))
     return GameList(breeder.random(rng).renamed(name) for name in names)
@@ -124,8 +131,9 @@ class CardSpace(Space):
 
     @functools.cached_property
     def seeds(self) -> np.ndarray:
-        """The paper's three games."""
-        texts = ((BUILTINS / f"{name}.cards").read_text("utf-8") for name in SEED_GAMES)
+        """The paper's three games, and those of tricks if the space has any."""
+        names = SEED_GAMES + TRICK_SEED_GAMES * isinstance(self.breeder, TrickBreeder)
+        texts = ((BUILTINS / f"{name}.cards").read_text("utf-8") for name in names)
         return self.encode([read_game(text, "a seed game", "unnamed") for text in texts])
 
     def _mutates(self, rng: np.random.Generator) -> int:

@@ -30,6 +30,10 @@ class CardPosition:
     player: Array  # int32[]
     moves: Array  # int32[], turns taken
     last: Array  # int32[], the last action
+    trick: Array  # int32[], a packed `tricks.Trick`
+    pot: Array  # int32[], the points in it
+    won: Array  # int32[P], see `tricks.won`
+    winners: Array  # int32[], see `tricks.winners`
     hand: Cards  # uint32[2], of the player to act
     offers: Array  # int32[32]: each rule's number of actions, from bit 16 if it is mandatory
     usable: Array  # int32[], the actions besides passing

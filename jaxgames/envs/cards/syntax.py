@@ -30,6 +30,7 @@ _RANGES = {
     "card_value": (0, 31),
     "pips": (2, 10),
     "points": (-100, 100),
+    "target": (0, 52),
 }
 _DESCRIBED = {"NUMBER": "a number", "TABLE": "a location such as T0", "NL": "the end of the line"}
 _MOST_LINES = 400  # lists nest in a derivation, and Python's recursion is bounded
@@ -115,6 +116,7 @@ def unparse(settings: Mapping[str, int], game: Node) -> str:
     header = "".join(f"{key.replace('_', ' ').capitalize()} {value}\n" for key, value in changed)
     text = re.sub(r" (?=[:,.\n])|(?<=\n) ", "", " ".join(game.words()))
     text = text.replace("Two Pair", "Two pair").replace("Straight Flush", "Straight flush")
+    text = re.sub(r"(?<=each )(Club|Diamond|Heart|Spade)s", r"\1", text)
     numbers = iter(range(len(text)))
     return header + re.sub(r"Stage \d+", lambda _: f"Stage {next(numbers)}", text)
 

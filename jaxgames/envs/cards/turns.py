@@ -9,11 +9,11 @@ from jax import Array, lax
 
 from jaxgames.backend.arrays import counting, nth_set_bit, pick, popcount
 from jaxgames.backend.xla import lanes_last, store, store_everywhere
-from jaxgames.envs.cards import piles
+from jaxgames.envs.cards import piles, tricks
 from jaxgames.envs.cards.antecedents import best_of_the_others, choices, counted, with_offers
-from jaxgames.envs.cards.description import Effect, Ending, Test
+from jaxgames.envs.cards.description import TRICK_PILE, Effect, Ending, Test
 from jaxgames.envs.cards.piles import DECK_SIZE, NO_CARDS, SLOTS
-from jaxgames.envs.cards.rules import MOST_RULES, CardRules, Code
+from jaxgames.envs.cards.rules import MOST_RULES, CardRules, Code, Laws
 from jaxgames.envs.cards.state import PASS, CardPosition
 
 
@@ -56,7 +56,10 @@ def played(rules: CardRules, position: CardPosition, action: Array) -> tuple[Car
     legal = jnp.where(passes, position.may_pass, applies & (offered[0] | offered[1] != 0))
 
     draws, puts = code.test == Test.DRAW, code.effect == Effect.PUT
-    stop = DECK_SIZE - piles.count(position.deck) + draws + (code.effect == Effect.PICK_DECK)
+    laws = Laws.unpack(rules.laws)
+    to_trick = laws.has_tricks & puts & (code.place == TRICK_PILE)
+    picks = (code.effect == Effect.PICK_DECK) | (to_trick & laws.hands_refill)
+    stop = DECK_SIZE - piles.count(position.deck) + draws + picks
     drawn = store(position.deck & piles.before(position.order, store(stop)[None])[:, 0])
     laid = store(jnp.where(puts, jnp.where(draws, drawn, chosen), NO_CARDS))
     lifts = code.effect == Effect.PICK_TABLE
@@ -82,11 +85,18 @@ def played(rules: CardRules, position: CardPosition, action: Array) -> tuple[Car
     out = store(position.out | jnp.where(code.ending == Ending.OUT, own_bit, 0))
     done = store(position.done | jnp.where(code.ending == Ending.DONE, own_bit, 0))
     passed = store(jnp.where(passes, position.passed | own_bit, 0))
-    following = _next_seat(~(out | done | passed), player + 1, players)
+    trick, closes, taker = tricks.after_a_turn(
+        rules, position, choice, to_trick, ~(out | done | passed)
+    )
+    passed = jnp.where(closes, 0, passed)
+    following = _next_seat(~(out | done | passed), jnp.where(closes, taker, player + 1), players)
+    is_taken = closes & (pile == players + TRICK_PILE)
+    tops = jnp.where(is_place & (puts | lifts), store(piles.highest(laid)), position.tops)
     after = dataclasses.replace(
         position,
-        piles=(position.piles & ~(laid | lifted)[:, None]) | arriving,
-        tops=jnp.where(is_place & (puts | lifts), store(piles.highest(laid)), position.tops),
+        **trick,
+        piles=jnp.where(is_taken, NO_CARDS, position.piles & ~(laid | lifted)[:, None] | arriving),
+        tops=jnp.where(is_taken, -1, tops),
         deck=position.deck & ~drawn,
         picked=position.picked | lifted,
         purses=position.purses + jnp.where(is_mover, store(gained - staked), 0),
@@ -108,7 +118,7 @@ def judged(rules: CardRules, position: CardPosition) -> tuple[CardPosition, Arra
     """Opens the next phase if this one is over; then the choices, the end and the payoffs."""
     players, everyone = len(position.purses), 2 ** len(position.purses) - 1
     waiting = ~(position.out | position.done | position.passed) & everyone
-    opens = store((waiting == 0) & ~has_ended(rules, position))
+    opens = store(((waiting == 0) | _is_played_out(position)) & ~has_ended(rules, position))
     phase = store(position.phase + opens)
     served = opens & (position.out >> counting(len(position.tops), phase) & 1 == 0)
     counts = store_everywhere(jnp.where(served, jnp.int32(pick(rules.cards, phase)), 0))
@@ -121,6 +131,7 @@ def judged(rules: CardRules, position: CardPosition) -> tuple[CardPosition, Arra
         "purses": position.purses + jnp.where(served[:players], pick(rules.tokens, phase), 0),
         "done": jnp.where(opens, 0, position.done),
         "passed": jnp.where(opens, 0, position.passed),
+        "trick": jnp.where(opens, tricks.not_fresh(position.trick), position.trick),
         "player": jnp.where(opens, _next_seat(~position.out, 0, players), position.player),
     }
     position = with_offers(rules, dataclasses.replace(position, phase=phase, **store(changes)))
@@ -133,6 +144,13 @@ def judged(rules: CardRules, position: CardPosition) -> tuple[CardPosition, Arra
     return position, ended | (position.moves >= rules.turn_limit), jnp.where(ended, payoffs, 0)
 
 
+def _is_played_out(position: CardPosition) -> Array:
+    """Whether a trick has just been taken, and has left every hand empty."""
+    hands = [position.piles[word, seat] for word in (0, 1) for seat in range(len(position.purses))]
+    is_empty = functools.reduce(jnp.bitwise_or, hands) == 0
+    return is_empty & tricks.Trick.unpack(position.trick).is_fresh
+
+
 def has_ended(rules: CardRules, position: CardPosition) -> Array:
     """By the game's own rules, and not at the turn limit."""
     all_out = position.out == 2 ** len(position.purses) - 1
@@ -143,7 +161,8 @@ def scores(rules: CardRules, position: CardPosition) -> Array:
     players, (per_token, for_finishing, per_card) = len(position.purses), rules.points
     finishes = 1 - (position.out >> counting(players, position.out) & 1)
     held = piles.count(position.piles[:, :players])
-    return per_token * position.purses + for_finishing * finishes + per_card * held
+    own = per_token * position.purses + for_finishing * finishes + per_card * held
+    return own + tricks.points(rules, position)
 
 
 @lanes_last
