@@ -35,7 +35,7 @@ from jaxgames.envs.maze.layout import Size
 from jaxgames.jobs.generalist import Generalist, GeneralistSettings
 from jaxgames.jobs.study import METHODS, Study, StudySettings
 from jaxgames.metrics import strength, tables
-from jaxgames.metrics.measure import by_random_play, matches_for, meanings, needed
+from jaxgames.metrics.measure import by_random_play, matches_for, meanings, needed, with_their_rules
 from jaxgames.search.repeats import is_new
 from jaxgames.text import limits
 
@@ -128,8 +128,10 @@ def _rollouts(family: Family, game: Game) -> Iterator[Hot]:
     """Random play alone, the matches that the metrics need, and each searcher."""
     env, rules, table = game.env, game.batch_rules([game]), tables.table_of(family)
     others = [jaxgames.random_agent] * (env.num_players - 1)
-    matches = [match_of(env, rules, [jaxgames.random_agent, *others])]
-    matches += matches_for(env, rules, needed(table, table), family.internals.skilled_agent)
+    metrics = needed(table, table)
+    measured = matches_for(env, rules, metrics, family.internals.skilled_agent)
+    matches = [match_of(env, rules, [jaxgames.random_agent, *others]), *measured]
+    shaped = {_described(m): own for m, own in with_their_rules(measured, rules, metrics)}
     if env.num_players > 1 and not env.has_secrets:  # the metrics search these by alpha-beta
         matches.append(match_of(env, rules, [jaxgames.MCTSAgent()] * env.num_players))
         matches += matches_for(env, rules, strength.named(["bias_2000"]), None)
@@ -138,8 +140,8 @@ def _rollouts(family: Family, game: Game) -> Iterator[Hot]:
         most = limit and (
             limit.for_a_node if match.searches else limit if name == "random" else None
         )
-        play, is_quick = functools.partial(_play, match, rules), family.name not in _SLOW
-        is_quick |= name == "random"
+        play = functools.partial(_play, match, shaped.get(name, rules))
+        is_quick = family.name not in _SLOW or name == "random"
         yield Hot(f"{family.name}: {name}", play, True, most, in_a_quick_check=is_quick)
 
 

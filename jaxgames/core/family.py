@@ -50,6 +50,7 @@ class Internals(NamedTuple):
 
     table: MetricTable | None = None  # in place of the metrics that every family gets
     on_request: tuple[str, ...] = ()  # those of them that are too slow to be given unasked
+    by_name: tuple[str, ...] = ()  # those that are too slow even for "all"
     skilled_agent: Agent | None = None  # by default, the greedy one
     demonstrate: Callable[[Any, int], tuple[str, Sequence[State]]] | None = None  # a titled replay
     for_reading: Callable[[Sequence[Any], Workers], Sequence[Game]] | None = None  # trims sheets

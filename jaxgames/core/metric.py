@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from jax import Array
 
@@ -125,6 +125,16 @@ class Block(NamedTuple):
         return self.xp.stack([self.values[f"return_{seat}"] for seat in range(seats)], axis=-1)
 
 
+class Equipment(Protocol):
+    """Adds to batched rules what their players need to know, such as each game's best policy."""
+
+    def blank(self, rules: Any) -> Any:
+        """The rules in the shape that they will have, at no cost."""
+
+    def added(self, env: Any, rules: Any, runner: Any, shared: dict[Any, Any]) -> Any:
+        """The rules themselves. `shared` may hold work that other matches of theirs need too."""
+
+
 class Pairing(NamedTuple):
     """One player against others that are all alike."""
 
@@ -132,6 +142,10 @@ class Pairing(NamedTuple):
     lead: Agent | None  # None for the agent that is being tested
     rest: Agent
     rotates: bool = True
+    equipment: Equipment | None = None
+
+    def blank(self, rules: Any) -> Any:
+        return self.equipment.blank(rules) if self.equipment else rules
 
 
 class Sampled(NamedTuple):

@@ -70,6 +70,10 @@ class Runner(abc.ABC):
     def prepare_map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> None:  # noqa: B027
         """Likewise for `map`."""
 
+    def aside(self) -> "Runner":
+        """For work that only leads up to a match: it is neither raced nor counted as progress."""
+        return self
+
     def lanes_for(self, match: Match, playouts: int) -> int:
         """For so many playouts in all."""
         # Wide states must stay in the cache, unless starting each kernel costs even more.
@@ -177,6 +181,9 @@ class Chunked(Runner):
     @property
     def sizing(self) -> Sizing:
         return self.workers.sizing
+
+    def aside(self) -> "Chunked":
+        return Chunked(self.workers, self.seed)
 
     def prepare(self, match: Match, rules: Any, playouts: int | None = None) -> None:
         if playouts or self.sizing.on_cpu:  # an accelerator's program depends on the job's size

@@ -9,7 +9,7 @@ import numpy as np
 import pydantic
 
 from jaxgames.core.job import SearchSettings
-from jaxgames.core.metric import Columns, Goals
+from jaxgames.core.metric import Columns, Goals, MetricTable
 from jaxgames.text import limits
 from jaxgames.text.validation import whole, word
 
@@ -52,6 +52,7 @@ class Trial(NamedTuple):
     share: float = 1  # of all the games, at most, that play a raced match: the best so far
     # A race for a verdict has these bars of its own. It is for all that are worthwhile, always.
     settles: Goals | None = None
+    instead: MetricTable = {}  # cheaper ways to measure some of the metrics
 
 
 Plan = Mapping[Stage, Sequence[Trial]]
@@ -91,11 +92,15 @@ class Tuning:
     most_of_a_kind: int = 2
     verdict: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None  # as `holding` gives it
 
+    # `(genomes, job)`: the same games in their plainest form, for the finalists.
+    simplified: Callable[[np.ndarray, Any], np.ndarray] | None = None
+
     work_unit: str = "moves"
     counts_games: bool = False  # work is games scored, and not moves played
     curves: Sequence[str] | None = None  # metrics for the history; by default, three goals
     note: str = "Scores are from fresh playouts."
     baselines: Sequence[str] = ()  # built-in games for the report to show beside the new ones
+    recorded_baselines: Sequence[str] = ()  # more, for run.json alone, whose readers expect them
     # From the chosen games, their scores, the search's state and the job.
     extras: Callable[[Sequence[Any], Columns, Any, Any], Extras] | None = None
     outputs: Sequence[str] = ()  # the tables of `extras`

@@ -85,7 +85,7 @@ class EliteJob(SearchJob[MapElitesState]):
             raise InputError(f"{self.family.name}: found no goals; allowed: targets or a fitness")
 
     def baselines(self) -> list[dict[str, Any]]:
-        return baselines(self.tuning.baselines, self.workers)
+        return baselines([*self.tuning.recorded_baselines, *self.tuning.baselines], self.workers)
 
     def begin(self) -> tuple[MapElitesState, Row]:
         if self.founders:
@@ -265,6 +265,10 @@ class EliteJob(SearchJob[MapElitesState]):
         rows = np.array(archive.first_distinct(genomes, order, len(order), self.space.identity))
         rows = self.variety.new_first(genomes, state.scores, rows)
         rows = np.union1d(rows[:finalists], self.variety.unlike_first(genomes, rows)[: 2 * keep])
+        if self.tuning.simplified and self.fitness is None:
+            plain = self.tuning.simplified(genomes[rows], self)
+            genomes = genomes.astype(np.result_type(genomes, plain))
+            genomes[rows] = plain
         scores = self.cascade.tested(self.rules_of(genomes, rows), Stage.CHOOSING)[0]
         # What only the search has measured may be lucky, but is better than nothing.
         scores = self.cascade.judged(rows_of(state.scores, rows) | scores)

@@ -69,16 +69,16 @@ class Matches(NamedTuple):
         ]
 
 
-def verdict(scores: Mapping[str, Any]) -> dict[str, Any]:
+def verdict(scores: Mapping[str, Any], needs: Mapping[str, Need] = NEEDS) -> dict[str, Any]:
     """`holds_up` and `verdict`, for one game. A NaN is a match that was not worth playing."""
-    known = {name: scores[name] for name in NEEDS if scores[name] == scores[name]}
+    known = {name: scores[name] for name in needs if scores[name] == scores[name]}
     missed = [
-        NEEDS[name].missed_by(value)
+        needs[name].missed_by(value)
         for name, value in known.items()
-        if not NEEDS[name].goal.low <= value <= NEEDS[name].goal.high
+        if not needs[name].goal.low <= value <= needs[name].goal.high
     ]
-    if not missed and len(known) < len(NEEDS):
-        missed = [f"{listed([name for name in NEEDS if name not in known])} is not measured"]
+    if not missed and len(known) < len(needs):
+        missed = [f"{listed([name for name in needs if name not in known])} is not measured"]
     return in_words(missed)
 
 

@@ -12,7 +12,7 @@ from jaxgames.core.contract import Agent, Env
 from jaxgames.core.game import Game, batches
 from jaxgames.core.metric import Derived, Measures, MetricTable
 from jaxgames.core.runners import Chunked
-from jaxgames.metrics.measure import derive, matches_for, measure, needed
+from jaxgames.metrics.measure import derive, matches_for, measure, needed, with_their_rules
 
 
 def prepare(
@@ -24,8 +24,9 @@ def prepare(
     agent: Agent | None = None,
 ) -> None:
     """Starts to compile the matches that `measure_rules` would play."""
-    for match in reversed(matches_for(env, rules, needed(table, names), agent)):
-        runner.prepare(match, rules)
+    metrics = needed(table, names)
+    for given in reversed(with_their_rules(matches_for(env, rules, metrics, agent), rules, metrics)):
+        runner.prepare(*given)
 
 
 def measure_rules(

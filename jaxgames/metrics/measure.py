@@ -96,8 +96,15 @@ def matches_for(env: Env, rules: Any, metrics: MetricTable, agent: Agent | None)
         ordered = sorted(recorders, key=lambda recorder: type(recorder).__name__)
         lead = next(one for one in (pairing.lead, agent, greedy_agent) if one is not None)
         players = lead, *[pairing.rest] * (env.num_players - 1)
-        matches.append(match_of(env, rules, players, ordered, rotates=pairing.rotates))
+        matches.append(match_of(env, pairing.blank(rules), players, ordered, rotates=pairing.rotates))
     return matches
+
+
+def with_their_rules(
+    matches: Sequence[Match], rules: Any, metrics: MetricTable
+) -> list[tuple[Match, Any]]:
+    """Each of the `matches_for` some metrics, with rules of the shape that it plays."""
+    return [(m, p.blank(rules)) for m, p in zip(matches, _by_pairing(metrics), strict=True)]
 
 
 def measure(
@@ -109,17 +116,20 @@ def measure(
     runner: Runner,
 ) -> Measures:
     """All of `metrics`, by the `matches_for` them. It is pure if the runner is."""
-    for match in reversed(matches):  # they compile side by side, the slower one first
-        runner.prepare(match, rules, playouts)
+    # They compile side by side, the slower one first.
+    for match, shaped in reversed(with_their_rules(matches, rules, metrics)):
+        runner.prepare(match, shaped, playouts)
     found = Measures({}, {})
+    shared: dict[Any, Any] = {}
     for of in dict.fromkeys(m.of for m in metrics.values() if isinstance(m, Exact)):
         mean = {name: values for name, values in of(env, rules, runner).items() if name in metrics}
         errors = {name: no_error(values) for name, values in mean.items()}
         found = found.join(Measures(mean, errors))
     for (pairing, sampled), match in zip(_by_pairing(metrics).items(), matches, strict=True):
-        summary = functools.partial(summed_up, sampled)
+        summary, equipment = functools.partial(summed_up, sampled), pairing.equipment
+        own = equipment.added(env, rules, runner.aside(), shared) if equipment else rules
         found = found.join(
-            estimates(sampled, *runner.moments(match, rules, playouts, pairing, summary))
+            estimates(sampled, *runner.moments(match, own, playouts, pairing, summary))
         )
     return derive(metrics, found)
 

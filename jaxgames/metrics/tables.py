@@ -49,19 +49,22 @@ def _own_table(family: Family) -> MetricTable:
 def usual(family: Family) -> list[str]:
     """Those that are quick enough to be given unasked."""
     slow = *design.ON_REQUEST, *family.internals.on_request
-    return [name for name in meanings(table_of(family)) if name not in slow]
+    return [name for name in _all(family) if name not in slow]
+
+
+def _all(family: Family) -> list[str]:
+    return [name for name in meanings(table_of(family)) if name not in family.internals.by_name]
 
 
 def chosen(families: Sequence[Family], choice: Choice) -> tuple[list[str], list[Metric]]:
     """The names, checked and each once, and the user's own metrics among them."""
-    tables = list(map(table_of, families))
     if choice is None:
         choice = [name for family in families for name in usual(family)]
     elif isinstance(choice, str):
         choice = choice.split(",")
     asked: list[str | Metric] = []
     for item in choice if isinstance(choice, Iterable) else [choice]:
-        asked += [name for table in tables for name in meanings(table)] if item == "all" else [item]
+        asked += [name for family in families for name in _all(family)] if item == "all" else [item]
     own = list(dict.fromkeys(item for item in asked if isinstance(item, Metric)))
     texts = [item.strip().lower() for item in asked if isinstance(item, str)]
     tables = [table_of(family, [*texts, "fun", *strength.EXAMPLES]) for family in families]

@@ -61,6 +61,7 @@ def render(
     known = [
         {"name": scores["name"], "metrics": metrics_of(scores, known_metrics)}
         for scores in record.get("baselines", [])
+        if scores["name"] not in family.internals.tuning.recorded_baselines
     ]
     return filled(
         "report.html.jinja",

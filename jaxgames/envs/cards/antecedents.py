@@ -109,11 +109,15 @@ def choices(rules: CardRules, position: CardPosition, code: Code) -> Cards:
     matching = piles.of_ranks(jnp.asarray(ranks)) | jnp.where(
         in_suit, ALL_RANKS << jnp.uint32(top & 16), NO_CARDS
     )
-    is_for_a_trick = Laws.unpack(rules.laws).has_tricks & (code.rival == TRICK_PILE)
-    matching = jnp.where(is_for_a_trick, tricks.offered(rules, position, code.comparison), matching)
+    for_a_trick = tricks.offered(rules, position, code.comparison)
+    matching = jnp.where(_is_for_a_trick(rules, code), for_a_trick, matching)
     cards = position.hand & jnp.where(code.test == Test.SHOW, matching, ~NO_CARDS)
     stakes = jnp.where(code.effect == Effect.BET_ANY, np.uint32(2**STAKES - 1), np.uint32(1))
     return jnp.where(_picks_a_card(code), cards, jnp.where(counting(2, top) == 0, stakes, NO_CARDS))
+
+
+def _is_for_a_trick(rules: CardRules, code: Code) -> Array:
+    return Laws.unpack(rules.laws).has_tricks & (code.rival == TRICK_PILE)
 
 
 def _picks_a_card(code: Code) -> Array:
@@ -150,7 +154,8 @@ def _comparisons_hold(
 
 
 def _outcome(mine: Array, theirs: Array) -> Array:
-    return jnp.int32(jnp.where(mine < theirs, LESS, jnp.where(mine == theirs, EQUAL, GREATER)))
+    """LESS, EQUAL or GREATER, by signs: a GPU would launch a kernel for each comparison."""
+    return 1 << 1 + (mine - theirs >> 31) - (theirs - mine >> 31)
 
 
 def _count_matching(rules: CardRules, position: CardPosition, code: Code, hand: Cards) -> Array:
@@ -163,7 +168,7 @@ def _count_matching(rules: CardRules, position: CardPosition, code: Code, hand: 
     fields = lower, equal, piles.count(hand) - lower - equal, alike, suited
     widths = [6] * len(fields)
     for_a_trick = store(pack_fields(tricks.counts(rules, position), widths))
-    is_trick = Laws.unpack(rules.laws).has_tricks & (counting(len(tops), tops[0]) == TRICK_PILE)
-    packed = pick(store(jnp.where(is_trick, for_a_trick, pack_fields(fields, widths))), code.rival)
+    packed = pick(store(pack_fields(fields, widths)), code.rival)
+    packed = jnp.where(_is_for_a_trick(rules, code), for_a_trick, packed)
     wanted = (code.comparison * 0x00108421 & _FIELDS) * 63
     return (packed & wanted) * _FIELDS >> 24 & 63

@@ -14,6 +14,7 @@ from jaxgames.search.grammar import Grammar
 from jaxgames.text.errors import InputError
 
 _DEPTH_LIMIT = 26
+_NOT_THE_PAPERS = ("trick_turn", "trick_law", "trick_score", "no_scores")
 
 # A file may hold larger numbers. These are the ones worth drawing.
 _DRAWN = {
@@ -52,6 +53,7 @@ _WEIGHTS_FOR_TRICKS = {
     "score": (1, 0.3, 1, 12),
     "prize": (3, 3, 2, 1, 2, 2),
     "ranking": (1, 3),
+    "winning": (1, 0),
 }
 _LISTS = ("lines", "entries", "scores")
 _DEPTH_OF_A_PHRASE = 4
@@ -67,7 +69,7 @@ class Breeder:
         self.ranges = _DRAWN | {"table": tables, "table_number": tables, "seat": seats}
         # The parts of tricks can still vary within themselves, in a founder that has them.
         productions = {
-            symbol: [option for option in options if not option[0].startswith("trick_")]
+            symbol: [option for option in options if option[0] not in _NOT_THE_PAPERS]
             for symbol, options in syntax.productions().items()
         }
         spell = functools.partial(_spell, self.ranges)

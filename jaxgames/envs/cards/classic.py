@@ -12,7 +12,7 @@ from jaxgames.core.job import Arrays, Outcome, Row, SearchJob, SearchSettings
 from jaxgames.core.metric import Measures
 from jaxgames.envs.cards import cascade, syntax
 from jaxgames.envs.cards.idle import with_idle_rules
-from jaxgames.envs.cards.metrics import FROM_THE_TEXT, METRICS, ON_REQUEST
+from jaxgames.envs.cards.metrics import BY_NAME, FROM_THE_TEXT, METRICS, ON_REQUEST
 from jaxgames.envs.cards.space import CardSpace, space
 from jaxgames.metrics import design, host
 from jaxgames.metrics.measure import at_random, derive, meanings
@@ -106,7 +106,7 @@ class CardSearch(SearchJob[_State]):
             raise InputError(
                 "population: found no game that passes the cascade; allowed: a larger one"
             )
-        games, slow = self.space.games(state.genomes[rows]), (*ON_REQUEST, *design.ON_REQUEST)
+        games, slow = self.space.games(state.genomes[rows]), (*ON_REQUEST, *design.ON_REQUEST, *BY_NAME)
         shown = [name for name in meanings(METRICS) if name not in slow]
         shown += ["failed_tests"] * self._is_strict
         runner = self.runner(_REPORTING)

@@ -30,6 +30,7 @@ FAMILY = Family(
     internals=Internals(
         table=metrics.METRICS,
         on_request=metrics.ON_REQUEST,
+        by_name=tuple(metrics.BY_NAME),
         skilled_agent=MCTSAgent(),
         demonstrate=played_by("Random players, with their hands open"),
         for_reading=with_idle_rules,

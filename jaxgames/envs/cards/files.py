@@ -1,5 +1,6 @@
 """Card games from their text."""
 
+import functools
 from pathlib import Path
 
 from jaxgames.core.family import FileKind
@@ -29,6 +30,11 @@ def read_game(text: str, source: Path | str, name: str) -> CardGame:
     return CardGame(
         storage.clean_name(name, str(source)), text.strip() + "\n", derivation, description
     )
+
+
+@functools.lru_cache(1024)
+def parsed(genome: str) -> CardGame:
+    return read_game(genome, "a genome", "unnamed")
 
 
 def read_cards_file(text: str, path: Path) -> list[CardGame]:

@@ -7,9 +7,9 @@ import numpy as np
 from jaxgames.agents.simple import greedy_agent, random_agent
 from jaxgames.backend.arrays import namespace
 from jaxgames.core.metric import Block, Columns, Derived, Exact, Goal, MetricTable, Pairing, Sampled
-from jaxgames.envs.cards import cascade
+from jaxgames.envs.cards import cascade, decisions
 from jaxgames.envs.cards.env import CardEnv
-from jaxgames.envs.cards.recorders import TurnRecorder, passing_agent
+from jaxgames.envs.cards.recorders import AT_RANDOM_RECORDERS, passing_agent
 from jaxgames.envs.cards.rules import MOST_RULES, CardRules
 from jaxgames.envs.cards.shape import Shape
 from jaxgames.metrics import design, seats
@@ -40,6 +40,7 @@ GOALS = {
     "quick_search_edge": Goal.at_least(0.3, 0.15, weight=2),
 }
 ON_REQUEST = ("passer_win", "strong_win", "greedy_fairness", "failed_tests", "quality")
+BY_NAME = decisions.metrics(decisions.THOROUGH)
 FROM_THE_TEXT = (*Shape._fields, "_even_share")
 
 
@@ -52,7 +53,7 @@ def _from_the_text(env: CardEnv, rules: CardRules, runner: Any) -> Columns:
 
 
 def _random(meaning: str, value: Any) -> Sampled:
-    return Sampled(meaning, value, AT_RANDOM, (TurnRecorder(), design.DesignRecorder()))
+    return Sampled(meaning, value, AT_RANDOM, AT_RANDOM_RECORDERS)
 
 
 def _fired(block: Block) -> Any:
@@ -133,7 +134,7 @@ METRICS: MetricTable = {
         "Share of turns on which a card is played from the hand",
         lambda b: b.values["plays"] / b.xp.maximum(b.values["moves"], 1),
     ),
-    **design.metrics(TurnRecorder()),
+    **design.metrics(*AT_RANDOM_RECORDERS),
     "passer_win": Sampled(
         "How often one who passes whenever possible beats random players",
         lead_wins,
@@ -165,4 +166,5 @@ METRICS: MetricTable = {
     "quick_search_edge": _edge("_quick_search"),
     "searching_edge": _edge("strong_win"),
     **dict.fromkeys(FROM_THE_TEXT, Exact("", _from_the_text)),
+    **BY_NAME,
 }

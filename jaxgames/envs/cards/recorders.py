@@ -7,19 +7,43 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgames.agents.simple import random_agent
-from jaxgames.backend.arrays import pick, popcount
+from jaxgames.backend.arrays import mix, pack_fields, pick, popcount
 from jaxgames.backend.staging import fixed
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, State
 from jaxgames.envs.cards.description import Effect, Test
+from jaxgames.envs.cards.policies import challengers_seat
 from jaxgames.envs.cards.rules import Code
 from jaxgames.envs.cards.state import PASS
+from jaxgames.metrics.design import DesignRecorder
 
 
 @fixed
 def passing_agent(env: Env, rules: Any, state: State, key: Array) -> Array:
     """Passes whenever it may."""
     return jnp.where(state.position.may_pass, PASS, random_agent(env, rules, state, key))
+
+
+@fixed
+@dataclasses.dataclass(frozen=True)
+class TraceRecorder:
+    """A hash of the whole playout, in which a rule counts by what it does and not by its number."""
+
+    def start(self, env: Any, rules: Any, state: State) -> Array:
+        return jnp.uint32(0)
+
+    def update(
+        self, env: Any, rules: Any, tally: Array, before: State, after: State, acted: Array
+    ) -> Array:
+        action, position = after.position.last, before.position
+        code = Code.unpack(fence(pick(rules.codes, action >> 6)))
+        parts = position.player, position.usable, position.may_pass, action == PASS, action & 63
+        turn = pack_fields((*parts, code.effect), (3, 11, 1, 1, 6, 4))
+        return jnp.where(acted, mix(tally + jnp.uint32(turn)), tally)
+
+    def finish(self, env: Any, rules: Any, tally: Array, state: State) -> dict[str, Array]:
+        # A float32 holds only 24 bits.
+        return {"trace": tally >> 8, "challenger": challengers_seat(state.position)}
 
 
 class _Tally(NamedTuple):
@@ -56,3 +80,6 @@ class TurnRecorder:
             **{f"uses_{seat}": tally.uses[seat] for seat in seats},
             **{f"variety_{seat}": popcount(used[seat]) for seat in seats},
         }
+
+
+AT_RANDOM_RECORDERS = DesignRecorder(), TraceRecorder(), TurnRecorder()  # so that one program serves

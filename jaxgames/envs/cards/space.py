@@ -10,10 +10,10 @@ from jax import Array
 
 from jaxgames.core.gallery import GameList
 from jaxgames.core.space import Space, check_count, check_frozen, host_rng
-from jaxgames.envs.cards import syntax
+from jaxgames.envs.cards import kinship, syntax
 from jaxgames.envs.cards.breeding import Breeder, TrickBreeder
 from jaxgames.envs.cards.env import CardEnv
-from jaxgames.envs.cards.files import BUILTINS, read_game
+from jaxgames.envs.cards.files import BUILTINS, parsed, read_game
 from jaxgames.envs.cards.game import CardGame
 from jaxgames.envs.cards.rules import CardRules
 from jaxgames.text import limits
@@ -124,7 +124,10 @@ class CardSpace(Space):
         return self.traits(genome)
 
     def traits(self, genome: Any) -> frozenset[Hashable]:
-        return frozenset((rule.test, rule.effect) for rule in self._game(genome).description.rules)
+        return kinship.traits(self._game(genome).description)
+
+    def _essence_of(self, game: Any) -> Hashable:
+        return kinship.traits(game.description)
 
     def read(self, texts: Sequence[str]) -> np.ndarray:
         return np.array(texts, str)
@@ -145,7 +148,7 @@ class CardSpace(Space):
     def _game(self, text: Any) -> CardGame:
         if not isinstance(text, str):
             raise InputError(f"genomes: found {shown(text)}; allowed: the text of a card game")
-        game = self._at_hand.get(text) or read_game(str(text), "a genome", "unnamed")
+        game = self._at_hand.get(text) or parsed(str(text))
         if game.env != self.env:
             found = f"a game for {game.env.players} players"
             raise InputError(f"genomes: found {found}; allowed: {self.env.num_players}")

@@ -1,31 +1,80 @@
-"""How MAP-Elites searches card games, behind the stricter cascade."""
+"""How MAP-Elites searches card games for those that have decisions."""
+
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 
 from jaxgames.core.metric import Columns, Goal, Goals
+from jaxgames.core.runners import seed_key
 from jaxgames.core.tuning import EliteSettings, Plan, Stage, Trial, Tuning
+from jaxgames.envs.cards import decisions, kinship, metrics
 from jaxgames.envs.cards.classic import CHEAP, TableSettings
-from jaxgames.envs.cards.metrics import GOALS, METRICS
+from jaxgames.envs.cards.files import parsed
+from jaxgames.envs.cards.simplifier import PLAYOUTS, simplified
+from jaxgames.envs.cards.tournament import Tournament
 from jaxgames.metrics import design
 from jaxgames.metrics.measure import meanings
 from jaxgames.search.map_elites import Axis
 
 AXES = (
-    Axis("card_plays", (0.01, 0.1, 0.2, 0.3, 0.45, 0.6)),
-    Axis("branching", (1.6, 2, 2.5, 3, 4, 5, 7)),
+    Axis("card_plays", (0.01, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 0.95)),
+    Axis("branching", (1.6, 2, 2.5, 3, 3.5, 4, 5, 7)),
 )
 
-_FINAL_PLAYOUTS, _SEARCHERS_PLAYOUTS = 2000, 128
+_FINAL_PLAYOUTS = 2000
 _SEARCHED = ("mcts_win", "strong_win", "failed_tests")
-_LEFT_OUT = (*_SEARCHED, *design.ON_REQUEST, "fitness", "quality")
+_LEFT_OUT = (*_SEARCHED, *design.ON_REQUEST, *metrics.BY_NAME, "fitness", "quality")
+_BY_POLICIES = ["policy_gap", "policy_draws", "policy_turns", "counter_win"]
+_AGAINST_POLICIES = ["search_edge", "search_win", "search_lead"]
+_BY_SEARCHERS = ["search_gap", "search_draws", "search_turns"]
+_QUICKLY, _WITH_CARE = (
+    decisions.metrics(tournament) for tournament in (Tournament(3, 24, 64), Tournament(5, 32, 128))
+)
+
+# Inside what it takes to have decisions, so that fresh playouts agree.
+BARS = {
+    "unfinished": Goal(0, 0),
+    "draws": Goal(0, 0.17),
+    "turns": Goal(16, 76, 40),
+    "quick_wins": Goal(0, 0.06),
+    "rarest_rule": Goal.at_least(0.02),
+    "stages": Goal(0, 10),
+    "referee_rules": Goal(0, 0, 4),
+    "repeated_rules": Goal(0, 0, 8),
+    "passing_edge": Goal(-1, 0.04),
+    "policy_gap": Goal(0, 0.08),
+    "policy_draws": Goal(0, 0.16),
+    "policy_turns": Goal(16, 76, 40),
+    "search_edge": Goal.at_least(0.13),
+    "search_gap": Goal(0, 0.06),
+    "search_draws": Goal(0, 0.17),
+    "search_turns": Goal(16, 76, 40),
+}
+# Over the goals of `quality`, which random play can judge.
+GOALS = {
+    "turns": Goal(18, 40, 8, weight=2),
+    "variety": Goal.at_least(2, 0.7),
+    "lead_changes": Goal.at_least(1, 2),
+    "decisions": Goal.at_least(0.6, 0.2, weight=2),
+    "balance": Goal.at_least(0.95, 0.1, weight=2),
+    "draws": Goal(0, 0.12, 0.05, weight=3),
+    "greedy_fairness": Goal.at_least(0.5, 0.3, weight=0.5),
+    "quick_search_edge": Goal.at_least(0.05, 0.3, weight=0.5),
+    "clauses": Goal(0, 9, 2, weight=6),
+    "referee_rules": Goal(0, 0, 0.5, weight=4),
+    "policy_gap": Goal(0, 0.03, 0.1, weight=3),
+    "search_edge": Goal.at_least(0.3, 0.15, weight=10),
+    "search_lead": Goal.at_least(0.15, 0.15, weight=4),  # or another one-line policy does as well
+}
 
 
 class CardEliteSettings(EliteSettings, TableSettings):
-    pass
+    tricks: bool = True
 
 
 def _plan(settings: CardEliteSettings, goals: Goals) -> Plan:
-    playouts, longest = settings.playouts, 1.5 * goals["turns"].high
+    playouts, longest = settings.playouts, max(2 * goals["turns"].high, 80)
 
     def sound(mean: Columns) -> np.ndarray:
         """A batch waits for its longest game, and the others have failed already."""
@@ -33,45 +82,75 @@ def _plan(settings: CardEliteSettings, goals: Goals) -> Plan:
             (mean["unfinished"] == 0) & (mean["draws"] < 0.3) & (mean["turns"] < longest)
         )
 
-    def cascade(at_random: int, *counts: int) -> list[Trial]:
-        later = zip(("passer_win", "_greedy_wins", "_quick_search"), counts, strict=True)
-        return [Trial(CHEAP, at_random), *(Trial([name], count, sound) for name, count in later)]
+    def scaled(usual: int) -> int:
+        """So that each player has each seat as often."""
+        return settings.players * max(usual * playouts // 100 // settings.players, 1)
 
+    def without_searchers(times: int, instead: Any) -> list[Trial]:
+        return [
+            Trial(CHEAP, 4 * times * playouts),
+            Trial(["passer_win"], 4 * times * playouts, sound),
+            Trial(["_greedy_wins", "_quick_search"], scaled(12 * times), sound),
+            Trial(_BY_POLICIES, 8 * times * playouts, sound, instead=instead),
+        ]
+
+    def raced(first: int, most: int, share: float, instead: Any) -> Trial:
+        counts: dict[str, Any] = {"raced": scaled(first), "share": share, "instead": instead}
+        return Trial(_AGAINST_POLICIES, scaled(most), **counts)
+
+    shown = [name for name in meanings(metrics.METRICS) if name not in _LEFT_OUT]
     return {
-        Stage.SCREENING: [Trial(CHEAP, playouts // 2)],
-        Stage.TESTING: cascade(3 * playouts, 2 * playouts, playouts // 2, playouts // 4),
-        Stage.CHOOSING: cascade(100 * playouts, 20 * playouts, 4 * playouts, playouts),
-        Stage.VETTING: [Trial(["strong_win"], playouts)],
+        Stage.SCREENING: [Trial(CHEAP, playouts)],
+        Stage.TESTING: [*without_searchers(1, _QUICKLY), raced(48, 48, 0.4, _QUICKLY)],
+        Stage.CHOOSING: [*without_searchers(5, _WITH_CARE), raced(120, 360, 1, _WITH_CARE)],
+        Stage.VETTING: [Trial(_BY_SEARCHERS, scaled(120))],
         Stage.REPORTING: [
-            Trial([name for name in meanings(METRICS) if name not in _LEFT_OUT], _FINAL_PLAYOUTS),
-            Trial(_SEARCHED, _SEARCHERS_PLAYOUTS),
+            Trial([*shown, "referee_rules", *_BY_POLICIES], _FINAL_PLAYOUTS),
+            Trial(_SEARCHED, scaled(64)),
+            Trial(_AGAINST_POLICIES, scaled(480)),
+            Trial(_BY_SEARCHERS, scaled(240)),
         ],
     }
 
 
+def _newcomers(rng: np.random.Generator, count: int, space: Any) -> np.ndarray:
+    return np.asarray(space.sample(seed_key(int(rng.integers(2**32))), count))
+
+
+def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
+    return [kinship.idea(parsed(str(text)).description) for text in genomes]
+
+
+def _simplified(genomes: np.ndarray, job: Any) -> np.ndarray:
+    if job.settings.frozen:
+        return genomes
+    playouts = min(PLAYOUTS, PLAYOUTS * job.settings.playouts // 100)
+    games = simplified(job.space.games(genomes), job.workers, playouts)
+    return np.array([game.text for game in games], str)
+
+
 TUNING = Tuning(
     settings=CardEliteSettings,
-    population=400,
+    population=600,
     population_on_accelerators=1600,  # no more, since the host breeds them, as text
-    generations=24,
+    generations=12,
     plan=_plan,
-    tested_share=0.12,
+    tested_share=0.1,
+    finalists=(3, 1.4),
     seeds=lambda space: space.seeds,
-    bars={  # inside the cascade's, so that fresh playouts pass it too
-        "draws": Goal(0, 0.15),
-        "variety": Goal.at_least(2.15),
-        "quick_wins": Goal(0, 0.06),
-        "unfinished": Goal(0, 0),
-        "rarest_rule": Goal.at_least(0.02),
-        "stages": Goal(0, 10),
-        "passing_edge": Goal(-1, 0.04),
-        "searching_edge": Goal.at_least(0.15),
-        "greedy_fairness": Goal.at_least(0.4, tolerance=8),
-    },
-    aims=(*GOALS, "branching", "useless_turns", "drama", "stages"),
+    newcomers=_newcomers,
+    goals=GOALS,
+    bars=BARS,
+    aims=(*metrics.GOALS, "branching", "useless_turns", "drama", "stages"),
+    rivals={"turns": ["policy_turns", "search_turns"]},
     most_alike=0.6,
+    kinds=_kinds,
+    verdict=decisions.verdict,
+    simplified=_simplified,
     work_unit="turns",
     curves=("draws", "variety", "quick_wins"),
-    note=f"Scores are from {_FINAL_PLAYOUTS:,} fresh playouts, or {_SEARCHERS_PLAYOUTS} with MCTS.",
-    baselines=("checkers", "chess"),
+    note="All scores are from fresh playouts. A card game holds up if it has decisions: MCTS beats "
+    "its best simple policy, from fair seats.",
+    baselines=("whist", "uno", "texas-holdem"),
+    recorded_baselines=("checkers", "chess"),
 )

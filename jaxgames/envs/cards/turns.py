@@ -138,8 +138,9 @@ def judged(rules: CardRules, position: CardPosition) -> tuple[CardPosition, Arra
 
     seat, points = counting(players, phase), store(scores(rules, position))
     points = jnp.where(position.ending == Ending.WIN, jnp.int32(seat == position.player), points)
-    is_best = points == store(functools.reduce(jnp.maximum, list(points)))
-    payoffs = jnp.where(is_best, jnp.float32(store(sum(jnp.int32(is_best)) == 1)), -1)
+    most = store(functools.reduce(jnp.maximum, list(points)))
+    best = store(sum(jnp.int32(own == most) << place for place, own in enumerate(points)))
+    payoffs = jnp.where(best >> seat & 1, jnp.float32(popcount(best) == 1), -1)
     ended = store(has_ended(rules, position))
     return position, ended | (position.moves >= rules.turn_limit), jnp.where(ended, payoffs, 0)
 

@@ -1,0 +1,90 @@
+"""Whether a card game has decisions: a searcher beats its best simple policy, from fair seats."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from jaxgames.agents.ladder import Searcher
+from jaxgames.agents.mcts import DEFAULT_NODES
+from jaxgames.core.metric import Block, Columns, Derived, Goal, MetricTable, Pairing, Sampled
+from jaxgames.envs.cards.policies import policy_agent
+from jaxgames.envs.cards.recorders import TraceRecorder
+from jaxgames.envs.cards.tournament import BestPolicy, Tournament, challenger_wins
+from jaxgames.metrics import holding, seats
+from jaxgames.metrics.design import is_drawn, wins
+from jaxgames.metrics.holding import Need
+from jaxgames.metrics.measure import Recorded, lead_wins
+
+THOROUGH = Tournament(rounds=8, challengers=48, deals=256)
+
+_SEATS = "The best seat's win rate less the worst's, "
+_BEST = "the best simple policy"
+
+
+def _lead_edge(block: Block) -> Any:
+    return lead_wins(block) - np.float32(1 / block.returns.shape[-1])
+
+
+def _gap(rates: str, meaning: str) -> Derived:
+    def of(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+        return seats.gap(mean[rates], stderr[rates])
+
+    return Derived(meaning, (rates,), of)
+
+
+def metrics(tournament: Tournament) -> MetricTable:
+    best, countered = BestPolicy(tournament), BestPolicy(tournament, countered=True)
+
+    def among_policies(meaning: str, value: Any, stream: int = 20, policy: Any = best) -> Sampled:
+        pairing = Pairing(stream, policy_agent, policy_agent, equipment=policy)
+        return Sampled(meaning, value, pairing, (TraceRecorder(),))
+
+    searcher = Searcher(DEFAULT_NODES, shares=True)
+    equals, against = Pairing(23, searcher, searcher), Pairing(22, None, policy_agent, True, best)
+    return {
+        "search_win": Sampled(f"How often MCTS beats players of {_BEST}", lead_wins, against),
+        "search_edge": Sampled("That win rate less an even share", _lead_edge, against),
+        "counter_win": among_policies(
+            f"How often the best simple reply beats players of {_BEST}", challenger_wins, 21, countered
+        ),
+        "policy_gap": _gap("policy_wins", f"{_SEATS}if all follow {_BEST}"),
+        "policy_draws": among_policies(f"Share drawn, if all follow {_BEST}", is_drawn),
+        "policy_turns": among_policies(f"Turns in a game, if all follow {_BEST}", Recorded("moves")),
+        "search_gap": _gap("search_wins", f"{_SEATS}if all search"),
+        "search_draws": Sampled("Share drawn, if all search", is_drawn, equals),
+        "search_turns": Sampled("Turns in a game, if all search", Recorded("moves"), equals),
+        "policy_wins": among_policies("", wins),
+        "search_wins": Sampled("", wins, equals),
+        "search_lead": Derived("", ("search_win", "counter_win"), _lead),
+    }
+
+
+def _lead(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    error = (stderr["search_win"] ** 2 + stderr["counter_win"] ** 2) ** 0.5
+    return mean["search_win"] - mean["counter_win"], error
+
+
+LEAST_EDGE = 0.42 - 1 / 3  # which is a win rate of 0.42 among three
+
+
+def _among(players: str, prefix: str) -> dict[str, Need]:
+    return {
+        f"{prefix}_gap": Need(Goal(0, 0.12), f"seats differ by {{:.2f}} among {players}".format),
+        f"{prefix}_draws": Need(Goal(0, 0.2), f"{{:.0%}} are drawn among {players}".format),
+        f"{prefix}_turns": Need(Goal(15, 80), f"it lasts {{:g}} turns among {players}".format),
+    }
+
+
+NEEDS = {
+    "search_edge": Need(
+        Goal.at_least(LEAST_EDGE), "searching adds {:.2f} to the best simple policy's wins".format
+    ),
+    **_among("simple policies", "policy"),
+    **_among("searchers", "search"),
+    "referee_rules": Need(Goal(0, 0), lambda _: "only a referee could apply one of its rules"),
+}
+
+
+def verdict(scores: Mapping[str, Any]) -> dict[str, Any]:
+    return holding.verdict(scores, NEEDS)

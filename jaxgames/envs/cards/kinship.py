@@ -1,0 +1,50 @@
+"""What makes two card games the same game, whatever their numbers, suits and order of lines."""
+
+from collections.abc import Hashable
+
+from jaxgames.envs.cards.description import Description, Test
+
+
+def traits(game: Description) -> frozenset[Hashable]:
+    """The kinds of rule; and in a game of tricks, how they are taken and what they score."""
+    found: set[Hashable] = {
+        (rule.test, rule.comparison * (rule.test == Test.TRICK), rule.effect, rule.plays_to_a_trick)
+        for rule in game.rules
+    }
+    return frozenset(found | _laws(game) | _aims(game) if game.has_tricks else found)
+
+
+def idea(game: Description) -> Hashable:
+    """Coarser: games of tricks that differ only in their lesser scores share one."""
+    if not game.has_tricks:
+        return traits(game)
+    tricks = game.tricks
+    aims = tricks.for_target > 0, tricks.per_trick < 0, tricks.per_trick > 0
+    return traits(game) - _aims(game), aims
+
+
+def _laws(game: Description) -> set[Hashable]:
+    tricks = game.tricks
+    # Unless something else turns on the ranks, low cards that win are high cards by another name.
+    ranks_matter = any(rank is not None for rank, *_ in tricks.prizes) or any(
+        rule.test in (Test.SHOW, Test.PLAY, Test.SUM) for rule in game.rules
+    )
+    laws = {
+        "trumps": (tricks.trump_suit, tricks.trump_pile) != (None, None),
+        "lowest wins": tricks.lowest_wins and ranks_matter,
+        "any suit wins": tricks.any_suit_wins,
+        "must beat": tricks.must_beat,
+        "hands refill": tricks.hands_refill,
+    }
+    return {name for name, holds in laws.items() if holds}
+
+
+def _aims(game: Description) -> set[Hashable]:
+    tricks = game.tricks
+    scores = [
+        ("trick", tricks.per_trick),
+        ("last trick", tricks.for_last),
+        ("target", tricks.for_target),
+        *(("suit" if rank is None else "rank", points) for rank, _, points in tricks.prizes),
+    ]
+    return {(what, points > 0) for what, points in scores if points}

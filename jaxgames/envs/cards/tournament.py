@@ -1,0 +1,103 @@
+"""Finds each game's best simple policy: the one that no other simple policy does well against.
+
+In each round some challengers meet a table of the champion, all on the same deals, and the one that
+wins most is the next champion. Such a line can go in circles, so the last need not be the best.
+"""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxgames.backend.arrays import batch_size, namespace, take
+from jaxgames.core.match import Match, match_of
+from jaxgames.core.metric import Block, Pairing
+from jaxgames.core.moments import Moments
+from jaxgames.core.runners import Runner, Summed
+from jaxgames.envs.cards.env import CardEnv
+from jaxgames.envs.cards.policies import BITS, HIGH, PLACE_SHIFT, policy_agent, with_policies
+from jaxgames.envs.cards.recorders import TraceRecorder
+from jaxgames.envs.cards.rules import MOST_RULES, CardRules
+
+_FIRST_STREAM = 40
+_GAMES_AT_ONCE = 512  # on the host, since each has a copy of its rules for every challenger
+_FLAGS, _PLACE = 2**PLACE_SHIFT - 1, 2**BITS - 2**PLACE_SHIFT
+_IN_THE_ORDER_WRITTEN = (_PLACE - (np.arange(MOST_RULES) << PLACE_SHIFT) | HIGH).astype(np.int32)
+
+
+class Found(NamedTuple):
+    best: Any  # int32[N, 32]
+    counter: Any  # int32[N, 32], the policy that did best against a table of that one
+
+
+@dataclasses.dataclass(frozen=True)
+class Tournament:
+    rounds: int
+    challengers: int  # in a round
+    deals: int  # for each
+
+    def __call__(self, env: CardEnv, rules: CardRules, runner: Runner) -> Found:
+        count = batch_size(rules)
+        if namespace(rules) is np and count > _GAMES_AT_ONCE:
+            groups = (slice(top, top + _GAMES_AT_ONCE) for top in range(0, count, _GAMES_AT_ONCE))
+            found = [self(env, take(rules, group), runner) for group in groups]
+            return jax.tree.map(lambda *parts: np.concatenate(parts), *found)
+
+        copies = take(rules, np.repeat(np.arange(count), self.challengers))
+        champion: Any = np.tile(_IN_THE_ORDER_WRITTEN, (count, 1))
+        best, least = Found(champion, champion), np.float32(2)
+        for number in range(self.rounds):
+            challengers = self._challengers(champion, number)
+            field = champion.repeat(self.challengers, axis=0)
+            seated = with_policies(copies, field, challengers.reshape(field.shape))
+            pairing = Pairing(_FIRST_STREAM + number, policy_agent, policy_agent)
+            summed, _ = runner.moments(match(env, seated), seated, self.deals, pairing, _summary)
+            wins = summed["wins"].mean.reshape(count, self.challengers)
+            xp, most = namespace(wins), wins.max(axis=1, keepdims=True)
+            counter = xp.asarray(challengers)[np.arange(count), wins.argmax(axis=1)]
+            # Each round has deals of its own, and luck in those would move all its wins alike.
+            margin = most - wins[:, :1]
+            best = Found(*xp.where(margin <= least, xp.stack([champion, counter]), xp.stack(best)))
+            champion, least = counter, xp.minimum(least, margin)
+        return best
+
+    def _challengers(self, champion: Any, number: int) -> Any:
+        """int32[N, challengers, 32]: itself, and then with more and more of it drawn afresh."""
+        rng, shape = np.random.default_rng(number), (self.challengers, MOST_RULES)
+        chance = np.append(0, np.linspace(0.2, 1, self.challengers - 1))[:, None]
+        fresh = sum(part * (rng.random(shape) < chance) for part in (_FLAGS, _PLACE))
+        drawn = rng.integers(2**BITS, size=shape) & fresh
+        return champion[:, None] & np.int32(~fresh) | np.int32(drawn)
+
+
+@dataclasses.dataclass(frozen=True)
+class BestPolicy:
+    """The `Equipment` of a match in which all follow it, or all but one who plays its counter."""
+
+    tournament: Tournament
+    countered: bool = False
+
+    def blank(self, rules: CardRules) -> CardRules:
+        return with_policies(rules, 0, 0)
+
+    def added(
+        self, env: CardEnv, rules: CardRules, runner: Runner, shared: dict[Any, Any]
+    ) -> CardRules:
+        if self.tournament not in shared:
+            shared[self.tournament] = self.tournament(env, rules, runner)
+        best, counter = shared[self.tournament]
+        return with_policies(rules, best, counter if self.countered else best)
+
+
+def match(env: CardEnv, rules: CardRules) -> Match:
+    return match_of(env, rules, [policy_agent] * env.players, [TraceRecorder()])
+
+
+def challenger_wins(block: Block) -> Any:
+    is_challenger = block.values["challenger"][..., None] == np.arange(block.returns.shape[-1])
+    return ((block.returns > 0) & is_challenger).any(axis=-1)
+
+
+def _summary(block: Block) -> Summed:
+    return {"wins": Moments.of(challenger_wins(block), None)}
