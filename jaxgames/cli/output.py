@@ -18,7 +18,10 @@ def print_game(game: "Game") -> None:
     width = min(shutil.get_terminal_size().columns, 100)
     print(f"{game.name}: {game.summary()}\n\n{game.text_picture()}\n")
     for rule in game.rule_sheet():
-        print(textwrap.fill(f"{rule.title}. {rule.text}", width, subsequent_indent="  "))
+        first, *listed = f"{rule.title}. {rule.text}".split("\n")
+        print(textwrap.fill(first, width, subsequent_indent="  "))
+        for line in listed:
+            print(textwrap.fill(line, width, initial_indent="    ", subsequent_indent="       "))
     print()
 
 

@@ -179,6 +179,11 @@ class Game(abc.ABC):
             raise NotImplementedError(f"a {self.kind} has secrets, and must say how to hide them")
         return self.frames(states)
 
+    def _last_frames(self, states: Sequence[State], viewer: int, *, is_open: bool) -> list[Frame]:
+        """Of a whole game's last action, or else its start. If it `is_open`, nothing is hidden."""
+        frames = self.frames(states[-2:]) if is_open else self.frames_for(states[-2:], viewer)
+        return frames[1:] or frames
+
     def moves(self, state: State) -> list[Move]:
         """What the player to act may do."""
         return [Move(action, f"Action {action}") for action in self.actions(state)]
@@ -194,8 +199,9 @@ class Game(abc.ABC):
     def svg(self, states: Sequence[State] = ()) -> str:
         """A picture of the start, or of the last of a playout's states."""
         width, height, markup = self.backdrop()
-        last_two = jax.device_get(list(states[-2:]))
-        sprites = self.frames(last_two)[-1].sprites if last_two else self.sprites()
+        played = jax.device_get(list(states))
+        frames = self._last_frames(played, -1, is_open=True) if played else []
+        sprites = frames[-1].sprites if frames else self.sprites()
         return svg.document(width, height, markup + "".join(sprites), title=self.name)
 
     def renamed(self, name: str) -> Self:

@@ -87,7 +87,8 @@ class Cascade:
     def _measured(self, rules: Any, stage: Stage, *stream: int) -> Measures:
         found, agent = Measures({}, {}), self.family.internals.skilled_agent
         for trial in self.brief.plan[stage]:
-            given = self.job.space.env, rules, {**self.brief.table, **trial.instead}, trial.metrics
+            table = {**self.brief.table, **(trial.instead or {})}
+            given = self.job.space.env, rules, table, trial.metrics
             runner = self._runner(trial, self.job.runner(stage, *stream))
             rows = self._entrants(trial, stage, found.mean)
             with self.job.timing(stage.name.lower()):

@@ -25,7 +25,9 @@ def prepare(
 ) -> None:
     """Starts to compile the matches that `measure_rules` would play."""
     metrics = needed(table, names)
-    for given in reversed(with_their_rules(matches_for(env, rules, metrics, agent), rules, metrics)):
+    for given in reversed(
+        with_their_rules(matches_for(env, rules, metrics, agent), rules, metrics)
+    ):
         runner.prepare(*given)
 
 

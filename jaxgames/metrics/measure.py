@@ -96,7 +96,9 @@ def matches_for(env: Env, rules: Any, metrics: MetricTable, agent: Agent | None)
         ordered = sorted(recorders, key=lambda recorder: type(recorder).__name__)
         lead = next(one for one in (pairing.lead, agent, greedy_agent) if one is not None)
         players = lead, *[pairing.rest] * (env.num_players - 1)
-        matches.append(match_of(env, pairing.blank(rules), players, ordered, rotates=pairing.rotates))
+        matches.append(
+            match_of(env, pairing.blank(rules), players, ordered, rotates=pairing.rotates)
+        )
     return matches
 
 

@@ -127,12 +127,10 @@ class Table:
     def _last_frames(self) -> list[Frame]:
         """The last action, or else the start. Hands are open at the end, or if only agents play."""
         people = [seat for seat, name in enumerate(self.seats) if name == PERSON]
-        if self.is_over or not people:
-            frames = self.game.frames(self.states[-2:])
-        else:
-            looking = int(self.state.current_player) if self._has_looked else _ONLOOKER
-            frames = self.game.frames_for(self.states[-2:], looking if people[1:] else people[0])
-        return frames[1:] or frames
+        looks = self._has_looked and not self.is_over
+        looking = int(self.state.current_player) if looks else _ONLOOKER
+        viewer = people[0] if len(people) == 1 else looking
+        return self.game._last_frames(self.states, viewer, is_open=self.is_over or not people)
 
     @property
     def _is_curtained(self) -> bool:

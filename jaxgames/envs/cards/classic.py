@@ -106,7 +106,10 @@ class CardSearch(SearchJob[_State]):
             raise InputError(
                 "population: found no game that passes the cascade; allowed: a larger one"
             )
-        games, slow = self.space.games(state.genomes[rows]), (*ON_REQUEST, *design.ON_REQUEST, *BY_NAME)
+        games, slow = (
+            self.space.games(state.genomes[rows]),
+            (*ON_REQUEST, *design.ON_REQUEST, *BY_NAME),
+        )
         shown = [name for name in meanings(METRICS) if name not in slow]
         shown += ["failed_tests"] * self._is_strict
         runner = self.runner(_REPORTING)

@@ -46,11 +46,16 @@ def metrics(tournament: Tournament) -> MetricTable:
         "search_win": Sampled(f"How often MCTS beats players of {_BEST}", lead_wins, against),
         "search_edge": Sampled("That win rate less an even share", _lead_edge, against),
         "counter_win": among_policies(
-            f"How often the best simple reply beats players of {_BEST}", challenger_wins, 21, countered
+            f"How often the best simple reply beats players of {_BEST}",
+            challenger_wins,
+            21,
+            countered,
         ),
         "policy_gap": _gap("policy_wins", f"{_SEATS}if all follow {_BEST}"),
         "policy_draws": among_policies(f"Share drawn, if all follow {_BEST}", is_drawn),
-        "policy_turns": among_policies(f"Turns in a game, if all follow {_BEST}", Recorded("moves")),
+        "policy_turns": among_policies(
+            f"Turns in a game, if all follow {_BEST}", Recorded("moves")
+        ),
         "search_gap": _gap("search_wins", f"{_SEATS}if all search"),
         "search_draws": Sampled("Share drawn, if all search", is_drawn, equals),
         "search_turns": Sampled("Turns in a game, if all search", Recorded("moves"), equals),

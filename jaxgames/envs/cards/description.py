@@ -109,6 +109,10 @@ class Description:
     tricks: Tricks
 
     @property
+    def has_bets(self) -> bool:
+        return any(Effect.BET_ANY <= rule.effect <= Effect.CALL for rule in self.rules)
+
+    @property
     def has_tricks(self) -> bool:
         return any(rule.test == Test.TRICK for rule in self.rules)
 

@@ -1,4 +1,4 @@
-"""A card game's rules in English."""
+"""A card game's rule sheet. Seats and stages count from 1, and each move has a line."""
 
 from collections.abc import Collection, Sequence
 
@@ -6,7 +6,7 @@ from jaxgames.core.game import Rule as Paragraph
 from jaxgames.envs.cards.description import (
     NAMED,
     RANKS,
-    Combination,
+    SUIT_NAMES,
     Description,
     Effect,
     Ending,
@@ -14,33 +14,20 @@ from jaxgames.envs.cards.description import (
     Stage,
     Test,
 )
+from jaxgames.envs.cards.phrases import PILES, RANKED, combination, move
+from jaxgames.envs.cards.piles import DECK_SIZE
 from jaxgames.text.formatting import counted, listed
-
-PILES = "ABCD"
-FREE_STAKES = "1 token, or a quarter, half or all of your purse (rounded up)"
-
-_AMOUNTS = {"<": "less than", "<=": "at most", "=": "exactly", ">=": "at least", ">": "more than"}
-_RANKED = {
-    "<": "lower than",
-    "<=": "no higher than",
-    "=": "equal to",
-    ">=": "at least as high as",
-    ">": "higher than",
-}
-_ENDINGS = {
-    Ending.DONE: "sit out the rest of the stage",
-    Ending.OUT: "go out of the game",
-    Ending.WIN: "win the game",
-    Ending.END: "end the game",
-}
 
 
 def summary(game: Description) -> str:
+    tricks = game.tricks
+    has_trumps = (tricks.trump_suit, tricks.trump_pile) != (None, None)
     themes = {
+        "tricks" + " with trumps" * has_trumps: game.has_tricks,
         "matching": any(rule.test == Test.SHOW for rule in game.rules),
         "sums": any(rule.test == Test.SUM for rule in game.rules),
         "combinations": any(rule.test in (Test.PLAY, Test.HAVE) for rule in game.rules),
-        "betting": any(Effect.BET_ANY <= rule.effect <= Effect.CALL for rule in game.rules),
+        "betting": game.has_bets,
     }
     sizes = {"player": game.players, "stage": len(game.stages), "rule": len(game.rules)}
     counts = (counted(count, noun) for noun, count in sizes.items())
@@ -68,38 +55,22 @@ def on_empty_piles(game: Description) -> set[int]:
 
 def piles_in_use(game: Description, idle: Collection[int]) -> list[int]:
     """The table locations that get cards, from the dealer or by a rule that is not `idle`."""
-    puts = {r.place for i, r in enumerate(game.rules) if r.effect == Effect.PUT and i not in idle}
+    rules = [r for i, r in enumerate(game.rules) if i not in idle and not r.plays_to_a_trick]
+    puts = {rule.place for rule in rules if rule.effect == Effect.PUT}
     return sorted(puts.union(*(stage.piles_laid for stage in game.stages)))
 
 
 def rule_sheet(game: Description, idle: Collection[int]) -> list[Paragraph]:
     """`idle` numbers the rules to leave out."""
-    numbers = iter(range(len(game.rules)))
-    best = max(game.worths.values(), default=0)
-
-    def plainly(rule: Rule) -> Rule:
-        """Without a limit on a combination's worth that none passes."""
-        return (
-            rule._replace(number=None)
-            if rule.test == Test.PLAY and (rule.number or 0) >= best
-            else rule
-        )
-
-    stages = [
-        s._replace(rules=tuple(plainly(r) for r in s.rules if next(numbers) not in idle))
-        for s in game.stages
-    ]
+    stages = _stages_as_told(game, idle)
     rules = [rule for stage in stages for rule in stage.rules]
-    told = [(index, _stage(stage)) for index, stage in enumerate(stages)]
+    titles = [f"Stage {number}" for number in range(1, len(stages) + 1)] if stages[1:] else ["Play"]
+    told = (_stage(game, stage, stages[:place]) for place, stage in enumerate(stages))
     paragraphs = {
         "Setup": _setup(game, rules, piles_in_use(game, idle)),
-        "Turns": "Play the stages in order. In each, the players who are still in take turns, from "
-        "the lowest seat round the table. On your turn, make one of the stage's moves, or pass. "
-        + "While a move marked * is open to you, you must make such a move. "
-        * any(r.is_mandatory for r in rules)
-        + "A move is open only if its cards and tokens are there. The stage ends when everyone has "
-        "passed in a row, or is sitting out.",
-        **{f"Stage {index}": text for index, text in told if text},
+        "Turns": _turns(game, rules),
+        **dict(zip(titles, told, strict=True)),
+        "Tricks": _tricks(game, rules) if game.has_tricks else "",
         "Cards": _card_values(game, rules),
         "Hands": _hands(game, rules),
         "Winning": _winning(game, rules),
@@ -109,105 +80,148 @@ def rule_sheet(game: Description, idle: Collection[int]) -> list[Paragraph]:
     return [Paragraph(title, text) for title, text in paragraphs.items() if text]
 
 
-def move(rule: Rule) -> str:
-    """A rule as an instruction to the player."""
-    shows = rule.test == Test.SHOW
-    steps = ["draw a card"] * (rule.test == Test.DRAW)
-    pile = f"pile {PILES[rule.place]}"
-    if rule.effect == Effect.PUT and shows:
-        onto = "on that pile" if rule.place == rule.table else f"on {pile}"
-        steps.append(f"play a card {_likeness(rule)} {onto}")
-    elif rule.effect == Effect.PUT:
-        steps.append(f"put it on {pile}" if steps else f"play any card on {pile}")
-    elif rule.effect:
-        steps.append(
-            {
-                Effect.PICK_DECK: "draw another" if steps else "draw a card",
-                Effect.PICK_TABLE: f"take all of {pile} into your hand",
-                Effect.BET_ANY: f"bet {FREE_STAKES}",
-                Effect.BET: f"bet {counted(rule.amount, 'token')}",
-                Effect.CALL: "raise your bet to match the highest",
-                Effect.GAIN_ALL: "take everyone's bets",
-                Effect.GAIN_OWN: "take your own bet back",
-                Effect.GAIN: f"take {counted(rule.amount, 'token')} from the bank",
-            }[rule.effect]
-        )
-    steps += [_ENDINGS[rule.ending]] if rule.ending else []
-    action = listed(steps) or "knock, which does nothing but is no pass"
-    condition = "" if shows and rule.effect == Effect.PUT else _condition(rule)
-    text = f"if {condition}, {action}" if condition else action
-    return text + " (once only for each player)" * rule.is_once
+def _stages_as_told(game: Description, idle: Collection[int]) -> list[Stage]:
+    """Without the idle rules, and without a limit on a combination's worth that none passes."""
+    numbers, best = iter(range(len(game.rules))), max(game.worths.values(), default=0)
+
+    def plainly(rule: Rule) -> Rule:
+        is_needless = rule.test == Test.PLAY and (rule.number or 0) >= best
+        return rule._replace(number=None) if is_needless else rule
+
+    return [
+        s._replace(rules=tuple(plainly(r) for r in s.rules if next(numbers) not in idle))
+        for s in game.stages
+    ]
 
 
-def combination(cards: Combination) -> str:
-    if isinstance(cards, tuple):
-        return " + ".join(RANKS[rank] for rank in cards)
-    return "a " * (not cards.startswith(("two", "three", "four"))) + cards
+def _setup(game: Description, rules: list[Rule], places: list[int]) -> str:
+    piles = f"pile{'s' * (len(places) > 1)} {listed([PILES[place] for place in places])}"
+    has_tokens = any(any(s.given) for s in game.stages) or Effect.GAIN in {r.effect for r in rules}
+    draws = any(r.test == Test.DRAW or r.effect == Effect.PICK_DECK for r in rules)
+    return _sentences(
+        (f"{game.players} players and a shuffled 52-card deck. Hands are hidden.", True),
+        ("Nothing is reshuffled when the deck runs out.", draws),
+        (f"Leave room for face-up {piles}.", bool(places)),
+        ("Keep your tokens in a purse.", has_tokens),
+        ("Push those that you bet in front of you: all the bets are the pot.", game.has_bets),
+        ("If you have too few for a bet, bet what you have.", game.has_bets),
+    )
 
 
-def _likeness(rule: Rule) -> str:
-    relation = {"SAME_RANK": "of the same rank as", "SAME_SUIT": "of the same suit as"} | _RANKED
-    return f"{relation[rule.comparison]} the top of pile {PILES[rule.table or 0]}"
+def _nobody_passes(game: Description) -> bool:
+    """Whether equal hands are simply played out, a card a turn."""
+    (stage, *others), turns = game.stages, {rule.comparison for rule in game.rules}
+    return (
+        not (others or game.tricks.hands_refill)
+        and all(r.plays_to_a_trick and r.is_mandatory and not r.ending for r in stage.rules)
+        and (turns >= {"LEAD", "FOLLOW", "VOID"} or turns >= {"LEAD", "REPLY"})
+        and 0 < min(stage.dealt) == max(stage.dealt) <= DECK_SIZE // game.players
+    )
 
 
-def _condition(rule: Rule) -> str:
-    pile = None if rule.table is None else f"pile {PILES[rule.table]}"
-    amount, ranked = _AMOUNTS.get(rule.comparison), _RANKED.get(rule.comparison)
-    match rule.test:
-        case Test.SHOW:
-            return f"you hold a card {_likeness(rule)}"
-        case Test.HAVE:
-            return f"you hold {combination(rule.combination)}"
-        case Test.HELD if rule.number == 0 and rule.comparison in ("=", "<=", ">"):
-            return "you hold any cards" if rule.comparison == ">" else "your hand is empty"
-        case Test.HELD:
-            return f"you hold {amount} {rule.number} card{'s' * (rule.number != 1)}".replace(
-                "less", "fewer"
-            )
-        case Test.PLAY:
-            cap = f", and is worth at most {rule.number}" * (rule.number is not None)
-            return f"your hand is {ranked} {pile or 'the best other hand'}{cap}"
-        case Test.SUM | Test.PURSE | Test.BET:
-            noun = rule.test.name.lower()
-            if rule.number is not None:
-                return f"your {noun} is {amount} {rule.number}"
-            rival = f"the sum of {pile}" if pile else f"the highest other {noun}"
-            return f"your {noun} is {ranked} {rival}"
-    return ""
+def _turns(game: Description, rules: list[Rule]) -> str:
+    if _nobody_passes(game):
+        return "Player 1 leads, and turns go to the left. Play until the hands are empty."
+    are_many, endings = bool(game.stages[1:]), {rule.ending for rule in rules}
+    part = "A stage" if are_many else "Play"
+    return _sentences(
+        ("Play the stages in order. In each, player 1 begins", are_many),
+        ("Player 1 begins", not are_many),
+        ("and turns go to the left.", True),
+        ("A move is open to you only if its cards and tokens are there.", not game.has_tricks),
+        ("To check is to pass.", game.has_bets),
+        ("To call is to match the highest bet.", any(r.effect == Effect.CALL for r in rules)),
+        ("To fold is to drop out of the game.", game.has_bets and Ending.OUT in endings),
+        ("Whoever is out has no more turns, and is dealt nothing.", Ending.OUT in endings),
+        (f"{part} ends when a trick leaves every hand empty, or", game.has_tricks),
+        (f"{part} ends", not game.has_tricks),
+        ("when all who still have turns have passed in a row.", Ending.DONE in endings),
+        ("when everyone has passed in a row.", Ending.DONE not in endings),
+    )
 
 
-def _stage(stage: Stage) -> str:
+def _stage(game: Description, stage: Stage, earlier: Sequence[Stage]) -> str:
     def shares(verb: str, amounts: Sequence[int], noun: str) -> list[str]:
         if len(set(amounts)) == 1:
             return [f"{verb} each player {counted(amounts[0], noun)}."] * (amounts[0] > 0)
-        each = [f"{counted(n, noun)} to player {seat}" for seat, n in enumerate(amounts) if n]
+        each = [f"{counted(n, noun)} to player {seat}" for seat, n in enumerate(amounts, 1) if n]
         return [f"{verb} {listed(each)}."]
 
     sentences = shares("Give", stage.given, "token") + shares("Deal", stage.dealt, "card")
     sentences += [
         f"Turn {counted(n, 'card')} up onto pile {PILES[i]}." for i, n in enumerate(stage.laid) if n
     ]
-    moves = [f"({i}{'*' * r.is_mandatory}) {move(r)}" for i, r in enumerate(stage.rules, 1)]
-    return " ".join(sentences + [f"Moves: {'; '.join(moves)}."] * bool(moves))
+    if stage.rules:
+        sentences.append(_as_before(stage.rules, earlier) or _moves(game, stage.rules))
+    return " ".join(sentences)
 
 
-def _setup(game: Description, rules: list[Rule], places: list[int]) -> str:
-    piles = listed([PILES[place] for place in places])
-    has_tokens = any(any(s.given) for s in game.stages) or Effect.GAIN in {r.effect for r in rules}
-    return (
-        f"{game.players} players, in seats 0 to {game.players - 1}, and a shuffled 52-card deck. "
-        "Hands are hidden, and nothing is reshuffled when the deck runs out."
-        + f" Leave room for face-up pile{'s' * (len(places) > 1)} {piles}."
-        * bool(places)
-        + " Keep your tokens in a purse, and push those you bet in front of you; if you have too "
-        "few for a bet, bet what you have." * has_tokens
+def _as_before(rules: Sequence[Rule], earlier: Sequence[Stage]) -> str:
+    """For a round that has been played already, if need be for other stakes."""
+    numbered = list(enumerate((stage.rules for stage in earlier), 1))
+    same = [f"Play as in stage {number}." for number, theirs in numbered if theirs == rules]
+    for number, theirs in numbered:
+        if [r._replace(amount=0) for r in theirs] == [r._replace(amount=0) for r in rules]:
+            stakes = {(a.amount, b.amount) for a, b in zip(theirs, rules, strict=True) if a.amount}
+            if len(stakes) == 1:
+                old, new = stakes.pop()
+                instead = f"{counted(new, 'token')} in place of {old}"
+                same.append(f"Play as in stage {number}, with {instead}.")
+    return same[0] if same else ""
+
+
+def _moves(game: Description, rules: Sequence[Rule]) -> str:
+    kinds = {rule.is_mandatory for rule in rules}
+    checks = any(Effect.BET_ANY <= rule.effect <= Effect.CALL for rule in rules)
+    which = "one of these moves" if rules[1:] else "this move"
+    heading = (
+        f"On your turn make {which}{', and pass only if you cannot' * (not _nobody_passes(game))}:"
+        if kinds == {True}
+        else f"On your turn make {which}, or {'check' if checks else 'pass'}"
+        + ". While a move marked * is open to you, you must make such a move" * (True in kinds)
+        + ":"
+    )
+    texts = [move(rule, has_bets=game.has_bets) for rule in rules]
+    stars = ["* " * (rule.is_mandatory and len(kinds) > 1) for rule in rules]
+    lines = [f"{star}{text[0].upper()}{text[1:]}." for star, text in zip(stars, texts, strict=True)]
+    return "\n".join([heading, *(f"{number}. {line}" for number, line in enumerate(lines, 1))])
+
+
+def _tricks(game: Description, rules: list[Rule]) -> str:
+    tricks, values = game.tricks, game.card_values
+    best = "lowest" if tricks.lowest_wins else "highest"
+    plain = f"the {best} card of {'any suit' if tricks.any_suit_wins else 'the suit led'}"
+    suit, pile = tricks.trump_suit, tricks.trump_pile
+    has_trumps = (suit, pile) != (None, None)
+    can_change = any(r.place == pile and r.effect in (Effect.PUT, Effect.PICK_TABLE) for r in rules)
+    beats = any(rule.comparison == "BEAT" for rule in rules) or tricks.must_beat
+    return _sentences(
+        ("After a card is led, each other player has one turn.", True),
+        (f"{SUIT_NAMES[suit or 0]} are trumps.", suit is not None),
+        (f"The suit of the top card of pile {PILES[pile or 0]} is trumps.", pile is not None),
+        (f"The {best} trump takes the trick, or else {plain}.", has_trumps),
+        (f"T{plain[1:]} takes the trick.", not has_trumps),
+        ("Aces are high.", values == tuple(range(2, 15))),
+        ("Of equal cards the first counts.", tricks.any_suit_wins or len(set(values)) < 13),
+        ("Each card meets the best so far, under the trumps of that moment.", can_change),
+        ("Whoever takes the trick lays it aside, and has the next turn.", True),
+        ("A card beats the trick if it would take it as it stands.", beats),
+        (
+            "Of the cards that a move allows, you must use one that does if you can.",
+            tricks.must_beat,
+        ),
+        ("After playing to a trick, draw a card while the deck lasts.", tricks.hands_refill),
     )
 
 
 def _card_values(game: Description, rules: list[Rule]) -> str:
     sums = any(rule.test == Test.SUM for rule in rules)
-    if not sums and not any(r.test == Test.SHOW and r.comparison in _RANKED for r in rules):
+    compares = any(r.test == Test.SHOW and r.comparison in RANKED for r in rules)
+    is_usual = game.card_values == tuple(range(2, 15))
+    if not (sums or compares or (game.has_tricks and not is_usual)):
         return ""
+    if is_usual and not sums:
+        return "Aces are high."
     odd = [f"{RANKS[r]} {v}" for r, v in enumerate(game.card_values) if r > 8 or v != r + 2]
     text = f"Cards count their pips, except: {listed(odd)}."
     if sums and game.soft:
@@ -237,24 +251,45 @@ def _hands(game: Description, rules: list[Rule]) -> str:
 
 
 def _winning(game: Description, rules: list[Rule]) -> str:
+    endings, lines = {rule.ending for rule in rules}, _scores(game)
+    ends = ["after the last stage" if game.stages[1:] else "when play does"]
+    ends += ["when a move ends it"] * (Ending.END in endings)
+    ends += ["when all are out"] * (Ending.OUT in endings)
+    the = "Unless a move wins outright, the" if Ending.WIN in endings else "The"
+    is_bounded = _nobody_passes(game) and game.turn_limit >= DECK_SIZE
+    text = _sentences(
+        (f"{the} game ends {', or '.join(ends)}.", not _nobody_passes(game)),
+        (f"After {game.turn_limit} turns it is abandoned.", not is_bounded),
+        ("The highest score wins, and a tie for it is a draw. Score:", bool(lines)),
+        ("It is then a draw.", not lines),
+    )
+    return "\n".join([text, *lines])
+
+
+def _scores(game: Description) -> list[str]:
     points = {
-        "for each token in the purse (bets do not count)": game.per_token,
-        "for not having gone out": game.for_finishing,
-        "for each card in hand": game.per_card,
+        "for each token in your purse" + " (bets do not count)" * game.has_bets: game.per_token,
+        "for not having dropped out": game.for_finishing,
+        "for each card left in your hand": game.per_card,
     }
-    scoring = listed([f"{counted(n, 'point')} {what}" for what, n in points.items() if n])
-    unless = (
-        "Unless a move wins outright, the" if any(r.ending == Ending.WIN for r in rules) else "The"
-    )
-    early = "".join(
-        f", or when {event}"
-        for ending, event in ((Ending.END, "a move ends it"), (Ending.OUT, "all are out"))
-        if any(rule.ending == ending for rule in rules)
-    )
-    result = (
-        f"Everyone scores {scoring}. The highest score wins; a tie is a draw"
-        if scoring
-        else "It is a draw"
-    )
-    limit = f"After {game.turn_limit} turns it is abandoned."
-    return f"{unless} game ends after the last stage{early}. {result}. {limit}"
+    if game.has_tricks:
+        tricks = game.tricks
+        target = f"exactly {counted(tricks.target, 'trick')}" if tricks.target else "no trick"
+        points |= {
+            "for each trick that you take": tricks.per_trick,
+            "for taking the last trick": tricks.for_last,
+            f"for taking {target}": tricks.for_target,
+            **{f"for {_prize(rank, suit)} in your tricks": n for rank, suit, n in tricks.prizes},
+        }
+    return [f"{n:+} point{'s' * (abs(n) != 1)} {what}." for what, n in points.items() if n]
+
+
+def _prize(rank: int | None, suit: int | None) -> str:
+    if suit is None:
+        return f"each {RANKS[rank or 0]}"
+    name = SUIT_NAMES[suit].lower()
+    return f"each {name[:-1]}" if rank is None else f"the {RANKS[rank]} of {name}"
+
+
+def _sentences(*parts: tuple[str, bool]) -> str:
+    return " ".join(text for text, applies in parts if applies)

@@ -44,7 +44,9 @@ def with_policies(rules: CardRules, field: Any, challenger: Any) -> PolicyRules:
 
 def challengers_seat(position: CardPosition) -> Array:
     """It follows from the shuffle, so that one agent can play every seat."""
-    return below(mix(position.order[0, 0] ^ mix(position.order[1, 1])), jnp.int32(len(position.won)))
+    return below(
+        mix(position.order[0, 0] ^ mix(position.order[1, 1])), jnp.int32(len(position.won))
+    )
 
 
 @fixed

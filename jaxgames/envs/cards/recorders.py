@@ -82,4 +82,8 @@ class TurnRecorder:
         }
 
 
-AT_RANDOM_RECORDERS = DesignRecorder(), TraceRecorder(), TurnRecorder()  # so that one program serves
+AT_RANDOM_RECORDERS = (
+    DesignRecorder(),
+    TraceRecorder(),
+    TurnRecorder(),
+)  # so that one program serves

@@ -47,7 +47,8 @@ def _referee_rules(game: Description) -> int:
     is_showdown = bool(stages) and all(rule.ending for rule in stages[-1])
     hidden = [rule for rules in stages[: len(stages) - is_showdown] for rule in rules]
     return sum(
-        rule.table is None and (rule.test == Test.PLAY or (rule.test, rule.number) == _SUM_OF_OTHERS)
+        rule.table is None
+        and (rule.test == Test.PLAY or (rule.test, rule.number) == _SUM_OF_OTHERS)
         for rule in hidden
     )
 
@@ -71,7 +72,7 @@ def _clauses(game: Description) -> int:
 
 def _loose_ends(game: Description) -> int:
     effects, tests = {r.effect for r in game.rules}, {r.test for r in game.rules}
-    bets = bool(effects & {Effect.BET_ANY, Effect.BET, Effect.CALL})
+    bets = game.has_bets
     tokens_move = bool(effects & {Effect.GAIN_ALL, Effect.GAIN})
     has_tokens = Effect.GAIN in effects or any(any(stage.given) for stage in game.stages)
     laid = {place for stage in game.stages for place in stage.piles_laid}

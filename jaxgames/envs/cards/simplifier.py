@@ -54,7 +54,9 @@ def _shortest(game: CardGame, playouts: int, runner: Chunked) -> CardGame:
         others = [other for other in texts if other]
         glances = outcomes(others, few, runner)
         alike = (other for other, seen in zip(others, glances, strict=True) if seen == glance)
-        same = next((other for other in alike if outcomes([other], playouts, runner) == wanted), None)
+        same = next(
+            (other for other in alike if outcomes([other], playouts, runner) == wanted), None
+        )
         if same is None:
             return game
         game = same

@@ -55,7 +55,9 @@ def space(
         "tables": check_whole("tables", tables, 1, syntax.MOST_TABLES),
         "turn_limit": check_whole("move_limit", move_limit, 1, limits.MOVE_LIMIT),
     }
-    breeder = (TrickBreeder if tricks else Breeder)(settings, frozenset(check_frozen(frozen, _PARTS)))
+    breeder = (TrickBreeder if tricks else Breeder)(
+        settings, frozenset(check_frozen(frozen, _PARTS))
+    )
     return CardSpace(breeder, check_rate("mutation_rate", mutation_rate))
 
 
