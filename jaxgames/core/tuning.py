@@ -52,7 +52,7 @@ class Trial(NamedTuple):
     share: float = 1  # of all the games, at most, that play a raced match: the best so far
     # A race for a verdict has these bars of its own. It is for all that are worthwhile, always.
     settles: Goals | None = None
-    instead: MetricTable | None = None  # cheaper ways to measure some of the metrics
+    instead: MetricTable | None = None  # other ways to measure some of the metrics
 
 
 Plan = Mapping[Stage, Sequence[Trial]]

@@ -8,7 +8,7 @@ import numpy as np
 from jaxgames.backend.arrays import batch_size
 from jaxgames.core.family import Family
 from jaxgames.core.job import Arrays, SearchJob
-from jaxgames.core.metric import Derived, Measures, Sampled
+from jaxgames.core.metric import Derived, Measures, MetricTable, Sampled
 from jaxgames.core.runners import Chunked
 from jaxgames.core.tuning import Stage, Trial
 from jaxgames.jobs import plans, verdicts
@@ -48,7 +48,7 @@ class Cascade:
     def prepare(self, genomes: np.ndarray, stage: Stage) -> None:
         """Starts to compile a stage's matches."""
         space, names = self.job.space, plans.names_in(self.brief.plan, stage)
-        given = space.env, space.rules(genomes[:1]), self.brief.table, names
+        given = space.env, space.rules(genomes[:1]), self._table(*self.brief.plan[stage]), names
         host.prepare(*given, self.job.runner(), self.family.internals.skilled_agent)
 
     def tested(self, rules: Any, stage: Stage, *stream: int) -> tuple[Arrays, int]:
@@ -87,8 +87,7 @@ class Cascade:
     def _measured(self, rules: Any, stage: Stage, *stream: int) -> Measures:
         found, agent = Measures({}, {}), self.family.internals.skilled_agent
         for trial in self.brief.plan[stage]:
-            table = {**self.brief.table, **(trial.instead or {})}
-            given = self.job.space.env, rules, table, trial.metrics
+            given = self.job.space.env, rules, self._table(trial), trial.metrics
             runner = self._runner(trial, self.job.runner(stage, *stream))
             rows = self._entrants(trial, stage, found.mean)
             with self.job.timing(stage.name.lower()):
@@ -96,6 +95,10 @@ class Cascade:
                     *given, max(trial.playouts, 1), runner, agent=agent, earlier=found, rows=rows
                 )
         return found
+
+    def _table(self, *trials: Trial) -> MetricTable:
+        instead = {k: metric for trial in trials for k, metric in (trial.instead or {}).items()}
+        return {**self.brief.table, **instead}
 
     def _entrants(self, trial: Trial, stage: Stage, so_far: Arrays) -> np.ndarray | None:
         """bool[N], or None if all play."""

@@ -128,9 +128,10 @@ class TrickBreeder(Breeder):
     def _of_tricks(self, rng: np.random.Generator) -> Node:
         lowest, highest = _DRAWN_FOR_TRICKS["dealt"]
         dealt = rng.integers(lowest, min(highest, 51 // self.settings["players"]), endpoint=True)
-        stages = _stages(int(dealt), _WAYS_TO_PLAY[rng.integers(len(_WAYS_TO_PLAY))])
-        rest = (self.for_tricks.derive(symbol, rng) for symbol in ("ranking", "winning"))
-        tree = Node("game", (stages, *rest))
+        ranking, winning = (self.for_tricks.derive(part, rng) for part in ("ranking", "winning"))
+        piles = tuple(sorted({table.words()[0][1:] for table in ranking.find("table")}))
+        stages = _stages(int(dealt), piles, _WAYS_TO_PLAY[rng.integers(len(_WAYS_TO_PLAY))])
+        tree = Node("game", (stages, ranking, winning))
         return self.for_tricks.lengthen(tree, ["lines"], rng) if rng.random() < 0.5 else tree
 
     def _mutated(self, tree: Node, rng: np.random.Generator) -> Node:
@@ -146,14 +147,14 @@ class TrickBreeder(Breeder):
 
 
 @functools.cache
-def _stages(dealt: int, turns: tuple[str, ...]) -> Node:
+def _stages(dealt: int, piles: tuple[str, ...], turns: tuple[str, ...]) -> Node:
     deal = "COMPUTER COMMAND <Unconditional> DEAL"
     lines = [
-        "Stage 0",
+        f"Tables {syntax.MOST_TABLES}\nStage 0",
         f"{deal} Player: <all> Amount: {dealt} cards",
-        f"{deal} Table: 0 Amount: 1 cards",
+        *(f"{deal} Table: {pile} Amount: 1 cards" for pile in piles),
         *(f"MANDATORY if {turn} then PLAY_IT" for turn in turns),
-        "Ranking\nWinning conditions\n1 point for each trick.",
+        "Ranking\nWinning conditions",
     ]
     return syntax.parse("\n".join(lines), "")[1].children[0]
 

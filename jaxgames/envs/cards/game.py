@@ -120,6 +120,12 @@ class CardGame(Game):
         game, found = self.description, []
         hand = self._table.spots(scene.held(game, state.position, int(state.current_player)))
         names = {action: self._name_in(state, action) for action in self.actions(state)}
+        # Two rules may allow the same deed. Unless one can be used up, that is no choice.
+        deeds: dict[tuple[str, Any], int] = {}
+        for action, name in names.items():
+            is_once = action != PASS and game.rules[action >> 6].is_once
+            deeds.setdefault((name, is_once and action), action)
+        names = {action: name for (name, _), action in deeds.items()}
         for action, name in names.items():
             rule = None if action == PASS else game.rules[action >> 6]
             lays = rule is not None and rule.effect == Effect.PUT and rule.test != Test.DRAW

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 
 from jaxgames.envs.cards.description import Description, Test
+from jaxgames.envs.cards.shape import only_renames_ranks
 
 
 def traits(game: Description) -> frozenset[Hashable]:
@@ -25,13 +26,9 @@ def idea(game: Description) -> Hashable:
 
 def _laws(game: Description) -> set[Hashable]:
     tricks = game.tricks
-    # Unless something else turns on the ranks, low cards that win are high cards by another name.
-    ranks_matter = any(rank is not None for rank, *_ in tricks.prizes) or any(
-        rule.test in (Test.SHOW, Test.PLAY, Test.SUM) for rule in game.rules
-    )
     laws = {
         "trumps": (tricks.trump_suit, tricks.trump_pile) != (None, None),
-        "lowest wins": tricks.lowest_wins and ranks_matter,
+        "lowest wins": tricks.lowest_wins and not only_renames_ranks(game),
         "any suit wins": tricks.any_suit_wins,
         "must beat": tricks.must_beat,
         "hands refill": tricks.hands_refill,

@@ -4,6 +4,7 @@ The policies travel with the rules, so one batch plays any number of them, in an
 """
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import chex
@@ -11,26 +12,42 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import batch_size, below, choose, counting, fold, mix, namespace, pick
+from jaxgames.backend.arrays import (
+    batch_size,
+    below,
+    choose,
+    counting,
+    fold,
+    mix,
+    namespace,
+    pack_fields,
+    pick,
+    unpack_fields,
+)
 from jaxgames.backend.staging import fixed
 from jaxgames.backend.xla import lanes_last, store
 from jaxgames.core.contract import Env, State
 from jaxgames.envs.cards import antecedents, piles, tricks
-from jaxgames.envs.cards.description import Effect, Ending
-from jaxgames.envs.cards.piles import SLOTS, Cards
-from jaxgames.envs.cards.rules import MOST_RULES, VALUE_BITS, CardRules, Code
+from jaxgames.envs.cards.description import TRICK_PILE, Effect, Ending
+from jaxgames.envs.cards.piles import SLOTS
+from jaxgames.envs.cards.rules import MOST_RULES, CardRules, Code, Laws
 from jaxgames.envs.cards.state import PASS, STAKES, CardPosition
 
-# A policy is int32[32], a byte for each rule: these flags, and above them its place in the order.
-HIGH = 1  # the highest card or stake, and not the lowest
-TRUMPS_HIGH = 2  # trumps count as higher than the other cards
-PLACE_SHIFT = 2  # the higher the place, the sooner; below 8, it would rather pass
-PASSING, BITS = 8, 8
+# A policy is int32[32], with ten bits for each rule: these flags, and its place in the order.
+HIGH = 1  # the strongest card or the highest stake, and not the weakest or lowest
+TRUMPS_HIGH = 2  # trumps count as stronger than the other cards
+# Beyond a simple policy, the tactics of a trick. With both, it takes those that cost no points.
+TAKES = 4  # the weakest card that beats the trick, if there is one
+DUCKS = 8  # the strongest that does not
+SIMPLE_FLAGS, FLAGS, PLACE_SHIFT, BITS = 3, 15, 4, 10
+PASSING = 8  # the higher a rule's place, the sooner it is used; below this, a pass comes first
+
+_RANKING = PLACE_SHIFT, 5, BITS - PLACE_SHIFT, 1
 
 
 @chex.dataclass(frozen=True, mappable_dataclass=False)
 class PolicyRules(CardRules):
-    policies: Array  # int32[32]: the field's policy, and in the next byte a challenger's
+    policies: Array  # int32[32]: the field's policy, and above it a challenger's
 
 
 def with_policies(rules: CardRules, field: Any, challenger: Any) -> PolicyRules:
@@ -58,28 +75,41 @@ def policy_agent(env: Env, rules: PolicyRules, state: State, key: Array) -> Arra
 @lanes_last
 def _followed(rules: PolicyRules, position: CardPosition) -> Array:
     shift = store(BITS * jnp.int32(position.player == challengers_seat(position)))
-    policy, rule = rules.policies >> shift & 2**BITS - 1, counting(MOST_RULES, shift)
+    policy, later = rules.policies >> shift & 2**BITS - 1, counting(MOST_RULES, shift)
     wins = Code.unpack(rules.codes + (shift >> 31)).ending == Ending.WIN
-    ranked = (jnp.int32(wins) << BITS | policy >> PLACE_SHIFT << PLACE_SHIFT) << 5
-    ranked |= (MOST_RULES - 1 - rule) << PLACE_SHIFT | policy & HIGH + TRUMPS_HIGH
+    fields = policy & FLAGS, MOST_RULES - 1 - later, policy >> PLACE_SHIFT, wins
     is_usable = antecedents.counted(position.offers, position.may_pass) > 0
-    best = store(fold(jnp.maximum, store(jnp.where(is_usable, ranked, -1))))
+    best = fold(jnp.maximum, store(jnp.where(is_usable, pack_fields(fields, _RANKING), 0)))
+    flags, sooner, place, wins = unpack_fields(store(best), _RANKING)
 
-    chosen = MOST_RULES - 1 - (best >> PLACE_SHIFT & MOST_RULES - 1)
-    code = Code.unpack(store(pick(rules.codes, chosen)))
-    offered, is_high = store(antecedents.choices(rules, position, code)), best & HIGH != 0
-    trumps = store(jnp.where(best & TRUMPS_HIGH, tricks.trumps(rules, position), 0))
-    card = _extreme(rules, offered, trumps, is_high)
-    choice = jnp.where(code.effect == Effect.BET_ANY, is_high * (STAKES - 1), card)
-    passes = position.may_pass & (best >> 5 + PLACE_SHIFT < PASSING)
-    return store(jnp.where(passes, PASS, SLOTS * chosen + choice))
+    rule = MOST_RULES - 1 - sooner
+    code = Code.unpack(store(pick(rules.codes, rule)))
+    card = _card(rules, position, code, flags)
+    choice = jnp.where(code.effect == Effect.BET_ANY, (flags & HIGH) * (STAKES - 1), card)
+    passes = position.may_pass & (place < PASSING) & ~wins
+    return store(jnp.where(passes, PASS, SLOTS * rule + choice))
 
 
-def _extreme(rules: CardRules, cards: Cards, trumps: Array, is_high: Array) -> Array:
-    """The highest card of a set, or the lowest. Of equals, the last."""
-    digits = [(rules.values[digit],) * 2 for digit in reversed(range(VALUE_BITS))]
-    (low, high), flip = cards, jnp.uint32(jnp.int32(is_high) - 1)
-    for has in (tricks.of_suits(trumps, 0), tricks.of_suits(trumps, 1)), *digits:
-        kept = low & (has[0] ^ flip), high & (has[1] ^ flip)
-        low, high = store(choose(kept[0] | kept[1] != 0, kept, (low, high)))
-    return piles.highest(jnp.where(counting(2, low) == 0, low, high))
+def _card(rules: CardRules, position: CardPosition, code: Code, flags: Array) -> Array:
+    """Of those that a rule offers, narrowed down by one wish after another. Of equals, the last."""
+    laws, cards = Laws.unpack(rules.laws), store(tuple(antecedents.choices(rules, position, code)))
+    is_trick = laws.has_tricks & (code.rival == TRICK_PILE)
+    aim = jnp.where(is_trick & tricks.is_open(position), flags & TAKES + DUCKS, 0)
+    takes = store((aim == TAKES) | ((aim == TAKES + DUCKS) & (position.pot >= 0)))
+    aimed = _among(cards, [tricks.beating(position, word) for word in (0, 1)], takes)
+    succeeds = store((aim != 0) & (aimed[0] | aimed[1] != 0))
+    cards, is_high = choose(succeeds, (aimed, ~takes), (cards, flags & HIGH != 0))
+
+    trumps = jnp.where(flags & TRUMPS_HIGH, tricks.trumps(rules, position), 0)
+    by_value = store(is_high ^ (is_trick & laws.lowest_wins))
+    wishes = [([tricks.of_suits(store(trumps), word) for word in (0, 1)], is_high)]
+    wishes += [([digit, digit], by_value) for digit in rules.values[::-1]]
+    for wish in wishes:
+        kept = _among(cards, *wish)
+        cards = store(choose(kept[0] | kept[1] != 0, kept, cards))
+    return piles.highest(jnp.where(counting(2, flags) == 0, *cards))
+
+
+def _among(cards: Sequence[Array], others: Sequence[Array], inside: Array) -> tuple[Array, ...]:
+    """The two words of the cards that are among the others, or else of those that are not."""
+    return tuple(a & jnp.where(inside, b, ~b) for a, b in zip(cards, others, strict=True))

@@ -89,10 +89,19 @@ def _loose_ends(game: Description) -> int:
         bool(game.for_finishing) and not any(rule.ending == Ending.OUT for rule in game.rules),
         any(map(_has_a_needless_condition, game.stages)),
         any(map(_offers_a_card_twice, game.stages)),
+        only_renames_ranks(game),
         not game.stages[-1].rules,
         any(not rule.effect and not rule.ending for rule in game.rules),
     ]
     return sum(faults)
+
+
+def only_renames_ranks(game: Description) -> bool:
+    """Whether it changes which ranks take tricks, though nothing else turns on a rank."""
+    is_changed = game.tricks.lowest_wins or game.card_values != tuple(range(2, 15))
+    scores = any(rank is not None for rank, *_ in game.tricks.prizes)
+    compares = any(rule.test in (Test.SHOW, Test.PLAY, Test.SUM) for rule in game.rules)
+    return game.has_tricks and is_changed and not scores and not compares
 
 
 def _offers_a_card_twice(stage: Stage) -> bool:

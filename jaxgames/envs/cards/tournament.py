@@ -1,7 +1,8 @@
-"""Finds each game's best simple policy: the one that no other simple policy does well against.
+"""Finds each game's best simple policy.
 
 In each round some challengers meet a table of the champion, all on the same deals, and the one that
-wins most is the next champion. Such a line can go in circles, so the last need not be the best.
+wins most is the next champion. Such a line can go in circles, so at the end all the champions meet.
+The best is the one that wins most against their tables, less what they win against its own.
 """
 
 import dataclasses
@@ -16,13 +17,21 @@ from jaxgames.core.metric import Block, Pairing
 from jaxgames.core.moments import Moments
 from jaxgames.core.runners import Runner, Summed
 from jaxgames.envs.cards.env import CardEnv
-from jaxgames.envs.cards.policies import BITS, HIGH, PLACE_SHIFT, policy_agent, with_policies
+from jaxgames.envs.cards.policies import (
+    BITS,
+    FLAGS,
+    HIGH,
+    PLACE_SHIFT,
+    SIMPLE_FLAGS,
+    policy_agent,
+    with_policies,
+)
 from jaxgames.envs.cards.recorders import TraceRecorder
 from jaxgames.envs.cards.rules import MOST_RULES, CardRules
 
 _FIRST_STREAM = 40
 _GAMES_AT_ONCE = 512  # on the host, since each has a copy of its rules for every challenger
-_FLAGS, _PLACE = 2**PLACE_SHIFT - 1, 2**BITS - 2**PLACE_SHIFT
+_PLACE = 2**BITS - 2**PLACE_SHIFT
 _IN_THE_ORDER_WRITTEN = (_PLACE - (np.arange(MOST_RULES) << PLACE_SHIFT) | HIGH).astype(np.int32)
 
 
@@ -36,6 +45,7 @@ class Tournament:
     rounds: int
     challengers: int  # in a round
     deals: int  # for each
+    has_tactics: bool = False  # its policies may also take or duck a trick on purpose
 
     def __call__(self, env: CardEnv, rules: CardRules, runner: Runner) -> Found:
         count = batch_size(rules)
@@ -44,31 +54,49 @@ class Tournament:
             found = [self(env, take(rules, group), runner) for group in groups]
             return jax.tree.map(lambda *parts: np.concatenate(parts), *found)
 
-        copies = take(rules, np.repeat(np.arange(count), self.challengers))
-        champion: Any = np.tile(_IN_THE_ORDER_WRITTEN, (count, 1))
-        best, least = Found(champion, champion), np.float32(2)
+        champions: list[Any] = [np.tile(_IN_THE_ORDER_WRITTEN, (count, 1))]
         for number in range(self.rounds):
-            challengers = self._challengers(champion, number)
-            field = champion.repeat(self.challengers, axis=0)
-            seated = with_policies(copies, field, challengers.reshape(field.shape))
-            pairing = Pairing(_FIRST_STREAM + number, policy_agent, policy_agent)
-            summed, _ = runner.moments(match(env, seated), seated, self.deals, pairing, _summary)
-            wins = summed["wins"].mean.reshape(count, self.challengers)
-            xp, most = namespace(wins), wins.max(axis=1, keepdims=True)
-            counter = xp.asarray(challengers)[np.arange(count), wins.argmax(axis=1)]
-            # Each round has deals of its own, and luck in those would move all its wins alike.
-            margin = most - wins[:, :1]
-            best = Found(*xp.where(margin <= least, xp.stack([champion, counter]), xp.stack(best)))
-            champion, least = counter, xp.minimum(least, margin)
-        return best
+            challengers = self._challengers(champions[-1], number)
+            wins = self._wins(env, rules, champions[-1][:, None], challengers, runner, number)
+            champions.append(_rows(challengers, wins.argmax(axis=1)))
+
+        every = namespace(champions).stack(champions, axis=1)
+        rest, lead = np.indices((len(champions),) * 2).reshape(2, -1)
+        wins = self._wins(env, rules, every[:, rest], every[:, lead], runner, self.rounds)
+        wins = wins.reshape(count, len(champions), -1)
+        best = (wins.mean(axis=1) - wins.mean(axis=2)).argmax(axis=1)
+        return Found(_rows(every, best), _rows(every, _rows(wins, best).argmax(axis=1)))
+
+    def _wins(
+        self, env: CardEnv, rules: CardRules, field: Any, lead: Any, runner: Runner, number: int
+    ) -> Any:
+        """float[N, K]: how often each of int32[N, K, 32] beats a table of its `field`."""
+        xp, (count, each, _) = namespace(field, lead), lead.shape
+        copies = take(rules, np.repeat(np.arange(count), each))
+        both = (part.reshape(-1, MOST_RULES) for part in xp.broadcast_arrays(field, lead))
+        seated = with_policies(copies, *both)
+        pairing = Pairing(_FIRST_STREAM + number, policy_agent, policy_agent)
+        summed, _ = runner.moments(match(env, seated), seated, self.deals, pairing, _summary)
+        return summed["wins"].mean.reshape(count, each)
 
     def _challengers(self, champion: Any, number: int) -> Any:
         """int32[N, challengers, 32]: itself, and then with more and more of it drawn afresh."""
         rng, shape = np.random.default_rng(number), (self.challengers, MOST_RULES)
+        flags = FLAGS if self.has_tactics else SIMPLE_FLAGS
         chance = np.append(0, np.linspace(0.2, 1, self.challengers - 1))[:, None]
-        fresh = sum(part * (rng.random(shape) < chance) for part in (_FLAGS, _PLACE))
-        drawn = rng.integers(2**BITS, size=shape) & fresh
-        return champion[:, None] & np.int32(~fresh) | np.int32(drawn)
+        fresh = sum(part * (rng.random(shape) < chance) for part in (flags, _PLACE))
+        drawn = rng.integers(2**BITS, size=shape)
+        if number == 0:  # the plainest policies treat all rules alike
+            fresh[1:], drawn = (
+                flags | _PLACE,
+                drawn & _PLACE | np.arange(len(drawn))[:, None] & flags,
+            )
+        return champion[:, None] & np.int32(~fresh) | np.int32(drawn & fresh)
+
+
+def _rows(values: Any, which: Any) -> Any:
+    """One of each game's."""
+    return namespace(values, which).asarray(values)[np.arange(len(values)), which]
 
 
 @dataclasses.dataclass(frozen=True)

@@ -86,7 +86,7 @@ def beating(position: CardPosition, word: Array | int) -> Array:
 
 def counts(rules: CardRules, position: CardPosition) -> list[Array]:
     """How many cards of the hand each of `TURNS` offers."""
-    is_open, must_beat = _is_open(position), Laws.unpack(rules.laws).must_beat
+    is_led, must_beat = is_open(position), Laws.unpack(rules.laws).must_beat
     hand, led, beats = position.hand, _suit_led(position), functools.partial(beating, position)
 
     def count(among: Any) -> Array:
@@ -101,7 +101,7 @@ def counts(rules: CardRules, position: CardPosition) -> list[Array]:
         dutifully(held, beaters),
     )
     answers = follows, jnp.where(suited == 0, replies, 0), beaters, replies
-    return [jnp.where(is_open, 0, held), *(jnp.where(is_open, n, 0) for n in answers)]
+    return [jnp.where(is_led, 0, held), *(jnp.where(is_led, n, 0) for n in answers)]
 
 
 def offered(rules: CardRules, position: CardPosition, turn: Array) -> Cards:
@@ -162,7 +162,7 @@ def worth(rules: CardRules, card: Array) -> Array:
     return functools.reduce(jnp.add, earned)
 
 
-def _is_open(position: CardPosition) -> Array:
+def is_open(position: CardPosition) -> Array:
     return Trick.unpack(position.trick).owing != 0
 
 

@@ -11,9 +11,9 @@ from jaxgames.core.tuning import EliteSettings, Plan, Stage, Trial, Tuning
 from jaxgames.envs.cards import decisions, kinship, metrics
 from jaxgames.envs.cards.classic import CHEAP, TableSettings
 from jaxgames.envs.cards.files import parsed
-from jaxgames.envs.cards.simplifier import PLAYOUTS, simplified
+from jaxgames.envs.cards.simplifier import simplified
 from jaxgames.envs.cards.tournament import Tournament
-from jaxgames.metrics import design
+from jaxgames.metrics import design, strength
 from jaxgames.metrics.measure import meanings
 from jaxgames.search.map_elites import Axis
 
@@ -28,9 +28,11 @@ _LEFT_OUT = (*_SEARCHED, *design.ON_REQUEST, *metrics.BY_NAME, "fitness", "quali
 _BY_POLICIES = ["policy_gap", "policy_draws", "policy_turns", "counter_win"]
 _AGAINST_POLICIES = ["search_edge", "search_win", "search_lead"]
 _BY_SEARCHERS = ["search_gap", "search_draws", "search_turns"]
-_QUICKLY, _WITH_CARE = (
-    decisions.metrics(tournament) for tournament in (Tournament(3, 24, 64), Tournament(5, 32, 128))
-)
+# The search breeds against policies that know the first tactics of tricks. Against simple ones
+# alone, its best games were those that these tactics win outright.
+_QUICKLY = decisions.metrics(Tournament(3, 24, 64, has_tactics=True))
+_WITH_CARE = decisions.metrics(Tournament(5, 32, 128, has_tactics=True))
+_IN_ONE_PROGRAM = strength.sharing_a_program(metrics.METRICS)
 
 # Inside what it takes to have decisions, so that fresh playouts agree.
 BARS = {
@@ -42,18 +44,19 @@ BARS = {
     "stages": Goal(0, 10),
     "referee_rules": Goal(0, 0, 4),
     "repeated_rules": Goal(0, 0, 8),
+    "loose_ends": Goal(0, 0, 8),
     "passing_edge": Goal(-1, 0.04),
     "policy_gap": Goal(0, 0.08),
     "policy_draws": Goal(0, 0.16),
     "policy_turns": Goal(16, 76, 40),
-    "search_edge": Goal.at_least(0.13),
+    "search_edge": Goal.at_least(0.1),
     "search_gap": Goal(0, 0.06),
     "search_draws": Goal(0, 0.17),
     "search_turns": Goal(16, 76, 40),
 }
 # Over the goals of `quality`, which random play can judge.
 GOALS = {
-    "turns": Goal(18, 40, 8, weight=2),
+    "turns": Goal(18, 36, 8, weight=2),
     "variety": Goal.at_least(2, 0.7),
     "lead_changes": Goal.at_least(1, 2),
     "decisions": Goal.at_least(0.6, 0.2, weight=2),
@@ -64,7 +67,7 @@ GOALS = {
     "clauses": Goal(0, 9, 2, weight=6),
     "referee_rules": Goal(0, 0, 0.5, weight=4),
     "policy_gap": Goal(0, 0.03, 0.1, weight=3),
-    "search_edge": Goal.at_least(0.3, 0.15, weight=10),
+    "search_edge": Goal.at_least(0.25, 0.12, weight=10),
     "search_lead": Goal.at_least(0.15, 0.15, weight=4),  # or another one-line policy does as well
 }
 
@@ -90,8 +93,13 @@ def _plan(settings: CardEliteSettings, goals: Goals) -> Plan:
         return [
             Trial(CHEAP, 4 * times * playouts),
             Trial(["passer_win"], 4 * times * playouts, sound),
-            Trial(["_greedy_wins", "_quick_search"], scaled(12 * times), sound),
-            Trial(_BY_POLICIES, 8 * times * playouts, sound, instead=instead),
+            Trial(
+                ["_greedy_wins", "_quick_search"],
+                scaled(12 * times),
+                sound,
+                instead=_IN_ONE_PROGRAM,
+            ),
+            Trial(_BY_POLICIES, 8 * times * playouts, raced=8 * times * playouts, instead=instead),
         ]
 
     def raced(first: int, most: int, share: float, instead: Any) -> Trial:
@@ -101,14 +109,14 @@ def _plan(settings: CardEliteSettings, goals: Goals) -> Plan:
     shown = [name for name in meanings(metrics.METRICS) if name not in _LEFT_OUT]
     return {
         Stage.SCREENING: [Trial(CHEAP, playouts)],
-        Stage.TESTING: [*without_searchers(1, _QUICKLY), raced(48, 48, 0.4, _QUICKLY)],
-        Stage.CHOOSING: [*without_searchers(5, _WITH_CARE), raced(120, 360, 1, _WITH_CARE)],
+        Stage.TESTING: [*without_searchers(1, _QUICKLY), raced(48, 48, 0.35, _QUICKLY)],
+        Stage.CHOOSING: [*without_searchers(5, _WITH_CARE), raced(144, 288, 1, _WITH_CARE)],
         Stage.VETTING: [Trial(_BY_SEARCHERS, scaled(120))],
         Stage.REPORTING: [
             Trial([*shown, "referee_rules", *_BY_POLICIES], _FINAL_PLAYOUTS),
-            Trial(_SEARCHED, scaled(64)),
-            Trial(_AGAINST_POLICIES, scaled(480)),
-            Trial(_BY_SEARCHERS, scaled(240)),
+            Trial(_SEARCHED, scaled(64), instead=_IN_ONE_PROGRAM),
+            Trial(_AGAINST_POLICIES, scaled(420)),
+            Trial(_BY_SEARCHERS, scaled(150)),
         ],
     }
 
@@ -122,10 +130,11 @@ def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
 
 
 def _simplified(genomes: np.ndarray, job: Any) -> np.ndarray:
+    """On few playouts, so that a line goes even if it matters once in a thousand games. The games
+    are judged afterwards."""
     if job.settings.frozen:
         return genomes
-    playouts = min(PLAYOUTS, PLAYOUTS * job.settings.playouts // 100)
-    games = simplified(job.space.games(genomes), job.workers, playouts)
+    games = simplified(job.space.games(genomes), job.workers, 20 * job.settings.playouts)
     return np.array([game.text for game in games], str)
 
 
@@ -133,7 +142,7 @@ TUNING = Tuning(
     settings=CardEliteSettings,
     population=600,
     population_on_accelerators=1600,  # no more, since the host breeds them, as text
-    generations=12,
+    generations=8,
     plan=_plan,
     tested_share=0.1,
     finalists=(3, 1.4),
