@@ -4,6 +4,8 @@ import itertools
 import operator
 from collections import Counter
 
+import numpy as np
+
 from jaxgames.envs.cards.description import Effect, Ending, Test
 
 PASS = 2048
@@ -88,12 +90,15 @@ class Table:
             laws.per_trick * len(own)
             + laws.for_target * (len(own) == laws.target)
             + laws.for_last * any(taker == seat for taker, _ in self.taken[-1:])
-            + sum(
-                points
-                for rank, suit, points in laws.prizes
-                for card in itertools.chain(*own)
-                if rank in (None, card[0]) and suit in (None, card[1])
-            )
+            + sum(map(self.prizes, own))
+        )
+
+    def prizes(self, cards):
+        return sum(
+            points
+            for rank, suit, points in self.game.tricks.prizes
+            for card in cards
+            if rank in (None, card[0]) and suit in (None, card[1])
         )
 
     def open_stages(self):
@@ -203,6 +208,34 @@ class Table:
             if possible and len(self.deck) >= draws + (rule.effect == Effect.PICK_DECK):
                 offers[rule.is_mandatory] |= {64 * number + choice for choice in choices}
         return offers[True] or offers[False]
+
+    def by_policy(self, policy):
+        """A policy has a number for each rule: 16 times its place, and four flags."""
+        legal, rules, laws = self.legal_actions(), self.game.rules, self.game.tricks
+        numbers = sorted({action // 64 for action in legal - {PASS}})
+        if not numbers:
+            return PASS
+        number = max(numbers, key=lambda n: (rules[n].ending == Ending.WIN, policy[n] // 16))
+        rule, (high, trumps_high, takes, ducks) = (
+            rules[number],
+            (policy[number] >> np.arange(4)) % 2,
+        )
+        if PASS in legal and policy[number] // 16 < 8 and rule.ending != Ending.WIN:
+            return PASS
+        choices = sorted((a % 64 for a in legal if a // 64 == number), reverse=True)
+        if rule.effect != Effect.PUT or rule.test == Test.DRAW:
+            return 64 * number + choices[0 if high else -1]
+        cards = [(choice % 16, choice // 16) for choice in choices]
+        if rule.test == Test.TRICK and self.trick and (takes or ducks):
+            wants = takes and (not ducks or laws.per_trick + self.prizes(self.trick) >= 0)
+            if aimed := [card for card in cards if self.beats(card) == bool(wants)]:
+                cards, high = aimed, not wants
+        sign = -1 if rule.test == Test.TRICK and laws.lowest_wins else 1
+        trump = self.trump() if trumps_high and self.game.has_tricks else None
+        rank, suit = (max if high else min)(
+            cards, key=lambda card: (card[1] == trump, sign * self.game.card_values[card[0]])
+        )
+        return 64 * number + 16 * suit + rank
 
     def step(self, action):
         seat, players = self.player, self.game.players

@@ -174,9 +174,10 @@ class EliteJob(SearchJob[MapElitesState]):
         ]
 
     def _prepare_vetting(self, genomes: np.ndarray) -> None:
-        """Its players are traced and compiled while the search runs."""
+        """Its players, and those of the report, are traced and compiled while the search runs."""
         background = ThreadPoolExecutor(1)
         self._vetting = background.submit(self.cascade.prepare, genomes, Stage.VETTING)
+        background.submit(self.cascade.prepare, genomes, Stage.REPORTING)
         background.shutdown(wait=False)
 
     def _sampled(self, generation: int, count: int) -> Any:

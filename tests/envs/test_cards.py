@@ -10,7 +10,7 @@ from cards_reference import Table
 import jaxgames
 from jaxgames.backend.arrays import take
 from jaxgames.cards import from_text, random_games
-from jaxgames.envs.cards import ranking, syntax, tricks
+from jaxgames.envs.cards import policies, ranking, syntax, tricks
 from jaxgames.envs.cards.breeding import Breeder, TrickBreeder
 from jaxgames.envs.cards.description import TURNS, Tricks
 
@@ -53,7 +53,13 @@ def playouts(games, steps):
 
 
 deal = jax.jit(jax.vmap(jaxgames.cards.CardEnv().deal))
-trick_points = jax.jit(jax.vmap(tricks.points))
+
+
+@jax.jit
+@jax.vmap
+def consulted(rules, state):
+    action = policies.policy_agent(jaxgames.cards.CardEnv(), rules, state, None)
+    return tricks.points(rules, state.position), action, policies.challengers_seat(state.position)
 
 
 @pytest.fixture(scope="module")
@@ -96,7 +102,7 @@ def test_tricks_follow_the_reference(trick_population):
 
 
 def followed(population, turns):
-    """Checks each step against the reference. Returns the rules that were used, and the tables."""
+    """Checks each step, and a policy's choice at it. Returns the rules that were used, and the tables."""
     steps, tables, fired = playouts(population, turns), [], set()
     for game, order in zip(population, next(steps).position.order, strict=True):
         digits = [cards_in(plane) for plane in order.T]
@@ -104,9 +110,10 @@ def followed(population, turns):
         place = {card: sum((card in d) << i for i, d in enumerate(digits)) for card in deck}
         assert sorted(place.values()) == list(range(52))
         tables.append(Table(game.description, sorted(place, key=place.get)))
-    live, rules = list(range(LANES)), population[0].batch_rules(population)
+    live, both = list(range(LANES)), np.random.default_rng(0).integers(1024, size=(2, LANES, 32))
+    rules = policies.with_policies(population[0].batch_rules(population), *both)
     for step, (states, actions, masks) in enumerate(steps):
-        scored = np.asarray(trick_points(rules, states.position))
+        scored, advised, challengers = jax.device_get(consulted(rules, states))
         for lane in list(live):
             table, state, text = tables[lane], take(states, lane), population[lane].text
             if step:
@@ -132,6 +139,8 @@ def followed(population, turns):
             else:
                 assert state.current_player == table.player, text
                 assert set(np.flatnonzero(masks[lane])) == table.legal_actions(), text
+                policy = both[int(table.player == challengers[lane]), lane]
+                assert advised[lane] == table.by_policy(policy), text
     return fired, tables
 
 

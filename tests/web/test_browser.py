@@ -114,7 +114,7 @@ def test_a_maze_by_keyboard_hint_and_solution(page, serve):
 def test_a_card_game_from_the_gallery_at_one_screen(page, serve):
     page.goto(serve("checkers", "blackjack", "uno"))
     page.get_by_role("link", name="blackjack").click()
-    seat(page, "Player 1", "person")
+    seat(page, "Player 2", "person")
     turns = 0
     while idle(page) or not page.locator(".status.over").count():
         first = page.locator(".choices button").first
@@ -130,7 +130,7 @@ def test_a_card_game_from_the_gallery_at_one_screen(page, serve):
     while not (playable := marked(page, "source")):
         press(page, "Draw a card")
     point(page, card := playable.pop())
-    expect(page.locator(".log")).to_contain_text(f"player 0: play {card}")
+    expect(page.locator(".log")).to_contain_text(f"Player 1: play {card}")
 
 
 def test_the_keyboard_two_tabs_and_watching(page, serve, data):

@@ -99,7 +99,7 @@ def test_only_its_own_page_is_answered_and_all_is_bounded(serve, monkeypatch):
     assert [client.get(table).status_code for table in (first, second)] == [404, 200]
 
 
-@pytest.mark.parametrize("name", ["uno", "texas-holdem"])
+@pytest.mark.parametrize("name", ["uno", "texas-holdem", "whist"])
 @pytest.mark.parametrize("seats", [["random", "person", "random"], ["person", "person", "random"]])
 def test_no_hidden_card_is_sent(name, seats):
     (game,) = jaxgames.load_games(name)

@@ -1,5 +1,6 @@
 """Whether a card game has decisions: a searcher beats its best simple policy, from fair seats."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -40,6 +41,7 @@ def metrics(tournament: Tournament) -> MetricTable:
         pairing = Pairing(stream, policy_agent, policy_agent, equipment=policy)
         return Sampled(meaning, value, pairing, (TraceRecorder(),))
 
+    with_tactics = dataclasses.replace(tournament, has_tactics=True)
     searcher = Searcher(DEFAULT_NODES, shares=True)
     equals, against = Pairing(23, searcher, searcher), Pairing(22, None, policy_agent, True, best)
     return {
@@ -50,6 +52,11 @@ def metrics(tournament: Tournament) -> MetricTable:
             challenger_wins,
             21,
             countered,
+        ),
+        "tactics_edge": Sampled(
+            "MCTS's edge over players who may also take or duck a trick on purpose",
+            _lead_edge,
+            against._replace(stream=24, equipment=BestPolicy(with_tactics)),
         ),
         "policy_gap": _gap("policy_wins", f"{_SEATS}if all follow {_BEST}"),
         "policy_draws": among_policies(f"Share drawn, if all follow {_BEST}", is_drawn),

@@ -60,8 +60,12 @@ class Table(NamedTuple):
         return _MARGIN + _SEAT * (1 + (self.players > 4)) + _EMBLEMS
 
     @property
+    def _trick_width(self) -> int:
+        return max(self.players, 3) * _PLAYED  # or its label would not fit
+
+    @property
     def _trick_is_apart(self) -> bool:
-        needed = _DECK + self.piles * _LEAST_PILE + self.players * _PLAYED
+        needed = _DECK + self.piles * _LEAST_PILE + self._trick_width
         return self.has_tricks and needed > _WIDTH - 2 * _MARGIN
 
     @property
@@ -80,7 +84,7 @@ class Table(NamedTuple):
         return _fanned(count, _WIDTH / 2, self._near, _WIDTH - 2 * _MARGIN, 1)
 
     def _on_the_table(self, scene: Scene) -> list[str]:
-        trick = self.players * _PLAYED * (self.has_tricks and not self._trick_is_apart)
+        trick = self._trick_width * (self.has_tricks and not self._trick_is_apart)
         room = _WIDTH - 2 * _MARGIN - _DECK - trick
         each = min(room / max(self.piles, 1), _LEAST_PILE + 40 if trick else room)
         left, top = (_WIDTH - _DECK - each * self.piles - trick) / 2, self._middle

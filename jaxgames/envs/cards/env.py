@@ -52,7 +52,7 @@ class CardEnv(Env[CardRules, CardPosition]):
         points = jnp.float32(turns.scores(rules, state.position))
         ahead = points - jnp.where(jnp.eye(self.players, dtype=bool), -jnp.inf, points).max(axis=1)
         each = [*rules.points, *rules.trick_points[:3], *rules.prizes >> Prize.POINTS_SHIFT]
-        largest = functools.reduce(jnp.maximum, map(abs, each), 1)
+        largest = functools.reduce(jnp.maximum, map(jnp.abs, each), jnp.int32(1))
         return ahead / (abs(ahead) + jnp.float32(largest) * 4)
 
     def hit_limit(self, rules: CardRules, state: CardState) -> Array:

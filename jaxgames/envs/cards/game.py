@@ -149,7 +149,7 @@ class CardGame(Game):
             return ""
         if state.rewards.max() > 0:
             how = "" if state.position.ending == Ending.WIN else " on points"
-            return f" {self.seats[state.rewards.argmax()]} wins{how}."
+            return f" {self.seats[int(state.rewards.argmax())]} wins{how}."
         if state.moves >= self.description.turn_limit and not state.rewards.any():
             return " The turn limit is reached."
         drawn = np.flatnonzero(state.rewards == 0) + 1
@@ -183,7 +183,7 @@ class CardGame(Game):
         seat, deed = int(before.current_player), self._name_in(before, int(after.position.last))
         who = f"{self.prompt(before)[:-1]}, player {seat + 1}".removeprefix(", ").capitalize()
         taker = np.flatnonzero(after.position.won != before.position.won)
-        taken = "".join(f" {self.seats[seat]} takes the trick." for seat in taker)
+        taken = "".join(f" {self.seats[seat]} takes the trick." for seat in taker.tolist())
         return f"{after.moves}. {who}: {deed}.{taken}"
 
     def _name_in(self, state: State, action: int) -> str:

@@ -107,7 +107,7 @@ def _card(rules: CardRules, position: CardPosition, code: Code, flags: Array) ->
     for wish in wishes:
         kept = _among(cards, *wish)
         cards = store(choose(kept[0] | kept[1] != 0, kept, cards))
-    return piles.highest(jnp.where(counting(2, flags) == 0, *cards))
+    return piles.highest(jnp.where(counting(2, flags) == 0, cards[0], cards[1]))
 
 
 def _among(cards: Sequence[Array], others: Sequence[Array], inside: Array) -> tuple[Array, ...]:

@@ -84,7 +84,7 @@ class Tournament:
         rng, shape = np.random.default_rng(number), (self.challengers, MOST_RULES)
         flags = FLAGS if self.has_tactics else SIMPLE_FLAGS
         chance = np.append(0, np.linspace(0.2, 1, self.challengers - 1))[:, None]
-        fresh = sum(part * (rng.random(shape) < chance) for part in (flags, _PLACE))
+        fresh: Any = sum(part * (rng.random(shape) < chance) for part in (flags, _PLACE))
         drawn = rng.integers(2**BITS, size=shape)
         if number == 0:  # the plainest policies treat all rules alike
             fresh[1:], drawn = (

@@ -28,10 +28,8 @@ _LEFT_OUT = (*_SEARCHED, *design.ON_REQUEST, *metrics.BY_NAME, "fitness", "quali
 _BY_POLICIES = ["policy_gap", "policy_draws", "policy_turns", "counter_win"]
 _AGAINST_POLICIES = ["search_edge", "search_win", "search_lead"]
 _BY_SEARCHERS = ["search_gap", "search_draws", "search_turns"]
-# The search breeds against policies that know the first tactics of tricks. Against simple ones
-# alone, its best games were those that these tactics win outright.
-_QUICKLY = decisions.metrics(Tournament(3, 24, 64, has_tactics=True))
-_WITH_CARE = decisions.metrics(Tournament(5, 32, 128, has_tactics=True))
+_QUICKLY = decisions.metrics(Tournament(rounds=3, challengers=24, deals=64))
+_WITH_CARE = decisions.metrics(Tournament(rounds=5, challengers=32, deals=192))
 _IN_ONE_PROGRAM = strength.sharing_a_program(metrics.METRICS)
 
 # Inside what it takes to have decisions, so that fresh playouts agree.
@@ -49,14 +47,15 @@ BARS = {
     "policy_gap": Goal(0, 0.08),
     "policy_draws": Goal(0, 0.16),
     "policy_turns": Goal(16, 76, 40),
-    "search_edge": Goal.at_least(0.1),
+    "search_edge": Goal.at_least(0.13, 0.4),
+    "tactics_edge": Goal.at_least(0.02, 2),  # or one line of tactics plays it better than MCTS
     "search_gap": Goal(0, 0.06),
     "search_draws": Goal(0, 0.17),
     "search_turns": Goal(16, 76, 40),
 }
 # Over the goals of `quality`, which random play can judge.
 GOALS = {
-    "turns": Goal(18, 36, 8, weight=2),
+    "turns": Goal(27, 48, 10, weight=2),
     "variety": Goal.at_least(2, 0.7),
     "lead_changes": Goal.at_least(1, 2),
     "decisions": Goal.at_least(0.6, 0.2, weight=2),
@@ -64,10 +63,11 @@ GOALS = {
     "draws": Goal(0, 0.12, 0.05, weight=3),
     "greedy_fairness": Goal.at_least(0.5, 0.3, weight=0.5),
     "quick_search_edge": Goal.at_least(0.05, 0.3, weight=0.5),
-    "clauses": Goal(0, 9, 2, weight=6),
+    "clauses": Goal(0, 7, 2, weight=6),
     "referee_rules": Goal(0, 0, 0.5, weight=4),
     "policy_gap": Goal(0, 0.03, 0.1, weight=3),
     "search_edge": Goal.at_least(0.25, 0.12, weight=10),
+    "tactics_edge": Goal.at_least(0.15, 0.12, weight=5),
     "search_lead": Goal.at_least(0.15, 0.15, weight=4),  # or another one-line policy does as well
 }
 
@@ -89,34 +89,37 @@ def _plan(settings: CardEliteSettings, goals: Goals) -> Plan:
         """So that each player has each seat as often."""
         return settings.players * max(usual * playouts // 100 // settings.players, 1)
 
-    def without_searchers(times: int, instead: Any) -> list[Trial]:
+    def without_policies(times: int) -> list[Trial]:
+        ahead = ["_greedy_wins", "_quick_search"]
         return [
             Trial(CHEAP, 4 * times * playouts),
             Trial(["passer_win"], 4 * times * playouts, sound),
-            Trial(
-                ["_greedy_wins", "_quick_search"],
-                scaled(12 * times),
-                sound,
-                instead=_IN_ONE_PROGRAM,
-            ),
-            Trial(_BY_POLICIES, 8 * times * playouts, raced=8 * times * playouts, instead=instead),
+            Trial(ahead, scaled(12 * times), sound, instead=_IN_ONE_PROGRAM),
         ]
 
-    def raced(first: int, most: int, share: float, instead: Any) -> Trial:
-        counts: dict[str, Any] = {"raced": scaled(first), "share": share, "instead": instead}
-        return Trial(_AGAINST_POLICIES, scaled(most), **counts)
+    def raced(names: list[str], first: int, most: int, share: float, instead: Any) -> Trial:
+        return Trial(names, scaled(most), raced=scaled(first), share=share, instead=instead)
 
     shown = [name for name in meanings(metrics.METRICS) if name not in _LEFT_OUT]
     return {
         Stage.SCREENING: [Trial(CHEAP, playouts)],
-        Stage.TESTING: [*without_searchers(1, _QUICKLY), raced(48, 48, 0.35, _QUICKLY)],
-        Stage.CHOOSING: [*without_searchers(5, _WITH_CARE), raced(144, 288, 1, _WITH_CARE)],
-        Stage.VETTING: [Trial(_BY_SEARCHERS, scaled(120))],
+        Stage.TESTING: [
+            *without_policies(1),
+            raced(_BY_POLICIES, 900, 900, 0.7, _QUICKLY),
+            raced(_AGAINST_POLICIES, 48, 48, 0.45, _QUICKLY),
+        ],
+        Stage.CHOOSING: [
+            *without_policies(5),
+            raced(_BY_POLICIES, 3000, 3000, 1, _WITH_CARE),
+            raced(_AGAINST_POLICIES, 132, 264, 1, _WITH_CARE),
+            raced(["tactics_edge"], 120, 120, 0.55, _WITH_CARE),
+        ],
+        Stage.VETTING: [Trial(_BY_SEARCHERS, scaled(108))],
         Stage.REPORTING: [
             Trial([*shown, "referee_rules", *_BY_POLICIES], _FINAL_PLAYOUTS),
             Trial(_SEARCHED, scaled(64), instead=_IN_ONE_PROGRAM),
-            Trial(_AGAINST_POLICIES, scaled(420)),
-            Trial(_BY_SEARCHERS, scaled(150)),
+            Trial(_AGAINST_POLICIES, scaled(360)),
+            Trial(_BY_SEARCHERS, scaled(132)),
         ],
     }
 
@@ -142,10 +145,12 @@ TUNING = Tuning(
     settings=CardEliteSettings,
     population=600,
     population_on_accelerators=1600,  # no more, since the host breeds them, as text
-    generations=8,
+    generations=6,
     plan=_plan,
     tested_share=0.1,
-    finalists=(3, 1.4),
+    retests=False,
+    finalists=(3.4, 1.3),
+    breeders=40,
     seeds=lambda space: space.seeds,
     newcomers=_newcomers,
     goals=GOALS,

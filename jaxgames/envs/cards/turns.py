@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.backend.arrays import counting, nth_set_bit, pick, popcount
+from jaxgames.backend.arrays import counting, nth_set_bit, pack_fields, pick, popcount
 from jaxgames.backend.xla import lanes_last, store, store_everywhere
 from jaxgames.envs.cards import piles, tricks
 from jaxgames.envs.cards.antecedents import best_of_the_others, choices, counted, with_offers
@@ -139,7 +139,7 @@ def judged(rules: CardRules, position: CardPosition) -> tuple[CardPosition, Arra
     seat, points = counting(players, phase), store(scores(rules, position))
     points = jnp.where(position.ending == Ending.WIN, jnp.int32(seat == position.player), points)
     most = store(functools.reduce(jnp.maximum, list(points)))
-    best = store(sum(jnp.int32(own == most) << place for place, own in enumerate(points)))
+    best = store(pack_fields((own == most for own in points), [1] * players))
     payoffs = jnp.where(best >> seat & 1, jnp.float32(popcount(best) == 1), -1)
     ended = store(has_ended(rules, position))
     return position, ended | (position.moves >= rules.turn_limit), jnp.where(ended, payoffs, 0)
