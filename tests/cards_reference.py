@@ -80,8 +80,10 @@ class Table:
     def play_to_the_trick(self, card):
         if not self.trick or self.beats(card):
             self.best, self.holder = card, self.player
+        if not self.trick:
+            self.refills = self.game.tricks.hands_refill and len(self.deck) >= len(self.hands)
         self.trick.append(card)
-        if self.game.tricks.hands_refill and self.deck:
+        if self.refills and self.deck:
             self.hands[self.player].append(self.deck.pop(0))
 
     def trick_points(self, seat):

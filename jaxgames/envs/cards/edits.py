@@ -18,7 +18,7 @@ _SHORTER = (
     (r"^(MANDATORY|PLAY ONLY ONCE) ", ""),
     (r" and (DONE|OUT|WIN|END)$", ""),
     (r"then .* and ", "then "),
-    (r"if (?!always).* then", "if always then"),
+    (r"if (?!always|TOKENS BET).* then", "if always then"),  # those say when to call or raise
 )
 _SCORE, _COMMAND = r"(-?\d+) points (for (?!exactly).*)", r"(COMPUTER .* Amount:) (\d+) (\w+)"
 

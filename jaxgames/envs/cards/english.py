@@ -18,6 +18,8 @@ from jaxgames.envs.cards.phrases import PILES, RANKED, combination, move
 from jaxgames.envs.cards.piles import DECK_SIZE
 from jaxgames.text.formatting import counted, listed
 
+_REFILL = "Draw a card after playing to a trick, if at its lead the deck had one for every player."
+
 
 def summary(game: Description) -> str:
     tricks = game.tricks
@@ -112,7 +114,7 @@ def _nobody_passes(game: Description) -> bool:
     """Whether equal hands are simply played out, a card a turn."""
     (stage, *others), turns = game.stages, {rule.comparison for rule in game.rules}
     return (
-        not (others or game.tricks.hands_refill)
+        not others
         and all(r.plays_to_a_trick and r.is_mandatory and not r.ending for r in stage.rules)
         and (turns >= {"LEAD", "FOLLOW", "VOID"} or turns >= {"LEAD", "REPLY"})
         and 0 < min(stage.dealt) == max(stage.dealt) <= DECK_SIZE // game.players
@@ -210,7 +212,7 @@ def _tricks(game: Description, rules: list[Rule]) -> str:
             "Of the cards that a move allows, you must use one that does if you can.",
             tricks.must_beat,
         ),
-        ("After playing to a trick, draw a card while the deck lasts.", tricks.hands_refill),
+        (_REFILL, tricks.hands_refill),
     )
 
 

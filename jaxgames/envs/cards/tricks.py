@@ -19,7 +19,7 @@ from jaxgames.envs.cards.rules import CardRules, Laws, Prize
 from jaxgames.envs.cards.state import CardPosition
 
 _ALL_SUITS = 15
-_TRICK_BITS, _WINNERS_BITS = (1, 6, 3, 3, 2, 6), (13, 4, 4)
+_TRICK_BITS, _WINNERS_BITS = (1, 1, 6, 3, 3, 2, 6), (13, 4, 4)
 _TRICKS_WON = 8  # the bits that count them, below their points
 
 
@@ -27,6 +27,7 @@ class Trick(NamedTuple):
     """The fields of `CardPosition.trick`."""
 
     is_fresh: Any  # the last turn of this stage finished one
+    is_stocked: Any  # at its lead, the deck had a card for every player
     owing: Any  # a bit for each seat that has yet to have its turn; 0 between tricks
     holder: Any  # the seat that has played the best card
     taker: Any  # of the last trick, plus 1
@@ -140,6 +141,7 @@ def after_a_turn(
     pot = store(pot + jnp.where(plays, worth(rules, card), 0))
     trick = Trick(
         is_fresh=closes,
+        is_stocked=is_stocked(position),
         owing=owing,
         holder=holder,
         taker=jnp.where(closes, holder + 1, old.taker),
@@ -160,6 +162,12 @@ def worth(rules: CardRules, card: Array) -> Array:
     wanted = 1 << (card & 15) | 1 << Prize.SUITS_SHIFT + (card >> 4)
     earned = (jnp.where(p & wanted == wanted, p >> Prize.POINTS_SHIFT, 0) for p in rules.prizes)
     return functools.reduce(jnp.add, earned)
+
+
+def is_stocked(position: CardPosition) -> Array:
+    """For the trick under way, or else the next. Hands refill only then, so that they stay equal."""
+    is_now = piles.count(position.deck) >= len(position.purses)
+    return jnp.where(is_open(position), Trick.unpack(position.trick).is_stocked, is_now)
 
 
 def is_open(position: CardPosition) -> Array:

@@ -56,6 +56,7 @@ BARS = {
 # Over the goals of `quality`, which random play can judge.
 GOALS = {
     "turns": Goal(27, 48, 10, weight=2),
+    "useless_turns": Goal(0, 6, 8, weight=2),  # a forced pass is a chore
     "variety": Goal.at_least(2, 0.7),
     "lead_changes": Goal.at_least(1, 2),
     "decisions": Goal.at_least(0.6, 0.2, weight=2),
@@ -111,15 +112,15 @@ def _plan(settings: CardEliteSettings, goals: Goals) -> Plan:
         Stage.CHOOSING: [
             *without_policies(5),
             raced(_BY_POLICIES, 3000, 3000, 1, _WITH_CARE),
-            raced(_AGAINST_POLICIES, 132, 264, 1, _WITH_CARE),
-            raced(["tactics_edge"], 120, 120, 0.55, _WITH_CARE),
+            raced(_AGAINST_POLICIES, 120, 216, 1, _WITH_CARE),
+            raced(["tactics_edge"], 108, 108, 0.6, _WITH_CARE),
         ],
-        Stage.VETTING: [Trial(_BY_SEARCHERS, scaled(108))],
+        Stage.VETTING: [Trial(_BY_SEARCHERS, scaled(96))],
         Stage.REPORTING: [
             Trial([*shown, "referee_rules", *_BY_POLICIES], _FINAL_PLAYOUTS),
-            Trial(_SEARCHED, scaled(64), instead=_IN_ONE_PROGRAM),
-            Trial(_AGAINST_POLICIES, scaled(360)),
-            Trial(_BY_SEARCHERS, scaled(132)),
+            Trial(_SEARCHED, scaled(48), instead=_IN_ONE_PROGRAM),
+            Trial(_AGAINST_POLICIES, scaled(330)),
+            Trial(_BY_SEARCHERS, scaled(120)),
         ],
     }
 
@@ -145,11 +146,11 @@ TUNING = Tuning(
     settings=CardEliteSettings,
     population=600,
     population_on_accelerators=1600,  # no more, since the host breeds them, as text
-    generations=6,
+    generations=5,
     plan=_plan,
     tested_share=0.1,
     retests=False,
-    finalists=(3.4, 1.3),
+    finalists=(2.8, 1.2),
     breeders=40,
     seeds=lambda space: space.seeds,
     newcomers=_newcomers,

@@ -58,7 +58,8 @@ def played(rules: CardRules, position: CardPosition, action: Array) -> tuple[Car
     draws, puts = code.test == Test.DRAW, code.effect == Effect.PUT
     laws = Laws.unpack(rules.laws)
     to_trick = laws.has_tricks & puts & (code.place == TRICK_PILE)
-    picks = (code.effect == Effect.PICK_DECK) | (to_trick & laws.hands_refill)
+    refills = laws.hands_refill & tricks.is_stocked(position)
+    picks = (code.effect == Effect.PICK_DECK) | (to_trick & refills)
     stop = DECK_SIZE - piles.count(position.deck) + draws + picks
     drawn = store(position.deck & piles.before(position.order, store(stop)[None])[:, 0])
     laid = store(jnp.where(puts, jnp.where(draws, drawn, chosen), NO_CARDS))
