@@ -133,8 +133,9 @@ def test_whist_in_disguise_is_whist(old, new, is_same):
 @pytest.mark.slow
 def test_simplifying_leaves_what_matters():
     assert simplify(from_text(PADDED)).text == PLAIN
-    capped = BUILTINS["texas-holdem"].text.replace("PLAY > OTHERS", "PLAY 900, > OTHERS")
-    assert simplify(from_text(capped)).description == BUILTINS["texas-holdem"].description
+    plain = BUILTINS["evolved-cards-2"]
+    capped = plain.text.replace("PLAY <=", "PLAY 175, <=").replace("Jack 1", "Jack 6 or 1 up to 5")
+    assert simplify(from_text(capped)).text == plain.text != capped
     with pytest.raises(jaxgames.InputError, match="allowed: a card game"):
         simplify("whist")
 
@@ -156,12 +157,12 @@ def test_simplifying_changes_no_playout():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(BUILTINS.keys() - {"ant-and-grasshopper"}))
 def test_no_line_of_a_built_in_game_can_go(name):
-    game = BUILTINS[name]
+    game = from_text(BUILTINS[name].text.replace("Players 4", ""))  # so that one program serves
     lines = edits.lines_of(game)
     fewer = (edits.game_of(lines[:n] + lines[n + 1 :], game) for n in range(len(lines)))
-    left = [other for other in fewer if other and other.env == game.env]
+    left = [other for other in fewer if other]
     assert len(left) > 3
-    for playouts in 512, simplifier.PLAYOUTS:
-        wanted, *found = simplifier.outcomes([game, *left], playouts, runner())
+    for playouts in 512, 2**15, 2**20:  # the last for a straight flush
+        wanted, *found = simplifier.outcomes([game, *left], playouts if left else 1, runner())
         left = [other for other, own in zip(left, found, strict=True) if own == wanted]
     assert [set(lines) - set(edits.lines_of(other)) for other in left] == []
