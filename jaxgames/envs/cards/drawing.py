@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 from jaxgames.core.game import Backdrop, Spot
 from jaxgames.envs.cards.description import SUITS
-from jaxgames.envs.cards.emblems import Emblem, rank_name
+from jaxgames.envs.cards.emblems import Emblem, sign_of
 from jaxgames.envs.cards.scene import FACE_DOWN, Row, Scene
 from jaxgames.text import svg
 from jaxgames.text.formatting import counted
 
 _WIDTH, _MARGIN, _CARD, _SMALL = 600, 26, (50, 70), 0.7
 _SEAT, _EMBLEMS, _MIDDLE, _NEAR = 104, 76, 116, 146  # the heights of the table's bands
-_DECK, _PLAYED, _LEAST_PILE = 76, 64, 84  # widths
+_DECK, _PLAYED, _LEAST_PILE, _EMBLEM = 76, 64, 84, 92  # widths
 _INDEX = 19  # what must show of a card for its corner to be read
 _BACK, _FAINT = "#3b6fb6", "#ffffffb8"
 
 
 def card_name(card: int) -> str:
-    return rank_name(card & 15) + SUITS[card >> 4]
+    return sign_of(card & 15, card >> 4)
 
 
 class Table(NamedTuple):
@@ -31,15 +31,29 @@ class Table(NamedTuple):
         height = self._near + _NEAR
         box = {"x": 6, "y": 6, "width": _WIDTH - 12, "height": height - 12, "rx": 56}
         parts = [svg.tag("rect", **box, fill=felt, stroke=svg.FRAME, stroke_width=12)]
-        for place, emblem in enumerate(emblems):
-            x = _WIDTH / 2 + 92 * (place - (len(emblems) - 1) / 2)
-            parts.append(_emblem(emblem, x, self._middle - _EMBLEMS + 24))
+        parts.append(svg.placed(_emblems(emblems), _WIDTH / 2, self._middle - _EMBLEMS + 24))
         return Backdrop(_WIDTH, height, "".join(parts))
 
+    def cover(self, scene: Scene, felt: str, emblems: Sequence[Emblem]) -> list[str]:
+        """The hands of the deal, around emblems that are large enough for a thumbnail."""
+        if not emblems:
+            return self.sprites(scene)
+        top, room = self._middle - _EMBLEMS - 4, _WIDTH - 2 * _MARGIN
+        scale = min(2.4, room / (_EMBLEM * len(emblems)))
+        cloth = svg.tag(
+            "rect", x=_MARGIN / 2 + 2, y=top, width=room + _MARGIN - 4, height=_EMBLEMS, fill=felt
+        )
+        large = svg.placed(
+            _emblems(emblems), _WIDTH / 2, (top + self._near) / 2 - 12 * scale, scale
+        )
+        return [cloth, large, *self._hands(scene)]
+
     def sprites(self, scene: Scene) -> list[str]:
+        return self._on_the_table(scene) + self._hands(scene)
+
+    def _hands(self, scene: Scene) -> list[str]:
         near, *far = scene.hands
         parts = [part for hand in zip(far, self._seats(), strict=True) for part in _far_hand(*hand)]
-        parts += self._on_the_table(scene)
         label = " · ".join(filter(None, [near.title, near.note]))
         parts.append(_label(label, _WIDTH / 2, self._near + _NEAR - 30, 18, near.is_marked))
         places = self._near_hand(len(near.cards))
@@ -162,6 +176,12 @@ def _card(card: int, x: float, y: float, scale: float = 1) -> str:
         face += svg.text(suit, 33, 50, 30, ink)
     # The page slides a figure by its outer transform, which must hold no scale.
     return svg.placed(face if scale == 1 else svg.placed(face, 0, 0, scale), x, y)
+
+
+def _emblems(emblems: Sequence[Emblem]) -> str:
+    """In a row, around the origin."""
+    middle = (len(emblems) - 1) / 2
+    return "".join(_emblem(one, _EMBLEM * (n - middle), 0) for n, one in enumerate(emblems))
 
 
 def _emblem(emblem: Emblem, x: float, y: float) -> str:

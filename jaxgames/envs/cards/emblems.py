@@ -15,8 +15,10 @@ class Emblem(NamedTuple):
     caption: str  # about twelve
 
 
-def rank_name(rank: int) -> str:
-    return RANKS[rank] if RANKS[rank].isdigit() else RANKS[rank][0]
+def sign_of(rank: int | None, suit: int | None) -> str:
+    """Of a card, a rank or a suit."""
+    name = "" if rank is None else RANKS[rank]
+    return (name if name.isdigit() else name[:1]) + ("" if suit is None else SUITS[suit])
 
 
 def emblems(game: Description) -> list[Emblem]:
@@ -46,7 +48,7 @@ def _of_tricks(game: Description) -> list[Emblem]:
         Emblem(f"{tricks.for_last:+}", "last trick"): tricks.for_last,
         **{
             Emblem(
-                ("" if rank is None else rank_name(rank)) + ("" if suit is None else SUITS[suit]),
+                sign_of(rank, suit),
                 f"{points:+}" + " each" * (None in (rank, suit)),
             ): True
             for rank, suit, points in tricks.prizes

@@ -13,7 +13,9 @@ from jaxgames.envs.cards.description import (
     Rule,
     Stage,
     Test,
+    Tricks,
 )
+from jaxgames.envs.cards.emblems import sign_of
 from jaxgames.envs.cards.phrases import PILES, RANKED, combination, move
 from jaxgames.envs.cards.piles import DECK_SIZE
 from jaxgames.text.formatting import counted, listed
@@ -22,10 +24,8 @@ _REFILL = "Draw a card after playing to a trick, if at its lead the deck had one
 
 
 def summary(game: Description) -> str:
-    tricks = game.tricks
-    has_trumps = (tricks.trump_suit, tricks.trump_pile) != (None, None)
     themes = {
-        "tricks" + " with trumps" * has_trumps: game.has_tricks,
+        f"tricks ({', '.join(_in_brief(game.tricks))})".removesuffix(" ()"): game.has_tricks,
         "matching": any(rule.test == Test.SHOW for rule in game.rules),
         "sums": any(rule.test == Test.SUM for rule in game.rules),
         "combinations": any(rule.test in (Test.PLAY, Test.HAVE) for rule in game.rules),
@@ -34,6 +34,21 @@ def summary(game: Description) -> str:
     sizes = {"player": game.players, "stage": len(game.stages), "rule": len(game.rules)}
     counts = (counted(count, noun) for noun, count in sizes.items())
     return ", ".join([*counts, *(theme for theme, is_there in themes.items() if is_there)])
+
+
+def _in_brief(tricks: Tricks) -> list[str]:
+    parts = {
+        "trumps": (tricks.trump_suit, tricks.trump_pile) != (None, None),
+        "low wins": tricks.lowest_wins,
+        "any suit wins": tricks.any_suit_wins,
+        "must beat": tricks.must_beat,
+        "hands refill": tricks.hands_refill,
+        f"{tricks.per_trick:+} each": tricks.per_trick,
+        f"last {tricks.for_last:+}": tricks.for_last,
+        f"exactly {tricks.target} {tricks.for_target:+}": tricks.for_target,
+        **{f"{sign_of(rank, suit)} {points:+}": True for rank, suit, points in tricks.prizes},
+    }
+    return [part for part, applies in parts.items() if applies]
 
 
 def on_empty_piles(game: Description) -> set[int]:

@@ -85,7 +85,8 @@ class CardGame(Game):
         return self._table.backdrop(felt(self.description), emblems(self.description))
 
     def sprites(self) -> list[str]:
-        return self._table.sprites(scene.opening(self.description, self._places))
+        game = self.description
+        return self._table.cover(scene.opening(game, self._places), felt(game), emblems(game))
 
     def action_name(self, action: int) -> str:
         """What an action does, such as `play 7♠ on pile A`."""

@@ -98,6 +98,7 @@ def _edge(rate: str) -> Derived:
 
 
 METRICS: MetricTable = {
+    **BY_NAME,
     "wins": _random("Each seat's share of wins, under random play", wins),
     "draws": _random("Share drawn", lambda b: ~wins(b).any(axis=-1) & (b.values["decided"] == 1)),
     "unfinished": _random("Share stopped at the turn limit", lambda b: 1 - b.values["decided"]),
@@ -166,5 +167,4 @@ METRICS: MetricTable = {
     "quick_search_edge": _edge("_quick_search"),
     "searching_edge": _edge("strong_win"),
     **dict.fromkeys(FROM_THE_TEXT, Exact("", _from_the_text)),
-    **BY_NAME,
 }

@@ -37,6 +37,7 @@ BARS = {
     "unfinished": Goal(0, 0),
     "draws": Goal(0, 0.17),
     "turns": Goal(16, 76, 40),
+    "balance": Goal.at_least(0.9, 0.5),  # also keeps out moves that only a random player would make
     "quick_wins": Goal(0, 0.06),
     "rarest_rule": Goal.at_least(0.02),
     "stages": Goal(0, 10),
