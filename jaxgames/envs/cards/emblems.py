@@ -70,7 +70,8 @@ def _of_a_rule(rule: Rule) -> Emblem | None:
         case Test.SHOW:
             return Emblem(comparison, f"pile {PILES[rule.table or 0]}")
         case Test.SUM:
-            return Emblem("Σ" if rule.number is None else str(rule.number), "hand's sum")
+            is_free = rule.number is None
+            return Emblem("Σ", "best sum") if is_free else Emblem(str(rule.number), "hand's sum")
         case Test.PLAY:
             return Emblem("AK", "best hand")
         case Test.HAVE if isinstance(rule.combination, str):

@@ -75,7 +75,9 @@ export class Table {
       this.board.offer([]);
       await this.#show(await change());
       while (this.#agentIsNext && !this.paused && !this.signal.aborted) {
-        await this.#show((await Promise.all([this.#post("reply"), pause(BEAT)]))[0]);
+        // A caption with a second sentence tells of something to look at, such as a trick taken.
+        const beats = /\D\. [A-Z]/.test(this.view.log.at(-1) ?? "") ? 3 : 1;
+        await this.#show((await Promise.all([this.#post("reply"), pause(beats * BEAT)]))[0]);
       }
     });
   }
