@@ -26,7 +26,7 @@ _TURNS = {
     "FOLLOW": ("you can follow suit", "a card of the suit led"),
     "VOID": ("you cannot follow suit", "any card"),
     "BEAT": ("you hold a card that beats the trick", "a card that beats the trick"),
-    "REPLY": ("a trick is under way", "any card"),
+    "REPLY": ("a trick is under way", "any card, whatever the suit led"),
 }
 
 

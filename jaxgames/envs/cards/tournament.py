@@ -52,7 +52,7 @@ class Tournament:
         if namespace(rules) is np and count > _GAMES_AT_ONCE:
             groups = (slice(top, top + _GAMES_AT_ONCE) for top in range(0, count, _GAMES_AT_ONCE))
             found = [self(env, take(rules, group), runner) for group in groups]
-            return jax.tree.map(lambda *parts: np.concatenate(parts), *found)
+            return jax.tree.map(lambda *parts: namespace(parts).concatenate(parts), *found)
 
         champions: list[Any] = [np.tile(_IN_THE_ORDER_WRITTEN, (count, 1))]
         for number in range(self.rounds):
