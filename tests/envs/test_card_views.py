@@ -55,7 +55,7 @@ def test_thumbnails_tell_games_apart():
     assert len({game.renamed("x").svg() for game in BUILTINS.values()}) == len(BUILTINS)
 
 
-@pytest.mark.parametrize(("players", "piles"), itertools.product(range(2, 7), range(4)))
+@pytest.mark.parametrize(("players", "piles"), [*itertools.product(range(2, 7), range(4))])
 def test_no_labels_overlap_or_leave_the_table(players, piles):
     note, table = "12 tricks, -120 pts, 418 tokens", Table(players, piles, has_tricks=True)
     full = Scene(

@@ -102,7 +102,7 @@ def test_tricks_follow_the_reference(trick_population):
 
 
 def followed(population, turns):
-    """Checks each step, and a policy's choice at it. Returns the rules that were used, and the tables."""
+    """Checks each step, and a policy's choice at it. Returns the rules used, and the tables."""
     steps, tables, fired = playouts(population, turns), [], set()
     for game, order in zip(population, next(steps).position.order, strict=True):
         digits = [cards_in(plane) for plane in order.T]

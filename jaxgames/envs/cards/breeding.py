@@ -42,7 +42,7 @@ _WEIGHTS = {
 }
 
 # In a game of tricks, combinations and tokens seldom matter.
-_DRAWN_FOR_TRICKS = {"dealt": (4, 13), "laid": (1, 1), "points": (-5, 5)}
+_DRAWN_FOR_TRICKS = {"dealt": (7, 17), "laid": (1, 1), "points": (-5, 5)}
 _WEIGHTS_FOR_TRICKS = {
     "line": (1, 3, 2, 2),
     "antecedent": (2, 1, 2, 0.2, 0, 0.3, 0.1, 0.2, 0.1, 1, 10),

@@ -15,15 +15,6 @@ def traits(game: Description) -> frozenset[Hashable]:
     return frozenset(found | _laws(game) | _aims(game) if game.has_tricks else found)
 
 
-def idea(game: Description) -> Hashable:
-    """Coarser: games of tricks that differ only in their lesser scores share one."""
-    if not game.has_tricks:
-        return traits(game)
-    tricks = game.tricks
-    aims = tricks.for_target > 0, tricks.per_trick < 0, tricks.per_trick > 0
-    return traits(game) - _aims(game), aims
-
-
 def _laws(game: Description) -> set[Hashable]:
     tricks = game.tricks
     laws = {

@@ -165,7 +165,7 @@ def worth(rules: CardRules, card: Array) -> Array:
 
 
 def is_stocked(position: CardPosition) -> Array:
-    """For the trick under way, or else the next. Hands refill only then, so that they stay equal."""
+    """Of the trick under way, or else the next. Hands refill only then, so they stay equal."""
     is_now = piles.count(position.deck) >= len(position.purses)
     return jnp.where(is_open(position), Trick.unpack(position.trick).is_stocked, is_now)
 

@@ -56,11 +56,11 @@ BARS = {
 }
 # Over the goals of `quality`, which random play can judge.
 GOALS = {
-    "turns": Goal(27, 48, 10, weight=2),
+    "turns": Goal(33, 54, 10, weight=2),
     "useless_turns": Goal(0, 6, 8, weight=2),  # a forced pass is a chore
     "variety": Goal.at_least(2, 0.7),
     "lead_changes": Goal.at_least(1, 2),
-    "decisions": Goal.at_least(0.6, 0.2, weight=2),
+    "decisions": Goal.at_least(0.8, 0.1, weight=4),  # the best cheap sign of an edge
     "balance": Goal.at_least(0.95, 0.1, weight=2),
     "draws": Goal(0, 0.12, 0.05, weight=3),
     "greedy_fairness": Goal.at_least(0.5, 0.3, weight=0.5),
@@ -79,7 +79,7 @@ class CardEliteSettings(EliteSettings, TableSettings):
 
 
 def _plan(settings: CardEliteSettings, goals: Goals) -> Plan:
-    playouts, longest = settings.playouts, max(2 * goals["turns"].high, 80)
+    playouts, longest = settings.playouts, max(1.5 * goals["turns"].high, 80)
 
     def sound(mean: Columns) -> np.ndarray:
         """A batch waits for its longest game, and the others have failed already."""
@@ -131,7 +131,7 @@ def _newcomers(rng: np.random.Generator, count: int, space: Any) -> np.ndarray:
 
 
 def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
-    return [kinship.idea(parsed(str(text)).description) for text in genomes]
+    return [kinship.traits(parsed(str(text)).description) for text in genomes]
 
 
 def _simplified(genomes: np.ndarray, job: Any) -> np.ndarray:
@@ -147,7 +147,7 @@ TUNING = Tuning(
     settings=CardEliteSettings,
     population=600,
     population_on_accelerators=1600,  # no more, since the host breeds them, as text
-    generations=5,
+    generations=4,
     plan=_plan,
     tested_share=0.1,
     retests=False,
