@@ -168,7 +168,23 @@ def test_the_default_opponent_takes_a_win(tmp_path, data, name, best):
 def test_stored_records_of_format_1_replay(data, name):
     text = (data / "format-1" / f"{name}-record.json").read_text()
     table = records.read(text, name)
-    assert table.is_over and table.captions == json.loads(text)["moves"]
+    stored = json.loads(text)["moves"]
+    assert table.is_over
+    assert table.captions == (list(map(in_todays_words, stored)) if name == "cards" else stored)
+
+
+def in_todays_words(caption):
+    """Card tables count from 1, and use the words of poker."""
+    for old, new in {
+        "sit out the rest of the stage": "take no more turns in this stage",
+        "bet 1 token.": "raise by 1 token.",
+        "go out of the game": "fold",
+        "raise your bet to match the highest": "call",
+        "pass": "check",
+        "everyone's bets": "the pot",
+    }.items():
+        caption = caption.replace(old, new)
+    return re.sub(r"(?<=Stage |layer )\d", lambda number: str(int(number[0]) + 1), caption)
 
 
 @pytest.mark.parametrize(
