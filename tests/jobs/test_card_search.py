@@ -34,7 +34,7 @@ def test_evaluate_gives_the_papers_fitness_or_null(cli, tmp_path):
     assert abs(ant["wingap"] - 100 * (max(ant["wins"]) - min(ant["wins"]))) < 1e-9
     assert dull["fitness"] is None and dull["draws"] == 1 and dull["unused_rules"] == 1
     sheet = cli("show", tmp_path / "drawn.cards")[1]
-    assert "draw a card" in sheet and "999" not in sheet
+    assert "Draw a card" in sheet and "999" not in sheet
     assert "999" in str(from_text(drawn).rule_sheet())
 
 
