@@ -70,6 +70,7 @@ class Tuning:
     population_on_accelerators: int = 4096
     generations: int = 20
     keep: int = 8
+    depth: int = 3  # the games that a cell of the map keeps
     plan: Callable[[Any, Goals], Plan] | None = None  # by default, the usual metrics throughout
     retests: bool = True  # the leaders, in each generation
     finalists: tuple[float, float] = 4, 2  # tested at length, and vetted, for each that is kept

@@ -66,6 +66,7 @@ class EliteJob(SearchJob[MapElitesState]):
             plans.axes_of(family),
             fitness=self._standing,
             population=settings.population,
+            depth=self.tuning.depth,
         )
         self._room = max(4, int(self.tuning.tested_share * settings.population))
         self._last_fitness: dict[Any, float] = {}

@@ -35,7 +35,7 @@ def _gap(rates: str, meaning: str) -> Derived:
 
 
 def metrics(tournament: Tournament) -> MetricTable:
-    best, countered = BestPolicy(tournament), BestPolicy(tournament, countered=True)
+    best = BestPolicy(tournament)
 
     def among_policies(meaning: str, value: Any, stream: int = 20, policy: Any = best) -> Sampled:
         pairing = Pairing(stream, policy_agent, policy_agent, equipment=policy)
@@ -51,7 +51,13 @@ def metrics(tournament: Tournament) -> MetricTable:
             f"How often the best simple reply beats players of {_BEST}",
             challenger_wins,
             21,
-            countered,
+            BestPolicy(tournament, "counter"),
+        ),
+        "tactics_win": among_policies(
+            f"How often one who takes or ducks tricks on purpose beats players of {_BEST}",
+            challenger_wins,
+            25,
+            BestPolicy(tournament, "tactician"),
         ),
         "tactics_edge": Sampled(
             "MCTS's edge over players who may also take or duck a trick on purpose",

@@ -5,6 +5,10 @@ from collections.abc import Hashable
 from jaxgames.envs.cards.description import Description, Test
 from jaxgames.envs.cards.shape import only_renames_ranks
 
+# Roughly how far a point for each of these spreads the players' scores in a deal.
+_SPREADS = {"trick": 4, "suit": 5, "rank": 2, "card": 1, "last trick": 1, "target": 1}
+_TIE_BREAK = 1 / 3  # of the greatest spread, at most
+
 
 def traits(game: Description) -> frozenset[Hashable]:
     """The kinds of rule; and in a game of tricks, how they are taken and what they score."""
@@ -28,11 +32,18 @@ def _laws(game: Description) -> set[Hashable]:
 
 
 def _aims(game: Description) -> set[Hashable]:
+    """Whist with a tie-break is still whist."""
     tricks = game.tricks
     scores = [
         ("trick", tricks.per_trick),
         ("last trick", tricks.for_last),
         ("target", tricks.for_target),
-        *(("suit" if rank is None else "rank", points) for rank, _, points in tricks.prizes),
+        *((_prize(rank, suit), points) for rank, suit, points in tricks.prizes),
     ]
-    return {(what, points > 0) for what, points in scores if points}
+    spreads = [(what, _SPREADS[what] * points) for what, points in scores]
+    least = _TIE_BREAK * max(abs(spread) for _, spread in spreads)
+    return {(what, spread > 0) for what, spread in spreads if abs(spread) > least}
+
+
+def _prize(rank: int | None, suit: int | None) -> str:
+    return "suit" if rank is None else "rank" if suit is None else "card"

@@ -2,7 +2,15 @@
 
 from typing import NamedTuple
 
-from jaxgames.envs.cards.description import Description, Effect, Ending, Stage, Test, phases_of
+from jaxgames.envs.cards.description import (
+    Description,
+    Effect,
+    Ending,
+    Rule,
+    Stage,
+    Test,
+    phases_of,
+)
 
 _SUM_OF_OTHERS = Test.SUM, None
 
@@ -89,7 +97,9 @@ def _loose_ends(game: Description) -> int:
         bool(game.for_finishing) and not any(rule.ending == Ending.OUT for rule in game.rules),
         any(map(_has_a_needless_condition, game.stages)),
         any(map(_offers_a_card_twice, game.stages)),
+        not bets and any(map(_offers_to_resign, game.stages)),
         only_renames_ranks(game),
+        _scores_tricks_in_vain(game),
         not game.stages[-1].rules,
         any(not rule.effect and not rule.ending for rule in game.rules),
     ]
@@ -104,11 +114,31 @@ def only_renames_ranks(game: Description) -> bool:
     return game.has_tricks and is_changed and not scores and not compares
 
 
+def _scores_tricks_in_vain(game: Description) -> bool:
+    """Whether tricks score, though a rule that comes up in nearly every deal wins outright."""
+    tricks, common = game.tricks, (Test.ALWAYS, Test.DRAW, Test.TRICK)
+    scores = any((tricks.per_trick, tricks.for_last, tricks.for_target, tricks.prizes))
+    return scores and any(r.ending == Ending.WIN and r.test in common for r in game.rules)
+
+
 def _offers_a_card_twice(stage: Stage) -> bool:
     """Whether two rules play the same card to a trick, to the same end."""
     plays = {(r.comparison, r.ending) for r in stage.rules if r.plays_to_a_trick}
     overlaps = ("REPLY", "FOLLOW"), ("REPLY", "VOID"), ("REPLY", "BEAT"), ("VOID", "BEAT")
     return any({(a, ending), (b, ending)} <= plays for a, b in overlaps for _, ending in plays)
+
+
+def _offers_to_resign(stage: Stage) -> bool:
+    """Whether a player may leave the tricks without having to, which only looks like a choice."""
+    plays = {r.comparison for r in stage.rules if r.plays_to_a_trick and not r.ending}
+    plays |= {"FOLLOW", "VOID"} if "REPLY" in plays else set()
+
+    def is_forced(rule: Rule) -> bool:
+        has_no_play = rule.comparison in {"FOLLOW", "VOID"} - plays or rule.test == Test.HELD
+        return rule.is_mandatory and has_no_play
+
+    leaving = [rule for rule in stage.rules if rule.ending in (Ending.DONE, Ending.OUT)]
+    return bool(plays) and not all(map(is_forced, leaving))
 
 
 def _has_a_needless_condition(stage: Stage) -> bool:

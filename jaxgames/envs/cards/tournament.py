@@ -6,7 +6,7 @@ The best is the one that wins most against their tables, less what they win agai
 """
 
 import dataclasses
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import jax
 import numpy as np
@@ -19,10 +19,12 @@ from jaxgames.core.runners import Runner, Summed
 from jaxgames.envs.cards.env import CardEnv
 from jaxgames.envs.cards.policies import (
     BITS,
+    DUCKS,
     FLAGS,
     HIGH,
     PLACE_SHIFT,
     SIMPLE_FLAGS,
+    TAKES,
     policy_agent,
     with_policies,
 )
@@ -33,11 +35,15 @@ _FIRST_STREAM = 40
 _GAMES_AT_ONCE = 512  # on the host, since each has a copy of its rules for every challenger
 _PLACE = 2**BITS - 2**PLACE_SHIFT
 _IN_THE_ORDER_WRITTEN = (_PLACE - (np.arange(MOST_RULES) << PLACE_SHIFT) | HIGH).astype(np.int32)
+# Each tactic with the policy's own choice of cards, and then with each choice for all its rules.
+_TACTICS = np.int32([TAKES, DUCKS, TAKES + DUCKS, *range(TAKES, FLAGS + 1)])[:, None]
+_REPLACED = np.where(np.arange(len(_TACTICS)) < 3, 0, FLAGS).astype(np.int32)[:, None]
 
 
 class Found(NamedTuple):
     best: Any  # int32[N, 32]
     counter: Any  # int32[N, 32], the policy that did best against a table of that one
+    tactician: Any  # int32[N, 32], that one with whichever tactics do best against it
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,7 +71,11 @@ class Tournament:
         wins = self._wins(env, rules, every[:, rest], every[:, lead], runner, self.rounds)
         wins = wins.reshape(count, len(champions), -1)
         best = (wins.mean(axis=1) - wins.mean(axis=2)).argmax(axis=1)
-        return Found(_rows(every, best), _rows(every, _rows(wins, best).argmax(axis=1)))
+        champion, counter = _rows(every, best), _rows(every, _rows(wins, best).argmax(axis=1))
+
+        tactical = champion[:, None] & ~_REPLACED | _TACTICS
+        wins = self._wins(env, rules, champion[:, None], tactical, runner, self.rounds + 1)
+        return Found(champion, counter, _rows(tactical, wins.argmax(axis=1)))
 
     def _wins(
         self, env: CardEnv, rules: CardRules, field: Any, lead: Any, runner: Runner, number: int
@@ -101,10 +111,10 @@ def _rows(values: Any, which: Any) -> Any:
 
 @dataclasses.dataclass(frozen=True)
 class BestPolicy:
-    """The `Equipment` of a match in which all follow it, or all but one who plays its counter."""
+    """The `Equipment` of a match in which all follow it, or all but one challenger."""
 
     tournament: Tournament
-    countered: bool = False
+    challenger: Literal["best", "counter", "tactician"] = "best"
 
     def blank(self, rules: CardRules) -> CardRules:
         return with_policies(rules, 0, 0)
@@ -114,8 +124,8 @@ class BestPolicy:
     ) -> CardRules:
         if self.tournament not in shared:
             shared[self.tournament] = self.tournament(env, rules, runner)
-        best, counter = shared[self.tournament]
-        return with_policies(rules, best, counter if self.countered else best)
+        found = shared[self.tournament]
+        return with_policies(rules, found.best, getattr(found, self.challenger))
 
 
 def match(env: CardEnv, rules: CardRules) -> Match:

@@ -25,7 +25,7 @@ AXES = (
 _FINAL_PLAYOUTS = 2000
 _SEARCHED = ("mcts_win", "strong_win", "failed_tests")
 _LEFT_OUT = (*_SEARCHED, *design.ON_REQUEST, *metrics.BY_NAME, "fitness", "quality")
-_BY_POLICIES = ["policy_gap", "policy_draws", "policy_turns", "counter_win"]
+_BY_POLICIES = ["policy_gap", "policy_draws", "policy_turns", "counter_win", "tactics_win"]
 _AGAINST_POLICIES = ["search_edge", "search_win", "search_lead"]
 _BY_SEARCHERS = ["search_gap", "search_draws", "search_turns"]
 _QUICKLY = decisions.metrics(Tournament(rounds=3, challengers=24, deals=64))
@@ -48,26 +48,28 @@ BARS = {
     "policy_gap": Goal(0, 0.08),
     "policy_draws": Goal(0, 0.16),
     "policy_turns": Goal(16, 76, 40),
-    "search_edge": Goal.at_least(0.13, 0.4),
-    "tactics_edge": Goal.at_least(0.02, 2),  # or one line of tactics plays it better than MCTS
-    "search_gap": Goal(0, 0.06),
+    "search_edge": Goal.at_least(0.14, 0.3),
+    "tactics_edge": Goal.at_least(0, 1),  # or one line of tactics plays it better than MCTS
+    "search_gap": Goal(0, 0.1, 2),
     "search_draws": Goal(0, 0.17),
     "search_turns": Goal(16, 76, 40),
 }
 # Over the goals of `quality`, which random play can judge.
 GOALS = {
-    "turns": Goal(33, 54, 10, weight=2),
+    "turns": Goal(30, 54, 10, weight=2),
     "useless_turns": Goal(0, 6, 8, weight=2),  # a forced pass is a chore
     "variety": Goal.at_least(2, 0.7),
-    "lead_changes": Goal.at_least(1, 2),
-    "decisions": Goal.at_least(0.8, 0.1, weight=4),  # the best cheap sign of an edge
+    "lead_changes": Goal.at_least(0.5, 2, weight=0.5),
+    "decisions": Goal.at_least(0.7, 0.1, weight=2),
     "balance": Goal.at_least(0.95, 0.1, weight=2),
-    "draws": Goal(0, 0.12, 0.05, weight=3),
-    "greedy_fairness": Goal.at_least(0.5, 0.3, weight=0.5),
-    "quick_search_edge": Goal.at_least(0.05, 0.3, weight=0.5),
+    "draws": Goal(0.03, 0.14, 0.05, weight=3),  # never a draw: one card or one trick decides it
+    "greedy_fairness": Goal.at_least(0.5, 0.3, weight=0),
+    "quick_search_edge": Goal.at_least(0.05, 0.3, weight=0),
     "clauses": Goal(0, 7, 2, weight=6),
     "referee_rules": Goal(0, 0, 0.5, weight=4),
     "policy_gap": Goal(0, 0.03, 0.1, weight=3),
+    # The best cheap sign of an edge. Far above it, that one line plays better than MCTS.
+    "tactics_win": Goal(0.45, 0.6, 0.1, weight=4),
     "search_edge": Goal.at_least(0.25, 0.12, weight=10),
     "tactics_edge": Goal.at_least(0.15, 0.12, weight=5),
     "search_lead": Goal.at_least(0.15, 0.15, weight=4),  # or another one-line policy does as well
@@ -92,12 +94,8 @@ def _plan(settings: CardEliteSettings, goals: Goals) -> Plan:
         return settings.players * max(usual * playouts // 100 // settings.players, 1)
 
     def without_policies(times: int) -> list[Trial]:
-        ahead = ["_greedy_wins", "_quick_search"]
-        return [
-            Trial(CHEAP, 4 * times * playouts),
-            Trial(["passer_win"], 4 * times * playouts, sound),
-            Trial(ahead, scaled(12 * times), sound, instead=_IN_ONE_PROGRAM),
-        ]
+        each = 4 * times * playouts
+        return [Trial(CHEAP, each), Trial(["passer_win"], each, sound)]
 
     def raced(names: list[str], first: int, most: int, share: float, instead: Any) -> Trial:
         return Trial(names, scaled(most), raced=scaled(first), share=share, instead=instead)
@@ -107,14 +105,15 @@ def _plan(settings: CardEliteSettings, goals: Goals) -> Plan:
         Stage.SCREENING: [Trial(CHEAP, playouts)],
         Stage.TESTING: [
             *without_policies(1),
-            raced(_BY_POLICIES, 900, 900, 0.7, _QUICKLY),
-            raced(_AGAINST_POLICIES, 48, 48, 0.45, _QUICKLY),
+            Trial(["_greedy_wins", "_quick_search"], scaled(12), sound, instead=_IN_ONE_PROGRAM),
+            raced(_BY_POLICIES, 900, 900, 0.8, _QUICKLY),
+            raced(_AGAINST_POLICIES, 48, 48, 0.3, _QUICKLY),
         ],
         Stage.CHOOSING: [
             *without_policies(5),
             raced(_BY_POLICIES, 3000, 3000, 1, _WITH_CARE),
-            raced(_AGAINST_POLICIES, 120, 216, 1, _WITH_CARE),
-            raced(["tactics_edge"], 108, 108, 0.6, _WITH_CARE),
+            raced(_AGAINST_POLICIES, 120, 216, 0.8, _WITH_CARE),
+            raced(["tactics_edge"], 108, 108, 0.5, _WITH_CARE),
         ],
         Stage.VETTING: [Trial(_BY_SEARCHERS, scaled(96))],
         Stage.REPORTING: [
@@ -148,8 +147,9 @@ TUNING = Tuning(
     population=600,
     population_on_accelerators=1600,  # no more, since the host breeds them, as text
     generations=4,
+    depth=12,  # since nearly all good games are of tricks, and those share a few cells
     plan=_plan,
-    tested_share=0.1,
+    tested_share=0.13,
     retests=False,
     finalists=(2.8, 1.2),
     breeders=40,
