@@ -79,6 +79,7 @@ class Tuning:
 
     # `(rng, count, space)`: the genomes of generation 0, and of a share of each later one.
     newcomers: Callable[[np.random.Generator, int, Any], np.ndarray] | None = None
+    newcomers_share: float = 0.25
     breeders: int | None = None  # the best so many have children; by default, the whole archive
 
     goals: Goals = dataclasses.field(default_factory=dict)  # over the family's, for a search alone

@@ -34,7 +34,6 @@ from jaxgames.text.formatting import numbered
 
 _Scored = tuple[np.ndarray, Arrays]  # genomes, and their scores
 _REDRAWING_MUTATIONS = 8  # of a genome that is no vector, since only mutation knows what is frozen
-_NEWCOMERS = 0.25  # of a generation, where the family draws them
 
 
 class EliteJob(SearchJob[MapElitesState]):
@@ -194,7 +193,7 @@ class EliteJob(SearchJob[MapElitesState]):
         children = self.search.ask(self.key(generation), parents)[0]
         if self.founders or is_steered or not self.tuning.newcomers:
             return children
-        count = int(_NEWCOMERS * len(children))
+        count = int(self.tuning.newcomers_share * len(children))
         return self.kept(np.concatenate([children[count:], self._sampled(generation, count)]))
 
     def _drawn(self, generation: int) -> Any:

@@ -82,12 +82,13 @@ def test_a_tournament_finds_the_policy_that_is_plainly_best():
 
 @pytest.mark.slow
 def test_whist_has_decisions_and_a_game_of_one_idea_has_none():
-    names = "search_win,search_edge,counter_win,policy_gap,policy_wins,policy_turns"
+    names = "search_win,search_edge,counter_win,tactics_win,policy_gap,policy_wins,policy_turns"
     whist, dull = jaxgames.evaluate(
         ["whist", from_text(KEEP_HIGH)], metrics=names, playouts=240
     ).records()
     assert whist["search_edge"] == pytest.approx(whist["search_win"] - 1 / 3, abs=1e-6)
     assert whist["search_win"] > 0.42 and dull["search_win"] < 0.38 and dull["counter_win"] < 0.38
+    assert whist["tactics_win"] > 0.42 and dull["tactics_win"] < 0.38
     assert whist["policy_turns"] == 51 and dull["policy_gap"] < 0.12
 
 
@@ -121,6 +122,10 @@ def test_comparing_hidden_hands_needs_a_referee_until_the_showdown():
         ("1 points", "-1 points", False),
         ("Trumps T0", "Trumps T0\nMust beat", False),
         ("VOID", "BEAT", False),
+        ("each trick.", "each trick. 1 point for the last trick.", True),
+        ("each trick.", "each trick. 9 points for the last trick.", False),
+        ("1 points for each trick.", "9 points for each trick. -1 point for each Ace taken.", True),
+        ("each trick.", "each trick. -1 point for each Ace taken.", False),
     ],
 )
 def test_whist_in_disguise_is_whist(old, new, is_same):
@@ -128,6 +133,35 @@ def test_whist_in_disguise_is_whist(old, new, is_same):
         kinship.traits(from_text(t).description) for t in (WHIST, WHIST.replace(old, new))
     )
     assert (whist == other) == is_same
+
+
+def test_a_game_of_tricks_is_of_the_kind_that_its_scores_make_it():
+    def idea(old="", new=""):
+        return kinship.idea(from_text(WHIST.replace(old, new)).description)
+
+    assert idea() == idea("Trumps T0", "Must beat") == idea("VOID then PLAY_IT", "VOID then PUT T1")
+    jacks, a_jack = "1 point for each Jack taken.", "3 points for the Jack of Clubs."
+    assert idea("trick.", f"trick. {jacks}") == idea("trick.", f"trick. {a_jack}") != idea()
+    assert idea("Trumps T0", "Any suit wins") == idea("FOLLOW", "REPLY") != idea()
+
+
+@pytest.mark.parametrize(
+    ("last_rules", "loose_ends"),
+    [
+        ("MANDATORY if VOID then PLAY_IT", 0),
+        ("MANDATORY if VOID then OUT", 0),  # a knock-out
+        ("MANDATORY if VOID then PLAY_IT\nMANDATORY if HAVE no cards then OUT", 0),
+        ("MANDATORY if VOID then PLAY_IT\nMANDATORY if VOID then OUT", 1),
+        ("MANDATORY if VOID then PLAY_IT\nMANDATORY if always then OUT", 1),
+        ("MANDATORY if LEAD then DONE", 1),
+        ("if VOID then OUT", 1),
+        ("MANDATORY if VOID then WIN", 1),  # so that the tricks hardly ever count
+        ("MANDATORY if VOID then PLAY_IT\nMANDATORY if HAVE Four of a kind then WIN", 0),
+    ],
+)
+def test_resigning_is_no_choice_and_tricks_must_count(last_rules, loose_ends):
+    game = from_text(WHIST.replace("MANDATORY if VOID then PLAY_IT", last_rules))
+    assert shape_of(game.description).loose_ends == loose_ends
 
 
 @pytest.mark.slow

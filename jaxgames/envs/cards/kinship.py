@@ -5,8 +5,8 @@ from collections.abc import Hashable
 from jaxgames.envs.cards.description import Description, Test
 from jaxgames.envs.cards.shape import only_renames_ranks
 
-# Roughly how far a point for each of these spreads the players' scores in a deal.
-_SPREADS = {"trick": 4, "suit": 5, "rank": 2, "card": 1, "last trick": 1, "target": 1}
+# Roughly how far a point for each spreads the players' scores in a deal, if one card's is 1.
+_SPREAD_OF_TRICKS, _SPREAD_OF_A_SUIT, _SPREAD_OF_A_RANK = 4, 5, 2
 _TIE_BREAK = 1 / 3  # of the greatest spread, at most
 
 
@@ -17,6 +17,14 @@ def traits(game: Description) -> frozenset[Hashable]:
         for rule in game.rules
     }
     return frozenset(found | _laws(game) | _aims(game) if game.has_tricks else found)
+
+
+def idea(game: Description) -> Hashable:
+    """Coarser, for a game of tricks: what it is played for, and whether the suit led rules."""
+    if not game.has_tricks:
+        return traits(game)
+    is_free = game.tricks.any_suit_wins or any(rule.comparison == "REPLY" for rule in game.rules)
+    return frozenset(_aims(game)), is_free
 
 
 def _laws(game: Description) -> set[Hashable]:
@@ -32,18 +40,18 @@ def _laws(game: Description) -> set[Hashable]:
 
 
 def _aims(game: Description) -> set[Hashable]:
-    """Whist with a tie-break is still whist."""
+    """What is worth taking or ducking. Whist with a tie-break is still whist."""
     tricks = game.tricks
-    scores = [
-        ("trick", tricks.per_trick),
+    spreads = [
+        ("tricks", _SPREAD_OF_TRICKS * tricks.per_trick),
         ("last trick", tricks.for_last),
         ("target", tricks.for_target),
-        *((_prize(rank, suit), points) for rank, suit, points in tricks.prizes),
+        *(
+            ("suits", _SPREAD_OF_A_SUIT * points)
+            if rank is None
+            else ("cards", (_SPREAD_OF_A_RANK if suit is None else 1) * points)
+            for rank, suit, points in tricks.prizes
+        ),
     ]
-    spreads = [(what, _SPREADS[what] * points) for what, points in scores]
     least = _TIE_BREAK * max(abs(spread) for _, spread in spreads)
     return {(what, spread > 0) for what, spread in spreads if abs(spread) > least}
-
-
-def _prize(rank: int | None, suit: int | None) -> str:
-    return "suit" if rank is None else "rank" if suit is None else "card"

@@ -63,6 +63,7 @@ GOALS = {
     "decisions": Goal.at_least(0.7, 0.1, weight=2),
     "balance": Goal.at_least(0.95, 0.1, weight=2),
     "draws": Goal(0.03, 0.14, 0.05, weight=3),  # never a draw: one card or one trick decides it
+    # The policies tell these better, and among games of tricks they point the wrong way.
     "greedy_fairness": Goal.at_least(0.5, 0.3, weight=0),
     "quick_search_edge": Goal.at_least(0.05, 0.3, weight=0),
     "clauses": Goal(0, 7, 2, weight=6),
@@ -115,7 +116,7 @@ def _plan(settings: CardEliteSettings, goals: Goals) -> Plan:
             raced(_AGAINST_POLICIES, 120, 216, 0.8, _WITH_CARE),
             raced(["tactics_edge"], 108, 108, 0.5, _WITH_CARE),
         ],
-        Stage.VETTING: [Trial(_BY_SEARCHERS, scaled(96))],
+        Stage.VETTING: [Trial(_BY_POLICIES, scaled(3000)), Trial(_BY_SEARCHERS, scaled(72))],
         Stage.REPORTING: [
             Trial([*shown, "referee_rules", *_BY_POLICIES], _FINAL_PLAYOUTS),
             Trial(_SEARCHED, scaled(48), instead=_IN_ONE_PROGRAM),
@@ -130,7 +131,7 @@ def _newcomers(rng: np.random.Generator, count: int, space: Any) -> np.ndarray:
 
 
 def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
-    return [kinship.traits(parsed(str(text)).description) for text in genomes]
+    return [kinship.idea(parsed(str(text)).description) for text in genomes]
 
 
 def _simplified(genomes: np.ndarray, job: Any) -> np.ndarray:
@@ -144,17 +145,18 @@ def _simplified(genomes: np.ndarray, job: Any) -> np.ndarray:
 
 TUNING = Tuning(
     settings=CardEliteSettings,
-    population=600,
+    population=800,
     population_on_accelerators=1600,  # no more, since the host breeds them, as text
     generations=4,
     depth=12,  # since nearly all good games are of tricks, and those share a few cells
     plan=_plan,
-    tested_share=0.13,
+    tested_share=0.1,
     retests=False,
-    finalists=(2.8, 1.2),
+    finalists=(2.8, 1.4),
     breeders=40,
     seeds=lambda space: space.seeds,
     newcomers=_newcomers,
+    newcomers_share=0.5,
     goals=GOALS,
     bars=BARS,
     aims=(*metrics.GOALS, "branching", "useless_turns", "drama", "stages"),
