@@ -98,7 +98,8 @@ def _edge(rate: str) -> Derived:
 
 
 METRICS: MetricTable = {
-    **BY_NAME,
+    # In the order of the report's columns, in which known games have only those of random play.
+    **{name: BY_NAME[name] for name in ("search_win", "policy_gap")},
     "wins": _random("Each seat's share of wins, under random play", wins),
     "draws": _random("Share drawn", lambda b: ~wins(b).any(axis=-1) & (b.values["decided"] == 1)),
     "unfinished": _random("Share stopped at the turn limit", lambda b: 1 - b.values["decided"]),
@@ -156,6 +157,7 @@ METRICS: MetricTable = {
         cascade.FOR_THE_STRICT_TESTS,
         cascade.failed_tests,
     ),
+    **BY_NAME,
     "quality": as_metric(GOALS),
     "moves": _random("", Recorded("moves")),
     "fired": _random("", _fired),  # for each rule, the share of games that use it
