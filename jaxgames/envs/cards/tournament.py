@@ -36,7 +36,7 @@ _GAMES_AT_ONCE = 512  # on the host, since each has a copy of its rules for ever
 _PLACE = 2**BITS - 2**PLACE_SHIFT
 _IN_THE_ORDER_WRITTEN = (_PLACE - (np.arange(MOST_RULES) << PLACE_SHIFT) | HIGH).astype(np.int32)
 # Each tactic with the policy's own choice of cards, and then with each choice for all its rules.
-_TACTICS = np.int32([TAKES, DUCKS, TAKES + DUCKS, *range(TAKES, FLAGS + 1)])[:, None]
+_TACTICS = np.array([TAKES, DUCKS, TAKES + DUCKS, *range(TAKES, FLAGS + 1)], np.int32)[:, None]
 _REPLACED = np.where(np.arange(len(_TACTICS)) < 3, 0, FLAGS).astype(np.int32)[:, None]
 
 
