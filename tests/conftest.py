@@ -32,7 +32,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         is_engine = item.path.parent.name in ("envs", "nets", "adapters", "search", "agents")
         # These would otherwise leave the other worker with nearly all the slow tests.
-        is_engine |= item.path.name == "test_scaling.py" and bool(item.get_closest_marker("slow"))
+        is_moved = item.path.name.startswith(("test_scaling", "test_card_"))
+        is_engine |= is_moved and bool(item.get_closest_marker("slow"))
         item.add_marker(pytest.mark.xdist_group("engines" if is_engine else "rollouts"))
 
 

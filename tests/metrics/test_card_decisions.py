@@ -82,14 +82,22 @@ def test_a_tournament_finds_the_policy_that_is_plainly_best():
 
 @pytest.mark.slow
 def test_whist_has_decisions_and_a_game_of_one_idea_has_none():
-    names = "search_win,search_edge,counter_win,tactics_win,policy_gap,policy_wins,policy_turns"
+    names = "search_win,search_edge,counter_win,policy_gap,policy_wins,policy_turns"
     whist, dull = jaxgames.evaluate(
         ["whist", from_text(KEEP_HIGH)], metrics=names, playouts=240
     ).records()
     assert whist["search_edge"] == pytest.approx(whist["search_win"] - 1 / 3, abs=1e-6)
     assert whist["search_win"] > 0.42 and dull["search_win"] < 0.38 and dull["counter_win"] < 0.38
-    assert whist["tactics_win"] > 0.42 and dull["tactics_win"] < 0.38
     assert whist["policy_turns"] == 51 and dull["policy_gap"] < 0.12
+
+
+@pytest.mark.slow
+def test_it_pays_to_take_a_trick_cheaply():
+    games = [from_text(WHIST.replace("Trumps T0", "Any suit wins")), from_text(KEEP_HIGH)]
+    tricks, none = jaxgames.evaluate(games, metrics="tactics_win", playouts=3000).mean[
+        "tactics_win"
+    ]
+    assert tricks > 0.42 and none < 0.36
 
 
 def test_the_verdict_says_what_is_missing():
