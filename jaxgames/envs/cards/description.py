@@ -92,6 +92,10 @@ class Tricks(NamedTuple):
     target: int = 0  # tricks
     prizes: tuple[tuple[int | None, int | None, int], ...] = ()  # a rank, a suit, and their points
 
+    @property
+    def has_trumps(self) -> bool:
+        return (self.trump_suit, self.trump_pile) != (None, None)
+
 
 @dataclasses.dataclass(frozen=True)
 class Description:

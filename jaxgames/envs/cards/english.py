@@ -38,7 +38,7 @@ def summary(game: Description) -> str:
 
 def _in_brief(tricks: Tricks) -> list[str]:
     parts = {
-        "trumps": (tricks.trump_suit, tricks.trump_pile) != (None, None),
+        "trumps": tricks.has_trumps,
         "low wins": tricks.lowest_wins,
         "any suit wins": tricks.any_suit_wins,
         "must beat": tricks.must_beat,

@@ -30,7 +30,7 @@ def idea(game: Description) -> Hashable:
 def _laws(game: Description) -> set[Hashable]:
     tricks = game.tricks
     laws = {
-        "trumps": (tricks.trump_suit, tricks.trump_pile) != (None, None),
+        "trumps": tricks.has_trumps,
         "lowest wins": tricks.lowest_wins and not only_renames_ranks(game),
         "any suit wins": tricks.any_suit_wins,
         "must beat": tricks.must_beat,
@@ -46,12 +46,15 @@ def _aims(game: Description) -> set[Hashable]:
         ("tricks", _SPREAD_OF_TRICKS * tricks.per_trick),
         ("last trick", tricks.for_last),
         ("target", tricks.for_target),
-        *(
-            ("suits", _SPREAD_OF_A_SUIT * points)
-            if rank is None
-            else ("cards", (_SPREAD_OF_A_RANK if suit is None else 1) * points)
-            for rank, suit, points in tricks.prizes
-        ),
+        *(_spread_of_a_prize(*prize) for prize in tricks.prizes),
     ]
     least = _TIE_BREAK * max(abs(spread) for _, spread in spreads)
     return {(what, spread > 0) for what, spread in spreads if abs(spread) > least}
+
+
+def _spread_of_a_prize(rank: int | None, suit: int | None, points: int) -> tuple[str, int]:
+    if rank is None:
+        return "suits", _SPREAD_OF_A_SUIT * points
+    if suit is None:
+        return "cards", _SPREAD_OF_A_RANK * points
+    return "cards", points
