@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from jaxgames.core.family import Family, FileKind
     from jaxgames.core.game import Game
     from jaxgames.core.metric import Goal, Metric, Scores
+    from jaxgames.jobs.compare import Comparison, compare
     from jaxgames.jobs.evaluate import Evaluation, evaluate, perft, rollout
     from jaxgames.jobs.evolve import evolve
     from jaxgames.jobs.generate import generate
@@ -31,6 +32,7 @@ __version__ = VERSION
 
 __all__ = [
     "AlphaBetaAgent",
+    "Comparison",
     "Env",
     "Evaluation",
     "Family",
@@ -48,6 +50,7 @@ __all__ = [
     "builtin_games",
     "cards",
     "chess",
+    "compare",
     "drawing",
     "evaluate",
     "evolve",
@@ -88,6 +91,7 @@ _HOMES = {
     "core.family": ("Family", "FileKind"),
     "core.game": ("Game",),
     "core.metric": ("Goal", "Metric", "Scores"),
+    "jobs.compare": ("Comparison", "compare"),
     "jobs.evaluate": ("Evaluation", "evaluate", "perft", "rollout"),
     "jobs.evolve": ("evolve",),
     "jobs.generate": ("generate",),

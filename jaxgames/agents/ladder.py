@@ -1,17 +1,25 @@
-"""The searcher of the metrics and of the browser, for any family."""
+"""The searcher of the metrics, the browser and the replays, for any family."""
 
 import dataclasses
+import functools
+import threading
 from typing import Any
 
+import jax
+import numpy as np
 from jax import Array
 
 from jaxgames.agents.alpha_beta import AlphaBeta, AlphaBetaAgent, Budget
 from jaxgames.agents.mcts import MCTSAgent
+from jaxgames.backend import xla
 from jaxgames.backend.staging import fixed
 from jaxgames.core.contract import Env, State
 from jaxgames.core.search import Plan
 
 DEEPEST = 8  # actions. A deeper stack slows every step, and 20,000 positions seldom reach it
+MOST_FOR_ONE_GAME, _DEPTH_FOR_ONE_GAME = 16_384, 10  # positions, and actions
+
+_compiling = threading.Lock()  # so that a move waits for a warm-up, and does not repeat it
 
 
 @fixed
@@ -37,3 +45,22 @@ class Searcher:
             budget = Budget(self.nodes, self.depth, int(self.plain))
             return Plan(AlphaBeta(DEEPEST, None), budget)
         return AlphaBetaAgent(self.depth, self.nodes)._plan(env)
+
+
+def searched(nodes: int, env: Env, rules: Any, state: State, key: Array) -> Array:
+    """A `Searcher`'s action in a single game, from the host. All budgets share one program."""
+    budget = Searcher(nodes, _DEPTH_FOR_ONE_GAME)._plan(env).budget
+    given = rules, state, key, jax.tree.map(np.int32, budget)
+    with _compiling:
+        program = _search(env).lower(*given).compile()
+    return program(*given)
+
+
+@functools.cache
+def _search(env: Env) -> Any:
+    strongest = Searcher(MOST_FOR_ONE_GAME, _DEPTH_FOR_ONE_GAME)._plan(env)
+
+    def search(rules: Any, state: State, key: Array, budget: Any) -> Array:
+        return strongest._replace(budget=budget).choose(env, rules, state, key)
+
+    return jax.jit(search, compiler_options=xla.options(jax.default_backend(), one_kernel=False))

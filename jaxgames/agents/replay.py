@@ -1,14 +1,17 @@
 """Plays one game a step at a time and keeps every state."""
 
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Sequence
 from typing import Any
 
 import jax
 
-from jaxgames.agents.simple import random_agent
+from jaxgames.agents.ladder import searched
 from jaxgames.core.contract import Agent, Env, State, endless
 from jaxgames.core.game import Game
 from jaxgames.text import limits
+
+REPLAY_NODES = 2000
 
 
 def opening(env: Env, rules: Any, key: jax.Array) -> State:
@@ -36,14 +39,9 @@ def play_one(env: Env, rules: Any, agents: Sequence[Agent], seed: int) -> list[S
     return states
 
 
-def played_by(
-    title: str, first: Agent = random_agent, rest: Agent = random_agent
-) -> Callable[[Game, int], tuple[str, Sequence[State]]]:
-    """A family's `demonstrate`, in which one agent meets others, random ones by default."""
-
-    def demonstrate(game: Game, seed: int) -> tuple[str, Sequence[State]]:
-        players = [first, *[rest] * (game.env.num_players - 1)]
-        players = [jax.jit(player, static_argnums=0) for player in players]
-        return title, play_one(game.env, game.rules, players, seed)
-
-    return demonstrate
+def between_searchers(game: Game, seed: int) -> tuple[str, Sequence[State]]:
+    """A title, and the states of a game that is worth watching."""
+    players = [functools.partial(searched, REPLAY_NODES)] * game.env.num_players
+    title = f"Searchers of {REPLAY_NODES:,} positions a move"
+    title += ", with all that is hidden from them shown" * game.env.has_secrets
+    return title, play_one(game.env, game.rules, players, seed)

@@ -1,7 +1,7 @@
 """`jaxgames evolve`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +11,9 @@ from jaxgames.cli import families, output
 from jaxgames.text import options
 from jaxgames.text.errors import InputError, check_choice
 from jaxgames.text.options import number, whole
+
+if TYPE_CHECKING:
+    from jaxgames.jobs.run import Run
 
 
 @startup.heavy
@@ -85,4 +88,12 @@ def evolve(
             move_limit=move_limit,
             **settings_of_families,
         )
-    output.print_run(run, json=json)
+    steps = output.what_next(run.games, run.report)
+    output.print_run(run, json=json, results=_print_results, steps=steps)
+
+
+def _print_results(run: "Run") -> None:
+    from jaxgames.report.page import asked_for
+
+    output.print_game(run.games[0])
+    output.print_choice(run.games, run.records, asked_for(run.settings))

@@ -37,4 +37,7 @@ def generate(
             seed=seed,
             **settings,
         )
-    output.print_run(run, json=json, scores=False)
+    steps = output.what_next(run.games, run.report)
+    output.print_run(
+        run, json=json, results=lambda run: output.print_game(run.games[0]), steps=steps
+    )

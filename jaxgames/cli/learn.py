@@ -1,15 +1,18 @@
 """`jaxgames learn`."""
 
-import dataclasses
-from typing import Annotated
+import functools
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import jaxgames
 from jaxgames.backend import startup
 from jaxgames.cli import output
-from jaxgames.text import options
+from jaxgames.text import options, terminal
 from jaxgames.text.options import number, whole
+
+if TYPE_CHECKING:
+    from jaxgames.jobs.run import Run
 
 
 @startup.heavy
@@ -87,11 +90,16 @@ def learn(
             control=control or None,
             seed=seed,
         )
-    if not json and space is None:
-        from jaxgames.report.learning import shown_for
+    steps = {"open the report": str(run.report), "play the networks": output.command("play", out)}
+    output.print_run(run, json=json, results=functools.partial(_print_results, space), steps=steps)
 
+
+def _print_results(space: str | None, run: "Run") -> None:
+    from jaxgames.report.learning import MEANINGS, shown_for
+
+    records = run.records
+    if space is None:
         keys = "name", *shown_for(run.settings), "stderr"
-        run = dataclasses.replace(
-            run, records=[{k: r[k] for k in keys if k in r} for r in run.records]
-        )
-    output.print_run(run, json=json, rules=False)
+        records = [{key: record[key] for key in keys if key in record} for record in records]
+    terminal.print_scores(records, MEANINGS if space is None else None)
+    print()

@@ -11,6 +11,8 @@ import jaxgames
 from jaxgames.backend import startup, stopping
 from jaxgames.cli import families, output
 from jaxgames.cli.benchmark import benchmark
+from jaxgames.cli.compare import compare
+from jaxgames.cli.evaluate import evaluate
 from jaxgames.cli.evolve import evolve
 from jaxgames.cli.generate import generate
 from jaxgames.cli.learn import learn
@@ -53,6 +55,7 @@ def list_games(json: options.Json = False) -> None:
         terminal.print_table(
             [list(records[0]), *(list(r.values()) for r in records)], text_columns=3
         )
+        output.print_next({"read the rules": "jaxgames show NAME", "play": "jaxgames play NAME"})
 
 
 @app.command()
@@ -91,46 +94,6 @@ def show(
 
 
 @app.command()
-@startup.heavy
-def evaluate(
-    games: options.Games,
-    playouts: Annotated[int, options.whole("For each game and pairing of players.")] = 100,
-    metrics: Annotated[
-        str | None,
-        typer.Option(metavar="a,b", help="Only these metrics; or all, with the slow ones."),
-    ] = None,
-    agent: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="The skilled player: greedy, novice, generalist, a network's file, or alpha-beta "
-            "or mcts with any :POSITIONS and +NETWORK.",
-        ),
-    ] = None,
-    seed: options.Seed = 0,
-    devices: options.Devices = None,
-    json: options.Json = False,
-) -> None:
-    """Print metrics with standard errors, from bulk play."""
-    from jaxgames.core import catalog
-    from jaxgames.jobs.evaluate import evaluate_in_parts
-
-    found, player = catalog.Games(games), None
-    if agent is not None:
-        from jaxgames.cli.agents import agent_named
-
-        player = agent_named(agent, found.families()[0])
-    with terminal.progress_bar(len(found)) as update:
-
-        def advance(count: float) -> None:
-            update(advance=count, description="playing")
-
-        parts = evaluate_in_parts(found, playouts, metrics, player, seed, devices, advance)
-        for part in parts:
-            (terminal.print_json if json else terminal.print_scores)(part.records())
-
-
-@app.command()
 def perft(
     games: options.Games,
     depth: Annotated[int, options.whole("Count to this many moves.")],
@@ -156,7 +119,17 @@ def perft(
 
 
 command: Any
-for command in evolve, learn, play, survey, generate, benchmark, *families.COMMANDS:
+for command in (
+    evaluate,
+    compare,
+    evolve,
+    learn,
+    play,
+    survey,
+    generate,
+    benchmark,
+    *families.COMMANDS,
+):
     app.command()(command)
 
 

@@ -1,43 +1,111 @@
 """Games, runs and a job's progress, for a terminal."""
 
 import contextlib
-import shutil
+import shlex
 import sys
-import textwrap
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from jaxgames.text.terminal import print_json, print_scores, print_table, progress_bar
+from jaxgames.text import terminal
+from jaxgames.text.formatting import LEGEND
+from jaxgames.text.terminal import print_json, print_table, print_text, progress_bar
 
 if TYPE_CHECKING:
     from jaxgames.core.game import Game
     from jaxgames.jobs.run import OnStep, Run
 
+_COLUMNS = 5
+
 
 def print_game(game: "Game") -> None:
-    width = min(shutil.get_terminal_size().columns, 100)
-    print(f"{game.name}: {game.summary()}\n\n{game.text_picture()}\n")
+    print_text(f"{game.name}: {game.summary()}", hanging=2)
+    print(f"\n{game.text_picture()}\n")
     for rule in game.rule_sheet():
         first, *listed = f"{rule.title}. {rule.text}".split("\n")
-        print(textwrap.fill(first, width, subsequent_indent="  "))
+        print_text(first, hanging=2)
         for line in listed:
-            print(textwrap.fill(line, width, initial_indent="    ", subsequent_indent="       "))
+            print_text(line, indent=4, hanging=3)
     print()
 
 
-def print_run(run: "Run", *, json: bool, scores: bool = True, rules: bool = True) -> None:
+def print_choice(
+    games: Sequence["Game"], records: Sequence[Mapping[str, Any]], first: Sequence[str] = ()
+) -> None:
+    """For each family a few columns with what they mean, and a line on each game."""
+    from jaxgames.core import registry
+    from jaxgames.report.glossary import Glossary
+
+    for family in dict.fromkeys(game.family for game in games):
+        own = [r for game, r in zip(games, records, strict=True) if game.family == family]
+        glossary = Glossary(registry.family(family), own[0])
+        names = glossary.columns(own, first)[:_COLUMNS]
+        labels = [glossary.wording(name).label for name in names]
+        rows = [[r["name"], *(glossary.figure_of(r, name) for name in names)] for r in own]
+        print_table([["name", *labels], *rows])
+        print(f"{LEGEND}\n" * any("±" in cell for row in rows for cell in row[1:]), end="")
+        terminal.print_terms(dict(zip(labels, map(glossary.meaning, names), strict=True)))
+        print()
+        lines = [
+            [record["name"], f"{glossary.verdict(record)} {gist}".strip()]
+            for record, gist in zip(own, glossary.gists(own), strict=True)
+        ]
+        print_table([["name", "verdict"], *lines], text_columns=2)
+        print()
+
+
+def print_run(
+    run: "Run", *, json: bool, results: Callable[["Run"], None], steps: Mapping[str, str]
+) -> None:
+    """`results` prints them for people, and `steps` are what to do next."""
     if json:
         print_json(run.records)
     else:
-        if rules:
-            print_game(run.games[0])
-        if scores:
-            print_scores(run.records)
+        results(run)
         if run.account:
-            print("\n" * scores, end="")
             print_table(run.account)
-    ending = filter(None, [run.verdict, f"Report: {run.report}"])
-    print("", *ending, sep="\n", file=sys.stderr if json else sys.stdout)
+            print()
+    with contextlib.redirect_stdout(sys.stderr if json else sys.stdout):
+        if run.verdict:
+            print_text(run.verdict)
+        print(f"Report: {run.report}") if json else print_next(steps)
+
+
+def command(*words: Any) -> str:
+    return shlex.join(["jaxgames", *map(str, words)])
+
+
+def what_next(
+    games: Sequence["Game"], report: Path | None, *, suggests_changes: bool = True
+) -> dict[str, str]:
+    """With the games of a run folder."""
+    from jaxgames.core import registry
+    from jaxgames.jobs.folder import RunFolder
+    from jaxgames.metrics.reviews import review_of
+
+    if report is None:
+        return {}
+    steps = {"open the report": str(report), "play": command("play", report.parent)}
+    if suggests_changes and review_of(registry.family(games[0].family)).neighbours:
+        (path,) = RunFolder(report.parent).paths_of(games[:1])
+        steps["vary a rule"] = command("compare", path, "--neighbours")
+    return steps
+
+
+def print_next(steps: Mapping[str, str]) -> None:
+    """A command stays on one line, so that it can be copied."""
+    print("\nNext:")
+    room = max(map(len, steps))
+    for purpose, step in steps.items():
+        line = f"  {purpose:<{room}}  {step}"
+        print(line if len(line) <= terminal.width() else f"  {purpose}\n    {step}")
+
+
+@contextlib.contextmanager
+def steps() -> Iterator[Callable[[str], None]]:
+    """For work of unknown length: a spinner that says what is under way."""
+    with progress_bar(None) as update:
+        yield lambda words: update(description=words)
 
 
 @contextlib.contextmanager

@@ -16,6 +16,11 @@ from jaxgames.text import limits, options, terminal
 from jaxgames.text.errors import InputError, check_whole
 
 _BAR = 20  # characters
+_FOR_THE_HOST = (
+    'Keep it to yourself. "Play with friends", beside a game, makes a link for each seat.'
+)
+_FOR_SUBJECTS = "Give it to your subjects, and to no one else."
+_PLAIN = "This is plain HTTP. Beyond a network that you trust, put it behind a tunnel or a proxy."
 
 
 def play(
@@ -27,7 +32,7 @@ def play(
             show_default="all the built-in games",
         ),
     ] = None,
-    port: Annotated[int, options.whole("On 127.0.0.1.", show_default="any free one")] = 0,
+    port: Annotated[int, options.whole("To listen on.", show_default="any free one")] = 0,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the address.")
     ] = False,
@@ -52,13 +57,22 @@ def play(
         ),
     ] = None,
     seed: options.RunSeed = None,
+    host: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="Serve other machines on this address. Every request then needs a secret.",
+            show_default="this machine alone",
+        ),
+    ] = None,
 ) -> None:
-    """Play games in the browser, or run a player survey."""
+    """Play games in the browser, also with friends elsewhere, or run a player survey."""
     from jaxgames.core import catalog
     from jaxgames.jobs.surveys.schedule import Schedule
     from jaxgames.text import nested
     from jaxgames.web import records, server
     from jaxgames.web.lobby import Lobby
+    from jaxgames.web.places import new_secret
 
     check_whole("port", port, 0, 65_535)
     check_whole("seed", seed or 0, 0, limits.SEED)
@@ -68,20 +82,25 @@ def play(
         raise InputError("survey: found no games, a record or no opponent; allowed: games to rate")
     if baseline is not None and not survey:
         raise InputError("baseline: found it alone; allowed: with --survey")
-    found = list(catalog.Games(named)) if named else [] if recorded else jaxgames.builtin_games()
+    found = [] if recorded or named else jaxgames.builtin_games()
+    if named:  # a survey's file knows its games by their own names
+        found = (list if survey else catalog.told_apart)(catalog.Games(named))
     startup.keep_compiled_programs()
     lobby = Lobby(found, _networks(named, network or []), opponent=opponent, seed=seed)
     replays = [
         records.read(nested.read_json_text(path, holding="game"), str(path)) for path in recorded
     ]
-    with server.listen(port) as listener:
+    with server.listen(port, "127.0.0.1" if host is None else host) as listener:
         names = [game.name for game in found]
         schedule = None if survey is None else Schedule(survey, names, baseline, seed or 0)
-        app = server.application(lobby, replays=replays, schedule=schedule)
+        secret = None if host is None else new_secret()
+        app = server.application(lobby, replays=replays, schedule=schedule, secret=secret)
         server.warm_up(lobby, found if survey else found[:1])
-        address = f"http://127.0.0.1:{listener.getsockname()[1]}/"
+        address = server.address_of(listener, secret)
         print(address, flush=True)
         print("Open that address to play. Ctrl-C stops the server.", file=sys.stderr)
+        if secret:
+            print(_FOR_SUBJECTS if survey else _FOR_THE_HOST, _PLAIN, sep="\n", file=sys.stderr)
         if not no_browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         with contextlib.suppress(KeyboardInterrupt):

@@ -1,5 +1,6 @@
 """Finds games by name or path, among the registered families."""
 
+import collections
 import functools
 import itertools
 import os
@@ -14,7 +15,7 @@ from jaxgames.core.contract import Env
 from jaxgames.core.family import Family, FileKind
 from jaxgames.core.gallery import GameList, GameTable
 from jaxgames.core.game import Game
-from jaxgames.text import storage
+from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, not_one_of, shown
 
 Source = str | os.PathLike[str] | Game
@@ -54,13 +55,12 @@ def load_games(source: Source) -> Sequence[Game]:
 def _games_of(source: Source) -> Sequence[Game]:
     if isinstance(source, Game):
         return [source]
-    # A built-in name wins over a file, so that it means the same game in any folder.
-    for family, path in _builtins() if isinstance(source, str) else ():
-        if path.stem.lower() == str(source).lower():
-            return games_in(storage.read_text(path), path, family.files)
+    if built_in := _builtin(source):
+        family, path = built_in
+        return games_in(storage.read_text(path), path, family.files)
     path = Path(source)
     if os.path.isdir(path):
-        return _read_folder(path / "games" if (path / "run.json").exists() else path)
+        return [game for file in _files_of(path) for game in _read(file)]
     if os.path.exists(path):
         return _read(path)
     if path.suffix or len(path.parts) > 1:
@@ -83,7 +83,8 @@ class Games(Iterable[Game]):
     """The games of several sources, all read and checked before any is played."""
 
     def __init__(self, sources: Sources) -> None:
-        self._groups = list(_groups(sources))
+        found = list(_groups(sources))
+        self._groups, self._paths = [group for group, _ in found], [path for _, path in found]
         if not self._groups:
             raise InputError("games: found none; allowed: at least one")
 
@@ -104,6 +105,31 @@ class Games(Iterable[Game]):
         return self
 
 
+def told_apart(found: Games) -> list[Game]:
+    """All the games. Those that share a name go by their files, and if need be by number."""
+    games, choices = list(found), []
+    for group, path in zip(found._groups, found._paths, strict=True):
+        places = (path.name, str(path)) if path else ()
+        for game in group:
+            choices.append(
+                [game.name, *(f"{game.name} in {p}" if group[1:] else p for p in places)]
+            )
+    names = [own[0] for own in choices]
+    for step in 1, 2:
+        counts = collections.Counter(names)
+        names = [
+            own[step] if counts[name] > 1 and own[step:] else name
+            for name, own in zip(names, choices, strict=True)
+        ]
+    taken: set[str] = set()
+    for place, name in enumerate(names):
+        numbered = itertools.chain([name], (f"{name} ({n})" for n in itertools.count(2)))
+        labels = (label[-limits.NAME_CHARACTERS :] for label in numbered)
+        taken.add(label := next(label for label in labels if label not in taken))
+        games[place] = games[place] if label == games[place].name else games[place].renamed(label)
+    return games
+
+
 def like_batches(games: Iterable[Game], workers: Workers) -> Iterator[list[Game]]:
     """Runs of neighbouring games of one family: a few thousand, or enough to fill accelerators."""
     at_once = _GAMES_AT_ONCE if workers.on_cpu else FULL * len(workers.devices) * workers.hosts
@@ -112,14 +138,18 @@ def like_batches(games: Iterable[Game], workers: Workers) -> Iterator[list[Game]
             yield batch
 
 
-def _groups(sources: Any) -> Iterator[Sequence[Game]]:
-    """Non-empty runs of games of one family."""
-    if isinstance(sources, str | os.PathLike | Game):
-        yield from (
-            _groups(load_games(sources)) if os.path.isdir(str(sources)) else [load_games(sources)]
-        )
+def _groups(sources: Any) -> Iterator[tuple[Sequence[Game], Path | None]]:
+    """Non-empty runs of games of one family, each with its file if it has one."""
+    if isinstance(sources, Game):
+        yield [sources], None
+    elif isinstance(sources, str | os.PathLike):
+        is_built_in = _builtin(sources) is not None
+        if os.path.isdir(sources) and not is_built_in:
+            yield from ((_read(path), path) for path in _files_of(Path(sources)))
+        else:
+            yield load_games(sources), None if is_built_in else Path(sources)
     elif isinstance(sources, GameTable):
-        yield from [sources] if len(sources) else []
+        yield from [(sources, None)] if len(sources) else []
     elif isinstance(sources, Iterable) and not hasattr(sources, "dtype"):
         for source in sources:
             yield from _groups(source)
@@ -128,6 +158,12 @@ def _groups(sources: Any) -> Iterator[Sequence[Game]]:
             f"games: found {shown(type(sources).__name__)}; allowed: names, paths and games "
             "(a space's games() makes them of genomes)"
         )
+
+
+def _builtin(source: Any) -> tuple[Family, Path] | None:
+    """A built-in name wins over a file, so that it means the same game in any folder."""
+    known = _builtins() if isinstance(source, str) else ()
+    return next((found for found in known if found[1].stem.lower() == source.lower()), None)
 
 
 def _builtin_paths() -> dict[str, Path]:
@@ -175,9 +211,11 @@ def games_in(text: str, path: Path, kinds: Sequence[FileKind] = ()) -> Sequence[
         raise
 
 
-def _read_folder(folder: Path) -> Sequence[Game]:
+def _files_of(folder: Path) -> list[Path]:
+    """Of a run folder, or a folder of game files."""
+    folder = folder / "games" if (folder / "run.json").exists() else folder
     suffixes = {kind.suffixes[0] for kind in _file_kinds()}
     paths = [path for path in sorted(folder.glob("*")) if path.suffix.lower() in suffixes]
     if not paths:
         raise InputError(f"{folder}: found no games; allowed: {', '.join(sorted(suffixes))} files")
-    return [game for path in paths for game in _read(path)]
+    return paths

@@ -12,6 +12,7 @@ from jaxgames.core.contract import Agent, Env, State
 from jaxgames.core.game import Game
 from jaxgames.core.job import Job, SearchJob
 from jaxgames.core.metric import Goal, Metric, MetricTable
+from jaxgames.core.review import Review
 from jaxgames.core.space import Space
 from jaxgames.core.tuning import Tuning
 from jaxgames.text.errors import InputError, shown
@@ -52,10 +53,11 @@ class Internals(NamedTuple):
     on_request: tuple[str, ...] = ()  # those of them that are too slow to be given unasked
     by_name: tuple[str, ...] = ()  # those that are too slow even for "all"
     skilled_agent: Agent | None = None  # by default, the greedy one
-    demonstrate: Callable[[Any, int], tuple[str, Sequence[State]]] | None = None  # a titled replay
+    demonstrate: Callable[[Any, int], tuple[str, Sequence[State]]] | None = None  # not searchers
     for_reading: Callable[[Sequence[Any], Workers], Sequence[Game]] | None = None  # trims sheets
     solve_from: Callable[[Any, State], list[int] | None] | None = None  # a puzzle's shortest win
     tuning: Tuning = Tuning()
+    review: Review | None = None  # by default, one that suits its players
     settings_from: Callable[[Sequence[Any]], dict[str, Any]] | None = None  # of games to start from
     classic: type[SearchJob] | None = None  # the paper's search, and its close kin
     generator: type[Job] | None = None

@@ -13,13 +13,13 @@ from jaxgames.core.runners import Chunked
 from jaxgames.core.tuning import Stage, Trial
 from jaxgames.jobs import plans, verdicts
 from jaxgames.jobs.verdicts import FITNESS, SHORTFALL
-from jaxgames.metrics import host
+from jaxgames.metrics import host, reviews
 from jaxgames.metrics.measure import derive, following_from, meanings
 from jaxgames.metrics.quality import as_metric
 from jaxgames.metrics.racing import Racing
 
 _QUALITIES = {
-    "skilled_quality": "Quality with the goals for skilled play too, by which games are chosen",
+    reviews.MERIT: reviews.MERIT_MEANING,
     "own_quality": "Quality by your own targets and weights",
 }
 
@@ -75,7 +75,7 @@ class Cascade:
         mean, stderr, _ = fresh.only(plans.names_in(self.brief.plan, Stage.REPORTING))
         settings, skilled = self.job.settings, self.family.internals.tuning.goals
         wanted = {
-            "skilled_quality": skilled and {**self.family.goals, **skilled},
+            reviews.MERIT: skilled and {**self.family.goals, **skilled},
             "own_quality": self.brief.goals if settings.targets or settings.weights else {},
         }
         for name, goals in wanted.items():

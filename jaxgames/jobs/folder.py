@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from jaxgames.backend import hosts
+from jaxgames.core.game import Game
 from jaxgames.text import archives, storage
 from jaxgames.text.errors import InputError, check_format, shown
 from jaxgames.text.nested import parse_json, read_json_text
@@ -25,6 +26,11 @@ def versions() -> dict[str, str]:
     return found | {"jaxgames": VERSION, "python": platform.python_version()}
 
 
+def _files_of(games: Sequence[Game]) -> list[str]:
+    stems = storage.stems([game.name.removesuffix(game.suffix) for game in games])
+    return [f"games/{stem}{game.suffix}" for stem, game in zip(stems, games, strict=True)]
+
+
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -33,14 +39,14 @@ class RunFolder:
     def holds_run(self) -> bool:
         return (self.path / RECORD).exists()
 
-    def check_free(self, outputs: Sequence[str], *, force: bool) -> None:
+    def check_free(self, outputs: Sequence[str], *, force: bool, may_resume: bool = True) -> None:
         """Refuses a folder in which a new run would overwrite something."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path}: found a file; allowed: a folder")
         taken = [name for name in (*_OF_EVERY_RUN, *outputs) if (self.path / name).exists()]
         if taken and not force:
             found = "a run" if self.holds_run else taken[0]
-            resume = "--resume to continue it, " * self.holds_run
+            resume = "--resume to continue it, " * (self.holds_run and may_resume)
             raise InputError(
                 f"{self.path}: found {found} there already; "
                 f"allowed: another folder, {resume}or --force to overwrite"
@@ -55,6 +61,23 @@ class RunFolder:
         self._make(self.path)
         self.remove([CHECKPOINT, *earlier])
         self.write_record(record)
+
+    def finish(
+        self,
+        record: Mapping[str, Any],
+        games: Sequence[Game],
+        outputs: Mapping[str, str | bytes],
+        earlier: Sequence[str] = (),
+    ) -> None:
+        """Writes the results, and removes those files of an `earlier` sitting that are not."""
+        texts = {name: game.to_text() for name, game in zip(_files_of(games), games, strict=True)}
+        for name, content in {**texts, **outputs}.items():
+            self.write(name, content, durably=name in outputs)  # there may be thousands of games
+        self.remove(list(set(earlier) - {*texts, *outputs}))
+        self.write_record({**record, "files": [*texts, *outputs]})
+
+    def paths_of(self, games: Sequence[Game]) -> list[Path]:
+        return [self.path / name for name in _files_of(games)]
 
     def remove(self, names: list[str]) -> None:
         for path in (self.path / str(name) for name in names):

@@ -187,7 +187,7 @@ class JobRunner:
                 "games": outcome.records,
             }
             record |= {"baselines": baselines.result()} if baselines.result() else {}
-            hosts.led(lambda: self._write_outputs(folder, job, record, outcome, history))
+            hosts.led(lambda: self._write_outputs(folder, record, outcome, history))
         report = folder.path / "report.html" if folder else None
         plain = job.settings.model_dump()
         return Run(
@@ -264,24 +264,16 @@ class JobRunner:
             progress.seconds, stops = progress.seconds + float(spent[0]), asked.any()
 
     def _write_outputs(
-        self, folder: RunFolder, job: Job, record: dict[str, Any], outcome: Outcome, history: Arrays
+        self, folder: RunFolder, record: dict[str, Any], outcome: Outcome, history: Arrays
     ) -> None:
         rows = zip(*(column.tolist() for column in history.values()), strict=True)
-        stems = storage.stems([game.name for game in outcome.games])
-        games = {
-            f"games/{stem}{game.suffix}": game.to_text()
-            for stem, game in zip(stems, outcome.games, strict=True)
-        }
+        paths = folder.paths_of(outcome.games)
         outputs = {
             **outcome.tables,
             "history.csv": storage.table_text(list(history), rows),
-            "report.html": page.render(self.family, record, outcome, history),
+            "report.html": page.render(self.family, record, outcome, history, paths),
         }
-        stale = set(self.earlier.get("files", [])) - {*games, *outputs}
-        for name, content in (games | outputs).items():
-            folder.write(name, content, durably=name in outputs)  # there may be thousands of games
-        folder.remove(list(stale))
-        folder.write_record(record | {"files": [*games, *outputs]})
+        folder.finish(record, outcome.games, outputs, self.earlier.get("files", []))
 
 
 def _plain(step: int, row: Row) -> Row:

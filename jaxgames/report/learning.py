@@ -8,7 +8,7 @@ import numpy as np
 from jaxgames.core.job import Outcome
 from jaxgames.report import charts, page
 
-_MEANINGS = {
+MEANINGS = {
     "learnability": "How much learning raised the score",
     "score_before": "Untrained: the mean over the fixed opponents, a draw counting half",
     "score_after": "Likewise, trained",
@@ -33,9 +33,7 @@ class Curves(NamedTuple):
 def shown_for(settings: Mapping[str, Any]) -> list[str]:
     """The keys that a table has. A screen's curve has two points, which say nothing more."""
     of_the_curve = ("area", "games_to_threshold", "win_rate_before")
-    return [
-        name for name in _MEANINGS if settings["preset"] != "screen" or name not in of_the_curve
-    ]
+    return [name for name in MEANINGS if settings["preset"] != "screen" or name not in of_the_curve]
 
 
 def render(record: Mapping[str, Any], outcome: Outcome, curves: Sequence[Curves]) -> str:
@@ -73,7 +71,7 @@ def render(record: Mapping[str, Any], outcome: Outcome, curves: Sequence[Curves]
         record,
         outcome=outcome,
         entries=entries,
-        meanings=_MEANINGS,
+        meanings=MEANINGS,
         compared=compared,
     )
 

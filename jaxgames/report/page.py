@@ -1,6 +1,7 @@
 """Builds report.html, the same way for every family."""
 
-from collections.abc import Iterable, Mapping
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -8,18 +9,19 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from jaxgames.agents.replay import played_by
+from jaxgames.agents.replay import between_searchers
 from jaxgames.backend.devices import Workers
-from jaxgames.core import catalog
+from jaxgames.core import catalog, registry
 from jaxgames.core.family import Family
 from jaxgames.core.game import Game, packed
 from jaxgames.core.job import Outcome
-from jaxgames.metrics.measure import meanings
-from jaxgames.metrics.tables import table_of
+from jaxgames.metrics import reviews
+from jaxgames.report import comparison
 from jaxgames.report.atlas import laid_out
 from jaxgames.report.charts import search_curves
+from jaxgames.report.glossary import Glossary, Scores
 from jaxgames.text import limits
-from jaxgames.text.formatting import LEGEND, with_error
+from jaxgames.text.formatting import LEGEND, counted, with_error
 
 _UNBOUNDED = (
     ("generations", limits.GENERATIONS),
@@ -31,7 +33,7 @@ _UNBOUNDED = (
 def warm_up(family: Family) -> None:
     """Compiles what a replay needs."""
     if family.builtins:
-        _replay(family, catalog.load_games(Path(family.builtins))[0], seed=0)
+        _replay(catalog.load_games(Path(family.builtins))[0], seed=0)
 
 
 def render(
@@ -39,40 +41,74 @@ def render(
     record: Mapping[str, Any],
     outcome: Outcome,
     history: Mapping[str, np.ndarray],
+    paths: Sequence[Path],
 ) -> str:
+    """Of a search. `paths` are its games' files."""
     if outcome.own_report:
         return outcome.own_report(record, outcome)
     assert family
-    known_metrics = meanings(table_of(family)) | dict(outcome.meanings)
-    in_full = outcome.in_full or outcome.records
-    games = outcome.games[: len(in_full)]
+    scores, hidden = outcome.in_full or outcome.records, family.internals.tuning.recorded_baselines
+    return choosing(
+        record,
+        outcome.games[: len(scores)],
+        scores,
+        paths,
+        title=counted(len(outcome.games), f"new {outcome.games[0].kind}"),
+        note=outcome.note,
+        meanings=outcome.meanings,
+        outcome=outcome,
+        curves=search_curves(history),
+        atlas=outcome.atlas and laid_out(outcome.atlas),
+        baselines=[known for known in record.get("baselines", []) if known["name"] not in hidden],
+    )
+
+
+def choosing(
+    record: Mapping[str, Any],
+    games: Sequence[Game],
+    scores: Sequence[Scores],
+    paths: Sequence[Path],
+    *,
+    meanings: Mapping[str, str] | None = None,
+    comparisons: Sequence[comparison.Record] = (),
+    **parts: Any,
+) -> str:
+    """The page on which one chooses among games. Any `comparisons` are one for each."""
     with ThreadPoolExecutor(Workers.local().threads) as pool:
-        entries = [
-            {"game": game, "scores": scores, "replay": replay}
-            | {"metrics": metrics_of(scores, known_metrics)}
-            for game, scores, replay in zip(
-                games,
-                in_full,
-                pool.map(lambda g: _replay(family, g, record["seed"]), games),
-                strict=True,
-            )
+        replays = pool.map(lambda game: _replay(game, record["seed"]), games)
+        entries: list[dict[str, Any]] = [
+            {"game": game, "scores": own, "replay": replay, "path": shlex.quote(str(path))}
+            for game, own, replay, path in zip(games, scores, replays, paths, strict=False)
         ]
-    curves, atlas = search_curves(history), outcome.atlas and laid_out(outcome.atlas)
-    known = [
-        {"name": scores["name"], "metrics": metrics_of(scores, known_metrics)}
-        for scores in record.get("baselines", [])
-        if scores["name"] not in family.internals.tuning.recorded_baselines
-    ]
+    for number, entry in enumerate(entries):
+        entry["id"] = f"game-{number + 1}"
+    groups, first = [], asked_for(record["settings"])
+    for name in dict.fromkeys(game.family for game in games):
+        own = [entry for entry in entries if entry["game"].family == name]
+        records = [entry["scores"] for entry in own]
+        glossary = Glossary(registry.family(name), records[0], meanings)
+        for entry, gist in zip(own, glossary.gists(records), strict=True):
+            entry |= {"glossary": glossary, "gist": gist}
+        groups.append({"entries": own, "glossary": glossary})
+        groups[-1]["columns"] = glossary.columns(records, first)
+    for entry, compared in zip(entries[1:], comparisons[1:], strict=False):
+        entry["change"], entry["rules"] = compared.get("change"), comparison.rules_of(compared)
+        entry["sections"] = comparison.sections(entry["glossary"], comparisons[0], compared)
     return filled(
         "report.html.jinja",
         record,
-        outcome=outcome,
         entries=entries,
-        meanings=known_metrics,
-        curves=curves,
-        atlas=atlas,
-        baselines=known,
+        groups=groups,
+        is_comparison=bool(comparisons),
+        false_alarms=comparison.RATE,
+        merit=reviews.MERIT,
+        **parts,
     )
+
+
+def asked_for(settings: Mapping[str, Any]) -> list[str]:
+    """The metrics by which a designer has had games chosen."""
+    return [*settings.get("targets", ()), *[reviews.MERIT] * bool(settings.get("neighbours"))]
 
 
 def metrics_of(scores: Mapping[str, Any], names: Iterable[str]) -> dict[str, str]:
@@ -103,6 +139,7 @@ def _setting(value: Any) -> Any:
     return ", ".join(map(str, value)) if isinstance(value, list | dict) else value
 
 
-def _replay(family: Family, game: Game, seed: int) -> dict[str, Any]:
-    title, states = (family.internals.demonstrate or played_by("Random players"))(game, seed)
+def _replay(game: Game, seed: int) -> dict[str, Any]:
+    demonstrate = registry.family(game.family).internals.demonstrate or between_searchers
+    title, states = demonstrate(game, seed)
     return {"title": title, **packed(game.frames(states))}

@@ -1,7 +1,7 @@
 for (const figure of document.querySelectorAll(".replay")) {
   const { frames, sprites } = JSON.parse(figure.querySelector("script").textContent);
   const slider = figure.querySelector("input");
-  const play = figure.querySelector(".play");
+  const watch = figure.querySelector(".watch");
   let timer = null;
 
   const show = (step) => {
@@ -13,13 +13,13 @@ for (const figure of document.querySelectorAll(".replay")) {
   const pause = () => {
     clearInterval(timer);
     timer = null;
-    play.textContent = "Play";
+    watch.textContent = "Watch";
   };
 
-  play.onclick = () => {
+  watch.onclick = () => {
     if (timer) return pause();
     if (slider.value === slider.max) show(0);
-    play.textContent = "Pause";
+    watch.textContent = "Pause";
     timer = setInterval(() => {
       show(slider.valueAsNumber + 1);
       if (slider.value === slider.max) pause();
@@ -35,6 +35,7 @@ for (const figure of document.querySelectorAll(".replay")) {
       show(slider.valueAsNumber + Number(button.dataset.step));
     };
   }
+  addEventListener("hashchange", pause);
   addEventListener("beforeprint", () => {
     pause();
     show(0); // a printed page is for playing from

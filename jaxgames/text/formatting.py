@@ -27,6 +27,14 @@ def with_error(value: Any, stderr: Any = None) -> str:
     return f"{value:.{digits}f} ± {max(error, 10**-digits):.{digits}f}"
 
 
+def as_percent(share: float, stderr: float | None = None) -> str:
+    """`63% ± 6%`, with a decimal where the interval needs one."""
+    error = Z_95 * (stderr or 0)
+    digits = int(0 < error < 0.01)
+    shown = f"{round(share, 2 + digits) + 0:.{digits}%}"  # the sum has no negative zero
+    return shown + f" ± {max(error, 0.001):.{digits}%}" * (error > 0)
+
+
 def stderr_of_few(values: Any) -> Any:
     """Of the mean along a first axis of two or more, widened from Student's t to fit `Z_95`."""
     from scipy.special import stdtrit

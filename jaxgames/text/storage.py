@@ -8,7 +8,7 @@ import itertools
 import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -123,6 +123,16 @@ def table_text(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
         for row in itertools.chain([header], rows)
     )
     return out.getvalue()
+
+
+def records_text(records: Sequence[Mapping[str, Any]]) -> str:
+    """CSV with a column for each key that any has. A list's items share a cell."""
+
+    def cell(value: Any) -> Any:
+        return "; ".join(map(str, value)) if isinstance(value, list) else value
+
+    header = list(dict.fromkeys(key for record in records for key in record))
+    return table_text(header, ([cell(record.get(key)) for key in header] for record in records))
 
 
 def unguarded(cell: str) -> str:

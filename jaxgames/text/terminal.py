@@ -1,13 +1,18 @@
 """Results go to standard output; progress goes to standard error."""
 
 import contextlib
+import itertools
 import json
 import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from jaxgames.text.formatting import LEGEND, score_rows
+
+WIDEST = 100  # characters
+_NARROWEST_TEXT = 24
 
 
 def print_json(records: Iterable[Mapping[str, Any]]) -> None:
@@ -15,25 +20,78 @@ def print_json(records: Iterable[Mapping[str, Any]]) -> None:
     sys.stdout.flush()
 
 
-def print_table(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> None:
-    """The first row is the header. The first columns align left, and the others right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in [rows[0], ["-" * min(width, 70) for width in widths], *rows[1:]]:
-        cells = (
-            cell.ljust(width) if i < text_columns else cell.rjust(width)
-            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
+def width() -> int:
+    return min(shutil.get_terminal_size().columns, WIDEST) if sys.stdout.isatty() else WIDEST
+
+
+def print_text(text: str, *, indent: int = 0, hanging: int = 0) -> None:
+    """A paragraph. Its later lines are `hanging` further in."""
+    first, later = " " * indent, " " * (indent + hanging)
+    wrapper = textwrap.TextWrapper(width(), first, later, break_on_hyphens=False)
+    print(wrapper.fill(text))
+
+
+def print_table(
+    rows: Sequence[Sequence[str]], *, text_columns: int = 1, texts_last: int = 0
+) -> None:
+    """The first row is the header. The first and the last few columns may be text, which wraps.
+
+    Numbers align right and stay whole: those that find no room go into further tables.
+    """
+    columns = list(zip(*rows, strict=True))
+    numbers = range(text_columns, len(columns) - texts_last)
+    widths = [max(map(len, column)) for column in columns]
+    least = [w if i in numbers else min(w, _NARROWEST_TEXT) for i, w in enumerate(widths)]
+    blocks = [[0]]
+    for column in range(1, len(columns)):
+        if blocks[-1][1:] and sum(least[i] + 2 for i in (*blocks[-1], column)) - 2 > width():
+            blocks.append([0])
+        blocks[-1].append(column)
+    for number, block in enumerate(blocks):
+        print("\n" * (number > 0), end="")
+        fitted = {i: widths[i] for i in block}
+        while sum(fitted.values()) + 2 * len(block) - 2 > width():
+            if not (spare := [i for i in block if fitted[i] > least[i]]):
+                break
+            fitted[max(spare, key=fitted.__getitem__)] -= 1
+        _print_rows(
+            [rows[0], ["-" * fitted.get(i, 0) for i in range(len(columns))], *rows[1:]],
+            fitted,
+            numbers,
         )
-        print("  ".join(cells).rstrip())
 
 
-def print_scores(records: Sequence[Mapping[str, Any]]) -> None:
+def _print_rows(rows: Sequence[Sequence[str]], widths: Mapping[int, int], numbers: range) -> None:
+    for row in rows:
+        cells = (
+            textwrap.wrap(row[i], room) if len(row[i]) > room else [row[i]]
+            for i, room in widths.items()
+        )
+        for line in itertools.zip_longest(*cells, fillvalue=""):
+            aligned = (
+                text.rjust(room) if i in numbers else text.ljust(room)
+                for text, (i, room) in zip(line, widths.items(), strict=True)
+            )
+            print("  ".join(aligned).rstrip())
+
+
+def print_scores(
+    records: Sequence[Mapping[str, Any]], meanings: Mapping[str, str] | None = None
+) -> None:
     """A row a game; or a column a game, where that is narrower. Long texts follow the table."""
     rows, texts = score_rows(records)
-    _print_in_blocks(
-        list(zip(*rows, strict=True)) if len(records) < min(5, len(rows[0]) - 1) else rows
-    )
+    explained = {key: meanings[key] for key in rows[0][1:] if meanings and key in meanings}
+    if len(records) < min(5, len(rows[0]) - 1):
+        turned = [list(row) for row in zip(*rows, strict=True)]
+        if is_beside := bool(explained) and len(records) < 3:
+            turned = [[*row, explained.get(row[0], "")] for row in turned]
+            turned[0][-1], explained = "meaning", {}
+        print_table(turned, texts_last=is_beside)
+    else:
+        print_table(rows)
     if any("±" in cell for row in rows[1:] for cell in row[1:]):
         print(LEGEND)
+    print_terms(explained)
     for key in texts:
         print()
         print_table(
@@ -41,22 +99,14 @@ def print_scores(records: Sequence[Mapping[str, Any]]) -> None:
         )
 
 
-def _print_in_blocks(rows: Sequence[Sequence[str]]) -> None:
-    """As several tables, each with the first column, if one would wrap on the terminal."""
-    first, *columns = zip(*rows, strict=True)
-    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
-    blocks = [[first]]
-    for column in columns:
-        if blocks[-1][1:] and sum(max(map(len, c)) + 2 for c in (*blocks[-1], column)) > room:
-            blocks.append([first])
-        blocks[-1].append(column)
-    for number, block in enumerate(blocks):
-        print("\n" * (number > 0), end="")
-        print_table(list(zip(*block, strict=True)))
+def print_terms(meanings: Mapping[str, str]) -> None:
+    room = max(map(len, meanings), default=0) + 2
+    for term, meaning in meanings.items():
+        print_text(term.ljust(room) + meaning, indent=2, hanging=min(room, _NARROWEST_TEXT))
 
 
 @contextlib.contextmanager
-def progress_bar(total: float) -> Iterator[Callable[..., None]]:
+def progress_bar(total: float | None) -> Iterator[Callable[..., None]]:
     """Yields `update(completed=, advance=, description=)`. Draws only on a terminal."""
     if not sys.stderr.isatty():
         yield lambda **changes: None

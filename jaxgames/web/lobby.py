@@ -1,11 +1,8 @@
 """The games on offer, and the tables that are open."""
 
-import collections
 import contextlib
-import dataclasses
 import secrets
 import threading
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -14,20 +11,11 @@ import numpy as np
 from jaxgames.core import registry
 from jaxgames.core.contract import Env
 from jaxgames.core.game import Game
-from jaxgames.text import limits
 from jaxgames.text.errors import check_choice, not_one_of
-from jaxgames.web.players import PERSON, adviser, players_for
+from jaxgames.web.places import Places
+from jaxgames.web.players import PERSON, Player, adviser, players_for
 from jaxgames.web.records import SEEDS
 from jaxgames.web.table import Refused, Table
-
-_IDLE_SECONDS = 30 * 60  # after which an unfinished game may give up its place
-
-
-@dataclasses.dataclass
-class _Place:
-    table: Table
-    lock: threading.Lock = dataclasses.field(default_factory=threading.Lock)
-    used: float = dataclasses.field(default_factory=time.monotonic)
 
 
 class Lobby:
@@ -41,62 +29,38 @@ class Lobby:
     ) -> None:
         self.games, self.networks = games, networks
         self.opponent = opponent and self._checked(opponent)
-        self._rng = np.random.default_rng(seed)
-        self._places: collections.OrderedDict[str, _Place] = collections.OrderedDict()
+        self._rng = None if seed is None else np.random.default_rng(seed)
+        self.tables = Places[Table]()
         self._lock = threading.Lock()
         self._warm: set[Env] = set()
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._places
 
     def game(self, number: int) -> Game:
         if not 0 <= number < len(self.games):
             raise Refused("There is no such game.", 404)
         return self.games[number]
 
+    def opponent_among(self, players: Mapping[str, Player]) -> str:
+        return self.opponent if self.opponent and self.opponent in players else adviser(players)
+
     def new_table(self, game: Game, seats: Sequence[str] | None = None) -> Table:
         """By default a person has the first seat, and the opponent the others."""
         players, count = players_for(game, self.networks), game.env.num_players
         if seats is None:
-            usual = self.opponent if self.opponent in players else adviser(players)
-            seats = [PERSON, *[usual] * (count - 1)]
+            seats = [PERSON, *[self.opponent_among(players)] * (count - 1)]
         if len(seats) != count:
             raise Refused(f"seats: found {len(seats)}; allowed: {count}", 422)
         if unknown := [name for name in seats if name not in players]:
             raise Refused(f"seats: {not_one_of(unknown[0], players)}", 422)
-        with self._lock:
-            seed = int(self._rng.integers(SEEDS))
+        with self._lock:  # a record gives its seed away, which must say nothing of the next
+            seed = int(self._rng.integers(SEEDS)) if self._rng else secrets.randbelow(SEEDS)
         return Table(game, seats, players, seed)
-
-    def admit(self, table: Table) -> str:
-        """The name by which requests reach the table. Nobody can guess it."""
-        with self._lock:
-            if len(self._places) >= limits.OPEN_GAMES:
-                long_ago = time.monotonic() - _IDLE_SECONDS
-                spare = [k for k, p in self._places.items() if p.table.is_over or p.used < long_ago]
-                if not spare:
-                    raise Refused(f"{limits.OPEN_GAMES} games are open already.", 429)
-                del self._places[spare[0]]
-            self._places[name := secrets.token_urlsafe(16)] = _Place(table)
-        return name
-
-    def close(self, name: str) -> None:
-        with self._lock:
-            self._places.pop(name, None)
 
     @contextlib.contextmanager
     def table(self, name: str, version: int | None = None) -> Iterator[Table]:
         """One request at a time, and only one that has seen the latest `version`."""
-        with self._lock:
-            if name not in self._places:
-                raise Refused("This game is no longer open.", 404)
-            self._places.move_to_end(name)
-            place = self._places[name]
-            place.used = time.monotonic()
-        with place.lock:
-            if version not in (None, place.table.version):
-                raise Refused("The game has moved on.")
-            yield place.table
+        with (table := self.tables[name]).lock:
+            table.check_version(version)
+            yield table
 
     def warm_up(self, game: Game) -> None:
         """Compiles what the default opponent needs, once for each environment."""
@@ -115,16 +79,18 @@ class Lobby:
         return opponent if opponent in names else check_choice("opponent", opponent, names)
 
 
-def described(table: Table, alias: str | None = None) -> dict[str, Any]:
+def described(
+    game: Game, players: Mapping[str, Player], alias: str | None = None
+) -> dict[str, Any]:
     """What does not change during a game. Under an alias, nothing gives its name away."""
-    game = table.game
     return tile(game, alias) | {
         "seats": game.seats,
+        "has_secrets": game.env.has_secrets,
         "sides_face": game.sides_face,
         "is_puzzle": registry.family(game.family).internals.solve_from is not None,
         "rules": [rule._asdict() for rule in game.rule_sheet()],
         "legend": game.legend,
-        "players": {name: player.label for name, player in table.players.items()},
+        "players": {name: player.label for name, player in players.items()},
     }
 
 

@@ -9,6 +9,7 @@ from fastapi import APIRouter, Query, Response
 from jaxgames.text import storage
 from jaxgames.web import records
 from jaxgames.web.lobby import Lobby, described, tile
+from jaxgames.web.players import players_for
 from jaxgames.web.table import Refused, Table
 
 Json = dict[str, Any]
@@ -59,31 +60,52 @@ def playing(lobby: Lobby) -> APIRouter:
 
 def free_play(lobby: Lobby, replays: list[Table], warm_up: Callable[[Any], None]) -> APIRouter:
     router = APIRouter(prefix="/api")
+    families: dict[str, list[int]] = {}
+    for number, game in enumerate(lobby.games):
+        families.setdefault(game.family, []).append(number)
+
+    @router.get("/families")
+    def all_families() -> Json:
+        listed = [
+            {"name": name, "title": f"{lobby.games[own[0]].kind.capitalize()}s", "games": len(own)}
+            for name, own in families.items()
+        ]
+        return {"families": listed}
 
     @router.get("/games")
-    def games(page: Annotated[int, Query(ge=0, le=10**9)] = 0) -> Json:
-        numbers = range(len(lobby.games))[page * _TILES_ON_A_PAGE :][:_TILES_ON_A_PAGE]
+    def games(page: Annotated[int, Query(ge=0, le=10**9)] = 0, family: str | None = None) -> Json:
+        listed = range(len(lobby.games)) if family is None else families.get(family, [])
+        numbers = listed[page * _TILES_ON_A_PAGE :][:_TILES_ON_A_PAGE]
         return {
             "games": [tile(lobby.games[number]) | {"number": number} for number in numbers],
-            "pages": -(-len(lobby.games) // _TILES_ON_A_PAGE),
+            "pages": -(-len(listed) // _TILES_ON_A_PAGE),
             "records": [table.game.name for table in replays],
         }
+
+    @router.get("/games/{number}")
+    def one_game(number: int) -> Json:
+        players = players_for(game := lobby.game(number), lobby.networks)
+        return described(game, players) | {"opponent": lobby.opponent_among(players)}
 
     @router.post("/tables", status_code=201)
     def open_table(body: Seating) -> Json:
         table = lobby.new_table(lobby.game(body.game), body.seats)
-        opened = {"game": described(table), "view": table.view(), "id": lobby.admit(table)}
+        opened = {
+            "game": described(table.game, table.players),
+            "view": table.view(),
+            "id": lobby.tables.admit(table),
+        }
         warm_up(table.game)
         return opened
 
     @router.get("/tables/{name}")
     def whole_table(name: str) -> Json:
         with lobby.table(name) as table:
-            return {"id": name, "game": described(table), "view": table.view()}
+            return {"id": name, "game": described(table.game, table.players), "view": table.view()}
 
     @router.delete("/tables/{name}", status_code=204)
     def close_table(name: str) -> None:
-        lobby.close(name)
+        lobby.tables.close(name)
 
     @router.post("/tables/{name}/undo")
     def undo(name: str, body: Seen) -> Json:
@@ -106,24 +128,22 @@ def free_play(lobby: Lobby, replays: list[Table], warm_up: Callable[[Any], None]
     @router.get("/tables/{name}/record")
     def record(name: str) -> Response:
         with lobby.table(name) as table:
-            text, stem = records.write(table), storage.stems([table.game.name])[0]
-        saved_as = f'attachment; filename="{stem.encode("ascii", "ignore").decode()}-record.json"'
-        return Response(text, 200, {"content-disposition": saved_as}, "application/json")
+            return download(table)
 
     @router.get("/tables/{name}/replay")
     def replay(name: str) -> Json:
         with lobby.table(name) as table:
-            return _replay(table)
+            return replay_of(table)
 
     @router.get("/records/{number}")
     def given_record(number: int) -> Json:
         if not 0 <= number < len(replays):
             raise Refused("There is no such record.", 404)
-        return _replay(replays[number])
+        return replay_of(replays[number])
 
     @router.post("/records")
     def uploaded_record(body: Upload) -> Json:
-        return _replay(records.read(body.text, "the record"))
+        return replay_of(records.read(body.text, "the record"))
 
     return router
 
@@ -134,5 +154,12 @@ def _changed(lobby: Lobby, name: str, seen: Seen, change: Callable[[Table], None
         return table.view()
 
 
-def _replay(table: Table) -> Json:
-    return {"game": described(table), **table.replay()}
+def replay_of(table: Table, seat: int | None = None) -> Json:
+    return {"game": described(table.game, table.players), **table.replay(seat)}
+
+
+def download(table: Table) -> Response:
+    """Its record, as a file."""
+    text, stem = records.write(table), storage.stems([table.game.name])[0]
+    saved_as = f'attachment; filename="{stem.encode("ascii", "ignore").decode()}-record.json"'
+    return Response(text, 200, {"content-disposition": saved_as}, "application/json")

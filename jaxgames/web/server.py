@@ -1,6 +1,9 @@
-"""Puts the routes and the page together, and serves them on the loopback address."""
+"""Puts the routes and the page together, and serves them."""
 
+import errno
+import ipaddress
 import os
+import re
 import socket
 import threading
 from collections.abc import Sequence
@@ -13,10 +16,12 @@ from fastapi.responses import JSONResponse
 
 from jaxgames.core.game import Game
 from jaxgames.jobs.surveys.schedule import Schedule
-from jaxgames.text.errors import InputError
-from jaxgames.web import routes
-from jaxgames.web.guard import Guard
+from jaxgames.text.errors import InputError, shown
+from jaxgames.web import room_routes, routes
+from jaxgames.web.guard import Guard, entrance
 from jaxgames.web.lobby import Lobby
+from jaxgames.web.rates import BoundedProtocol
+from jaxgames.web.rooms import Rooms
 from jaxgames.web.survey_routes import surveying
 from jaxgames.web.table import Refused, Table
 
@@ -29,22 +34,36 @@ _TYPES = {
 
 
 def application(
-    lobby: Lobby, *, replays: Sequence[Table] = (), schedule: Schedule | None = None
+    lobby: Lobby,
+    *,
+    replays: Sequence[Table] = (),
+    schedule: Schedule | None = None,
+    secret: str | None = None,
 ) -> FastAPI:
-    app = FastAPI(openapi_url=None)  # its pages of documentation would need the network
-    app.add_middleware(Guard)
+    """With the host's `secret` it may face a network. Without, it answers the loopback alone."""
+
+    def warm(game: Game) -> None:
+        warm_up(lobby, [game])
+
+    # Its pages of documentation would need the network, and its redirects would lose the secret.
+    app, rooms = FastAPI(openapi_url=None, redirect_slashes=not secret), Rooms(lobby)
+    app.add_middleware(Guard, secret=secret, guest_of=rooms.guest)
     app.include_router(routes.playing(lobby))
-    app.include_router(
-        surveying(lobby, schedule)
-        if schedule
-        else routes.free_play(lobby, list(replays), lambda game: warm_up(lobby, [game]))
-    )
+    if schedule:
+        app.include_router(surveying(lobby, schedule))
+    else:
+        app.include_router(routes.free_play(lobby, list(replays), warm))
+        app.include_router(room_routes.inviting(rooms, warm))
+        app.include_router(room_routes.seated())
     folder = Path(__file__).with_name("static")
     page = {path.name: path for path in folder.iterdir() if path.suffix in _TYPES}
 
     @app.get("/api/about")
-    def about() -> routes.Json:
-        return {"survey": bool(schedule), "games": len(lobby.games), "records": len(replays)}
+    def about(request: Request) -> routes.Json:
+        if request.state.guest:
+            return {"guest": True}
+        offered = {"survey": bool(schedule), "games": len(lobby.games), "records": len(replays)}
+        return offered | {"network": secret is not None}
 
     @app.get("/")
     @app.get("/static/{name}")
@@ -77,18 +96,41 @@ def warm_up(lobby: Lobby, games: Sequence[Game]) -> None:
     threading.Thread(target=work, daemon=True).start()
 
 
-def listen(port: int) -> socket.socket:
+def listen(port: int, host: str = "127.0.0.1") -> socket.socket:
     """Port 0 is any free one."""
+    allowed = "an address or a name of this machine, or 0.0.0.0 for all its addresses"
+    no_such_host = InputError(f"host: found {shown(host)}; allowed: {allowed}")
+    if not re.fullmatch(r"[\w.-]+|\[?[\da-fA-F.]*:[\da-fA-F.]*:[\w:.%]*\]?", host):
+        raise no_such_host
     try:
-        return socket.create_server(("127.0.0.1", port))
-    except OSError as error:
-        found = f"{port} ({os.strerror(error.errno or 0).lower()})"
+        # A name may have both kinds of address, and browsers all try the older.
+        kind, *_, place = min(socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM))
+        return socket.create_server(place, family=kind)
+    except (OSError, UnicodeError) as error:
+        if (number := getattr(error, "errno", None)) not in (errno.EADDRINUSE, errno.EACCES):
+            raise no_such_host from error
+        found = f"{port} ({os.strerror(number or 0).lower()})"
         raise InputError(f"port: found {found}; allowed: a free one, or 0 for any") from error
+
+
+def address_of(listener: socket.socket, secret: str | None = None) -> str:
+    """Of the host's page. A server on all of a machine's addresses goes by the machine's name."""
+    host, port = listener.getsockname()[:2]
+    if ipaddress.ip_address(host).is_unspecified:
+        host = socket.gethostname()
+    return (
+        f"http://{f'[{host}]' if ':' in host else host}:{port}/{entrance(secret) if secret else ''}"
+    )
 
 
 def server_for(app: FastAPI) -> uvicorn.Server:
     """Run it with the socket from `listen`."""
     config = uvicorn.Config(
-        app, log_level="warning", ws="none", lifespan="off", timeout_graceful_shutdown=1
+        app,
+        http=BoundedProtocol,
+        log_level="warning",
+        ws="none",
+        lifespan="off",
+        timeout_graceful_shutdown=1,
     )
     return uvicorn.Server(config)

@@ -28,13 +28,17 @@ def surveying(lobby: Lobby, schedule: Schedule) -> APIRouter:
 
     def run_of(question: Question) -> Json:
         with lock:
-            for closed in [asked for asked, name in tables.items() if name not in lobby]:
+            for closed in [asked for asked, name in tables.items() if name not in lobby.tables]:
                 del tables[closed]
             if question not in tables:
-                tables[question] = lobby.admit(lobby.new_table(lobby.games[question.game]))
+                tables[question] = lobby.tables.admit(lobby.new_table(lobby.games[question.game]))
             name = tables[question]
         with lobby.table(name) as table:
-            return {"id": name, "game": described(table, question.alias), "view": table.view()}
+            return {
+                "id": name,
+                "game": described(table.game, table.players, question.alias),
+                "view": table.view(),
+            }
 
     @router.post("/question")
     def question(body: Subject) -> Json:
@@ -62,6 +66,6 @@ def surveying(lobby: Lobby, schedule: Schedule) -> APIRouter:
             raise Refused(f"Your answer was not saved. {error}", 507) from error
         if not is_new:
             raise Refused("That is not the open question.")
-        lobby.close(tables.get(asked, ""))
+        lobby.tables.close(tables.get(asked, ""))
 
     return router

@@ -1,5 +1,7 @@
 """One game in progress. It knows nothing of HTTP, and leaves every rule to the environment."""
 
+import re
+import threading
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,6 +19,7 @@ from jaxgames.web.players import PERSON, Player, adviser
 
 _DEALING, _STEPPING, _CHOOSING = range(3)  # separate streams of random numbers
 _ONLOOKER = -1
+BEAT = 0.45  # seconds, so that a person can follow an agent
 
 
 class Refused(Exception):
@@ -39,6 +42,7 @@ class Table:
         self.actions: list[int] = []
         self.captions: list[str] = []
         self.version = 0  # grows with every change, so that a stale request can be told
+        self.lock = threading.Lock()  # for those who share it among threads
         self._has_looked = False  # whether the person to act has lifted the curtain
 
     @property
@@ -49,16 +53,28 @@ class Table:
     def is_over(self) -> bool:
         return bool(self.state.terminated) or len(self.actions) >= limits.RECORD_ACTIONS
 
-    def play(self, action: int) -> None:
-        """A person's action."""
-        self._check_persons_turn()
+    @property
+    def agent_is_next(self) -> bool:
+        return not self.is_over and not self._is_persons(self.state)
+
+    @property
+    def pause(self) -> float:
+        """Seconds before an agent moves. A caption's second sentence tells of something to see."""
+        return BEAT * (3 if re.search(r"\D\. [A-Z]", "".join(self.captions[-1:])) else 1)
+
+    def play(self, action: int, seat: int | None = None) -> None:
+        """A person's action: from the screen of one `seat`, or else from a shared one."""
+        self._check_persons_turn(seat)
         self.advance(action)
 
     def reply(self) -> None:
         """The action of the agent whose turn it is."""
-        if self.is_over or self._is_persons(self.state):
+        self.advance(self.agents_choice())
+
+    def agents_choice(self) -> int:
+        if not self.agent_is_next:
             raise Refused("It is no agent's turn.")
-        self.advance(self._choice_of(self.seats[self.state.current_player]))
+        return self._choice_of(self.seats[self.state.current_player])
 
     def advance(self, action: int) -> None:
         if action not in self.game.actions(self.state):
@@ -99,29 +115,41 @@ class Table:
             raise Refused("Only puzzles have a solution.")
         return self._solve(self.game, self.state)
 
-    def replay(self) -> dict[str, Any]:
+    def replay(self, seat: int | None = None) -> dict[str, Any]:
+        """As a seat saw it, or else with nothing hidden."""
         self.check_over()
-        return packed(self.game.frames(self.states))
+        game, states = self.game, self.states
+        return packed(game.frames(states) if seat is None else game.frames_for(states, seat))
+
+    def check_version(self, version: int | None) -> None:
+        if version not in (None, self.version):
+            raise Refused("The game has moved on.")
 
     def check_over(self) -> None:
         if not self.is_over:
             raise Refused("The game is not over.")
 
     def view(self) -> dict[str, Any]:
-        """All that the people at the screen may know."""
-        state, is_open = self.state, not self.is_over
-        may_move = is_open and self._is_persons(state) and not self._is_curtained
+        """All that the people at a shared screen may know."""
+        shared = {"curtain": self._is_curtained, "can_undo": self._undone_length() is not None}
+        return self._view(self._last_frames(), None) | shared
+
+    def view_from(self, seat: int) -> dict[str, Any]:
+        """All that one seat may know. The other hands stay hidden at the end too."""
+        return self._view(self.game._last_frames(self.states, seat, is_open=False), seat)
+
+    def _view(self, frames: list[Frame], seat: int | None) -> dict[str, Any]:
+        state, is_open, may_move = self.state, not self.is_over, self._may_move(seat)
         return {
             "version": self.version,
             "seats": self.seats,
             "turn": int(state.current_player) if is_open else None,
-            "scenes": [frame.sprites for frame in self._last_frames()],
+            "scenes": [frame.sprites for frame in frames],
             "log": self.captions,
             "moves": [_plain(move) for move in self.game.moves(state)] if may_move else [],
             "prompt": self.game.prompt(state) if is_open else "",
-            "curtain": self._is_curtained,
-            "can_undo": self._undone_length() is not None,
-            "result": None if is_open else self._result(),
+            "pause": self.pause,
+            "result": None if is_open else self.result(),
         }
 
     def _last_frames(self) -> list[Frame]:
@@ -148,7 +176,7 @@ class Table:
         theirs = (i for i in reversed(range(len(self.actions))) if self._is_persons(self.states[i]))
         return next(theirs, None)
 
-    def _result(self) -> str:
+    def result(self) -> str:
         rewards = self.state.rewards
         if len(rewards) == 1:
             solved = f"Solved in {counted(int(self.state.moves), 'move')}"
@@ -163,10 +191,14 @@ class Table:
     def _is_persons(self, state: State) -> bool:
         return self.seats[state.current_player] == PERSON
 
-    def _check_persons_turn(self) -> None:
+    def _may_move(self, seat: int | None) -> bool:
+        is_theirs = not self._is_curtained if seat is None else seat == self.state.current_player
+        return not self.is_over and self._is_persons(self.state) and bool(is_theirs)
+
+    def _check_persons_turn(self, seat: int | None = None) -> None:
         if self.is_over:
             raise Refused("The game is over.")
-        if not self._is_persons(self.state) or self._is_curtained:
+        if not self._may_move(seat):
             raise Refused("It is not your turn.")
 
     def _key(self, *stream: int) -> jax.Array:

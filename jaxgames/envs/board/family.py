@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from jaxgames.agents.replay import played_by
 from jaxgames.core.family import Family, Internals, Known
-from jaxgames.envs.board import files, metrics, tuning
+from jaxgames.envs.board import files, metrics, review, tuning
 from jaxgames.envs.board.classic import BoardSearch
 from jaxgames.envs.board.env import BoardEnv
 from jaxgames.envs.board.space import space
@@ -20,7 +19,7 @@ FAMILY = Family(
     internals=Internals(
         table=metrics.METRICS,
         on_request=metrics.ON_REQUEST,
-        demonstrate=played_by("Two random players"),
+        review=review.REVIEW,
         tuning=tuning.TUNING,
         settings_from=tuning.settings_from,
         classic=BoardSearch,

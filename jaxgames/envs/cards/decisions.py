@@ -46,7 +46,9 @@ def metrics(tournament: Tournament) -> MetricTable:
     equals, against = Pairing(23, searcher, searcher), Pairing(22, None, policy_agent, True, best)
     return {
         "search_win": Sampled(f"How often MCTS beats players of {_BEST}", lead_wins, against),
-        "search_edge": Sampled("That win rate less an even share", _lead_edge, against),
+        "search_edge": Sampled(
+            f"MCTS's wins over an even share, against players of {_BEST}", _lead_edge, against
+        ),
         "counter_win": among_policies(
             f"How often the best simple reply beats players of {_BEST}",
             challenger_wins,

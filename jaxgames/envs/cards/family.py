@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from jaxgames.agents.mcts import MCTSAgent
-from jaxgames.agents.replay import played_by
 from jaxgames.core.family import Family, Internals, Known
-from jaxgames.envs.cards import files, metrics, tuning
+from jaxgames.envs.cards import files, metrics, review, tuning
 from jaxgames.envs.cards.classic import CardSearch
 from jaxgames.envs.cards.env import CardEnv
 from jaxgames.envs.cards.game import CardGame
@@ -32,7 +31,7 @@ FAMILY = Family(
         on_request=metrics.ON_REQUEST,
         by_name=tuple(metrics.BY_NAME),
         skilled_agent=MCTSAgent(),
-        demonstrate=played_by("Random players, with their hands open"),
+        review=review.REVIEW,
         for_reading=with_idle_rules,
         tuning=tuning.TUNING,
         settings_from=_settings_from,

@@ -98,8 +98,6 @@ def _edge(rate: str) -> Derived:
 
 
 METRICS: MetricTable = {
-    # In the order of the report's columns, in which known games have only those of random play.
-    **{name: BY_NAME[name] for name in ("search_win", "policy_gap")},
     "wins": _random("Each seat's share of wins, under random play", wins),
     "draws": _random("Share drawn", lambda b: ~wins(b).any(axis=-1) & (b.values["decided"] == 1)),
     "unfinished": _random("Share stopped at the turn limit", lambda b: 1 - b.values["decided"]),

@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-from jaxgames.agents.replay import played_by
-from jaxgames.agents.simple import greedy_agent
 from jaxgames.core.family import Family, Internals, Known
-from jaxgames.envs.chess import files, metrics
+from jaxgames.envs.chess import files, metrics, review
 from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.generator import ChessGenerator
 from jaxgames.envs.chess.rules import without_draws
@@ -17,7 +15,7 @@ FAMILY = Family(
     builtins=Path(__file__).with_name("builtin"),
     internals=Internals(
         table=metrics.METRICS,
-        demonstrate=played_by("Greedy White against random Black", greedy_agent),
+        review=review.REVIEW,
         generator=ChessGenerator,
         has_perft=True,
         rules_for_perft=without_draws,

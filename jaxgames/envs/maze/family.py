@@ -13,7 +13,7 @@ from jaxgames.backend.devices import Workers
 from jaxgames.core.contract import State
 from jaxgames.core.family import Family, Internals, Known
 from jaxgames.core.runners import Chunked
-from jaxgames.envs.maze import files, metrics, tuning
+from jaxgames.envs.maze import files, metrics, review, tuning
 from jaxgames.envs.maze.classic import MazeSearch
 from jaxgames.envs.maze.env import MazeEnv
 from jaxgames.envs.maze.game import Maze
@@ -54,6 +54,7 @@ FAMILY = Family(
         on_request=metrics.ON_REQUEST,
         demonstrate=_demonstrate,
         solve_from=_solve_from,
+        review=review.REVIEW,
         tuning=tuning.TUNING,
         settings_from=lambda games: {"size": str(games[0].size)},
         classic=MazeSearch,

@@ -42,7 +42,7 @@ def summary(layout: Layout) -> str:
         own.placing and Placing(own.placing).word,
         own.capture and Capture(own.capture).word + run,
         own.swap and "swap",
-        *(f"{_briefly(end)} {'loses' if end.loses else 'wins'}{_for(end)}" for end in layout.ends),
+        *map(in_brief, layout.ends),
         own.stuck and f"stuck {Stuck(own.stuck).word}",
         own.at_end and AtEnd(own.at_end).word,
     ]
@@ -79,6 +79,10 @@ def feat(end: End, layout: Layout, seat: int | None = None) -> str:
     if end.when == When.CAPTURED:
         return f"captured {counted(end.size, 'stone')} in all"
     return f"a group that touches {counted(end.size, When(end.when).word[:-1])}"
+
+
+def in_brief(end: End) -> str:
+    return f"{_briefly(end)} {'loses' if end.loses else 'wins'}{_for(end)}"
 
 
 def _briefly(end: End) -> str:

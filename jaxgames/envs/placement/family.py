@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-from jaxgames.agents.replay import played_by
-from jaxgames.agents.simple import novice_agent
 from jaxgames.core.family import Family, Internals, Known
-from jaxgames.envs.placement import files, metrics, tuning
+from jaxgames.envs.placement import files, metrics, review, tuning
 from jaxgames.envs.placement.env import PlacementEnv
 from jaxgames.envs.placement.space import space
 
@@ -20,7 +18,7 @@ FAMILY = Family(
     internals=Internals(
         table=metrics.METRICS,
         on_request=metrics.ON_REQUEST,
-        demonstrate=played_by("Two simulated novices", novice_agent, novice_agent),
+        review=review.REVIEW,
         tuning=tuning.TUNING,
         settings_from=tuning.settings_from,
         has_perft=True,

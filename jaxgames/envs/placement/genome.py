@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxgames.backend.arrays import namespace
 from jaxgames.envs.placement.bitboard import Grid
-from jaxgames.envs.placement.layout import Layout
+from jaxgames.envs.placement.layout import Cell, Layout
 from jaxgames.envs.placement.rules import (
     OF_GROUPS,
     SIDE_COUNTS,
@@ -98,13 +98,25 @@ def decoded(grid: Grid, genes: Any, move_limit: int) -> Decoded:
 
 def layouts(grid: Grid, genes: np.ndarray, names: list[str], move_limit: int) -> list[Layout]:
     choices, ends, contents = decoded(grid, genes, move_limit)
-    found, (files, ranks) = [], grid.files_and_ranks
+    found = []
     rows = np.stack(choices, axis=-1).tolist(), np.stack(ends, axis=-1).tolist(), contents
     for name, own, own_ends, cells in zip(names, *rows, strict=True):
-        start = {(int(files[c]), int(ranks[c])): Content(cells[c]) for c in np.flatnonzero(cells)}
         in_play = tuple(End(*end) for end in own_ends if end[0])
-        found.append(Layout(name, Choices(*own), in_play, start, move_limit, grid.side))
+        found.append(
+            Layout(name, Choices(*own), in_play, _by_cell(grid, cells), move_limit, grid.side)
+        )
     return found
+
+
+def contents_of(layout: Layout, start: Start) -> dict[Cell, Content]:
+    """What a start would put on a game's board."""
+    shape, width, height, kind = np.array([*layout.choices[:3], start])[:, None]
+    return _by_cell(layout.grid, _contents(layout.grid, shape, width, height, kind, 0)[0])
+
+
+def _by_cell(grid: Grid, cells: np.ndarray) -> dict[Cell, Content]:
+    files, ranks = grid.files_and_ranks
+    return {(int(files[c]), int(ranks[c])): Content(cells[c]) for c in np.flatnonzero(cells)}
 
 
 def encoded(grid: Grid, layout: Layout) -> np.ndarray:

@@ -10,6 +10,10 @@ export function button(label, onclick, className = "") {
   return h("button", { type: "button", onclick, className }, label);
 }
 
+export function link(label, href, more = {}) {
+  return h("a", { className: "button", href, ...more }, label);
+}
+
 export function svg(name, attributes = {}, markup = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", name);
   for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
@@ -22,13 +26,15 @@ export function picture({ backdrop, sprites = [] }) {
   return svg("svg", { viewBox }, backdrop.markup + sprites.join(""));
 }
 
-export async function api(path, body, method = body ? "POST" : "GET") {
+// Addresses are relative, since the page's own may hold a secret that every request needs.
+export const api = (path, body, method) => request(`api/${path}`, { body, method });
+
+export async function request(address, { body, method = body ? "POST" : "GET", signal }) {
   const headers = { "content-type": "application/json" };
-  const response = await fetch(`/api/${path}`, { method, headers, body: JSON.stringify(body) }).catch(
-    () => Promise.reject(new Error("The server does not answer. Is it still running?")),
-  );
+  const silence = () => Promise.reject(new Error("The server does not answer. Is it still running?"));
+  const response = await fetch(address, { method, headers, signal, body: JSON.stringify(body) }).catch(silence);
+  if (response.ok) return response.status === 204 ? {} : response.json().catch(silence);
   const answer = await response.json().catch(() => ({}));
-  if (response.ok) return answer;
   throw Object.assign(new Error(answer.error ?? "Something went wrong."), { status: response.status });
 }
 

@@ -1,10 +1,28 @@
-// All the games on offer, a page at a time.
+// All the games on offer, by family.
 
-import { api, button, h, picture, show, showWaiting, toast } from "./common.js";
+import { api, button, h, link, picture, show, showWaiting, toast } from "./common.js";
 import { showReplay } from "./replay.js";
 
-export async function showGallery(page, count) {
-  const { games, pages, records } = await api(`games?page=${page}`);
+export async function showGallery(count) {
+  const { families } = await api("families");
+  const sections = await Promise.all(families.map(sectionOf));
+  const { records } = await api("games?family=");
+  const jump = (family, i) => button(family.title, () => sections[i].scrollIntoView());
+  show(
+    "Games",
+    h("header", {}, h("h1", {}, "Choose a game"), h("p", {}, `${count.toLocaleString("en")} to play`)),
+    h(
+      "div",
+      { className: "tools start" },
+      families.length > 1 && families.map(jump),
+      records.map((name, i) => link(`Replay ${name}`, `#/record/${i}`)),
+    ),
+    ...sections,
+  );
+  scrollTo(0, 0);
+}
+
+async function sectionOf({ name, title, games: count }) {
   const tile = (game) =>
     h(
       "a",
@@ -13,22 +31,17 @@ export async function showGallery(page, count) {
       h("strong", {}, game.name),
       h("small", {}, game.summary),
     );
-  const link = (label, href) => h("a", { className: "button", href }, label);
-  const pager = h(
-    "div",
-    { className: "tools" },
-    page > 0 && link("Previous", `#/page/${page - 1}`),
-    h("span", {}, `Page ${page + 1} of ${pages}`),
-    page + 1 < pages && link("Next", `#/page/${page + 1}`),
-  );
-  show(
-    "Games",
-    h("header", {}, h("h1", {}, "Choose a game"), h("p", {}, `${count.toLocaleString("en")} to play`)),
-    h("div", { className: "tools" }, records.map((name, i) => link(`Replay ${name}`, `#/record/${i}`))),
-    h("div", { className: "gallery" }, games.map(tile)),
-    pages > 1 && pager,
-  );
-  scrollTo(0, 0);
+  const tiles = h("div", { className: "gallery" });
+  let page = 0;
+  const fill = async () => {
+    const { games, pages } = await api(`games?family=${name}&page=${page++}`);
+    tiles.append(...games.map(tile));
+    more.hidden = page >= pages;
+  };
+  const more = button("Show more", fill);
+  await fill();
+  const heading = h("h2", {}, `${title} `, h("small", {}, count.toLocaleString("en")));
+  return h("section", { className: "family" }, heading, tiles, h("div", { className: "tools" }, more));
 }
 
 export function recordOpener(onBack) {

@@ -1,6 +1,6 @@
 // The screen of free play.
 
-import { api, button, h, heading, onKeys, ruleSheet, show, showWaiting } from "./common.js";
+import { api, button, h, heading, link, onKeys, ruleSheet, show, showWaiting } from "./common.js";
 import { showReplay } from "./replay.js";
 import { Table } from "./table.js";
 
@@ -62,7 +62,7 @@ function sitDown(number, opened) {
     n: button("Step", () => table.send("reply")),
     r: button("Restart", restart),
     replay: button("Replay", watchAgain),
-    record: h("a", { className: "button", href: `/api/tables/${id}/record`, download: "" }, "Download record"),
+    record: link("Download record", `api/tables/${id}/record`, { download: "" }),
   };
 
   function update({ can_undo, moves, result }) {
@@ -82,6 +82,7 @@ function sitDown(number, opened) {
     { className: "panel seats" },
     choosers.map((chooser, seat) => h("label", {}, game.seats[seat], chooser)),
     choosers.length > 1 && button("Change seats", changeSeats),
+    choosers.length > 1 && link("Play with friends", `#/invite/${number}`),
   );
   const keys = game.is_puzzle
     ? "Arrows or WASD move, and the space bar waits."

@@ -1,24 +1,16 @@
-// One game in progress: sends the person's moves, and asks for the agents'.
+// One game at one screen: sends the person's moves, and asks for the agents'.
 
-import { Board } from "./board.js";
-import { api, button, h, pause, toast } from "./common.js";
+import { api, button, pause, toast } from "./common.js";
+import { STEP, Stage } from "./stage.js";
 
-const BEAT = 450; // milliseconds, so that a person can follow an agent
-
-export class Table {
+export class Table extends Stage {
   paused = false;
   #busy = false;
-  #status = h("strong");
-  #detail = h("span");
-  #log = h("ol");
 
   constructor({ id, game, view }, onChange) {
-    Object.assign(this, { id, game, view, onChange });
     const flipped = game.sides_face && view.seats[0] !== "person" && view.seats[1] === "person";
-    this.board = new Board(game, { flipped, onMove: (move) => this.send("move", { action: move.action }) });
-    this.banner = h("div", { className: "status", role: "status" }, this.#status, this.#detail);
-    this.element = h("section", { className: "table" }, this.banner, this.board.element, this.board.buttons);
-    this.history = h("details", { className: "panel log" }, h("summary", {}, "Moves so far"), this.#log);
+    super(game, view, { flipped, onMove: (move) => this.send("move", { action: move.action }) });
+    Object.assign(this, { id, onChange });
   }
 
   start(signal) {
@@ -46,15 +38,11 @@ export class Table {
       for (const action of actions) {
         if (this.paused || this.signal.aborted) break;
         await this.#show(await this.#post("move", { action }), false);
-        await pause(BEAT / 2);
+        await pause(1.5 * STEP);
       }
       this.paused = false;
       await this.#show(this.view);
     });
-  }
-
-  say(text) {
-    this.#detail.textContent = text;
   }
 
   #post(verb, more = {}) {
@@ -75,9 +63,7 @@ export class Table {
       this.board.offer([]);
       await this.#show(await change());
       while (this.#agentIsNext && !this.paused && !this.signal.aborted) {
-        // A caption with a second sentence tells of something to look at, such as a trick taken.
-        const beats = /\D\. [A-Z]/.test(this.view.log.at(-1) ?? "") ? 3 : 1;
-        await this.#show((await Promise.all([this.#post("reply"), pause(beats * BEAT)]))[0]);
+        await this.#show((await Promise.all([this.#post("reply"), pause(1000 * this.view.pause)]))[0]);
       }
     });
   }
@@ -102,20 +88,12 @@ export class Table {
   }
 
   async #show(view, offersMoves = true) {
-    const scenes = view.log.length > this.view.log.length ? view.scenes : view.scenes.slice(-1);
-    this.view = view;
-    for (const [index, sprites] of scenes.entries()) {
-      if (index) await pause(BEAT / 3);
-      this.board.draw(sprites);
-    }
     const mover = this.game.seats[view.turn];
     const isAlone = view.seats.filter((seat) => seat === "person").length === 1;
     const waiting = isAlone ? `Your move, ${mover}.` : `${mover} to move.`;
-    const turn = this.#agentIsNext ? `${mover} ${this.paused ? "is next." : "is thinking…"}` : waiting;
-    this.#status.textContent = view.result ?? `${turn} ${view.prompt}`;
-    this.banner.classList.toggle("over", Boolean(view.result));
-    this.say(view.log.at(-1) ?? "");
-    this.#log.replaceChildren(...view.log.map((line) => h("li", {}, line)).reverse());
+    const isAgents = view.seats[view.turn] !== "person";
+    const turn = isAgents ? `${mover} ${this.paused ? "is next." : "is thinking…"}` : waiting;
+    await this.draw(view, view.result ?? `${turn} ${view.prompt}`);
     this.board.offer(offersMoves ? view.moves : []);
     if (view.curtain) this.board.buttons.append(button(`Show ${mover}'s hand`, () => this.send("look"), "primary"));
     this.onChange(view);

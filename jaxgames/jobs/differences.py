@@ -1,0 +1,64 @@
+"""What differs between the rules of two games of one family, in words."""
+
+import difflib
+import re
+from collections.abc import Sequence
+
+import jax
+import numpy as np
+
+from jaxgames.core import registry
+from jaxgames.core.game import Game
+from jaxgames.metrics.reviews import review_of
+
+
+def rule_differences(first: Game, other: Game) -> list[str]:
+    """By the family's facts, or else the rule sheets, or else the files; none for equal rules."""
+    if _are_alike(first, other):
+        return []
+    facts = review_of(registry.family(first.family)).facts
+    return (
+        (_of_facts(facts(first), facts(other)) if facts else [])
+        or _of_lines(_sentences(first), _sentences(other))
+        or _of_lines(*(_lines(game) for game in (first, other)))
+    )
+
+
+def _are_alike(first: Game, other: Game) -> bool:
+    pairs = zip(jax.tree.leaves(first.rules), jax.tree.leaves(other.rules), strict=False)
+    return first.env == other.env and all(np.array_equal(*pair) for pair in pairs)
+
+
+def _of_facts(old: dict[str, str], new: dict[str, str]) -> list[str]:
+    def told(label: str) -> str:
+        if label in old and label in new:
+            return f"{label}: {old[label]} \N{RIGHTWARDS ARROW} {new[label]}"
+        value = new.get(label, old.get(label))
+        return f"{'adds' if label in new else 'drops'} {label}" + f": {value}" * bool(value)
+
+    return [told(label) for label in old | new if old.get(label) != new.get(label)]
+
+
+def _of_lines(old: Sequence[str], new: Sequence[str]) -> list[str]:
+    found = []
+    matcher = difflib.SequenceMatcher(None, old, new, autojunk=False)
+    for kind, start, stop, new_start, new_stop in matcher.get_opcodes():
+        if kind != "equal":
+            found += [f"drops {line}" for line in old[start:stop]]
+            found += [f"adds {line}" for line in new[new_start:new_stop]]
+    return found
+
+
+def _sentences(game: Game) -> list[str]:
+    """Without the numbers of a list, which would all move when one item goes."""
+    return [
+        f'"{sentence}" ({rule.title})'
+        for rule in game.rule_sheet()
+        for line in rule.text.split("\n")
+        for sentence in re.split(r"(?<=\.) (?=[A-Z])", re.sub(r"^\s*(\d+\. )?", "", line))
+    ]
+
+
+def _lines(game: Game) -> list[str]:
+    lines = game.renamed("game").to_text().split("\n")
+    return [f'the line "{line.strip()}"' for line in lines if line.strip()]

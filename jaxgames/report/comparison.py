@@ -1,0 +1,90 @@
+"""What a comparison has found, in words."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+from jaxgames.core.family import Family
+from jaxgames.metrics import reviews
+from jaxgames.metrics.paired import FALSE_ALARMS
+from jaxgames.report.glossary import Glossary
+from jaxgames.text.formatting import listed
+
+Record = Mapping[str, Any]  # as `compare` gives it
+
+RATE = (
+    "A change is listed if it is beyond luck: "
+    f"a game that plays no differently shows one at most 1 time in {1 / FALSE_ALARMS:.0f}."
+)
+_MOST_RULES = 12
+
+
+class Change(NamedTuple):
+    text: str
+    span: str  # from one value to the other
+    by: str  # the difference, with its interval
+    metric: str
+
+
+class Section(NamedTuple):
+    heading: str
+    changes: list[Change]
+    rest: str  # a sentence on the other measures
+
+
+def as_evaluated(record: Record) -> dict[str, Any]:
+    """A game's own scores, as `evaluate` would give them."""
+    verdict = {key: record[key] for key in ("holds_up", "verdict") if key in record}
+    return {"name": record["name"], **record["mean"], "stderr": record["mean_stderr"], **verdict}
+
+
+def rules_of(record: Record) -> list[str]:
+    lines, more = record["rules"][:_MOST_RULES], len(record["rules"]) - _MOST_RULES
+    return [*lines, *[f"and {more:,} more"] * (more > 0)] or ["the same"]
+
+
+def sections(glossary: Glossary, first: Record, record: Record) -> list[Section]:
+    """By who played. Minor measures are only named, unless they are all that was asked for."""
+    names = [name for name, value in record["difference"].items() if value is not None]
+    minor = reviews.MINOR if set(names) - set(reviews.MINOR) else ()
+    found = []
+    for heading, own in glossary.by_play(names).items():
+        changed = [name for name in own if name in record["changed"]]
+        told = [_change(glossary, first, record, name) for name in changed if name not in minor]
+        also = [name for name in changed if name in minor]
+        same = [glossary.wording(k).label.lower() for k in own if k not in (*changed, *minor)]
+        rest = [f"Also changed: {listed(also)}."] * bool(also)
+        rest += [f"No clear change in {listed(same)}."] * bool(same and told)
+        rest += ["No clear change."] * (not changed)
+        found.append(Section(heading, told, " ".join(rest)))
+    return found
+
+
+def _change(glossary: Glossary, first: Record, record: Record, name: str) -> Change:
+    wording, difference = glossary.wording(name), record["difference"][name]
+    has_risen = isinstance(difference, list) or difference > 0
+    error = record["stderr"][name]
+    by = glossary.figure(name, difference, error)
+    if isinstance(difference, list):
+        return Change(wording.more, "", by, name)
+    # To as many digits as the difference has.
+    old, new = (
+        glossary.figure(name, r["mean"][name], error).split(" ±")[0] for r in (first, record)
+    )
+    text, span = wording.more if has_risen else wording.less, f"{old} \N{RIGHTWARDS ARROW} {new}"
+    return Change(text, span, "+" * has_risen + by, name)
+
+
+def comparison_html(family: Family, records: Sequence[Record]) -> str:
+    """For a notebook."""
+    glossary, parts = Glossary(family, records[0]["mean"]), []
+    for record in records[1:]:
+        lines = [f"Rules: {'; '.join(rules_of(record))}."] + [
+            f"{section.heading}: {change.text}, {change.span} ({change.by})."
+            for section in sections(glossary, records[0], record)
+            for change in section.changes
+        ]
+        lines += ["No clear change."] * (not record["changed"])
+        items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+        parts.append(f"<p><b>{escape(record['name'])}</b></p><ul>{items}</ul>")
+    return "".join(parts) + f"<p><small>{RATE}</small></p>"

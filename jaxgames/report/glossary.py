@@ -1,0 +1,150 @@
+"""Puts a family's measures into words, for the report and the terminal alike."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeGuard
+
+from jaxgames.core.family import Family
+from jaxgames.core.review import Remark, Wording
+from jaxgames.metrics import reviews
+from jaxgames.metrics.measure import meanings
+from jaxgames.metrics.play import Play, play_for
+from jaxgames.metrics.tables import table_of
+from jaxgames.text.formatting import Z_95, as_percent, with_error
+
+Scores = Mapping[str, Any]  # a record: `name`, its metrics and their `stderr`
+
+HEADINGS = {
+    Play.NONE: "From the rules alone",
+    Play.RANDOM: "Under random play",
+    Play.SIMPLE: "With simple players",
+    Play.SKILLED: "Under skilled play",
+}
+_COLUMNS = 6
+
+
+class Point(NamedTuple):
+    """A strength or a weakness."""
+
+    text: str
+    metric: str
+
+
+class Glossary:
+    def __init__(
+        self, family: Family, names: Iterable[str], more: Mapping[str, str] | None = None
+    ) -> None:
+        """`more` are the meanings of any metrics that are not the family's."""
+        self.family, self.review = family, reviews.review_of(family)
+        self._table = table_of(family, list(names))
+        self.meanings = meanings(self._table) | {
+            reviews.MERIT: reviews.MERIT_MEANING,
+            **(more or {}),
+        }
+
+    def wording(self, name: str) -> Wording:
+        label = name.replace("_", " ").capitalize()
+        meaning = self.meanings.get(name, label)
+        return self.review.wordings.get(name, Wording(label, f"Up: {meaning}", f"Down: {meaning}"))
+
+    def meaning(self, name: str) -> str:
+        """With who played, where it does not say."""
+        text = self.meanings.get(name, self.wording(name).label)
+        is_random = self.play_for(name) == Play.RANDOM and "random" not in text
+        return f"{text} (under random play)" if is_random else text
+
+    def play_for(self, name: str) -> Play:
+        if name in self._table:
+            return play_for(self.family, self._table, name)
+        return Play.SKILLED if name == reviews.MERIT else Play.RANDOM
+
+    def by_play(self, names: Iterable[str]) -> dict[str, list[str]]:
+        """Under the headings that have any."""
+        plays = {name: self.play_for(name) for name in names}
+        groups = {title: [k for k in plays if plays[k] == play] for play, title in HEADINGS.items()}
+        return {title: own for title, own in groups.items() if own}
+
+    def measured(self, scores: Scores) -> list[str]:
+        known = self.meanings.keys() | self.review.wordings.keys()
+        return [name for name in scores if name in known and scores[name] is not None]
+
+    def figure(self, name: str, value: Any, stderr: Any = None) -> str:
+        is_share = self.wording(name).is_share and _is_number(value)
+        return as_percent(value, stderr) if is_share else with_error(value, stderr)
+
+    def figure_of(self, scores: Scores, name: str) -> str:
+        return self.figure(name, scores.get(name), scores.get("stderr", {}).get(name))
+
+    def columns(self, records: Sequence[Scores], first: Sequence[str] = ()) -> list[str]:
+        """A few that help one choose. `first` are those that the designer has asked for."""
+        measured = [k for record in records for k in self.measured(record) if _is_number(record[k])]
+        wanted = dict.fromkeys([*first, *self.review.columns, *measured])
+        return [name for name in wanted if name in measured][:_COLUMNS]
+
+    def strengths(self, scores: Scores) -> list[Point]:
+        return _points(self.review.strengths, scores)
+
+    def weaknesses(self, scores: Scores) -> list[Point]:
+        return _points(self.review.weaknesses, scores)
+
+    def verdict(self, scores: Scores) -> str:
+        """As a sentence, or nothing if the family has no such thing."""
+        text, review = scores.get("verdict"), self.review
+        if not text and review.verdict:
+            skilled = [name for name in review.metrics if self.play_for(name) == Play.SKILLED]
+            if skilled:
+                text = "not tested by strong players"
+            elif scores.keys() >= set(review.metrics):
+                text = review.verdict(scores)["verdict"]
+        return f"{text[0].upper()}{text[1:]}." if text else ""
+
+    def gists(self, records: Sequence[Scores]) -> list[str]:
+        """A few words on each game, with any way in which it clearly stands out from the rest."""
+        names: dict[str, str] = {}  # one for each gist, so that no length is given twice
+        for name in self.review.columns:
+            if any(_is_number(record.get(name)) for record in records):
+                names.setdefault(self.wording(name).gist or name, name)
+        titles = self._titles(records, names.values())
+        return [
+            self._gist(record, names.values(), titles.get(i)) for i, record in enumerate(records)
+        ]
+
+    def _gist(self, scores: Scores, names: Iterable[str], title: str | None) -> str:
+        parts = [
+            self.wording(name).gist.format(f"{scores[name]:,.0f}")
+            for name in names
+            if self.wording(name).gist and _is_number(scores.get(name))
+        ]
+        sentences = [
+            ", ".join(parts),
+            title and f"The {title} here",
+            scores.get("copy_of") and f"A copy of {scores['copy_of']}",
+        ]
+        return " ".join(f"{sentence}." for sentence in sentences if sentence)
+
+    def _titles(self, records: Sequence[Scores], names: Iterable[str]) -> dict[int, str]:
+        found: dict[int, str] = {}
+        for name in names:
+            wording = self.wording(name)
+            rows = [i for i, record in enumerate(records) if _is_number(record.get(name))]
+            rows.sort(key=lambda i: records[i][name])
+            for title, order in (wording.most, rows[::-1]), (wording.least, rows):
+                if title and len(rows) > 2:
+                    best, next_best = (records[i] for i in order[:2])
+                    errors = (r.get("stderr", {}).get(name) or 0 for r in (best, next_best))
+                    if abs(best[name] - next_best[name]) > Z_95 * math.hypot(*errors):
+                        found.setdefault(order[0], title)
+        return found
+
+
+def _is_number(value: Any) -> TypeGuard[float]:
+    return isinstance(value, numbers.Real)
+
+
+def _points(remarks: Sequence[Remark], scores: Scores) -> list[Point]:
+    return [
+        Point(remark.text, remark.metric)
+        for remark in remarks
+        if _is_number(value := scores.get(remark.metric)) and remark.low <= value <= remark.high
+    ]
