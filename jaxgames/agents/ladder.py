@@ -1,5 +1,6 @@
 """The searcher of the metrics, the browser and the replays, for any family."""
 
+import contextlib
 import dataclasses
 import functools
 import threading
@@ -20,6 +21,7 @@ DEEPEST = 8  # actions. A deeper stack slows every step, and 20,000 positions se
 MOST_FOR_ONE_GAME, _DEPTH_FOR_ONE_GAME = 16_384, 10  # positions, and actions
 
 _compiling = threading.Lock()  # so that a move waits for a warm-up, and does not repeat it
+_compiled: set[Env] = set()
 
 
 @fixed
@@ -51,9 +53,10 @@ def searched(nodes: int, env: Env, rules: Any, state: State, key: Array) -> Arra
     """A `Searcher`'s action in a single game, from the host. All budgets share one program."""
     budget = Searcher(nodes, _DEPTH_FOR_ONE_GAME)._plan(env).budget
     given = rules, state, key, jax.tree.map(np.int32, budget)
-    with _compiling:
-        program = _search(env).lower(*given).compile()
-    return program(*given)
+    with contextlib.nullcontext() if env in _compiled else _compiling:
+        action = _search(env)(*given)
+        _compiled.add(env)
+    return action
 
 
 @functools.cache

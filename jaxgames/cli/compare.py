@@ -15,11 +15,12 @@ from jaxgames.text.formatting import LEGEND
 from jaxgames.text.terminal import print_json, print_table, print_text
 
 if TYPE_CHECKING:
+    from jaxgames.report.comparison import Section
     from jaxgames.report.glossary import Glossary
 
 Record = dict[str, Any]
 
-_IN_FULL = 3  # of the neighbours
+_IN_FULL = 3  # neighbours, and games in a command that is suggested
 
 
 @startup.heavy
@@ -42,6 +43,7 @@ def compare(
 ) -> None:
     """Tell what each game changes from the first: in its rules, and in how it plays."""
     from jaxgames.core import registry
+    from jaxgames.metrics.play import Play
     from jaxgames.report.comparison import RATE
     from jaxgames.report.glossary import Glossary
 
@@ -67,33 +69,34 @@ def compare(
     glossary = Glossary(family, first["mean"])
     if neighbours:
         _print_ranking(glossary, first, others)
-    for record in others[:_IN_FULL] if neighbours else others:
-        _print_changes(glossary, first, record)
-    played = f"{first['playouts']:,} games, and {first['skilled_playouts']:,} between searchers"
-    if any(any(map(bool, record["stderr"].values())) for record in others):
-        print_text(f"Each played {played}, on the same random numbers. {RATE} {LEGEND}")
-    steps = output.what_next(found.games[1:], found.report, suggests_changes=False)
-    if not out:
-        wanted = (
-            "the best changes as files, and a report" if neighbours else "a report with replays"
+    else:
+        for record in others:
+            _print_changes(glossary, first, record)
+    if any(any(record["stderr"].values()) for record in others):
+        who = "The leaders each" if neighbours else "Each"
+        skilled = any(glossary.play_for(name) == Play.SKILLED for name in first["difference"])
+        also = f", and {first['skilled_playouts']:,} between searchers," * skilled
+        print_text(
+            f"{who} played {first['playouts']:,} games{also} on the same random numbers. "
+            f"{RATE} {LEGEND}"
         )
-        steps = {wanted: "add --out DIR"} | (
-            {} if neighbours else {"to play them": output.command("play", *games)}
-        )
-    output.print_next(steps)
+    if out:
+        output.print_next(output.what_next(found.games, found.report, suggests_changes=False))
+    elif neighbours:
+        output.print_next({"get the best changes as files, and a report": "add --out DIR"})
+    else:
+        steps = {"get a report with replays": "add --out DIR"}
+        output.print_next(steps | {"play them": output.command("play", *games[:_IN_FULL])})
 
 
 def _print_ranking(glossary: "Glossary", first: Record, ranked: Sequence[Record]) -> None:
     """From the worst up, so that the best stay on the screen."""
     from jaxgames.metrics.reviews import MERIT
+    from jaxgames.report import comparison
 
-    def row(record: Record) -> list[str]:
-        gain = glossary.figure(MERIT, record["difference"][MERIT], record["stderr"][MERIT])
-        verdict = record["verdict"] if record["retested"] else ""
-        return [str(record["rank"]), record["change"], verdict, gain]
-
-    header = ["rank", "change", "verdict", "merit gained"]
-    print_table([header, *map(row, ranked[::-1])], text_columns=3)
+    rows = [[str(r["rank"]), r["change"], *comparison.standing(glossary, r)] for r in ranked[::-1]]
+    rows.append(["", "as it is", *comparison.standing(glossary, first)])
+    print_table([["rank", "change", "verdict", "merit"], *rows], text_columns=3)
     leaders = [record for record in ranked if record["retested"]]
     better = sum(MERIT in r["changed"] and r["difference"][MERIT] > 0 for r in leaders)
     print()
@@ -103,6 +106,10 @@ def _print_ranking(glossary: "Glossary", first: Record, ranked: Sequence[Record]
         f"{sum(record['holds_up'] for record in leaders)} held up, and {better} clearly gained "
         "merit. The others' figures are from short matches."
     )
+    for record in leaders[:_IN_FULL]:
+        skilled = comparison.sections(glossary, first, record)[-1]
+        print()
+        _print_section(skilled._replace(heading=f"{record['change']}: {skilled.heading.lower()}"))
     print()
 
 
@@ -113,21 +120,20 @@ def _print_changes(glossary: "Glossary", first: Record, record: Record) -> None:
     print("\n  Rules")
     for line in comparison.rules_of(record):
         print_text(line, indent=4, hanging=2)
-    sections = comparison.sections(glossary, first, record)
     if not record["changed"]:
         print("  No measure has clearly changed.")
-    for section in sections if record["changed"] else ():
-        print(f"  {section.heading}")
-        for change in section.changes:
-            print_text(
-                f"{change.text:<38} {change.span:>17}  {change.by:>16}  {change.metric}",
-                indent=4,
-                hanging=2,
-            )
-        if section.rest:
-            print_text(section.rest, indent=4)
+    for section in comparison.sections(glossary, first, record) if record["changed"] else ():
+        _print_section(section)
     if "verdict" in record:
         print("  Verdict")
         for one in first, record:
             print_text(f"{one['name']}: {one['verdict']}", indent=4, hanging=2)
     print()
+
+
+def _print_section(section: "Section") -> None:
+    print_text(section.heading, indent=2)
+    for text, span, by, metric in section.changes:
+        print_text(f"{text:<38} {span:>17}  {by:>16}  {metric}", indent=4, hanging=2)
+    if section.rest:
+        print_text(section.rest, indent=4)

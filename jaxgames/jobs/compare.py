@@ -30,7 +30,7 @@ from jaxgames.text.formatting import counted, listed
 
 Record = dict[str, Any]
 
-LEADERS = 6
+LEADERS = 5
 # The share of the neighbours that play each round, and the share of the searchers' playouts that
 # they get. Then the leaders play in full, on numbers that had no part in choosing them.
 _HEATS = (1, 1 / 16), (0.25, 3 / 16)
@@ -175,25 +175,48 @@ def _ranked(
 ) -> tuple[list[Game], list[Record]]:
     """The game and its neighbours. Each has the figures of the last round that it played."""
     changes, games = zip(*neighbours_of(game), strict=True)
-    order, records = np.arange(len(games)), {}
+    order, records = list(range(len(games))), {}
+    twins: dict[int, str] = {}
     rounds = [*((math.ceil(a * len(games)), b) for a, b in _HEATS), (LEADERS, _IN_THE_FINAL)]
     for number, (count, share) in enumerate(rounds, 1):
-        rows, is_final = order[: max(count, LEADERS)], number == len(rounds)
-        field = [game, *(games[row] for row in rows)]
+        rows = [row for row in order if row not in twins][: max(count, LEADERS)] or order[:1]
+        field, is_final = [game, *(games[row] for row in rows)], number == len(rounds)
         skilled = examination.skilled_playouts(field, round(share * playouts))
         first, *found = _compared(
             examination, field, playouts, skilled, (seed, number), judges=is_final
         )
         for row, record in zip(rows, found, strict=True):
             records[row] = record | {"change": changes[row], "retested": is_final}
-        order[: len(rows)] = rows[best_first(_standing(found))]
+        if number == 1:
+            twins = _twins(examination, first, found)
+        best = [rows[place] for place in best_first(_standing(found))]
+        order = list(dict.fromkeys([*best, *order]))
     unjudged = {"holds_up": None, "verdict": "not judged: it ranks too low"}
     ranked = [
-        {"name": None, "rank": rank, **unjudged, **records[row]}
+        {"name": None, "rank": rank, **unjudged, **records[row], "plays_as": twins.get(row)}
         for rank, row in enumerate(order, 1)
     ]
     first = {"name": None, "rank": None, **first, "change": None, "retested": True}
-    return [game, *(games[row] for row in order)], [first, *ranked]
+    return [game, *(games[row] for row in order)], [first | {"plays_as": None}, *ranked]
+
+
+def _twins(examination: Examination, first: Record, others: Sequence[Record]) -> dict[int, str]:
+    """Those whose random playouts all came out as another's, which is the first or no longer.
+
+    They differ in rules that never matter, and would take the places of other leaders.
+    """
+    names = [name for name in examination.names if examination.play_for(name) == Play.RANDOM]
+
+    def outcome(record: Record) -> str:
+        return repr([record["mean"][name] for name in names])
+
+    known, twins = {outcome(first): first["name"]}, {}
+    for row in sorted(range(len(others)), key=lambda row: others[row]["mean"]["rule_length"]):
+        if (name := known.setdefault(outcome(others[row]), others[row]["name"])) != others[row][
+            "name"
+        ]:
+            twins[row] = name
+    return twins
 
 
 def neighbours_of(game: Game) -> list[tuple[str, Game]]:

@@ -22,22 +22,24 @@ class Need(NamedTuple):
         return self.complaint(outwards(round(100 * float(value), 4)) / 100)
 
 
-def _unfair(nodes: int) -> Callable[[float], str]:
+def _unfair(when: str = "") -> Callable[[float], str]:
     def complaint(bias: float) -> str:
-        return f"the {'first' if bias > 0 else 'second'} seat leads by {abs(bias):.2f} at {nodes:,}"
+        return f"the {'first' if bias > 0 else 'second'} seat leads by {abs(bias):.0%}{when}"
 
     return complaint
 
 
 NEEDS = {
-    "first_moves": Need(Goal.at_least(6), "first moves: only {:.0f}".format),
+    "first_moves": Need(Goal.at_least(6), "too few first moves ({:.0f})".format),
     "forced_opening": Need(Goal(0, 0), lambda _: "it can open with a compulsory capture"),
-    "bias_2000": Need(Goal(-0.25, 0.25), _unfair(2000)),
+    "bias_2000": Need(Goal(-0.25, 0.25), _unfair()),
     "draws_2000": Need(Goal(0, 0.3), "{:.0%} are drawn".format),
-    "completion_2000": Need(Goal.at_least(0.7), lambda share: f"the limit stops {1 - share:.0%}"),
+    "completion_2000": Need(
+        Goal.at_least(0.7), lambda share: f"the move limit stops {1 - share:.0%}"
+    ),
     "moves_2000": Need(Goal.at_least(20), "it lasts only {:g} moves".format),
-    "edge_2000": Need(Goal.at_least(0.7), "2,000 positions score only {:.2f} against 200".format),
-    "bias_20000": Need(Goal(-0.5, 0.5), _unfair(20_000)),
+    "edge_2000": Need(Goal.at_least(0.7), "ten times the search scores only {:.0%}".format),
+    "bias_20000": Need(Goal(-0.5, 0.5), _unfair(" with deeper search")),
 }
 LIMITS = {name: need.goal for name, need in NEEDS.items()}
 

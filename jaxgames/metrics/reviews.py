@@ -10,7 +10,7 @@ from jaxgames.core.tuning import Trial
 from jaxgames.metrics import holding, strength
 
 MERIT = "skilled_quality"
-MERIT_MEANING = "Quality with the goals for skilled play too, by which games are chosen"
+MERIT_MEANING = "How near it is to all the goals of evolve, skilled play included, from 0 to 1"
 # They follow from measures that say more, or only a paper's reader would ask for them.
 MINOR = ("duration", "dynamism", "usability", "refinement", "quality")
 

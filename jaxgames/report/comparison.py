@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from jaxgames.core.family import Family
 from jaxgames.metrics import reviews
 from jaxgames.metrics.paired import FALSE_ALARMS
-from jaxgames.report.glossary import Glossary
+from jaxgames.metrics.play import Play
+from jaxgames.report.glossary import HEADINGS, Glossary
 from jaxgames.text.formatting import listed
 
 Record = Mapping[str, Any]  # as `compare` gives it
@@ -43,6 +44,14 @@ def rules_of(record: Record) -> list[str]:
     return [*lines, *[f"and {more:,} more"] * (more > 0)] or ["the same"]
 
 
+def standing(glossary: Glossary, record: Record) -> tuple[str, str]:
+    """Of a neighbour: what there is to say of it, and its merit."""
+    merit = glossary.figure_of(as_evaluated(record), reviews.MERIT)
+    if record["plays_as"]:
+        return f'plays as "{record["plays_as"]}"', merit
+    return record["verdict"] * record["retested"], merit
+
+
 def sections(glossary: Glossary, first: Record, record: Record) -> list[Section]:
     """By who played. Minor measures are only named, unless they are all that was asked for."""
     names = [name for name, value in record["difference"].items() if value is not None]
@@ -56,7 +65,8 @@ def sections(glossary: Glossary, first: Record, record: Record) -> list[Section]
         rest = [f"Also changed: {listed(also)}."] * bool(also)
         rest += [f"No clear change in {listed(same)}."] * bool(same and told)
         rest += ["No clear change."] * (not changed)
-        found.append(Section(heading, told, " ".join(rest)))
+        if changed or heading != HEADINGS[Play.NONE]:
+            found.append(Section(heading, told, " ".join(rest)))
     return found
 
 

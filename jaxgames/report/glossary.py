@@ -70,8 +70,9 @@ class Glossary:
         return [name for name in scores if name in known and scores[name] is not None]
 
     def figure(self, name: str, value: Any, stderr: Any = None) -> str:
-        is_share = self.wording(name).is_share and _is_number(value)
-        return as_percent(value, stderr) if is_share else with_error(value, stderr)
+        if self.wording(name).is_share and _is_number(value):
+            return as_percent(value, stderr)
+        return with_error(value, stderr, 3 if _is_number(value) and abs(value) < 1 else 2)
 
     def figure_of(self, scores: Scores, name: str) -> str:
         return self.figure(name, scores.get(name), scores.get("stderr", {}).get(name))

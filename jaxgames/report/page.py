@@ -102,6 +102,7 @@ def choosing(
         is_comparison=bool(comparisons),
         false_alarms=comparison.RATE,
         merit=reviews.MERIT,
+        standing=comparison.standing,
         **parts,
     )
 

@@ -8,7 +8,7 @@ Z_95 = 1.96  # standard errors either side of a mean
 LEGEND = "A ± is a 95% interval."
 
 
-def with_error(value: Any, stderr: Any = None) -> str:
+def with_error(value: Any, stderr: Any = None, most_digits: int = 4) -> str:
     """`0.632 ± 0.061`: a value with its 95% interval, to two digits of that."""
     if value is None:
         return "-"
@@ -23,7 +23,8 @@ def with_error(value: Any, stderr: Any = None) -> str:
     if not stderr:
         return f"{value:,}" if isinstance(value, int) else f"{value:.5g}"
     error = Z_95 * stderr
-    digits = 0 if isinstance(value, int) else min(4, max(0, 1 - math.floor(math.log10(error))))
+    digits = 0 if isinstance(value, int) else max(0, 1 - math.floor(math.log10(error)))
+    digits = min(digits, most_digits)
     return f"{value:.{digits}f} ± {max(error, 10**-digits):.{digits}f}"
 
 

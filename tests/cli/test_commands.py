@@ -3,6 +3,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from jaxgames.text.terminal import print_table
+
 
 def records(text):
     return [json.loads(line) for line in text.splitlines()]
@@ -39,6 +41,32 @@ def test_evaluate_takes_mixed_families(cli):
     assert code == 0 and maze["length"] > 118 and maze["stderr"]["length"] == 0 and "moves" in board
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        "list",
+        "show texas-holdem evolved-placement-2",
+        "solve maze-8x8-long maze-6x6-long",
+        "evaluate checkers",
+        "evaluate halim-1 halim-2 halim-3",
+        "evaluate halim-1 halim-2 halim-3 halim-random checkers checkers",
+    ],
+)
+def test_output_fits_a_hundred_columns(cli, words):
+    code, out, _ = cli(*words.split())
+    assert code == 0 and max(map(len, out.splitlines())) <= 100
+    if words.startswith("evaluate"):
+        assert "Legal actions on a turn" in out and "Next:" in out
+
+
+def test_a_wide_table_loses_nothing(capsys):
+    header, numbers = ["name", *(f"m{i}" for i in range(30))], [f"{i}.000 ± 1" for i in range(30)]
+    print_table([header, ["x" * 200, *numbers]])
+    out = capsys.readouterr().out
+    assert max(map(len, out.splitlines())) <= 100 and all(number in out for number in numbers)
+    assert out.count("x") == 200 * out.count("name")
+
+
 def test_perft(cli):
     assert records(cli("perft", "checkers", "--depth", 3, "--json")[1]) == [
         {"name": "checkers", "perft": [7, 49, 302]}
@@ -63,6 +91,18 @@ def test_evolve_from_several_games(cli, tmp_path):
         ("evaluate checkers --playouts many", "found 'many'; allowed: a whole number"),
         ("evaluate checkers --seed -1", "seed: found -1"),
         ("evaluate checkers --devices 9999", "devices: found 9999"),
+        ("evaluate checkers --force", "force: found it without out"),
+        ("evaluate checkers --out run --playouts 3", "playouts: found 3"),
+        ("evaluate checkers --out run --metrics lenght", "metrics: found 'lenght'"),
+        ("compare checkers", "found 1 game; allowed: 2 to 100, or one with --neighbours"),
+        ("compare checkers chess", "found board and chess games; allowed: games of one family"),
+        ("compare checkers halim-1 --neighbours", "neighbours: found 2 games"),
+        ("compare uno --neighbours", "found a cards game; allowed: board, placement games"),
+        ("compare checkers --neighbours --metrics moves", "one or the other"),
+        ("compare checkers halim-1 --playouts 1 --out run", "playouts: found 1"),
+        ("compare checkers halim-1 --metrics mvoes --out run", "did you mean 'moves'"),
+        ("play checkers --host http://here", "host: found 'http://here'"),
+        ("play checkers --host 127.0.0.1:8000", "host: found '127.0.0.1:8000'"),
         ("perft checkers --depth 99", "depth: found 99"),
         ("evolve bored --out run", "did you mean 'board'"),
         ("evolve board --out run --preset papr", "did you mean 'paper'"),

@@ -4,17 +4,23 @@ import itertools
 import re
 from xml.etree import ElementTree
 
+import jax
 import numpy as np
 import pytest
 
 import jaxgames
-from jaxgames.agents.replay import played_by
+from jaxgames.agents.replay import play_one
 from jaxgames.cards import from_text, random_games
 from jaxgames.envs.cards import scene
 from jaxgames.envs.cards.drawing import Table, card_name
 from jaxgames.envs.cards.scene import Played, Row, Scene
 
 BUILTINS = {game.name: game for game in jaxgames.builtin_games() if game.family == "cards"}
+
+
+def played(game):
+    agent = jax.jit(jaxgames.random_agent, static_argnums=0)
+    return play_one(game.env, game.rules, [agent] * game.env.num_players, 0)
 
 
 def sheet(name):
@@ -85,7 +91,7 @@ def test_every_card_of_a_hand_has_a_spot_of_its_own(count):
 
 def test_a_pile_lies_in_the_order_played():
     game = BUILTINS["uno"]
-    states = played_by("")(game, 0)[1]
+    states = played(game)
     captions = " ".join(frame.caption for frame in game.frames(states))
     pile = scene.laid_in(game.description, states)[-1].piles[0]
     assert list(map(card_name, pile[1:])) == re.findall(r"play (\S+) on", captions)
@@ -94,7 +100,7 @@ def test_a_pile_lies_in_the_order_played():
 
 def test_the_viewer_is_you_and_sees_who_took_the_trick():
     game = BUILTINS["whist"]
-    states = played_by("")(game, 0)[1][:4]
+    states = played(game)[:4]
     taker = int(states[-1].current_player)
     (frame,) = game._last_frames(states, taker, is_open=False)
     texts = [text for text, *_ in labels("".join(frame.sprites))]
@@ -107,5 +113,5 @@ def test_the_viewer_is_you_and_sees_who_took_the_trick():
 
 def test_a_card_that_two_rules_allow_is_one_move():
     game = from_text(BUILTINS["whist"].text.replace("VOID", "REPLY"))
-    state = played_by("")(game, 0)[1][1]
+    state = played(game)[1]
     assert np.sum(game.env.legal_actions(game.rules, state)) > len(game.moves(state)) == 17

@@ -71,7 +71,7 @@ def test_a_metric_of_ones_own_is_a_goal(tmp_path):
     usual = jaxgames.evolve("board", generations=6, metrics=pieces_left, **SMALL)
     steered, left = ([record["Pieces left"] for record in r.records] for r in (run, usual))
     assert np.mean(left) < np.mean(steered) - 3
-    assert 'title="At the end"' in run.report.read_text()
+    assert "At the end" in run.report.read_text()
     with pytest.raises(jaxgames.InputError, match="targets: found 'Pieces left'"):
         jaxgames.evolve("board", out=tmp_path, resume=True, generations=7)
     resumed = jaxgames.evolve("board", out=tmp_path, resume=True, generations=7, **goals)

@@ -62,10 +62,12 @@ def test_a_founder_comes_back_marked_and_the_terminal_says_that_it_fails(cli, tm
     code, out, _ = cli("evolve", "board", "--from", "checkers", *flags)
     (record,) = json.loads((tmp_path / "run.json").read_text())["games"]
     assert code == 0 and record["copy_of"] == "checkers" and not record["holds_up"]
-    assert "the limit stops" in record["verdict"] and record["verdict"] in out
+    assert "the move limit stops" in record["verdict"] and record["verdict"][1:] in " ".join(
+        out.split()
+    )
     page = (tmp_path / "report.html").read_text()
     assert "None of the 1 holds up" in out and "None of the 1 holds up" in page
-    assert "A copy of checkers" in page and "the limit stops" in page
+    assert "A copy of checkers" in page and "the move limit stops" in page
     for source in tmp_path, tmp_path / "genomes.csv":
         assert (jaxgames.load_games(source)[0].setup == CHECKERS.setup).all()
 

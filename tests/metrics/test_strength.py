@@ -138,15 +138,15 @@ BARELY = {
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"first_moves": 5}, "first moves: only 5"),
+        ({"first_moves": 5}, "too few first moves (5)"),
         ({"forced_opening": 1}, "it can open with a compulsory capture"),
-        ({"bias_2000": -0.26}, "the second seat leads by 0.26 at 2,000"),
+        ({"bias_2000": -0.26}, "the second seat leads by 26%"),
         ({"draws_2000": 0.31, "moves_2000": 19.5}, "31% are drawn; it lasts only 19.5 moves"),
-        ({"completion_2000": 0.69, "bias_20000": math.nan}, "the limit stops 31%"),
-        ({"edge_2000": 0.69}, "2,000 positions score only 0.69 against 200"),
-        ({"edge_2000": 0.699}, "2,000 positions score only 0.69 against 200"),
+        ({"completion_2000": 0.69, "bias_20000": math.nan}, "the move limit stops 31%"),
+        ({"edge_2000": 0.69}, "ten times the search scores only 69%"),
+        ({"edge_2000": 0.699}, "ten times the search scores only 69%"),
         ({"draws_2000": 0.301, "moves_2000": 19.999}, "31% are drawn; it lasts only 19.99 moves"),
-        ({"bias_20000": 0.51}, "the first seat leads by 0.51 at 20,000"),
+        ({"bias_20000": 0.51}, "the first seat leads by 51% with deeper search"),
         ({"bias_20000": math.nan}, "bias_20000 is not measured"),
     ],
 )

@@ -25,7 +25,7 @@ def serve():
             lobby = Lobby(list(catalog.Games(games)), networks or {}, opponent=opponent, seed=0)
             listener = stack.enter_context(server.listen(0))
             running = server.server_for(server.application(lobby, **parts))
-            address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+            address = server.address_of(listener, parts.get("secret")).rstrip("/")
             thread = threading.Thread(target=running.run, args=[[listener]])
             thread.start()
             stack.callback(thread.join)
@@ -51,13 +51,25 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
-    """Fails the test if the page throws, or asks for anything from elsewhere."""
-    context, faults = browser.new_context(viewport={"width": 1280, "height": 900}), []
-    context.set_default_timeout(30_000)
-    context.on("weberror", lambda error: faults.append(error.error))
-    context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    context.on("request", lambda r: r.url.startswith("http://127.0.0.1:") or faults.append(r.url))
-    yield context.new_page()
-    context.close()
+def new_page(browser):
+    """Each is a session of its own. The test fails if one throws, or asks for anything else."""
+    contexts, faults = [], []
+
+    def start(width=1280, height=900):
+        contexts.append(context := browser.new_context(viewport={"width": width, "height": height}))
+        context.set_default_timeout(30_000)
+        context.on("weberror", lambda error: faults.append(error.error))
+        context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        own = "http://127.0.0.1:", "file://"
+        context.on("request", lambda r: r.url.startswith(own) or faults.append(r.url))
+        return context.new_page()
+
+    yield start
+    for context in contexts:
+        context.close()
     assert not faults
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page()

@@ -174,3 +174,14 @@ def test_a_whole_survey_on_a_phone(page, serve, data, tmp_path):
     assert path.read_text().count("\n'=1+1,") == 7
     found = {r["name"]: (r["liked"], r["c"]) for r in jaxgames.survey(path)}
     assert found == {NAME: (1, 1), names[1]: (0, None)}
+
+
+def test_the_gallery_is_grouped_by_family(page, serve, monkeypatch):
+    monkeypatch.setattr("jaxgames.web.routes._TILES_ON_A_PAGE", 2)
+    page.goto(serve("checkers", "uno", "halim-1", "whist", "halim-2") + "/#/page/1")
+    expect(page.locator(".family h2")).to_have_text(["Board games 3", "Card games 2"])
+    press(page, "Show more")
+    names = ["checkers", "halim-1", "halim-2", "uno", "whist"]
+    expect(page.locator(".tile strong")).to_have_text(names)
+    page.get_by_role("link", name="halim-2").click()
+    expect(page.locator("h1")).to_have_text("halim-2")
