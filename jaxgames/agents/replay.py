@@ -43,5 +43,5 @@ def between_searchers(game: Game, seed: int) -> tuple[str, Sequence[State]]:
     """A title, and the states of a game that is worth watching."""
     players = [functools.partial(searched, REPLAY_NODES)] * game.env.num_players
     title = f"Searchers of {REPLAY_NODES:,} positions a move"
-    title += ", with all that is hidden from them shown" * game.env.has_secrets
+    title += ", seen with nothing hidden" * game.env.has_secrets
     return title, play_one(game.env, game.rules, players, seed)

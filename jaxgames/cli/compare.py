@@ -44,7 +44,7 @@ def compare(
     """Tell what each game changes from the first: in its rules, and in how it plays."""
     from jaxgames.core import registry
     from jaxgames.metrics.play import Play
-    from jaxgames.report.comparison import RATE
+    from jaxgames.report.comparison import false_alarms
     from jaxgames.report.glossary import Glossary
 
     with output.steps() as on_step:
@@ -70,15 +70,17 @@ def compare(
     if neighbours:
         _print_ranking(glossary, first, others)
     else:
-        for record in others:
+        for number, record in enumerate(others):
+            print("\n" * (number > 0), end="")
             _print_changes(glossary, first, record)
     if any(any(record["stderr"].values()) for record in others):
         who = "The leaders each" if neighbours else "Each"
         skilled = any(glossary.play_for(name) == Play.SKILLED for name in first["difference"])
         also = f", and {first['skilled_playouts']:,} between searchers," * skilled
+        print()
         print_text(
             f"{who} played {first['playouts']:,} games{also} on the same random numbers. "
-            f"{RATE} {LEGEND}"
+            f"{false_alarms(glossary)} {LEGEND}"
         )
     if out:
         output.print_next(output.what_next(found.games, found.report, suggests_changes=False))
@@ -110,7 +112,6 @@ def _print_ranking(glossary: "Glossary", first: Record, ranked: Sequence[Record]
         skilled = comparison.sections(glossary, first, record)[-1]
         print()
         _print_section(skilled._replace(heading=f"{record['change']}: {skilled.heading.lower()}"))
-    print()
 
 
 def _print_changes(glossary: "Glossary", first: Record, record: Record) -> None:
@@ -128,7 +129,6 @@ def _print_changes(glossary: "Glossary", first: Record, record: Record) -> None:
         print("  Verdict")
         for one in first, record:
             print_text(f"{one['name']}: {one['verdict']}", indent=4, hanging=2)
-    print()
 
 
 def _print_section(section: "Section") -> None:

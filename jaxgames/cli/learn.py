@@ -102,4 +102,4 @@ def _print_results(space: str | None, run: "Run") -> None:
         keys = "name", *shown_for(run.settings), "stderr"
         records = [{key: record[key] for key in keys if key in record} for record in records]
     terminal.print_scores(records, MEANINGS if space is None else None)
-    print()
+    print("\n" * bool(run.account), end="")

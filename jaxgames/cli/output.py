@@ -36,7 +36,8 @@ def print_choice(
     from jaxgames.core import registry
     from jaxgames.report.glossary import Glossary
 
-    for family in dict.fromkeys(game.family for game in games):
+    for number, family in enumerate(dict.fromkeys(game.family for game in games)):
+        print("\n" * (number > 0), end="")
         own = [r for game, r in zip(games, records, strict=True) if game.family == family]
         glossary = Glossary(registry.family(family), own[0])
         names = glossary.columns(own, first)[:_COLUMNS]
@@ -51,7 +52,6 @@ def print_choice(
             for record, gist in zip(own, glossary.gists(own), strict=True)
         ]
         print_table([["name", "verdict"], *lines], text_columns=2)
-        print()
 
 
 def print_run(
@@ -64,11 +64,14 @@ def print_run(
         results(run)
         if run.account:
             print_table(run.account)
-            print()
     with contextlib.redirect_stdout(sys.stderr if json else sys.stdout):
         if run.verdict:
+            print()
             print_text(run.verdict)
-        print(f"Report: {run.report}") if json else print_next(steps)
+        if json:
+            print(f"Report: {run.report}")
+        else:
+            print_next(steps)
 
 
 def command(*words: Any) -> str:

@@ -39,6 +39,7 @@ class Review:
     wordings: Mapping[str, Wording] = dataclasses.field(default_factory=dict)
     strengths: Sequence[Remark] = ()
     weaknesses: Sequence[Remark] = ()
+    caveat: str = ""  # any luck that the errors leave out
     # A game's rules by name, to tell what differs. By default, the lines of its rule sheet do.
     facts: Callable[[Any], dict[str, str]] | None = None
     # Every change of one rule, in a few words, with the game that it gives.

@@ -20,8 +20,7 @@ from jaxgames.jobs.appraisal import Appraisal
 from jaxgames.jobs.differences import rule_differences
 from jaxgames.jobs.examination import PLAYOUTS, Examination
 from jaxgames.metrics import holding, host, paired, reviews, tables
-from jaxgames.metrics.measure import meanings
-from jaxgames.metrics.play import Play
+from jaxgames.metrics.measure import at_random, meanings
 from jaxgames.report.comparison import as_evaluated, comparison_html
 from jaxgames.search.ranking import best_first
 from jaxgames.text import limits, storage
@@ -99,15 +98,15 @@ def compare(
         skilled = examination.skilled_playouts(given, playouts)
         ranked, records = given, _compared(examination, given, playouts, skilled, (seed,))
     shown = [record for record in records if record.get("retested", True)]
-    first, others = ranked[0].name, len(ranked) - 1
+    first, *others = (game.name for game in ranked)
+    compared = counted(len(others), "game") if others[1:] else others[0]
+    title = f"The best changes to {first}" if neighbours else f"{compared} against {first}"
     report = appraisal.write(
         ranked[: len(shown)],
         list(map(as_evaluated, shown)),
         records=records,
         table=_as_table(records),
-        title=f"The best changes to {first}"
-        if neighbours
-        else f"{counted(others, 'game')} against {first}",
+        title=title,
         note=_how(records),
         meanings=meanings(examination.table),
         comparisons=shown,
@@ -147,10 +146,7 @@ def _compared(
     """A record for each game, the first included."""
     found, names = examination.paired(games, playouts, skilled, seed), examination.names
     labels, differences = [game.name for game in games], paired.difference(found, names)
-    sizes = {Play.NONE: 0, Play.SKILLED: skilled}
-    changed = paired.changed(
-        differences, {name: sizes.get(examination.play_for(name), playouts) for name in names}
-    )
+    changed = paired.changed(differences, examination.playouts_of(names, playouts, skilled))
     own = examination.records(games, found, seed) if judges else _plain(labels, found.only(names))
     records = []
     for game, less, scores, moved in zip(
@@ -205,7 +201,7 @@ def _twins(examination: Examination, first: Record, others: Sequence[Record]) ->
 
     They differ in rules that never matter, and would take the places of other leaders.
     """
-    names = [name for name in examination.names if examination.play_for(name) == Play.RANDOM]
+    names = [name for name in at_random(examination.table) if name in examination.names]
 
     def outcome(record: Record) -> str:
         return repr([record["mean"][name] for name in names])

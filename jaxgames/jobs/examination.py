@@ -74,6 +74,11 @@ class Examination:
         seats = math.lcm(*(game.env.num_players for game in games))
         return seats * max(playouts // self.review.slower_by // seats, math.ceil(8 / seats))
 
+    def playouts_of(self, names: Sequence[str], playouts: int, skilled: int) -> dict[str, int]:
+        """Those that each metric comes from; 0 if it is exact."""
+        sizes = {Play.NONE: 0, Play.SKILLED: skilled}
+        return {name: sizes.get(self.play_for(name), playouts) for name in names}
+
     def measured(
         self, games: Sequence[Game], playouts: int, skilled: int, seed: tuple[int, ...]
     ) -> Measures:

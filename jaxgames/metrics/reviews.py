@@ -53,7 +53,7 @@ def _lead(label: str) -> Wording:
 SHARED = Review(
     columns=("moves", "balance", "draws", "branching", "lead_changes", "intelligence"),
     wordings={
-        "moves": length("Random length"),
+        "moves": length("Random length", "moves at random"),
         "draws": draws("Random draws"),
         "balance": balance("Balance"),
         "completion": stopped("Random finishes"),
@@ -61,7 +61,7 @@ SHARED = Review(
         "second_wins": _seat("second"),
         "intelligence": pays("Greedy wins", "Greedy play"),
         "branching": more_or_fewer(
-            "Choices", "choices on a turn", gist="{} choices a turn", most="widest in choice"
+            "Choices", "choices on a turn", gist="{} choices a turn", most="richest in choices"
         ),
         "decisions": Wording("Free turns", "Fewer turns are forced", "More turns are forced", True),
         "lead_changes": Wording(

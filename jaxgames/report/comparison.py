@@ -13,10 +13,6 @@ from jaxgames.text.formatting import listed
 
 Record = Mapping[str, Any]  # as `compare` gives it
 
-RATE = (
-    "A change is listed if it is beyond luck: "
-    f"a game that plays no differently shows one at most 1 time in {1 / FALSE_ALARMS:.0f}."
-)
 _MOST_RULES = 12
 
 
@@ -37,6 +33,14 @@ def as_evaluated(record: Record) -> dict[str, Any]:
     """A game's own scores, as `evaluate` would give them."""
     verdict = {key: record[key] for key in ("holds_up", "verdict") if key in record}
     return {"name": record["name"], **record["mean"], "stderr": record["mean_stderr"], **verdict}
+
+
+def false_alarms(glossary: Glossary) -> str:
+    """How far a comparison can be trusted."""
+    return (
+        "A change is listed if it is beyond luck: a game that plays no differently shows one at "
+        f"most 1 time in {1 / FALSE_ALARMS:.0f}. {glossary.review.caveat}"
+    ).strip()
 
 
 def rules_of(record: Record) -> list[str]:
@@ -72,15 +76,12 @@ def sections(glossary: Glossary, first: Record, record: Record) -> list[Section]
 
 def _change(glossary: Glossary, first: Record, record: Record, name: str) -> Change:
     wording, difference = glossary.wording(name), record["difference"][name]
-    has_risen = isinstance(difference, list) or difference > 0
-    error = record["stderr"][name]
-    by = glossary.figure(name, difference, error)
+    error, values = record["stderr"][name], [one["mean"][name] for one in (first, record)]
     if isinstance(difference, list):
-        return Change(wording.more, "", by, name)
-    # To as many digits as the difference has.
-    old, new = (
-        glossary.figure(name, r["mean"][name], error).split(" ±")[0] for r in (first, record)
-    )
+        return Change(wording.more, "", glossary.figure(name, difference, error), name)
+    has_risen, largest = difference > 0, max(map(abs, values))
+    by, *ends = (glossary.figure(name, v, error, largest) for v in (difference, *values))
+    old, new = (end.split(" ±")[0] for end in ends)  # to as many digits as the difference has
     text, span = wording.more if has_risen else wording.less, f"{old} \N{RIGHTWARDS ARROW} {new}"
     return Change(text, span, "+" * has_risen + by, name)
 
@@ -97,4 +98,4 @@ def comparison_html(family: Family, records: Sequence[Record]) -> str:
         lines += ["No clear change."] * (not record["changed"])
         items = "".join(f"<li>{escape(line)}</li>" for line in lines)
         parts.append(f"<p><b>{escape(record['name'])}</b></p><ul>{items}</ul>")
-    return "".join(parts) + f"<p><small>{RATE}</small></p>"
+    return "".join(parts) + f"<p><small>{escape(false_alarms(glossary))}</small></p>"

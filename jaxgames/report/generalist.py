@@ -16,14 +16,10 @@ def render(
     lines: Mapping[str, np.ndarray],
 ) -> str:
     meanings = {name: f"Its score {_against(name)}" for name in outcome.records[0]["stderr"]}
-    entries = [
-        {"game": {"name": scores["name"]}, "metrics": page.metrics_of(scores, meanings)}
-        for scores in outcome.records
-    ]
+    table = page.score_table(outcome.records, meanings, linked=len(outcome.records))
     series = {_against(name): values for name, values in lines.items()}
     chart = charts.lines("score on the test set", generations, series, size=(9, 3.2), is_share=True)
-    parts = {"outcome": outcome, "entries": entries, "meanings": meanings, "chart": chart}
-    return page.filled("generalist.html.jinja", record, **parts)
+    return page.filled("generalist.html.jinja", record, outcome=outcome, table=table, chart=chart)
 
 
 def _against(score: str) -> str:

@@ -37,7 +37,7 @@ class Glossary:
     ) -> None:
         """`more` are the meanings of any metrics that are not the family's."""
         self.family, self.review = family, reviews.review_of(family)
-        self._table = table_of(family, list(names))
+        self._table = table_of(family, [*names, *self.review.metrics])
         self.meanings = meanings(self._table) | {
             reviews.MERIT: reviews.MERIT_MEANING,
             **(more or {}),
@@ -69,10 +69,12 @@ class Glossary:
         known = self.meanings.keys() | self.review.wordings.keys()
         return [name for name in scores if name in known and scores[name] is not None]
 
-    def figure(self, name: str, value: Any, stderr: Any = None) -> str:
+    def figure(self, name: str, value: Any, stderr: Any = None, scale: Any = None) -> str:
+        """With the digits that suit its own size, or a `scale` that several figures share."""
         if self.wording(name).is_share and _is_number(value):
             return as_percent(value, stderr)
-        return with_error(value, stderr, 3 if _is_number(value) and abs(value) < 1 else 2)
+        scale = value if scale is None else scale
+        return with_error(value, stderr, 3 if _is_number(scale) and abs(scale) < 1 else 2)
 
     def figure_of(self, scores: Scores, name: str) -> str:
         return self.figure(name, scores.get(name), scores.get("stderr", {}).get(name))
@@ -102,10 +104,10 @@ class Glossary:
 
     def gists(self, records: Sequence[Scores]) -> list[str]:
         """A few words on each game, with any way in which it clearly stands out from the rest."""
-        names: dict[str, str] = {}  # one for each gist, so that no length is given twice
+        names: dict[str, str] = {}  # one of each kind, so that no length is given twice
         for name in self.review.columns:
             if any(_is_number(record.get(name)) for record in records):
-                names.setdefault(self.wording(name).gist or name, name)
+                names.setdefault(self.wording(name).more, name)
         titles = self._titles(records, names.values())
         return [
             self._gist(record, names.values(), titles.get(i)) for i, record in enumerate(records)

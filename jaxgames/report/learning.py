@@ -11,7 +11,7 @@ from jaxgames.report import charts, page
 MEANINGS = {
     "learnability": "How much learning raised the score",
     "score_before": "Untrained: the mean over the fixed opponents, a draw counting half",
-    "score_after": "Likewise, trained",
+    "score_after": "Trained: the same mean",
     "win_rate_before": "Win rate against random play, untrained",
     "win_rate_after": "Win rate against random play, trained",
     "against_greedy": "Win rate against greedy play, trained",
@@ -40,16 +40,14 @@ def render(record: Mapping[str, Any], outcome: Outcome, curves: Sequence[Curves]
     def chart(title: str, lines: Mapping[str, np.ndarray], size: tuple[float, float]) -> str:
         return charts.lines(title, curves[0].generations, lines, size=size, is_share=True)
 
-    names = shown_for(record["settings"])
-    entries = [
-        {"game": game, "metrics": page.metrics_of(scores, names)}
+    meanings = {name: MEANINGS[name] for name in shown_for(record["settings"])}
+    entries: list[dict[str, Any]] = [
+        {"game": game, "scores": scores}
         for game, scores in zip(outcome.games, outcome.records, strict=True)
     ]
     if len(entries) > _MOST_COMPARED:
         order = np.argsort([-scores["learnability"] for scores in outcome.records], kind="stable")
         entries, curves = [entries[i] for i in order], [curves[i] for i in order]
-    for entry in entries[_MOST_IN_FULL:]:
-        entry["is_only_a_row"] = True
     for entry, own in zip(entries[:_MOST_IN_FULL], curves, strict=False):
         entry["chart"] = chart(
             "win rate", {"against random": own.random, "against greedy": own.greedy}, (3.4, 2.4)
@@ -71,7 +69,7 @@ def render(record: Mapping[str, Any], outcome: Outcome, curves: Sequence[Curves]
         record,
         outcome=outcome,
         entries=entries,
-        meanings=MEANINGS,
+        table=page.score_table([entry["scores"] for entry in entries], meanings, _MOST_IN_FULL),
         compared=compared,
     )
 

@@ -1,10 +1,10 @@
 """Builds report.html, the same way for every family."""
 
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
@@ -81,7 +81,8 @@ def choosing(
             for game, own, replay, path in zip(games, scores, replays, paths, strict=False)
         ]
     for number, entry in enumerate(entries):
-        entry["id"] = f"game-{number + 1}"
+        change = comparisons[number].get("change") if comparisons else None
+        entry |= {"id": f"game-{number + 1}", "label": change or entry["game"].name}
     groups, first = [], asked_for(record["settings"])
     for name in dict.fromkeys(game.family for game in games):
         own = [entry for entry in entries if entry["game"].family == name]
@@ -89,10 +90,9 @@ def choosing(
         glossary = Glossary(registry.family(name), records[0], meanings)
         for entry, gist in zip(own, glossary.gists(records), strict=True):
             entry |= {"glossary": glossary, "gist": gist}
-        groups.append({"entries": own, "glossary": glossary})
-        groups[-1]["columns"] = glossary.columns(records, first)
+        groups.append({"entries": own, "table": _few_columns(glossary, own, first)})
     for entry, compared in zip(entries[1:], comparisons[1:], strict=False):
-        entry["change"], entry["rules"] = compared.get("change"), comparison.rules_of(compared)
+        entry["rules"] = comparison.rules_of(compared)
         entry["sections"] = comparison.sections(entry["glossary"], comparisons[0], compared)
     return filled(
         "report.html.jinja",
@@ -100,7 +100,7 @@ def choosing(
         entries=entries,
         groups=groups,
         is_comparison=bool(comparisons),
-        false_alarms=comparison.RATE,
+        false_alarms=comparison.false_alarms,
         merit=reviews.MERIT,
         standing=comparison.standing,
         **parts,
@@ -112,10 +112,30 @@ def asked_for(settings: Mapping[str, Any]) -> list[str]:
     return [*settings.get("targets", ()), *[reviews.MERIT] * bool(settings.get("neighbours"))]
 
 
-def metrics_of(scores: Mapping[str, Any], names: Iterable[str]) -> dict[str, str]:
-    """Those that there are, with their 95% intervals."""
-    errors = scores["stderr"]
-    return {name: with_error(scores[name], errors.get(name)) for name in names if name in scores}
+class ScoreTable(NamedTuple):
+    columns: list[tuple[str, str]]  # a label and a meaning
+    rows: list[tuple[str, str, list[tuple[Any, str]]]]  # a name, an anchor, values with their texts
+
+
+def _few_columns(
+    glossary: Glossary, entries: Sequence[Mapping[str, Any]], first: Sequence[str]
+) -> ScoreTable:
+    names = glossary.columns([entry["scores"] for entry in entries], first)
+    rows = []
+    for entry in entries:
+        cells = [(entry["scores"].get(k), glossary.figure_of(entry["scores"], k)) for k in names]
+        rows.append((entry["label"], entry["id"], cells))
+    return ScoreTable([(glossary.wording(k).label, glossary.meaning(k)) for k in names], rows)
+
+
+def score_table(records: Sequence[Scores], meanings: Mapping[str, str], linked: int) -> ScoreTable:
+    """Of those metrics that there are. So many of the first games have a part of the page."""
+    names = [name for name in meanings if name in records[0]]
+    rows = []
+    for number, record in enumerate(records, 1):
+        cells = [(record[k], with_error(record[k], record["stderr"].get(k), 3)) for k in names]
+        rows.append((record["name"], f"game-{number}" * (number <= linked), cells))
+    return ScoreTable([(k.replace("_", " ").capitalize(), meanings[k]) for k in names], rows)
 
 
 def filled(template: str, record: Mapping[str, Any], **parts: Any) -> str:

@@ -50,15 +50,17 @@ def _wall_share(env: MazeEnv, rules: MazeRules, runner: Runner) -> Columns:
 METRICS: MetricTable = {
     "solvable": Exact("Whether Theseus can escape", _solved),
     "length": Exact("Moves in the shortest solution", _solved),
-    "visited": Exact("Positions that he can reach in fewer moves", _solved),
+    "visited": Exact("Positions that Theseus can reach in fewer moves than the solution", _solved),
     "minotaur_moves": Exact("Steps that the Minotaur takes along the solution", _solved),
-    "difficulty": Exact("The paper's weighted sum of the three", _solved),
+    "difficulty": Exact(
+        "The paper's weighted sum of length, positions and the Minotaur's steps", _solved
+    ),
     "waits": Exact("Turns of the solution on which only waiting keeps it shortest", _solved),
     "traps": Exact("How often the solution brings the Minotaur to a standstill", _solved),
     "dead_ends": Exact("Positions that Theseus can reach alive, and not escape from", _dead_ends),
     "forks": Exact("Steps of the solution at which another way on survives the reply", _forks),
-    "losing_forks": Exact("Those at which such a move leaves no way out", _forks),
-    "lures": Exact("Cells on which a move toward the exit is one of those that lose", _forks),
+    "losing_forks": Exact("Steps of the solution at which another safe-looking move loses", _forks),
+    "lures": Exact("Cells on which a safe-looking move toward the exit loses", _forks),
     "retreats": Exact("Passages that the solution takes away from the exit", _forks),
     "laps": Exact("Share of the solution's moves that it has made before", _forks),
     "_ending": Exact("", _forks),  # its last eight actions, as one number
