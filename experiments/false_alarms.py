@@ -21,13 +21,13 @@ from jaxgames.metrics import paired
 from jaxgames.metrics.play import Play
 from jaxgames.text.formatting import Z_95
 
-LONGER = 30
+LONGER = 10
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("game", nargs="?", default="checkers")
-    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--nodes", type=int, default=200, help="of the searchers, to save time")
     given = parser.parse_args()
     (game,) = jaxgames.load_games(given.game)
@@ -50,8 +50,9 @@ def main() -> None:
     for seed in range(given.seeds):
         found = differences(seed)
         errors = {name: found.mean[name] - truth.mean[name] for name in names}
-        alarms += map(bool, paired.changed(Measures(errors, found.stderr), sizes)[1:])
-        covered += [abs(errors[name][1:]) <= Z_95 * found.stderr[name][1:] for name in names]
+        stderr = {name: np.hypot(found.stderr[name], truth.stderr[name]) for name in names}
+        alarms += map(bool, paired.changed(Measures(errors, stderr), sizes)[1:])
+        covered += [abs(errors[name][1:]) <= Z_95 * stderr[name][1:] for name in names]
     print(f"{len(games) - 1} neighbours, {len(names)} measures, {given.seeds} seeds")
     print(f"With any false alarm: {sum(alarms)} of {len(alarms)}, or {np.mean(alarms):.1%}")
     print(f"Intervals that hold the truth: {np.mean(covered):.1%}")

@@ -45,7 +45,7 @@ export async function showInvitations(id, place, { network }) {
     const { seats, invitations } = await api(`rooms/${id}`); // a rematch changes the seats
     const row = ({ seat, path }, index) => linkRow(seats[seat] + (index === Number(place) ? " (you)" : ""), path);
     const reach = network
-      ? "Send each friend their own link. Whoever opens it takes that seat, and can come back to it."
+      ? "Send each friend their own link, and not this page's address. Whoever opens it takes that seat, and can come back to it."
       : "These links work on this machine alone. For friends elsewhere, start jaxgames play with --host.";
     const parts = [h("summary", {}, "Invitation links"), h("p", {}, reach), invitations.map(row)];
     return h("details", { className: "panel invitations", open: true }, ...parts);
