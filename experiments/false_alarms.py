@@ -15,8 +15,8 @@ import jaxgames
 from jaxgames.backend.devices import Workers
 from jaxgames.core import registry
 from jaxgames.core.metric import Measures
-from jaxgames.jobs.compare import neighbours_of
 from jaxgames.jobs.examination import PLAYOUTS, Examination
+from jaxgames.jobs.neighbours import neighbours_of
 from jaxgames.metrics import paired
 from jaxgames.metrics.play import Play
 from jaxgames.text.formatting import Z_95

@@ -15,6 +15,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 DATA = Path(__file__).parent / "data"
+ENGINES = "envs", "nets", "adapters", "search", "agents"
+SLOW_WITH_THE_ENGINES = "test_scaling", "test_card_", "test_score"  # or that worker would idle
+ON_THEIR_OWN = "test_clusters", "test_docs", "test_examples", "test_maze_search", "test_benchmark"
 
 
 def pytest_configure(config):
@@ -28,13 +31,21 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share traced functions go to one worker."""
+    """Tests that share traced functions go to one worker. The rest fill whichever ends first."""
     for item in items:
-        is_engine = item.path.parent.name in ("envs", "nets", "adapters", "search", "agents")
-        # These would otherwise leave the other worker with nearly all the slow tests.
-        is_moved = item.path.name.startswith(("test_scaling", "test_card_"))
-        is_engine |= is_moved and bool(item.get_closest_marker("slow"))
-        item.add_marker(pytest.mark.xdist_group("engines" if is_engine else "rollouts"))
+        folder, name = item.path.parent.name, item.path.stem
+        group = "engines" if folder in ENGINES else "rollouts"
+        if item.get_closest_marker("slow") and name.startswith(SLOW_WITH_THE_ENGINES):
+            group = "engines"
+        elif folder == "web" or name in ON_THEIR_OWN:
+            group = "web" if folder == "web" else name
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
+@pytest.fixture(autouse=True)
+def quick_replays(monkeypatch):
+    """Every report has a replay of each game, which would be most of a small search's time."""
+    monkeypatch.setattr("jaxgames.agents.replay.REPLAY_NODES", 20)
 
 
 @pytest.fixture(scope="session")

@@ -63,6 +63,7 @@ RANDOM_PLAY = {
 _EXAMPLES = {"board": "checkers", "chess": "chess", "cards": "uno", "maze": "maze-6x6-hard"}
 # To compile, so a quick check has only their plain random play.
 _SLOW = "chess", "cards", "placement"
+_QUICK_MATCHES = "random, statistics", "alpha-beta at a budget"  # of the other families
 _RUNS_A_PROGRAM = re.compile(r"(?<!def )\b(map_rows|prepare_rows|program_for|runner\.map)[(,]")
 _RUN_ONLY_WHAT_IS_LISTED = {"envs/chess/automata/single.py"}  # one automaton, in one lane
 
@@ -141,7 +142,7 @@ def _rollouts(family: Family, game: Game) -> Iterator[Hot]:
             limit.for_a_node if match.searches else limit if name == "random" else None
         )
         play = functools.partial(_play, match, shaped.get(name, rules))
-        is_quick = family.name not in _SLOW or name == "random"
+        is_quick = name == "random" or (family.name not in _SLOW and name in _QUICK_MATCHES)
         yield Hot(f"{family.name}: {name}", play, True, most, in_a_quick_check=is_quick)
 
 

@@ -107,13 +107,12 @@ class Games(Iterable[Game]):
 
 def told_apart(found: Games) -> list[Game]:
     """All the games. Those that share a name go by their files, and if need be by number."""
-    games, choices = list(found), []
+    games = list(found)
+    choices: list[list[str]] = []
     for group, path in zip(found._groups, found._paths, strict=True):
-        places = (path.name, str(path)) if path else ()
-        for game in group:
-            choices.append(
-                [game.name, *(f"{game.name} in {p}" if group[1:] else p for p in places)]
-            )
+        places, is_one = (path.name, str(path)) if path else (), len(group) == 1
+        for name in (game.name for game in games[len(choices) : len(choices) + len(group)]):
+            choices.append([name, *(place if is_one else f"{name} in {place}" for place in places)])
     names = [own[0] for own in choices]
     for step in 1, 2:
         counts = collections.Counter(names)
@@ -121,11 +120,13 @@ def told_apart(found: Games) -> list[Game]:
             own[step] if counts[name] > 1 and own[step:] else name
             for name, own in zip(names, choices, strict=True)
         ]
-    taken: set[str] = set()
+    seen: collections.Counter[str] = collections.Counter()
     for place, name in enumerate(names):
-        numbered = itertools.chain([name], (f"{name} ({n})" for n in itertools.count(2)))
-        labels = (label[-limits.NAME_CHARACTERS :] for label in numbered)
-        taken.add(label := next(label for label in labels if label not in taken))
+        label = name = name[-limits.NAME_CHARACTERS :]
+        while seen[label]:
+            seen[name] += 1
+            label = f"{name} ({seen[name]})"[-limits.NAME_CHARACTERS :]
+        seen[label] += 1
         games[place] = games[place] if label == games[place].name else games[place].renamed(label)
     return games
 

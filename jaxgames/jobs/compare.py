@@ -1,39 +1,25 @@
 """Sets games against a first one: a designer's edits, or every change of one rule."""
 
 import dataclasses
-import math
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, registry
 from jaxgames.core.family import Family
 from jaxgames.core.gallery import GameList, gallery_html
 from jaxgames.core.game import Game
-from jaxgames.core.metric import Measures
-from jaxgames.jobs import verdicts
 from jaxgames.jobs.appraisal import Appraisal
-from jaxgames.jobs.differences import rule_differences
+from jaxgames.jobs.differences import Record, compared
 from jaxgames.jobs.examination import PLAYOUTS, Examination
-from jaxgames.metrics import holding, host, paired, reviews, tables
-from jaxgames.metrics.measure import at_random, meanings
+from jaxgames.jobs.neighbours import ranked_neighbours
+from jaxgames.metrics import reviews, tables
+from jaxgames.metrics.measure import meanings
 from jaxgames.report.comparison import as_evaluated, comparison_html
-from jaxgames.search.ranking import best_first
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_whole
 from jaxgames.text.formatting import counted, listed
-
-Record = dict[str, Any]
-
-LEADERS = 5
-# The share of the neighbours that play each round, and the share of the searchers' playouts that
-# they get. Then the leaders play in full, on numbers that had no part in choosing them.
-_HEATS = (1, 1 / 16), (0.25, 3 / 16)
-_IN_THE_FINAL = 1 / 2
 
 
 @dataclasses.dataclass(frozen=True)
@@ -93,14 +79,14 @@ def compare(
     settings = {"playouts": playouts, "neighbours": neighbours}
     appraisal = Appraisal("comparison", out, force, seed, settings, workers, "changes.csv")
     if neighbours:
-        ranked, records = _ranked(examination.with_merit(), given[0], playouts, seed)
+        ranked, records = ranked_neighbours(examination, given[0], playouts, seed)
     else:
         skilled = examination.skilled_playouts(given, playouts)
-        ranked, records = given, _compared(examination, given, playouts, skilled, (seed,))
+        ranked, records = given, compared(examination, given, playouts, skilled, (seed,))
     shown = [record for record in records if record.get("retested", True)]
     first, *others = (game.name for game in ranked)
-    compared = counted(len(others), "game") if others[1:] else others[0]
-    title = f"The best changes to {first}" if neighbours else f"{compared} against {first}"
+    rivals = counted(len(others), "game") if others[1:] else others[0]
+    title = f"The best changes to {first}" if neighbours else f"{rivals} against {first}"
     report = appraisal.write(
         ranked[: len(shown)],
         list(map(as_evaluated, shown)),
@@ -132,107 +118,6 @@ def _family_of(games: catalog.Games, neighbours: bool, metrics: tables.Choice) -
         allowed = "games of one family (evaluate takes any mix)"
         raise InputError(f"games: found {listed(names)} games; allowed: {allowed}")
     return registry.family(names[0])
-
-
-def _compared(
-    examination: Examination,
-    games: Sequence[Game],
-    playouts: int,
-    skilled: int,
-    seed: tuple[int, ...],
-    *,
-    judges: bool = True,
-) -> list[Record]:
-    """A record for each game, the first included."""
-    found, names = examination.paired(games, playouts, skilled, seed), examination.names
-    labels, differences = [game.name for game in games], paired.difference(found, names)
-    changed = paired.changed(differences, examination.playouts_of(names, playouts, skilled))
-    own = examination.records(games, found, seed) if judges else _plain(labels, found.only(names))
-    records = []
-    for game, less, scores, moved in zip(
-        games, _plain(labels, differences), own, changed, strict=True
-    ):
-        record: Record = {"name": game.name, "rules": rule_differences(games[0], game)}
-        record["changed"] = moved
-        record |= {key: scores[key] for key in ("holds_up", "verdict") if key in scores}
-        record |= {"difference": {name: less[name] for name in names}, "stderr": less["stderr"]}
-        record |= {"mean": {name: scores[name] for name in scores["stderr"]}}
-        record |= {"mean_stderr": scores["stderr"]}
-        records.append(record | {"playouts": playouts, "skilled_playouts": skilled})
-    return records
-
-
-def _plain(names: Sequence[str], found: Measures) -> list[Record]:
-    return host.records_of(names, found.mean, found.stderr)
-
-
-def _ranked(
-    examination: Examination, game: Game, playouts: int, seed: int
-) -> tuple[list[Game], list[Record]]:
-    """The game and its neighbours. Each has the figures of the last round that it played."""
-    changes, games = zip(*neighbours_of(game), strict=True)
-    order, records = list(range(len(games))), {}
-    twins: dict[int, str] = {}
-    rounds = [*((math.ceil(a * len(games)), b) for a, b in _HEATS), (LEADERS, _IN_THE_FINAL)]
-    for number, (count, share) in enumerate(rounds, 1):
-        rows = [row for row in order if row not in twins][: max(count, LEADERS)] or order[:1]
-        field, is_final = [game, *(games[row] for row in rows)], number == len(rounds)
-        skilled = examination.skilled_playouts(field, round(share * playouts))
-        first, *found = _compared(
-            examination, field, playouts, skilled, (seed, number), judges=is_final
-        )
-        for row, record in zip(rows, found, strict=True):
-            records[row] = record | {"change": changes[row], "retested": is_final}
-        if number == 1:
-            twins = _twins(examination, first, found)
-        best = [rows[place] for place in best_first(_standing(found))]
-        order = list(dict.fromkeys([*best, *order]))
-    unjudged = {"holds_up": None, "verdict": "not judged: it ranks too low"}
-    ranked = [
-        {"name": None, "rank": rank, **unjudged, **records[row], "plays_as": twins.get(row)}
-        for rank, row in enumerate(order, 1)
-    ]
-    first = {"name": None, "rank": None, **first, "change": None, "retested": True}
-    return [game, *(games[row] for row in order)], [first | {"plays_as": None}, *ranked]
-
-
-def _twins(examination: Examination, first: Record, others: Sequence[Record]) -> dict[int, str]:
-    """Those whose random playouts all came out as another's, which is the first or no longer.
-
-    They differ in rules that never matter, and would take the places of other leaders.
-    """
-    names = [name for name in at_random(examination.table) if name in examination.names]
-
-    def outcome(record: Record) -> str:
-        return repr([record["mean"][name] for name in names])
-
-    known, twins = {outcome(first): first["name"]}, {}
-    for row in sorted(range(len(others)), key=lambda row: others[row]["mean"]["rule_length"]):
-        if (name := known.setdefault(outcome(others[row]), others[row]["name"])) != others[row][
-            "name"
-        ]:
-            twins[row] = name
-    return twins
-
-
-def neighbours_of(game: Game) -> list[tuple[str, Game]]:
-    """Each change and its game, except those that leave the rules reading as they did."""
-    change = reviews.review_of(registry.family(game.family)).neighbours
-    assert change
-    seen, found = {tuple(game.rule_sheet())}, []
-    for words, other in change(game):
-        if (sheet := tuple(other.rule_sheet())) not in seen:
-            seen.add(sheet)
-            name = f"{game.name}, {words}"[-limits.NAME_CHARACTERS :].strip()
-            found.append((words, other.renamed(name)))
-    return found
-
-
-def _standing(records: Sequence[Record]) -> np.ndarray:
-    """As in a search, merit less what is missing to hold up. Those known to hold up come first."""
-    mean = {k: np.array([r["mean"][k] for r in records], float) for k in records[0]["difference"]}
-    standing = verdicts.standing(mean[reviews.MERIT], verdicts.shortfall(mean, holding.LIMITS))
-    return standing + np.array([bool(record.get("holds_up")) for record in records])
 
 
 def _how(records: Sequence[Record]) -> str:

@@ -1,15 +1,53 @@
-"""What differs between the rules of two games of one family, in words."""
+"""What differs between games of one family: in their measures, and in their rules."""
 
 import difflib
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import jax
 import numpy as np
 
 from jaxgames.core import registry
 from jaxgames.core.game import Game
+from jaxgames.core.metric import Measures
+from jaxgames.jobs.examination import Examination
+from jaxgames.metrics import host, paired
 from jaxgames.metrics.reviews import review_of
+
+Record = dict[str, Any]
+
+
+def compared(
+    examination: Examination,
+    games: Sequence[Game],
+    playouts: int,
+    skilled: int,
+    seed: tuple[int, ...],
+    *,
+    judges: bool = True,
+) -> list[Record]:
+    """A record for each game, the first included."""
+    found, names = examination.paired(games, playouts, skilled, seed), examination.names
+    labels, differences = [game.name for game in games], paired.difference(found, names)
+    changed = paired.changed(differences, examination.playouts_of(names, playouts, skilled))
+    own = examination.records(games, found, seed) if judges else _plain(labels, found.only(names))
+    records = []
+    for game, less, scores, moved in zip(
+        games, _plain(labels, differences), own, changed, strict=True
+    ):
+        record: Record = {"name": game.name, "rules": rule_differences(games[0], game)}
+        record["changed"] = moved
+        record |= {key: scores[key] for key in ("holds_up", "verdict") if key in scores}
+        record |= {"difference": {name: less[name] for name in names}, "stderr": less["stderr"]}
+        record |= {"mean": {name: scores[name] for name in scores["stderr"]}}
+        record |= {"mean_stderr": scores["stderr"]}
+        records.append(record | {"playouts": playouts, "skilled_playouts": skilled})
+    return records
+
+
+def _plain(names: Sequence[str], found: Measures) -> list[Record]:
+    return host.records_of(names, found.mean, found.stderr)
 
 
 def rule_differences(first: Game, other: Game) -> list[str]:

@@ -238,6 +238,7 @@ def play_out(pages):
         assert time.monotonic() < deadline
 
 
+@pytest.mark.slow
 def test_two_browsers_play_a_board_game_through_a_reload_and_a_drop(new_page, serve):
     pages = host, friend = seated(new_page, serve("checkers", secret=SECRET))
     assert friend.locator(".invitations, .spot").count() == 0

@@ -26,7 +26,6 @@ class _Round(NamedTuple):
 
 # Small budgets tell which variants are drawn. Only large ones find an opening that wins.
 _ROUNDS = _Round(1, 64, 6), _Round(0.25, 256, 16), _Round(0.08, 1024, 20), _Round(0.036, 2048, 48)
-JUDGING_NODES = _ROUNDS[-1].nodes
 _BIAS, _DRAWS = Goal(-0.3, 0.3), Goal(0, 0.4)
 _FEW_DRAWS = 0.15  # fewer gain nothing: a colour would then win too often on a small bias
 
@@ -58,7 +57,7 @@ def verdicts(rules: ChessRules, runner: Chunked) -> list[dict[str, Any]]:
     """For each of the ranked variants; the best have played fresh matches at the last budget."""
     count = batch_size(rules)
     best = take(rules, slice(_judged(count)))
-    mean, stderr, _ = _played(best, JUDGING_NODES, _FRESH_PLAYOUTS, runner)
+    mean, stderr, _ = _played(best, judging_nodes(), _FRESH_PLAYOUTS, runner)
     records = host.records_of([""] * _judged(count), mean, stderr)
     for record in records:
         del record["name"]
@@ -71,8 +70,12 @@ def _judged(count: int) -> int:
     return min(_JUDGED, -(-count // 3))
 
 
+def judging_nodes() -> int:
+    return _ROUNDS[-1].nodes
+
+
 def verdict(scores: Mapping[str, Any]) -> dict[str, Any]:
-    bias, draws = (float(scores[name]) for name in _names(JUDGING_NODES))
+    bias, draws = (float(scores[name]) for name in _names(judging_nodes()))
     most = (1 - draws + abs(bias)) / 2
     missed = [f"{'White' if bias > 0 else 'Black'} wins {most:.0%}"] * (most > _MOST_FOR_A_COLOUR)
     return holding.in_words(missed + [f"{draws:.0%} are drawn"] * (draws > _MOST_DRAWN))

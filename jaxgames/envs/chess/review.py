@@ -25,7 +25,7 @@ def facts(setup: Setup) -> dict[str, str]:
 
 
 REVIEW = reviews.extended(
-    reviews.between_searchers(ranking.JUDGING_NODES),
+    reviews.between_searchers(ranking.judging_nodes()),
     slower_by=32,
     verdict=ranking.verdict,
     facts=facts,

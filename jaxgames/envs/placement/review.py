@@ -91,6 +91,8 @@ def _other_choices(game: Layout) -> Iterator[Change]:
     for key, kind in _KEYWORDS.items():
         for value in kind:
             yield f"{key.replace('_', ' ')} {value.word}", choosing(**{key: value})
+    for limit in (max(game.move_limit // 2, 1), 2 * game.move_limit) if game.move_limit else ():
+        yield f"move limit {limit}", dataclasses.replace(game, move_limit=limit)
     diagonal = 1 - own.diagonal_neighbours
     yield f"{4 + 4 * diagonal} neighbours", choosing(diagonal_neighbours=diagonal)
     for length in sorted({0, 1, 2, own.capture_length + 1, max(own.capture_length - 1, 0)}):
