@@ -14,6 +14,7 @@ TACTICS = [
 ]
 
 
+@pytest.mark.slow
 def test_the_agents_choose_moves_of_the_best_value():
     for agent, depth in (jaxgames.AlphaBetaAgent(3, 10**6, False), 3), (jaxgames.greedy_agent, 1):
         for seed, fen in enumerate(TACTICS):

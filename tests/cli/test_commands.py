@@ -16,6 +16,7 @@ def test_help_imports_no_jax(python):
     assert "--preset" in printed
 
 
+@pytest.mark.slow
 def test_list_and_show(cli, tmp_path):
     names = [record["name"] for record in records(cli("list", "--json")[1])]
     assert {"checkers", "halim-1", "halim-2", "halim-3", "halim-random"} <= set(names)
@@ -45,7 +46,7 @@ def test_evaluate_takes_mixed_families(cli):
     "words",
     [
         "list",
-        "show texas-holdem evolved-placement-2",
+        "show halim-1 evolved-placement-2",
         "solve maze-8x8-long maze-6x6-long",
         "evaluate checkers",
         "evaluate halim-1 halim-2 halim-3",

@@ -39,6 +39,7 @@ def test_the_evolved_games_are_new_and_take_three_sentences():
 
 
 @needs_a_compiler
+@pytest.mark.slow
 def test_the_referee_knows_the_rules(data):
     vectors = map(json.loads, (data / "placement_vectors.jsonl").read_text().splitlines())
     pairs = [(vector, jaxgames.placement.from_text(vector["rules"])) for vector in vectors]

@@ -106,6 +106,7 @@ def test_maze_puzzles():
         assert (found["traps"], found["dead_ends"]) == maze_reference.of(maze).puzzle(solution)
 
 
+@pytest.mark.slow
 def test_skilled_play_shows_a_forced_win_and_a_stand_off(board):
     metrics = "skilled_balance,skilled_completion"
     forced = board({"a1": "A", "a8": "a"}, step="multiple")  # White may take at once

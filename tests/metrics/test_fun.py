@@ -75,6 +75,7 @@ def test_choosing_a_form_inside_the_folds_finds_nothing_in_noise():
     assert EXPERIMENT["cross_validated"](designs, noise + 20 * designs[7][:, 1]).mean() > 0.8
 
 
+@pytest.mark.slow
 def test_the_design_metrics_of_games_that_can_be_worked_out():
     idle = '[[ends]]\nwhen = "captured"\nsize = 1\nresult = "loses"'
     games = [

@@ -266,6 +266,7 @@ def test_two_browsers_play_a_board_game_through_a_reload_and_a_drop(new_page, se
     expect(host.locator(".status")).to_contain_text("Waiting for White")
 
 
+@pytest.mark.slow
 def test_two_browsers_and_an_agent_play_a_card_game(new_page, serve):
     pages = host, friend = seated(new_page, serve("whist", secret=SECRET))
     sent = [], []
