@@ -38,7 +38,7 @@ def compiled_by(hot: Hot, gpu: Gpu) -> list[Compiled]:
     """Those that the job would run."""
     began = time.perf_counter()
     asked, lowered = _start(hot, gpu)
-    found = [(*facts, made._compiled.result()) for made, facts in asked.items()]
+    found = [(*facts, made.executable.compiled) for made, facts in asked.items()]
     if lowered:
         found.append((hot.name, lowered[1], set(), lowered[0].compile()))
     seconds = (time.perf_counter() - began) / max(len(found), 1)

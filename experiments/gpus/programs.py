@@ -205,7 +205,7 @@ def _perft(game: Game, workers: Workers) -> tuple[Any, int]:
         lambda: jax.vmap(lambda: game.env.deal(game.rules, key), axis_size=size)()
     )
     given = game.rules, parents, np.zeros(size, np.int32), np.int32(size), key
-    return perft.expander(game.env, lanes, workers.platform).lower(*_on(workers, given)), lanes
+    return perft.expander(game.env, lanes, workers.devices[0]).lower(*_on(workers, given)), lanes
 
 
 def _study(game: Game, workers: Workers, preset: str = "default", **given: str) -> None:

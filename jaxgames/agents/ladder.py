@@ -12,7 +12,7 @@ from jax import Array
 
 from jaxgames.agents.alpha_beta import AlphaBeta, AlphaBetaAgent, Budget
 from jaxgames.agents.mcts import MCTSAgent
-from jaxgames.backend import xla
+from jaxgames.backend import compiler
 from jaxgames.backend.staging import fixed
 from jaxgames.core.contract import Env, State
 from jaxgames.core.search import Plan
@@ -66,4 +66,5 @@ def _search(env: Env) -> Any:
     def search(rules: Any, state: State, key: Array, budget: Any) -> Array:
         return strongest._replace(budget=budget).choose(env, rules, state, key)
 
-    return jax.jit(search, compiler_options=xla.options(jax.default_backend(), one_kernel=False))
+    body, options = compiler.tuned(search, jax.local_devices()[0])
+    return jax.jit(body, compiler_options=options)

@@ -68,10 +68,6 @@ class Workers:
         return dataclasses.replace(self, hosts=1)
 
     @property
-    def platform(self) -> str:
-        return str(self.devices[0].platform)
-
-    @property
     def on_cpu(self) -> bool:
         return self.sizing.on_cpu
 

@@ -15,7 +15,8 @@ import pickle
 import secrets
 import threading
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -35,8 +36,63 @@ _HINTS = "mhlo.frontend_attributes"
 _TRUSTED = ("jaxgames", "builtins", "copyreg", "functools")  # their code is in the hash, or fixed
 
 
-def place_of(name: Any, shapes: Any, devices: Sequence[Any]) -> Path | None:
-    """Where a program is kept, if it can be. `name` must determine what it computes."""
+class Executable:
+    """A program that is loaded if it was kept, and else compiled, in the background.
+
+    A kept one that does not load, or fails before it has ever run, is compiled again.
+    """
+
+    def __init__(
+        self,
+        name: Any,  # must determine what it computes
+        lowered: Callable[[str], jax.stages.Lowered],  # under a label
+        shapes: Any,  # of its arguments
+        devices: Sequence[jax.Device],
+    ) -> None:
+        self._place, self._lowered = _place_of(name, shapes, devices), lowered
+        self._lock, pool = threading.Lock(), ThreadPoolExecutor(1)
+        kept = self._place and _read(self._place)
+        self._is_untried = bool(kept)
+        if kept:
+            self._first = pool.submit(_loaded, kept, shapes, devices)
+        else:
+            self._first = pool.submit(_compile_and_keep, lowered(_label(self._place)), self._place)
+        self._second: jax.stages.Compiled | None = None
+        pool.shutdown(wait=False)
+
+    @property
+    def compiled(self) -> jax.stages.Compiled:
+        """It waits for the compiler."""
+        if self._second or (self._is_untried and self._first.exception()):
+            return self._compiled_again()
+        return self._first.result()
+
+    def __call__(self, *args: Any) -> Any:
+        if not self._is_untried or self._second:
+            return self.compiled(*args)
+        try:
+            found = jax.block_until_ready(self._first.result()(*args))
+        except Exception as error:  # what a bad program raises is the backend's choice
+            if is_out_of_memory(error) and not self._first.exception():
+                raise
+            return self._compiled_again()(*args)
+        self._is_untried = False
+        return found
+
+    def _compiled_again(self) -> jax.stages.Compiled:
+        """Under the usual label: if ours never load on this machine, JAX's cache still serves."""
+        with self._lock:
+            if not self._second:
+                self._second = _compile_and_keep(self._lowered(_usual_label()), self._place)
+            return self._second
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    return "RESOURCE_EXHAUSTED" in str(error)
+
+
+def _place_of(name: Any, shapes: Any, devices: Sequence[Any]) -> Path | None:
+    """Where a program is kept, if it can be."""
     config = jax.config.values
     folder = config["jax_compilation_cache_dir"]
     if not folder or not os.path.isdir(folder) or not config["jax_enable_compilation_cache"]:
@@ -49,31 +105,35 @@ def place_of(name: Any, shapes: Any, devices: Sequence[Any]) -> Path | None:
     return Path(folder) / f"program-{hashlib.sha256(known_as + about).hexdigest()}"
 
 
-def read(path: Path) -> bytes | None:
+def _read(path: Path) -> bytes | None:
     try:
         return zlib.decompress(path.read_bytes())
     except (OSError, zlib.error):
         return None
 
 
-def loaded(kept: bytes, shapes: Any, devices: Sequence[Any]) -> Any:
-    """The compiled program that `read` found, for arguments of these shapes."""
+def _loaded(kept: bytes, shapes: Any, devices: Sequence[Any]) -> jax.stages.Compiled:
+    """The compiled program that `_read` found, for arguments of these shapes."""
     code, results = pickle.loads(kept)
     trees = jax.tree.structure((shapes, {})), jax.tree.structure(results)
     return serialize_executable.deserialize_and_load(code, *trees, devices[0].client, devices)
 
 
-def label_for(place: Path | None) -> str:
+def _label(place: Path | None) -> str:
     """A name under which JAX's cache is unlikely to have a program that is missing from its place.
 
     What comes out of that cache cannot be written again: on a CPU it would lose its kernels.
     """
     if place is None:
         return "program"
-    return f"program_{secrets.token_hex(8) if place.exists() else _source_hash()[:16]}"
+    return f"program_{secrets.token_hex(8)}" if place.exists() else _usual_label()
 
 
-def compile_and_keep(lowered: Any, place: Path | None) -> Any:
+def _usual_label() -> str:
+    return f"program_{_source_hash()[:16]}"
+
+
+def _compile_and_keep(lowered: jax.stages.Lowered, place: Path | None) -> jax.stages.Compiled:
     """A program that cannot be written is compiled, or found in JAX's cache, every time."""
     _this_thread.was_cached = False
     if place:

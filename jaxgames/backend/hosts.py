@@ -178,6 +178,8 @@ def _noticing_losses() -> Iterator[None]:
     try:
         yield
     except (jax.errors.JaxRuntimeError, ValueError) as error:
+        if "Duplicate GPU" in str(error):  # which no launcher's variables showed
+            raise launchers.too_few_gpus("two on one GPU") from error
         detail = str(error).splitlines()[0][:200]
         raise HostLost(f"lost another process; --resume carries a run on ({detail})") from error
 

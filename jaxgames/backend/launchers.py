@@ -6,9 +6,11 @@ import re
 import sys
 import zlib
 from collections.abc import Mapping
+from importlib.util import find_spec
 from typing import NamedTuple
 
 from jaxgames.text.errors import InputError
+from jaxgames.text.formatting import counted
 
 Variables = Mapping[str, str]
 
@@ -86,14 +88,25 @@ def _share_of_gpus(variables: Variables, processes: int, number: int) -> list[in
     """Of so many processes on this node."""
     listed = variables.get("CUDA_VISIBLE_DEVICES", variables.get("ROCR_VISIBLE_DEVICES"))
     seen = len(glob.glob("/dev/nvidia[0-9]*") if listed is None else re.findall("[^,]+", listed))
+    on_node = _number(variables, "SLURM_GPUS_ON_NODE")
+    if processes <= 1 or not seen or "JAX_LOCAL_DEVICE_IDS" in variables:
+        return None
+    if variables.get("JAX_PLATFORMS") == "cpu" or not (listed or find_spec("jax_plugins")):
+        return None  # the node's GPUs will not be used
     are_its_own = (
         "SLURM_GPUS_PER_TASK" in variables
         or "gpu" in variables.get("SLURM_TRES_PER_TASK", "")
-        or seen < _number(variables, "SLURM_GPUS_ON_NODE")
+        or (seen < on_node if on_node else bool(listed) and seen == 1)
     )
-    if processes <= 1 or seen <= 1 or are_its_own or "JAX_LOCAL_DEVICE_IDS" in variables:
-        return None
-    return list(range(number % seen, seen, processes))
+    if (gpus := on_node or (processes if are_its_own else seen)) < processes:
+        raise too_few_gpus(f"{processes} on a node with {counted(gpus, 'GPU')}")
+    return None if are_its_own else list(range(number, seen, processes))
+
+
+def too_few_gpus(found: str) -> InputError:
+    """NCCL, by which processes exchange results, refuses two on one GPU."""
+    allowed = "at most one for each GPU; or JAX_PLATFORMS=cpu, to leave the GPUs alone"
+    return InputError(f"processes: found {found}; allowed: {allowed}")
 
 
 def _number(variables: Variables, name: str) -> int:

@@ -3,14 +3,13 @@
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from jaxgames.backend import executables, hosts, xla
+from jaxgames.backend import compiler, executables, hosts
 from jaxgames.backend.devices import Workers
 
 Chunk = TypeVar("Chunk")
@@ -45,33 +44,22 @@ def _program(
     return Program(function, shared, own, devices, one_kernel=one_kernel)
 
 
-def sharded(
-    function: Function,
-    shared: Any,
-    own: Any,
-    devices: tuple[Any, ...],
-    *,
-    one_kernel: bool,
-    label: str,
-) -> tuple[Any, tuple[Any, Any]]:
-    """The jitted function, and the shapes of its arguments."""
+def sharded(function: Function, devices: tuple[Any, ...], *, one_kernel: bool, label: str) -> Any:
+    """The jitted function, whose second argument has a row for each device."""
     mesh = Mesh(np.array(devices), ("devices",))
     specs = PartitionSpec(), PartitionSpec("devices")
-    platform = devices[0].platform
-    body = xla.as_one_kernel(function, platform) if one_kernel else function
+    body, options = compiler.tuned(function, devices[0], one_kernel=one_kernel)
 
     def on_device(shared: Any, own: Any) -> Any:
         result = body(shared, jax.tree.map(lambda leaf: leaf[0], own))
         return jax.tree.map(lambda leaf: leaf[None], result)
 
     on_device.__name__ = label
-    jitted = jax.jit(
+    return jax.jit(
         jax.shard_map(on_device, mesh=mesh, in_specs=specs, out_specs=specs[1], check_vma=False),
         in_shardings=tuple(NamedSharding(mesh, spec) for spec in specs),
-        compiler_options=xla.options(platform, one_kernel=one_kernel),
+        compiler_options=options,
     )
-    rows = jax.tree.map(lambda s: jax.ShapeDtypeStruct((len(devices), *s.shape), s.dtype), own)
-    return jitted, (shared, rows)
 
 
 def memory_needed(compiled: Any) -> int:
@@ -102,14 +90,15 @@ class Program:
         *,
         one_kernel: bool,
     ) -> None:
-        name, pool = (function, one_kernel, _outline(shared, own)), ThreadPoolExecutor(1)
-        place = executables.place_of(name, (shared, own), devices)
-        label = executables.label_for(place)
-        jitted, shapes = sharded(function, shared, own, devices, one_kernel=one_kernel, label=label)
-        if place and (kept := executables.read(place)):
-            self._compiled = pool.submit(executables.loaded, kept, shapes, devices)
-        else:
-            self._compiled = pool.submit(executables.compile_and_keep, jitted.lower(*shapes), place)
+        name = function, one_kernel, _outline(shared, own)
+        rows = jax.tree.map(lambda s: jax.ShapeDtypeStruct((len(devices), *s.shape), s.dtype), own)
+
+        def lowered(label: str) -> jax.stages.Lowered:
+            return sharded(function, devices, one_kernel=one_kernel, label=label).lower(
+                shared, rows
+            )
+
+        self.executable = executables.Executable(name, lowered, (shared, rows), devices)
         mesh = Mesh(np.array(devices), ("devices",))
         self._everywhere, self._dealt = (
             NamedSharding(mesh, PartitionSpec(*axes)) for axes in ((), ("devices",))
@@ -117,12 +106,11 @@ class Program:
         self._ran_out = False  # of memory, so that no later job tries again
         # Only the collector frees a cycle, so a command need not take its programs apart to exit.
         self._cycle = self
-        pool.shutdown(wait=False)
 
     @property
     def results(self) -> Any:
         """Their shapes. It waits for the compiler."""
-        return self._compiled.result().out_info
+        return self.executable.compiled.out_info
 
     def replicated(self, tree: Any) -> Any:
         """A part of `shared` on every device, so that no call needs to copy it."""
@@ -177,7 +165,7 @@ class Program:
         """Waits for the compiler, if there is a limit."""
         if self._ran_out:
             raise TooLarge(1)
-        if memory < math.inf and (needed := memory_needed(self._compiled.result())) > memory:
+        if memory < math.inf and (needed := memory_needed(self.executable.compiled)) > memory:
             raise TooLarge(math.ceil(math.log2(needed / memory)))
 
     def _call(self, arguments: Callable[[], tuple[Any, Any]], memory: float, fetch: bool) -> Any:
@@ -188,10 +176,10 @@ class Program:
                 return jax.device_get(self._run(shared, own))
             return jax.block_until_ready(self._run(shared, jax.device_put(own, self._dealt)))
         except (jax.errors.JaxRuntimeError, ValueError) as error:
-            if "RESOURCE_EXHAUSTED" not in str(error):
+            if not executables.is_out_of_memory(error):
                 raise
             self._ran_out = True
             raise TooLarge(1) from error
 
     def _run(self, shared: Any, own: Any) -> Any:
-        return self._compiled.result()(shared, own)
+        return self.executable(shared, own)

@@ -8,17 +8,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.custom_batching import custom_vmap
-from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching
 
-from jaxgames.backend import platforms
+from jaxgames.backend import compiler, platforms
 
 Tree = TypeVar("Tree")
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Before JAX 0.12, XLA's CPU compiler drops barriers before it fuses, and runs big loops op by op.
-_IS_OLDER = jax.__version_info__ < (0, 12)
 
 
 def fence(tree: Tree) -> Tree:
@@ -124,11 +120,9 @@ def zeros_unless(needed: Array, function: Callable[..., Tree], *args: Any) -> Tr
 
 
 def _stored(on_cpu: bool, value: Array, *, everywhere: bool) -> Array:
-    if on_cpu and _IS_OLDER:
-        with set_xla_metadata(inlineable="false"):
-            value = _opaque_call(value)
-        # Here the barrier only stands last, to take the attributes of the function around it.
-    return lax.optimization_barrier(value) if on_cpu or everywhere else value
+    if on_cpu:
+        return compiler.cpu_barrier()(value)
+    return lax.optimization_barrier(value) if everywhere else value
 
 
 _store = Primitive("jaxgames_store")
@@ -138,55 +132,3 @@ batching.defvectorized(_store)
 ad.deflinear2(_store, lambda cotangent, value, everywhere: [cotangent])
 platforms.lower_by_platform(_store, _stored)
 _store_array = lanes_last(store)
-
-
-@jax.jit
-def _opaque_call(value: Array) -> Array:
-    with set_xla_metadata(inlineable=None):
-        return lax.optimization_barrier(value)
-
-
-def as_one_kernel(function: Callable[..., Tree], platform: str) -> Callable[..., Tree]:
-    """Has a loop of many small kernels compile to a single function that runs on one thread.
-
-    Compile the result with `options` to match. XLA aborts on some programs, so this is
-    for programs that our tests compile, and never for a user's code.
-    """
-    if platform != platforms.CPU or not _IS_OLDER:
-        return function
-
-    @jax.jit
-    def body(*args: Any) -> Tree:
-        # Said outright, or calls that are traced while lowering would inherit the "false" below.
-        with set_xla_metadata(xla_cpu_small_call=None, inlineable="true"):
-            results, structure = jax.tree.flatten(function(*args))
-            # It also aborts if an argument turns out unused, so a result seems to depend on all.
-            bits = (_first_is_set(leaf) for leaf in jax.tree.leaves(args) if leaf.size)
-            results[0] = jnp.where(sum(bits) >= 0, results[0], jnp.zeros_like(results[0]))
-            return cast(Tree, jax.tree.unflatten(structure, results))
-
-    @functools.wraps(function)
-    def call(*args: Any) -> Tree:
-        with set_xla_metadata(xla_cpu_small_call="true", inlineable="false"):
-            return body(*args)
-
-    return call
-
-
-def _first_is_set(leaf: Array) -> Array:
-    is_key = jnp.issubdtype(leaf.dtype, jax.dtypes.prng_key)
-    return jnp.int32((jax.random.key_data(leaf) if is_key else leaf).ravel()[0] != 0)
-
-
-def options(platform: str, *, one_kernel: bool) -> dict[str, Any]:
-    """The `compiler_options` of a hot program."""
-    if platform != platforms.CPU:
-        return {}
-    chosen: dict[str, Any] = {
-        "xla_cpu_prefer_vector_width": 512,
-        "xla_disable_hlo_passes": "cpu-parallel-task-assigner",  # each core has a call of its own
-    }
-    if one_kernel and _IS_OLDER:
-        chosen["xla_cpu_enable_concurrency_optimized_scheduler"] = False  # it is on one thread
-        chosen["xla_cpu_use_fusion_emitters"] = False  # or scatters could not join the kernel
-    return chosen

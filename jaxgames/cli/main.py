@@ -146,6 +146,9 @@ def main() -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except ModuleNotFoundError as error:
+        print(f"error: this needs the package {error.name}, which is missing", file=sys.stderr)
+        sys.exit(1)
     except stopping.Stopped as stop:
         print(f"stopped by SIGTERM: {stop}; --resume carries on", file=sys.stderr)
         sys.exit(stopping.EXIT_CODE)

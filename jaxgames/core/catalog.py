@@ -29,6 +29,10 @@ def builtin_games() -> list[Game]:
     return GameList(_read(path)[0] for path in _builtin_paths().values())
 
 
+def builtin_names(family: Family) -> list[str]:
+    return [path.stem for path in _files_in(Path(family.builtins))] if family.builtins else []
+
+
 def load(source: Source) -> tuple[Env, Any]:
     """The environment and the rules of one game.
 

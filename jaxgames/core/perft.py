@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.backend import xla
+from jaxgames.backend import compiler, xla
 from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
 from jaxgames.core.contract import Env, State, is_one_kernel
@@ -25,7 +25,7 @@ def count_paths(env: Env, rules: Any, depth: int, workers: Workers) -> list[int]
     """The counts for depths 1 to `depth`. The walk is depth first, so memory stays small."""
     rules, key = jax.device_put(rules), jax.random.key(0)
     size, lanes = sizes(env, rules, depth, workers)
-    expand = expander(env, lanes, workers.platform)
+    expand = expander(env, lanes, workers.devices[0])
 
     def children_of(parents: State, branching: np.ndarray) -> list[_Batch]:
         firsts = np.arange(len(branching)) * env.num_actions - (np.cumsum(branching) - branching)
@@ -67,7 +67,7 @@ def sizes(env: Env, rules: Any, depth: int, workers: Workers) -> tuple[int, int]
 
 
 @functools.cache
-def expander(env: Env, lanes: int, platform: str) -> Callable[..., tuple[State, Array, Array]]:
+def expander(env: Env, lanes: int, device: jax.Device) -> Callable[..., tuple[State, Array, Array]]:
     def expand(
         rules: Any, parents: State, names: Array, count: Array, key: Array
     ) -> tuple[State, Array, Array]:
@@ -90,6 +90,5 @@ def expander(env: Env, lanes: int, platform: str) -> Callable[..., tuple[State, 
         found = lax.map(expand_row, (jnp.arange(0, len(names), lanes), names.reshape(-1, lanes)))
         return jax.tree.map(lambda leaf: leaf.reshape(len(names), *leaf.shape[2:]), found)
 
-    one_kernel = is_one_kernel(env)
-    body = xla.as_one_kernel(expand, platform) if one_kernel else expand
-    return jax.jit(body, compiler_options=xla.options(platform, one_kernel=one_kernel))
+    body, options = compiler.tuned(expand, device, one_kernel=is_one_kernel(env))
+    return jax.jit(body, compiler_options=options)

@@ -6,12 +6,11 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-import pydantic
 
 from jaxgames.core.job import SearchSettings
 from jaxgames.core.metric import Columns, Goals, MetricTable
 from jaxgames.text import limits
-from jaxgames.text.validation import whole, word
+from jaxgames.text.validation import Bounded, Converted, whole, word
 
 
 def _range(target: Any) -> Any:
@@ -21,11 +20,9 @@ def _range(target: Any) -> Any:
 class EliteSettings(SearchSettings):
     method: Annotated[str, word("elites", "random")] = "elites"  # random breeds nothing
     keep: Annotated[int, whole(1, limits.KEPT)]
-    weights: dict[str, Annotated[float, pydantic.Field(ge=0)]] = pydantic.Field(
+    weights: dict[str, Annotated[float, Bounded(ge=0)]] = dataclasses.field(default_factory=dict)
+    targets: dict[str, Annotated[tuple[float, float], Converted(_range)]] = dataclasses.field(
         default_factory=dict
-    )
-    targets: dict[str, Annotated[tuple[float, float], pydantic.BeforeValidator(_range)]] = (
-        pydantic.Field(default_factory=dict)
     )
     frozen: tuple[str, ...] = ()
 

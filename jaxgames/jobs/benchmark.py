@@ -40,11 +40,11 @@ class _Work(NamedTuple):
 def benchmark(devices: int | None) -> Iterator[dict[str, Any]]:
     """A record for each family that has a built-in game, as `jaxgames benchmark --json` prints."""
     workers = Workers.local(devices)
-    usual = {game.family: Known([game.name]) for game in reversed(catalog.builtin_games())}
-    families = [family for name, family in registry.families().items() if name in usual]
+    families = [family for family in registry.families().values() if catalog.builtin_names(family)]
 
     def checked(family: Family) -> tuple[_Work | None, dict[str, Any]]:
-        known, began = family.internals.known or usual[family.name], time.perf_counter()
+        known = family.internals.known or Known(catalog.builtin_names(family)[:1])
+        began = time.perf_counter()
         try:
             work = (_solving if known.exact else _playing)(family, known, workers)
             checks = [*work.do()[1], *_perft(known, workers)]

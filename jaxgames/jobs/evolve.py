@@ -127,9 +127,8 @@ def _is_classic(family: Family, given: dict[str, Any], earlier: dict[str, Any]) 
     """MAP-Elites runs, unless a setting asks for the classic search or has a meaning only there."""
     if not (classic := family.internals.classic):
         return False
-    own = (
-        classic.settings_type.model_fields.keys() - plans.settings_type(family).model_fields.keys()
-    )
+    of_elites = plans.settings_type(family).field_types()
+    own = classic.settings_type.field_types().keys() - of_elites.keys()
     is_implied = (
         str(given.get("preset", "default")).strip().lower() != "default"
         or bool(own & given.keys())

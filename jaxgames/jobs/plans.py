@@ -1,10 +1,11 @@
 """From a family and a user's settings: what MAP-Elites searches, aims at and measures."""
 
+import copy
+import dataclasses
 import inspect
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated, Any, NamedTuple
-
-import pydantic
 
 from jaxgames.core.family import Family
 from jaxgames.core.metric import Goal, Goals, Metric, MetricTable
@@ -34,12 +35,14 @@ class Brief(NamedTuple):
 def settings_type(family: Family) -> type[EliteSettings]:
     if family.internals.tuning.settings:
         return family.internals.tuning.settings
-    fields: dict[str, Any] = {"playouts": (Annotated[int, whole(1, limits.PLAYOUTS)], 128)}
+    kinds: dict[str, Any] = {"playouts": Annotated[int, whole(1, limits.PLAYOUTS)]}
+    defaults: dict[str, Any] = {"playouts": 128}
     for name, default in _keywords(family).items():
-        if name not in EliteSettings.model_fields:
-            kind = type(default) if isinstance(default, int | float | str) else Any
-            fields[name] = kind, ... if default is inspect.Parameter.empty else default
-    return pydantic.create_model("Settings", __base__=EliteSettings, **fields)
+        if name not in EliteSettings.field_types():
+            kinds[name] = type(default) if isinstance(default, int | float | str) else Any
+            if default is not inspect.Parameter.empty:
+                defaults[name] = dataclasses.field(default_factory=partial(copy.deepcopy, default))
+    return type("Settings", (EliteSettings,), {"__annotations__": kinds, **defaults})
 
 
 def space_for(family: Family, settings: EliteSettings) -> Space:
@@ -132,5 +135,5 @@ def _keywords(family: Family) -> dict[str, Any]:
     return {
         name: parameter.default
         for name, parameter in inspect.signature(family.space).parameters.items()
-        if "VAR" not in parameter.kind.name and (given is None or name in given.model_fields)
+        if "VAR" not in parameter.kind.name and (given is None or name in given.field_types())
     }

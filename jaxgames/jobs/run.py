@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import json
 import math
 import os
 import time
@@ -142,7 +143,8 @@ class JobRunner:
     ) -> Run:
         """`inputs` go into run.json beside the settings, and may not change on resuming."""
         job.check()
-        folder, earlier, settings = self.folder, self.earlier, job.settings.model_dump(mode="json")
+        folder, earlier, plain = self.folder, self.earlier, dataclasses.asdict(job.settings)
+        settings = json.loads(json.dumps(plain))  # as run.json will give them back
         record = {
             **self._subject,
             "seed": job.settings.seed,
@@ -189,7 +191,6 @@ class JobRunner:
             record |= {"baselines": baselines.result()} if baselines.result() else {}
             hosts.led(lambda: self._write_outputs(folder, record, outcome, history))
         report = folder.path / "report.html" if folder else None
-        plain = job.settings.model_dump()
         return Run(
             GameList(outcome.games),
             outcome.records,

@@ -8,7 +8,6 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 
 import jax
 import numpy as np
-import pydantic
 
 from jaxgames.agents.ladder import Searcher
 from jaxgames.agents.simple import greedy_agent, random_agent
@@ -30,7 +29,7 @@ from jaxgames.report.learning import Curves, render
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError
 from jaxgames.text.formatting import listed
-from jaxgames.text.validation import whole, word
+from jaxgames.text.validation import Rate, whole, word
 
 METHODS = "selfplay", "coevolution"
 
@@ -47,7 +46,7 @@ class StudySettings(JobSettings):
     repeats: Annotated[int, whole(1, limits.LEARNERS)]
     generations: Annotated[int, whole(0, limits.GENERATIONS)]
     interval: Annotated[int, whole(1, limits.GENERATIONS)] = 10  # between the points of a curve
-    threshold: Annotated[float, pydantic.Field(gt=0, le=1)] = 0.9
+    threshold: Rate = 0.9
     control: bool = False  # learning is switched off
     playouts: Annotated[int, whole(2, 2**16)] = 512  # of a repeat against an opponent
     searcher: Annotated[int, whole(0, 2**16)] = 0  # a third opponent's positions a move; 0 for none

@@ -1,13 +1,16 @@
 """What rules files in TOML share: keys in any case, and errors that know their line."""
 
+import functools
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from jaxgames.text.errors import InputError
 from jaxgames.text.nested import parse_toml
-from jaxgames.text.validation import Location
+from jaxgames.text.validation import Location, Model, trusted, validate
+
+_PACKAGE = Path(__file__).parents[1]
 
 
 def quoted(value: Any) -> str:
@@ -15,7 +18,14 @@ def quoted(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def parse(text: str, path: Path) -> Any:
+def read(model: type[Model], text: str, path: Path) -> Model:
+    """The file's record. A built-in one is not checked again, which would take Pydantic."""
+    if path.is_relative_to(_PACKAGE) and path.parent.name == "builtin":
+        return cast(Model, trusted(model, _parse(text, path)))
+    return validate(model, _parse(text, path), functools.partial(where, text, path))
+
+
+def _parse(text: str, path: Path) -> Any:
     """With all keys in lower case."""
 
     def merge_in_lower_case(into: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:

@@ -1,15 +1,15 @@
 """A finished game as a file: its rules, its seed and its actions."""
 
+import dataclasses
+import json
 from pathlib import Path
 from typing import Annotated
-
-import pydantic
 
 from jaxgames.core import catalog
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_format
 from jaxgames.text.nested import parse_json
-from jaxgames.text.validation import Checked, validate, whole
+from jaxgames.text.validation import Bounded, Checked, validate, whole
 from jaxgames.web.players import PERSON
 from jaxgames.web.table import Refused, Table
 
@@ -24,9 +24,9 @@ class _Record(Checked):
     seats: list[str]
     seed: Annotated[int, whole(0, SEEDS)]
     actions: Annotated[
-        list[Annotated[int, whole(0, 2**31 - 1)]], pydantic.Field(max_length=limits.RECORD_ACTIONS)
+        list[Annotated[int, whole(0, 2**31 - 1)]], Bounded(max_length=limits.RECORD_ACTIONS)
     ]
-    moves: list[str] = pydantic.Field(default_factory=list)  # only for people to read
+    moves: list[str] = dataclasses.field(default_factory=list)  # only for people to read
 
 
 def write(table: Table) -> str:
@@ -40,7 +40,7 @@ def write(table: Table) -> str:
         actions=table.actions,
         moves=table.captions,
     )
-    return record.model_dump_json(indent=1) + "\n"
+    return json.dumps(vars(record), indent=1, ensure_ascii=False, default=int) + "\n"
 
 
 def read(text: str, where: str) -> Table:

@@ -5,7 +5,6 @@ from typing import Annotated, ClassVar, NamedTuple
 
 import jax
 import numpy as np
-import pydantic
 
 from jaxgames.core.job import Arrays, Outcome, Row, SearchJob, SearchSettings
 from jaxgames.core.metric import Measures
@@ -21,7 +20,7 @@ from jaxgames.search.evolution_strategy import EvolutionStrategy, islands
 from jaxgames.search.ranking import beats_by_ratio, best_first, rank_fitness
 from jaxgames.text import limits, storage
 from jaxgames.text.formatting import numbered
-from jaxgames.text.validation import whole, word
+from jaxgames.text.validation import Bounded, Rate, whole, word
 
 _SEARCHING, _CHOOSING, _REPORTING = range(3)  # separate streams of random numbers
 _FINAL_PLAYOUTS = 2000
@@ -31,9 +30,9 @@ SLOTS_PER_METRIC = 2
 class BoardSettings(SearchSettings):
     playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = 20
     selection: Annotated[str, word("ratio", "rank")]
-    mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)]
+    mutation_rate: Rate
     island_size: Annotated[int, whole(1, limits.POPULATION)]
-    weights: Annotated[tuple[float, ...], pydantic.Field(min_length=4, max_length=4)] = (
+    weights: Annotated[tuple[float, ...], Bounded(min_length=4, max_length=4)] = (
         1,
         1,
         1,

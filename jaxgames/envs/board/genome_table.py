@@ -13,7 +13,8 @@ from jaxgames.text import storage
 from jaxgames.text.errors import InputError, shown
 
 _NOT_A_GENE = 127
-_COLUMNS, _LOWEST, _HIGHEST = (*COLUMNS, "half_turn"), np.append(LOWEST, 0), np.append(HIGHEST, 1)
+_COLUMNS = *COLUMNS, "half_turn"
+_LOWEST, _HIGHEST = np.array([*LOWEST, 0]), np.array([*HIGHEST, 1])
 
 
 def looks_like(text: str) -> bool:

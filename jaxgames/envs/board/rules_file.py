@@ -13,7 +13,7 @@ from jaxgames.text import limits, rules_toml
 from jaxgames.text.errors import InputError, not_one_of
 from jaxgames.text.rules_toml import quoted
 from jaxgames.text.storage import clean_name
-from jaxgames.text.validation import Checked, Location, validate, version, whole, word
+from jaxgames.text.validation import Checked, Location, version, whole, word
 
 FORMAT = 1
 _TYPE_WORDS = ("none", *LETTERS)  # indexed by gene value
@@ -77,7 +77,7 @@ def read(text: str, path: Path) -> Layout:
     def where(location: Location) -> str:
         return rules_toml.where(text, path, location)
 
-    file = validate(_File, rules_toml.parse(text, path), where)
+    file = rules_toml.read(_File, text, path)
 
     def type_of(letter: str, *location: str) -> int:
         if letter != "none" and letter not in file.pieces:

@@ -4,7 +4,6 @@ from collections.abc import Hashable, Sequence
 from typing import Annotated, Any
 
 import numpy as np
-import pydantic
 
 from jaxgames.core.metric import Columns, Goal, Goals
 from jaxgames.core.tuning import EliteSettings, Extras, Plan, Stage, Trial, Tuning
@@ -22,7 +21,7 @@ from jaxgames.search import archive
 from jaxgames.search.map_elites import Axis, MapElitesState
 from jaxgames.search.ranking import rank_fitness
 from jaxgames.text import limits
-from jaxgames.text.validation import whole
+from jaxgames.text.validation import Rate, whole
 
 AXES = Axis("pieces", range(6, 23, 2)), Axis("branching", (6, 7, 8, 9, 10, 11.5, 13, 15, 18))
 
@@ -74,7 +73,7 @@ GOALS = {
 
 class BoardEliteSettings(EliteSettings):
     playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = 128  # of a test at random
-    mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)] = MUTATION_RATE
+    mutation_rate: Rate = MUTATION_RATE
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = DEFAULT_MOVE_LIMIT
     half_turn: bool = False
 

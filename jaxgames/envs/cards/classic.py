@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
-import pydantic
 
 from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.core.job import Arrays, Outcome, Row, SearchJob, SearchSettings
@@ -19,7 +18,7 @@ from jaxgames.metrics.measure import at_random, derive, meanings
 from jaxgames.search.genetic_algorithm import GeneticAlgorithm
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError
-from jaxgames.text.validation import whole
+from jaxgames.text.validation import Rate, whole
 
 CHEAP = (*at_random(METRICS), *FROM_THE_TEXT)
 
@@ -33,7 +32,7 @@ class TableSettings(SearchSettings):
     tables: Annotated[int, whole(1, syntax.MOST_TABLES)] = syntax.DEFAULTS["tables"]
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] = syntax.DEFAULTS["turn_limit"]
     playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = 100
-    mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)] = 0.5  # that a child mutates
+    mutation_rate: Rate = 0.5  # that a child mutates
 
 
 class CardSettings(TableSettings):
@@ -62,7 +61,7 @@ class CardSearch(SearchJob[_State]):
     @functools.cached_property
     def space(self) -> CardSpace:  # type: ignore[override]
         sizes = {"players", "tables", "move_limit", "mutation_rate"}
-        return space(**self.settings.model_dump(include=sizes))
+        return space(**{name: getattr(self.settings, name) for name in sizes})
 
     def prepare(self) -> None:
         rules, names = self.space.rules(self._seeds[:1]), ["wins", "mcts_win"]

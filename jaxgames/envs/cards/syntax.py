@@ -4,13 +4,14 @@ import functools
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
-
-import lark
+from typing import TYPE_CHECKING, Any
 
 from jaxgames.search.derivation import Node, Productions
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, not_one_of, shown
+
+if TYPE_CHECKING:
+    import lark
 
 MOST_PLAYERS, MOST_TABLES = 6, 4
 DEFAULTS = {"players": 3, "tables": 2, "turn_limit": 200}
@@ -37,7 +38,9 @@ _MOST_LINES = 400  # lists nest in a derivation, and Python's recursion is bound
 
 
 @functools.cache
-def _parser() -> lark.Lark:
+def _parser() -> "lark.Lark":
+    import lark  # only here and in `parse`, so that the other families work without it
+
     grammar = Path(__file__).with_name("cards.lark").read_text(encoding="utf-8")
     return lark.Lark(grammar, start="file", parser="lalr", keep_all_tokens=True)
 
@@ -65,6 +68,8 @@ def looks_like(text: str) -> bool:
 
 def parse(text: str, source: Path | str) -> tuple[dict[str, int], Node]:
     """The settings, and the derivation of the `game`."""
+    import lark
+
     if len(text) > limits.GAME_FILE_CHARACTERS:
         allowed = f"at most {limits.GAME_FILE_CHARACTERS:,}"
         raise InputError(f"{source}: found {len(text):,} characters; allowed: {allowed}")

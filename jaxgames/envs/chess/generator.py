@@ -1,12 +1,12 @@
 """Makes chess variants in rounds: automata, patterns, boards, originality and the opening test."""
 
+import dataclasses
 import functools
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
-import pydantic
 
 from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
@@ -26,7 +26,7 @@ from jaxgames.metrics import holding, host
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_size
 from jaxgames.text.formatting import numbered
-from jaxgames.text.validation import dimensions, whole
+from jaxgames.text.validation import Bounded, Converted, dimensions, whole
 
 _MOST_VARIANTS = 100_000
 _WINDOWS = 16  # each round draws from later generations than the last, and then they start over
@@ -53,11 +53,11 @@ def _named_rows(sources: Any) -> dict[str, str]:
 class ChessSettings(JobSettings):
     count: Annotated[int, whole(1, _MOST_VARIANTS)] = 100
     rules: Annotated[
-        tuple[Annotated[int, whole(1, len(torus.RULES))], ...], pydantic.Field(min_length=1)
+        tuple[Annotated[int, whole(1, len(torus.RULES))], ...], Bounded(min_length=1)
     ] = tuple(torus.RULES)
-    kernels: Annotated[
-        dict[str, str], pydantic.BeforeValidator(_named_rows), pydantic.Field(min_length=1)
-    ] = kernels.BUILTIN
+    kernels: Annotated[dict[str, str], Bounded(min_length=1), Converted(_named_rows)] = (
+        dataclasses.field(default_factory=kernels.BUILTIN.copy)
+    )
     size: Annotated[str, dimensions(SMALLEST_SIDE, SIDE)] | None = None
     distance: Annotated[int, whole(0, SIDE * SIDE)] = 8
     depth: Annotated[int, whole(2, 6)] = 4

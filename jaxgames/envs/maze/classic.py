@@ -1,12 +1,11 @@
 """The paper's genetic algorithm for mazes, and annealing on islands."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import jax
 import numpy as np
-import pydantic
 
 from jaxgames.backend.arrays import namespace
 from jaxgames.core.job import Arrays, Outcome, Row, SearchJob, SearchSettings
@@ -22,7 +21,7 @@ from jaxgames.search.genetic_algorithm import GeneticAlgorithm
 from jaxgames.search.ranking import best_first
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_size
-from jaxgames.text.validation import dimensions, whole, word
+from jaxgames.text.validation import Rate, dimensions, whole, word
 
 
 def _size(text: Any) -> Size:
@@ -34,14 +33,13 @@ class MazeSettings(SearchSettings):
     objective: Annotated[str, word("difficulty", "length", "visited", "minotaur-moves")] = (
         "difficulty"
     )
-    mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)] = 0.001  # of the genetic algorithm
+    mutation_rate: Rate = 0.001  # of the genetic algorithm
     keep: Annotated[int, whole(1, limits.KEPT)]
     island_size: Annotated[int, whole(1, limits.POPULATION)]
 
-    @pydantic.model_validator(mode="before")
     @classmethod
-    def _derived_defaults(cls, data: Any) -> Any:
-        data = dict(data)
+    def completed(cls, given: Mapping[str, Any]) -> Mapping[str, Any]:
+        data = dict(given)
         if data.get("preset") == "paper" and "population" not in data:
             try:  # the paper's populations, 154 and 258, are twice the genome's length
                 data["population"] = 2 * bit_genome.num_bits(_size(data.get("size", "6x6")))

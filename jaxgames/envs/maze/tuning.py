@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
-import pydantic
 
 from jaxgames.core.metric import Columns, Goal, Goals
 from jaxgames.core.tuning import EliteSettings, Extras, Plan, Stage, Trial, Tuning
@@ -14,7 +13,7 @@ from jaxgames.envs.maze.rules import MAX_SIDE
 from jaxgames.envs.maze.solving import solve_mazes
 from jaxgames.metrics.measure import meanings
 from jaxgames.search.map_elites import Axis
-from jaxgames.text.validation import dimensions
+from jaxgames.text.validation import Rate, dimensions
 
 AXES = (
     Axis("length", (10, 20, 30, 40, 50, 65, 80, 100, 130, 170)),
@@ -30,7 +29,7 @@ _PLAYOUTS = 64  # only a user's metric takes any
 
 class MazeEliteSettings(EliteSettings):
     size: Annotated[str, dimensions(2, MAX_SIDE)] = "6x6"
-    mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)] | None = None  # of each wall
+    mutation_rate: Rate | None = None  # of each wall
 
 
 def _plan(settings: MazeEliteSettings, goals: Goals) -> Plan:

@@ -1,11 +1,10 @@
 """Rules files: one placement game in TOML."""
 
+import dataclasses
 import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
-
-import pydantic
 
 from jaxgames.envs.placement.bitboard import SIDES
 from jaxgames.envs.placement.layout import Cell, Layout, cell_name
@@ -29,7 +28,14 @@ from jaxgames.text import limits, rules_toml
 from jaxgames.text.errors import InputError, check_whole, not_one_of, shown
 from jaxgames.text.rules_toml import quoted
 from jaxgames.text.storage import clean_name
-from jaxgames.text.validation import Checked, Location, validate, version, whole, word
+from jaxgames.text.validation import (
+    Checked,
+    Converted,
+    Location,
+    version,
+    whole,
+    word,
+)
 
 FORMAT = 1
 FAMILY = "placement"
@@ -40,10 +46,10 @@ _Stones = Annotated[int, whole(1, 2)]
 _Refuse = Callable[[Location, Any, str], InputError]
 
 
-def _one_of(kind: type[Keyword], first: int = 0) -> Any:
+def _one_of(kind: type[Keyword], first: int = 0) -> Converted:
     """A keyword, as its number."""
-    spelled = word(*kind.words()[first:]).func
-    return pydantic.BeforeValidator(lambda text: kind.words().index(spelled(text)))  # type: ignore[call-arg]
+    spelled = word(*kind.words()[first:]).convert
+    return Converted(lambda text: kind.words().index(spelled(text)))
 
 
 class _End(Checked):
@@ -61,9 +67,9 @@ class _File(Checked):
     name: str | None = None
     board: str
     neighbours: Annotated[int, whole(4, 8)] | None = None
-    first: list[str] = pydantic.Field(default_factory=list)
-    second: list[str] = pydantic.Field(default_factory=list)
-    holes: list[str] = pydantic.Field(default_factory=list)
+    first: list[str] = dataclasses.field(default_factory=list)
+    second: list[str] = dataclasses.field(default_factory=list)
+    holes: list[str] = dataclasses.field(default_factory=list)
     placing: Annotated[int, _one_of(Placing)] = Placing.ANYWHERE
     capture: Annotated[int, _one_of(Capture)] = Capture.NONE
     capture_length: Annotated[int, whole(0, _LARGEST - 2)] = 0
@@ -73,7 +79,7 @@ class _File(Checked):
     stuck: Annotated[int, _one_of(Stuck)] = Stuck.PASSES
     at_end: Annotated[int, _one_of(AtEnd)] = AtEnd.DRAW
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] | None = None
-    ends: list[_End] = pydantic.Field(default_factory=list)
+    ends: list[_End] = dataclasses.field(default_factory=list)
 
 
 def looks_like(text: str) -> bool:
@@ -127,7 +133,7 @@ def read(text: str, path: Path) -> Layout:
     def refuse(location: Location, found: Any, allowed: str) -> InputError:
         return InputError(f"{where(location)}: found {found}; allowed: {allowed}")
 
-    file = validate(_File, rules_toml.parse(text, path), where)
+    file = rules_toml.read(_File, text, path)
     choices = _choices(file, _board(file.board, where(("board",))), refuse)
     if len(file.ends) > MOST_ENDS:
         raise refuse(("ends", MOST_ENDS), f"{len(file.ends)} ends", f"{MOST_ENDS} at most")
@@ -179,7 +185,7 @@ def _choices(file: _File, board: tuple[int, int, int], refuse: _Refuse) -> Choic
         diagonal_neighbours=file.neighbours == 8,
         first_opening=opening[0],
         second_opening=opening[1],
-        **{key: getattr(file, key) for key in Choices._fields if key in _File.model_fields},
+        **{key: getattr(file, key) for key in Choices._fields if key in _File.field_types()},
     )
 
 

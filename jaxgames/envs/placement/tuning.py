@@ -4,7 +4,6 @@ from collections.abc import Hashable, Sequence
 from typing import Annotated, Any
 
 import numpy as np
-import pydantic
 
 from jaxgames.core.metric import Columns, Goal, Goals
 from jaxgames.core.runners import seed_key
@@ -18,7 +17,7 @@ from jaxgames.metrics import design, holding, strength
 from jaxgames.metrics.measure import by_random_play, meanings
 from jaxgames.search.map_elites import Axis
 from jaxgames.text import limits
-from jaxgames.text.validation import whole
+from jaxgames.text.validation import Rate, whole
 
 AXES = (
     Axis("novice_moves", (16, 20, 24, 28, 33, 39, 46, 55)),
@@ -64,7 +63,7 @@ GOALS = {
 
 class PlacementEliteSettings(EliteSettings):
     playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = 128  # of a test without searchers
-    mutation_rate: Annotated[float, pydantic.Field(gt=0, le=1)] = MUTATION_RATE
+    mutation_rate: Rate = MUTATION_RATE
     move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] | None = None
     side: Annotated[int, whole(SMALLEST_SIDE, SIDES[-1])] = SIDES[0]
 
