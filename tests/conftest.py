@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import json
 import os
 import subprocess
@@ -15,6 +16,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 DATA = Path(__file__).parent / "data"
+# Compiling is nearly all of the tests' time. `XLA_FLAGS= make test` compiles as for users.
+UNOPTIMISED = "--xla_backend_optimization_level=0 --xla_cpu_parallel_codegen_split_count=1"
+QUICK_TO_COMPILE = f"{UNOPTIMISED} --xla_cpu_use_fusion_emitters=false", UNOPTIMISED
 ENGINES = "envs", "nets", "adapters", "search", "agents"
 SLOW_WITH_THE_ENGINES = "test_scaling", "test_card_", "test_score"  # or that worker would idle
 ON_THEIR_OWN = "test_clusters", "test_docs", "test_examples", "test_maze_search", "test_benchmark"
@@ -22,11 +26,40 @@ ON_THEIR_OWN = "test_clusters", "test_docs", "test_examples", "test_maze_search"
 
 def pytest_configure(config):
     """The workers and the tests' subprocesses share a cache of programs, which starts empty."""
-    if not hasattr(config, "workerinput") and "JAX_COMPILATION_CACHE_DIR" not in os.environ:
+    gc.set_threshold(200_000, 20, 100)  # tracing makes many objects and little garbage
+    if hasattr(config, "workerinput"):
+        return
+    if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
         folder = tempfile.TemporaryDirectory()
         config.add_cleanup(folder.cleanup)
         os.environ["JAX_COMPILATION_CACHE_DIR"] = folder.name
-    os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0.2"
+    os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0.1"
+    if "XLA_FLAGS" not in os.environ:
+        os.environ["XLA_FLAGS"] = next(filter(is_taken, QUICK_TO_COMPILE), "")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def rollouts_are_optimised():
+    """A little, since the tests play millions of games in them."""
+    from jaxgames.backend import compiler
+
+    def optimised(function, device, *, one_kernel=False, tuned=compiler.tuned):
+        function, options = tuned(function, device, one_kernel=one_kernel)
+        return function, options | ({"xla_backend_optimization_level": 1} if one_kernel else {})
+
+    with pytest.MonkeyPatch.context() as patch:
+        if UNOPTIMISED in os.environ["XLA_FLAGS"]:
+            patch.setattr(compiler, "tuned", optimised)
+        yield
+
+
+def is_taken(flags):
+    """XLA ends the process over a flag that it does not know."""
+    start = (
+        "from jaxlib import xla_client; xla_client.make_cpu_client(); xla_client.CompileOptions()"
+    )
+    command, variables = [sys.executable, "-c", start], os.environ | {"XLA_FLAGS": flags}
+    return subprocess.run(command, env=variables, capture_output=True).returncode == 0
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -14,7 +14,8 @@ HEADER = ["Program", "Lanes", "Launches", "Steps a wait", "Bytes", "Operations",
 def faults(hot: Hot, program: Compiled, gpu: Gpu) -> Iterator[str]:
     if program.memory > gpu.memory / 4:
         yield f"takes {program.memory / 1e9:.1f} GB, over a quarter of the memory"
-    if (steps := steps_a_wait(program.loops)) is not None and steps < STEPS_A_WAIT:
+    steps = steps_a_wait(program.loops)
+    if steps is not None and steps < STEPS_A_WAIT and not hot.floods:
         yield f"waits for the host every {steps} steps"
     if hot.fills and any(loop.own.branches for depth, loop in program.loops.walk() if depth):
         yield "branches inside a loop"

@@ -32,6 +32,7 @@ from jaxgames.envs.chess.automata import kernels
 from jaxgames.envs.chess.playability import OpeningTest
 from jaxgames.envs.maze import annealing
 from jaxgames.envs.maze.layout import Size
+from jaxgames.envs.placement.bitboard import SIDES
 from jaxgames.jobs.generalist import Generalist, GeneralistSettings
 from jaxgames.jobs.study import METHODS, Study, StudySettings
 from jaxgames.metrics import strength, tables
@@ -59,7 +60,9 @@ RANDOM_PLAY = {
     "board": Most(5, 740, 3800),
     "chess": Most(20, 13_300, 24_500),
     "cards": Most(30, 7300, 16_000),
+    "placement": Most(20),
 }
+WITH_STATISTICS = {"board": Most(8), "placement": Most(20)}
 _EXAMPLES = {"board": "checkers", "chess": "chess", "cards": "uno", "maze": "maze-6x6-hard"}
 # To compile, so a quick check has only their plain random play.
 _SLOW = "chess", "cards", "placement"
@@ -78,9 +81,17 @@ class Hot(NamedTuple):
     but: tuple[str, ...] = ()  # its programs that have no lanes to fill
     slow: bool = False  # it takes minutes to compile, so a quick check only counts its lanes
     in_a_quick_check: bool = True
+    floods: bool = False  # to the end within a step, so that the host waits in every one
 
 
 def hot_programs() -> Iterator[Hot]:
+    for hot in _listed():
+        # Of placement games, only random play floods in parts.
+        in_parts = re.match(r"placement: (random( on|, statistics|$)|score)", hot.name)
+        yield hot._replace(floods=hot.name.startswith("placement") and not in_parts)
+
+
+def _listed() -> Iterator[Hot]:
     for family in registry.families().values():
         game = _example(family)
         yield from _rollouts(family, game)
@@ -105,6 +116,14 @@ def hot_programs() -> Iterator[Hot]:
         if family.internals.generalist:
             training = functools.partial(_generalist, family)
             yield Hot(f"{family.name}: generalist", training, but=("fit",), slow=True)
+    for side in SIDES[1:]:
+        game = jaxgames.placement.from_text(f'board = "square {side}x{side}"')
+        rules = game.batch_rules([game])
+        play = functools.partial(
+            _play, match_of(game.env, rules, [jaxgames.random_agent] * 2), rules
+        )
+        most = RANDOM_PLAY["placement"]
+        yield Hot(f"placement: random on {side}x{side}", play, most=most, in_a_quick_check=False)
     for objective in "length", "difficulty":
         yield Hot(f"maze: annealing for {objective}", functools.partial(_anneal, objective))
     yield Hot("chess: automata", _automata, fills=False)
@@ -137,10 +156,10 @@ def _rollouts(family: Family, game: Game) -> Iterator[Hot]:
         matches.append(match_of(env, rules, [jaxgames.MCTSAgent()] * env.num_players))
         matches += matches_for(env, rules, strength.named(["bias_2000"]), None)
     limit = RANDOM_PLAY.get(family.name)
+    at_random = {"random": limit, "random, statistics": WITH_STATISTICS.get(family.name)}
+    for_a_node = limit.for_a_node if limit and limit.operations else None
     for name, match in {_described(match): match for match in matches}.items():
-        most = limit and (
-            limit.for_a_node if match.searches else limit if name == "random" else None
-        )
+        most = for_a_node if match.searches else at_random.get(name)
         play = functools.partial(_play, match, shaped.get(name, rules))
         is_quick = name == "random" or (family.name not in _SLOW and name in _QUICK_MATCHES)
         yield Hot(f"{family.name}: {name}", play, True, most, in_a_quick_check=is_quick)

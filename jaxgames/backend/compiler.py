@@ -54,7 +54,7 @@ def cpu_barrier() -> Hint:
     """The cheapest hint that keeps the CPU's compiler from fusing a value into its consumers."""
 
     def separates(hint: Hint) -> bool:
-        text = _compiled(lambda x: hint(x * x) + x, "cpu", {})
+        text = _compiled(lambda x: hint(x * x + x) * x + x, "cpu", {})
         return text is not None and text.count(" fusion(") > 1
 
     return next(filter(separates, (lax.optimization_barrier, _opaque)), lax.optimization_barrier)

@@ -37,12 +37,17 @@ def until(
     carry: Tree,
     *,
     steps_each: int = 1,
+    inside_a_step: bool = False,
 ) -> Tree:
-    """`lax.while_loop`, if some trips too many do no harm. A trip is a step, or holds `steps`."""
+    """`lax.while_loop`, if some trips too many do no harm.
+
+    A trip is a step, or holds `steps`; or the whole loop is `inside_a_step`, which then waits.
+    """
+    are_steps = steps_each == 1 and not inside_a_step
 
     def one_round(carry: Tree) -> Tree:
         return _known(
-            lambda: round_length(steps_each), lambda _, c: trip(c), carry, are_steps=steps_each == 1
+            lambda: round_length(steps_each), lambda _, c: trip(c), carry, are_steps=are_steps
         )
 
     return lax.while_loop(unfinished, one_round, carry)

@@ -28,7 +28,7 @@ class Recorder(Protocol):
     def update(
         self, env: Any, rules: Any, tally: Any, before: State, after: State, acted: Array
     ) -> Any:
-        """The tally after a step. Where `acted` is false it must come back unchanged."""
+        """The tally after a step. Where `acted` is false the game has sat the step out."""
 
     def finish(self, env: Any, rules: Any, tally: Any, state: State) -> dict[str, Array]:
         """Named scalars of the finished game."""
@@ -37,7 +37,7 @@ class Recorder(Protocol):
 @functools.partial(
     jax.tree_util.register_dataclass,
     data_fields=["agents", "budgets", "recorders"],
-    meta_fields=["env", "seats", "rotates", "searches", "looks_ahead", "tree_bytes"],
+    meta_fields=["env", "seats", "rotates", "searches", "looks_ahead", "is_random", "tree_bytes"],
 )
 @dataclasses.dataclass(frozen=True)
 class Match:
@@ -54,6 +54,7 @@ class Match:
     rotates: bool
     searches: bool  # an agent takes many steps to choose
     looks_ahead: bool  # or at least one for each legal action
+    is_random: bool  # every player is the random agent
     tree_bytes: int  # what the searchers of one game keep, as far as that grows with their budgets
 
     @property
@@ -105,6 +106,7 @@ def match_of(
         rotates=rotates,
         searches=searches,
         looks_ahead=looks_ahead,
+        is_random=all(hasattr(agent, "is_random") and is_fixed(agent) for agent in players),
         tree_bytes=max(plan.search.tree_bytes if plan else 0 for plan in plans),
     )
 

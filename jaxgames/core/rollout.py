@@ -7,7 +7,7 @@ or its device.
 import dataclasses
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, cast
 
 import chex
 import jax
@@ -15,7 +15,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgames.backend.arrays import choose, look_up, pick, take
-from jaxgames.backend.xla import fence, lane_axes
+from jaxgames.backend.unrolling import joined, split, unrolled
+from jaxgames.backend.xla import fence, lane_axes, store_everywhere
 from jaxgames.core.contract import State
 from jaxgames.core.lanes import Task, work_through
 from jaxgames.core.match import Match
@@ -37,13 +38,31 @@ class Queue(NamedTuple):
     offset: Any  # int32[]
 
 
+class StepsInParts(Protocol):
+    """An `Env` whose step holds loops of unknown length, for which a GPU would wait for the host.
+
+    Random play there tries a step instead, again and again. Its player chooses the same action each
+    time, and each try does a fixed amount of work. Such a step is also `unrolled`.
+    """
+
+    def _no_progress(self) -> Any:
+        """What the first try at a step starts from."""
+
+    def _try_step(
+        self, wanted: Array, rules: Any, state: State, action: Array, key: Array, progress: Any
+    ) -> tuple[State, Array, Any]:
+        """The next state; bool[], whether the step is whole, or else that state is meaningless;
+        and the progress to hand to the next try."""
+
+
 class _Lane(NamedTuple):
     playout: Array  # int32[]
     rules: Any
     state: State
     actions: Array  # int32[], -1 until the dealt game has sat out its first step
     returns: Array  # float32[num_players]
-    is_thinking: Array  # bool[], a search for its next action is under way
+    is_thinking: Array | None  # bool[], a search for its next action is under way; if any searches
+    progress: Any  # of a step that is taken in parts, if any is
     tallies: tuple[Any, ...]
 
 
@@ -80,6 +99,7 @@ def play_queue(
     groups = [range(len(distinct))] if search else [[place] for place in range(len(distinct))]
     # A lane that waits for its refill costs little beside a step, but much beside a search.
     rounds = 2 if match.searches else _ROUNDS_BETWEEN_REFILLS
+    in_parts = not on_cpu and match.is_random and match.is_one_kernel and hasattr(env, "_try_step")
 
     def begin(entry: Array) -> _Lane:
         number = queue.first + queue.stride * entry
@@ -93,7 +113,8 @@ def play_queue(
             state=dataclasses.replace(state, terminated=entry >= queue.size),
             actions=jnp.int32(-1),
             returns=state.rewards,
-            is_thinking=jnp.bool_(False),
+            is_thinking=jnp.bool_(False) if search else None,
+            progress=cast(StepsInParts, env)._no_progress() if in_parts else None,
             tallies=tuple(r.start(env, own_rules, state) for r in match.recorders),
         )
 
@@ -115,7 +136,7 @@ def play_queue(
             decision, memory = deciders[turns[count]](*both)
         else:
             decision, memory = lax.switch(look_up(turns, count % len(turns)), deciders, *both)
-        advance = functools.partial(_advance, match, queue.seed)
+        advance = functools.partial(_advance, match, on_cpu, queue.seed)
         return jax.vmap(advance, (_AXES, 0), _AXES)(both[0], decision), memory
 
     def every_turn(_: Array, both: tuple[_Lane, Any]) -> tuple[_Lane, Any]:
@@ -126,13 +147,36 @@ def play_queue(
     advance, steps = step, rounds * len(turns)
     if turns[1:] and not on_cpu:
         advance, steps = every_turn, rounds
-    summary = functools.partial(_summary, match)
+    task = Task(begin, advance, _is_over, functools.partial(_summary, match), _AXES, memory)
     return work_through(
-        Task(begin, advance, _is_over, summary, _AXES, memory),
+        _word_by_word(task, match, queue) if in_parts else task,
         queue.size,
         lanes=lanes,
         capacity=capacity,
         steps_between_refills=steps,
+    )
+
+
+def _word_by_word(task: Task[_Lane], match: Match, queue: Queue) -> Task[Any]:
+    """Random play whose lanes are the rules, and all the rest `split`."""
+
+    def apart(lane: _Lane) -> tuple[Any, _Lane]:
+        return lane.rules, split(lane._replace(rules=None))
+
+    def whole(both: tuple[Any, _Lane]) -> _Lane:
+        return cast(_Lane, joined(both[1]))._replace(rules=both[0])
+
+    @functools.partial(jax.vmap, in_axes=-1, out_axes=-1)
+    @unrolled
+    def step(both: tuple[Any, _Lane]) -> _Lane:
+        decision, _ = _decide(match, 0, queue, lane := whole(both), ())
+        return apart(_advance(match, False, queue.seed, lane, decision))[1]
+
+    return Task(
+        begin=lambda entry: apart(task.begin(entry)),
+        advance=lambda _, carry: ((carry[0][0], step(carry[0])), ()),
+        finished=lambda both: task.finished(whole(both)),
+        summary=lambda both: task.summary(whole(both)),
     )
 
 
@@ -167,6 +211,7 @@ def _decide(
         return _Decision(acts, action.astype(jnp.int32), jnp.bool_(False)), memory
 
     budget = jax.tree.map(lambda each: pick(each, to_act), match.budgets)
+    assert lane.is_thinking is not None
     fresh = agent.begin(*given, key, budget)
     progress = choose(lane.is_thinking, memory[0], fresh._replace(done=fresh.done | ~acts))
     progress, kept = agent.think(*given, progress, memory[1])
@@ -174,21 +219,32 @@ def _decide(
     return _Decision(acts & progress.done, action, ~progress.done), (progress, kept)
 
 
-def _advance(match: Match, seed: Array, lane: _Lane, decision: _Decision) -> _Lane:
+def _advance(match: Match, on_cpu: bool, seed: Array, lane: _Lane, decision: _Decision) -> _Lane:
     env, before, (acts, action, is_thinking) = match.env, lane.state, decision
     key = playout_key(seed, lane.playout, 2 * lane.actions + 2)
-    after = env.step_if(acts, lane.rules, before, action, key)
+    if lane.progress is None:
+        after = env.step_if(acts, lane.rules, before, action, key)
+    else:
+        given = acts, lane.rules, before, action, key, lane.progress
+        after, is_whole, progress = cast(StepsInParts, env)._try_step(*given)
+    if match.recorders and not on_cpu:
+        # Or they would compute it again from `before`, which would have to be copied for them.
+        stored, acts = store_everywhere((dataclasses.replace(after, rewards=None), acts))
+        after = dataclasses.replace(stored, rewards=after.rewards)
     tallies = (
         recorder.update(env, lane.rules, tally, before, after, acts & ~after.illegal)
         for recorder, tally in zip(match.recorders, lane.tallies, strict=True)
     )
-    return lane._replace(
+    advanced = lane._replace(
         state=after,
         actions=jnp.maximum(lane.actions + acts, 0),
         returns=lane.returns + after.rewards,
-        is_thinking=is_thinking,
+        is_thinking=None if lane.is_thinking is None else is_thinking,
         tallies=tuple(tallies),
     )
+    if lane.progress is None:
+        return advanced
+    return choose(is_whole, advanced, lane)._replace(progress=progress)
 
 
 def _summary(match: Match, lane: _Lane) -> dict[str, Array]:

@@ -39,7 +39,9 @@ class DesignRecorder:
     def update(
         self, env: Env, rules: Any, tally: _Tally, before: State, after: State, acted: Array
     ) -> _Tally:
-        count = jnp.where(acted, env.count_actions(rules, before), 0)
+        # The next turn's options, since a GPU would have to copy `before` to count this turn's.
+        # The first turn's are met when the dealt game sits out a step.
+        count = jnp.where(acted | (tally.options == 0), env.count_actions(rules, after), 0)
         standing = list(jnp.where(acted, fence(env.standing(rules, after)), 0))
         leader = tally.leader
         for seat, own in enumerate(standing):

@@ -43,10 +43,11 @@ class DynamismRecorder:
         made = tally.made.at[target].set(by_mover + 1, mode="drop", wrap_negative_indices=False)
         for cell in effect.carried:  # such a piece has made no move of its own
             made = made.at[jnp.where(acted, cell, env.num_cells)].set(0, mode="drop")
+        move = after.moves + effect.continues  # from 1. A GPU would have to copy `before.moves`
         return tally._replace(
             made=made,
             living=tally.living + acted - lost,
-            fallen=tally.fallen + jnp.float32(lost) / jnp.float32(before.moves + 1),
+            fallen=tally.fallen + jnp.float32(lost) / jnp.float32(jnp.maximum(move, 1)),
         )
 
     def finish(self, env: GridEnv, rules: Any, tally: _Tally, state: State) -> dict[str, Array]:

@@ -29,8 +29,9 @@ class GridEnv(Protocol):
         """A pytree of words, with a bit for each occupied cell."""
 
     def last_effect(self, state: State) -> Any:
-        """The cells `origin`, `target` and `victim`; whether the action `captures`; and `carried`,
-        a cell for each other piece that it may move, which is `num_cells` if it did not."""
+        """The cells `origin`, `target` and `victim`; whether the action `captures`, and whether
+        its move `continues`; and `carried`, a cell for each other piece that it may move, which is
+        `num_cells` if it did not."""
 
 
 class _Tally(NamedTuple):

@@ -41,6 +41,11 @@ class Effect(NamedTuple):
         return jnp.where(self.en_passant, (self.origin & 0xF0) | (self.target & 15), self.target)
 
     @property
+    def continues(self) -> bool:
+        """Every move is one action."""
+        return False
+
+    @property
     def carried(self) -> tuple[Array]:
         """Where a castling rook lands; otherwise past the last cell."""
         return (jnp.where(self.castles, (self.origin + self.target) >> 1, SIDE * SIDE),)

@@ -3,16 +3,18 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgames.backend.arrays import choose
 from jaxgames.backend.xla import lanes_last, store
 from jaxgames.core.contract import Env, State, compiled, zero_sum
 from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement import features, moves, novice, threats
 from jaxgames.envs.placement.bitboard import SIDES, Grid
+from jaxgames.envs.placement.groups import Floods
 from jaxgames.envs.placement.rules import PlacementRules
 from jaxgames.envs.placement.state import MOVE_LIMIT, PlacementPosition
 from jaxgames.text.errors import InputError, shown
@@ -124,6 +126,29 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
     ) -> tuple[PlacementPosition, Array, Array]:
         position = self._batched(moves.judged)(rules, position)
         return position, position.outcome != 0, zero_sum(jnp.float32(position.payoff))
+
+    def _no_progress(self) -> Floods:
+        return Floods.blank(self.grid)
+
+    def _try_step(
+        self,
+        wanted: Array,
+        rules: PlacementRules,
+        state: PlacementState,
+        action: Array,
+        key: Array,
+        progress: Floods,
+    ) -> tuple[PlacementState, Array, Floods]:
+        """See `core.rollout.StepsInParts`."""
+
+        def carrying(state: PlacementState, floods: Floods | None) -> PlacementState:
+            position = dataclasses.replace(state.position, floods=floods)
+            return dataclasses.replace(state, position=position)
+
+        after = self.step_if(wanted, rules, carrying(state, progress), action, key)
+        floods = cast(Floods, after.position.floods)
+        progress = choose(floods.are_whole, self._no_progress(), floods)
+        return carrying(after, None), floods.are_whole, progress
 
     def _legal_actions(self, rules: PlacementRules, position: PlacementPosition) -> Array:
         others = jnp.stack([moves.may_swap(rules, position), position.room == 0])

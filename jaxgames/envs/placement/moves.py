@@ -83,7 +83,15 @@ def played(
 
     # No group can have come to meet an end without a new stone, once all have been tested.
     seeds = jnp.where(position.tested >> seat & 1 == 1, new, mover)
-    ends = _first_end(grid, rules, seat, mover, seeds, captured, tests=legal & ~passes)
+    tests = legal & ~passes
+    has_groups = tests & rules.has_end(*OF_GROUPS)
+    to_flood = rules, mover, bb.where(has_groups, seeds), seat
+    if floods := position.floods:
+        floods = floods._replace(for_ends=groups.more_of_reach(grid, *to_flood, floods.for_ends))
+        reach = floods.for_ends.found
+    else:
+        reach = zeros_unless(has_groups, functools.partial(groups.reach, grid), *to_flood)
+    ends = _first_end(grid, rules, seat, mover, reach, captured, tests)
     goes_on = (position.left > 1) & ~passes
     own, enemy = choose(goes_on, (mover, other), (other, mover))
     tallies = captured, position.enemy_captures
@@ -101,6 +109,7 @@ def played(
         moves=position.moves + 1,
         tested=position.tested | jnp.int32(~passes) << seat,
         outcome=ends,
+        floods=floods,
     )
     return after, legal
 
@@ -120,23 +129,34 @@ def judged(grid: Grid, rules: PlacementRules, position: PlacementPosition) -> Pl
     is_decided = is_stuck & ~passes
     is_counted = store(is_live & ~is_decided & (no_room | (position.moves >= rules.move_limit)))
 
-    lead = jnp.where(is_decided, 2 * choices.stuck - 3, _lead(grid, rules, own, enemy, is_counted))
+    lead, floods = _lead(grid, rules, position, is_counted)
+    lead = jnp.where(is_decided, 2 * choices.stuck - 3, lead)
     why = jnp.where(is_decided, STUCK, jnp.where(no_room, NO_ROOM, MOVE_LIMIT))
     ended = outcome(jnp.int32(why), jnp.sign(lead) * (1 - 2 * position.player))
     found = store(jnp.where(is_decided | is_counted, ended, position.outcome))
-    return dataclasses.replace(position, open=cells, room=room, outcome=found)
+    return dataclasses.replace(position, open=cells, room=room, outcome=found, floods=floods)
 
 
-def _lead(grid: Grid, rules: PlacementRules, own: Board, enemy: Board, wanted: Array) -> Array:
-    """How far the owner of `own` is ahead by the rule `at_end`."""
+def _lead(
+    grid: Grid, rules: PlacementRules, position: PlacementPosition, wanted: Array
+) -> tuple[Array, groups.Floods | None]:
+    """How far the player to act is ahead by the rule `at_end`, and how far any floods have come."""
 
-    def by_groups(rules: PlacementRules, own: Board, enemy: Board, wanted: Array) -> Array:
-        sizes = groups.largest(grid, rules, store(bb.where(wanted, jnp.stack([own, enemy], 1))))
+    def of_both(own: Board, enemy: Board, wanted: Array) -> Board:
+        return store(bb.where(wanted, jnp.stack([own, enemy], 1)))
+
+    def by_groups(rules: PlacementRules, *given: Array) -> Array:
+        sizes = groups.largest(grid, rules, of_both(*given))
         return sizes[0] - sizes[1]
 
     wanted &= rules.choices.at_end == AtEnd.LARGEST_GROUP
-    stones = stones_worth(rules) * (bb.count(own) - bb.count(enemy))
-    return stones + zeros_unless(wanted, by_groups, rules, own, enemy, wanted)
+    given, floods = (position.own, position.enemy, wanted), position.floods
+    stones = stones_worth(rules) * (bb.count(position.own) - bb.count(position.enemy))
+    if floods is None:
+        return stones + zeros_unless(wanted, by_groups, rules, *given), None
+    flood = groups.more_of_largest(grid, rules, of_both(*given), floods.for_largest)
+    lead = jnp.where(wanted, flood.found[0] - flood.found[1], 0)
+    return stones + lead, floods._replace(for_largest=flood)
 
 
 def stones_worth(rules: PlacementRules) -> Array:
@@ -167,7 +187,7 @@ def _first_end(
     rules: PlacementRules,
     seat: Array,
     stones: Board,
-    seeds: Board,
+    reach: groups.Reach,
     captured: Array,
     tests: Array,
 ) -> Array:
@@ -175,9 +195,6 @@ def _first_end(
     straight, diagonal = zeros_unless(
         rules.has_end(When.LINE), functools.partial(lines.lengths, grid), rules, stones
     )
-    has_groups = tests & rules.has_end(*OF_GROUPS)
-    given = rules, stones, bb.where(has_groups, seeds), seat
-    reach = zeros_unless(has_groups, functools.partial(groups.reach, grid), *given)
 
     def first_of(ends: Array, seat: Array, tests: Array, *has: Any) -> Array:
         # The ends are masked first, or XLA would unpack them all ahead of a loop and store them.
