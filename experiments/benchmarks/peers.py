@@ -11,21 +11,30 @@ from typing import Any
 
 from benchmarks.timing import Work, timed
 
+from jaxgames.backend.devices import Workers, cores
+
+_BATCH_ON_A_GPU = 32_768  # as in Ludax's published plots
 _FASTEST_BATCH = 1024  # for placement games; 256 is slower or within a sixth
 
 
-def on_every_core(rate: Callable[..., float], *args: Any) -> Work:
-    """The summed rates of one process a core. Starting the processes is not timed."""
-    from jaxgames.backend.devices import Workers
-
-    cores = Workers.available().threads
-    pool = ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"))
-    return lambda: sum(job.result() for job in [pool.submit(rate, *args) for _ in range(cores)])
+def on_every_core(rate: Callable[..., float], *args: Any, processes: int | None = None) -> Work:
+    """The summed rates of one process a core, whatever device we use. Starting is not timed."""
+    count = processes or cores()
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
+    return lambda: sum(job.result() for job in [pool.submit(rate, *args) for _ in range(count)])
 
 
 def jax_on_every_core(make_work: Callable[..., Work], *args: Any) -> Work:
-    """For a peer in JAX, whose own threads keep few cores busy."""
-    return on_every_core(_kept_rate, make_work, *args)
+    """For a peer in JAX, whose own threads keep few cores busy. On a GPU it is one process."""
+    return on_every_core(_kept_rate, make_work, *args, processes=None if _on_cpu() else 1)
+
+
+def _on_cpu() -> bool:
+    return Workers.local().on_cpu
+
+
+def _batch(on_cpu: int) -> int:
+    return on_cpu if _on_cpu() else _BATCH_ON_A_GPU
 
 
 def _kept_rate(make_work: Callable[..., Work], *args: Any) -> float:
@@ -75,6 +84,7 @@ def mctx_checkers(simulations: int, batch: int = 32) -> Work:
     from jaxgames.adapters.mctx import recurrent_fn, root_fn
 
     env, rules = jaxgames.load("checkers")
+    batch *= 1 if _on_cpu() else 64  # its trees hold every action at every node, so no more
 
     @jax.jit
     def search(key: jax.Array) -> jax.Array:
@@ -161,7 +171,9 @@ def cax_life(side: int, batch: int = 1024, steps: int = 32) -> Work:
 
     birth, survival = Life.birth_survival_from_string("B3/S23")
     life = Life(birth=birth, survival=survival, rngs=nnx.Rngs(0))
-    grids = jax.random.bernoulli(jax.random.key(0), 0.5, (batch, side, side, 1)).astype(float)
+    grids = jax.random.bernoulli(jax.random.key(0), 0.5, (_batch(batch), side, side, 1)).astype(
+        float
+    )
     play = nnx.jit(nnx.vmap(lambda life, grid: life(grid, num_steps=steps), in_axes=(None, 0)))
     return timed(lambda: jax.block_until_ready(play(life, grids)).size * steps)
 
@@ -170,6 +182,8 @@ def _mask_and_sample(env: Any, batch: int = 256, steps: int = 40) -> Work:
     """The first steps of each game, while nearly all are live, which favours the peer."""
     import jax
     import jax.numpy as jnp
+
+    batch = _batch(batch)
 
     @jax.jit
     def play(key: jax.Array) -> jax.Array:

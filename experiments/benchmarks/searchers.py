@@ -1,28 +1,23 @@
-"""The searchers' speed and strength, beside release 0.1, OpenSpiel and mctx."""
+"""The searchers' speed and strength, beside OpenSpiel and mctx."""
 
 import dataclasses
 import functools
-import math
-import statistics
-from types import ModuleType
 from typing import Any
 
 import jax
 import numpy as np
-from benchmarks import peers, release
+from benchmarks import peers
 from benchmarks.policies import POLICIES
 from benchmarks.timing import Contestant, Work, race, timed
 
 import jaxgames
-from jaxgames.backend.devices import Workers
+from jaxgames.backend.devices import Workers, cores
 from jaxgames.backend.rows import map_rows
 from jaxgames.core.search import Plan, searched
-from jaxgames.text.formatting import Z_95
 from jaxgames.text.terminal import print_table
 
 NODES, DEPTH = 2000, 8
-# Playouts of each game on each core: to time today's searcher, and to time or play the release's.
-SIZES = {"checkers": (512, 256), "64 random genomes": (8, 4), "chess": (64, 32)}
+SIZES = {"checkers": 512, "64 random genomes": 8, "chess": 64}  # playouts of a game for each core
 
 
 def run(rounds: int) -> None:
@@ -31,52 +26,24 @@ def run(rounds: int) -> None:
     _cards()
 
 
-def _games(package: ModuleType, name: str) -> tuple[Any, Any]:
-    """Each game once for each core, which is what lets the release use them all."""
-    genomes = jaxgames.board.random_genomes(64)
-    games = package.board.from_genomes(genomes) if "genomes" in name else package.load_games(name)
-    games = list(games) * Workers.available().threads
-    return games[0].env, games[0].batch_rules(games)
-
-
-def _decisions(package: ModuleType, name: str, nodes: int, playouts: int) -> Work:
-    agents, games = [package.AlphaBetaAgent(DEPTH, nodes)] * 2, _games(package, name)
-    return timed(lambda: package.rollout(*games, agents=agents, playouts=playouts)["actions"].sum())
+def _decisions(name: str, playouts: int) -> Work:
+    genomes = jaxgames.board.from_genomes(jaxgames.board.random_genomes(64))
+    games = list(genomes if "genomes" in name else jaxgames.load_games(name))
+    agents, given = (
+        [jaxgames.AlphaBetaAgent(DEPTH, NODES)] * 2,
+        (games[0].env, games[0].batch_rules(games)),
+    )
+    playouts *= cores()
+    return timed(
+        lambda: jaxgames.rollout(*given, agents=agents, playouts=playouts)["actions"].sum()
+    )
 
 
 def _alpha_beta(rounds: int) -> None:
-    rows = [["Against release 0.1", "positions", "time", "games", "score", "rating gain"]]
-    for name, (many, few) in SIZES.items():
-        old = Contestant("release 0.1", _decisions(release.package(), name, NODES, few))
-        nodes, timings = NODES, []
-        for _ in range(3):  # time is not quite in proportion to the budget, so it is scaled twice
-            new = Contestant("jaxgames", _decisions(jaxgames, name, nodes, many))
-            title = f"Alpha-beta of {nodes:,} positions against {NODES:,}, {name}"
-            speed = race(title, "decisions", [old, new], min(rounds, 3))[1]
-            timings.append((nodes, 1 / speed))
-            nodes = int(round(nodes * speed, -2))
-        for budget, taken in timings[0], timings[-1]:
-            rows.append([name, f"{budget:,}", f"{taken:.2f}", *_result(name, budget, few)])
-    print_table(rows)
-    print()
-
-
-def _result(name: str, nodes: int, playouts: int) -> list[str]:
-    """A draw counts half. The intervals are of 95%."""
-    agents = jaxgames.AlphaBetaAgent(DEPTH, nodes), release.package().AlphaBetaAgent(DEPTH, NODES)
-    env, rules = _games(jaxgames, name)
-    cores = Workers.available().threads
-    once = jax.tree.map(lambda leaf: leaf[: len(leaf) // cores], rules)
-    found = jaxgames.rollout(env, once, agents=agents, playouts=playouts * cores * 2)
-    scores = (found["returns"][..., 0] + 1) / 2
-    each = scores.mean(axis=1) if len(scores) > 1 else scores[0]  # games differ more than playouts
-    mean, reach = float(each.mean()), Z_95 * statistics.stdev(each.tolist()) / len(each) ** 0.5
-    low, gain, high = (_rating(mean + side * reach) for side in (-1, 0, 1))
-    return [f"{scores.size:,}", f"{mean:.3f}", f"{gain:+.0f} ({low:+.0f} to {high:+.0f})"]
-
-
-def _rating(score: float) -> float:
-    return 400 * math.log10(score / (1 - score)) if score < 1 else math.inf
+    contestants = [
+        Contestant(name, _decisions(name, n), is_alike=False) for name, n in SIZES.items()
+    ]
+    race(f"Alpha-beta of {NODES:,} positions", "decisions", contestants, min(rounds, 3))
 
 
 @dataclasses.dataclass(frozen=True)

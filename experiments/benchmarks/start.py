@@ -1,4 +1,4 @@
-"""A whole short command with its programs cached, beside release 0.1 and beside JAX's import."""
+"""A whole short command with its programs cached, beside JAX's import."""
 
 import os
 import subprocess
@@ -6,28 +6,26 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import release
 from benchmarks.timing import Contestant, Work, race, timed
 
 import jaxgames
 
 
 def run(rounds: int) -> None:
+    here = Path(jaxgames.__file__).parents[1]
     with tempfile.TemporaryDirectory() as cache:
         variables = os.environ | {"JAX_COMPILATION_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
 
-        def python(folder: Path, *words: str) -> Work:
+        def python(*words: str) -> Work:
             def once() -> int:
                 command = [sys.executable, *words]
-                subprocess.run(command, cwd=folder, env=variables, capture_output=True, check=True)
+                subprocess.run(command, cwd=here, env=variables, capture_output=True, check=True)
                 return 60
 
             return timed(once)
 
-        here, words = Path(jaxgames.__file__).parents[1], ("-m", "jaxgames", "evaluate", "checkers")
         contestants = [
-            Contestant("release 0.1", python(release.folder(), *words)),
-            Contestant("jaxgames", python(here, *words)),
-            Contestant("import jax, and nothing else", python(here, "-c", "import jax"), False),
+            Contestant("jaxgames", python("-m", "jaxgames", "evaluate", "checkers")),
+            Contestant("import jax, and nothing else", python("-c", "import jax"), False),
         ]
         race("Cached evaluate checkers", "runs", contestants, 2 * rounds + 1, per="minute")

@@ -41,7 +41,7 @@ class Workers:
         """All of this process's devices or cores, or the first `limit`."""
         devices = jax.local_devices()
         on_cpu = devices[0].platform == "cpu"
-        count = max(len(devices), _cores()) if on_cpu else len(devices)
+        count = max(len(devices), cores()) if on_cpu else len(devices)
         if limit is not None:
             count = check_whole("devices", limit, 1, count)
         used = tuple(devices[:count])
@@ -110,5 +110,5 @@ class Workers:
                 yield pending.popleft().result()
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

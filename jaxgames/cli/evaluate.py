@@ -95,7 +95,7 @@ def _print_scores(found: "Games", json: bool, **settings: Any) -> None:
 
     if not json and len(found) <= limits.KEPT:
         found = catalog.Games(catalog.told_apart(found))
-    families = (game.family for game in found)
+    families = found.family_of_each()
     with terminal.progress_bar(len(found)) as update:
 
         def advance(count: float) -> None:

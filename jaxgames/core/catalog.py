@@ -21,7 +21,7 @@ from jaxgames.text.errors import InputError, not_one_of, shown
 Source = str | os.PathLike[str] | Game
 Sources = Source | Iterable["Sources"]
 
-_GAMES_AT_ONCE = 8192
+_GAMES_AT_ONCE, _LARGE_TABLE = 8192, 1024
 
 
 def builtin_games() -> list[Game]:
@@ -101,6 +101,9 @@ class Games(Iterable[Game]):
     def families(self) -> list[str]:
         return list(dict.fromkeys(group[0].family for group in self._groups))
 
+    def family_of_each(self) -> Iterator[str]:
+        return (name for group in self._groups for name in [group[0].family] * len(group))
+
     def only(self, use: str, allowed: Sequence[str]) -> "Games":
         """These games, if all are of the allowed families."""
         for name in self.families():
@@ -135,12 +138,24 @@ def told_apart(found: Games) -> list[Game]:
     return games
 
 
-def like_batches(games: Iterable[Game], workers: Workers) -> Iterator[list[Game]]:
-    """Runs of neighbouring games of one family: a few thousand, or enough to fill accelerators."""
+def like_batches(games: Iterable[Game], workers: Workers) -> Iterator[Sequence[Game]]:
+    """Runs of neighbouring games of one family: a few thousand, or enough to fill accelerators.
+
+    A large table comes in slices, since to make its games would take longer than to play them.
+    """
+
+    def is_large_table(group: Iterable[Game]) -> bool:
+        return isinstance(group, GameTable) and len(group) >= _LARGE_TABLE
+
     at_once = _GAMES_AT_ONCE if workers.on_cpu else FULL * len(workers.devices) * workers.hosts
-    for _, run in itertools.groupby(games, key=lambda game: game.family):
-        while batch := list(itertools.islice(run, at_once)):
-            yield batch
+    groups: Iterable[Any] = games._groups if isinstance(games, Games) else [games]
+    for are_tables, alike in itertools.groupby(groups, key=is_large_table):
+        if are_tables:
+            yield from (t[at : at + at_once] for t in alike for at in range(0, len(t), at_once))
+            continue
+        for _, run in itertools.groupby(itertools.chain(*alike), key=lambda game: game.family):
+            while batch := list(itertools.islice(run, at_once)):
+                yield batch
 
 
 def _groups(sources: Any) -> Iterator[tuple[Sequence[Game], Path | None]]:

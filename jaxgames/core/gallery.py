@@ -1,12 +1,13 @@
 """Many games together: as one picture, and as lists that draw themselves in a notebook."""
 
+import abc
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, TypeVar
 
-from jaxgames.core.game import Game
+from jaxgames.core.game import Game, batches
 from jaxgames.text import svg
 
 GameT = TypeVar("GameT", bound=Game)
@@ -26,10 +27,26 @@ class GameList(list[GameT]):
 
 
 class GameTable(Sequence[GameT]):
-    """Many games of one family, each of which is made only when it is asked for."""
+    """Many games of one environment, each of which is made only when it is asked for."""
+
+    names: Sequence[str]
+
+    @abc.abstractmethod
+    def batch_rules(self) -> Any:
+        """The rules of all, without making any."""
 
     def _repr_html_(self) -> str:
         return gallery_html(self)
+
+
+@batches.register(GameTable)
+def _one_batch(games: GameTable[Game]) -> Iterator[tuple[Any, list[int], Any]]:
+    if len(games):
+        yield games[0].env, list(range(len(games))), games.batch_rules()
+
+
+def names_of(games: Sequence[Game]) -> list[str]:
+    return list(games.names) if isinstance(games, GameTable) else [game.name for game in games]
 
 
 def gallery_html(games: Sequence[Game]) -> str:

@@ -3,6 +3,7 @@
 import abc
 import collections
 import copy
+import functools
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -217,6 +218,7 @@ class Game(abc.ABC):
         return self.svg()
 
 
+@functools.singledispatch
 def batches(games: Sequence[Game]) -> Iterator[tuple[Any, list[int], Any]]:
     """For each environment among the games: itself, the places of its games, and their rules."""
     places = collections.defaultdict(list)

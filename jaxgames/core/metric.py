@@ -122,7 +122,9 @@ class Block(NamedTuple):
     def returns(self) -> Any:
         """float32[R, C, seats]."""
         seats = sum(name.startswith("return_") for name in self.values)
-        return self.xp.stack([self.values[f"return_{seat}"] for seat in range(seats)], axis=-1)
+        each = [self.values[f"return_{seat}"] for seat in range(seats)]
+        # Each seat's stay in one piece, which NumPy sweeps many times faster.
+        return self.xp.moveaxis(self.xp.stack(each), 0, -1)
 
 
 class Equipment(Protocol):

@@ -6,10 +6,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxgames.backend.arrays import namespace
+from jaxgames.backend.arrays import floats, namespace
 
 _UNSEEN = 3  # playouts; the "rule of three" for an event that a sample does not hold
 _AMPLE = 12.5  # playouts that carry the spread, from which the plain standard error serves
+_MANY = 16  # rule sets. Side by side in memory, so many fill the vectors that NumPy adds
 
 
 class Moments(NamedTuple):
@@ -26,21 +27,25 @@ class Moments(NamedTuple):
     def of(cls, values: Any, among: Any = None) -> "Moments":
         """Of [N, playouts] or [N, playouts, K]; with `among`, only where that mask is true."""
         xp = namespace(values)
-        if xp is np:
-            values = values.astype(np.float64, order="C")  # which fixes the order of the sums
-        else:  # or XLA could sum in an order that depends on the lanes
+        if xp is not np:  # or XLA could sum in an order that depends on the lanes
             values = lax.optimization_barrier(jnp.float32(values))
-        if among is None:
-            total = values.sum(axis=1)
-            size = xp.full_like(total, values.shape[1])
-        else:
-            size, total = among.sum(axis=1).astype(values.dtype), (values * among).sum(axis=1)
-            # The others stand in as the greatest value, which adds no new one.
-            values = xp.where(among, values, (values * among).max(axis=1, keepdims=True))
-        squares = (values - (total / xp.maximum(size, 1))[:, None]) ** 2
-        spread = (squares if among is None else squares * among).sum(axis=1)
-        changes = (values[:, 1:] != values[:, :-1]).sum(axis=1).astype(values.dtype)
-        return cls(size, total, spread, values.min(axis=1), values.max(axis=1), changes)
+        elif len(values) >= _MANY:
+            values = np.asfortranarray(values)
+        if among is not None:  # the others stand in as the greatest value, which adds no new one
+            counted, size = values * among, _sum(among)
+            values = xp.where(among, values, counted.max(axis=1, keepdims=True))
+        low, high = floats(values.min(axis=1)), floats(values.max(axis=1))
+        changes = _sum(values[:, 1:] != values[:, :-1])
+        total = _sum(values if among is None else counted)
+        size = xp.full_like(total, values.shape[1]) if among is None else size
+        mean = total / xp.maximum(size, 1)
+        if values.dtype == bool:
+            return cls(size, total, total * (1 - mean), low, high, changes)
+        squares = floats(values)
+        squares -= mean[:, None]
+        squares *= squares
+        spread = _sum(squares if among is None else squares * among)
+        return cls(size, total, spread, low, high, changes)
 
     @property
     def mean(self) -> Any:
@@ -72,3 +77,14 @@ class Moments(NamedTuple):
         added = _UNSEEN * xp.clip((_AMPLE - carriers) / 10, 0, 1) * (reach / (self.size + 1)) ** 2
         pairs = xp.where(self.size > 1, self.size * (self.size - 1), np.nan)
         return xp.sqrt(self.spread / pairs + added)
+
+
+def _sum(values: Any) -> Any:
+    """Over the playouts. On the host it is in float64, and in order however many the rule sets."""
+    if not isinstance(values, np.ndarray):
+        return floats(values.sum(axis=1))
+    if values.dtype == bool:
+        return floats(values.sum(axis=1, dtype=np.min_scalar_type(values.shape[1])))
+    if len(values) < _MANY:  # `sum` would add along a row in pairs
+        return values.cumsum(axis=1, dtype=np.float64)[:, -1]
+    return np.asfortranarray(values).sum(axis=1, dtype=np.float64)

@@ -7,7 +7,7 @@ import abc
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -29,6 +29,7 @@ from jaxgames.text import limits
 
 _WIDEST = 4096  # playouts of a block; fixed, so that their sums round alike on any machine
 _PLAYOUTS_IN_A_TRACE = 2**20  # held at once; fixed for the same reason
+_SUMMED_AT_ONCE = 2**17  # playouts
 _TREES_OF_A_CORE = 2**28  # bytes
 
 Summed = dict[str, Moments]
@@ -243,7 +244,7 @@ class Chunked(Runner):
         sums: dict[str, np.ndarray] = {}
         moves, seed = 0, seed_words(*self.seed, pairing.stream)
         for rows, block in self.blocks(match, rules, playouts, seed):
-            for name, found in summary(block).items():
+            for name, found in self._summed(summary, block).items():
                 if name not in sums:
                     sums[name] = np.zeros((len(found), batch_size(rules), *found.size.shape[1:]))
                 earlier = Moments(*sums[name][:, rows])
@@ -251,6 +252,19 @@ class Chunked(Runner):
             moves += int(block.values["moves"].sum(dtype=np.float64))
             self.progress(block.values["moves"].size / playouts)
         return {name: Moments(*columns) for name, columns in sums.items()}, moves
+
+    def _summed(self, summary: Summary, block: Block) -> Summed:
+        """A few rule sets at a time, which stay in a core's cache. The devices play meanwhile."""
+        count, height = batch_size(block.values), max(_SUMMED_AT_ONCE // len(block.playouts), 1)
+
+        def of_some(top: int) -> Summed:
+            rules, values = take((block.rules, block.values), slice(top, top + height))
+            return summary(block._replace(rules=rules, values=values))
+
+        if count <= height:
+            return summary(block)
+        parts = self.workers.map(of_some, range(0, count, height))
+        return cast(Summed, jax.tree.map(lambda *some: np.concatenate(some), *parts))
 
     def map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> Any:
         return map_rows(function, None, rows, self.workers, lanes=lanes, groups=groups)
@@ -265,7 +279,8 @@ class Chunked(Runner):
         # All of the room for rules and results crosses to and from the host, used or not.
         shards = len(self.workers.devices)
         rule_sets = 2 * sizing.size_for(count * shards * self.workers.hosts)
-        room = min(2 * sizing.size_for(count * playouts), 8 * lanes)
+        # A call should fill the lanes several times, yet leave the host one to sum up meanwhile.
+        room = min(2 * sizing.size_for(count * playouts), 4 * lanes)
         enough = lanes * -(-shards // playouts)  # rule sets, to fill the lanes of every device
         return _Sizes(lanes, min(rule_sets, enough), max(room, _WIDEST), on_cpu=False)
 

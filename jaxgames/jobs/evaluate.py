@@ -14,6 +14,7 @@ from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, registry
 from jaxgames.core.batching import as_batch
 from jaxgames.core.contract import Agent, Env
+from jaxgames.core.gallery import names_of
 from jaxgames.core.game import Game
 from jaxgames.core.match import match_of
 from jaxgames.core.metric import Measures, Sampled
@@ -102,7 +103,9 @@ def evaluate(
     ]
     found = dict.fromkeys(metric for part in parts for metric in part.mean)
     mean, stderr, moves_played = host.scattered(len(names), found, placed)
-    mean, stderr = ({k: v.astype(float) for k, v in part.items()} for part in (mean, stderr))
+    mean, stderr = (
+        {k: v.astype(float, copy=False) for k, v in part.items()} for part in (mean, stderr)
+    )
     return Evaluation(names, mean, stderr, moves_played)
 
 
@@ -124,7 +127,7 @@ def evaluate_in_parts(
     unlisted = set(wanted).difference(*(meanings(tables.table_of(f, wanted)) for f in families))
     workers = Workers.available(devices)
 
-    def scored(part: list[Game]) -> Evaluation:
+    def scored(part: Sequence[Game]) -> Evaluation:
         family = registry.family(part[0].family)
         table = with_own(tables.table_of(family, wanted), own)
         names = [
@@ -135,7 +138,7 @@ def evaluate_in_parts(
         skilled = family.internals.skilled_agent if agent is None else agent
         found = host.measure_games(part, table, names, playouts, runner, skilled)
         progress(0 if matches else len(part))
-        return Evaluation([game.name for game in part], *found)
+        return Evaluation(names_of(part), *found)
 
     yield from map(scored, catalog.like_batches(games, workers))
 

@@ -160,7 +160,7 @@ class Study(Job[Arrays]):
             times = np.arange(part["curve"].shape[1]) * settings.interval
             if times[-1] < generation:
                 part["curve"] = np.concatenate([part["curve"], _point(part["trained"], part)], 1)
-                times = np.append(times, generation)
+                times = np.append(times, [generation])
             playouts = self._tests * group.cohort.test.playouts
             for place, index in enumerate(group.games):
                 own = take(part, slice(place * settings.repeats, (place + 1) * settings.repeats))

@@ -76,7 +76,7 @@ def measure_games(
 ) -> Measures:
     """Just the named metrics, of games of one family."""
     parts = [
-        (rows, measure_rules(env, rules, table, names, playouts, runner, agent=agent))
+        (np.array(rows), measure_rules(env, rules, table, names, playouts, runner, agent=agent))
         for env, rows, rules in (batches(games) if names else ())
     ]
     return scattered(len(games), names, parts)

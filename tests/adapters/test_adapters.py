@@ -167,7 +167,7 @@ def test_a_move_limit_is_told_from_an_ending(illegal):
     assert zoo.last()[2:4] == (illegal, not illegal) and again._step_count == 0
     assert (again.final_observation == state.observation).all()
     assert (again.observation == first.observation).all()
-    for _ in zoo.agent_iter():  # as the first release's manual has it
+    for _ in zoo.agent_iter():
         zoo.step(None if zoo.last()[2] else 0)
     assert not zoo.agents
 

@@ -122,6 +122,9 @@ class Genomes(GameTable[BoardGame]):
     def __len__(self) -> int:
         return len(self.genomes)
 
+    def batch_rules(self) -> BoardRules:
+        return genome.rules_from_genomes(self.genomes, move_limit=np.int32(self.move_limit))
+
     @overload
     def __getitem__(self, index: int) -> BoardGame: ...
     @overload

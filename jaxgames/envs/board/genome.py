@@ -48,14 +48,14 @@ def rules_from_genomes(genomes: Any, *, move_limit: Any = DEFAULT_MOVE_LIMIT) ->
       genomes: int[..., 50], or 51 with `half_turn`. They are not checked.
       move_limit: One for all, or int[...].
     """
-    return rules_with_setup(genomes, whole_setup(genomes.astype(np.int32)), move_limit)
+    return rules_with_setup(genomes, whole_setup(genomes.astype(np.int8)), move_limit)
 
 
 def rules_with_setup(genomes: Any, setup: Any, move_limit: Any) -> BoardRules:
     """Rules whose int[..., 64] setup replaces the genomes' own."""
     genes = genomes.astype(np.int32)
     return pack_rules(
-        setup=setup.astype(np.int32),
+        setup=setup.astype(np.int8),
         movement=genes[..., MOVEMENT],
         slides=genes[..., STEP],
         jumps=genes[..., CAPTURE],

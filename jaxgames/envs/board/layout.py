@@ -58,7 +58,7 @@ class Layout:
     @property
     def is_turned(self) -> bool:
         """Whether it takes the genome and a half turn, as in checkers."""
-        turned = genome.whole_setup(np.append(self.genes, 1))
+        turned = genome.whole_setup(np.append(self.genes, np.int8(1)))
         return not self.is_mirrored and np.array_equal(self.setup, turned)
 
     def piece(self, piece_type: int) -> Piece:

@@ -3,6 +3,7 @@
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import chex
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -79,30 +80,34 @@ def pack_rules(
     must_capture: Any,  # int[...]
     move_limit: Any,  # int[...], or one for all
 ) -> BoardRules:
-    """Packs int32 arrays into rules. NumPy arrays stay NumPy, and traced ones stay traced."""
+    """From int32 arrays and an int8 setup. NumPy arrays stay NumPy, and traced ones traced."""
     xp = setup.__array_namespace__()
     types = np.arange(1, NUM_TYPES + 1, dtype=np.int32)
     codes = types | xp.asarray(_MOVEMENT_BITS)[movement] | slides * SLIDES | jumps * JUMPS
 
-    def codes_of(piece_types: Any) -> Any:
-        found = xp.take_along_axis(codes, xp.maximum(piece_types - 1, 0), axis=-1)
-        return found * (piece_types > 0)
+    def cells_of(chosen: Any) -> Bitboard:
+        """Of the pieces of some types, given as bool[..., 6]."""
+        chosen = xp.moveaxis(chosen, -1, 0)
+        return jax.tree.map(lambda words: xp.sum(words * chosen, 0, dtype=np.uint32), by_type)
 
-    def starts_with(piece: Any) -> Any:
-        return (xp.any(setup == piece[..., None], axis=-1) & (honor > 0)).astype(np.int32)
+    def starts_with_honor(side: Bitboard) -> Any:
+        return ((side.even & honored.even) | (side.odd & honored.odd) != 0).astype(np.int32)
 
-    on_board = codes_of(abs(setup))
-    promoted = codes_of(xp.where(converts_to > 0, converts_to, types)) << 8 * (types & 3)
+    by_type = from_cells(abs(setup) == types.astype(np.int8).reshape(-1, *[1] * setup.ndim))
+    first, second = from_cells(setup > 0), from_cells(setup < 0)
+    honored = cells_of(honor[..., None] == types)
+    becomes = xp.where(converts_to > 0, converts_to, types)
+    promoted = xp.take_along_axis(codes, becomes - 1, axis=-1) << 8 * (types & 3)
     return BoardRules(
-        first=from_cells(setup > 0),
-        second=from_cells(setup < 0),
-        traits=Traits(*(from_cells((on_board >> bit) & 1 != 0) for bit in range(8))),
+        first=first,
+        second=second,
+        traits=Traits(*(cells_of((codes >> bit) & 1 != 0) for bit in range(8))),
         promotions=(
             xp.sum(promoted[..., :3], axis=-1, dtype=np.int32),
             xp.sum(promoted[..., 3:], axis=-1, dtype=np.int32),
         ),
         honor=honor,
-        at_risk=starts_with(honor) | starts_with(-honor) << 1,
+        at_risk=starts_with_honor(first) | starts_with_honor(second) << 1,
         must_capture=must_capture != 0,
         move_limit=xp.zeros_like(honor) + move_limit,
     )

@@ -93,7 +93,7 @@ class Tournament:
         """int32[N, challengers, 32]: itself, and then with more and more of it drawn afresh."""
         rng, shape = np.random.default_rng(number), (self.challengers, MOST_RULES)
         flags = FLAGS if self.has_tactics else SIMPLE_FLAGS
-        chance = np.append(0, np.linspace(0.2, 1, self.challengers - 1))[:, None]
+        chance = np.append([0], np.linspace(0.2, 1, self.challengers - 1))[:, None]
         fresh: Any = sum(part * (rng.random(shape) < chance) for part in (flags, _PLACE))
         drawn = rng.integers(2**BITS, size=shape)
         if number == 0:  # the plainest policies treat all rules alike

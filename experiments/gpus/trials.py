@@ -1,0 +1,236 @@
+"""What `gpu_run.py` checks and times, most important first."""
+
+import dataclasses
+import functools
+import json
+import statistics
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax.experimental.compilation_cache import compilation_cache
+
+import jaxgames
+from jaxgames.backend import program
+from jaxgames.backend.arrays import take
+from jaxgames.backend.devices import Workers, cores
+from jaxgames.core import registry
+from jaxgames.core.contract import Agent, Env
+from jaxgames.core.family import SEEDED_PLAYOUTS, Known
+from jaxgames.core.match import Match, match_of
+from jaxgames.core.perft import count_paths
+from jaxgames.core.runners import Chunked, seed_words
+from jaxgames.envs.cards.env import CardEnv
+from jaxgames.envs.cards.rules import CardRules
+from jaxgames.metrics import host, tables
+
+Record = dict[str, Any]
+Columns = Mapping[str, np.ndarray]
+
+BATCHES = 262_144, 32_768, 4096  # games side by side. Ludax's published rates are at 32,768
+UNO = Path(__file__).with_name("uno.json")  # its rules as arrays, since its text would take Lark
+
+_KNOWN = {"checkers": "board", "reversi": "placement", "chess": "chess", "uno": "cards"}
+_REFILLS = 4  # playouts for each lane
+_SEARCHES_COMPARED = 64
+
+
+class Trial(NamedTuple):
+    name: str
+    check: Callable[[], Record]  # the first call, which compiles. `ok` is its verdict, if any
+    time: Callable[[], Record] | None = None
+
+
+def stages(workers: Workers, *, small: bool) -> list[list[Trial]]:
+    """A CPU's lanes do not grow, so there a batch only sets the amount of work."""
+    batches = (256,) if small else (1024, 256) if workers.on_cpu else BATCHES
+    games = [*_KNOWN] if small else [*_KNOWN, "connect-four", "hex"]
+
+    def families(batch: int) -> list[Trial]:
+        return [*(_playing(workers, game, batch) for game in games), _solving(workers, batch)]
+
+    kept = Trial("a kept program", functools.partial(_kept, workers, batches[0]))
+    if small:
+        first = [*families(batches[0]), _perft(workers, "checkers")]
+        return [first, [_evaluating(workers, 64, "moves,draws")], [kept]]
+    genomes, searches = (1024, 256) if workers.on_cpu else (16_384, 32_768)
+    searchers = [
+        _playing(workers, "checkers", searches, jaxgames.AlphaBetaAgent(4, 200)),
+        _playing(workers, "connect-four", searches, jaxgames.MCTSAgent(200)),
+    ]
+    perfts = [_perft(workers, game) for game in _KNOWN if _known(game).perft]
+    return [
+        [_evaluating(workers, genomes, None), *families(batches[0])],
+        [kept],
+        [*families(batches[1]), *perfts],
+        [*searchers, *(trial for batch in batches[2:] for trial in families(batch))],
+        [Trial("learning twice", functools.partial(_learning, workers))],
+    ]
+
+
+def compared(found: Columns, on_a_cpu: Columns) -> Record:
+    """On the first rows. Whole numbers must be equal; a GPU may round the others differently."""
+    differing = []
+    for name, expected in on_a_cpu.items():
+        is_whole = (expected == np.round(expected)).all()
+        tolerance = 0 if is_whole else 1e-5
+        own = found[name][: len(expected)]
+        if not np.allclose(own, expected, tolerance, tolerance, equal_nan=True):
+            differing.append(name)
+    return {"ok": not differing, "unlike_the_cpu": differing}
+
+
+@dataclasses.dataclass(frozen=True)
+class _AtABatch(Chunked):
+    batch: int = 1
+
+    def lanes_for(self, match: Match, playouts: int) -> int:
+        usual = super().lanes_for(match, playouts)
+        return usual if self.sizing.on_cpu else self.sizing.scaled(self.batch)
+
+
+def _cpu(workers: Workers) -> Workers:
+    """On a machine without an accelerator it is one core, so that at least the calls differ."""
+    return Workers((jax.local_devices(backend="cpu")[0],), 1 if workers.on_cpu else cores())
+
+
+def _known(game: str) -> Known:
+    return registry.family(_KNOWN[game]).internals.known or Known([game])
+
+
+def _loaded(game: str) -> tuple[Env, Any]:
+    """With a batch of one rule set."""
+    if game == "uno":
+        stored = json.loads(UNO.read_text())
+        env, rules = CardEnv(3), CardRules(**{k: np.array(*given) for k, given in stored.items()})
+    else:
+        env, rules = jaxgames.load(game)
+    return env, jax.tree.map(lambda leaf: np.asarray(leaf)[None], rules)
+
+
+def _played(runner: Chunked, game: str, agent: Agent, playouts: int) -> Columns:
+    env, rules = _loaded(game)
+    match = match_of(env, rules, [agent] * env.num_players)
+    blocks = [block.values for _, block in runner.blocks(match, rules, playouts, seed_words(0))]
+    return {name: np.concatenate([block[name][0] for block in blocks]) for name in blocks[0]}
+
+
+def _timed(unit: str, work: Callable[[], float], seconds: float = 1) -> Record:
+    """The median of the calls that fit the time. `work` returns how much it did."""
+    calls: list[tuple[float, float]] = []
+    while sum(spent for spent, _ in calls) < seconds:
+        began, amount = time.perf_counter(), work()
+        calls.append((time.perf_counter() - began, amount))
+    spent = statistics.median(spent for spent, _ in calls)
+    return {f"{unit}_a_second": calls[0][1] / spent, "seconds": spent, "calls": len(calls)}
+
+
+def _playing(
+    workers: Workers, game: str, batch: int, agent: Agent = jaxgames.random_agent
+) -> Trial:
+    is_random = agent is jaxgames.random_agent
+    playouts = _REFILLS * batch if is_random else batch
+    play = functools.partial(_played, _AtABatch(workers, batch=batch), game, agent, playouts)
+
+    def check() -> Record:
+        found, some = play(), SEEDED_PLAYOUTS if is_random else _SEARCHES_COMPARED
+        record = compared(found, _played(Chunked(_cpu(workers)), game, agent, some))
+        if isinstance(agent, jaxgames.MCTSAgent):  # one rounding in its floats changes a game
+            return record | {"ok": not found["illegal"].any()}
+        if not is_random or game not in _KNOWN:
+            return record
+        totals = [int(found["moves"][:some].sum()), int((found["return_0"][:some] > 0).sum())]
+        known = list(_known(game).seeded)
+        return record | {"ok": record["ok"] and totals == known, "found": totals, "known": known}
+
+    player = "random play" if is_random else type(agent).__name__
+    timed = functools.partial(_timed, "moves", lambda: float(play()["moves"].sum(dtype=float)))
+    return Trial(f"{player} of {game}, batch {batch}", check, timed)
+
+
+def _solving(workers: Workers, batch: int) -> Trial:
+    family = registry.family("maze")
+    known = family.internals.known
+    assert known and known.exact
+
+    def solve() -> dict[str, list[int]]:
+        """Of each maze, the copy that is furthest from the known value."""
+        games = [jaxgames.load_games(name)[0] for name in known.games]
+        rules = take(games[0].batch_rules(games), np.arange(batch) % len(games))
+        given = tables.table_of(family), known.exact, 1, Chunked(workers)
+        mean = host.measure_rules(games[0].env, rules, *given).mean
+        copies = {name: np.nan_to_num(mean[name]).reshape(-1, len(games)) for name in known.exact}
+        return {name: _worst(copies[name], known.exact[name]) for name in copies}
+
+    def check() -> Record:
+        return _against(solve(), {name: list(values) for name, values in known.exact.items()})
+
+    timed = functools.partial(_timed, "mazes", lambda: solve() and batch)
+    return Trial(f"solving mazes, batch {batch}", check, timed)
+
+
+def _worst(copies: np.ndarray, known: Sequence[int]) -> list[int]:
+    return copies[abs(copies - known).sum(axis=1).argmax()].astype(int).tolist()
+
+
+def _against(found: object, known: object) -> Record:
+    return {"ok": found == known, "found": found, "known": known}
+
+
+def _perft(workers: Workers, game: str) -> Trial:
+    def check() -> Record:
+        known = list(_known(game).perft)
+        return _against(count_paths(*jaxgames.load(game), len(known), workers), known)
+
+    return Trial(f"perft of {game}", check)
+
+
+def _evaluating(workers: Workers, count: int, metrics: str | None) -> Trial:
+    """The main job, as a user calls it."""
+    games = jaxgames.board.from_genomes(jaxgames.board.random_genomes(count))
+    evaluate = functools.partial(jaxgames.evaluate, games, playouts=100, metrics=metrics)
+
+    def check() -> Record:
+        found, table = evaluate().mean, tables.table_of(registry.family("board"))
+        on_a_cpu = host.measure_games(games[:48], table, list(found), 100, Chunked(_cpu(workers)))
+        return compared(found, on_a_cpu.mean)
+
+    timed = functools.partial(_timed, "moves", lambda: evaluate().moves_played)
+    return Trial(f"evaluate of {count} board games", check, timed)
+
+
+def _kept(workers: Workers, batch: int) -> Record:
+    """As in a second command, which loads the program from the cache."""
+    given = _AtABatch(workers, batch=batch), "checkers", jaxgames.random_agent, _REFILLS * batch
+    first, compiles = _played(*given), []
+    program._program.cache_clear()
+
+    def listen(event: str, seconds: float, **details: object) -> None:
+        compiles.extend([seconds] * event.endswith("backend_compile_duration"))
+
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    began = time.perf_counter()
+    is_same = compared(_played(*given), first)["ok"]
+    return {"ok": is_same, "was_loaded": not compiles, "seconds": time.perf_counter() - began}
+
+
+def _learning(workers: Workers) -> Record:
+    """One seed must give the same weights, in a program that is compiled anew."""
+    from jaxgames.jobs.study import Study, StudySettings  # Flax is slow to import
+
+    def weights() -> list[np.ndarray]:
+        settings = StudySettings(preset="default", **Study.presets["default"])
+        study = Study(settings, workers, jaxgames.load_games("maze-6x6-short"))
+        state = study.advance(study.begin()[0], 1, 0)[0]
+        return [np.asarray(state[name]) for name in state if name.endswith("weights")]
+
+    first = weights()
+    program._program.cache_clear()
+    jax.config.update("jax_enable_compilation_cache", False)
+    compilation_cache.reset_cache()
+    jax.clear_caches()
+    second = weights()
+    return {"ok": bool(first) and all(map(np.array_equal, first, second))}
