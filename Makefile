@@ -1,7 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-all test-slow test-oldest lint docs benchmark gpu-check
+# Installs into the environment $1. With UV set to that program, as in CI, it takes seconds.
+install = $(if $(UV),$(UV) pip install --quiet --python $1/bin/python,$1/bin/python -m pip install --quiet)
+venv = -m venv $(if $(UV),--without-pip)
+# Makes the environment $1 for a JAX after 0.10, which needs Python 3.12.
+newer_venv = for python in $(NEWER_PYTHON) $(PYTHON) python3.14 python3.13 python3.12 ''; do \
+		[ -n "$$python" ] || { echo "This needs Python 3.12 or later: set NEWER_PYTHON"; exit 1; }; \
+		"$$python" -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null && break; \
+	done; "$$python" $(venv) $1
+
+.PHONY: install demo test test-all test-slow test-oldest test-jax lint docs benchmark gpu-check
 
 install: .venv/has-core
 
@@ -23,9 +32,19 @@ test-oldest: .venv-oldest/has-test
 	.venv-oldest/bin/pytest -n 2 --dist loadgroup -m "$(MARKS)"
 
 .venv-oldest/has-test: pyproject.toml
-	$(PYTHON) -m venv .venv-oldest
+	$(PYTHON) $(venv) .venv-oldest
 	grep -oE '[a-z0-9_-]+>=[0-9.]+' $< | sed 's/>=/==/' > .venv-oldest/minimums.txt
-	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/minimums.txt --editable '.[test]'
+	$(call install,.venv-oldest) --constraint .venv-oldest/minimums.txt --editable '.[test]'
+	@touch $@
+
+# Plays every family briefly on one version of JAX, compiled as for users.
+JAX ?= newest
+test-jax: .venv-jax-$(JAX)/has-core
+	.venv-jax-$(JAX)/bin/python experiments/gpu_run.py --small --out .venv-jax-$(JAX)/results.jsonl
+
+.venv-jax-%/has-core: pyproject.toml
+	@$(call newer_venv,$(@D))
+	$(call install,$(@D)) --upgrade $(if $(filter newest,$*),jax,jax==$*) --editable .
 	@touch $@
 
 lint: .venv/has-lint
@@ -39,28 +58,27 @@ docs: .venv/has-test
 benchmark: .venv/has-peers
 	$(BIN)/python experiments/benchmark.py
 
-# Compiles for GPUS, such as "H100 A100 T4", with none at hand. Its limits are for the newest JAX,
-# which needs a later Python than the rest, so it has an environment of its own.
+# Compiles for GPUS, such as "H100 A100 T4", with none at hand.
 GPUS ?= H100
 gpu-check: .venv-gpu/has-compiler
 	.venv-gpu/bin/python experiments/gpu_check.py $(GPUS) $(if $(QUICK),--quick)
 
+# JAX crashes with a CUDA plugin of another version, and the plugin may come out later.
 .venv-gpu/has-compiler: pyproject.toml
-	@for python in $(NEWER_PYTHON) $(PYTHON) python3.14 python3.13 python3.12 ''; do \
-		[ -n "$$python" ] || { echo "This needs Python 3.12 or later: set NEWER_PYTHON"; exit 1; }; \
-		"$$python" -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null && break; \
-	done; "$$python" -m venv .venv-gpu
-	.venv-gpu/bin/python -m pip install --quiet --editable '.[gpu-check]'
+	@$(call newer_venv,.venv-gpu)
+	$(call install,.venv-gpu) --editable '.[gpu-check]'
+	$(call install,.venv-gpu) jax==$$(.venv-gpu/bin/python -c \
+		'import importlib.metadata as m; print(m.version("jax-cuda13-plugin"))')
 	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "jaxgames needs Python 3.11 or later: try make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) $(venv) .venv
 
 .venv/has-core: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(call install,.venv) --editable .
 	@touch $@
 
 .venv/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(call install,.venv) --editable '.[$*]'
 	@touch $@

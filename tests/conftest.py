@@ -1,7 +1,9 @@
 import contextlib
 import gc
+import importlib
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -10,18 +12,31 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import jaxgames
 from jaxgames.cli.main import main
+from jaxgames.core import registry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-DATA = Path(__file__).parent / "data"
-# Compiling is nearly all of the tests' time. `XLA_FLAGS= make test` compiles as for users.
-UNOPTIMISED = "--xla_backend_optimization_level=0 --xla_cpu_parallel_codegen_split_count=1"
-QUICK_TO_COMPILE = f"{UNOPTIMISED} --xla_cpu_use_fusion_emitters=false", UNOPTIMISED
-ENGINES = "envs", "nets", "adapters", "search", "agents"
-SLOW_WITH_THE_ENGINES = "test_scaling", "test_card_", "test_score"  # or that worker would idle
-ON_THEIR_OWN = "test_clusters", "test_docs", "test_examples", "test_maze_search", "test_benchmark"
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests/data"
+# Compiling is nearly all of the tests' time, so most programs are not optimised, and a JAX that has
+# the older code generator uses it. `JAX_DISABLE_MOST_OPTIMIZATIONS=0 make test` compiles as for users.
+UNOPTIMISED = "jax_disable_most_optimizations"
+QUICK_FLAGS = "--xla_cpu_parallel_codegen_split_count=1 --xla_cpu_use_fusion_emitters=false"
+# Tests that trace and compile the same programs go to one worker. Words of a test's id tell which.
+GROUPS = {
+    "processes": "test_clusters|test_scaling|test_executables",
+    "manual": "test_docs|test_examples",
+    "cards": "card|uno|holdem|blackjack|whist",
+    "chess": "chess|test_alpha_beta|automata|\\.fen",
+    "placement": "placement|test_fun|reversi|connect-four",
+    "networks": "nets/|test_ask_and_tell|test_searchers|own_family|own_env",
+    "web": "web/",
+    "mazes": "maze|test_pytrees|test_accelerators|test_recovery",
+    "board": "",
+}
 
 
 def pytest_configure(config):
@@ -34,51 +49,69 @@ def pytest_configure(config):
         config.add_cleanup(folder.cleanup)
         os.environ["JAX_COMPILATION_CACHE_DIR"] = folder.name
     os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0.1"
-    if "XLA_FLAGS" not in os.environ:
-        os.environ["XLA_FLAGS"] = next(filter(is_taken, QUICK_TO_COMPILE), "")
-
-
-@pytest.fixture(autouse=True, scope="session")
-def rollouts_are_optimised():
-    """A little, since the tests play millions of games in them."""
-    from jaxgames.backend import compiler
-
-    def optimised(function, device, *, one_kernel=False, tuned=compiler.tuned):
-        function, options = tuned(function, device, one_kernel=one_kernel)
-        return function, options | ({"xla_backend_optimization_level": 1} if one_kernel else {})
-
-    with pytest.MonkeyPatch.context() as patch:
-        if UNOPTIMISED in os.environ["XLA_FLAGS"]:
-            patch.setattr(compiler, "tuned", optimised)
-        yield
+    if os.environ.setdefault(UNOPTIMISED.upper(), "1") == "1" and is_taken(QUICK_FLAGS):
+        os.environ.setdefault("XLA_FLAGS", QUICK_FLAGS)
 
 
 def is_taken(flags):
     """XLA ends the process over a flag that it does not know."""
-    start = (
-        "from jaxlib import xla_client; xla_client.make_cpu_client(); xla_client.CompileOptions()"
-    )
-    command, variables = [sys.executable, "-c", start], os.environ | {"XLA_FLAGS": flags}
+    command = [sys.executable, "-c", "from jaxlib.xla_client import make_cpu_client as m; m()"]
+    variables = os.environ | {"XLA_FLAGS": flags}
     return subprocess.run(command, env=variables, capture_output=True).returncode == 0
+
+
+@pytest.fixture(autouse=True, scope="session")
+def jobs_are_optimised():
+    """The tests play millions of games in their programs."""
+    import jax
+
+    from jaxgames.backend import compiler
+
+    def optimised(function, device, *, tuned=compiler.tuned, **how):
+        function, options = tuned(function, device, **how)
+        is_job = "one_kernel" in how  # and not the searcher of a single game
+        return function, options | ({"xla_backend_optimization_level": 2} if is_job else {})
+
+    jax.config.update(UNOPTIMISED, is_quick := os.environ[UNOPTIMISED.upper()] == "1")
+    with pytest.MonkeyPatch.context() as patch:
+        if is_quick:
+            patch.setattr(compiler, "tuned", optimised)
+        yield
+
+
+@pytest.fixture
+def optimised():
+    """For a test whose own `jit` runs for longer than it compiles."""
+    import jax
+
+    usual = jax.config.read(UNOPTIMISED)
+    jax.config.update(UNOPTIMISED, False)
+    yield
+    jax.config.update(UNOPTIMISED, usual)
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share traced functions go to one worker. The rest fill whichever ends first."""
     for item in items:
-        folder, name = item.path.parent.name, item.path.stem
-        group = "engines" if folder in ENGINES else "rollouts"
-        if item.get_closest_marker("slow") and name.startswith(SLOW_WITH_THE_ENGINES):
-            group = "engines"
-        elif folder == "web" or name in ON_THEIR_OWN:
-            group = "web" if folder == "web" else name
+        group = next(name for name, words in GROUPS.items() if re.search(words, item.nodeid))
         item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(autouse=True)
-def quick_replays(monkeypatch):
-    """Every report has a replay of each game, which would be most of a small search's time."""
-    monkeypatch.setattr("jaxgames.agents.replay.REPLAY_NODES", 20)
+def random_replays(monkeypatch):
+    """A report's replays would compile a searcher. test_server.py has them with the real one."""
+    from jaxgames.agents.simple import random_agent
+
+    monkeypatch.setattr("jaxgames.agents.replay.searched", lambda _, *given: random_agent(*given))
+
+
+@pytest.fixture
+def take_away(monkeypatch):
+    """A family whose games compile at once, and whose right moves are known."""
+    monkeypatch.syspath_prepend(ROOT / "examples/take_away")
+    monkeypatch.setattr(registry, "_registered", {})
+    jaxgames.register((package := importlib.import_module("take_away")).FAMILY)
+    return package
 
 
 @pytest.fixture(scope="session")

@@ -24,7 +24,9 @@ def blocks(language):
 
 @pytest.mark.parametrize("code", blocks("python"))
 @pytest.mark.slow
-def test_python_examples(code, capsys):
+def test_python_examples(code, capsys, request):
+    if "MapElites(" in code and "lax.scan(" in code:
+        request.getfixturevalue("optimised")
     exec(code, {})
     assert capsys.readouterr().out.strip()
 

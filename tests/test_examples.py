@@ -34,7 +34,7 @@ def test_own_fitness(example):
 
 
 @pytest.mark.slow
-def test_train_agent(example):
+def test_train_agent(example, optimised):
     before, after = numbers(example("train_agent.py"))
     assert after > before + 0.1
 
@@ -51,7 +51,7 @@ def test_evosax_strategy(example):
 
 
 @pytest.mark.slow
-def test_score_checkpoints(example):
+def test_score_checkpoints(example, optimised):
     first, *_, last = (
         float(line.split()[-3]) for line in example("score_checkpoints.py").splitlines()
     )

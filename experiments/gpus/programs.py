@@ -122,7 +122,7 @@ def _listed() -> Iterator[Hot]:
         play = functools.partial(
             _play, match_of(game.env, rules, [jaxgames.random_agent] * 2), rules
         )
-        most = RANDOM_PLAY["placement"]
+        most = RANDOM_PLAY["placement"] if game.env._has_few_words else None
         yield Hot(f"placement: random on {side}x{side}", play, most=most, in_a_quick_check=False)
     for objective in "length", "difficulty":
         yield Hot(f"maze: annealing for {objective}", functools.partial(_anneal, objective))

@@ -42,8 +42,12 @@ class StepsInParts(Protocol):
     """An `Env` whose step holds loops of unknown length, for which a GPU would wait for the host.
 
     Random play there tries a step instead, again and again. Its player chooses the same action each
-    time, and each try does a fixed amount of work. Such a step is also `unrolled`.
+    time, and each try does a fixed amount of work.
     """
+
+    @property
+    def _has_few_words(self) -> bool:
+        """So few that a try can be `unrolled`, and still compiles soon."""
 
     def _no_progress(self) -> Any:
         """What the first try at a step starts from."""
@@ -148,8 +152,10 @@ def play_queue(
     if turns[1:] and not on_cpu:
         advance, steps = every_turn, rounds
     task = Task(begin, advance, _is_over, functools.partial(_summary, match), _AXES, memory)
+    if in_parts and cast(StepsInParts, env)._has_few_words:
+        task = _word_by_word(task, match, queue)
     return work_through(
-        _word_by_word(task, match, queue) if in_parts else task,
+        task,
         queue.size,
         lanes=lanes,
         capacity=capacity,

@@ -45,7 +45,7 @@ def automaton():
 
 def coevolve():
     game = Path(__file__).parents[1] / "data/tiptoe.toml"
-    return jaxgames.learn(game, method="coevolution", generations=1, **STUDY).records
+    return jaxgames.learn(game, method="coevolution", generations=2, **STUDY).records
 
 
 def doubled(shared, rows):

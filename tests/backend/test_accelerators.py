@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import json
 import re
+import threading
 from types import SimpleNamespace
 
 import jax
@@ -20,11 +21,14 @@ from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows
 from jaxgames.backend.sizing import Sizing
 from jaxgames.core import registry
+from jaxgames.core.batching import as_batch
+from jaxgames.core.match import match_of
 from jaxgames.core.runners import Chunked
 from jaxgames.envs.board.space import UniformSpace
 from jaxgames.envs.maze.space import MazeSpace
 from jaxgames.jobs.evolve import search_for
 from jaxgames.jobs.run import JobRunner
+from jaxgames.metrics.measure import AT_RANDOM
 from jaxgames.search.repeats import new_rows
 
 
@@ -129,6 +133,25 @@ def test_one_game_fills_a_device():
     sizes = runner._sizes(runner.sizing.lanes(256, 10**6), 1, 10**6)
     assert sizes.lanes == 262_144
     assert runner._cut(sizes, (range(1), range(10**6))) == [(range(1), range(10**6))]
+
+
+def test_the_host_sums_up_one_call_while_the_device_plays_the_next(monkeypatch):
+    runner, summing, waits = Chunked(gpus()), threading.Event(), []
+    sizes = runner._sizes(262_144, 16_384, 100)
+    assert len(runner._cut(sizes, (range(16_384), range(100)))) == 2
+
+    def play(self, shared, queue, run=program.Program._run):
+        if queue.offset[0]:  # any call but the first
+            waits.append(summing.wait(timeout=30))
+        return run(self, shared, queue)
+
+    monkeypatch.setattr(program.Program, "_run", play)
+    env, rules = jaxgames.load("maze-6x6-short")
+    match = match_of(env, rules := as_batch(env, rules), [jaxgames.random_agent])
+    Chunked(Workers.local(1)).moments(
+        match, rules, 40_000, AT_RANDOM, lambda _: summing.set() or {}
+    )
+    assert waits and all(waits)
 
 
 def test_a_guess_at_memory_bounds_the_lanes(monkeypatch):

@@ -126,12 +126,34 @@ def test_mpi_on_unknown_hosts_asks_for_a_coordinator(cli, monkeypatch):
         ({"SLURM_STEP_TASKS_PER_NODE": "4(x2)"}, [1]),
         ({"SLURM_STEP_TASKS_PER_NODE": "4,2"}, [1, 3]),
         ({"SLURM_STEP_TASKS_PER_NODE": "4(x2)", "CUDA_VISIBLE_DEVICES": "0"}, None),
+        ({"SLURM_STEP_TASKS_PER_NODE": "8(x2)", "JAX_PLATFORMS": "cpu"}, None),
         ({"SLURM_STEP_TASKS_PER_NODE": "2(x2)", "SLURM_GPUS_PER_TASK": "4"}, None),
     ],
 )
 def test_a_tasks_share_of_its_nodes_gpus(variables, gpus):
     usual = {"CUDA_VISIBLE_DEVICES": "0,1,2,3", "SLURM_NODEID": "1", "SLURM_LOCALID": "1"}
     assert place_in(STEP | usual | variables).gpus == gpus
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        STEP | {"SLURM_STEP_TASKS_PER_NODE": "4", "CUDA_VISIBLE_DEVICES": "0,1"},
+        STEP
+        | {
+            "SLURM_STEP_TASKS_PER_NODE": "4",
+            "CUDA_VISIBLE_DEVICES": "0",
+            "SLURM_GPUS_ON_NODE": "2",
+        },
+        {"PMI_SIZE": "4", "MPI_LOCALNRANKS": "4", "CUDA_VISIBLE_DEVICES": "0,1"},
+    ],
+)
+def test_more_tasks_than_gpus_are_refused_before_they_join(cli, monkeypatch, variables):
+    monkeypatch.delenv("JAX_PLATFORMS", raising=False)
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    code, _, err = cli(*SOLVE)
+    assert code == 2 and "found 4 on a node with 2 GPUs; allowed: at most one for each" in err
 
 
 @pytest.mark.parametrize(

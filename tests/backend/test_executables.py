@@ -96,3 +96,15 @@ jax.jit(jax.numpy.cumsum)(numpy.ones(3))
 print(path.stat().st_size > 20)
 """
     assert python(code) == "True\n"
+
+
+@pytest.mark.parametrize("when", ["loading", "running"])
+def test_so_is_one_that_is_whole_but_fails(run, monkeypatch, when):
+    def fail(*given):
+        raise jax.errors.JaxRuntimeError("INTERNAL: no kernel image is available")
+
+    run(History(1))
+    with monkeypatch.context() as patch:
+        patch.setattr(executables, "_loaded", fail if when == "loading" else lambda *given: fail)
+        assert run(History(1)) == (2, True)
+    assert run(History(1)) == (2, False)

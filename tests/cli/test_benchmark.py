@@ -65,11 +65,16 @@ def test_so_does_a_family_that_cannot_run(cli, only, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_notebook_runs_every_check_and_a_search(tmp_path, monkeypatch, capsys):
+def test_the_notebook_runs_every_check_and_a_search(cli, tmp_path, monkeypatch, capsys):
+    """Its search runs in a process of its own, and the benchmark here, where its programs are."""
     monkeypatch.chdir(tmp_path)
-    cells, names = json.loads(NOTEBOOK.read_text())["cells"], {}
+    monkeypatch.setattr(benchmark, "_SECONDS_TIMED", 0)
+    cells = json.loads(NOTEBOOK.read_text())["cells"]
+    names = {"here": lambda package, *words: print(cli(*words)[1])}
     for cell in (cell for cell in cells if cell["cell_type"] == "code"):
-        code = "".join(cell["source"])
+        code = "".join(cell["source"]).replace(
+            'python("jaxgames", "bench', 'here("jaxgames", "bench'
+        )
         exec(code.replace('"board", "--seconds", "60"', '"maze", "--generations", "1"'), names)
     out = capsys.readouterr().out
     assert out.count("  ok\n") == 9 and out.count(" moves\n") >= 3 and " puzzles\n" in out

@@ -47,6 +47,7 @@ def test_evaluate_takes_mixed_families(cli):
     [
         "list",
         "show halim-1 evolved-placement-2",
+        pytest.param("show texas-holdem", marks=pytest.mark.slow),
         "solve maze-8x8-long maze-6x6-long",
         "evaluate checkers",
         "evaluate halim-1 halim-2 halim-3",

@@ -1,6 +1,7 @@
 """The board engine against the plain-Python reference, the vectors and published counts."""
 
 import collections
+import functools
 
 import jax
 import numpy as np
@@ -19,7 +20,8 @@ ENV = jaxgames.board.BoardEnv()
 DRAWS = 512
 
 
-@jax.jit
+# Optimised, since it runs at every position.
+@functools.partial(jax.jit, compiler_options={"xla_backend_optimization_level": 3})
 def greedy_draws(rules, state):
     keys = jax.random.split(jax.random.key(1), DRAWS)
     return jax.vmap(ENV.greedy_action, in_axes=(None, None, 0))(rules, state, keys)
@@ -38,7 +40,7 @@ def random_game(seed, density, scattered):
     return BoardGame("random", genes, setup.astype(np.int8), int(rng.choice([7, 100, 100]))), rng
 
 
-@settings(max_examples=40)
+@settings(max_examples=150)
 @given(st.integers(0, 2**32), st.sampled_from([0.1, 0.3, 1.0]), st.booleans())
 def test_agrees_with_the_reference_action_by_action(seed, density, scattered):
     game, rng = random_game(seed, density, scattered)
@@ -87,13 +89,11 @@ def test_perft_of_checkers():
     assert jaxgames.perft("checkers", 8) == [7, 49, 302, 1469, 7361, 36768, 179740, 845931]
 
 
+@pytest.mark.slow
 def test_perft_of_every_vector(board_vectors):
-    for index, vector in enumerate(board_vectors):
+    for vector in board_vectors:
         (game,) = jaxgames.board.from_genomes(vector["genes"])
-        counts = [
-            count for count in vector["perft"] if count < (10**7 if index % 8 == 0 else 10**6)
-        ]
-        assert jaxgames.perft(game, len(counts)) == counts
+        assert jaxgames.perft(game, 4) == vector["perft"], vector["name"]
 
 
 def test_each_player_sees_the_board_from_its_own_side():

@@ -12,9 +12,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jaxgames
+from jaxgames.backend import unrolling
+from jaxgames.backend.devices import Workers
+from jaxgames.backend.xla import store
 from jaxgames.core.game import batches
+from jaxgames.core.match import match_of
+from jaxgames.core.rollout import Queue, play_queue
+from jaxgames.core.runners import Chunked
 from jaxgames.envs.placement.bitboard import DIRECTIONS, SIDES, Grid
 from jaxgames.envs.placement.layout import cell_name
+from jaxgames.envs.placement.metrics import StoneRecorder
+from jaxgames.metrics.design import DesignRecorder
 from jaxgames.placement import PlacementEnv, from_text
 
 KEY = jax.random.key(0)
@@ -171,6 +179,30 @@ def test_a_game_plays_alike_whatever_shares_its_batch():
     for row, game in enumerate(games):
         alone = jaxgames.rollout(env, game.rules, playouts=4)
         assert all((alone[name][0] == together[name][row]).all() for name in alone), game.to_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("least", "most"), [(1, 8), (9, 11), (12, 16)])
+def test_a_gpus_random_play_gives_the_cpus_games(monkeypatch, least, most):
+    """It floods in parts, and on the two smaller grids goes word by word."""
+
+    def fenced(self, name, make, place=unrolling._Scalars._place):
+        """Or the CPU's compiler would repeat the whole step for each of its results."""
+        is_due = len(self.values) % 16 == 0 and isinstance(name, tuple) and type(name[0]) is tuple
+        return place(self, name, (lambda: store(make())) if is_due else make)
+
+    monkeypatch.setattr(unrolling._Scalars, "_place", fenced)
+    games = [from_text(random_rules(random.Random(seed), least, most)) for seed in range(300)]
+    env, _, rules = max(batches(games), key=lambda batch: len(batch[1]))
+    recorders = [DesignRecorder(), StoneRecorder()] * (most == 8)
+    match, size = match_of(env, rules, [jaxgames.random_agent] * 2, recorders), len(rules.aims) * 2
+    queue = Queue(np.uint32([1, 2]), *np.int32([size, 0, 1, 2, 0]))
+    play = jax.jit(play_queue, static_argnames=["lanes", "capacity", "on_cpu"])
+    found = play(match, rules, queue, lanes=64, capacity=size, on_cpu=False)
+    ((_, block),) = Chunked(Workers.local(1)).blocks(match, rules, 2, queue.seed)
+    for name, expected in block.values.items():
+        np.testing.assert_allclose(found[name], expected.ravel(), rtol=1e-6, err_msg=name)
+    assert block.values["moves"].mean() > 5
 
 
 def test_ends_are_tested_over_the_whole_board():

@@ -90,8 +90,9 @@ def test_a_run_folder_loses_nothing(tmp_path):
     assert sorted(path.name for path in mine.parent.iterdir()) == ["board-1.toml", "mine.toml"]
 
 
-def test_a_time_budget_stops_the_search():
-    run = jaxgames.evolve("board", method="classic", population=8, playouts=8, seconds=0.01)
+@pytest.mark.parametrize("method", ["classic", pytest.param("elites", marks=pytest.mark.slow)])
+def test_a_time_budget_stops_the_search(method):
+    run = jaxgames.evolve("board", method=method, population=8, playouts=8, seconds=0.01)
     assert 1 <= run.history["generation"][-1] < run.settings["generations"]
 
 

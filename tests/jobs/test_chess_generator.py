@@ -126,7 +126,7 @@ def test_verdicts_known_by_construction():
 
 def test_the_opening_test_agrees_with_a_plain_search():
     rng, fens = np.random.default_rng(1), []
-    while len(fens) < 8:
+    while len(fens) < 12:
         home, front = "".join(rng.permutation(list("KRNQ1"))), "".join(rng.choice(list("P*11"), 5))
         ranks = "/".join([home[::-1].lower(), front[::-1].lower(), "5", front, home])
         fen = Position.of(f"{ranks.replace('1', '.')} w")

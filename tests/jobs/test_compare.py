@@ -173,6 +173,6 @@ def test_evaluate_gives_any_game_the_report_of_a_search(cli, tmp_path):
     plain = jaxgames.evaluate("checkers", playouts=512).records()[0]
     assert all(records[2][key] == plain[key] for key in plain if key != "stderr")
     page = (tmp_path / "report.html").read_text()
-    for words in "Board games", "Mazes", "Many games run into the move limit", "Searchers of 20 ":
+    for words in "Board games", "Mazes", "Many games run into the move limit", "Searchers of 2,":
         assert words in page
     assert json.loads((tmp_path / "run.json").read_text())["games"] == records

@@ -1,4 +1,5 @@
 import dataclasses
+import functools
 
 import numpy as np
 import pytest
@@ -59,23 +60,20 @@ def test_bad_goals(settings, message, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.slow
-def test_a_metric_of_ones_own_is_a_goal(tmp_path):
-    pieces_left = jaxgames.Metric(
-        "Pieces left", final=lambda env, rules, state: env.count_pieces(state), meaning="At the end"
+def test_a_metric_of_ones_own_is_a_goal(take_away, tmp_path):
+    taken = jaxgames.Metric(
+        "Counters", final=lambda env, rules, state: rules.counters, meaning="At the start"
     )
-    goals = {"targets": {pieces_left: 30}, "weights": {pieces_left: 100}}
-    run = jaxgames.evolve("board", out=tmp_path, generations=6, **goals, **SMALL)
-    # The bars rank above any goal, and so small a search cannot meet both.
-    assert [record["Pieces left"] for record in run.records] == pytest.approx([30, 30], abs=10)
-    usual = jaxgames.evolve("board", generations=6, metrics=pieces_left, **SMALL)
-    steered, left = ([record["Pieces left"] for record in r.records] for r in (run, usual))
-    assert np.mean(left) < np.mean(steered) - 3
-    assert "At the end" in run.report.read_text()
-    with pytest.raises(jaxgames.InputError, match="targets: found 'Pieces left'"):
-        jaxgames.evolve("board", out=tmp_path, resume=True, generations=7)
-    resumed = jaxgames.evolve("board", out=tmp_path, resume=True, generations=7, **goals)
-    assert resumed.records == jaxgames.evolve("board", generations=7, **goals, **SMALL).records
+    search = functools.partial(jaxgames.evolve, "take-away", **SMALL)
+    goals = {"targets": {taken: 6}, "weights": {taken: 100}}
+    run = search(out=tmp_path, generations=6, **goals)
+    assert [record["Counters"] for record in run.records] == [6, 6]
+    assert all(record["Counters"] > 15 for record in search(generations=6, metrics=taken).records)
+    assert "At the start" in run.report.read_text()
+    with pytest.raises(jaxgames.InputError, match="targets: found 'Counters'"):
+        search(out=tmp_path, resume=True, generations=7)
+    resumed = search(out=tmp_path, resume=True, generations=7, **goals)
+    assert resumed.records == search(generations=7, **goals).records
 
 
 def job_for(family, fitness=None, **settings):
@@ -83,11 +81,11 @@ def job_for(family, fitness=None, **settings):
     return search_for(runner, settings, [], Workers.local(), fitness)
 
 
+@pytest.mark.slow
 def test_a_game_gains_nothing_by_being_tested_again():
     """A fair game, which noise harms most, has the same merit after four tests as after one."""
     job = job_for("board", playouts=16)
-    job.plan[Stage.TESTING] = job.plan[Stage.TESTING][:1]  # random play alone
-    genomes = job.space.encode(jaxgames.load_games("evolved-board-1"))
+    genomes = job.space.encode(jaxgames.load_games("evolved-board-4"))
     rules, search = job.rules_of(genomes), dataclasses.replace(job.search, retests=1)
     merits = []
     for copy in range(8):
@@ -99,7 +97,7 @@ def test_a_game_gains_nothing_by_being_tested_again():
         assert state.tests[0] == 4
         merits.append([state.merit[0], np.mean([one.merit[0] for one in alone])])
     often, once = np.transpose(merits)
-    assert often == pytest.approx(once) and often.std() > 0.001
+    assert often == pytest.approx(once) and often.std() > 0.01
 
 
 def test_a_test_that_was_skipped_counts_against_a_game_and_is_not_pooled():

@@ -28,7 +28,7 @@ def test_a_small_search_returns_new_games_with_verdicts(tmp_path):
     for game, record in zip(run.games, run.records, strict=True):
         assert max(game.extent) <= 5 and record["edge_2000"] > 0.5 and record["fun"] > 40
         assert record["holds_up"] == (record["verdict"] == "holds up")
-    assert "Searchers of 20 positions a move" in (tmp_path / "report.html").read_text()
+    assert "Searchers of 2,000 positions a move" in (tmp_path / "report.html").read_text()
 
 
 def test_the_evolved_games_are_new_and_take_three_sentences():

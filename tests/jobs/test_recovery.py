@@ -7,9 +7,16 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import jaxgames
+from jaxgames.backend.devices import Workers
+from jaxgames.core import registry
+from jaxgames.jobs import run
+from jaxgames.jobs.evolve import search_for
+from jaxgames.jobs.folder import RunFolder
+from jaxgames.jobs.run import JobRunner
 
 slow = pytest.mark.slow
 KILLED = """
@@ -40,9 +47,6 @@ def contents(folder, *, besides=()):
         pytest.param(
             "evolve board --population 64 --playouts 16 --generations 3 --keep 2", marks=slow
         ),
-        pytest.param(
-            "evolve cards --population 16 --playouts 8 --generations 2 --keep 1", marks=slow
-        ),
         pytest.param("generate chess --count 300 --depth 2 --size 9x9 --kernel plus", marks=slow),
         pytest.param("learn maze-6x6-short --generations 3 --interval 2", marks=slow),
     ],
@@ -57,6 +61,18 @@ def test_resuming_after_sigkill(cli, tmp_path, command):
     assert (code, found) == (0, expected) and " 0 (0%)" not in log
     timed = ("run.json", "report.html", "checkpoint.npz")
     assert contents(broken, besides=timed) == contents(whole, besides=timed)
+
+
+@slow
+def test_a_card_searchs_checkpoint_holds_all_its_state(tmp_path):
+    """Its genomes are text. A stored run, below, takes it on to the end."""
+    runner = JobRunner(registry.family("cards"), None, resume=False, force=False)
+    settings = {"population": 16, "playouts": 8, "keep": 1}
+    whole, resumed = (search_for(runner, settings, [], Workers.local()) for _ in range(2))
+    state, folder = whole.begin()[0], RunFolder(tmp_path)
+    folder.save_checkpoint(run._named_arrays(state), {})
+    restored = resumed.restore(folder.load_checkpoint()[0])
+    np.testing.assert_equal(resumed.advance(restored, 1, 0), whole.advance(state, 1, 0))
 
 
 @pytest.fixture

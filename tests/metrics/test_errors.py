@@ -131,11 +131,24 @@ def test_a_few_repeats_get_students_interval():
     assert values.mean() + 1.96 * stderr_of_few(values) == pytest.approx(high)
 
 
-def test_the_sign_means_one_thing_everywhere(cli, tmp_path):
+@pytest.mark.parametrize(
+    ("method", "metric"), [("classic", "moves"), pytest.param("elites", "moves_2000", marks=slow)]
+)
+def test_the_sign_means_one_thing_everywhere(cli, tmp_path, method, metric):
     assert with_error(0.5, 0.05) == "0.500 ± 0.098" and with_error(2, 0.1) == "2 ± 1"
-    words = "evolve", "board", "--population", 16, "--generations", 0, "--method", "classic"
-    out = cli(*words, "--out", tmp_path)[1]
+    words = "evolve", "board", "--population", 16, "--generations", 0, "--method", method
+    out = cli(*words, "--playouts", 16, "--out", tmp_path)[1]
     run = jaxgames.evolve("board", out=tmp_path, resume=True)
-    moves = with_error(run.records[0]["moves"], run.records[0]["stderr"]["moves"])
+    record = run.records[0]
+    figure = with_error(record[metric], record["stderr"][metric])
     for shown in out, run.report.read_text(), run._repr_html_():
-        assert "±" in moves and moves in shown and LEGEND in shown
+        assert "±" in figure and figure in shown and LEGEND in shown
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64, bool])
+def test_a_games_moments_have_the_same_bits_in_any_company(kind):
+    values = (np.random.default_rng(0).integers(3, size=(40, 300, 2)) * np.pi).astype(kind)
+    whole = Moments.of(values)
+    for rows in np.s_[:1], np.s_[3:5], np.s_[:16]:
+        np.testing.assert_array_equal(Moments.of(values[rows]), np.array(whole)[:, rows])
+    np.testing.assert_allclose(whole.spread, 300 * values.astype(float).var(axis=1))

@@ -5,6 +5,7 @@ import pytest
 
 import jaxgames
 from jaxgames.board import from_genomes, random_genomes
+from jaxgames.envs.board.game import BoardGame
 
 
 def test_every_metric_agrees_with_the_vectors(board_vectors):
@@ -76,3 +77,11 @@ def test_a_users_own_agent_takes_each_seat_in_turn():
     assert found["returns"].tolist() == [[[-1, 1]] * 4]
     scores = jaxgames.evaluate("checkers", agent=resigner, metrics="intelligence")
     assert scores.mean["intelligence"].tolist() == [0]
+
+
+def test_a_large_table_scores_as_its_games_do_without_making_them(monkeypatch):
+    table = from_genomes(np.c_[random_genomes(1500), np.arange(1500) % 2])
+    expected, made = jaxgames.evaluate(list(table[::50]), playouts=100).records(), []
+    start = BoardGame.__init__
+    monkeypatch.setattr(BoardGame, "__init__", lambda *a, **k: made.append(start(*a, **k)))
+    assert jaxgames.evaluate(table, playouts=100).records()[::50] == expected and len(made) < 10

@@ -43,8 +43,6 @@ def matches_of(table, name):
 def test_score_under_jit_agrees_with_evaluate(names, metrics):
     games = [jaxgames.load_games(name)[0] for name in names]
     playouts = 32 if metrics == "all" else 128  # searchers are slow
-    # To optimise so many matches takes far longer than to run them.
-    options = {"xla_backend_optimization_level": 0} if metrics == "all" else {}
     scored = functools.partial(jaxgames.score, games[0].env, playouts=playouts)
     rules = games[0].batch_rules(games)
     if metrics == "all":  # each of a ladder's matches would compile the same searcher again
@@ -54,7 +52,7 @@ def test_score_under_jit_agrees_with_evaluate(names, metrics):
         pairings = {name: matches_of(table, name) for name in shapes}
         metrics = [name for name in shapes if all(map(is_kept, pairings[name]))]
     expected = jaxgames.evaluate(games, metrics=metrics, playouts=playouts)
-    jitted = jax.jit(functools.partial(scored, metrics=metrics), compiler_options=options)
+    jitted = jax.jit(functools.partial(scored, metrics=metrics))
     found = jax.device_get(jitted(rules, KEY))
     assert found.mean.keys() == found.stderr.keys() == expected.mean.keys()
     for name, mean in expected.mean.items():

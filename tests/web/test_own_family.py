@@ -1,6 +1,5 @@
 """A family from another package gets every command, by an entry point or by `register`."""
 
-import importlib
 import json
 import os
 import subprocess
@@ -12,17 +11,13 @@ import jax
 import pytest
 
 import jaxgames
-from jaxgames.core import registry
 
 PACKAGE = Path(__file__).parents[2] / "examples/take_away"
 
 
 @pytest.fixture
-def family(monkeypatch):
-    monkeypatch.syspath_prepend(PACKAGE)
-    monkeypatch.setattr(registry, "_registered", {})
-    jaxgames.register(found := importlib.import_module("take_away").FAMILY)
-    return found
+def family(take_away):
+    return take_away.FAMILY
 
 
 def test_an_entry_point_reaches_the_command_line_and_a_broken_one_only_warns(tmp_path):

@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 
 import jaxgames
+from jaxgames.agents import replay
+from jaxgames.agents.ladder import searched
 from jaxgames.envs.cards.drawing import card_name
 from jaxgames.jobs.surveys.answers import read_answers
 from jaxgames.jobs.surveys.schedule import Schedule
@@ -220,3 +222,15 @@ def test_a_killed_server_loses_no_answer(tmp_path, serve):
     client = client_of(serve(*names, schedule=Schedule(path, names, None, 0)))
     question = client.post("survey/question", json={"subject": "=1+1"}).json()
     assert (question["game"]["name"], question["run"]) == ("Game B", 2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["checkers", "tic-tac-toe"])
+def test_a_reports_replay_is_between_searchers(monkeypatch, name):
+    """Every other test has random players in their place."""
+    monkeypatch.setattr(replay, "searched", searched)
+    title, states = replay.between_searchers(*jaxgames.load_games(name), seed=0)
+    assert "2,000 positions" in title and states[-1].terminated and not states[-1].illegal
+    if name == "tic-tac-toe":  # which random players draw once in eight games
+        games = [replay.between_searchers(*jaxgames.load_games(name), seed)[1] for seed in range(8)]
+        assert sum(not states[-1].rewards.any() for states in games) >= 6

@@ -127,6 +127,10 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
         position = self._batched(moves.judged)(rules, position)
         return position, position.outcome != 0, zero_sum(jnp.float32(position.payoff))
 
+    @property
+    def _has_few_words(self) -> bool:
+        return self.grid.words <= 4  # with eight, a GPU's compiler takes many minutes
+
     def _no_progress(self) -> Floods:
         return Floods.blank(self.grid)
 
