@@ -22,7 +22,7 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests/data"
 # Compiling is nearly all of the tests' time, so most programs are not optimised, and a JAX that has
-# the older code generator uses it. `JAX_DISABLE_MOST_OPTIMIZATIONS=0 make test` compiles as for users.
+# the older code generator uses it. With JAX_DISABLE_MOST_OPTIMIZATIONS=0 all is as for users.
 UNOPTIMISED = "jax_disable_most_optimizations"
 QUICK_FLAGS = "--xla_cpu_parallel_codegen_split_count=1 --xla_cpu_use_fusion_emitters=false"
 # Tests that trace and compile the same programs go to one worker. Words of a test's id tell which.
@@ -49,6 +49,7 @@ def pytest_configure(config):
         config.add_cleanup(folder.cleanup)
         os.environ["JAX_COMPILATION_CACHE_DIR"] = folder.name
     os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0.1"
+    os.environ["JAX_TRACEBACK_IN_LOCATIONS_LIMIT"] = "0"
     if os.environ.setdefault(UNOPTIMISED.upper(), "1") == "1" and is_taken(QUICK_FLAGS):
         os.environ.setdefault("XLA_FLAGS", QUICK_FLAGS)
 

@@ -79,7 +79,7 @@ def _compiled(function: Hint, device: jax.Device | str, options: Options) -> str
     def ask() -> str | None:
         there = jax.local_devices(backend=device)[0] if isinstance(device, str) else device
         argument = jax.ShapeDtypeStruct((64,), jnp.int32, sharding=SingleDeviceSharding(there))
-        return jax.jit(function).lower(argument).compile(options).as_text()
+        return jax.jit(function, compiler_options=options).lower(argument).compile().as_text()
 
     # In a thread of its own, which does not inherit the trace or the mesh that the caller is in.
     with ThreadPoolExecutor(1) as pool:

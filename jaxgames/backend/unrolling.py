@@ -25,7 +25,8 @@ _ELEMENTWISE = {
     *("shift_left", "shift_right_arithmetic", "shift_right_logical"),
     *("convert_element_type", "eq", "ge", "gt", "le", "lt", "ne", "select_n"),
 }
-_FOLDED = {  # enough to tell how often a loop goes round, and which way a branch goes
+# Enough to tell how often a loop goes round, and which way a branch goes.
+_FOLDED: dict[str, Callable[..., Any]] = {
     "add": np.add,
     "and": np.bitwise_and,
     "lt": np.less,
@@ -162,7 +163,9 @@ class _Scalars:
         if name == "while":
             return self._loop(operands, **params)
         if name == "gather":
-            return self._rows(*operands, params["dimension_numbers"], params["slice_sizes"])
+            return self._rows(
+                operands[0], operands[1], params["dimension_numbers"], params["slice_sizes"]
+            )
         if name == "dynamic_slice" and (at := self._constant(np.array(operands[1:]))) is not None:
             at = np.clip(at, 0, np.subtract(operands[0].shape, params["slice_sizes"]))
             return operands[0][*map(slice, at, at + params["slice_sizes"])]

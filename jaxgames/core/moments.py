@@ -36,15 +36,15 @@ class Moments(NamedTuple):
             values = xp.where(among, values, counted.max(axis=1, keepdims=True))
         low, high = floats(values.min(axis=1)), floats(values.max(axis=1))
         changes = _sum(values[:, 1:] != values[:, :-1])
+        values = values if values.dtype == bool else floats(values)
         total = _sum(values if among is None else counted)
         size = xp.full_like(total, values.shape[1]) if among is None else size
         mean = total / xp.maximum(size, 1)
         if values.dtype == bool:
             return cls(size, total, total * (1 - mean), low, high, changes)
-        squares = floats(values)
-        squares -= mean[:, None]
-        squares *= squares
-        spread = _sum(squares if among is None else squares * among)
+        values -= mean[:, None]  # on the host in place, which is quicker: `floats` made a copy
+        values *= values
+        spread = _sum(values if among is None else values * among)
         return cls(size, total, spread, low, high, changes)
 
     @property

@@ -28,7 +28,10 @@ _ROUNDS_BETWEEN_REFILLS = 8
 
 class Queue(NamedTuple):
     """Which playouts to play. Entry j is number `first + stride * j` of a grid that has a row for
-    each rule set and `width` columns, the first of which is playout `offset`."""
+    each rule set and `width` columns, the first of which is playout `offset`.
+
+    A `transposed` grid has a row for each playout instead, and a column for each rule set.
+    """
 
     seed: Any  # uint32[2]
     size: Any  # int32[]
@@ -87,7 +90,14 @@ def playout_key(seed: Array, playout: Array, draw: Array | int) -> Array:
 
 
 def play_queue(
-    match: Match, rules: Any, queue: Queue, *, lanes: int, capacity: int, on_cpu: bool
+    match: Match,
+    rules: Any,
+    queue: Queue,
+    *,
+    lanes: int,
+    capacity: int,
+    on_cpu: bool,
+    transposed: bool = False,
 ) -> dict[str, Array]:
     """Plays a queue of at most `capacity` playouts of the batched `rules`.
 
@@ -108,6 +118,7 @@ def play_queue(
     def begin(entry: Array) -> _Lane:
         number = queue.first + queue.stride * entry
         row, column = fence((lax.div(number, queue.width), lax.rem(number, queue.width)))
+        row, column = (column, row) if transposed else (row, column)
         own_rules = fence(jax.tree.map(lambda leaf: leaf.at[row].get(mode="clip"), rules))
         playout = queue.offset + column
         state = env.deal(own_rules, playout_key(queue.seed, playout, 0))
@@ -235,8 +246,10 @@ def _advance(match: Match, on_cpu: bool, seed: Array, lane: _Lane, decision: _De
         after, is_whole, progress = cast(StepsInParts, env)._try_step(*given)
     if match.recorders and not on_cpu:
         # Or they would compute it again from `before`, which would have to be copied for them.
-        stored, acts = store_everywhere((dataclasses.replace(after, rewards=None), acts))
-        after = dataclasses.replace(stored, rewards=after.rewards)
+        position, over, illegal, acts = store_everywhere(
+            (after.position, after.terminated, after.illegal, acts)
+        )
+        after = dataclasses.replace(after, position=position, terminated=over, illegal=illegal)
     tallies = (
         recorder.update(env, lane.rules, tally, before, after, acts & ~after.illegal)
         for recorder, tally in zip(match.recorders, lane.tallies, strict=True)

@@ -6,8 +6,10 @@ Metrics are written against `Runner`, so that `score` and `evaluate` share one d
 import abc
 import dataclasses
 import functools
+import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, cast
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,7 +18,7 @@ from jax import Array, lax
 
 from jaxgames.backend.arrays import batch_size, pad, stack, take
 from jaxgames.backend.chunks import Chunking, in_chunks
-from jaxgames.backend.devices import Workers
+from jaxgames.backend.devices import Workers, cores
 from jaxgames.backend.program import Program, program_for
 from jaxgames.backend.rows import map_rows, prepare_rows
 from jaxgames.backend.sizing import Sizing
@@ -29,7 +31,7 @@ from jaxgames.text import limits
 
 _WIDEST = 4096  # playouts of a block; fixed, so that their sums round alike on any machine
 _PLAYOUTS_IN_A_TRACE = 2**20  # held at once; fixed for the same reason
-_SUMMED_AT_ONCE = 2**17  # playouts
+_SUMMED_AT_ONCE = 2**18  # playouts
 _TREES_OF_A_CORE = 2**28  # bytes
 
 Summed = dict[str, Moments]
@@ -210,9 +212,9 @@ class Chunked(Runner):
             def arguments(part: _Part) -> tuple[Any, Queue]:
                 rows, span = part
                 dealt = [len(range(d, len(rows) * len(span), shards)) for d in range(shards)]
+                width = len(span if sizes.on_cpu else rows)
                 queues = [
-                    _queue(seed, size, d, shards, len(span), span[0])
-                    for d, size in enumerate(dealt)
+                    _queue(seed, size, d, shards, width, span[0]) for d, size in enumerate(dealt)
                 ]
                 return (held, pad(take(rules, _slice(rows)), sizes.rule_sets)), stack(queues)
 
@@ -222,8 +224,9 @@ class Chunked(Runner):
         work = match, rules, seed, playouts
         pieces: list[dict[str, np.ndarray]] = []
         for (rows, span), found in in_chunks(chunking, lanes, whole, workers, work=work):
-            size = len(rows) * len(span)
-            pieces.append({k: v.T.ravel()[:size].reshape(len(rows), -1) for k, v in found.items()})
+            shape, order = (len(rows), len(span)), "C" if self.sizing.on_cpu else "F"
+            flat = {name: each.T.ravel()[: math.prod(shape)] for name, each in found.items()}
+            pieces.append({name: each.reshape(shape, order=order) for name, each in flat.items()})
             if pieces[-1]["actions"].max() > limits.ACTIONS:
                 raise endless(match.env)
             if span.stop % _WIDEST and span.stop < playouts:
@@ -242,29 +245,24 @@ class Chunked(Runner):
         self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
     ) -> tuple[Summed, int]:
         sums: dict[str, np.ndarray] = {}
+
+        def add(top: int, block: Block) -> None:
+            for name, found in summary(block).items():
+                shape = len(found), batch_size(rules), *found.size.shape[1:]
+                own = sums[name] if name in sums else sums.setdefault(name, np.zeros(shape))
+                own = own[:, top : top + len(found.size)]
+                own[:] = Moments(*own).merged(found) if block.playouts[0] else found
+
         moves, seed = 0, seed_words(*self.seed, pairing.stream)
-        for rows, block in self.blocks(match, rules, playouts, seed):
-            for name, found in self._summed(summary, block).items():
-                if name not in sums:
-                    sums[name] = np.zeros((len(found), batch_size(rules), *found.size.shape[1:]))
-                earlier = Moments(*sums[name][:, rows])
-                sums[name][:, rows] = earlier.merged(found) if earlier.size.any() else found
-            moves += int(block.values["moves"].sum(dtype=np.float64))
-            self.progress(block.values["moves"].size / playouts)
+        # The host's cores sum up one call while the devices play the next.
+        with ThreadPoolExecutor(cores()) as pool:
+            for rows, block in self.blocks(match, rules, playouts, seed):
+                added = [pool.submit(add, rows.start + top, part) for top, part in _parts(block)]
+                moves += int(block.values["moves"].sum(dtype=np.float64))
+                self.progress(block.values["moves"].size / playouts)
+                for each in added:
+                    each.result()
         return {name: Moments(*columns) for name, columns in sums.items()}, moves
-
-    def _summed(self, summary: Summary, block: Block) -> Summed:
-        """A few rule sets at a time, which stay in a core's cache. The devices play meanwhile."""
-        count, height = batch_size(block.values), max(_SUMMED_AT_ONCE // len(block.playouts), 1)
-
-        def of_some(top: int) -> Summed:
-            rules, values = take((block.rules, block.values), slice(top, top + height))
-            return summary(block._replace(rules=rules, values=values))
-
-        if count <= height:
-            return summary(block)
-        parts = self.workers.map(of_some, range(0, count, height))
-        return cast(Summed, jax.tree.map(lambda *some: np.concatenate(some), *parts))
 
     def map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> Any:
         return map_rows(function, None, rows, self.workers, lanes=lanes, groups=groups)
@@ -320,7 +318,20 @@ class _Rollout:
 
     def __call__(self, shared: tuple[Match, Any], queue: Queue) -> dict[str, Array]:
         lanes, _, capacity, on_cpu = self.sizes
-        return play_queue(*shared, queue, lanes=lanes, capacity=capacity, on_cpu=on_cpu)
+        # A CPU skips rules if neighbouring lanes play the same game. An accelerator cannot, and
+        # gives its results in the order in which the host sums them up quickest.
+        return play_queue(
+            *shared, queue, lanes=lanes, capacity=capacity, on_cpu=on_cpu, transposed=not on_cpu
+        )
+
+
+def _parts(block: Block) -> Iterator[tuple[int, Block]]:
+    """Like shares of its rule sets, each with its first row."""
+    count = batch_size(block.values)
+    height = -(-count // -(-count * len(block.playouts) // _SUMMED_AT_ONCE))
+    for top in range(0, count, height):
+        rules, values = take((block.rules, block.values), slice(top, top + height))
+        yield top, block._replace(rules=rules, values=values)
 
 
 def _slice(rows: range) -> slice:

@@ -10,6 +10,7 @@ from jaxgames.metrics.dynamism import DynamismRecorder
 from jaxgames.metrics.measure import AGAINST_RANDOM, AT_RANDOM, Recorded, lead_wins
 
 _DURATION_BY_TENS = np.array([0, 0.2, 0.5, 0.8, 1, 1, 0.8, 0.5, 0.2, 0])
+_DURATION_BY_MOVES = np.concatenate([[0], _DURATION_BY_TENS.repeat(10)])
 
 PAPER_METRICS = ("duration", "intelligence", "dynamism", "usability")
 MOVES = Sampled("Length in moves, under random play", Recorded("moves"), AT_RANDOM)
@@ -17,8 +18,8 @@ INTELLIGENCE = Sampled("How often greedy play beats random play", lead_wins, AGA
 
 
 def _duration(block: Block) -> Any:
-    tens = (block.values["moves"].astype(np.int32) - 1) // 10
-    return block.xp.asarray(_DURATION_BY_TENS)[block.xp.clip(tens, 0, 9)]
+    moves = block.values["moves"].astype(np.int32)
+    return block.xp.take(_DURATION_BY_MOVES, moves.T, mode="clip").T  # the host sums by columns
 
 
 def metrics(

@@ -13,6 +13,7 @@ from typing import (
     Any,
     ClassVar,
     TypeVar,
+    cast,
     dataclass_transform,
     get_args,
     get_origin,
@@ -44,7 +45,7 @@ class Checked:
     __pydantic_config__: ClassVar = {"allow_inf_nan": False}
 
     def __init_subclass__(cls) -> None:
-        dataclasses.dataclass(cls, frozen=True, kw_only=True)  # type: ignore[call-overload]
+        dataclasses.dataclass(cls, frozen=True, kw_only=True)
 
     @classmethod
     def field_types(cls) -> dict[str, Any]:
@@ -131,7 +132,7 @@ def validate(model: type[Model], data: Any, where: Callable[[Location], str]) ->
     import pydantic
 
     try:
-        checked: Model = _adapter(model).validate_python(data)
+        checked: Model = _adapter(cast(type, model)).validate_python(data)
     except pydantic.ValidationError as error:
         first = error.errors()[0]
         location = first["loc"]
