@@ -2,7 +2,7 @@
 
 python experiments/gpu_run.py [--minutes 9] [--out FILE.jsonl] [--only REGEX] [--small]
 
-It runs from a checkout, offline, and needs JAX, Flax, Optax, Chex and Matplotlib but no install.
+It runs from a checkout, offline, with no install and without Pydantic or Lark.
 Each result is printed, and appended to the file, as soon as it is known. It exits with 1 if any is
 wrong. `--small` plays every family briefly, which suits a CPU.
 """

@@ -32,6 +32,7 @@ def test_python_examples(code, capsys, request):
 
 
 @pytest.mark.parametrize("text", blocks("toml"))
+@pytest.mark.slow
 def test_rules_file_examples(text, tmp_path):
     (tmp_path / "example.toml").write_text(text)
     assert jaxgames.evaluate(tmp_path / "example.toml", metrics="moves").mean["moves"] > 10

@@ -39,6 +39,7 @@ def test_train_agent(example, optimised):
     assert after > before + 0.1
 
 
+@pytest.mark.slow
 def test_own_metric(example):
     checkers, halim = numbers(example("own_metric.py"))
     assert 0.1 < checkers < 0.5 and 0 < halim < 1 and halim != checkers

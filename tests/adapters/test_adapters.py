@@ -26,7 +26,7 @@ from jaxgames.envs.maze import drawing
     [
         "checkers",
         pytest.param("generated-chess-3", marks=pytest.mark.slow),
-        "texas-holdem",
+        pytest.param("texas-holdem", marks=pytest.mark.slow),
         "reversi",
     ],
 )

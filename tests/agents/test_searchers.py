@@ -104,9 +104,7 @@ def test_searches_at_their_own_pace_play_as_the_agents_do_when_called(agents):
 
 
 @pytest.mark.slow
-def test_the_default_mcts_holds_its_own_against_a_one_line_policy():
+def test_the_default_mcts_holds_its_own_against_a_card_games_best_policy():
     """An even share is a third. The standard error is 0.024; with random playouts it wins 0.2."""
-    draws = runpy.run_path(str(ROOT / "experiments/benchmarks/policies.py"))["POLICIES"]["draw"]
-    agents = MCTSAgent(), draws, draws
-    found = jaxgames.rollout(*jaxgames.load("evolved-cards-3"), agents=agents, playouts=384)
-    assert (found["returns"][..., 0] > 0).mean() > 0.27
+    found = jaxgames.evaluate("evolved-cards-3", metrics="search_win", playouts=384)
+    assert found.mean["search_win"] > 0.27

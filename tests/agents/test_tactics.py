@@ -79,6 +79,7 @@ def test_chess_puts_the_best_gains_first_and_misses_no_mate():
     assert mates > 30
 
 
+@pytest.mark.slow
 def test_greedy_chess_finds_the_rare_kinds_of_mate_and_keeps_its_lead():
     def chosen(fen, seed):
         game, key = from_fen(fen), jax.random.key(seed)
@@ -94,6 +95,7 @@ def test_greedy_chess_finds_the_rare_kinds_of_mate_and_keeps_its_lead():
     assert {chosen(stalemating, seed) for seed in range(150)} == playing_on < set(moves)
 
 
+@pytest.mark.slow
 def test_board_games_put_captures_first_and_see_a_winning_one():
     """One node goes through each game, and so meets types that only a conversion brings."""
     rng, key, genomes = random.Random(0), jax.random.key(0), jaxgames.board.random_genomes(40, 3)

@@ -1,5 +1,6 @@
 """Prints the results of small jobs, whose sizes divide by nothing. Run by test_scaling.py."""
 
+import importlib
 import json
 import sys
 from pathlib import Path
@@ -14,7 +15,9 @@ from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows
 from jaxgames.envs.maze.layout import Size
 
-STUDY = {"repeats": 3, "playouts": 14}
+sys.path.append(str(Path(__file__).parents[2] / "examples/take_away"))
+take_away = importlib.import_module("take_away")  # for jobs whose code is the same in any family
+HEAP = take_away.TakeAway("heap", 22, (1, 2, 3))
 
 
 def solve():
@@ -30,9 +33,8 @@ def evaluate():
 
 def searchers():
     """Each kind of agent, against another, so that the turns are written out on an accelerator."""
-    env, rules = jaxgames.load("checkers")
     agents = jaxgames.AlphaBetaAgent(depth=2, nodes=21), jaxgames.MCTSAgent(nodes=21)
-    return jaxgames.rollout(env, rules, agents=agents, playouts=23)["moves"].tolist()
+    return jaxgames.rollout(HEAP.env, HEAP.rules, agents=agents, playouts=23)["moves"].tolist()
 
 
 def automaton():
@@ -44,8 +46,15 @@ def automaton():
 
 
 def coevolve():
-    game = Path(__file__).parents[1] / "data/tiptoe.toml"
-    return jaxgames.learn(game, method="coevolution", generations=2, **STUDY).records
+    import flax.linen as nn
+
+    from jaxgames.nets import Coevolution
+
+    learner, key = Coevolution(HEAP.env, nn.Dense(1), "observation"), jax.random.key(0)
+    state, update = learner.init(HEAP.rules, key), jax.jit(learner.update)
+    for key in jax.random.split(jax.random.key(1), 2):
+        state = update(state, HEAP.rules, key)
+    return np.float64(state.parents).round(4).tolist()
 
 
 def doubled(shared, rows):
@@ -80,7 +89,7 @@ JOBS = {
         ["uno", "blackjack"], metrics="turns", playouts=331
     ).records(),
     "generate": lambda: jaxgames.generate("chess", count=7, depth=2).records,
-    "learn": lambda: jaxgames.learn("maze-6x6-short", generations=2, **STUDY).records,
+    "learn": lambda: jaxgames.learn(HEAP, generations=2, repeats=3, playouts=14).records,
 }
 # More for the code of an accelerator, which differs from a CPU's in these too.
 PATHS = {
@@ -88,6 +97,9 @@ PATHS = {
         "checkers", playouts=9001, metrics="moves,draws"
     ).records(),
     "searchers": searchers,
+    "board tactics": lambda: jaxgames.evaluate(
+        "checkers", playouts=23, metrics="moves_21"
+    ).records(),
     "automaton": automaton,
     "coevolve": coevolve,
     "perft": lambda: jaxgames.perft("checkers", 5),

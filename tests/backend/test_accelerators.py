@@ -246,6 +246,7 @@ def test_a_device_finds_the_same_new_children_as_the_host(known):
         assert rows[known:][new_rows(children, rows[:known])].tolist() == expected
 
 
+@pytest.mark.slow
 def test_children_stay_on_the_device_until_they_pass_the_screening(monkeypatch):
     search = functools.partial(jaxgames.evolve, "maze", population=331, generations=3)
     expected, decode, decoded = search(), MazeSpace.rules, {True: [], False: []}

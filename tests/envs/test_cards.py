@@ -202,6 +202,7 @@ def test_endless_games_stop_and_decks_run_out():
     assert found.mean["wins"][2, 2] > 0.3 and not found.mean["wins"][2, :2].any()
 
 
+@pytest.mark.slow
 def test_a_new_game_compiles_nothing(compilations):
     jaxgames.evaluate("uno", metrics="turns,wins")
     compilations.clear()
@@ -209,6 +210,7 @@ def test_a_new_game_compiles_nothing(compilations):
     assert not compilations
 
 
+@pytest.mark.slow
 def test_no_player_sees_hidden_cards():
     game = builtin("texas-holdem")
     env, rules, key = game.env, game.rules, jax.random.key(3)

@@ -111,7 +111,7 @@ def test_a_full_disk(cli, stored, name):
         pytest.param("board-elites", "evolve board --generations 3", marks=slow),
         pytest.param("cards-elites", "evolve cards --generations 3", marks=slow),
         pytest.param("placement-elites", "evolve placement --generations 2", marks=slow),
-        ("board-paper", "evolve board --generations 3"),
+        pytest.param("board-paper", "evolve board --generations 3", marks=slow),
         ("maze-paper", "evolve maze --generations 3"),
         ("maze-founded", "evolve maze --generations 3"),
         pytest.param("cards-paper", "evolve cards --generations 2", marks=slow),

@@ -154,6 +154,7 @@ jax.export.export(jax.jit(jax.shard_map(total, out_specs=P(), **specs)), platfor
     )
 
 
+@pytest.mark.slow
 def test_own_metrics_agree_with_the_built_in_ones():
     length = Metric("length", final=lambda env, rules, state: state.moves)
     actions = Metric("actions", each=lambda env, rules, before, after: 1)

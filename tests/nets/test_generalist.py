@@ -90,6 +90,7 @@ def test_a_stored_generalists_run_goes_on(cli, take_away, data, tmp_path):
     assert (folder / "history.csv").read_text().startswith(history + "3,")
 
 
+@pytest.mark.slow
 def test_the_board_test_set_is_fixed_and_training_never_draws_its_kin():
     space = jaxgames.board.space()
     held = Holdout(space)

@@ -27,6 +27,7 @@ def heaps(take_away, *most):
     return take_away.Rules(np.full(len(most), 13, np.int32), np.arange(6) < np.c_[list(most)])
 
 
+@pytest.mark.slow
 def test_self_play_finds_each_games_known_values_under_vmap_and_scan(take_away):
     env, rules = take_away.TakeAwayEnv(), heaps(take_away, 2, 3, 4)
     learner = SelfPlay(env, Table(), optimiser=optax.sgd(2.0), lanes=16, steps=32, minibatches=4)
