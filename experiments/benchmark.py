@@ -12,6 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 PARTS = [
     "board",
     "inside",
+    "host",
     "maze",
     "chess",
     "cards",
@@ -33,7 +34,11 @@ def describe() -> None:
 
 
 def run(part: str, rounds: int) -> None:
-    importlib.import_module(f"benchmarks.{part}").run(rounds)
+    try:
+        importlib.import_module(f"benchmarks.{part}").run(rounds)
+    finally:
+        for peer in multiprocessing.active_children():  # or this process would wait for them
+            peer.terminate()
 
 
 def main() -> None:

@@ -62,7 +62,8 @@ def run_together(stage: list[Trial], log: Log, seconds: float) -> None:
         began = time.perf_counter()
         if log.seconds > seconds:
             return None
-        return trial.check() | {"first_call_seconds": time.perf_counter() - began}
+        found, spent = trial.run(), time.perf_counter() - began
+        return trial.check(found) | {"first_call_seconds": spent}
 
     ready = []
     with ThreadPoolExecutor(cores()) as pool:

@@ -40,7 +40,8 @@ _SEARCHES_COMPARED = 64
 
 class Trial(NamedTuple):
     name: str
-    check: Callable[[], Record]  # the first call, which compiles. `ok` is its verdict, if any
+    run: Callable[[], Any]  # on the device; its first call compiles
+    check: Callable[[Any], Record] = dict  # of what that returned. `ok` is the verdict
     time: Callable[[], Record] | None = None
 
 
@@ -101,6 +102,7 @@ def _known(game: str) -> Known:
     return registry.family(_KNOWN[game]).internals.known or Known([game])
 
 
+@functools.cache
 def _loaded(game: str) -> tuple[Env, Any]:
     """With a batch of one rule set."""
     if game == "uno":
@@ -135,8 +137,8 @@ def _playing(
     playouts = _REFILLS * batch if is_random else batch
     play = functools.partial(_played, _AtABatch(workers, batch=batch), game, agent, playouts)
 
-    def check() -> Record:
-        found, some = play(), SEEDED_PLAYOUTS if is_random else _SEARCHES_COMPARED
+    def check(found: Columns) -> Record:
+        some = SEEDED_PLAYOUTS if is_random else _SEARCHES_COMPARED
         record = compared(found, _played(Chunked(_cpu(workers)), game, agent, some))
         if isinstance(agent, jaxgames.MCTSAgent):  # one rounding in its floats changes a game
             return record | {"ok": not found["illegal"].any()}
@@ -148,44 +150,43 @@ def _playing(
 
     player = "random play" if is_random else type(agent).__name__
     timed = functools.partial(_timed, "moves", lambda: float(play()["moves"].sum(dtype=float)))
-    return Trial(f"{player} of {game}, batch {batch}", check, timed)
+    return Trial(f"{player} of {game}, batch {batch}", play, check, timed)
 
 
 def _solving(workers: Workers, batch: int) -> Trial:
     family = registry.family("maze")
     known = family.internals.known
     assert known and known.exact
+    games = [jaxgames.load_games(name)[0] for name in known.games]
+    rules = take(games[0].batch_rules(games), np.arange(batch) % len(games))
 
     def solve() -> dict[str, list[int]]:
         """Of each maze, the copy that is furthest from the known value."""
-        games = [jaxgames.load_games(name)[0] for name in known.games]
-        rules = take(games[0].batch_rules(games), np.arange(batch) % len(games))
         given = tables.table_of(family), known.exact, 1, Chunked(workers)
         mean = host.measure_rules(games[0].env, rules, *given).mean
         copies = {name: np.nan_to_num(mean[name]).reshape(-1, len(games)) for name in known.exact}
         return {name: _worst(copies[name], known.exact[name]) for name in copies}
 
-    def check() -> Record:
-        return _against(solve(), {name: list(values) for name, values in known.exact.items()})
-
+    check = functools.partial(_against, {name: list(each) for name, each in known.exact.items()})
     timed = functools.partial(_timed, "mazes", lambda: solve() and batch)
-    return Trial(f"solving mazes, batch {batch}", check, timed)
+    return Trial(f"solving mazes, batch {batch}", solve, check, timed)
 
 
 def _worst(copies: np.ndarray, known: Sequence[int]) -> list[int]:
     return copies[abs(copies - known).sum(axis=1).argmax()].astype(int).tolist()
 
 
-def _against(found: object, known: object) -> Record:
+def _against(known: object, found: object) -> Record:
     return {"ok": found == known, "found": found, "known": known}
 
 
 def _perft(workers: Workers, game: str) -> Trial:
-    def check() -> Record:
-        known = list(_known(game).perft)
-        return _against(count_paths(*jaxgames.load(game), len(known), workers), known)
+    known = list(_known(game).perft)
 
-    return Trial(f"perft of {game}", check)
+    def count() -> list[int]:
+        return count_paths(*jaxgames.load(game), len(known), workers)
+
+    return Trial(f"perft of {game}", count, functools.partial(_against, known))
 
 
 def _evaluating(workers: Workers, count: int, metrics: str | None) -> Trial:
@@ -193,13 +194,13 @@ def _evaluating(workers: Workers, count: int, metrics: str | None) -> Trial:
     games = jaxgames.board.from_genomes(jaxgames.board.random_genomes(count))
     evaluate = functools.partial(jaxgames.evaluate, games, playouts=100, metrics=metrics)
 
-    def check() -> Record:
-        found, table = evaluate().mean, tables.table_of(registry.family("board"))
+    def check(scores: jaxgames.Evaluation) -> Record:
+        found, table = scores.mean, tables.table_of(registry.family("board"))
         on_a_cpu = host.measure_games(games[:48], table, list(found), 100, Chunked(_cpu(workers)))
         return compared(found, on_a_cpu.mean)
 
     timed = functools.partial(_timed, "moves", lambda: evaluate().moves_played)
-    return Trial(f"evaluate of {count} board games", check, timed)
+    return Trial(f"evaluate of {count} board games", evaluate, check, timed)
 
 
 def _kept(workers: Workers, batch: int) -> Record:
