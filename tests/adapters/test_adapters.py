@@ -191,6 +191,7 @@ def test_an_action_is_a_whole_number(action):
 
 @pytest.mark.filterwarnings("ignore:.*fork")
 @pytest.mark.parametrize("mode", ["sync", "async"])
+@pytest.mark.slow
 def test_gymnasiums_vectors(mode):
     """JAX is running by the time that the asynchronous one forks."""
     one = gymnasium.make("jaxgames/Game-v0", game="maze-6x6-short", render_mode="rgb_array")

@@ -76,6 +76,7 @@ def test_ten_checkpoints_compile_once(way, make, scripts, compilations):
 
 
 @pytest.mark.parametrize("way", ["rollout", "simulate"])
+@pytest.mark.slow
 def test_a_mutable_agent_is_never_stale(way, scripts):
     agent, held = Mutable(scripts[0].copy()), [scripts[0]]
 

@@ -74,6 +74,7 @@ def test_only_a_cpu_gets_every_fence():
     assert jax.grad(lambda x: xla.store(x * x))(3.0) == 6
 
 
+@pytest.mark.slow
 def test_score_can_be_mapped_and_stand_beside_a_gradient():
     env, rules = jaxgames.load("maze-6x6-short")
 

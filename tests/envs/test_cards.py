@@ -91,6 +91,7 @@ def test_the_interpreter_follows_the_reference_and_loses_nothing(population):
     assert list(map(len, kinds)) == [9, 10, 5]  # every word of the paper's language was put to use
 
 
+@pytest.mark.slow
 def test_tricks_follow_the_reference(trick_population):
     fired, tables = followed(trick_population, 62)
     assert {rule.comparison for rule in fired if rule.plays_to_a_trick} == set(TURNS)

@@ -54,6 +54,7 @@ def test_one_rule_set_without_a_scalar_is_no_batch():
     check_env(Piles(), RULES)
 
 
+@pytest.mark.slow
 def test_a_game_that_never_ends():
     with pytest.raises(jaxgames.InputError, match=r"Piles: .* over 100,000 actions"):
         jaxgames.rollout(Piles(taken=0), RULES, playouts=2)

@@ -52,6 +52,7 @@ def test_a_difference_is_that_of_paired_playouts(tmp_path):
     assert found["changed"] == ["moves"] and found["rules"] == ["move limit: 100 → 110"]
 
 
+@pytest.mark.slow
 def test_false_alarms_come_at_about_the_stated_rate():
     """A game's reflection has all its measures, and other playouts."""
     reflected = dataclasses.replace(CHECKERS, setup=CHECKERS.setup[np.arange(64) ^ 7])

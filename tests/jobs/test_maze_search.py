@@ -22,6 +22,7 @@ def test_annealing_finds_long_and_varied_mazes(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["classic", "elites"])
+@pytest.mark.slow
 def test_resuming_gives_the_unbroken_result(tmp_path, monkeypatch, method):
     monkeypatch.setattr("jaxgames.jobs.run._SECONDS_BETWEEN_CHECKPOINTS", 0)
     settings = {"size": "4x5", "population": 70, "generations": 4, "seed": 1, "method": method}

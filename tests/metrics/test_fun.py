@@ -66,6 +66,7 @@ def test_fun_agrees_with_people():
     assert len(games) == 79 and EXPERIMENT["r_squared"](found, ratings) > 0.7
 
 
+@pytest.mark.slow
 def test_choosing_a_form_inside_the_folds_finds_nothing_in_noise():
     rng = np.random.default_rng(0)
     designs = {form: np.c_[np.ones(30), rng.normal(size=(30, 2))] for form in range(150)}

@@ -54,6 +54,7 @@ def test_every_vector_within_the_bounds_is_a_game_that_ends(name):
 
 
 @pytest.mark.parametrize("name", ON_DEVICE)
+@pytest.mark.slow
 def test_variation_under_jit_keeps_to_the_bounds_whatever_x64_says(name):
     space = ON_DEVICE[name]
 

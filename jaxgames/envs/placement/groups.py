@@ -22,10 +22,8 @@ Found = TypeVar("Found")
 Note = Callable[[Found, Board, Board], tuple[Found, Board]]
 """`(found, group, other seeds)`: what is found with that group, and the seeds that still matter."""
 
-_ROUNDS_FOR_ENDS, _ROUNDS_FOR_LARGEST = (
-    12,
-    3,
-)  # of one try. Only a game's last move needs the latter
+# Of one try. Only a game's last move looks for the largest group.
+_ROUNDS_FOR_ENDS, _ROUNDS_FOR_LARGEST = 12, 3
 
 
 class Reach(NamedTuple):
