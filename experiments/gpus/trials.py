@@ -18,6 +18,7 @@ from jaxgames.backend import program
 from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers, cores
 from jaxgames.core import registry
+from jaxgames.core.batching import as_batch
 from jaxgames.core.contract import Agent, Env
 from jaxgames.core.family import SEEDED_PLAYOUTS, Known
 from jaxgames.core.match import Match, match_of
@@ -110,7 +111,7 @@ def _loaded(game: str) -> tuple[Env, Any]:
         env, rules = CardEnv(3), CardRules(**{k: np.array(*given) for k, given in stored.items()})
     else:
         env, rules = jaxgames.load(game)
-    return env, jax.tree.map(lambda leaf: np.asarray(leaf)[None], rules)
+    return env, as_batch(env, rules)
 
 
 def _played(runner: Chunked, game: str, agent: Agent, playouts: int) -> Columns:

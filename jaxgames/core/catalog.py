@@ -30,7 +30,7 @@ def builtin_games() -> list[Game]:
 
 
 def builtin_names(family: Family) -> list[str]:
-    return [path.stem for path in _files_in(Path(family.builtins))] if family.builtins else []
+    return [path.stem for path in _builtin_files(family)]
 
 
 def load(source: Source) -> tuple[Env, Any]:
@@ -196,8 +196,12 @@ def _builtin_paths() -> dict[str, Path]:
 
 def _builtins() -> Iterator[tuple[Family, Path]]:
     for family in registry.one_by_one():
-        for path in _files_in(Path(family.builtins)) if family.builtins else ():
+        for path in _builtin_files(family):
             yield family, path
+
+
+def _builtin_files(family: Family) -> list[Path]:
+    return _files_in(Path(family.builtins)) if family.builtins else []
 
 
 @functools.cache

@@ -249,6 +249,7 @@ class Chunked(Runner):
         def add(top: int, block: Block) -> None:
             for name, found in summary(block).items():
                 shape = len(found), batch_size(rules), *found.size.shape[1:]
+                # Threads may race to make it, and `setdefault` gives them all the same array.
                 own = sums[name] if name in sums else sums.setdefault(name, np.zeros(shape))
                 own = own[:, top : top + len(found.size)]
                 own[:] = Moments(*own).merged(found) if block.playouts[0] else found

@@ -105,6 +105,6 @@ def test_searches_at_their_own_pace_play_as_the_agents_do_when_called(agents):
 
 @pytest.mark.slow
 def test_the_default_mcts_holds_its_own_against_a_card_games_best_policy():
-    """An even share is a third. The standard error is 0.024; with random playouts it wins 0.2."""
+    """An even share is a third. The standard error is 0.024."""
     found = jaxgames.evaluate("evolved-cards-3", metrics="search_win", playouts=384)
     assert found.mean["search_win"] > 0.27

@@ -76,7 +76,7 @@ FAR_RANK = Bitboard(even=np.uint32(0), odd=np.uint32(0xFF000000))
 def from_cells(cells: Any) -> Bitboard:
     """Packs bool[..., 64], with NumPy or JAX as given."""
     xp = cells.__array_namespace__()
-    if xp is np:  # twenty times as fast as the sum below
+    if xp is np:  # it has a quicker way than the sum below
         ranks = np.packbits(cells.reshape(-1), bitorder="little").reshape(*cells.shape[:-1], 4, 2)
         even, odd = (ranks[..., parity].copy().view("<u4")[..., 0] for parity in (0, 1))
         return Bitboard(even=even, odd=odd)
