@@ -32,7 +32,7 @@ def check(
         rows = [[p.name, f"{p.lanes:,}", "not compiled", *[""] * 4] for p in found]
     else:
         found, judge = compiling.compiled_by(hot, GPUS[gpu]), judging.faults
-        rows = list(map(judging.row, found))
+        rows = [judging.row(hot, program) for program in found]
         for program in found:
             print(f"{gpu}, {program.name}: {program.seconds:.0f} s", file=sys.stderr, flush=True)
             if save:

@@ -24,7 +24,7 @@ DATA = ROOT / "tests/data"
 # Compiling is nearly all of the tests' time, so most programs are not optimised, and a JAX that has
 # the older code generator uses it. With JAX_DISABLE_MOST_OPTIMIZATIONS=0 all is as for users.
 UNOPTIMISED = "jax_disable_most_optimizations"
-QUICK_FLAGS = "--xla_cpu_parallel_codegen_split_count=1 --xla_cpu_use_fusion_emitters=false"
+QUICK_FLAGS = "--xla_cpu_parallel_codegen_split_count=1 --xla_cpu_use_fusion_emitters=false --xla_backend_extra_options=xla_cpu_disable_loop_unrolling=1"
 # Tests that trace and compile the same programs go to one worker. Words of a test's id tell which.
 GROUPS = {
     "processes": "test_clusters|test_scaling|test_executables",

@@ -100,3 +100,8 @@ def test_the_manual_lists_the_layers_in_this_order():
     table = (ROOT / "docs/architecture.md").read_text().split("\n## ")[1]
     listed = re.findall(r"(?m)^\| `(\w+)[/.]", table)
     assert listed == [{FRONT: "__init__"}.get(layer, layer) for layer in LAYERS]
+
+
+def test_no_pattern_repeats_a_group_possessively():
+    """Before 3.11.5, as in Debian 12, Python may hang on `(...)*+`. Write `(?>(...)*)` instead."""
+    assert [path.name for path in SOURCES if re.search(r"\)[*+?]\+", path.read_text())] == []

@@ -26,9 +26,10 @@ def faults(hot: Hot, program: Compiled, gpu: Gpu) -> Iterator[str]:
             yield "has no loop of steps to count"
             return
         each = found.launches, found.bytes // program.lanes, found.operations // program.lanes
+        each += (steps_of(program.loops)[0].launches,)
         for what, count, most in zip(hot.most._fields, each, hot.most, strict=True):
             if most is not None and count > most:
-                yield f"has {count:,} {what} a step, over {most:,}"
+                yield f"has {count:,} {what.replace('_', ' ')} a step, over {most:,}"
 
 
 def too_few_lanes(hot: Hot, program: Asked | Compiled, gpu: Gpu) -> Iterator[str]:
@@ -37,10 +38,15 @@ def too_few_lanes(hot: Hot, program: Asked | Compiled, gpu: Gpu) -> Iterator[str
         yield f"runs only {program.lanes:,} lanes"
 
 
-def step_of(program: Loop) -> Cost | None:
-    """The innermost step, such as a searcher's node; of several, the one that launches most."""
+def steps_of(program: Loop) -> list[Cost]:
+    """The innermost steps, such as a searcher's node, from the fewest launches to the most."""
     steps = [(depth, loop.trip) for depth, loop in program.walk() if loop.is_step]
-    return max(steps, key=lambda step: (step[0], step[1].launches))[1] if steps else None
+    deepest = max((depth for depth, _ in steps), default=0)
+    return sorted((step for depth, step in steps if depth == deepest), key=lambda s: s.launches)
+
+
+def step_of(program: Loop) -> Cost | None:
+    return next(reversed(steps_of(program)), None)
 
 
 def steps_a_wait(program: Loop) -> int | None:
@@ -54,14 +60,15 @@ def steps_a_wait(program: Loop) -> int | None:
     return min((each.steps for each in rounds), default=None)
 
 
-def row(program: Compiled) -> list[str]:
+def row(hot: Hot, program: Compiled) -> list[str]:
     """Without a loop of steps, the figures are those of a whole call."""
     step, steps = step_of(program.loops) or program.loops.trip, steps_a_wait(program.loops)
     each = step.bytes // program.lanes, step.operations // program.lanes
+    has_two = hot.most and hot.most.launches_without_floods
     return [
         program.name,
         f"{program.lanes:,}",
-        str(step.launches),
+        " or ".join(str(s.launches) for s in (steps_of(program.loops) if has_two else [step])),
         "" if steps is None else str(steps),
         *(f"{count:,}" for count in each),
         f"{program.memory / 1e6:,.0f}",

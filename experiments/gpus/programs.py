@@ -47,6 +47,7 @@ class Most(NamedTuple):
     launches: int
     bytes: int | None = None
     operations: int | None = None
+    launches_without_floods: int | None = None  # of the loop for a batch that has no groups
 
     @property
     def for_a_node(self) -> "Most":
@@ -60,9 +61,9 @@ RANDOM_PLAY = {
     "board": Most(5, 740, 3800),
     "chess": Most(20, 13_300, 24_500),
     "cards": Most(30, 7300, 16_000),
-    "placement": Most(20),
+    "placement": Most(40, launches_without_floods=20),
 }
-WITH_STATISTICS = {"board": Most(8), "placement": Most(20)}
+WITH_STATISTICS = {"board": Most(8), "placement": RANDOM_PLAY["placement"]}
 _EXAMPLES = {"board": "checkers", "chess": "chess", "cards": "uno", "maze": "maze-6x6-hard"}
 # To compile, so a quick check has only their plain random play.
 _SLOW = "chess", "cards", "placement"
@@ -122,7 +123,7 @@ def _listed() -> Iterator[Hot]:
         play = functools.partial(
             _play, match_of(game.env, rules, [jaxgames.random_agent] * 2), rules
         )
-        most = RANDOM_PLAY["placement"] if game.env._has_few_words else None
+        most = RANDOM_PLAY["placement"]
         yield Hot(f"placement: random on {side}x{side}", play, most=most, in_a_quick_check=False)
     for objective in "length", "difficulty":
         yield Hot(f"maze: annealing for {objective}", functools.partial(_anneal, objective))

@@ -68,4 +68,3 @@ def _greedy_plan(env: Env) -> Plan | None:
 
 
 vars(greedy_agent).update(_plan=_greedy_plan, looks_ahead=True)  # for `match_of`
-vars(random_agent).update(is_random=True)

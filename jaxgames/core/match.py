@@ -37,7 +37,7 @@ class Recorder(Protocol):
 @functools.partial(
     jax.tree_util.register_dataclass,
     data_fields=["agents", "budgets", "recorders"],
-    meta_fields=["env", "seats", "rotates", "searches", "looks_ahead", "is_random", "tree_bytes"],
+    meta_fields=["env", "seats", "rotates", "searches", "looks_ahead", "tree_bytes"],
 )
 @dataclasses.dataclass(frozen=True)
 class Match:
@@ -54,7 +54,6 @@ class Match:
     rotates: bool
     searches: bool  # an agent takes many steps to choose
     looks_ahead: bool  # or at least one for each legal action
-    is_random: bool  # every player is the random agent
     tree_bytes: int  # what the searchers of one game keep, as far as that grows with their budgets
 
     @property
@@ -106,7 +105,6 @@ def match_of(
         rotates=rotates,
         searches=searches,
         looks_ahead=looks_ahead,
-        is_random=all(hasattr(agent, "is_random") and is_fixed(agent) for agent in players),
         tree_bytes=max(plan.search.tree_bytes if plan else 0 for plan in plans),
     )
 

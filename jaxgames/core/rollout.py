@@ -15,7 +15,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgames.backend.arrays import choose, look_up, pick, take
-from jaxgames.backend.unrolling import joined, split, unrolled
+from jaxgames.backend.staging import is_fixed
 from jaxgames.backend.xla import fence, lane_axes, store_everywhere
 from jaxgames.core.contract import State
 from jaxgames.core.lanes import Task, work_through
@@ -44,13 +44,12 @@ class Queue(NamedTuple):
 class StepsInParts(Protocol):
     """An `Env` whose step holds loops of unknown length, for which a GPU would wait for the host.
 
-    Random play there tries a step instead, again and again. Its player chooses the same action each
-    time, and each try does a fixed amount of work.
+    A match of one simple player there tries a step instead, again and again. The player chooses the
+    same action each time, and each try does a fixed amount of work.
     """
 
-    @property
-    def _has_few_words(self) -> bool:
-        """So few that a try can be `unrolled`, and still compiles soon."""
+    def _needs_parts(self, rules: Any) -> Array:
+        """bool[N], for a batch of rules. If none does, every try is whole and has no progress."""
 
     def _no_progress(self) -> Any:
         """What the first try at a step starts from."""
@@ -105,6 +104,32 @@ def play_queue(
     `return_<seat>`, and the recorders' values. Entries past the queue's size are meaningless.
     A game that does not end is left off with more than `limits.ACTIONS` actions.
     """
+    play = functools.partial(_play, match, rules, queue, lanes, capacity, on_cpu, transposed)
+    is_simple = len(match.agents) == 1 and is_fixed(match.agents[0])
+    is_simple &= not (match.searches or match.looks_ahead)
+    if on_cpu or not is_simple or not hasattr(match.env, "_try_step"):
+        return play(tries=False)
+    env = cast(StepsInParts, match.env)
+    # The host waits once for this branch, and games without such loops are spared their work.
+    return lax.cond(
+        env._needs_parts(rules).any(),
+        lambda: play(tries=True, progress=env._no_progress()),
+        lambda: play(tries=True),
+    )
+
+
+def _play(
+    match: Match,
+    rules: Any,
+    queue: Queue,
+    lanes: int,
+    capacity: int,
+    on_cpu: bool,
+    transposed: bool,
+    *,
+    tries: bool,
+    progress: Any = None,
+) -> dict[str, Array]:
     env, distinct = match.env, match.agents
     search = next((agent for agent in distinct if isinstance(agent, Search)), None)
     # Distinct agents take turns to run, each for the lanes where it is to act: to run them all on
@@ -113,7 +138,6 @@ def play_queue(
     groups = [range(len(distinct))] if search else [[place] for place in range(len(distinct))]
     # A lane that waits for its refill costs little beside a step, but much beside a search.
     rounds = 2 if match.searches else _ROUNDS_BETWEEN_REFILLS
-    in_parts = not on_cpu and match.is_random and match.is_one_kernel and hasattr(env, "_try_step")
 
     def begin(entry: Array) -> _Lane:
         number = queue.first + queue.stride * entry
@@ -129,7 +153,7 @@ def play_queue(
             actions=jnp.int32(-1),
             returns=state.rewards,
             is_thinking=jnp.bool_(False) if search else None,
-            progress=cast(StepsInParts, env)._no_progress() if in_parts else None,
+            progress=progress,
             tallies=tuple(r.start(env, own_rules, state) for r in match.recorders),
         )
 
@@ -151,7 +175,7 @@ def play_queue(
             decision, memory = deciders[turns[count]](*both)
         else:
             decision, memory = lax.switch(look_up(turns, count % len(turns)), deciders, *both)
-        advance = functools.partial(_advance, match, on_cpu, queue.seed)
+        advance = functools.partial(_advance, match, on_cpu, tries, queue.seed)
         return jax.vmap(advance, (_AXES, 0), _AXES)(both[0], decision), memory
 
     def every_turn(_: Array, both: tuple[_Lane, Any]) -> tuple[_Lane, Any]:
@@ -163,37 +187,12 @@ def play_queue(
     if turns[1:] and not on_cpu:
         advance, steps = every_turn, rounds
     task = Task(begin, advance, _is_over, functools.partial(_summary, match), _AXES, memory)
-    if in_parts and cast(StepsInParts, env)._has_few_words:
-        task = _word_by_word(task, match, queue)
     return work_through(
         task,
         queue.size,
         lanes=lanes,
         capacity=capacity,
         steps_between_refills=steps,
-    )
-
-
-def _word_by_word(task: Task[_Lane], match: Match, queue: Queue) -> Task[Any]:
-    """Random play whose lanes are the rules, and all the rest `split`."""
-
-    def apart(lane: _Lane) -> tuple[Any, _Lane]:
-        return lane.rules, split(lane._replace(rules=None))
-
-    def whole(both: tuple[Any, _Lane]) -> _Lane:
-        return cast(_Lane, joined(both[1]))._replace(rules=both[0])
-
-    @functools.partial(jax.vmap, in_axes=-1, out_axes=-1)
-    @unrolled
-    def step(both: tuple[Any, _Lane]) -> _Lane:
-        decision, _ = _decide(match, 0, queue, lane := whole(both), ())
-        return apart(_advance(match, False, queue.seed, lane, decision))[1]
-
-    return Task(
-        begin=lambda entry: apart(task.begin(entry)),
-        advance=lambda _, carry: ((carry[0][0], step(carry[0])), ()),
-        finished=lambda both: task.finished(whole(both)),
-        summary=lambda both: task.summary(whole(both)),
     )
 
 
@@ -236,10 +235,12 @@ def _decide(
     return _Decision(acts & progress.done, action, ~progress.done), (progress, kept)
 
 
-def _advance(match: Match, on_cpu: bool, seed: Array, lane: _Lane, decision: _Decision) -> _Lane:
+def _advance(
+    match: Match, on_cpu: bool, tries: bool, seed: Array, lane: _Lane, decision: _Decision
+) -> _Lane:
     env, before, (acts, action, is_thinking) = match.env, lane.state, decision
     key = playout_key(seed, lane.playout, 2 * lane.actions + 2)
-    if lane.progress is None:
+    if not tries:
         after = env.step_if(acts, lane.rules, before, action, key)
     else:
         given = acts, lane.rules, before, action, key, lane.progress

@@ -11,7 +11,7 @@ from jaxgames.text.errors import InputError, shown
 
 _TOML_TEXTS = re.compile(  # comments and the four kinds of string, closed or not
     r"#.*|'''(?s:.*?)(?:''''{0,2}|\Z)|'[^'\n]*'?"
-    r'|"""(?s:\\.|.)*?(?:""""{0,2}|\Z)|"(?:[^"\\\n]|\\.)*+"?'
+    r'|"""(?s:\\.|.)*?(?:""""{0,2}|\Z)|"(?>(?:[^"\\\n]++|\\.)*)"?'
 )
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{limits.KEY_PARTS}}}")
 

@@ -58,7 +58,8 @@ def faults(program, *most):
 
 
 def test_a_row_of_the_table():
-    assert judging.row(compiled()) == ["toy", "262,144", "2", "16", "20", "2", "1,000"]
+    row = judging.row(programs.Hot("toy", print), compiled())
+    assert row == ["toy", "262,144", "2", "16", "20", "2", "1,000"]
     assert faults(compiled()) == []
 
 
@@ -68,6 +69,7 @@ def test_a_row_of_the_table():
         (compiled(), (1,), "2 launches"),
         (compiled(), (2, 19), "20 bytes"),
         (compiled(), (2, 20, 1), "2 operations"),
+        (compiled(), (2, 20, 2, 1), "2 launches without floods"),
         (compiled(trips=15), (), "every 15 steps"),
         (compiled(branch=BRANCH), (), "branches"),
         (compiled(lanes=131_072), (2,), "131,072 lanes"),

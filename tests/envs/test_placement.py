@@ -1,5 +1,6 @@
 """The placement engine, against published counts, OpenSpiel and a plain-Python reference."""
 
+import itertools
 import json
 import random
 from pathlib import Path
@@ -12,13 +13,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jaxgames
-from jaxgames.backend import unrolling
+from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
-from jaxgames.backend.xla import store
 from jaxgames.core.game import batches
 from jaxgames.core.match import match_of
 from jaxgames.core.rollout import Queue, play_queue
 from jaxgames.core.runners import Chunked
+from jaxgames.envs.placement import floods, lines
 from jaxgames.envs.placement.bitboard import DIRECTIONS, SIDES, Grid
 from jaxgames.envs.placement.layout import cell_name
 from jaxgames.envs.placement.metrics import StoneRecorder
@@ -135,8 +136,8 @@ def random_rules(rng, least, most):
             end |= {"exact": rng.random() < 0.4, "directions": directions}
         who, result = rng.choice(["both", "first", "second"]), rng.choice(["wins", "loses"])
         tables.append(end | {"player": who, "result": result})
-    lines = ("".join(f"{k} = {json.dumps(v)}\n" for k, v in table.items()) for table in tables)
-    return "[[ends]]\n".join(lines)
+    texts = ("".join(f"{k} = {json.dumps(v)}\n" for k, v in table.items()) for table in tables)
+    return "[[ends]]\n".join(texts)
 
 
 def check_a_playout(text, rng):
@@ -181,28 +182,45 @@ def test_a_game_plays_alike_whatever_shares_its_batch():
         assert all((alone[name][0] == together[name][row]).all() for name in alone), game.to_text()
 
 
+@pytest.fixture
+def gpus_lines(monkeypatch):
+    monkeypatch.setattr(lines, "either", lambda *given, cpu, accelerator: accelerator(*given))
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(("least", "most"), [(1, 8), (9, 11), (12, 16)])
-def test_a_gpus_random_play_gives_the_cpus_games(monkeypatch, least, most):
-    """It floods in parts, and on the two smaller grids goes word by word."""
-
-    def fenced(self, name, make, place=unrolling._Scalars._place):
-        """Or the CPU's compiler would repeat the whole step for each of its results."""
-        is_due = len(self.values) % 16 == 0 and isinstance(name, tuple) and type(name[0]) is tuple
-        return place(self, name, (lambda: store(make())) if is_due else make)
-
-    monkeypatch.setattr(unrolling._Scalars, "_place", fenced)
+@pytest.mark.parametrize(("least", "most"), [(1, 8), (17, 19)])
+def test_a_gpus_random_play_gives_the_cpus_games(request, least, most):
+    """It floods in parts, or not at all if no game of the batch has groups."""
     games = [from_text(random_rules(random.Random(seed), least, most)) for seed in range(300)]
-    env, _, rules = max(batches(games), key=lambda batch: len(batch[1]))
+    env, _, mixed = max(batches(games), key=lambda batch: len(batch[1]))
+    has_groups = floods.are_needed(mixed)
+    assert 50 < has_groups.sum() < len(has_groups) - 50
     recorders = [DesignRecorder(), StoneRecorder()] * (most == 8)
-    match, size = match_of(env, rules, [jaxgames.random_agent] * 2, recorders), len(rules.aims) * 2
+    match, size = match_of(env, mixed, [jaxgames.random_agent] * 2, recorders), len(has_groups) * 2
     queue = Queue(np.uint32([1, 2]), *np.int32([size, 0, 1, 2, 0]))
     play = jax.jit(play_queue, static_argnames=["lanes", "capacity", "on_cpu"])
-    found = play(match, rules, queue, lanes=64, capacity=size, on_cpu=False)
-    ((_, block),) = Chunked(Workers.local(1)).blocks(match, rules, 2, queue.seed)
-    for name, expected in block.values.items():
-        np.testing.assert_allclose(found[name], expected.ravel(), rtol=1e-6, err_msg=name)
-    assert block.values["moves"].mean() > 5
+    both = mixed, take(mixed, np.resize(np.flatnonzero(~has_groups), len(has_groups)))
+    on_a_cpu = [next(Chunked(Workers.local(1)).blocks(match, one, 2, queue.seed)) for one in both]
+    request.getfixturevalue("gpus_lines")
+    for rules, (_, block) in zip(both, on_a_cpu, strict=True):
+        found = play(match, rules, queue, lanes=64, capacity=size, on_cpu=False)
+        for name, expected in block.values.items():
+            np.testing.assert_allclose(found[name], expected.ravel(), rtol=1e-6, err_msg=name)
+        assert block.values["moves"].mean() > 5
+
+
+@pytest.mark.parametrize("side", SIDES)
+def test_a_gpu_measures_lines_as_a_plain_count_does(side, gpus_lines):
+    game, grid = from_text(f'board = "square {side}x{side}"'), Grid(side)
+    measure = jax.jit(lambda stones: lines.lengths(grid, game.rules, stones))
+    for density in 0.2, 0.6, 0.9, 0.97, 1:
+        flags = np.random.default_rng(side).random((side, side)) < density
+        slants = [np.diagonal(f, i) for f in (flags, flags[::-1]) for i in range(-side, side)]
+        expected = [
+            sum({1 << len([*run]) for row in rows for on, run in itertools.groupby(row) if on})
+            for rows in ([*flags, *flags.T], slants)
+        ]
+        assert measure(grid.pack(flags.ravel())).tolist() == expected
 
 
 def test_ends_are_tested_over_the_whole_board():
@@ -271,7 +289,7 @@ def test_the_novice_wins_then_blocks_and_shuns_a_line_that_loses():
 @pytest.mark.slow
 def test_mcts_stops_its_playouts_early_only_where_that_pays():
     """With whole playouts, 2,000 positions lose nine games in ten of five in a row to 200."""
-    lines = from_text('board = "square 8x8"\nends = [{when = "line", size = 5}]')
+    rows = from_text('board = "square 8x8"\nends = [{when = "line", size = 5}]')
     groups = from_text('board = "rhombus 7x7"\nends = [{when = "across"}]')
     pair = jaxgames.MCTSAgent(2000), jaxgames.MCTSAgent(2000, horizon=200)
 
@@ -279,7 +297,7 @@ def test_mcts_stops_its_playouts_early_only_where_that_pays():
         played = jaxgames.rollout(game.env, game.rules, agents=agents, playouts=64)
         return np.asarray(played["returns"][..., 0])
 
-    assert first_seat(lines, pair).mean() > 0.5 and first_seat(lines, pair[::-1]).mean() < -0.5
+    assert first_seat(rows, pair).mean() > 0.5 and first_seat(rows, pair[::-1]).mean() < -0.5
     assert (first_seat(groups, pair) == first_seat(groups, pair[::-1])).all()
 
 

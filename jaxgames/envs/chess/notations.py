@@ -20,13 +20,13 @@ from jaxgames.text.formatting import counted, numbered
 
 _DIRECTIVE = re.compile(r"\s*(name|move[ _-]?limit)\s*[:=](.*)", re.IGNORECASE)
 _PLACEMENT = re.compile(r"(?:[A-Za-z0-9*+~]/[A-Za-z0-9*+~]*){4}")
-_TAG = re.compile(r'\[\s*+(\w++)\s*+"((?:[^"\\]|\\.)*+)"\s*+\]')
+_TAG = re.compile(r'\[\s*+(\w++)\s*+"((?>(?:[^"\\]++|\\.)*))"\s*+\]')
 _PREFIX = re.compile(r'(?i)(position\s+)?(fen\b:?\s*)?"?')
 _END_OF_FIELDS = re.compile(r'[;,|"#]|\s\[')
 _OPCODE = re.compile(r"bm|am|id|dm|pv|ce|ac[dns]|hmvc|fmvn|[cD]\d")  # known without a semicolon
-_OPERATION = re.compile(r'(?:"[^"]*+"?|[^;"])++')
+_OPERATION = re.compile(r'(?>(?:"[^"]*+"?|[^;"]++)+)')
 # Among EPD's operations, a # may also stand in a string, or after a move that mates.
-_BEFORE_COMMENT = re.compile(r'(?:"[^"]*+"|[^#]|(?<=[1-9OQRBN])#(?=;| [a-hKQRBN]\w*\d))*+')
+_BEFORE_COMMENT = re.compile(r'(?>(?:"[^"]*+"|[^#"]++|"|(?<=[1-9OQRBN])#(?=;| [a-hKQRBN]\w*\d))*)')
 _ORDINARY = ("", "standard", "chess", "normal", "from position")
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jaxgames.text.errors import InputError
 
-TOP_WALL = re.compile(r"(?i) *+(\+\+?([-ex ]++\+)++\+?|#[#ex ]{2,}#)")
+TOP_WALL = re.compile(r"(?i) *+(\+\+?(?>([-ex ]++\+)+)\+?|#[#ex ]{2,}#)")
 _WALLS, _EXITS = "#+-|", "EeXx"
 
 

@@ -80,13 +80,20 @@ class Grid:
         found = store(found)
         return nth_set_bit(store(pick(board, found >> 5)), found & 31) * self.words + (found >> 5)
 
+    def rays(self, cells: Array) -> Boards:
+        """For a cell in each of the `DIRECTIONS`, those that lie beyond it that way."""
+        table = _rays(self)
+        rows = np.arange(0, table.size, self.cells, dtype=np.int32).reshape(table.shape[:2])
+        places = spread(rows, cells.ndim - 1) + cells[:, None]
+        return jnp.ravel(table).at[places].get(mode="clip", wrap_negative_indices=False)
+
     def shifted(self, board: Board, step: Step) -> Board:
         """Cells that leave the grid are lost."""
         return _moved(board, *(column[0] for column in _moves(self, (step,), 1)))
 
-    def fanned(self, board: Board, steps: tuple[Step, ...]) -> Boards:
+    def fanned(self, board: Board, steps: tuple[Step, ...], times: int = 1) -> Boards:
         """One board, shifted by each of the steps."""
-        return _moved(board, *_moves(self, steps, 1))
+        return _moved(board, *_moves(self, steps, times))
 
     def advanced(self, boards: Boards, steps: tuple[Step, ...], times: int = 1) -> Boards:
         """Each board, shifted by its own step."""
@@ -139,3 +146,12 @@ def _moves(grid: Grid, steps: tuple[Step, ...], times: int) -> tuple[np.ndarray,
     right, sources = np.divmod(np.arange(grid.words) - (up * grid.side + across), grid.words)
     shifts = (np.clip(way, 0, 31).astype(np.uint32) for way in (-right, right))
     return sources.astype(np.int32), *shifts, kept
+
+
+@functools.cache
+def _rays(grid: Grid) -> np.ndarray:
+    """uint32[directions, words, cells]."""
+    across, up = (own - own[:, None] for own in grid.files_and_ranks)
+    distance = np.maximum(abs(across), abs(up))
+    flags = [(across == distance * x) & (up == distance * y) for x, y in DIRECTIONS]
+    return grid.pack(np.array(flags) & (distance > 0)).swapaxes(1, 2)

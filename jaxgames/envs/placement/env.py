@@ -3,18 +3,18 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.backend.arrays import choose
 from jaxgames.backend.xla import lanes_last, store
 from jaxgames.core.contract import Env, State, compiled, zero_sum
 from jaxgames.envs.placement import bitboard as bb
-from jaxgames.envs.placement import features, moves, novice, threats
+from jaxgames.envs.placement import features, floods, moves, novice, threats
 from jaxgames.envs.placement.bitboard import SIDES, Grid
-from jaxgames.envs.placement.groups import Floods
+from jaxgames.envs.placement.floods import Flood
+from jaxgames.envs.placement.groups import Flooded
 from jaxgames.envs.placement.rules import PlacementRules
 from jaxgames.envs.placement.state import MOVE_LIMIT, PlacementPosition
 from jaxgames.text.errors import InputError, shown
@@ -127,12 +127,11 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
         position = self._batched(moves.judged)(rules, position)
         return position, position.outcome != 0, zero_sum(jnp.float32(position.payoff))
 
-    @property
-    def _has_few_words(self) -> bool:
-        return self.grid.words <= 4  # with eight, a GPU's compiler takes many minutes
+    def _needs_parts(self, rules: PlacementRules) -> Array:
+        return floods.are_needed(rules)
 
-    def _no_progress(self) -> Floods:
-        return Floods.blank(self.grid)
+    def _no_progress(self) -> Flood:
+        return Flood.blank(self.grid)
 
     def _try_step(
         self,
@@ -141,18 +140,25 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
         state: PlacementState,
         action: Array,
         key: Array,
-        progress: Floods,
-    ) -> tuple[PlacementState, Array, Floods]:
+        progress: Flood | None,
+    ) -> tuple[PlacementState, Array, Flood | None]:
         """See `core.rollout.StepsInParts`."""
 
-        def carrying(state: PlacementState, floods: Floods | None) -> PlacementState:
-            position = dataclasses.replace(state.position, floods=floods)
+        def knowing(state: PlacementState, flooded: Flooded | None) -> PlacementState:
+            position = dataclasses.replace(state.position, flooded=flooded)
             return dataclasses.replace(state, position=position)
 
-        after = self.step_if(wanted, rules, carrying(state, progress), action, key)
-        floods = cast(Floods, after.position.floods)
-        progress = choose(floods.are_whole, self._no_progress(), floods)
-        return carrying(after, None), floods.are_whole, progress
+        def step(flooded: Flooded) -> PlacementState:
+            return knowing(self.step_if(wanted, rules, knowing(state, flooded), action, key), None)
+
+        rules = rules.through_one_word()
+        if progress is None:
+            return step(Flooded.nothing()), jnp.bool_(True), None
+        given = rules, state.position
+        flood, goes_on = self._batched(floods.continued)(*given, action, wanted, progress)
+        after = step(flood.found)
+        flood, is_whole = self._batched(floods.handed_on)(*given, after.position, flood, goes_on)
+        return after, is_whole, flood
 
     def _legal_actions(self, rules: PlacementRules, position: PlacementPosition) -> Array:
         others = jnp.stack([moves.may_swap(rules, position), position.room == 0])

@@ -1,12 +1,8 @@
-"""Connected stones, by flood fill.
-
-A flood has no known length, and a GPU would wait for the host after every few rounds of it. So
-random play there floods in parts: each try at a move makes some rounds, until the flood is whole.
-"""
+"""Connected stones, by flood fill."""
 
 import functools
 from collections.abc import Callable
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -22,9 +18,6 @@ Found = TypeVar("Found")
 Note = Callable[[Found, Board, Board], tuple[Found, Board]]
 """`(found, group, other seeds)`: what is found with that group, and the seeds that still matter."""
 
-# Of one try. Only a game's last move looks for the largest group.
-_ROUNDS_FOR_ENDS, _ROUNDS_FOR_LARGEST = 12, 3
-
 
 class Reach(NamedTuple):
     """The most that any one of some groups has. int32[] each."""
@@ -35,32 +28,17 @@ class Reach(NamedTuple):
     across: Array  # how many of its player's two sides
 
 
-class Flood(NamedTuple, Generic[Found]):
-    """How far a flood in parts has come. It starts as all zeros."""
+class Flooded(NamedTuple):
+    """All that a move needs to know of groups, if they were flooded beforehand."""
 
-    group: Board  # that is growing
-    spent: Board  # seeds
-    found: Found
-    goes_on: Array  # bool[]
-
-
-class Floods(NamedTuple):
-    """Those of one move."""
-
-    for_ends: Flood[Reach]
-    for_largest: Flood[Array]  # of both players, along one more axis
+    reach: Reach  # of the mover's groups that hold a seed
+    own: Array  # int32[], the size of the largest group of the player to act next
+    enemy: Array  # int32[]
 
     @classmethod
-    def blank(cls, grid: Grid) -> "Floods":
-        def zeros(*players: int) -> Flood[Array]:
-            board = jnp.zeros((grid.words, *players), jnp.uint32)
-            return Flood(board, board, jnp.zeros(players, jnp.int32), jnp.zeros(players, bool))
-
-        return cls(zeros()._replace(found=Reach(*[zeros().found] * 4)), zeros(2))  # type: ignore[arg-type]
-
-    @property
-    def are_whole(self) -> Array:
-        return ~(self.for_ends.goes_on | self.for_largest.goes_on.any(axis=0))
+    def nothing(cls) -> "Flooded":
+        zero = jnp.int32(0)
+        return cls(Reach(zero, zero, zero, zero), zero, zero)
 
 
 def adjacent(grid: Grid, rules: PlacementRules, cells: Board) -> Board:
@@ -80,34 +58,32 @@ def reach(grid: Grid, rules: PlacementRules, stones: Board, seeds: Board, seat: 
     return _over_groups(grid, rules, note, stones, seeds, Reach(*[jnp.zeros_like(seat)] * 4))
 
 
-def more_of_reach(
-    grid: Grid, rules: PlacementRules, stones: Board, seeds: Board, seat: Array, flood: Flood[Reach]
-) -> Flood[Reach]:
-    note = functools.partial(_note_reach, rules, seat)
-    return _continued(grid, rules, note, stones, seeds, flood, _ROUNDS_FOR_ENDS)
-
-
 def largest(grid: Grid, rules: PlacementRules, stones: Board) -> Array:
     """The size of the largest group."""
     joined = store(stones & adjacent(grid, rules, stones))
     return _over_groups(grid, rules, _note_size, stones, joined, jnp.int32(bb.has_any(stones)))
 
 
-def more_of_largest(
-    grid: Grid, rules: PlacementRules, stones: Board, flood: Flood[Array]
-) -> Flood[Array]:
-    joined = stones & adjacent(grid, rules, stones)
-    flood = flood._replace(found=jnp.maximum(flood.found, bb.has_any(stones)))
-    return _continued(grid, rules, _note_size, stones, joined, flood, _ROUNDS_FOR_LARGEST)
+def reach_of(rules: PlacementRules, seat: Array, group: Board) -> Reach:
+    sides = (bb.has_any(group & side) for side in rules.sides)
+    touched = store(pack_fields(sides, [1] * len(rules.sides)))
+    across = popcount(touched >> 2 * seat & 3)
+    return Reach(bb.count(group), popcount(touched), bb.count(group & rules.corners), across)
+
+
+def grown(
+    grid: Grid, rules: PlacementRules, stones: Board, group: Board, rounds: int
+) -> tuple[Board, Array]:
+    """With a word that is 0 if the last round added nothing."""
+    for _ in range(rounds):
+        nearly, group = group, store(group | adjacent(grid, rules, group) & stones)
+    return group, store(bb.union(group ^ nearly))
 
 
 def _note_reach(
     rules: PlacementRules, seat: Array, most: Reach, group: Board, left: Board
 ) -> tuple[Reach, Board]:
-    sides = (bb.has_any(group & side) for side in rules.sides)
-    touched = store(pack_fields(sides, [1] * len(rules.sides)))
-    own = bb.count(group), popcount(touched), bb.count(group & rules.corners)
-    return Reach(*map(jnp.maximum, most, (*own, popcount(touched >> 2 * seat & 3)))), left
+    return Reach(*map(jnp.maximum, most, reach_of(rules, seat, group))), left
 
 
 def _note_size(most: Array, group: Board, left: Board) -> tuple[Array, Board]:
@@ -124,7 +100,7 @@ def _over_groups(
         seeds, cell, found = carry
         group, _ = loops.until(
             lambda carry: carry[1].any(),
-            lambda carry: _grown(grid, rules, stones, carry[0], rounds=3),
+            lambda carry: grown(grid, rules, stones, carry[0], rounds=3),
             (store(grid.single(cell)), jnp.ones(cell.shape, jnp.uint32)),
             inside_a_step=True,
         )
@@ -137,30 +113,3 @@ def _over_groups(
         (seeds, grid.last(seeds), found),
         steps_each=loops.STEPS_BETWEEN_WAITS,
     )[2]
-
-
-def _continued(
-    grid: Grid,
-    rules: PlacementRules,
-    note: Note[Found],
-    stones: Board,
-    seeds: Board,
-    flood: Flood[Found],
-    rounds: int,
-) -> Flood[Found]:
-    """Some rounds of `_over_groups`, within one group."""
-    left = seeds & ~flood.spent
-    start = jnp.where(bb.has_any(flood.group), flood.group, grid.single(grid.last(left)))
-    group, growth = _grown(grid, rules, stones, start, rounds)
-    whole = bb.where(growth == 0, group)
-    found, left = note(flood.found, whole, left & ~whole)
-    return Flood(group ^ whole, seeds & ~left, found, bb.has_any(left))
-
-
-def _grown(
-    grid: Grid, rules: PlacementRules, stones: Board, group: Board, rounds: int
-) -> tuple[Board, Array]:
-    """With a word that is 0 if the last round added nothing."""
-    for _ in range(rounds):
-        nearly, group = group, store(group | adjacent(grid, rules, group) & stones)
-    return group, store(bb.union(group ^ nearly))

@@ -1,15 +1,21 @@
 """Stones in a row: those that a player has, those that a stone would make, and those it traps."""
 
+import functools
+
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxgames.backend import loops
-from jaxgames.backend.arrays import fold, popcount
-from jaxgames.backend.xla import store
+from jaxgames.backend.arrays import counting, fold, popcount
+from jaxgames.backend.platforms import either
+from jaxgames.backend.xla import store, store_everywhere
 from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement.bitboard import AXES, BACKWARDS, DIRECTIONS, Board, Boards, Grid
 from jaxgames.envs.placement.rules import PlacementRules
+
+Runs = tuple[Boards, Array]
+"""In each direction from a cell: the enemy's run, and its size, positive if the run is closed."""
 
 _CLOSED = 32  # more than any run's length
 
@@ -25,7 +31,26 @@ def lengths(grid: Grid, rules: PlacementRules, stones: Board) -> Array:
 
     Lines beyond the `longest_line` of every game of the batch count as that long.
     """
+    found = either(
+        rules,
+        stones,
+        cpu=functools.partial(_walked_lengths, grid),
+        accelerator=functools.partial(_chained_lengths, grid),
+    )
+    return store_everywhere(bb.union(found.reshape(2, -1, *found.shape[2:]).swapaxes(0, 1)))
 
+
+def _chained_lengths(grid: Grid, rules: PlacementRules, stones: Board) -> Boards:
+    """Each line's first stone stays where it is, so that one kernel can take all the steps."""
+    firsts = on_axes(rules, stones, AXES) & ~grid.fanned(stones, AXES)
+    found = jnp.zeros_like(firsts)
+    for length in range(1, grid.side):
+        longer = firsts & grid.fanned(stones, BACKWARDS, length)
+        found, firsts = found | bb.where(firsts != longer, jnp.uint32(1 << length)), longer
+    return found | bb.where(firsts != 0, jnp.uint32(1 << grid.side))
+
+
+def _walked_lengths(grid: Grid, rules: PlacementRules, stones: Board) -> Boards:
     def walk(length: Array, carry: tuple[Boards, Boards]) -> tuple[Boards, Boards]:
         heads, found = carry  # the `length + 1`th stone of each line
         found |= bb.where(heads & ~goes_on != 0, jnp.uint32(2 << length))
@@ -39,8 +64,7 @@ def lengths(grid: Grid, rules: PlacementRules, stones: Board) -> Array:
         walk,
         (firsts, jnp.zeros_like(firsts)),
     )
-    found |= bb.where(heads != 0, jnp.uint32(2 << steps))
-    return bb.union(found.reshape(2, -1, *found.shape[2:]).swapaxes(0, 1))
+    return found | bb.where(heads != 0, jnp.uint32(2 << steps))
 
 
 def lengths_through(grid: Grid, rules: PlacementRules, stones: Board) -> list[Array]:
@@ -68,13 +92,36 @@ def lengths_through(grid: Grid, rules: PlacementRules, stones: Board) -> list[Ar
     ]
 
 
-def trapped(grid: Grid, rules: PlacementRules, stone: Board, own: Board, enemy: Board) -> Board:
-    """The enemy stones that a new stone captures."""
-    runs = _slid(grid, rules, stone, enemy, jnp.zeros_like(rules.move_limit))
-    sizes = popcount(runs) + _CLOSED * jnp.int32(grid.advanced(runs, DIRECTIONS) & own != 0)
-    size = store(fold(jnp.add, store(sizes).swapaxes(0, 1))) - _CLOSED
+def trapped(
+    grid: Grid, rules: PlacementRules, cell: Array, stone: Board, own: Board, enemy: Board
+) -> Board:
+    """The enemy stones that a new stone captures. It is given as its cell and as a board."""
+
+    def by_slides(rules: PlacementRules, _: Array, stone: Board, own: Board, enemy: Board) -> Runs:
+        runs = _slid(grid, rules, stone, enemy, jnp.zeros_like(rules.move_limit))
+        sizes = popcount(runs) + _CLOSED * jnp.int32(grid.advanced(runs, DIRECTIONS) & own != 0)
+        return runs, store(fold(jnp.add, store(sizes).swapaxes(0, 1))) - _CLOSED
+
+    def by_rays(rules: PlacementRules, cell: Array, _: Board, own: Board, enemy: Board) -> Runs:
+        return _runs_on_rays(grid, rules, cell, own, enemy)
+
+    runs, size = either(rules, cell, stone, own, enemy, cpu=by_slides, accelerator=by_rays)
     wanted = rules.choices.capture_length
     return bb.union(bb.where(((size > 0) & ((wanted == 0) | (size == wanted)))[:, None], runs))
+
+
+def _runs_on_rays(grid: Grid, rules: PlacementRules, cell: Array, own: Board, enemy: Board) -> Runs:
+    """Looks the rays up in a table, which takes fewer kernels. A CPU is slow to gather."""
+    strides = bb.spread(np.array([grid.side * y + x for x, y in DIRECTIONS], np.int32), cell.ndim)
+    rays = grid.rays(jnp.broadcast_to(cell, (len(DIRECTIONS), *cell.shape)))
+    stops = rays & on_axes(rules, bb.where(cell >= 0, ~enemy), DIRECTIONS)
+    # The first cell without an enemy is the lowest on a ray that rises, and else the highest.
+    bits = 31 - lax.clz(jnp.where(strides[:, None] > 0, stops & -stops, stops))
+    gaps = abs(jnp.int32(bits) * grid.words + counting(grid.words, cell) - cell)
+    ranked = jnp.where(stops != 0, 2 * gaps + jnp.int32(own >> bits & 1), 2 * grid.cells)
+    nearest = ranked.min(axis=1)
+    size = jnp.where(nearest & 1 == 1, lax.div(nearest >> 1, abs(strides)) - 1, 0)
+    return rays & ~grid.rays(cell + size * strides), size
 
 
 def trapping(grid: Grid, rules: PlacementRules, own: Board, enemy: Board) -> Board:

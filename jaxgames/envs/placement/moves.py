@@ -5,13 +5,13 @@ These take whole batches, so a CPU can skip every rule that none of the batch's 
 
 import dataclasses
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgames.backend.arrays import choose, counting, fold
-from jaxgames.backend.xla import store, zeros_unless
+from jaxgames.backend.xla import store, store_everywhere, zeros_unless
 from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement import groups, lines
 from jaxgames.envs.placement.bitboard import Board, Grid
@@ -60,10 +60,17 @@ def open_cells(grid: Grid, rules: PlacementRules, own: Board, enemy: Board) -> B
     return store(empty & allowed)
 
 
-def played(
-    grid: Grid, rules: PlacementRules, position: PlacementPosition, action: Array
-) -> tuple[PlacementPosition, Array]:
-    """The position after an action, with the mover's ends tested, and whether that was legal."""
+class Placed(NamedTuple):
+    """What an action does to the stones."""
+
+    is_legal: Array  # bool[]
+    mover: Board
+    other: Board
+    taken: Board
+    seeds: Board  # the mover's stones whose groups may meet an end
+
+
+def placed(grid: Grid, rules: PlacementRules, position: PlacementPosition, action: Array) -> Placed:
     choices, seat = rules.choices, position.player
     swaps, passes = action == grid.cells + SWAP, action == grid.cells + PASS
     rank, file = lax.div(position.last, jnp.int32(grid.side)), position.last % grid.side
@@ -74,23 +81,29 @@ def played(
     legal = store((legal | passes & (position.room == 0)) & (position.outcome == 0))
 
     captures = choices.capture != Capture.NONE
-    given = rules, stone, position.own, position.enemy
+    given = rules, cell, stone, position.own, position.enemy
     taken = zeros_unless(captures, functools.partial(lines.trapped, grid), *given)
     taken = store(bb.where(captures & ~swaps, taken))
     new = stone | bb.where(choices.capture == Capture.FLIP, taken)
     mover, other = store(position.own | new), bb.where(~swaps, position.enemy & ~taken)
-    captured = store(position.own_captures + bb.count(taken))
-
     # No group can have come to meet an end without a new stone, once all have been tested.
     seeds = jnp.where(position.tested >> seat & 1 == 1, new, mover)
-    tests = legal & ~passes
-    has_groups = tests & rules.has_end(*OF_GROUPS)
-    to_flood = rules, mover, bb.where(has_groups, seeds), seat
-    if floods := position.floods:
-        floods = floods._replace(for_ends=groups.more_of_reach(grid, *to_flood, floods.for_ends))
-        reach = floods.for_ends.found
+    has_groups = legal & ~passes & rules.has_end(*OF_GROUPS)
+    return Placed(legal, mover, other, taken, bb.where(has_groups, seeds))
+
+
+def played(
+    grid: Grid, rules: PlacementRules, position: PlacementPosition, action: Array
+) -> tuple[PlacementPosition, Array]:
+    """The position after an action, with the mover's ends tested, and whether that was legal."""
+    choices, seat, passes = rules.choices, position.player, action == grid.cells + PASS
+    legal, mover, other, taken, seeds = placed(grid, rules, position, action)
+    captured, tests = store(position.own_captures + bb.count(taken)), legal & ~passes
+    if position.flooded:
+        reach = position.flooded.reach
     else:
-        reach = zeros_unless(has_groups, functools.partial(groups.reach, grid), *to_flood)
+        flood = functools.partial(groups.reach, grid)
+        reach = zeros_unless(tests & rules.has_end(*OF_GROUPS), flood, rules, mover, seeds, seat)
     ends = _first_end(grid, rules, seat, mover, reach, captured, tests)
     goes_on = (position.left > 1) & ~passes
     own, enemy = choose(goes_on, (mover, other), (other, mover))
@@ -105,11 +118,10 @@ def played(
         enemy_captures=enemy_captures,
         last=action,
         left=jnp.where(goes_on, position.left - 1, next_turn),
-        turns=position.turns + ~goes_on,
+        turns=store_everywhere(position.turns + ~goes_on),
         moves=position.moves + 1,
         tested=position.tested | jnp.int32(~passes) << seat,
         outcome=ends,
-        floods=floods,
     )
     return after, legal
 
@@ -129,34 +141,25 @@ def judged(grid: Grid, rules: PlacementRules, position: PlacementPosition) -> Pl
     is_decided = is_stuck & ~passes
     is_counted = store(is_live & ~is_decided & (no_room | (position.moves >= rules.move_limit)))
 
-    lead, floods = _lead(grid, rules, position, is_counted)
-    lead = jnp.where(is_decided, 2 * choices.stuck - 3, lead)
+    lead = jnp.where(is_decided, 2 * choices.stuck - 3, _lead(grid, rules, position, is_counted))
     why = jnp.where(is_decided, STUCK, jnp.where(no_room, NO_ROOM, MOVE_LIMIT))
     ended = outcome(jnp.int32(why), jnp.sign(lead) * (1 - 2 * position.player))
     found = store(jnp.where(is_decided | is_counted, ended, position.outcome))
-    return dataclasses.replace(position, open=cells, room=room, outcome=found, floods=floods)
+    return dataclasses.replace(position, open=cells, room=room, outcome=found)
 
 
-def _lead(
-    grid: Grid, rules: PlacementRules, position: PlacementPosition, wanted: Array
-) -> tuple[Array, groups.Floods | None]:
-    """How far the player to act is ahead by the rule `at_end`, and how far any floods have come."""
+def _lead(grid: Grid, rules: PlacementRules, position: PlacementPosition, wanted: Array) -> Array:
+    """How far the player to act is ahead by the rule `at_end`."""
 
-    def of_both(own: Board, enemy: Board, wanted: Array) -> Board:
-        return store(bb.where(wanted, jnp.stack([own, enemy], 1)))
-
-    def by_groups(rules: PlacementRules, *given: Array) -> Array:
-        sizes = groups.largest(grid, rules, of_both(*given))
+    def by_groups(rules: PlacementRules, own: Board, enemy: Board, wanted: Array) -> Array:
+        sizes = groups.largest(grid, rules, store(bb.where(wanted, jnp.stack([own, enemy], 1))))
         return sizes[0] - sizes[1]
 
-    wanted &= rules.choices.at_end == AtEnd.LARGEST_GROUP
-    given, floods = (position.own, position.enemy, wanted), position.floods
     stones = stones_worth(rules) * (bb.count(position.own) - bb.count(position.enemy))
-    if floods is None:
-        return stones + zeros_unless(wanted, by_groups, rules, *given), None
-    flood = groups.more_of_largest(grid, rules, of_both(*given), floods.for_largest)
-    lead = jnp.where(wanted, flood.found[0] - flood.found[1], 0)
-    return stones + lead, floods._replace(for_largest=flood)
+    if position.flooded:
+        return stones + position.flooded.own - position.flooded.enemy
+    wanted &= rules.choices.at_end == AtEnd.LARGEST_GROUP
+    return stones + zeros_unless(wanted, by_groups, rules, position.own, position.enemy, wanted)
 
 
 def stones_worth(rules: PlacementRules) -> Array:

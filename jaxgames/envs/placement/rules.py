@@ -1,5 +1,6 @@
 """A placement game's rules as arrays."""
 
+import dataclasses
 import enum
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import namespace, unpack_fields
+from jaxgames.backend.arrays import namespace, pack_fields, unpack_fields
 from jaxgames.backend.serialization import serializable
 from jaxgames.envs.placement.bitboard import Grid
 
@@ -126,6 +127,13 @@ class PlacementRules:
     @property
     def is_hex(self) -> Array:
         return self.choices.shape != Shape.SQUARE
+
+    def through_one_word(self) -> "PlacementRules":
+        """The same rules. A GPU then tests these choices in one kernel, and not in one each."""
+        names = "shape", "diagonal_neighbours", "placing", "capture"
+        word = pack_fields((getattr(self.choices, name) for name in names), [4] * len(names))
+        unpacked = dict(zip(names, unpack_fields(word, [4] * len(names)), strict=True))
+        return dataclasses.replace(self, choices=self.choices._replace(**unpacked))
 
     def has_end(self, *kinds: When) -> Array:
         return self.aims & sum(15 << 4 * when for when in kinds) != 0

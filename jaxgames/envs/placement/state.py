@@ -5,7 +5,7 @@ from jax import Array
 
 from jaxgames.backend.serialization import serializable
 from jaxgames.envs.placement.bitboard import Board
-from jaxgames.envs.placement.groups import Floods
+from jaxgames.envs.placement.groups import Flooded
 from jaxgames.envs.placement.rules import MOST_ENDS
 
 # Why a game is over. The ends of its rules are 1 to 8.
@@ -27,7 +27,7 @@ class PlacementPosition:
     moves: Array  # int32[]
     tested: Array  # int32[], a bit for each seat whose ends have been tested
     outcome: Array  # int32[]: 4 * why the game is over + 1 + the first player's payoff; or 0
-    floods: Floods | None = None  # only inside a step that floods in parts
+    flooded: Flooded | None = None  # only inside a try at a move: see `floods`
 
     @property
     def player(self) -> Array:
