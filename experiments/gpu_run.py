@@ -25,6 +25,7 @@ from gpus import trials
 from gpus.trials import Record, Trial
 
 from jaxgames.backend.devices import Workers, cores
+from jaxgames.jobs import benchmark
 from jaxgames.jobs.folder import versions
 
 
@@ -55,7 +56,7 @@ def _shown(value: object) -> str:
     return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
 
 
-def run_together(stage: list[Trial], log: Log, seconds: float) -> None:
+def run_together(stage: list[Trial], log: Log, seconds: float, seconds_each: float) -> None:
     """They compile side by side. Then each is timed alone, while the time lasts."""
 
     def first_call(trial: Trial) -> Record | None:
@@ -64,6 +65,11 @@ def run_together(stage: list[Trial], log: Log, seconds: float) -> None:
             return None
         found, spent = trial.run(), time.perf_counter() - began
         return trial.check(found) | {"first_call_seconds": spent}
+
+    def rate(work: benchmark.Work) -> Record:
+        if log.seconds > seconds:
+            return {"skipped": "out of time"}
+        return {f"{work.unit}_a_second": benchmark.rate(work, seconds_each)}
 
     ready = []
     with ThreadPoolExecutor(cores()) as pool:
@@ -74,11 +80,10 @@ def run_together(stage: list[Trial], log: Log, seconds: float) -> None:
                 log.write_error(trial.name, error)
             else:
                 log.write(trial.name, done.result() or {"skipped": "out of time"})
-                ready += [trial] * bool(done.result() and trial.time)
+                ready += [trial] * bool(done.result() and trial.timed)
     for trial in sorted(ready, key=stage.index):
         try:
-            is_late = log.seconds > seconds
-            log.write(trial.name, {"skipped": "out of time"} if is_late else trial.time())
+            log.write(trial.name, rate(trial.timed))
         except Exception as error:
             log.write_error(trial.name, error)
 
@@ -105,7 +110,7 @@ def main() -> int:
         log = Log(file)
         log.write("machine", workers.describe() | {"cores": cores()} | versions())
         for stage in stages:
-            run_together(stage, log, 60 * args.minutes)
+            run_together(stage, log, 60 * args.minutes, seconds_each=0.1 if args.small else 1)
     print(f"{log.failures} wrong. The results are in {args.out}")
     return int(log.failures > 0)
 

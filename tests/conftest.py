@@ -1,4 +1,5 @@
 import contextlib
+import dataclasses
 import gc
 import importlib
 import json
@@ -24,7 +25,10 @@ DATA = ROOT / "tests/data"
 # Compiling is nearly all of the tests' time, so most programs are not optimised, and a JAX that has
 # the older code generator uses it. With JAX_DISABLE_MOST_OPTIMIZATIONS=0 all is as for users.
 UNOPTIMISED = "jax_disable_most_optimizations"
-QUICK_FLAGS = "--xla_cpu_parallel_codegen_split_count=1 --xla_cpu_use_fusion_emitters=false --xla_backend_extra_options=xla_cpu_disable_loop_unrolling=1"
+QUICK_FLAGS = (
+    "--xla_cpu_parallel_codegen_split_count=1 --xla_cpu_use_fusion_emitters=false"
+    " --xla_backend_extra_options=xla_cpu_disable_loop_unrolling=1"
+)
 # Tests that trace and compile the same programs go to one worker. Words of a test's id tell which.
 GROUPS = {
     "processes": "test_clusters|test_scaling|test_executables",
@@ -104,6 +108,36 @@ def random_replays(monkeypatch):
     from jaxgames.agents.simple import random_agent
 
     monkeypatch.setattr("jaxgames.agents.replay.searched", lambda _, *given: random_agent(*given))
+
+
+@pytest.fixture(autouse=True)
+def card_searchers_share_a_program(monkeypatch):
+    """A small budget then uses part of the default tree, and plays the same games."""
+    from jaxgames.agents.ladder import Searcher
+
+    def plan(self, env, usual=Searcher._plan):
+        return usual(dataclasses.replace(self, shares=self.shares or env.has_secrets), env)
+
+    monkeypatch.setattr(Searcher, "_plan", plan)
+
+
+@pytest.fixture
+def weak_searchers(monkeypatch):
+    """For a test of a job's own work: its matches have the usual programs, and small budgets.
+
+    Call it with another limit, if 200 positions a move are too few.
+    """
+    from jaxgames.core import match
+
+    def limit(nodes, usual=match._with_one_search):
+        def limited(players, plans):
+            players, budgets = usual(players, plans)
+            return players, budgets and budgets._replace(nodes=budgets.nodes.clip(max=nodes))
+
+        monkeypatch.setattr(match, "_with_one_search", limited)
+
+    limit(200)
+    return limit
 
 
 @pytest.fixture

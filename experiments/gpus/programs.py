@@ -96,8 +96,8 @@ def _listed() -> Iterator[Hot]:
     for family in registry.families().values():
         game = _example(family)
         yield from _rollouts(family, game)
-        score, is_quick = functools.partial(_score, family, game), family.name not in _SLOW
-        yield Hot(f"{family.name}: score in jit", score, in_a_quick_check=is_quick)
+        score = functools.partial(_score, family, game)
+        yield Hot(f"{family.name}: score in jit", score, in_a_quick_check=family.name == "maze")
         table = tables.table_of(family)
         if any(isinstance(metric, Exact) for metric in table.values()):
             yield Hot(f"{family.name}:", functools.partial(_exact, table, game), may_be_plain=True)

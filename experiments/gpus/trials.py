@@ -3,9 +3,8 @@
 import dataclasses
 import functools
 import json
-import statistics
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,17 +14,17 @@ from jax.experimental.compilation_cache import compilation_cache
 
 import jaxgames
 from jaxgames.backend import program
-from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers, cores
 from jaxgames.core import registry
 from jaxgames.core.batching import as_batch
 from jaxgames.core.contract import Agent, Env
 from jaxgames.core.family import SEEDED_PLAYOUTS, Known
 from jaxgames.core.match import Match, match_of
-from jaxgames.core.perft import count_paths
 from jaxgames.core.runners import Chunked, seed_words
 from jaxgames.envs.cards.env import CardEnv
 from jaxgames.envs.cards.rules import CardRules
+from jaxgames.jobs import benchmark
+from jaxgames.jobs.benchmark import Check, Work
 from jaxgames.metrics import host, tables
 
 Record = dict[str, Any]
@@ -43,7 +42,7 @@ class Trial(NamedTuple):
     name: str
     run: Callable[[], Any]  # on the device; its first call compiles
     check: Callable[[Any], Record] = dict  # of what that returned. `ok` is the verdict
-    time: Callable[[], Record] | None = None
+    timed: Work | None = None
 
 
 def stages(workers: Workers, *, small: bool) -> list[list[Trial]]:
@@ -121,14 +120,14 @@ def _played(runner: Chunked, game: str, agent: Agent, playouts: int) -> Columns:
     return {name: np.concatenate([block[name][0] for block in blocks]) for name in blocks[0]}
 
 
-def _timed(unit: str, work: Callable[[], float], seconds: float = 1) -> Record:
-    """The median of the calls that fit the time. `work` returns how much it did."""
-    calls: list[tuple[float, float]] = []
-    while sum(spent for spent, _ in calls) < seconds:
-        began, amount = time.perf_counter(), work()
-        calls.append((time.perf_counter() - began, amount))
-    spent = statistics.median(spent for spent, _ in calls)
-    return {f"{unit}_a_second": calls[0][1] / spent, "seconds": spent, "calls": len(calls)}
+def _counting(unit: str, amount: Callable[[], int]) -> Work:
+    return Work("", unit, lambda: (amount(), []))
+
+
+def _judged(checks: Iterable[Check]) -> Record:
+    checks = list(checks)
+    values = {"found": [c.found for c in checks], "known": [c.expected for c in checks]}
+    return {"ok": all(check.ok for check in checks)} | values
 
 
 def _playing(
@@ -145,49 +144,21 @@ def _playing(
             return record | {"ok": not found["illegal"].any()}
         if not is_random or game not in _KNOWN:
             return record
-        totals = [int(found["moves"][:some].sum()), int((found["return_0"][:some] > 0).sum())]
-        known = list(_known(game).seeded)
-        return record | {"ok": record["ok"] and totals == known, "found": totals, "known": known}
+        known = _judged(benchmark.seeded(_known(game), found))
+        return record | known | {"ok": record["ok"] and known["ok"]}
 
     player = "random play" if is_random else type(agent).__name__
-    timed = functools.partial(_timed, "moves", lambda: float(play()["moves"].sum(dtype=float)))
+    timed = _counting("moves", lambda: int(play()["moves"].sum(dtype=float)))
     return Trial(f"{player} of {game}, batch {batch}", play, check, timed)
 
 
 def _solving(workers: Workers, batch: int) -> Trial:
-    family = registry.family("maze")
-    known = family.internals.known
-    assert known and known.exact
-    games = [jaxgames.load_games(name)[0] for name in known.games]
-    rules = take(games[0].batch_rules(games), np.arange(batch) % len(games))
-
-    def solve() -> dict[str, list[int]]:
-        """Of each maze, the copy that is furthest from the known value."""
-        given = tables.table_of(family), known.exact, 1, Chunked(workers)
-        mean = host.measure_rules(games[0].env, rules, *given).mean
-        copies = {name: np.nan_to_num(mean[name]).reshape(-1, len(games)) for name in known.exact}
-        return {name: _worst(copies[name], known.exact[name]) for name in copies}
-
-    check = functools.partial(_against, {name: list(each) for name, each in known.exact.items()})
-    timed = functools.partial(_timed, "mazes", lambda: solve() and batch)
-    return Trial(f"solving mazes, batch {batch}", solve, check, timed)
-
-
-def _worst(copies: np.ndarray, known: Sequence[int]) -> list[int]:
-    return copies[abs(copies - known).sum(axis=1).argmax()].astype(int).tolist()
-
-
-def _against(known: object, found: object) -> Record:
-    return {"ok": found == known, "found": found, "known": known}
+    work = benchmark.solving(registry.family("maze"), workers, batch)
+    return Trial(f"solving mazes, batch {batch}", lambda: work.do()[1], _judged, work)
 
 
 def _perft(workers: Workers, game: str) -> Trial:
-    known = list(_known(game).perft)
-
-    def count() -> list[int]:
-        return count_paths(*jaxgames.load(game), len(known), workers)
-
-    return Trial(f"perft of {game}", count, functools.partial(_against, known))
+    return Trial(f"perft of {game}", lambda: [*benchmark.perft(_known(game), workers)], _judged)
 
 
 def _evaluating(workers: Workers, count: int, metrics: str | None) -> Trial:
@@ -200,7 +171,7 @@ def _evaluating(workers: Workers, count: int, metrics: str | None) -> Trial:
         on_a_cpu = host.measure_games(games[:48], table, list(found), 100, Chunked(_cpu(workers)))
         return compared(found, on_a_cpu.mean)
 
-    timed = functools.partial(_timed, "moves", lambda: evaluate().moves_played)
+    timed = _counting("moves", lambda: evaluate().moves_played)
     return Trial(f"evaluate of {count} board games", evaluate, check, timed)
 
 

@@ -256,7 +256,7 @@ class Chunked(Runner):
 
         moves, seed = 0, seed_words(*self.seed, pairing.stream)
         # The host's cores sum up one call while the devices play the next.
-        with ThreadPoolExecutor(cores()) as pool:
+        with ThreadPoolExecutor(self.workers.threads if self.sizing.on_cpu else cores()) as pool:
             for rows, block in self.blocks(match, rules, playouts, seed):
                 added = [pool.submit(add, rows.start + top, part) for top, part in _parts(block)]
                 moves += int(block.values["moves"].sum(dtype=np.float64))

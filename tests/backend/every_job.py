@@ -88,7 +88,7 @@ JOBS = {
     "cards": lambda: jaxgames.evaluate(
         ["uno", "blackjack"], metrics="turns", playouts=331
     ).records(),
-    "generate": lambda: jaxgames.generate("chess", count=7, depth=2).records,
+    "generate": lambda: jaxgames.generate("chess", count=7, depth=2, size="9x9").records,
     "learn": lambda: jaxgames.learn(HEAP, generations=2, repeats=3, playouts=14).records,
 }
 # More for the code of an accelerator, which differs from a CPU's in these too.

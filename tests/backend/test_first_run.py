@@ -78,7 +78,6 @@ def test_the_script_writes_each_result_at_once_and_goes_on_after_a_failure(tmp_p
     wrong = family.internals.known._replace(exact={"length": [10, 48, 97, 121]})
     family = dataclasses.replace(family, internals=family.internals._replace(known=wrong))
     monkeypatch.setattr(registry, "family", lambda name: family)
-    monkeypatch.setattr(trials, "_timed", lambda unit, work: {unit: work()})
     stages = [
         trials.Trial("broken", lambda: 1 / 0),
         trials._solving(Workers.local(), 8),
@@ -87,11 +86,11 @@ def test_the_script_writes_each_result_at_once_and_goes_on_after_a_failure(tmp_p
     with out.open("a") as file:
         log = script["Log"](file)
         for trial in stages:
-            script["run_together"]([trial], log, seconds=600)
-        script["run_together"](stages[:1], log, seconds=0)
+            script["run_together"]([trial], log, seconds=600, seconds_each=0)
+        script["run_together"](stages[:1], log, seconds=0, seconds_each=0)
     broken, solved, timed, reading, late = written()
     assert "ZeroDivisionError" in broken["error"] and log.failures == 2
-    assert solved["found"] == {"length": [10, 48, 97, 120]} and timed["mazes"] == 8
+    assert solved["found"] == [[10, 48, 97, 120]] and timed["puzzles_a_second"] > 0
     assert reading["lines"] == 3 and late["skipped"] == "out of time"
 
 

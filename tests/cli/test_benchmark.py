@@ -3,6 +3,7 @@
 import dataclasses
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import maze_reference
 import pytest
@@ -23,7 +24,7 @@ def only(monkeypatch):
         family = registry.family(name)
         internals = family.internals._replace(known=family.internals.known._replace(**changes))
         changed = dataclasses.replace(family, internals=internals)
-        stand_in = type("Registry", (), {"families": lambda: {name: changed}})
+        stand_in = SimpleNamespace(families=lambda: {name: changed})
         monkeypatch.setattr(benchmark, "registry", stand_in)
 
     return keep
@@ -33,6 +34,11 @@ def test_the_known_optima_are_those_of_the_plain_search():
     known = registry.family("maze").internals.known
     found = [maze_reference.of(jaxgames.load_games(name)[0]).search() for name in known.games]
     assert found == list(zip(known.exact["length"], known.exact["visited"], strict=True))
+
+
+def test_the_known_perft_of_chess_is_what_the_engine_counts():
+    known = registry.family("chess").internals.known
+    assert jaxgames.perft(known.games[0], len(known.perft)) == list(known.perft)
 
 
 def test_a_record_has_the_checks_the_rate_and_the_devices(cli, only):
@@ -66,7 +72,12 @@ def test_so_does_a_family_that_cannot_run(cli, only, monkeypatch):
 
 @pytest.mark.slow
 def test_the_notebook_runs_every_check_and_a_search(cli, tmp_path, monkeypatch, capsys):
-    """Its search runs in a process of its own, and the benchmark here, where its programs are."""
+    """Its search runs in a process of its own, and the benchmark here, where its programs are.
+
+    The seeded playouts of cards and chess are left to `make test-jax`, which compiles them anyway.
+    """
+    families = {name: registry.family(name) for name in ("board", "maze", "placement")}
+    monkeypatch.setattr(benchmark, "registry", SimpleNamespace(families=lambda: families))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(benchmark, "_SECONDS_TIMED", 0)
     cells = json.loads(NOTEBOOK.read_text())["cells"]
@@ -77,5 +88,5 @@ def test_the_notebook_runs_every_check_and_a_search(cli, tmp_path, monkeypatch, 
         )
         exec(code.replace('"board", "--seconds", "60"', '"maze", "--generations", "1"'), names)
     out = capsys.readouterr().out
-    assert out.count("  ok\n") == 9 and out.count(" moves\n") >= 3 and " puzzles\n" in out
+    assert out.count("  ok\n") == 6 and out.count(" moves\n") >= 2 and " puzzles\n" in out
     assert "&lt;svg" in names["Report"]()._repr_html_()

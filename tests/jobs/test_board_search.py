@@ -91,7 +91,7 @@ def test_a_run_folder_loses_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["classic", pytest.param("elites", marks=pytest.mark.slow)])
-def test_a_time_budget_stops_the_search(method):
+def test_a_time_budget_stops_the_search(weak_searchers, method):
     run = jaxgames.evolve("board", method=method, population=8, playouts=8, seconds=0.01)
     assert 1 <= run.history["generation"][-1] < run.settings["generations"]
 

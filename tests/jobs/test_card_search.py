@@ -39,7 +39,7 @@ def test_evaluate_gives_the_papers_fitness_or_null(cli, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_papers_search_resumes_to_the_same_games(tmp_path, monkeypatch):
+def test_the_papers_search_resumes_to_the_same_games(tmp_path, monkeypatch, weak_searchers):
     monkeypatch.setattr("jaxgames.envs.cards.classic._FINAL_PLAYOUTS", 40)
     settings = {"preset": "paper", "population": 12, "playouts": 20, "move_limit": 30, "target": -1}
     whole = jaxgames.evolve("cards", generations=2, keep=1, **settings)
@@ -51,7 +51,7 @@ def test_the_papers_search_resumes_to_the_same_games(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_different_games_of_equal_fitness_are_no_twins():
+def test_different_games_of_equal_fitness_are_no_twins(weak_searchers):
     settings = {"preset": "paper", "population": 40, "generations": 1, "playouts": 8, "keep": 2}
     run = jaxgames.evolve("cards", fitness=lambda genomes, _: [1] * len(genomes), **settings)
     assert len({game.to_text() for game in run.games}) == 2

@@ -22,7 +22,7 @@ def test_close_kin_go_last():
 
 
 @pytest.mark.slow
-def test_the_default_search_resumes_and_maps_its_elites(tmp_path):
+def test_the_default_search_resumes_and_maps_its_elites(tmp_path, weak_searchers):
     whole = jaxgames.evolve("board", generations=4, **SMALL)
     jaxgames.evolve("board", generations=2, out=tmp_path, **SMALL)
     resumed = jaxgames.evolve("board", generations=4, out=tmp_path, resume=True)

@@ -19,7 +19,8 @@ needs_a_compiler = pytest.mark.skipif(not shutil.which("g++"), reason="the refer
 
 
 @pytest.mark.slow
-def test_a_small_search_returns_new_games_with_verdicts(tmp_path):
+def test_a_small_search_returns_new_games_with_verdicts(tmp_path, weak_searchers):
+    weak_searchers(2000)
     settings = {"side": 5, "population": 256, "generations": 1, "keep": 3, "playouts": 16}
     run = jaxgames.evolve("placement", out=tmp_path, **settings)
     ideas = {kinship.idea(game) for game in run.games}

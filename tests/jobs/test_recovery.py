@@ -48,7 +48,7 @@ def contents(folder, *, besides=()):
             "evolve board --population 64 --playouts 16 --generations 3 --keep 2", marks=slow
         ),
         pytest.param("generate chess --count 300 --depth 2 --size 9x9 --kernel plus", marks=slow),
-        pytest.param("learn maze-6x6-short --generations 3 --interval 2", marks=slow),
+        pytest.param("learn maze-6x6-short --generations 3 --interval 2 --playouts 32", marks=slow),
     ],
 )
 def test_resuming_after_sigkill(cli, tmp_path, command):
@@ -64,7 +64,7 @@ def test_resuming_after_sigkill(cli, tmp_path, command):
 
 
 @slow
-def test_a_card_searchs_checkpoint_holds_all_its_state(tmp_path):
+def test_a_card_searchs_checkpoint_holds_all_its_state(tmp_path, weak_searchers):
     """Its genomes are text. A stored run, below, takes it on to the end."""
     runner = JobRunner(registry.family("cards"), None, resume=False, force=False)
     settings = {"population": 16, "playouts": 8, "keep": 1}
@@ -120,7 +120,7 @@ def test_a_full_disk(cli, stored, name):
         pytest.param("learning", "learn maze-6x6-short --generations 3", marks=slow),
     ],
 )
-def test_stored_runs_of_format_1_open_and_go_on(cli, tmp_path, data, name, words):
+def test_stored_runs_of_format_1_open_and_go_on(cli, tmp_path, data, weak_searchers, name, words):
     folder = shutil.copytree(data / "format-1" / f"{name}-run", tmp_path / "run")
     record, history = (
         json.loads((folder / "run.json").read_text()),

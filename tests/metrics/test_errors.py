@@ -134,7 +134,7 @@ def test_a_few_repeats_get_students_interval():
 @pytest.mark.parametrize(
     ("method", "metric"), [("classic", "moves"), pytest.param("elites", "moves_2000", marks=slow)]
 )
-def test_the_sign_means_one_thing_everywhere(cli, tmp_path, method, metric):
+def test_the_sign_means_one_thing_everywhere(cli, tmp_path, weak_searchers, method, metric):
     assert with_error(0.5, 0.05) == "0.500 ± 0.098" and with_error(2, 0.1) == "2 ± 1"
     words = "evolve", "board", "--population", 16, "--generations", 0, "--method", method
     out = cli(*words, "--playouts", 16, "--out", tmp_path)[1]

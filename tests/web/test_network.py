@@ -271,15 +271,16 @@ def test_two_browsers_and_an_agent_play_a_card_game(new_page, serve):
     pages = host, friend = seated(new_page, serve("whist", secret=SECRET))
     sent = [], []
     for page, own in zip(pages, sent, strict=True):
-        page.on(
-            "requestfinished",
-            lambda r, own=own: "/api/seat" in r.url and own.append(r.response().json()),
-        )
+        page.on("requestfinished", lambda r, own=own: "/api/seat" in r.url and own.append(r))
     play_out(pages)
     assert len({page.locator(".status strong").inner_text() for page in pages}) == 1
     assert not friend.get_by_text("Download record").is_visible()
     with host.expect_download() as download:
         host.get_by_text("Download record").click()
     record = download.value.path().read_text()
-    for seat, views in enumerate(sent):
+    for seat, requests in enumerate(sent):
+        answers = [(r.response().ok, r.response().json()) for r in list(requests)]
+        # The page may still have been loading its seat, and a second click on a card is refused.
+        views = [answer.get("view", answer) for is_ok, answer in answers if is_ok]
         assert len(views) > 20 and not leaks(record, seat, map(spelled, views))
+        assert not re.search(CARD, str([answer for is_ok, answer in answers if not is_ok]))
