@@ -40,7 +40,7 @@ test-oldest: .venv-oldest/has-test
 # Plays every family briefly on one version of JAX, compiled as for users.
 JAX ?= newest
 test-jax: .venv-jax-$(JAX)/has-core
-	.venv-jax-$(JAX)/bin/python experiments/gpu_run.py --small --out .venv-jax-$(JAX)/results.jsonl
+	.venv-jax-$(JAX)/bin/python experiments/gpu_run.py --small --minutes 60 --out .venv-jax-$(JAX)/results.jsonl
 
 .venv-jax-%/has-core: pyproject.toml
 	@$(call newer_venv,$(@D))

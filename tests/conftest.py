@@ -5,6 +5,7 @@ import importlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -214,3 +215,12 @@ def launch():
             return process
 
         yield start
+
+
+@pytest.fixture
+def referee(monkeypatch):
+    """The independent engines of the experiments, each compiled once."""
+    if not shutil.which("g++"):
+        pytest.skip("the referee is in C++")
+    monkeypatch.syspath_prepend(ROOT / "experiments")
+    return importlib.import_module("referee.engines").play

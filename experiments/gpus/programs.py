@@ -104,7 +104,8 @@ def _listed() -> Iterator[Hot]:
         if family.space and isinstance(family.space(), GeneSpace):
             yield Hot(f"{family.name}: breeding", functools.partial(_breed, family), fills=False)
         if family.internals.has_perft:
-            yield Hot(f"{family.name}: perft", functools.partial(_perft, game), fills=False)
+            count, is_quick = functools.partial(_perft, game), family.name not in _SLOW
+            yield Hot(f"{family.name}: perft", count, fills=False, in_a_quick_check=is_quick)
         for method in METHODS:
             if method != "coevolution" or family.internals.coevolves:
                 study = functools.partial(_study, game, method=method)

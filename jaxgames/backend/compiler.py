@@ -29,8 +29,11 @@ _FOR_ONE_KERNEL: Options = {
     "xla_cpu_enable_concurrency_optimized_scheduler": False,  # it is on one thread
     "xla_cpu_use_fusion_emitters": False,  # or scatters could not join the kernel
 }
-# Autotuning picks kernels by a stopwatch, and they round differently, so two runs would differ.
-_FOR_A_GPU: Options = {"xla_gpu_autotune_level": 0}
+_FOR_A_GPU: Options = {
+    # Autotuning picks kernels by a stopwatch, and they round differently, so two runs would differ.
+    "xla_gpu_autotune_level": 0,
+    "xla_gpu_enable_triton_gemm": False,  # with cuBLAS a learner compiles in a third of the time
+}
 
 
 def tuned(

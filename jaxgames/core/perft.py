@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgames.backend import compiler, xla
-from jaxgames.backend.arrays import take
+from jaxgames.backend.arrays import pad, take
 from jaxgames.backend.devices import Workers
 from jaxgames.core.contract import Env, State, is_one_kernel
 
@@ -49,10 +49,24 @@ def count_paths(env: Env, rules: Any, depth: int, workers: Workers) -> list[int]
     counts, pending = visit((jax.device_put(dealt), np.array([-1], np.int32)))
     while pending:
         newest = [pending.pop() for _ in range(min(len(pending), 16 * workers.threads))]
+        small: list[_Batch] = []
         for found, children in workers.map(visit, newest):
             counts += found
-            pending += children
+            for batch in children:
+                is_small = workers.on_cpu and len(batch[1]) < size // 2
+                (small if is_small else pending).append(batch)
+        pending += _joined(small, size, env.num_actions) if small[1:] else small
     return [int(count) for count in counts[1:]]
+
+
+def _joined(batches: list[_Batch], size: int, actions: int) -> list[_Batch]:
+    """Fewer and fuller. Chains of jumps leave many small ones, and each would cost a whole call."""
+    rows = (take(jax.tree.map(np.asarray, own), names // actions) for own, names in batches)
+    parents = jax.tree.map(lambda *leaves: np.concatenate(leaves), *rows)  # one for each child
+    choices = np.concatenate([names % actions for _, names in batches])
+    names = choices + np.arange(len(choices), dtype=np.int32) % size * actions
+    parts = (slice(at, at + size) for at in range(0, len(names), size))
+    return [(pad(take(parents, part), size), names[part]) for part in parts]
 
 
 def sizes(env: Env, rules: Any, depth: int, workers: Workers) -> tuple[int, int]:

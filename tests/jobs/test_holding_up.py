@@ -2,7 +2,6 @@
 
 import json
 import runpy
-import shutil
 from pathlib import Path
 
 import jax
@@ -104,20 +103,18 @@ def test_mazes_end_differently_and_have_more_forks_than_their_start():
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("g++"), reason="the referee is in C++")
-def test_the_referee_knows_the_rules_and_tells_fair_from_stopped(board_vectors):
-    play = runpy.run_path(str(EXPERIMENTS / "referee/engines.py"))["play"]
+def test_the_referee_knows_the_rules_and_tells_fair_from_stopped(referee, board_vectors):
     known = jaxgames.board.from_genomes([vector["genes"] for vector in board_vectors])
-    assert play(known, (1, 1), 0).perft.tolist() == [vector["perft"][2] for vector in board_vectors]
-    equals, unequal = play([CHECKERS], (200, 200), 100), play([CHECKERS], (2000, 20), 20)
+    assert referee(known, (1, 1), 0).perft.tolist() == [
+        vector["perft"][2] for vector in board_vectors
+    ]
+    equals, unequal = referee([CHECKERS], (200, 200), 100), referee([CHECKERS], (2000, 20), 20)
     assert abs(equals.gap) <= 0.25 and equals.stopped.mean() > 0.3 and unequal.score >= 0.7
     assert (equals.first_moves, equals.forced_opening) == (7, 0)
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("g++"), reason="the referee is in C++")
-def test_the_newer_evolved_games_hold_up_for_the_referee(monkeypatch):
-    monkeypatch.syspath_prepend(EXPERIMENTS)
+def test_the_newer_evolved_games_hold_up_for_the_referee(referee):
     refereed = runpy.run_path(str(EXPERIMENTS / "holding_up.py"))["refereed"]
     games = [jaxgames.load_games(f"evolved-board-{n}")[0] for n in (4, 5, 6)]
     assert [holding.verdict(scores)["verdict"] for scores in refereed(games)] == ["holds up"] * 3

@@ -1,9 +1,6 @@
 """`evolve placement`, the games that it found, and the referee that judges them."""
 
 import json
-import runpy
-import shutil
-from pathlib import Path
 
 import pytest
 
@@ -11,11 +8,8 @@ import jaxgames
 from jaxgames.envs.placement import kinship
 from jaxgames.metrics import holding
 
-EXPERIMENTS = Path(__file__).parents[2] / "experiments"
 BUILT_IN = [game for game in jaxgames.builtin_games() if game.family == "placement"]
 EVOLVED = [game for game in BUILT_IN if game.name.startswith("evolved")]
-
-needs_a_compiler = pytest.mark.skipif(not shutil.which("g++"), reason="the referee is in C++")
 
 
 @pytest.mark.slow
@@ -39,36 +33,30 @@ def test_the_evolved_games_are_new_and_take_three_sentences():
         assert sum(rule.text.count(".") for rule in game.rule_sheet()) <= 3
 
 
-@needs_a_compiler
 @pytest.mark.slow
-def test_the_referee_knows_the_rules(data):
+def test_the_referee_knows_the_rules(referee, data):
     vectors = map(json.loads, (data / "placement_vectors.jsonl").read_text().splitlines())
     pairs = [(vector, jaxgames.placement.from_text(vector["rules"])) for vector in vectors]
     vectors, games = zip(*(pair for pair in pairs if pair[1].env.side == 8), strict=True)
-    play = runpy.run_path(str(EXPERIMENTS / "referee/engines.py"))["play"]
-    at_random = play(games, (1, 1), 2000)  # one simulation tries one random action
+    at_random = referee(games, (1, 1), 2000)  # one simulation tries one random action
     assert at_random.perft.tolist() == [vector["perft"][2] for vector in vectors]
     for vector, moves in zip(vectors, at_random.moves.mean(axis=1), strict=True):
         assert abs(moves - vector["moves"]) <= 0.1 * vector["moves_sd"] + 1e-3, vector["name"]
 
 
-@needs_a_compiler
-def test_the_referee_draws_tic_tac_toe_once_its_budget_is_in_simulations():
-    play = runpy.run_path(str(EXPERIMENTS / "referee/engines.py"))["play"]
+def test_the_referee_draws_tic_tac_toe_once_its_budget_is_in_simulations(referee):
     games = jaxgames.load_games("tic-tac-toe")
-    assert not play(games, (2000, 2000), 10, harder=True).result.any()
+    assert not referee(games, (2000, 2000), 10, harder=True).result.any()
     in_positions, in_simulations = (
-        (play(games, (200, 200), 400, harder=harder).result == 0).mean() for harder in (False, True)
+        (referee(games, (200, 200), 400, harder=harder).result == 0).mean()
+        for harder in (False, True)
     )
     assert in_positions + 0.2 < in_simulations
 
 
 @pytest.mark.slow
-@needs_a_compiler
-def test_the_evolved_games_are_fair_and_decisive_for_the_referee():
-    played = runpy.run_path(str(EXPERIMENTS / "referee/engines.py"))["play"](
-        EVOLVED, (2000,) * 2, 60, harder=True
-    )
+def test_the_evolved_games_are_fair_and_decisive_for_the_referee(referee):
+    played = referee(EVOLVED, (2000,) * 2, 60, harder=True)
     scores = {
         "bias_2000": played.gap,
         "draws_2000": (played.result == 0).mean(axis=1),

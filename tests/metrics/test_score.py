@@ -10,6 +10,7 @@ import jaxgames
 from jaxgames import InputError, Metric
 from jaxgames.agents.ladder import Searcher
 from jaxgames.core import registry, runners
+from jaxgames.core.match import match_of
 from jaxgames.metrics import measure, tables
 
 KEY = jax.random.key(0)
@@ -22,13 +23,22 @@ def rules():
     return SPACE.rules(SPACE.sample(KEY, 12))
 
 
-def is_kept(pairing):
-    """Of the ladder, only its first rung."""
-    return not isinstance(pairing.lead, Searcher) or pairing.lead == Searcher(32)
+def is_kept(pairing, env):
+    """Of the ladder, only its first rung, and not even that where the usual player searches."""
+    is_first = pairing.lead == Searcher(32) and not env.has_secrets
+    return not isinstance(pairing.lead, Searcher) or is_first
 
 
 def matches_of(table, name):
     return [m.pairing for m in measure.needed(table, [name]).values() if hasattr(m, "pairing")]
+
+
+def traced_at_random(match, rules, queue, *, usual=runners.play_queue, **sizes):
+    """A rollout with the same results' shapes, but no searcher to trace."""
+    if match.searches:
+        players = [jaxgames.random_agent] * match.env.num_players
+        match = match_of(match.env, rules, players, match.recorders)
+    return usual(match, rules, queue, **sizes)
 
 
 @pytest.mark.parametrize(
@@ -40,17 +50,19 @@ def matches_of(table, name):
         pytest.param(["blackjack", "evolved-cards-1", "ant-and-grasshopper"], "all", marks=slow),
     ],
 )
-def test_score_under_jit_agrees_with_evaluate(names, metrics):
+def test_score_under_jit_agrees_with_evaluate(monkeypatch, names, metrics):
     games = [jaxgames.load_games(name)[0] for name in names]
     playouts = 32 if metrics == "all" else 128  # searchers are slow
     scored = functools.partial(jaxgames.score, games[0].env, playouts=playouts)
     rules = games[0].batch_rules(games)
     if metrics == "all":  # each of a ladder's matches would compile the same searcher again
-        shapes = jax.eval_shape(functools.partial(scored, metrics="all"), rules, KEY).mean
+        with monkeypatch.context() as patch:
+            patch.setattr(runners, "play_queue", traced_at_random)
+            shapes = jax.eval_shape(functools.partial(scored, metrics="all"), rules, KEY).mean
         assert {shape.dtype for shape in shapes.values()} == {np.dtype("float32")}
         table = tables.table_of(registry.family(games[0].family))
         pairings = {name: matches_of(table, name) for name in shapes}
-        metrics = [name for name in shapes if all(map(is_kept, pairings[name]))]
+        metrics = [name for name in shapes if all(is_kept(p, games[0].env) for p in pairings[name])]
     expected = jaxgames.evaluate(games, metrics=metrics, playouts=playouts)
     jitted = jax.jit(functools.partial(scored, metrics=metrics))
     found = jax.device_get(jitted(rules, KEY))
