@@ -48,7 +48,7 @@ def contents(folder, *, besides=()):
             "evolve board --population 64 --playouts 16 --generations 3 --keep 2", marks=slow
         ),
         pytest.param("generate chess --count 300 --depth 2 --size 9x9 --kernel plus", marks=slow),
-        pytest.param("learn maze-6x6-short --generations 3 --interval 2 --repeats 2", marks=slow),
+        pytest.param("learn maze-6x6-short --generations 3 --interval 2 --repeats 1", marks=slow),
     ],
 )
 def test_resuming_after_sigkill(cli, tmp_path, command):

@@ -49,6 +49,7 @@ def traced_at_random(match, rules, queue, *, usual=runners.play_queue, **sizes):
         pytest.param(["chess", "generated-chess-1"], None, marks=slow),
         pytest.param(["blackjack", "evolved-cards-1", "ant-and-grasshopper"], "all", marks=slow),
     ],
+    ids=["maze", "board", "chess", "cards"],
 )
 def test_score_under_jit_agrees_with_evaluate(monkeypatch, names, metrics):
     games = [jaxgames.load_games(name)[0] for name in names]
