@@ -87,8 +87,8 @@ class Hot(NamedTuple):
 
 def hot_programs() -> Iterator[Hot]:
     for hot in _listed():
-        # Of placement games, only random play floods in parts.
-        in_parts = re.match(r"placement: random( on|, statistics|$)", hot.name)
+        # Of placement games, only a match of one simple player floods in parts.
+        in_parts = re.match(r"placement: (random|novice)( on|, statistics|$)", hot.name)
         yield hot._replace(floods=hot.name.startswith("placement") and not in_parts)
 
 
