@@ -207,6 +207,7 @@ def test_gymnasiums_vectors(mode):
     many.close()
 
 
+@pytest.mark.slow
 def test_flax_serializes_states_whenever_it_is_imported(python):
     code = """
 import sys, jax, jaxgames

@@ -60,6 +60,7 @@ def test_bad_goals(settings, message, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_metric_of_ones_own_is_a_goal(take_away, tmp_path):
     taken = jaxgames.Metric(
         "Counters", final=lambda env, rules, state: rules.counters, meaning="At the start"

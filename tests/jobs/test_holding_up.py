@@ -95,6 +95,7 @@ def test_only_the_best_of_those_near_the_bars_play_on():
         assert np.flatnonzero(found).tolist() == list(range(first, 40))
 
 
+@pytest.mark.slow
 def test_mazes_end_differently_and_have_more_forks_than_their_start():
     start, run = (jaxgames.evolve("maze", population=2000, generations=n) for n in (0, 25))
     assert len({record["solution"][-8:] for record in run.records}) == 8

@@ -44,6 +44,7 @@ def test_the_referee_knows_the_rules(referee, data):
         assert abs(moves - vector["moves"]) <= 0.1 * vector["moves_sd"] + 1e-3, vector["name"]
 
 
+@pytest.mark.slow
 def test_the_referee_draws_tic_tac_toe_once_its_budget_is_in_simulations(referee):
     games = jaxgames.load_games("tic-tac-toe")
     assert not referee(games, (2000, 2000), 10, harder=True).result.any()

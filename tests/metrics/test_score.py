@@ -129,6 +129,7 @@ def test_x64_changes_no_digit_of_a_derived_metric(maze):
     jax.tree.map(functools.partial(np.testing.assert_array_equal, strict=True), found, expected)
 
 
+@pytest.mark.slow
 def test_under_vmap(maze):
     (scored, rules), keys = maze, jax.random.split(KEY, 2)
     found = jax.vmap(scored, (None, 0))(rules, keys).mean["steps"]

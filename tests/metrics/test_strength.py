@@ -28,6 +28,7 @@ def lone_piece(movement, slides):
 ROOKS, BISHOPS = lone_piece(5, 1), lone_piece(2, 1)  # White takes at once; they can never meet
 
 
+@pytest.mark.slow
 def test_the_opening_and_the_rules_agree_with_the_plain_rules():
     simple = simple_genomes(np.random.default_rng(0), 100, jaxgames.board.space())
     games = from_genomes(np.concatenate([simple, random_genomes(50)]))

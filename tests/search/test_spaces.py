@@ -22,6 +22,7 @@ def texts(games):
 @pytest.mark.parametrize(
     "name", ["board", "maze", "placement", "cards", pytest.param("chess", marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_genomes_vary_and_decode_to_the_games_that_their_rules_are(name, tmp_path):
     space = SPACES[name]
     a, b = space.sample(KEY, 24), space.sample(OTHER, 24)
