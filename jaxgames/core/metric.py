@@ -5,9 +5,10 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import namespace
+from jaxgames.backend.arrays import namespace, take
 from jaxgames.core.contract import Agent, State
 from jaxgames.text.errors import InputError, shown
 
@@ -110,8 +111,8 @@ class Block(NamedTuple):
     """The outcomes of C playouts of R rule sets, in NumPy or JAX arrays."""
 
     rules: Any  # [R]
-    playouts: Any  # int[C], their numbers
-    lead_seats: Any  # int[C], where the first agent sits
+    playouts: range  # their numbers
+    rotates: bool  # the agents move on by one seat in each playout
     values: dict[str, Any]  # float32[R, C]; see `play_queue`
 
     @property
@@ -119,12 +120,35 @@ class Block(NamedTuple):
         return namespace(self.values)
 
     @property
+    def seats(self) -> int:
+        return sum(name.startswith("return_") for name in self.values)
+
+    @property
+    def lead_seats(self) -> np.ndarray:
+        """int32[C], where the first agent sits."""
+        seats, count = self.seats, len(self.playouts)
+        one_round = np.array(self.playouts[:seats], np.int32) * self.rotates % seats
+        return np.tile(one_round, -(-count // seats))[:count]
+
+    @property
     def returns(self) -> Any:
         """float32[R, C, seats]."""
-        seats = sum(name.startswith("return_") for name in self.values)
-        each = [self.values[f"return_{seat}"] for seat in range(seats)]
+        each = [self.values[f"return_{seat}"] for seat in range(self.seats)]
         # Each seat's stay in one piece, which NumPy sweeps many times faster.
         return self.xp.moveaxis(self.xp.stack(each), 0, -1)
+
+    def returns_of(self, agent: int) -> Any:
+        """float32[R, C], in whichever seat it sat."""
+        seats, lead_seats = self.seats, self.lead_seats
+        found = self.values[f"return_{agent}"]
+        for shift in range(1, seats if self.rotates else 0):
+            shifted = self.values[f"return_{(agent + shift) % seats}"]
+            found = self.xp.where(lead_seats == shift, shifted, found)
+        return found
+
+    def part(self, rows: slice, columns: slice) -> "Block":
+        values = take(self.values, (rows, columns))
+        return Block(take(self.rules, rows), self.playouts[columns], self.rotates, values)
 
 
 class Equipment(Protocol):

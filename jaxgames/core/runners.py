@@ -7,9 +7,9 @@ import abc
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -31,9 +31,10 @@ from jaxgames.text import limits
 
 _WIDEST = 4096  # playouts of a block; fixed, so that their sums round alike on any machine
 _PLAYOUTS_IN_A_TRACE = 2**20  # held at once; fixed for the same reason
-_SUMMED_AT_ONCE = 2**18  # playouts
+_DIGESTED_AT_ONCE = 2**17  # playouts, by one of the host's cores
 _TREES_OF_A_CORE = 2**28  # bytes
 
+Result = TypeVar("Result")
 Summed = dict[str, Moments]
 Summary = Callable[[Block], Summed]
 Batched = Callable[[None, Any], Any]
@@ -133,7 +134,7 @@ class Traced(Runner):
         values = {name: column.reshape(count, playouts) for name, column in found.items()}
         is_endless = values["actions"] > limits.ACTIONS  # a trace cannot raise an error
         values |= {k: jnp.where(is_endless, np.nan, v) for k, v in values.items() if "return_" in k}
-        return _block(match, rules, np.arange(playouts), values)
+        return Block(rules, range(playouts), match.rotates, values)
 
     def moments(
         self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
@@ -201,7 +202,7 @@ class Chunked(Runner):
         playouts: int,
         seed: np.ndarray,
     ) -> Iterator[tuple[slice, Block]]:
-        """Every playout's outcome, a block at a time, each with the rows that it is of."""
+        """Every playout's outcome, a call at a time, each with the rows that it is of."""
         workers, shards, count = self.workers, len(self.workers.devices), batch_size(rules)
 
         def chunking(lanes: int) -> Chunking[_Part]:
@@ -234,35 +235,40 @@ class Chunked(Runner):
             values = (
                 jax.tree.map(lambda *parts: np.hstack(parts), *pieces) if pieces[1:] else pieces[0]
             )
-            span = range(span.stop - values["actions"].shape[1], span.stop)
-            own, pieces = take(rules, _slice(rows)), []
-            for left in range(0, len(span), _WIDEST):
-                some = np.s_[left : left + _WIDEST]
-                numbers = np.arange(span[some].start, span[some].stop)
-                yield _slice(rows), _block(match, own, numbers, take(values, np.s_[:, some]))
+            numbers, pieces = range(span.stop - values["actions"].shape[1], span.stop), []
+            yield _slice(rows), Block(take(rules, _slice(rows)), numbers, match.rotates, values)
+
+    def for_each(
+        self,
+        digest: Callable[[slice, Block], Result],
+        blocks: Iterable[tuple[slice, Block]],
+        widest: int = _DIGESTED_AT_ONCE,
+    ) -> Iterator[Result]:
+        """`digest(rows, part)` for each part of the blocks, in order.
+
+        The host's cores digest one call while the devices play the next.
+        """
+        with ThreadPoolExecutor(self.workers.threads if self.sizing.on_cpu else cores()) as pool:
+            for rows, block in blocks:
+                yield from pool.map(lambda part: digest(*part), _parts(rows, block, widest))
 
     def moments(
         self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
     ) -> tuple[Summed, int]:
+        def digest(rows: slice, part: Block) -> tuple[slice, range, Summed, int]:
+            return rows, part.playouts, summary(part), int(part.values["moves"].sum(dtype=float))
+
         sums: dict[str, np.ndarray] = {}
-
-        def add(top: int, block: Block) -> None:
-            for name, found in summary(block).items():
-                shape = len(found), batch_size(rules), *found.size.shape[1:]
-                # Threads may race to make it, and `setdefault` gives them all the same array.
-                own = sums[name] if name in sums else sums.setdefault(name, np.zeros(shape))
-                own = own[:, top : top + len(found.size)]
-                own[:] = Moments(*own).merged(found) if block.playouts[0] else found
-
-        moves, seed = 0, seed_words(*self.seed, pairing.stream)
-        # The host's cores sum up one call while the devices play the next.
-        with ThreadPoolExecutor(self.workers.threads if self.sizing.on_cpu else cores()) as pool:
-            for rows, block in self.blocks(match, rules, playouts, seed):
-                added = [pool.submit(add, rows.start + top, part) for top, part in _parts(block)]
-                moves += int(block.values["moves"].sum(dtype=np.float64))
-                self.progress(block.values["moves"].size / playouts)
-                for each in added:
-                    each.result()
+        moves = 0
+        blocks = self.blocks(match, rules, playouts, seed_words(*self.seed, pairing.stream))
+        for rows, numbers, summed, more in self.for_each(digest, blocks, _WIDEST):
+            for name, found in summed.items():
+                if name not in sums:
+                    sums[name] = np.zeros((len(found), batch_size(rules), *found.size.shape[1:]))
+                own = sums[name][:, rows]
+                own[:] = Moments(*own).merged(found) if numbers.start else found
+            moves += more
+            self.progress((rows.stop - rows.start) * len(numbers) / playouts)
         return {name: Moments(*columns) for name, columns in sums.items()}, moves
 
     def map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> Any:
@@ -326,13 +332,14 @@ class _Rollout:
         )
 
 
-def _parts(block: Block) -> Iterator[tuple[int, Block]]:
-    """Like shares of its rule sets, each with its first row."""
-    count = batch_size(block.values)
-    height = -(-count // -(-count * len(block.playouts) // _SUMMED_AT_ONCE))
+def _parts(rows: slice, block: Block, widest: int) -> Iterator[tuple[slice, Block]]:
+    """Of like heights, each with the rows that it is of."""
+    count, width = rows.stop - rows.start, min(len(block.playouts), widest)
+    height = -(-count // -(-count * width // _DIGESTED_AT_ONCE))
     for top in range(0, count, height):
-        rules, values = take((block.rules, block.values), slice(top, top + height))
-        yield top, block._replace(rules=rules, values=values)
+        own = slice(rows.start + top, min(rows.start + top + height, rows.stop))
+        for left in range(0, len(block.playouts), width):
+            yield own, block.part(slice(top, top + height), slice(left, left + width))
 
 
 def _slice(rows: range) -> slice:
@@ -341,7 +348,3 @@ def _slice(rows: range) -> slice:
 
 def _queue(seed: np.ndarray, *numbers: int) -> Queue:
     return Queue._make([seed, *map(np.int32, numbers)])
-
-
-def _block(match: Match, rules: Any, playouts: np.ndarray, values: dict[str, Any]) -> Block:
-    return Block(rules, playouts, playouts * match.rotates % match.env.num_players, values)

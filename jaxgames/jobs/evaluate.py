@@ -17,7 +17,7 @@ from jaxgames.core.contract import Agent, Env
 from jaxgames.core.gallery import names_of
 from jaxgames.core.game import Game
 from jaxgames.core.match import match_of
-from jaxgames.core.metric import Measures, Sampled
+from jaxgames.core.metric import Block, Measures, Sampled
 from jaxgames.core.perft import count_paths
 from jaxgames.core.runners import Chunked, seed_words
 from jaxgames.metrics import host, tables
@@ -180,14 +180,16 @@ def rollout(
     rules = as_batch(env, jax.device_get(rules))
     players = (random_agent,) * env.num_players if agents is None else tuple(agents)
     match, runner = match_of(env, rules, players), Chunked(Workers.available(devices))
-    found: dict[str, np.ndarray] = {}
-    for rows, block in runner.blocks(match, rules, playouts, seed_words(seed)):
-        for name, values in outcomes(block).items():
-            if name not in found:
-                found[name] = np.zeros(
-                    (batch_size(rules), playouts, *values.shape[2:]), values.dtype
-                )
-            found[name][rows, block.playouts[0] : block.playouts[-1] + 1] = values
+    shape = batch_size(rules), playouts
+    found = {name: np.empty(shape, np.int32) for name in ("moves", "actions")}
+    found["illegal"] = np.empty(shape, bool)
+    found["returns"] = np.empty((*shape, env.num_players), np.float32)
+
+    def store(rows: slice, part: Block) -> None:
+        for name, values in outcomes(part).items():
+            found[name][rows, part.playouts.start : part.playouts.stop] = values
+
+    list(runner.for_each(store, runner.blocks(match, rules, playouts, seed_words(seed))))
     return found
 
 

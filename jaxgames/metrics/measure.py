@@ -5,8 +5,6 @@ import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from jaxgames.agents.simple import greedy_agent, random_agent
 from jaxgames.backend.arrays import floats, namespace
 from jaxgames.core.contract import Agent, Env
@@ -38,7 +36,7 @@ class Recorded:
 
 
 def lead_wins(block: Block) -> Any:
-    return block.returns[:, np.arange(len(block.playouts)), block.lead_seats] > 0
+    return block.returns_of(0) > 0
 
 
 def no_error(values: Any) -> Any:

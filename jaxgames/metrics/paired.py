@@ -46,7 +46,7 @@ def _less(name: str) -> str:
 
 
 def _minus(first: np.ndarray, metric: Sampled, block: Block) -> np.ndarray:
-    return np.asarray(metric.value(block) - first[block.playouts])
+    return np.asarray(metric.value(block) - first[block.playouts.start : block.playouts.stop])
 
 
 def difference(found: Measures, names: Sequence[str]) -> Measures:

@@ -108,15 +108,11 @@ def score(
 
 def outcomes(block: Block) -> dict[str, Any]:
     """What `simulate` and `rollout` give, for one block."""
-    returns = block.returns
-    _, playouts, seats = returns.shape
-    seat_of_agent = (np.arange(seats)[:, None] + block.lead_seats) % seats
-    places = (seat_of_agent + seats * np.arange(playouts)).T
     return {
         "moves": block.values["moves"].astype(np.int32),
         "actions": block.values["actions"].astype(np.int32),
         "illegal": block.values["illegal"] > 0,
-        "returns": returns.reshape(len(returns), -1).take(places, axis=1),
+        "returns": block.xp.stack([block.returns_of(i) for i in range(block.seats)], axis=-1),
     }
 
 

@@ -43,7 +43,7 @@ class Redrawn(Chunked):
         if count > 1:
             drawn = seats * rng.integers(size // seats, size=(count, playouts)) + numbers % seats
         values = {name: column[drawn] for name, column in pool.items()}
-        return summary(Block(rules, numbers, numbers * match.rotates % seats, values)), 0
+        return summary(Block(rules, range(playouts), match.rotates, values)), 0
 
 
 @pytest.mark.parametrize(
