@@ -20,7 +20,7 @@ from jaxgames.core.contract import State, is_cut_short, observation_shape, overr
 from jaxgames.core.gallery import side_by_side
 from jaxgames.core.game import Game
 from jaxgames.core.space import Space
-from jaxgames.text import limits, storage
+from jaxgames.text import limits, outputs
 from jaxgames.text.errors import InputError, check_choice, check_whole, shown
 
 __all__ = ["PgxEnv", "PgxState"]
@@ -94,7 +94,7 @@ class PgxState(_BeyondPgx):
 
     def save_svg(self, filename: str | os.PathLike[str]) -> None:
         """Writes `to_svg` to the file `filename`."""
-        storage.write_whole(Path(filename), self.to_svg())
+        outputs.write_picture(Path(filename), self.to_svg())
 
     def replace(self, **kwargs: Any) -> Self:
         """A copy with other values for the fields in `kwargs`."""

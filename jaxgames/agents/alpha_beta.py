@@ -164,16 +164,24 @@ class AlphaBeta(Search[Progress]):
     def think(
         self, env: Env, rules: Any, root: State, progress: Progress, memory: _Stack, *judge: Staged
     ) -> tuple[Progress, _Stack]:
-        def step(rules: Any, both: Any, *judge: Staged) -> tuple[Progress, _Stack]:
-            return self.step(env, rules, *both, *judge)
+        def step(given: Any, both: Any, *judge: Staged) -> tuple[Progress, _Stack]:
+            return self.step(env, given[0], *both, *judge, past=given[1])
 
-        return repeat_times(self.steps, step, rules, (progress, memory), *judge)
+        given = rules, tactics_of(env).past(rules, root.position)
+        return repeat_times(self.steps, step, given, (progress, memory), *judge)
 
     def action(self, env: Env, rules: Any, root: State, progress: Progress) -> Array:
         return jnp.maximum(progress.best.action, 0)
 
     def step(
-        self, env: Env, rules: Any, progress: Progress, stack: _Stack, judge: Staged | None = None
+        self,
+        env: Env,
+        rules: Any,
+        progress: Progress,
+        stack: _Stack,
+        judge: Staged | None = None,
+        *,
+        past: Any = None,
     ) -> tuple[Progress, _Stack]:
         """Plays the node's next action, and then descends to the child or backs its value up.
 
@@ -186,6 +194,8 @@ class AlphaBeta(Search[Progress]):
         n = fence(jnp.where(n < frame.options, n, n - frame.options + frame.leading) * plays)
         action = tactics.nth_action(env, rules, node, n)
         child, outlook = tactics.play(env, plays, rules, node, action)
+        if past is not None:
+            outlook = outlook._replace(over=outlook.over | tactics.is_drawn_by(past, child))
         if judge:  # by which no action is quiet
             ahead = _SCALE * judge(env, rules, tactics.state(env, rules, child))[0]
             outlook = outlook._replace(advantage=fence(jnp.float32(ahead)), sharp=outlook.options)

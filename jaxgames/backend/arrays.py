@@ -41,7 +41,7 @@ def choose(condition: Array, if_true: Tree, if_false: Tree) -> Tree:
 
 
 def overwritten(condition: Array, new: Tree, old: Tree) -> Tree:
-    """`choose` for much data that XLA will update in place, with one scalar condition."""
+    """`choose` for much data that XLA will update in place, with a condition a lane."""
     mask = store(-jnp.int32(condition))
     return jax.tree.map(
         lambda a, b: blend(mask, a, b) if b.dtype in _PLAIN else choose(condition, a, b), new, old

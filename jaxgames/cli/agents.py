@@ -3,6 +3,7 @@
 import functools
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import jaxgames
@@ -45,6 +46,11 @@ def agent_named(text: str, family: str) -> Agent:
     )
     settings |= {} if name == "alpha-beta" else {"horizon": 1}
     return _SEARCHERS[name](**settings).judging_by(judge.standing)
+
+
+def files_in(text: str) -> list[Path]:
+    """That of any network in an agent's name."""
+    return [Path(part) for part in (text, text.partition("+")[2]) if os.path.isfile(part)]
 
 
 def _is_file(text: str) -> bool:

@@ -67,6 +67,7 @@ def evaluate(
         if not json:
             output.print_next(_what_next(games, found))
         return
+    from jaxgames.cli.agents import files_in
     from jaxgames.jobs.examination import PLAYOUTS
     from jaxgames.jobs.review import review
 
@@ -78,6 +79,7 @@ def evaluate(
             playouts=playouts if is_given else PLAYOUTS,
             force=force,
             on_step=on_step,
+            inputs=[*found.files(), *files_in(agent or "")],
             **settings,
         )
     if json:

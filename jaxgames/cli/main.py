@@ -73,14 +73,14 @@ def show(
     from jaxgames.core import catalog
     from jaxgames.core.gallery import contact_sheet
     from jaxgames.jobs.evaluate import for_reading
-    from jaxgames.text import storage
+    from jaxgames.text import outputs
 
     found = catalog.Games(games)
     if svg:
         if len(found) > limits.GAMES_IN_A_PICTURE:
             allowed = f"at most {limits.GAMES_IN_A_PICTURE:,} in one picture"
             raise InputError(f"--svg: found {len(found):,} games; allowed: {allowed}")
-        storage.write_whole(svg, contact_sheet(list(found)))
+        outputs.write_picture(svg, contact_sheet(list(found)))
     startup.keep_compiled_programs()
     for game in found if source else for_reading(found):
         if json:

@@ -82,6 +82,7 @@ def what_next(
     games: Sequence["Game"], report: Path | None, *, suggests_changes: bool = True
 ) -> dict[str, str]:
     """With the games of a run folder."""
+    from jaxgames.backend import hosts
     from jaxgames.core import registry
     from jaxgames.jobs.folder import RunFolder
     from jaxgames.metrics.reviews import review_of
@@ -89,9 +90,10 @@ def what_next(
     if report is None:
         return {}
     steps = {"open the report": str(report), "play": command("play", report.parent)}
-    if suggests_changes and review_of(registry.family(games[0].family)).neighbours:
-        (path,) = RunFolder(report.parent).paths_of(games[:1])
-        steps["vary a rule"] = command("compare", path, "--neighbours")
+    has_neighbours = review_of(registry.family(games[0].family)).neighbours
+    if suggests_changes and has_neighbours and hosts.index() == 0:
+        for best in RunFolder(report.parent).read_record().get("files", [])[:1]:
+            steps["vary a rule"] = command("compare", report.parent / best, "--neighbours")
     return steps
 
 

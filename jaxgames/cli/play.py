@@ -124,11 +124,11 @@ def survey(
 ) -> None:
     """Print the statistics of a player survey."""
     from jaxgames.jobs.surveys import statistics
-    from jaxgames.text import storage
+    from jaxgames.text import outputs
 
     records = statistics.survey(paths)
     if svg:
-        storage.write_whole(svg, statistics.chart(records))
+        outputs.write_picture(svg, statistics.chart(records))
     if json:
         return terminal.print_json(records)
     liked = [

@@ -98,6 +98,9 @@ class Games(Iterable[Game]):
     def __iter__(self) -> Iterator[Game]:
         return (game for group in self._groups for game in group)
 
+    def files(self) -> list[Path]:
+        return [path for path in self._paths if path]
+
     def families(self) -> list[str]:
         return list(dict.fromkeys(group[0].family for group in self._groups))
 

@@ -205,6 +205,10 @@ class Game(abc.ABC):
         sprites = frames[-1].sprites if frames else self.sprites()
         return svg.document(width, height, markup + "".join(sprites), title=self.name)
 
+    def _rules_of_old_records(self) -> Any:
+        """Those by which an earlier version played it, if they differ."""
+        return None
+
     def renamed(self, name: str) -> Self:
         """The same game under another name."""
         twin = copy.copy(self)

@@ -13,18 +13,17 @@ from jax import Array
 
 from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
+from jaxgames.core import fitness as fitnesses
+from jaxgames.core.fitness import Fitness
 from jaxgames.core.game import Game
 from jaxgames.core.runners import Chunked, seed_key
 from jaxgames.core.space import GeneSpace, Space
 from jaxgames.text import limits
-from jaxgames.text.errors import InputError
 from jaxgames.text.validation import Checked, whole, word
 
 Arrays = dict[str, np.ndarray]
 Row = dict[str, Any]
 """One step's numbers for history.csv. The report draws those named `<curve>_<line>`."""
-Fitness = Callable[[Any, Arrays], Any]
-"""`(genomes, metrics) -> float[N]`, higher is better. One with `takes_games` gets `Game`s."""
 StateT = TypeVar("StateT")
 
 _BREEDING = 2**16  # a stream of random numbers that no playout uses
@@ -117,6 +116,13 @@ class Job(abc.ABC, Generic[StateT]):
     def check(self) -> None:
         """May refuse settings that do not go together, before anything is written."""
 
+    def witness(self) -> Arrays:
+        """What the user's functions have given, for a checkpoint to keep."""
+        return {}
+
+    def check_witness(self, earlier: Arrays) -> None:
+        """May refuse to resume with other functions than those that gave it."""
+
     def baselines(self) -> list[dict[str, Any]]:
         """Records of known games, for the report to show beside the new ones."""
         return []
@@ -149,6 +155,7 @@ class SearchJob(Job[StateT]):
     def __init__(self, settings: Any, workers: Workers, fitness: Fitness | None) -> None:
         super().__init__(settings, workers)
         self.fitness = fitness
+        self._last_call: Arrays = {}
 
     def encode(self, games: Sequence[Game]) -> np.ndarray:
         """The genomes of games to start from."""
@@ -170,17 +177,18 @@ class SearchJob(Job[StateT]):
     def _decode(self) -> Callable[[Array], Any]:
         return jax.jit(self.space.rules)
 
-    def user_fitness(self, genomes: np.ndarray, metrics: Mapping[str, np.ndarray]) -> np.ndarray:
-        """Calls the user's function on copies, and checks what comes back."""
+    def user_fitness(
+        self, genomes: np.ndarray, metrics: Mapping[str, np.ndarray], is_void: Any = False
+    ) -> np.ndarray:
+        """Games that are void, such as unsolvable mazes, rank last whatever it says."""
         assert self.fitness is not None
-        takes_games = getattr(self.fitness, "takes_games", False)
-        space = self.space
-        given = space.games(genomes) if takes_games else space._for_a_fitness(np.array(genomes))
-        found = self.fitness(given, {k: v.copy() for k, v in metrics.items() if k[0] != "_"})
-        values = np.asarray(found, np.float64)
-        if values.shape != (len(genomes),) or np.isnan(values).any():
-            what = "NaN" if values.shape == (len(genomes),) else f"shape {list(values.shape)}"
-            raise InputError(
-                f"fitness: found {what}; allowed: {len(genomes)} numbers, one a genome"
-            )
-        return values
+        self._last_call = fitnesses.call(self.fitness, self.space, genomes, metrics)
+        return np.where(is_void, -np.inf, self._last_call["values"])
+
+    def witness(self) -> Arrays:
+        return self._last_call
+
+    def check_witness(self, earlier: Arrays) -> None:
+        if self.fitness is not None and "values" in earlier:
+            fitnesses.check_same(self.fitness, self.space, earlier)
+            self._last_call = earlier

@@ -5,7 +5,7 @@ next from the queue, so short tasks do not wait for long ones.
 """
 
 from collections.abc import Callable
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -26,7 +26,7 @@ class Task(NamedTuple, Generic[Lane]):
     advance: Callable[[Array, tuple[Lane, Any]], tuple[Lane, Any]]
     finished: Callable[[Lane], Array]
     summary: Callable[[Lane], dict[str, Array]]  # named float32 scalars
-    axes: Any = -1  # which axis of each leaf holds the lanes, as for `jax.vmap`
+    axes: Any = -1  # which axis of each leaf holds the lanes, 0 or -1, as for `jax.vmap`
     memory: Callable[[Lane], Any] = lambda lane: ()  # its shapes; it passes from task to task
 
 
@@ -37,7 +37,14 @@ def work_through(
     begin = jax.vmap(jax.jit(task.begin), out_axes=task.axes)
     finished = jax.vmap(task.finished, in_axes=(task.axes,))
     summary = jax.vmap(task.summary, in_axes=(task.axes,))
-    replace = jax.vmap(overwritten, in_axes=(0, task.axes, task.axes), out_axes=task.axes)
+
+    def replace(free: Array, new: Lane, old: Lane) -> Lane:
+        """Lanes that are last need no `vmap`, which would transpose them there and back."""
+
+        def part(axis: int, *both: Any) -> Any:
+            return (overwritten if axis == -1 else jax.vmap(overwritten))(free, *both)
+
+        return cast(Lane, jax.tree.map(part, task.axes, new, old))
 
     class Carry(NamedTuple):
         lane: Lane

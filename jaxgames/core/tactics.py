@@ -35,6 +35,14 @@ class Tactics:
         """What a search keeps of a position. It is ready once it has sat out one `play`."""
         return position
 
+    def past(self, rules: Any, root: Any) -> Any:
+        """What the nodes leave out of the root's position, if anything."""
+        return None
+
+    def is_drawn_by(self, past: Any, node: Any) -> Array:
+        """bool[], as by repetition. It is asked only if there is a `past`."""
+        raise NotImplementedError
+
     def state(self, env: Env, rules: Any, node: Any) -> State:
         """Of a node, for an evaluation."""
         return live_state(env, node)

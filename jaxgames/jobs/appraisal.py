@@ -1,21 +1,22 @@
 """The run folder of games that were given and not found: those of `compare` and `evaluate`."""
 
+import contextlib
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from jaxgames.backend import hosts
 from jaxgames.backend.devices import Workers
 from jaxgames.core.game import Game
-from jaxgames.jobs.folder import RunFolder
+from jaxgames.jobs.folder import REPORT, RunFolder
 from jaxgames.report import page
 from jaxgames.text.errors import InputError
 
 
 class Appraisal:
-    """It refuses a folder that is taken at once, and writes nothing until all is measured."""
+    """It holds its folder while it is `claimed`, and writes nothing until all is measured."""
 
     def __init__(
         self,
@@ -26,15 +27,25 @@ class Appraisal:
         settings: Mapping[str, Any],
         workers: Workers,
         table_name: str,
+        inputs: Sequence[Path],
     ) -> None:
         if force and out is None:
             raise InputError("force: found it without out; allowed: with out")
-        self._folder, self._table_name = None if out is None else RunFolder(Path(out)), table_name
+        self._folder = None if out is None else RunFolder(Path(out), inputs)
+        self._table_name, self._force = table_name, force
         self._record = {"family": kind, "seed": seed, "settings": {"seed": seed, **settings}}
         self._record |= {"devices": workers.describe()}
         self._began = time.perf_counter()
-        if folder := self._folder:
-            hosts.led(lambda: folder.check_free([table_name], force=force, may_resume=False))
+
+    @contextlib.contextmanager
+    def claimed(self) -> Iterator[None]:
+        if not (folder := self._folder):
+            yield
+            return
+        with folder.locked():
+            names = [self._table_name]
+            hosts.led(lambda: folder.check_free(names, force=self._force, may_resume=False))
+            yield
 
     def write(
         self,
@@ -51,10 +62,9 @@ class Appraisal:
         timings = {"playing": time.perf_counter() - self._began}
         record = {**self._record, "finished": True, "timings": timings, "games": list(records)}
 
-        def write() -> None:
+        def write() -> str:
+            folder.begin({**record, "finished": False}, resumes=False)
             report = page.choosing(record, games, scores, folder.paths_of(games), **of_the_page)
-            folder.begin({**record, "finished": False})
-            folder.finish(record, games, {self._table_name: table, "report.html": report})
+            return folder.finish(record, games, {self._table_name: table, REPORT: report})[REPORT]
 
-        hosts.led(write)
-        return folder.path / "report.html"
+        return folder.path / str(hosts.led(write))

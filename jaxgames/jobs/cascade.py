@@ -8,7 +8,7 @@ import numpy as np
 from jaxgames.backend.arrays import batch_size
 from jaxgames.core.family import Family
 from jaxgames.core.job import Arrays, SearchJob
-from jaxgames.core.metric import Derived, Measures, MetricTable, Sampled
+from jaxgames.core.metric import Derived, Exact, Measures, MetricTable, Sampled
 from jaxgames.core.runners import Chunked
 from jaxgames.core.tuning import Stage, Trial
 from jaxgames.jobs import plans, verdicts
@@ -55,10 +55,11 @@ class Cascade:
         """Scores with their verdicts, and the work done."""
         table, found, mean = self.brief.table, self._measured(rules, stage, *stream), {}
         for name, values in found.mean.items():
-            # A NaN is 0, as for the length of an unsolvable maze, unless a match was skipped.
-            may_be_skipped = isinstance(table[name], Sampled) and self.has_bars
+            # A NaN is 0, unless a match was skipped, or a user's fitness is to see that a game is
+            # void, as by the length of an unsolvable maze.
+            stays = isinstance(table[name], Sampled if self.has_bars else Exact)
             if not isinstance(table[name], Derived):
-                mean[name] = values if may_be_skipped else np.nan_to_num(values)
+                mean[name] = values if stays else np.nan_to_num(values)
         found = derive(table, found._replace(mean=mean))
         scores = self.judged(found.mean)
         if stage == Stage.TESTING:

@@ -66,7 +66,7 @@ def compare(
       metrics: Only these, as for `evaluate`. The default has random, simple and skilled play.
       seed: The same seed gives the same result.
       out: A run folder, for the report, a table, and the games or their best changes as files.
-      force: Overwrite the run in `out`.
+      force: Replace the run in `out`. Your own files and edits stay.
       devices: Use only this many cores or accelerators.
       on_step: Called with a few words on what is being played.
     """
@@ -77,27 +77,30 @@ def compare(
     given, workers = catalog.told_apart(found), Workers.available(devices)
     examination = Examination.of(family, metrics, workers, on_step or (lambda _: None))
     settings = {"playouts": playouts, "neighbours": neighbours}
-    appraisal = Appraisal("comparison", out, force, seed, settings, workers, "changes.csv")
-    if neighbours:
-        ranked, records = ranked_neighbours(examination, given[0], playouts, seed)
-    else:
-        skilled = examination.skilled_playouts(given, playouts)
-        ranked, records = given, compared(examination, given, playouts, skilled, (seed,))
-    shown = [record for record in records if record.get("retested", True)]
-    first, *others = (game.name for game in ranked)
-    rivals = counted(len(others), "game") if others[1:] else others[0]
-    title = f"The best changes to {first}" if neighbours else f"{rivals} against {first}"
-    report = appraisal.write(
-        ranked[: len(shown)],
-        list(map(as_evaluated, shown)),
-        records=records,
-        table=_as_table(records),
-        title=title,
-        note=_how(records),
-        meanings=meanings(examination.table),
-        comparisons=shown,
-        ranking=records[1:] if neighbours else (),
+    appraisal = Appraisal(
+        "comparison", out, force, seed, settings, workers, "changes.csv", found.files()
     )
+    with appraisal.claimed():
+        if neighbours:
+            ranked, records = ranked_neighbours(examination, given[0], playouts, seed)
+        else:
+            skilled = examination.skilled_playouts(given, playouts)
+            ranked, records = given, compared(examination, given, playouts, skilled, (seed,))
+        shown = [record for record in records if record.get("retested", True)]
+        first, *others = (game.name for game in ranked)
+        rivals = counted(len(others), "game") if others[1:] else others[0]
+        title = f"The best changes to {first}" if neighbours else f"{rivals} against {first}"
+        report = appraisal.write(
+            ranked[: len(shown)],
+            list(map(as_evaluated, shown)),
+            records=records,
+            table=_as_table(records),
+            title=title,
+            note=_how(records),
+            meanings=meanings(examination.table),
+            comparisons=shown,
+            ranking=records[1:] if neighbours else (),
+        )
     return Comparison(GameList(ranked), records, report)
 
 

@@ -12,7 +12,8 @@ import numpy as np
 from jaxgames.backend.arrays import pad
 from jaxgames.backend.devices import Workers
 from jaxgames.core.family import Family
-from jaxgames.core.job import Arrays, Atlas, Fitness, Outcome, Row, SearchJob
+from jaxgames.core.fitness import Fitness, has_nan
+from jaxgames.core.job import Arrays, Atlas, Outcome, Row, SearchJob
 from jaxgames.core.metric import Exact, Metric, Sampled
 from jaxgames.core.space import GeneSpace
 from jaxgames.core.tuning import EliteSettings, Extras, Stage
@@ -22,17 +23,20 @@ from jaxgames.jobs.cascade import Cascade
 from jaxgames.jobs.variety import Variety
 from jaxgames.jobs.verdicts import FITNESS, SHORTFALL
 from jaxgames.metrics import holding, host
+from jaxgames.metrics.measure import at_random
 from jaxgames.metrics.quality import quality
 from jaxgames.search import archive
 from jaxgames.search.map_elites import MapElites, MapElitesState, most_promising, places_in_cells
 from jaxgames.search.populations import rows_of
-from jaxgames.search.ranking import best_first
+from jaxgames.search.ranking import best_first, finite_mean
 from jaxgames.search.repeats import key_of, new_rows
 from jaxgames.text import storage
 from jaxgames.text.errors import InputError
 from jaxgames.text.formatting import numbered
+from jaxgames.text.version import VERSION
 
 _Scored = tuple[np.ndarray, Arrays]  # genomes, and their scores
+_OWN, _WITNESSES = "own", 16  # games, and playouts of each
 _REDRAWING_MUTATIONS = 8  # of a genome that is no vector, since only mutation knows what is frozen
 
 
@@ -87,6 +91,29 @@ class EliteJob(SearchJob[MapElitesState]):
     def baselines(self) -> list[dict[str, Any]]:
         return baselines([*self.tuning.recorded_baselines, *self.tuning.baselines], self.workers)
 
+    def witness(self) -> Arrays:
+        return super().witness() | self._own_metrics
+
+    def check_witness(self, earlier: Arrays) -> None:
+        super().check_witness({k: v for k, v in earlier.items() if not k.startswith(_OWN)})
+        for key, values in self._own_metrics.items():
+            if not np.allclose(values, earlier.get(key, values), rtol=1e-4, equal_nan=True):
+                raise InputError(
+                    f"metric {key.partition('/')[2]}: found one that gives other values than it "
+                    "did; allowed on resuming: the run's own"
+                )
+
+    @functools.cached_property
+    def _own_metrics(self) -> Arrays:
+        """Of a few fixed games. Another version of jaxgames may draw and play others."""
+        names = [k for k, m in self.table.items() if isinstance(m, Sampled) and m.is_users]
+        if not names:
+            return {}
+        rules = self.rules_of(np.asarray(self.space.sample(self.key(0), _WITNESSES)))
+        given = self.space.env, rules, self.table, at_random(self.table), _WITNESSES
+        mean = host.measure_rules(*given, self.runner()).mean
+        return {f"{_OWN} {VERSION}/{name}": mean[name] for name in names}
+
     def begin(self) -> tuple[MapElitesState, Row]:
         if self.founders:
             sure = self.space.read(self.founders)
@@ -134,6 +161,9 @@ class EliteJob(SearchJob[MapElitesState]):
         if not stored.keys() >= set(wanted):  # an earlier version kept fewer
             fresh, _ = self.cascade.tested(self.rules_of(genomes), Stage.TESTING, 0)
             stored = self.cascade.judged(fresh | stored)
+        if self.fitness is not None and not self._last_call:  # an earlier version had 0 for NaN
+            fresh, _ = self.cascade.tested(self.rules_of(genomes), Stage.TESTING, 0)
+            stored |= {k: v for k, v in fresh.items() if isinstance(self.table.get(k), Exact)}
         scores = {name: np.asarray(stored[name], float) for name in wanted}
         return MapElitesState(genomes, scores, arrays["tests"], arrays["merit"], arrays["places"])
 
@@ -233,7 +263,14 @@ class EliteJob(SearchJob[MapElitesState]):
         return np.asarray(children[chosen]), work
 
     def _fitness(self, genomes: np.ndarray, scores: Arrays) -> np.ndarray:
-        return scores[FITNESS] if self.fitness is None else self.user_fitness(genomes, scores)
+        if self.fitness is None:
+            return scores[FITNESS]
+        return self.user_fitness(genomes, scores, self._is_void(scores))
+
+    def _is_void(self, scores: Arrays) -> np.ndarray:
+        """bool[N]: a value that follows from the rules is NaN, as an unsolvable maze's length."""
+        exact = {k: v for k, v in scores.items() if isinstance(self.table.get(k), Exact)}
+        return has_nan(exact, len(scores[FITNESS]))
 
     def _standing(self, genomes: np.ndarray, scores: Any) -> np.ndarray:
         """What MAP-Elites maximises."""
@@ -256,12 +293,14 @@ class EliteJob(SearchJob[MapElitesState]):
         curves = {"fitness": np.array([self._last_fitness[key] for key in keys])}
         curves |= {name: state.scores[name] for name in self.tuning.curves or list(self.goals)[:3]}
         for name, values in curves.items():
-            row |= {f"{name}_mean": values[elites].mean(), f"{name}_leader": values[0]}
+            row |= {f"{name}_mean": finite_mean(values[elites]), f"{name}_leader": values[0]}
         return state, row
 
     def _chosen(self, state: MapElitesState) -> _Scored:
         """Tests the finalists at length, vets the better ones with searchers, and ranks those."""
         genomes, order, keep = state.genomes, best_first(state.merit), self.settings.keep
+        if not (is_void := self._is_void(state.scores)).all():
+            order = order[~is_void[order]]
         finalists, vetted = (int(share * (keep + 1)) for share in self.tuning.finalists)
         rows = np.array(archive.first_distinct(genomes, order, len(order), self.space.identity))
         rows = self.variety.new_first(genomes, state.scores, rows)

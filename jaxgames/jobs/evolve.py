@@ -7,8 +7,9 @@ from typing import Any
 from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, registry
 from jaxgames.core.family import Family
+from jaxgames.core.fitness import Fitness
 from jaxgames.core.game import Game
-from jaxgames.core.job import Fitness, SearchJob
+from jaxgames.core.job import SearchJob
 from jaxgames.core.metric import Metric
 from jaxgames.jobs import plans
 from jaxgames.jobs.elites import EliteJob
@@ -46,7 +47,7 @@ def evolve(
       seconds: Stop after searching this long. Compiling and reporting come on top.
       resume: Continue the run in `out`, with its settings; start one if there is none. Pass any
         `fitness` and `Metric` again.
-      force: Overwrite a run in `out`.
+      force: Replace a run in `out`. Your own files and edits stay.
       devices: Use only this many cores or accelerators.
       on_generation: Called with each generation's number and the share of the search done.
       **settings: `preset`, `seed`, `population`, `generations`, `keep`, `method`, `frozen`, and the
@@ -63,7 +64,8 @@ def evolve(
         given.setdefault("generations", limits.GENERATIONS)
     seconds = runner.time_limit(seconds, given)
 
-    seeds = [] if start_from is None else list(catalog.Games(start_from).only("from", [own.name]))
+    founders = None if start_from is None else catalog.Games(start_from).only("from", [own.name])
+    seeds, read = (list(founders), founders.files()) if founders else ([], [])
     search = search_for(runner, given, seeds, Workers.available(devices), fitness, extra)
     search.founders = _founders(search, seeds) if seeds else earlier.get("founders")
     inputs = {
@@ -73,7 +75,7 @@ def evolve(
         "founders": search.founders,
         "metrics": sorted(m.name if isinstance(m, Metric) else m for m in extra) or None,
     }
-    return runner.run(search, inputs, seconds=seconds, on_step=on_generation)
+    return runner.run(search, inputs, read=read, seconds=seconds, on_step=on_generation)
 
 
 def search_for(

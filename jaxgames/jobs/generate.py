@@ -24,7 +24,7 @@ def generate(
       family: One that has a generator, such as "chess".
       out: The run folder. Without one, nothing is written.
       resume: Continue the run in `out`, with its settings; start one if there is none.
-      force: Overwrite a run in `out`.
+      force: Replace a run in `out`. Your own files and edits stay.
       devices: Use only this many cores or accelerators.
       on_round: Called with each round's number and the share of the games made.
       **settings: `count`, `seed`, and the family's own.

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ def learn(
       start_from: For games: a network, its file or "generalist", in place of an untrained one.
       seconds: For a space: stop after training this long. Compiling and reporting come on top.
       resume: Continue the run in `out`, with its settings; start one if there is none.
-      force: Overwrite a run in `out`.
+      force: Replace a run in `out`. Your own files and edits stay.
       devices: Use only this many cores or accelerators.
       on_generation: Called with each generation's number and the share of the study done.
       **settings: `generations`, `interval` and `seed`. For games: `method`, `preset`, `repeats`,
@@ -51,26 +52,29 @@ def learn(
         `playouts` and `training_games`.
     """
     if (games is None) == (space is None):
-        found = "neither" if space is None else "both"
-        raise InputError(f"games and space: found {found}; allowed: one of them")
+        which = "neither" if space is None else "both"
+        raise InputError(f"games and space: found {which}; allowed: one of them")
     for name, value, wants in ("seconds", seconds, space), ("from", start_from, games):
         if value is not None and wants is None:
             mode, other = ("games", "a space") if space is None else ("a space", "games")
             raise InputError(f"{name}: found it with {mode}; allowed: with {other}")
-    studied = [] if games is None else list(catalog.Games(games))
+    found = None if games is None else catalog.Games(games)
+    studied, read = (list(found), found.files()) if found else ([], [])
+    read += [Path(start_from)] if isinstance(start_from, str | os.PathLike) else []
     runner = JobRunner(None, out, resume=resume, force=force)
     if runner.earlier and ("space" in runner.earlier) != (space is not None):
-        found = "a study of games" if space else "the training of a generalist"
-        raise InputError(f"{out}: found {found}; allowed on resuming: a run of the same kind")
+        kind = "a study of games" if space else "the training of a generalist"
+        raise InputError(f"{out}: found {kind}; allowed on resuming: a run of the same kind")
     given = {name: value for name, value in settings.items() if value is not None}
     if space is not None:
         return _learn_space(runner, space, given, seconds, devices, on_generation)
+    runner.time_limit(None, given)
     checked = runner.settings(Study.settings_type, Study.presets, given)
     start = None if start_from is None else _network(start_from, studied)
     study = Study(checked, Workers.available(devices), studied, start)
     begun = start and hashlib.sha256(np.asarray(start.weights).tobytes()).hexdigest()[:16]
     return runner.run(
-        study, {"studied": fingerprint(studied), "from": begun}, on_step=on_generation
+        study, {"studied": fingerprint(studied), "from": begun}, read=read, on_step=on_generation
     )
 
 

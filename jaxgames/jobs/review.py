@@ -27,6 +27,7 @@ def review(
     force: bool,
     devices: int | None,
     on_step: Callable[[str], None],
+    inputs: Sequence[Path],
 ) -> tuple[Sequence[Game], list[dict[str, Any]], Path | None]:
     """The games, their records and the report. `metrics` come on top of those that it needs."""
     check_whole("playouts", playouts, *limits.COMPARED_PLAYOUTS)
@@ -36,29 +37,33 @@ def review(
     families, workers = list(map(registry.family, found.families())), Workers.available(devices)
     asked = tables.chosen(families, metrics)[0] if metrics else []
     settings = {"playouts": playouts}
-    appraisal = Appraisal("evaluation", out, force, seed, settings, workers, "scores.csv")
-    games, by_name = catalog.told_apart(found), {}
-    for family in families:
-        own, table = [g for g in games if g.family == family.name], tables.table_of(family, asked)
-        needed = Examination.of(family, None, workers, on_step).names
-        names = [*tables.usual(family), *needed, *(name for name in asked if name in table)]
-        examination = Examination.of(family, names, workers, on_step, agent)
-        skilled = examination.skilled_playouts(own, playouts)
-        measured = examination.measured(own, playouts, skilled, (seed,))
-        for record in examination.records(own, measured, (seed,)):
-            by_name[record["name"]] = record
-    records = [by_name[game.name] for game in games]
-    rows = [
-        {key: value for key, value in record.items() if key != "stderr"}
-        | {f"{name}_stderr": error for name, error in record["stderr"].items()}
-        for record in records
-    ]
-    report = appraisal.write(
-        games,
-        records,
-        records=records,
-        table=storage.records_text(rows),
-        title=f"{len(games)} games" if games[1:] else games[0].name,
-        note=f"Scores are from {playouts:,} playouts, and fewer between searchers.",
-    )
+    appraisal = Appraisal("evaluation", out, force, seed, settings, workers, "scores.csv", inputs)
+    with appraisal.claimed():
+        games, by_name = catalog.told_apart(found), {}
+        for family in families:
+            own, table = (
+                [g for g in games if g.family == family.name],
+                tables.table_of(family, asked),
+            )
+            needed = Examination.of(family, None, workers, on_step).names
+            names = [*tables.usual(family), *needed, *(name for name in asked if name in table)]
+            examination = Examination.of(family, names, workers, on_step, agent)
+            skilled = examination.skilled_playouts(own, playouts)
+            measured = examination.measured(own, playouts, skilled, (seed,))
+            for record in examination.records(own, measured, (seed,)):
+                by_name[record["name"]] = record
+        records = [by_name[game.name] for game in games]
+        rows = [
+            {key: value for key, value in record.items() if key != "stderr"}
+            | {f"{name}_stderr": error for name, error in record["stderr"].items()}
+            for record in records
+        ]
+        report = appraisal.write(
+            games,
+            records,
+            records=records,
+            table=storage.records_text(rows),
+            title=f"{len(games)} games" if games[1:] else games[0].name,
+            note=f"Scores are from {playouts:,} playouts, and fewer between searchers.",
+        )
     return games, records, report

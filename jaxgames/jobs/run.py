@@ -19,7 +19,7 @@ from jaxgames.core.family import Family
 from jaxgames.core.gallery import GameList, gallery_html
 from jaxgames.core.game import Game
 from jaxgames.core.job import Arrays, Job, JobSettings, Outcome, Row
-from jaxgames.jobs.folder import CHECKPOINT, RECORD, RunFolder
+from jaxgames.jobs.folder import CHECKPOINT, REPORT, RunFolder
 from jaxgames.report import page
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_choice, shown
@@ -27,6 +27,7 @@ from jaxgames.text.notebook import scores_html
 from jaxgames.text.validation import validate
 
 _SECONDS_BETWEEN_CHECKPOINTS = 2
+_WITNESS = "witness/"  # in a checkpoint, before the names of `Job.witness`
 
 OnStep = Callable[[int, float], None]
 """Called with each step's number and the share of the job done."""
@@ -86,18 +87,19 @@ class JobRunner:
     ) -> None:
         if resume and (force or out is None):
             raise InputError("resume: found it with force, or without out; allowed: with out alone")
-        self._began, self.family, self._force = time.perf_counter(), family, force
+        self._began, self.family = time.perf_counter(), family
+        self._resume, self._force = resume, force
         self._subject = {"family": family.name if family else "learning"}  # as run.json has it
         self.folder = None if out is None else RunFolder(Path(out))
-        self.earlier: dict[str, Any] = hosts.led(lambda: self._earlier(resume))
+        self.earlier: dict[str, Any] = hosts.led(self._earlier)
 
-    def _earlier(self, resume: bool) -> dict[str, Any]:
-        if self.folder and resume and self.folder.holds_run:
+    def _earlier(self, outputs: Sequence[str] = ()) -> dict[str, Any]:
+        if self.folder and self._resume and self.folder.holds_run:
             record = self.folder.read_record()
             self._check_same({"family": record.get("family")}, self._subject)
             return record
         if self.folder:
-            self.folder.check_free((), force=self._force)
+            self.folder.check_free(outputs, force=self._force)
         return {}
 
     def settings(
@@ -124,26 +126,57 @@ class JobRunner:
         return validate(kind, chosen, lambda at: str(at[0]) if at else "settings")
 
     def time_limit(self, seconds: float | None, given: dict[str, Any]) -> float | None:
-        """The one asked for, or else a resumed run's. It lifts the default limit of generations."""
+        """The one asked for, or else a resumed run's. It lifts the default limit of generations.
+
+        Limits that a finished run has reached already are dropped from `given`, and change nothing.
+        """
+        if seconds is not None and (
+            not isinstance(seconds, int | float) or not 0 < seconds < math.inf
+        ):
+            raise InputError(f"seconds: found {shown(seconds)}; allowed: a number above 0")
+        if self._has_reached(seconds, given.get("generations")):
+            seconds, _ = None, given.pop("generations", None)
         if seconds is None:
             return None if "generations" in given else self.earlier.get("seconds")
-        if not isinstance(seconds, int | float) or not 0 < seconds < math.inf:
-            raise InputError(f"seconds: found {shown(seconds)}; allowed: a number above 0")
         if not self.earlier or self.earlier.get("finished"):
             given.setdefault("generations", limits.GENERATIONS)
         return seconds
+
+    def _has_reached(self, seconds: float | None, generations: Any) -> bool:
+        if not self.earlier.get("finished"):
+            return False
+        made = self.earlier.get("work", {}).get("generations", -1)
+        spent = self.earlier.get("timings", {}).get("search", 0)
+        is_made = isinstance(generations, int) and 0 <= generations <= made
+        return is_made or (seconds is not None and seconds <= spent)
 
     def run(
         self,
         job: Job,
         inputs: Mapping[str, Any],
         *,
+        read: Sequence[Path] = (),
         seconds: float | None = None,
         on_step: OnStep | None = None,
     ) -> Run:
-        """`inputs` go into run.json beside the settings, and may not change on resuming."""
+        """`inputs` go into run.json beside the settings, and may not change on resuming. `read`
+        are the files that they came from."""
         job.check()
-        folder, earlier, plain = self.folder, self.earlier, dataclasses.asdict(job.settings)
+        if not self.folder:
+            return self._run(job, inputs, seconds, on_step)
+        self.folder.inputs += read
+        with self.folder.locked():
+            if hosts.led(lambda: json.dumps(self._earlier(job.outputs))) != json.dumps(
+                self.earlier
+            ):
+                found = "that another command has just changed it"
+                raise InputError(f"{self.folder.path}: found {found}; allowed: to try again")
+            return self._run(job, inputs, seconds, on_step)
+
+    def _run(
+        self, job: Job, inputs: Mapping[str, Any], seconds: float | None, on_step: OnStep | None
+    ) -> Run:
+        earlier, plain = self.earlier, dataclasses.asdict(job.settings)
         settings = json.loads(json.dumps(plain))  # as run.json will give them back
         record = {
             **self._subject,
@@ -154,18 +187,16 @@ class JobRunner:
             "devices": job.workers.describe(),
             "finished": False,
         }
-        if earlier:
-            fixed = {k: v for k, v in earlier["settings"].items() if k != "generations"}
-            self._check_same({k: earlier.get(k) for k in inputs} | fixed, {**inputs, **settings})
-        saved = folder.load_checkpoint() if folder and earlier else None
+        saved = self._resumed(job, inputs, settings) if earlier else None
+        if saved and "generations" in settings:  # a run that was cut short may be further on
+            made = len(saved[1].get("history", ())) - 1
+            settings["generations"] = plain["generations"] = max(settings["generations"], made)
         is_over = bool(earlier.get("finished")) and earlier.get("seconds") == seconds
         is_over = is_over and all(settings[k] == v for k, v in earlier["settings"].items())
-        if folder and not earlier:
-            hosts.led(lambda: folder.check_free(job.outputs, force=self._force))
-            hosts.led(lambda: folder.begin(record))
-        elif folder and not is_over:
-            hosts.led(lambda: folder.write_record(record | {"files": earlier.get("files", [])}))
-        writes = bool(folder) and not is_over and hosts.index() == 0
+        folder = None if is_over else self.folder  # to write to
+        if folder:
+            hosts.led(lambda: folder.begin(record, resumes=bool(earlier)))
+        writes = bool(folder) and hosts.index() == 0
 
         job.prepare()
         with ThreadPoolExecutor(1) as background:
@@ -178,8 +209,9 @@ class JobRunner:
             outcome = job.finish(progress.state)
         history = {k: np.array([row[k] for row in progress.history]) for k in progress.history[0]}
         timings = {"search": progress.seconds, **job.timings}
-        if folder and not is_over:  # a finished run's games may have been edited since
-            record |= {
+        report = next((name for name in earlier.get("files", []) if name.endswith(".html")), REPORT)
+        if folder:
+            record = record | {
                 "finished": True,
                 "work": {
                     job.step_unit: len(progress.history) - 1,
@@ -189,24 +221,35 @@ class JobRunner:
                 "games": outcome.records,
             }
             record |= {"baselines": baselines.result()} if baselines.result() else {}
-            hosts.led(lambda: self._write_outputs(folder, record, outcome, history))
-        report = folder.path / "report.html" if folder else None
+            report = hosts.led(lambda: self._write_outputs(folder, record, outcome, history))
         return Run(
             GameList(outcome.games),
             outcome.records,
             history,
             plain,
-            report,
+            self.folder.path / report if self.folder else None,
             timings,
             outcome.account,
             outcome.verdict,
         )
 
+    def _resumed(
+        self, job: Job, inputs: Mapping[str, Any], settings: Mapping[str, Any]
+    ) -> tuple[Arrays, dict[str, Any]] | None:
+        """The checkpoint, if there is one. It refuses a job that is not the folder's."""
+        fixed = {k: v for k, v in self.earlier["settings"].items() if k != "generations"}
+        self._check_same({k: self.earlier.get(k) for k in inputs} | fixed, {**inputs, **settings})
+        if not self.folder or not (saved := self.folder.load_checkpoint()):
+            return None
+        names = [name for name in saved[0] if name.startswith(_WITNESS)]
+        job.check_witness({name.removeprefix(_WITNESS): saved[0].pop(name) for name in names})
+        return saved
+
     def _check_same(self, before: Mapping[str, Any], now: Mapping[str, Any]) -> None:
         for key, was in before.items():
             if self.folder and now.get(key) != was:
                 raise InputError(
-                    f"{self.folder.path / RECORD}, {key}: found {shown(now.get(key))}; "
+                    f"{self.folder.record_path}, {key}: found {shown(now.get(key))}; "
                     f"allowed on resuming: the run's own, {shown(was)}"
                 )
 
@@ -227,7 +270,7 @@ class JobRunner:
             state, row = job.begin()
             progress = _Progress(state, [_plain(0, row)])
         with stopping.put_off() if self.folder else contextlib.nullcontext(bool) as is_asked:
-            self._take_steps(job, progress, seconds, on_step, is_asked)
+            self._take_steps(job, progress, seconds, on_step, is_asked, bool(saved))
         return progress
 
     def _take_steps(
@@ -237,8 +280,10 @@ class JobRunner:
         seconds: float | None,
         on_step: OnStep | None,
         is_asked_to_stop: Callable[[], bool],
+        is_restored: bool,
     ) -> None:
         last_saved, stops = -math.inf, False
+        saved_step = len(progress.history) - 1 if is_restored else None
         while True:
             step = len(progress.history) - 1
             done = job.share_done(progress.state, step)
@@ -246,9 +291,10 @@ class JobRunner:
                 done = max(done, sum(row["work"] for row in progress.history) / budget)
             done = min(1, max(done, progress.seconds / seconds if seconds else 0))
             is_due = progress.seconds - last_saved >= _SECONDS_BETWEEN_CHECKPOINTS
-            if self.folder and (done == 1 or is_due or stops):
+            if self.folder and step != saved_step and (done == 1 or is_due or stops):
                 facts = {"history": progress.history, "seconds": progress.seconds}
-                self.folder.save_checkpoint(_named_arrays(progress.state), facts)
+                arrays = _named_arrays(progress.state) | _named_arrays(job.witness(), _WITNESS)
+                self.folder.save_checkpoint(arrays, facts)
                 last_saved = progress.seconds
             if on_step:
                 on_step(step, done)
@@ -266,15 +312,16 @@ class JobRunner:
 
     def _write_outputs(
         self, folder: RunFolder, record: dict[str, Any], outcome: Outcome, history: Arrays
-    ) -> None:
+    ) -> str:
+        """Returns the report's name."""
         rows = zip(*(column.tolist() for column in history.values()), strict=True)
         paths = folder.paths_of(outcome.games)
         outputs = {
             **outcome.tables,
             "history.csv": storage.table_text(list(history), rows),
-            "report.html": page.render(self.family, record, outcome, history, paths),
+            REPORT: page.render(self.family, record, outcome, history, paths),
         }
-        folder.finish(record, outcome.games, outputs, self.earlier.get("files", []))
+        return folder.finish(record, outcome.games, outputs)[REPORT]
 
 
 def _plain(step: int, row: Row) -> Row:

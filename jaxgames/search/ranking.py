@@ -22,3 +22,9 @@ def beats_by_ratio(children: np.ndarray, parents: np.ndarray) -> np.ndarray:
 def best_first(fitness: np.ndarray) -> np.ndarray:
     """Indices along the last axis; ties keep their order."""
     return np.argsort(-fitness, axis=-1, kind="stable")
+
+
+def finite_mean(values: np.ndarray) -> float:
+    """Without the void games' NaN or -inf. It is NaN if there are no others."""
+    finite = values[np.isfinite(values)]
+    return float(finite.mean()) if len(finite) else np.nan

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 
-def packed(arrays: Mapping[str, Any]) -> bytes:
+def packed(arrays: Mapping[str, Any], comment: str = "") -> bytes:
     # Before NumPy 2.2, savez knows no `allow_pickle`, and would store an array of that name.
     if objects := [name for name, value in arrays.items() if np.asarray(value).dtype.hasobject]:
         raise TypeError(f"{objects[0]} holds Python objects, which only pickle could store")
     np.savez(buffer := io.BytesIO(), **arrays)
+    with zipfile.ZipFile(buffer, "a") as archive:
+        archive.comment = comment.encode()
     return buffer.getvalue()
 
 

@@ -39,7 +39,9 @@ Preset = Annotated[
     str | None, typer.Option(metavar="default|paper", help="Sets whatever is not given.")
 ]
 Resume = Annotated[bool, typer.Option("--resume", help="Continue the run in --out.")]
-Force = Annotated[bool, typer.Option("--force", help="Overwrite the run in --out.")]
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace the run in --out. Your own files and edits stay.")
+]
 Devices = Annotated[int | None, whole("Use only this many cores or accelerators.")]
 
 

@@ -162,17 +162,40 @@ def stems(names: Iterable[str]) -> list[str]:
 def write_whole(path: Path, content: str | bytes, *, durably: bool = True) -> None:
     """Replaces a file in one step, so that a kill or a full disk leaves the old one intact.
 
-    `durably` waits for the disk, so that a power cut does too.
+    It takes no care of the user's files, as `outputs` does.
     """
-    draft = path.with_name(f".{path.name}.draft")
-    try:
-        with draft.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            if durably:
-                os.fsync(file.fileno())
+    draft = write_draft(path, content, durably=durably)
+    with writing(path):
         draft.replace(path)
+
+
+def write_draft(path: Path, content: str | bytes, *, durably: bool = True) -> Path:
+    """A hidden file beside `path`. `durably` waits for the disk, in case of a power cut."""
+    draft = path.with_name(f".{path.name}.draft")
+    with writing(path):
+        try:
+            with draft.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                if durably:
+                    os.fsync(file.fileno())
+        except OSError:
+            if draft.is_file():
+                draft.unlink()
+            raise
+    return draft
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        if draft.is_file():
-            draft.unlink()
+        raise InputError(f"{folder}: cannot be made: {error.strerror}") from error
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error

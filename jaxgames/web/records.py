@@ -3,9 +3,10 @@
 import dataclasses
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from jaxgames.core import catalog
+from jaxgames.core.game import Game
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_format
 from jaxgames.text.nested import parse_json
@@ -56,7 +57,16 @@ def read(text: str, where: str) -> Table:
         raise InputError(f"{where}, source: found {len(games):,} games; allowed: one")
     name = storage.clean_name(record.name, f"{where}, name")
     game = games[0].renamed(name)
-    table = Table(game, [PERSON] * game.env.num_players, {}, record.seed)
+    try:
+        return _played(game, game.rules, record, where)
+    except InputError:
+        if (earlier := game._rules_of_old_records()) is None:
+            raise
+        return _played(game, earlier, record, where)
+
+
+def _played(game: Game, rules: Any, record: _Record, where: str) -> Table:
+    table = Table(game, [PERSON] * game.env.num_players, {}, record.seed, rules)
     for number, action in enumerate(record.actions, 1):
         try:
             table.advance(action)

@@ -34,10 +34,15 @@ class Table:
     """`states[i + 1]` follows from `actions[i]`. The seed deals, so it is secret until the end."""
 
     def __init__(
-        self, game: Game, seats: Sequence[str], players: Mapping[str, Player], seed: int
+        self,
+        game: Game,
+        seats: Sequence[str],
+        players: Mapping[str, Player],
+        seed: int,
+        rules: Any = None,
     ) -> None:
         self.game, self.seats, self.players, self.seed = game, list(seats), players, seed
-        self.env, self._rules = game.env, jax.device_put(game.rules)
+        self.env, self._rules = game.env, jax.device_put(game.rules if rules is None else rules)
         self.states = [jax.device_get(opening(self.env, self._rules, self._key(_DEALING, 0)))]
         self.actions: list[int] = []
         self.captions: list[str] = []

@@ -10,6 +10,7 @@ from chess_reference import Position
 
 import jaxgames
 from jaxgames.chess import from_fen
+from jaxgames.web import records
 
 KEY = 0
 PERFT = {  # the usual positions of the Chess Programming Wiki
@@ -79,6 +80,88 @@ def test_random_games_follow_python_chess(seed, fen):
         board.push_uci(name)
 
 
+def ending(board):
+    """With the claims taken as soon as they hold."""
+    if board.is_checkmate():
+        return "mate"
+    reasons = {
+        "stalemate": board.is_stalemate(),
+        "material": board.is_insufficient_material(),
+        "fifty moves": board.is_fifty_moves(),
+        "repetition": board.is_repetition(3),
+    }
+    return next((reason for reason, holds in reasons.items() if holds), None)
+
+
+@pytest.mark.parametrize(
+    ("fen", "games", "endings"),
+    [
+        (chess.STARTING_FEN, 4, {"material"}),
+        ("4k3/8/8/p1p1p1p1/P1P1P1P1/8/8/4K3 w - - 60 1", 12, {"repetition", "fifty moves"}),
+        ("8/8/8/2bkn3/8/2BKB3/8/8 w - - 0 1", 12, {"material"}),
+    ],
+)
+def test_whole_random_games_end_where_python_chess_ends_them(fen, games, endings):
+    game, seen = from_fen(fen, move_limit=10_000), set()
+    for seed in range(games):
+        board = chess.Board(fen)
+        for _, _, name in random_game(game, seed, 10_000):
+            assert not ending(board)
+            board.push_uci(name)
+        seen.add(ending(board))
+    assert None not in seen and seen >= endings
+
+
+@pytest.mark.parametrize(
+    ("fen", "first", "cycle"),
+    [
+        ("r3k2r/8/8/8/8/8/8/R3K2R w KQkq - 0 1", "", "a1a2 a8a7 a2a1 a7a8"),  # rights are lost
+        ("4k3/8/8/8/1p6/8/P7/4K3 w - - 0 1", "a2a4", "e8d8 e1d1 d8e8 d1e1"),  # en passant
+        ("4k3/8/8/8/8/8/P7/4K3 w - - 0 1", "a2a4", "e8d8 e1d1 d8e8 d1e1"),  # with no taker
+        ("1k6/8/8/8/1p6/8/P7/1R2K3 w - - 0 1", "a2a4", "b8c8 e1d1 c8b8 d1e1"),  # or a pinned one
+        (
+            "4k3/7p/8/8/8/8/P7/4K3 w - - 0 1",
+            "",
+            "e1d1 e8d8 d1d2 d8e8 d2e1 e8d8 e1d1 d8e8 d1e1 e8d8 e1d1 d8e8 d1d2 e8d8 d2e1 d8e8",
+        ),
+    ],
+)
+def test_which_positions_count_as_the_same(fen, first, cycle):
+    game, board, names = from_fen(fen), chess.Board(fen), []
+    for name in (first + f" {cycle}" * 3).split():
+        board.push_uci(name)
+        names.append(name)
+        if board.is_repetition(3):
+            break
+    assert board.is_repetition(3) and after(game, *names).terminated
+
+
+@pytest.mark.slow
+def test_alpha_beta_sees_a_repetition_of_what_was_played():
+    game = from_fen("6k1/8/8/8/8/8/q7/6KN b - - 0 1")
+    state = after(game, *"g8g7 h1g3 g7g8 g3h1 g8g7 h1g3 g7g8".split())
+    action = jaxgames.AlphaBetaAgent(4, 200)(game.env, game.rules, state, jax.random.key(0))
+    assert action == game.legal_moves(state)["g3h1"]
+
+
+def test_a_stored_record_that_plays_on_past_a_repetition_opens(data):
+    text = (data / "format-1/chess-repetition-record.json").read_text()
+    table = records.read(text, "record")
+    assert table.captions == json.loads(text)["moves"] and table.result() == "Black wins"
+
+
+def test_an_export_has_the_same_repetition():
+    pyffish.load_variant_config(
+        jaxgames.chess.to_fairy_stockfish([from_fen(chess.STARTING_FEN, name="twice")])
+    )
+    moves = "g1f3 g8f6 f3g1 f6g8".split() * 2
+    ends = [
+        pyffish.is_optional_game_end("jaxgames-twice", chess.STARTING_FEN, moves[:n])
+        for n in (7, 8)
+    ]
+    assert not ends[0][0] and ends[1] == (True, 0)
+
+
 def test_exported_variants_play_alike_in_fairy_stockfish(vectors):
     fens = [v["fen"] for v in vectors if v["confirmed_by_fairy_stockfish"]]
     fens += [chess.STARTING_FEN, "rnkir/ppppp/5/5/PPPPP/RNKIR w"]
@@ -112,6 +195,10 @@ def test_games_with_pioneers_follow_the_reference(vectors):
         ("k4/5/5/3n1/4K w", "e1d2", 500, [0, 0], "bare kings"),
         ("k4/5/5/3R1/4K w - - 99", "d2d1", 500, [0, 0], "fifty-move"),
         ("k4/5/1K3/5/4R w - - 99", "e1e5", 500, [1, -1], "White wins"),
+        (chess.STARTING_FEN, "g1f3 g8f6 f3g1 f6g8 " * 2, 500, [0, 0], "repetition"),
+        ("k4/5/5/3n1/N3K w", "e1d2", 500, [0, 0], "too little material"),
+        ("kb3/5/5/3n1/B3K w", "e1d2", 500, [0, 0], "too little material"),
+        ("k*3/**3/5/5/K1N2 w", "c1b3", 500, [1, -1], "White wins"),  # voids hem the king in
         (chess.STARTING_FEN, "e2e4 e7e5", 2, [0, 0], "move limit"),
     ],
 )

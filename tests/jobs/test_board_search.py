@@ -87,7 +87,9 @@ def test_a_run_folder_loses_nothing(tmp_path):
     with pytest.raises(InputError, match="damaged checkpoint"):
         jaxgames.evolve("board", out=tmp_path, resume=True)
     jaxgames.evolve("board", out=tmp_path, force=True, **SMALL | {"keep": 1})
-    assert sorted(path.name for path in mine.parent.iterdir()) == ["board-1.toml", "mine.toml"]
+    names = sorted(path.name for path in mine.parent.iterdir())
+    assert names == ["board-1+1.toml", "board-1.toml", "mine.toml"]
+    assert edited.read_text() == mine.read_text() == "# mine"
 
 
 @pytest.mark.parametrize("method", ["classic", pytest.param("elites", marks=pytest.mark.slow)])

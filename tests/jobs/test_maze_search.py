@@ -73,3 +73,15 @@ def test_a_stored_run_of_format_1_opens_and_goes_on(tmp_path, data):
     before = jaxgames.maze.solve(folder)[0]["length"]
     run = jaxgames.evolve("maze", out=folder, resume=True, generations=3)
     assert run.history["length_leader"][2] == before <= run.records[0]["length"]
+
+
+@pytest.mark.parametrize("method", ["elites", "classic"])
+@pytest.mark.parametrize("measure", ["length", "visited"])
+def test_unsolvable_mazes_rank_last_by_any_fitness(method, measure):
+    def least(genomes, found):
+        assert (np.isnan(found["length"]) == (found["solvable"] == 0)).all()
+        return -found[measure]
+
+    run = jaxgames.evolve("maze", method=method, fitness=least, population=331, generations=1)
+    assert all(record["solvable"] for record in run.records) and run.records[0]["length"] == 1
+    assert np.isfinite(run.history["fitness_mean"]).all()

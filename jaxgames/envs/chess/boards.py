@@ -90,6 +90,7 @@ def rules_of(
         "player": player,
         "clock": clock,
         "move_limit": move_limit,
+        "claims_draws": 1,
         "pieces": np.count_nonzero(pieces, axis=(1, 2)),
         "material": (np.array(WORTH, np.int8)[codes] * np.sign(pieces)).sum(axis=(1, 2)),
     }

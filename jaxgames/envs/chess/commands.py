@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from jaxgames.backend import startup
-from jaxgames.text import options, storage, terminal
+from jaxgames.text import options, outputs, terminal
 from jaxgames.text.errors import InputError, shown
 from jaxgames.text.options import whole
 
@@ -74,7 +74,7 @@ def automaton(
     startup.keep_compiled_programs()
     found = single.automaton(size, kernel, rule, limit=limit)
     if svg:
-        storage.write_whole(svg, found.svg(first, last))
+        outputs.write_picture(svg, found.svg(first, last))
     if json:
         return terminal.print_json([found.record()])
     print(sheet.as_text(found.generations(first, last), first, shutil.get_terminal_size().columns))

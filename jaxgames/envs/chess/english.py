@@ -41,6 +41,9 @@ def rule_sheet(setup: Setup) -> list[Rule]:
     armies = f"Each side has {white}" if white == black else f"White has {white}; Black has {black}"
     present = set(abs(setup.cells).ravel().tolist())
     moves = [text for code, text in _MOVES.items() if code in present or PAWN in present]
+    minors = ", or besides them just one knight, or just bishops on cells of one colour"
+    if VOID in present:  # they can hem a king in
+        minors = f"{minors} once no void remains" * (PIONEER in present)
     rules = {
         "Start": f"The board is {width} files by {height} ranks. {armies}. "
         f"{SIDES[setup.player]} moves first, and then the players take turns.",
@@ -60,8 +63,9 @@ def rule_sheet(setup: Setup) -> list[Rule]:
         "two cells towards the rook, which lands on the cell that it crossed. Neither may have "
         "moved, the cells between them must be empty, and the king may not start on, cross or "
         "reach an attacked cell.",
-        "Draws": "A player who is not in check has no move; only the kings are left; each side has "
-        "made 50 moves without a capture or a pawn's move; or the two have made "
+        "Draws": f"A player who is not in check has no move; only the kings are left{minors}; "
+        "a position occurs for the third time; each side has made 50 moves without a capture or a "
+        "pawn's move; or the two have made "
         f"{counted(setup.move_limit, 'move')} in all.",
     }
     sheet = [Rule(title, text) for title, text in rules.items() if text]

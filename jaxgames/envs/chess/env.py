@@ -8,17 +8,15 @@ from jax import Array
 from jaxgames.backend.arrays import look_up, unpack_fields
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, State, compiled, zero_sum
-from jaxgames.envs.chess import actions, moves, planes
+from jaxgames.envs.chess import actions, draws, moves, planes
 from jaxgames.envs.chess.greedy import GreedySearch
 from jaxgames.envs.chess.pieces import KING, OUTSIDE, PAWN, PAWN_STEPS, STEPS, VOID, WORTH
 from jaxgames.envs.chess.planes import SIDE
 from jaxgames.envs.chess.rules import ChessRules
-from jaxgames.envs.chess.state import EFFECT_BITS, ChessPosition, Effect, Options
+from jaxgames.envs.chess.state import EFFECT_BITS, FIFTY_MOVES, ChessPosition, Effect, Options
 from jaxgames.envs.chess.tactics import ChessTactics
 
 ChessState = State[ChessPosition]
-
-FIFTY_MOVES = 100  # by each side
 
 
 @dataclasses.dataclass(frozen=True)
@@ -97,8 +95,7 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
         return fence(_from_white(state.position, state.position.board.occupied))
 
     def hit_limit(self, rules: ChessRules, state: ChessState) -> Array:
-        position = state.position
-        return (position.options.total > 0) & (position.clock < FIFTY_MOVES) & (position.pieces > 2)
+        return (state.position.options.total > 0) & ~_is_drawn(rules, state.position)
 
     def _start(self, rules: ChessRules, key: Array) -> ChessPosition:
         none, zero = jnp.zeros(SIDE, jnp.uint16), jnp.int32(0)
@@ -112,6 +109,8 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
             clock=rules.clock,
             pieces=rules.pieces,
             material=rules.material,
+            history=draws.no_history(),
+            is_repeated=jnp.bool_(False),
         )
 
     def _act(
@@ -136,15 +135,18 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
         self, rules: ChessRules, position: ChessPosition
     ) -> tuple[ChessPosition, Array, Array]:
         options, in_check = moves.legal_moves(rules, position.board, position.player)
+        judged = dataclasses.replace(position, options=options, in_check=in_check)
+        if judged.history:
+            history, is_third = draws.noted(judged)
+            is_third &= rules.claims_draws != 0
+            judged = dataclasses.replace(judged, history=history, is_repeated=is_third)
         stuck = options.total == 0
-        out_of_time = (position.clock >= FIFTY_MOVES) | (position.moves >= rules.move_limit)
         over, for_white = fence(
             (
-                stuck | out_of_time | (position.pieces == 2),
+                stuck | _is_drawn(rules, judged) | (position.moves >= rules.move_limit),
                 jnp.float32(jnp.where(stuck & in_check, 2 * position.player - 1, 0)),
             )
         )
-        judged = dataclasses.replace(position, options=options, in_check=in_check)
         return judged, over, zero_sum(for_white)
 
     def _legal_actions(self, rules: ChessRules, position: ChessPosition) -> Array:
@@ -152,6 +154,14 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
 
     def _count_actions(self, rules: ChessRules, position: ChessPosition) -> Array:
         return position.options.total
+
+
+def _is_drawn(rules: ChessRules, position: ChessPosition) -> Array:
+    """Unless the player to move is stuck."""
+    is_dead = (position.pieces == 2) | draws.cannot_mate(rules, position) & (
+        rules.claims_draws != 0
+    )
+    return is_dead | position.is_repeated | (position.clock >= FIFTY_MOVES)
 
 
 def _from_white(position: ChessPosition, ranks: Array) -> Array:

@@ -41,7 +41,7 @@ def write(setups: Sequence[Setup]) -> str:
             "doubleStepRegionWhite": "*2",
             "doubleStepRegionBlack": f"*{height - 1}",
             "castling": str(bool(setup.castling)).lower(),
-            "nFoldRule": 0,
+            "nFoldRule": 3,
         }
         if setup.castling and width > 8:  # it would take the outermost rook
             options["castlingRookKingsideFile"] = "h"

@@ -19,6 +19,6 @@ FAMILY = Family(
         generator=ChessGenerator,
         has_perft=True,
         rules_for_perft=without_draws,
-        known=Known(["chess"], perft=[20, 400, 8902, 197_281], seeded=[374_682, 78]),
+        known=Known(["chess"], perft=[20, 400, 8902, 197_281], seeded=[347_435, 76]),
     ),
 )

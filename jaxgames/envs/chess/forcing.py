@@ -49,7 +49,7 @@ def best_gain(board: Board, options: Options) -> Array:
     reached, promoting = store(union(options.targets)), union(options.promotions)
     gains = [(reached & board.of(code), WORTH[code]) for code in _VICTIMS]
     gains += [(promoting & cells, _PROMOTION + worth) for cells, worth in _by_worth(board)]
-    gains += [(union(_en_passant(board, options)), WORTH[PAWN])]
+    gains += [(union(en_passant(board, options)), WORTH[PAWN])]
     each = (where(cells != 0, np.uint16(worth)) for cells, worth in gains)
     return store(jnp.int32(fold(jnp.maximum, store(functools.reduce(jnp.maximum, each)))))
 
@@ -58,7 +58,7 @@ def gaining(board: Board, options: Options, gain: Array) -> list[Plane]:
     """For each of STEPS, the targets of the moves that win the `best_gain`, if that is above 0."""
     prize, promoting = prize_of(board, gain), prize_of(board, gain - _PROMOTION, empty_too=True)
     found = [targets & prize for targets in options.targets]
-    for place, passing in enumerate(_en_passant(board, options)):
+    for place, passing in enumerate(en_passant(board, options)):
         found[place] |= (options.promotions[place] & promoting) | where(gain == 1, passing)
     return found
 
@@ -73,7 +73,7 @@ def _by_worth(board: Board) -> list[tuple[Plane, int]]:
     return [(~board.occupied, 0), *((board.of(code), WORTH[code]) for code in _VICTIMS)]
 
 
-def _en_passant(board: Board, options: Options) -> list[Plane]:
+def en_passant(board: Board, options: Options) -> list[Plane]:
     """For each of PAWN_STEPS."""
     pawns, skipped = Padded(board.of(PAWN) & board.own), board.rights & ~board.occupied
     return [

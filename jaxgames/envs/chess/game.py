@@ -10,12 +10,13 @@ import numpy as np
 
 from jaxgames.core.contract import State
 from jaxgames.core.game import Backdrop, Frame, Game, Move, Rule, Spot
-from jaxgames.envs.chess import actions, boards, drawing, english, fen
-from jaxgames.envs.chess.env import FIFTY_MOVES, ChessEnv
+from jaxgames.envs.chess import actions, boards, drawing, draws, english, fen
+from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.fen import SIDES, Setup, cell_name
 from jaxgames.envs.chess.pieces import LETTERS, NAMES, VOID
 from jaxgames.envs.chess.planes import SIDE
 from jaxgames.envs.chess.rules import ChessRules
+from jaxgames.envs.chess.state import FIFTY_MOVES
 from jaxgames.text import svg
 
 
@@ -57,6 +58,9 @@ class ChessVariant(Setup, Game):
             clock=[game.clock for game in games],
             move_limit=[game.move_limit for game in games],
         )
+
+    def _rules_of_old_records(self) -> ChessRules:
+        return dataclasses.replace(self.rules, claims_draws=np.int32(0))
 
     def to_text(self) -> str:
         return fen.write([self])
@@ -147,12 +151,13 @@ class ChessVariant(Setup, Game):
             marks = [drawing.tint(height, r, f, drawing.BRIDGE, 1) for r, f in bridges]
             marks.append(drawing.tint(height, *origin, svg.MARK))
             marks.append(drawing.tint(height, *target, svg.TAKE if effect.captures else svg.MARK))
-            caption = ", ".join(filter(None, words)) + "." + _ending(state) * bool(state.terminated)
+            ending = _ending(self.rules, state) if state.terminated else ""
+            caption = ", ".join(filter(None, words)) + "." + ending
             frames.append(Frame(caption, marks + drawing.pieces(cells)))
         return frames
 
 
-def _ending(state: State) -> str:
+def _ending(rules: ChessRules, state: State) -> str:
     position = state.position
     if state.rewards.any():
         return f" Checkmate: {SIDES[int(state.rewards.argmax())]} wins."
@@ -160,5 +165,7 @@ def _ending(state: State) -> str:
         "stalemate": position.options.total == 0,
         "bare kings": position.pieces == 2,
         "the fifty-move rule": position.clock >= FIFTY_MOVES,
+        "repetition": position.is_repeated,
+        "too little material to mate": draws.cannot_mate(rules, position),
     }
     return f" A draw by {next((k for k, holds in reasons.items() if holds), 'the move limit')}."

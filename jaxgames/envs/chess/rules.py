@@ -53,6 +53,7 @@ class ChessRules:
     move_limit: Array  # int32[], of both players' moves together
     pieces: Array  # int32[]
     material: Array  # int32[], White's less Black's
+    claims_draws: Array  # int32[], 1 if repetition, or too little material to mate, ends the game
 
     def home(self, player: Array) -> Array:
         """The rank of the frame that is a player's first, when that player is to move."""
@@ -68,6 +69,7 @@ def without_draws(rules: ChessRules) -> ChessRules:
     return dataclasses.replace(
         rules,
         clock=rules.clock * 0,
+        claims_draws=rules.claims_draws * 0,
         move_limit=rules.move_limit + limits.PERFT_DEPTH,
         pieces=rules.pieces + 1,  # one that is on no cell, so that the kings are never bare
     )

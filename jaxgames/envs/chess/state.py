@@ -10,6 +10,10 @@ from jaxgames.backend.serialization import serializable
 from jaxgames.envs.chess.planes import SIDE, Plane
 from jaxgames.envs.chess.rules import Board
 
+FIFTY_MOVES = 100  # by each side
+
+Hashes = tuple[Array, ...]  # uint32 twice, the halves of 64 bits
+
 
 class Options(NamedTuple):
     """Some moves. A direction and a target name one, since only the nearest piece can get there."""
@@ -66,3 +70,5 @@ class ChessPosition:
     clock: Array  # int32[]
     pieces: Array  # int32[]
     material: Array  # int32[]
+    history: Hashes | None  # [100], of the position at each `clock`; None inside a search
+    is_repeated: Array  # bool[], for the third time

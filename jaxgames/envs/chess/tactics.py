@@ -1,5 +1,6 @@
 """Chess as alpha-beta sees it: the best gains, then other gains and likely mates, then the rest."""
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import jax
@@ -9,7 +10,7 @@ from jax import Array
 from jaxgames.backend.xla import lanes_last, store, store_everywhere
 from jaxgames.core.contract import State
 from jaxgames.core.tactics import Outlook, Tactics, live_state
-from jaxgames.envs.chess import actions, forcing, moves
+from jaxgames.envs.chess import actions, draws, forcing, moves
 from jaxgames.envs.chess.forcing import Marks
 from jaxgames.envs.chess.pieces import STEPS
 from jaxgames.envs.chess.planes import ALL, Plane, where
@@ -32,7 +33,14 @@ class _Node(NamedTuple):
 class ChessTactics(Tactics):
     def node(self, position: ChessPosition) -> _Node:
         none, zero = jnp.zeros_like(position.board.own), jnp.int32(0)
-        return _Node(position, _Order(zero, Marks(none, none, none), (none, none), (zero, zero)))
+        order = _Order(zero, Marks(none, none, none), (none, none), (zero, zero))
+        return _Node(dataclasses.replace(position, history=None), order)
+
+    def past(self, rules: ChessRules, root: ChessPosition) -> Any:
+        return root.history and (root.history, jnp.where(rules.claims_draws != 0, root.clock, -1))
+
+    def is_drawn_by(self, past: Any, node: _Node) -> Array:
+        return draws.is_third_after(*past, node.position)
 
     def state(self, env: Any, rules: ChessRules, node: _Node) -> State:
         return live_state(env, node.position)

@@ -18,7 +18,7 @@ from jaxgames.envs.maze.solving import measures, prepare_solver, solve_mazes, so
 from jaxgames.envs.maze.space import MazeSpace
 from jaxgames.search import archive, evolution_strategy
 from jaxgames.search.genetic_algorithm import GeneticAlgorithm
-from jaxgames.search.ranking import best_first
+from jaxgames.search.ranking import best_first, finite_mean
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_size
 from jaxgames.text.validation import Rate, dimensions, whole, word
@@ -175,7 +175,8 @@ class MazeSearch(SearchJob[_State]):
         solution = solve_rules(self.space.rules(mazes), env_for(self.size).side, self.runner())
         found = measures(jax.device_get(solution), self.size.area)
         if self.fitness is not None:
-            return self.user_fitness(mazes, found), found
+            scored = found | {"length": np.where(found["solvable"], found["length"], np.nan)}
+            return self.user_fitness(mazes, scored, is_void=~found["solvable"]), found
         return found[self.settings.objective.replace("-", "_")] * np.float64(
             found["solvable"]
         ), found
@@ -193,7 +194,7 @@ class MazeSearch(SearchJob[_State]):
         columns = {name: found[name] for name in PAPER_MEASURES}
         for name, values in (columns | ({"fitness": fitness} if self.fitness else {})).items():
             row |= {
-                f"{name}_mean": values[: len(mazes)].mean(),
+                f"{name}_mean": finite_mean(values[: len(mazes)]),
                 f"{name}_leader": values[leaders[fitness[leaders].argmax()]],
             }
         longest = found["length"].max()
