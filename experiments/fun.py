@@ -6,10 +6,11 @@ The file has a row for each k-in-a-row game: see docs/fun.md.
 """
 
 import argparse
-import csv
 import dataclasses
 import itertools
+import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -23,6 +24,9 @@ from jaxgames.envs.placement.novice import Novice
 from jaxgames.metrics import fun, host, tables
 from jaxgames.metrics.entertainment import PAPER_METRICS
 from jaxgames.metrics.quality import quality
+from jaxgames.text import storage
+from jaxgames.text.errors import InputError, check_whole, exact
+from jaxgames.text.formatting import Z_95
 from jaxgames.text.terminal import print_table
 
 FOLDS, REPEATS = 10, 20
@@ -32,13 +36,44 @@ OUTCOMES = ["unevenness"], ["gap", "draws"]
 AT_RANDOM = [], ["random_draws"]
 LENGTHS = ["moves", "moves_squared"], ["log_moves", "log_moves_squared"]
 
+COLUMNS = {
+    **dict.fromkeys(["files", "ranks", "first_line", "second_line"], int),
+    **dict.fromkeys(["first_directions", "second_directions", "line_result"], str),
+    **dict.fromkeys(["first_opening", "second_opening"], int),
+    "fun": float,
+}
+
 Form = tuple[float, tuple[str, ...]]  # the novice's caution, and the terms
+
+
+def read_ratings(path: Path) -> list[dict[str, Any]]:
+    table = storage.read_rows(storage.read_text(path, holding="rating"), str(path))
+    titles = ([cell.lower().replace(" ", "_") for cell in cells] for _, cells in table)
+    header = next((cells for cells in titles if set(cells) >= COLUMNS.keys()), None)
+
+    def value(line: int, name: str, cell: str) -> Any:
+        try:
+            if COLUMNS[name] is str:
+                return cell.lower()
+            number = float(cell.replace(",", "."))
+            return number if COLUMNS[name] is float else check_whole(name, exact(number), 1, 19)
+        except ValueError:
+            allowed = "a number" if COLUMNS[name] is float else "a whole number from 1 to 19"
+            raise InputError(
+                f"{path}, line {line}, {name}: found {cell!r}; allowed: {allowed}"
+            ) from None
+
+    named = ((line, dict(zip(header or (), cells, strict=False))) for line, cells in table)
+    rows = [{k: value(line, k, row.get(k, "")) for k in COLUMNS} for line, row in named]
+    if not rows:
+        raise InputError(f"{path}: found no ratings; allowed: rows under {', '.join(COLUMNS)}")
+    return rows
 
 
 def rated_games(path: Path) -> tuple[list[jaxgames.Game], np.ndarray]:
     """On one grid, so that they share their programs."""
-    rows = list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
-    side = max(int(row[key]) for row in rows for key in ("files", "ranks"))
+    rows = read_ratings(path)
+    side = max(row[key] for row in rows for key in ("files", "ranks"))
     head = 'board = "square {files}x{ranks}"\nopening = [{first_opening}, {second_opening}]\n'
     end = '[[ends]]\nwhen = "line"\nplayer = "{}"\nsize = {}\ndirections = "{}"\nresult = "{}"\n'
     games = []
@@ -48,7 +83,7 @@ def rated_games(path: Path) -> tuple[list[jaxgames.Game], np.ndarray]:
             for who in ("first", "second")
         )
         games.append(dataclasses.replace(jaxgames.placement.from_text(text), least_side=side))
-    return games, np.array([float(row["fun"]) for row in rows])
+    return games, np.array([row["fun"] for row in rows])
 
 
 def all_terms(mean: Columns) -> dict[str, np.ndarray]:
@@ -73,16 +108,20 @@ def fitted(designs: dict, ratings: np.ndarray, rows: np.ndarray) -> tuple[Form, 
     return form, np.linalg.lstsq(designs[form][rows], ratings[rows])[0]
 
 
-def cross_validated(designs: dict, ratings: np.ndarray) -> np.ndarray:
-    """An R² for each repeat. Every fold chooses its own form."""
-    rng, found = np.random.default_rng(0), []
-    for _ in range(REPEATS):
-        folds, predicted = rng.permutation(len(ratings)) % FOLDS, np.zeros(len(ratings))
+def predictions(designs: dict, ratings: np.ndarray) -> np.ndarray:
+    """[repeats, games], each from the other folds. Every fold chooses its own form."""
+    rng, predicted = np.random.default_rng(0), np.zeros((REPEATS, len(ratings)))
+    for row in predicted:
+        folds = rng.permutation(len(ratings)) % FOLDS
         for fold in range(FOLDS):
             form, weights = fitted(designs, ratings, folds != fold)
-            predicted[folds == fold] = designs[form][folds == fold] @ weights
-        found.append(r_squared(np.clip(predicted, 0, 100), ratings))
-    return np.array(found)
+            row[folds == fold] = designs[form][folds == fold] @ weights
+    return np.clip(predicted, 0, 100)
+
+
+def cross_validated(designs: dict, ratings: np.ndarray) -> np.ndarray:
+    """An R² for each repeat."""
+    return np.array([r_squared(row, ratings) for row in predictions(designs, ratings)])
 
 
 def fit(games: list[jaxgames.Game], ratings: np.ndarray, playouts: int) -> None:
@@ -98,6 +137,9 @@ def fit(games: list[jaxgames.Game], ratings: np.ndarray, playouts: int) -> None:
     print(
         f"Cross-validated R², choosing among {len(designs)} forms: {scores.mean():.3f} ({spread})"
     )
+    misses = predictions(designs, ratings) - ratings
+    covered = (abs(misses) <= Z_95 * fun.MODEL_ERROR).mean()
+    print(f"Its error there: {(misses**2).mean() ** 0.5:.2f}. The interval covers {covered:.1%}")
     (caution, names), weights = fitted(designs, ratings, np.arange(len(ratings)))
     print(
         f"Fitted to all: caution {caution},",
@@ -120,7 +162,7 @@ def compare(games: list[jaxgames.Game], ratings: np.ndarray, playouts: int) -> N
         return [name, score, f"{rho:+.2f}", f"{chance:.3f}"]
 
     header = ["cross-validated R²", "rank correlation", "p"]
-    rows = [row(name, mean[name]) for name in names]
+    rows = [row(name, mean[name]) for name in names if np.isfinite(mean[name]).all()]
     rows.append(row("the paper's four", *(mean[name] for name in PAPER_METRICS)))
     print_table([["Metric", *header], *rows])
     for family in registry.families().values():
@@ -140,5 +182,10 @@ if __name__ == "__main__":
     parser.add_argument("ratings", type=Path)
     parser.add_argument("--playouts", type=int, default=2048)
     args = parser.parse_args()
+    try:
+        rated = rated_games(args.ratings)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
     for part in fit, compare:
-        part(*rated_games(args.ratings), args.playouts)
+        part(*rated, args.playouts)

@@ -13,7 +13,7 @@ from jaxgames.text.formatting import with_error
 from jaxgames.text.terminal import print_table
 
 KNOWN = ["yavalath", "hex", "reversi", "connect-four"]
-METRICS = ["quality", "fun"]
+METRICS = ["quality", "contest"]
 
 
 def main() -> None:

@@ -43,13 +43,13 @@ class PgxState(_BeyondPgx):
     """A state of `PgxEnv`.
 
     Args:
-      current_player: int32[].
+      current_player: int32[]. The key of `init` decides which player has which seat.
       observation: The current player's.
-      rewards: float32[num_players].
+      rewards: float32[num_players], by player.
       terminated: bool[], whether the game is over for any reason, as Pgx's loops expect.
-      truncated: bool[], whether that reason is the move limit.
+      truncated: bool[], whether that reason is a move limit that the observation does not show.
       legal_action_mask: bool[num_actions]; all true once the game is over, as in Pgx.
-      inner: The `jaxgames.State`.
+      inner: The `jaxgames.State`, which counts seats and not players.
       final_observation: With `auto_reset`, the observation before any reset; otherwise None.
       game_number: Among many games, int32[] for `PgxEnv.game_of`; otherwise None.
       rules: Among many games, those of this one; otherwise None.
@@ -67,6 +67,7 @@ class PgxState(_BeyondPgx):
     _game: Array | int = 0  # uint32[], its key in _GAMES
     game_number: Array | None = dataclasses.field(default_factory=lambda: None)
     rules: Any = dataclasses.field(default_factory=lambda: None)
+    _first: Array | int = 0  # int32[], the player in seat 0; the others follow in turn
 
     @property
     def env_id(self) -> str:
@@ -132,7 +133,7 @@ class PgxEnv:
 
     Args:
       game: A built-in name, a file of one game, or a `Game`. Or a list of those, or a
-        `search.Space`, from which each reset draws a game.
+        `search.Space`, from which each reset draws a game that is not over at its start.
       auto_reset: The step that ends a game returns its rewards, `terminated`, `truncated` and
         `final_observation`, together with the first position of the next.
       split: Of a space: "train", the default, or "test" for its fixed test set. They share no game.
@@ -170,6 +171,7 @@ class PgxEnv:
         view = check_choice("view", view or ("rules" if shows_rules else "observation"), _VIEWS)
         self._view = getattr(self.env, _VIEWS[view])
         self.observation_shape = observation_shape(self.env, self.rules, self._view)
+        self._playable = supply.playable(self._games) if self._draws else np.zeros(1, np.int32)
         self._number = zlib.crc32(self._games.text.encode())
         _GAMES[self._number] = self._games
 
@@ -188,27 +190,37 @@ class PgxEnv:
         if np.ndim(action) or not jnp.issubdtype(kind, jnp.integer):
             raise InputError(f"action: found {shown(action)}; allowed: one integer")
         key = jax.random.key(0) if key is None else key
-        after = self.env.step(self._rules(state), state.inner, action, key)
-        steps = jnp.int32(state._step_count) + ~state.inner.terminated
-        onward = outcome = _Playing(after, steps, state.game_number, state.rules)
+        # With `auto_reset` the flags are of the last game, and the next is on the table already.
+        is_new = self.auto_reset & (jnp.int32(state._step_count) == 0)
+        is_frozen = jnp.asarray(state.terminated | state.truncated) & ~is_new
+        before = dataclasses.replace(state.inner, terminated=state.inner.terminated | is_frozen)
+        after = self.env.step(self._rules(state), before, action, key)
+        steps = jnp.int32(state._step_count) + ~before.terminated
+        first = jnp.int32(state._first)
+        onward = outcome = _Playing(after, steps, first, state.game_number, state.rules)
         if self.auto_reset:
             onward = choose(after.terminated, self._dealt(jax.random.fold_in(key, 1)), outcome)
-        return self._shown(onward, outcome=outcome)
+        found = self._shown(onward, outcome=outcome)
+        if self.auto_reset:
+            return found.replace(truncated=jnp.where(is_frozen, state.truncated, found.truncated))
+        return choose(is_frozen, state.replace(rewards=found.rewards), found)
 
     def observe(self, state: PgxState, player_id: Array | int | None = None) -> Array:
         player = state.current_player if player_id is None else player_id
-        return jnp.asarray(self._view(self._rules(state), state.inner, player))
+        seat = (player - state._first) % self.num_players
+        return jnp.asarray(self._view(self._rules(state), state.inner, seat))
 
     def _rules(self, state: "PgxState | _Playing") -> Any:
         return state.rules if self._draws else self.rules
 
     def _dealt(self, key: Array) -> "_Playing":
+        first = jax.random.randint(jax.random.fold_in(key, 2), (), 0, self.num_players, jnp.int32)
         if not self._draws:
-            return _Playing(self.env.init(self.rules, key), jnp.int32(0), None, None)
+            return _Playing(self.env.init(self.rules, key), jnp.int32(0), first, None, None)
         drawing, dealing = jax.random.split(key)
-        number = jax.random.randint(drawing, (), 0, self.num_games, jnp.int32)
-        rules = self._games.rules(number)
-        return _Playing(self.env.init(rules, dealing), jnp.int32(0), number, rules)
+        drawn = jax.random.randint(drawing, (), 0, len(self._playable), jnp.int32)
+        rules = self._games.rules(number := jnp.asarray(self._playable)[drawn])
+        return _Playing(self.env.init(rules, dealing), jnp.int32(0), first, number, rules)
 
     def _shown(self, playing: "_Playing", *, outcome: "_Playing") -> PgxState:
         def view(one: _Playing) -> Array:
@@ -216,9 +228,9 @@ class PgxEnv:
 
         state, rules = playing.state, self._rules(playing)
         return PgxState(
-            current_player=state.current_player,
+            current_player=(state.current_player + playing.first) % self.num_players,
             observation=view(playing),
-            rewards=outcome.state.rewards,
+            rewards=jnp.roll(outcome.state.rewards, outcome.first),
             terminated=outcome.state.terminated,
             truncated=is_cut_short(self.env, self._rules(outcome), outcome.state),
             legal_action_mask=self.env.legal_actions(rules, state) | state.terminated,
@@ -228,11 +240,13 @@ class PgxEnv:
             _game=jnp.uint32(self._number),
             game_number=playing.number,
             rules=playing.rules,
+            _first=playing.first,
         )
 
 
 class _Playing(typing.NamedTuple):
     state: State
     steps: Array  # int32[]
+    first: Array  # int32[]
     number: Array | None  # these two are None unless the game was drawn
     rules: Any

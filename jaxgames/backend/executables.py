@@ -28,6 +28,7 @@ from jax.experimental import serialize_executable
 from jaxlib import xla_client
 from jaxlib.mlir import ir, passmanager
 
+from jaxgames.backend import cache
 from jaxgames.text import storage
 from jaxgames.text.errors import InputError
 from jaxgames.text.version import IMPORTED_AT
@@ -56,7 +57,8 @@ class Executable:
         if kept:
             self._first = pool.submit(_loaded, kept, shapes, devices)
         else:
-            self._first = pool.submit(_compile_and_keep, lowered(_label(self._place)), self._place)
+            label = _label(self._place)
+            self._first = pool.submit(_compile_and_keep, lowered(label), self._place, label)
         self._second: jax.stages.Compiled | None = None
         pool.shutdown(wait=False)
 
@@ -107,9 +109,12 @@ def _place_of(name: Any, shapes: Any, devices: Sequence[Any]) -> Path | None:
 
 def _read(path: Path) -> bytes | None:
     try:
-        return zlib.decompress(path.read_bytes())
+        kept = zlib.decompress(path.read_bytes())
     except (OSError, zlib.error):
         return None
+    with contextlib.suppress(OSError):
+        os.utime(path)  # so that `cache.trim` keeps it
+    return kept
 
 
 def _loaded(kept: bytes, shapes: Any, devices: Sequence[Any]) -> jax.stages.Compiled:
@@ -126,25 +131,31 @@ def _label(place: Path | None) -> str:
     """
     if place is None:
         return "program"
-    return f"program_{secrets.token_hex(8)}" if place.exists() else _usual_label()
+    return f"program_{secrets.token_hex(8)}" if place.exists() else f"program_{place.name[-16:]}"
 
 
 def _usual_label() -> str:
     return f"program_{_source_hash()[:16]}"
 
 
-def _compile_and_keep(lowered: jax.stages.Lowered, place: Path | None) -> jax.stages.Compiled:
-    """A program that cannot be written is compiled, or found in JAX's cache, every time."""
+def _compile_and_keep(
+    lowered: jax.stages.Lowered, place: Path | None, label: str | None = None
+) -> jax.stages.Compiled:
+    """A program that cannot be written is compiled, or found in JAX's cache, every time. Of one
+    that can, JAX's entry under `label` is removed."""
     _this_thread.was_cached = False
     if place:
         _strip_labels(lowered.compiler_ir())
     compiled = lowered.compile()
-    unwritable = ValueError, NotImplementedError, jax.errors.JaxRuntimeError, InputError
+    unwritable = ValueError, NotImplementedError, jax.errors.JaxRuntimeError, InputError, OSError
     if place and not _this_thread.was_cached:
         with contextlib.suppress(*unwritable):
             code, _, structure = serialize_executable.serialize(compiled)
             kept = pickle.dumps((code, jax.tree.unflatten(structure, [0] * structure.num_leaves)))
             storage.write_whole(place, zlib.compress(kept, 1), durably=False)
+            for twin in place.parent.glob(f"jit_{label}-*") if label else ():
+                twin.unlink()
+            cache.trim(place.parent, cache.OURS)
     return compiled
 
 

@@ -21,7 +21,7 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxgames.backend import stopping
+from jaxgames.backend import cache, stopping
 from jaxgames.text.errors import InputError
 from jaxgames.text.options import whole, with_flags_of
 
@@ -113,6 +113,8 @@ def keep_compiled_programs() -> None:
             placed or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "jaxgames")
         )
         folder.mkdir(parents=True, exist_ok=True)
+        if not placed:
+            cache.trim(folder, cache.ALSO_JAXS)
     except (OSError, RuntimeError):
         return
     _mend_when_warned(folder)

@@ -149,6 +149,11 @@ def main() -> None:
     except ModuleNotFoundError as error:
         print(f"error: this needs the package {error.name}, which is missing", file=sys.stderr)
         sys.exit(1)
+    except (MemoryError, RuntimeError) as error:
+        if not isinstance(error, MemoryError) and "RESOURCE_EXHAUSTED" not in str(error):
+            raise
+        print("error: memory: found too little; allowed: fewer or smaller games", file=sys.stderr)
+        sys.exit(2)
     except stopping.Stopped as stop:
         print(f"stopped by SIGTERM: {stop}; --resume carries on", file=sys.stderr)
         sys.exit(stopping.EXIT_CODE)

@@ -18,6 +18,7 @@ def as_batch(env: Env, rules: Any) -> Any:
     # Tracing takes time, and the rules of every built-in family have a leaf without axes.
     if is_batch and not type(env).__module__.startswith("jaxgames."):
         is_batch = _plays(env, rules, axes=1) or not _plays(env, rules, axes=0)
+    env._check_fit(rules)
     return rules if is_batch else jax.tree.map(lambda x: namespace(x).asarray(x)[None], rules)
 
 

@@ -4,6 +4,7 @@ import collections
 import functools
 import itertools
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,13 @@ from jaxgames.core.gallery import GameList, GameTable
 from jaxgames.core.game import Game
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, not_one_of, shown
+from jaxgames.text.formatting import listed
 
 Source = str | os.PathLike[str] | Game
 Sources = Source | Iterable["Sources"]
 
 _GAMES_AT_ONCE, _LARGE_TABLE = 8192, 1024
+_NAMED = 3  # of the files in a folder that hold no games
 
 
 def builtin_games() -> list[Game]:
@@ -224,7 +227,7 @@ def games_in(text: str, path: Path, kinds: Sequence[FileKind] = ()) -> Sequence[
     """Content decides the kind of a file; the suffix only picks whose error a broken one gets."""
     kinds = kinds or _file_kinds()
     likely = [k for k in kinds if k.looks_like(text)]
-    named = [k for k in kinds if path.suffix.lower() in k.suffixes]
+    named = [k for k in kinds if path.name.lower().removesuffix(".txt").endswith(tuple(k.suffixes))]
     sure = [k for k in named if k in likely]
     allowed = ", ".join(f"{kind.description} ({kind.suffixes[0]})" for kind in kinds)
     try:
@@ -241,8 +244,23 @@ def games_in(text: str, path: Path, kinds: Sequence[FileKind] = ()) -> Sequence[
 def _files_of(folder: Path) -> list[Path]:
     """Of a run folder, or a folder of game files."""
     folder = folder / "games" if (folder / "run.json").exists() else folder
-    suffixes = {kind.suffixes[0] for kind in _file_kinds()}
-    paths = [path for path in sorted(folder.glob("*")) if path.suffix.lower() in suffixes]
+    suffixes = {suffix for kind in _file_kinds() for suffix in kind.suffixes}
+    files = [path for path in sorted(folder.glob("[!.]*")) if not path.is_dir()]
+
+    def holds_games(path: Path) -> bool:
+        """Some editors add `.txt` to any name."""
+        name = Path(path.name.lower().removesuffix(".txt"))
+        if name.suffix:
+            return name.suffix in suffixes
+        try:
+            return bool(_read(path))
+        except InputError:
+            return False
+
+    paths = list(filter(holds_games, files))
     if not paths:
         raise InputError(f"{folder}: found no games; allowed: {', '.join(sorted(suffixes))} files")
+    if others := sorted({path.name for path in set(files) - set(paths)}):
+        names = [*others[:_NAMED], *[f"{len(others) - _NAMED:,} more"] * (len(others) > _NAMED)]
+        warnings.warn(f"{folder}: passed over {listed(names)}", stacklevel=1)
     return paths

@@ -6,6 +6,7 @@ An `Env` holds static sizes only. The rules are a pytree of arrays passed to eve
 
 import abc
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any, ClassVar, Generic, Protocol, TypeVar, cast
 
@@ -99,7 +100,14 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     observation_bound: ClassVar[float] = 1
     has_wide_state: ClassVar[bool] = False
     _is_best_searched_by_playouts: ClassVar[bool] = False  # so its standard searcher is MCTS
+    _observes_its_clock: ClassVar[bool] = False  # so its move limit is a rule like any other
     _is_one_kernel: ClassVar[bool] = False  # known to survive `xla.as_one_kernel`; not inherited
+
+    def __init_subclass__(cls, **more: Any) -> None:
+        """Equal environments share compiled programs, so every attribute counts, field or not."""
+        super().__init_subclass__(**more)
+        if "__eq__" not in vars(cls) and "__hash__" not in vars(cls):
+            cls.__eq__, cls.__hash__ = _are_equal, _hash  # type: ignore[method-assign, assignment]
 
     @property
     @abc.abstractmethod
@@ -134,6 +142,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         self, wanted: Array, rules: RulesT, state: State[PositionT], action: Array, key: Array
     ) -> State[PositionT]:
         """`step` where `wanted`, a bool[]; elsewhere the game sits the step out."""
+        self._check_fit(rules)
         chex.assert_rank(action, 0)
         chex.assert_type(action, int)
         in_range = (action >= 0) & (
@@ -150,12 +159,22 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
 
         A loop that steps anyway can restart games this way without judging them separately.
         """
+        self._check_fit(rules)
         return State(
             position=self._start(rules, key),
             rewards=jnp.zeros(self.num_players, jnp.float32),
             terminated=jnp.bool_(False),
             illegal=jnp.bool_(False),
         )
+
+    def _fits(self, rules: Any) -> bool:
+        """Whether rules, batched or not, are of this family and have this environment's sizes."""
+        return True
+
+    def _check_fit(self, rules: Any) -> None:
+        if not self._fits(rules):
+            found = f"a {type(rules).__name__} that does not fit {self}"
+            raise InputError(f"rules: found {found}; allowed: those that came with the environment")
 
     def _settle(self, rules: RulesT, state: State[PositionT], forfeits: Array) -> State[PositionT]:
         position, over, payoffs = self._judge(rules, state.position)
@@ -307,6 +326,32 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         return self._legal_actions(rules, position).sum(dtype=jnp.int32)
 
 
+def _attributes(env: Env) -> tuple[Any, ...]:
+    """What cannot be hashed, such as an array, is the same only as itself."""
+    fields = dataclasses.fields(env) if dataclasses.is_dataclass(env) else ()
+    given = {field.name: getattr(env, field.name) for field in fields} | vars(env)
+
+    def key(value: Any) -> Any:
+        try:
+            return hash(value), value
+        except TypeError:
+            return id(value)
+
+    return tuple(
+        (name, key(value))
+        for name, value in given.items()
+        if not isinstance(getattr(type(env), name, None), functools.cached_property)
+    )
+
+
+def _are_equal(env: Env, other: Any) -> bool:
+    return type(other) is type(env) and _attributes(env) == _attributes(other)
+
+
+def _hash(env: Env) -> int:
+    return hash((type(env), _attributes(env)))
+
+
 Agent = Callable[[Env, Any, State, Array], Array]
 """A pure function `(env, rules, state, key) -> action` for one game."""
 
@@ -317,8 +362,9 @@ def zero_sum(first: Array) -> Array:
 
 
 def is_cut_short(env: Env, rules: Any, state: State) -> Array:
-    """bool[]: whether the game is over only because of its move limit."""
-    return state.terminated & ~state.illegal & env.hit_limit(rules, state)
+    """bool[]: whether the game is over only because of a move limit that no player can see."""
+    is_hidden = not env._observes_its_clock
+    return is_hidden & state.terminated & ~state.illegal & env.hit_limit(rules, state)
 
 
 def endless(env: Env) -> InputError:

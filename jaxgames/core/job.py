@@ -19,6 +19,7 @@ from jaxgames.core.game import Game
 from jaxgames.core.runners import Chunked, seed_key
 from jaxgames.core.space import GeneSpace, Space
 from jaxgames.text import limits
+from jaxgames.text.errors import InputError
 from jaxgames.text.validation import Checked, whole, word
 
 Arrays = dict[str, np.ndarray]
@@ -156,6 +157,12 @@ class SearchJob(Job[StateT]):
         super().__init__(settings, workers)
         self.fitness = fitness
         self._last_call: Arrays = {}
+
+    def check(self) -> None:
+        genes = len(self.space.low) if isinstance(self.space, GeneSpace) else 1
+        if self.settings.population * genes > limits.GENES:
+            allowed = f"at most {limits.GENES // genes:,} for games of {genes:,} genes"
+            raise InputError(f"population: found {self.settings.population:,}; allowed: {allowed}")
 
     def encode(self, games: Sequence[Game]) -> np.ndarray:
         """The genomes of games to start from."""

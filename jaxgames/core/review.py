@@ -12,7 +12,7 @@ class Wording(NamedTuple):
     """Of one metric."""
 
     label: str  # short enough to head a column
-    more: str  # what it means that it has risen
+    more: str  # that it has risen, in words that point the same way as the figure
     less: str
     is_share: bool = False
     gist: str = ""  # for a game's one line, such as "{} moves"

@@ -83,6 +83,22 @@ def of_space(space: Space, split: str, size: int | None) -> Supply:
     return Supply(name, space.env, size, fetch, game, f"{name}\n{first.to_text()}{size}")
 
 
+def playable(games: Supply) -> np.ndarray:
+    """int32: the numbers of the games that are not over at their start."""
+
+    @jax.jit
+    @jax.vmap
+    def is_over(number: Array) -> Array:
+        return games.env.init(games.rules(number), jax.random.key(0)).terminated
+
+    run = np.arange(min(games.size, _AT_ONCE), dtype=np.int32)
+    parts = [is_over(np.minimum(run + at, games.size - 1)) for at in range(0, games.size, len(run))]
+    found = np.flatnonzero(~np.concatenate(parts)[: games.size]).astype(np.int32)
+    if not len(found):
+        raise InputError("games: found all over at their start; allowed: one that can be played")
+    return found
+
+
 def _row(table: Any, number: Array) -> Any:
     return jax.tree.map(lambda leaf: jnp.asarray(leaf)[number], table)
 

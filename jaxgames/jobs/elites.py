@@ -83,6 +83,7 @@ class EliteJob(SearchJob[MapElitesState]):
         return Variety.of(self.family, self.space, self.founders)
 
     def check(self) -> None:
+        super().check()
         if self.settings.frozen and not self.founders:
             raise InputError("frozen: found no game to take those parts from; allowed: with --from")
         if not self.goals and self.fitness is None:

@@ -95,6 +95,7 @@ def _aimed(family: Family, settings: EliteSettings, aims: Sequence[str]) -> tupl
     """The goals and the bars, with the user's targets and weights in them."""
 
     def one_of(field: str, given: str, names: Any) -> str:
+        given = given if given in names else fun.steered_by(given)
         return given if given in names else check_choice(field, given, names)
 
     tuning = family.internals.tuning

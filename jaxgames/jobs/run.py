@@ -207,7 +207,7 @@ class JobRunner:
                 background.shutdown()
             progress = self._work(job, saved, seconds, on_step)
             outcome = job.finish(progress.state)
-        history = {k: np.array([row[k] for row in progress.history]) for k in progress.history[0]}
+        history = _columns(progress.history)
         timings = {"search": progress.seconds, **job.timings}
         report = next((name for name in earlier.get("files", []) if name.endswith(".html")), REPORT)
         if folder:
@@ -326,6 +326,14 @@ class JobRunner:
 
 def _plain(step: int, row: Row) -> Row:
     return {"generation": step} | {k: np.asarray(v).item() for k, v in row.items()}
+
+
+def _columns(rows: Sequence[Row]) -> Arrays:
+    """Those of the first row. In a run that an earlier version began, `contest` is `fun`."""
+    return {
+        name: np.array([row.get(name, row.get(name.replace("fun_", "contest_"))) for row in rows])
+        for name in rows[0]
+    }
 
 
 def _named_arrays(state: Any, path: str = "") -> Arrays:

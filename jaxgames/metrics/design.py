@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxgames.agents.ladder import Searcher
@@ -84,7 +85,8 @@ def searchers(stream: int, lead: int, rest: int) -> Pairing:
 def balance(meaning: str, rates: str) -> Derived:
     def of(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
         gap, error = seats.gap(mean[rates], stderr[rates])
-        return 1 - gap, error
+        unless_won = namespace(gap).where(mean[rates].any(axis=1), 0, np.nan).astype(gap.dtype)
+        return 1 - gap + unless_won, error + unless_won
 
     return Derived(meaning, (rates,), of)
 
@@ -124,7 +126,9 @@ def metrics(*also: Recorder) -> MetricTable:
     return {
         "_wins": Sampled("", wins, AT_RANDOM),
         "_skilled_wins": Sampled("", wins, equals),
-        "balance": balance("1 less the gap between the best and worst seats' win rates", "_wins"),
+        "balance": balance(
+            "1 less the gap between the best and worst seats' win rates, if any wins", "_wins"
+        ),
         "completion": recorded(
             "Share decided by the rules, not by the move limit", Recorded("decided")
         ),

@@ -1,4 +1,4 @@
-"""How much fun people would expect of a game, from simulated novices.
+"""How much fun people would expect of k in a row, from simulated novices.
 
 `experiments/fun.py` chooses the model's form and fits its weights; see docs/fun.md.
 """
@@ -6,10 +6,13 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from jaxgames.agents.simple import novice_agent, random_agent
-from jaxgames.backend.arrays import floats, namespace
-from jaxgames.core.contract import Agent
-from jaxgames.core.metric import Block, Columns, Derived, MetricTable, Pairing, Sampled
+from jaxgames.backend.arrays import batch_size, floats, namespace
+from jaxgames.core.contract import Agent, Env
+from jaxgames.core.metric import Block, Columns, Derived, Exact, MetricTable, Pairing, Sampled
+from jaxgames.core.runners import Runner
 from jaxgames.metrics import design
 from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins
 
@@ -21,6 +24,8 @@ WEIGHTS = {
     "log_moves": 40.51,
     "log_moves_squared": -5.0,
 }
+MODEL_ERROR = 8.2  # the root mean square of its misses, in cross-validation
+IS_RATED = "_is_rated"  # 1 for a game of the kind that people rated
 RATED_MOVES = 3, 100  # the range of the rated games' lengths; a parabola says nothing beyond it
 
 
@@ -58,8 +63,7 @@ def terms(mean: Columns) -> dict[str, Any]:
     }
 
 
-def _fun(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
-    """The error is that of the playouts, and not of the model."""
+def _contest(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
     xp, found = namespace(mean), terms(mean)
     slope = WEIGHTS["log_moves"] + 2 * WEIGHTS["log_moves_squared"] * found["log_moves"]
     errors = (
@@ -72,14 +76,35 @@ def _fun(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
     return xp.clip(rating, 0, 100), sum(error**2 for error in errors) ** 0.5
 
 
+def _fun(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    xp, is_rated = namespace(mean), mean[IS_RATED] > 0
+    error = xp.hypot(stderr["contest"], MODEL_ERROR)
+    return xp.where(is_rated, mean["contest"], np.nan), xp.where(is_rated, error, np.nan)
+
+
+def _none_is_rated(env: Env, rules: Any, runner: Runner) -> Columns:
+    return {IS_RATED: namespace(rules).zeros(batch_size(rules), np.int32)}
+
+
 METRICS: MetricTable = {
     **measures(),
-    "fun": Derived(
-        "The fun that people would expect from the rules, from 0 to 100",
+    IS_RATED: Exact("", _none_is_rated),
+    "contest": Derived(
+        "How even, decisive and long it is between novices, from 0 to 66",
         ("_novice_wins", "_random_draws", "novice_edge", "novice_moves"),
+        _contest,
+    ),
+    "fun": Derived(
+        "The fun that people would expect, from 0 to 100; only for plain k in a row",
+        ("contest", IS_RATED),
         _fun,
     ),
 }
+
+
+def steered_by(name: str) -> str:
+    """A search with `fun` as a goal follows its formula, since most games have no `fun`."""
+    return "contest" if name == "fun" else name
 
 
 def named(names: Iterable[Any]) -> MetricTable:

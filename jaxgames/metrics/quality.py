@@ -44,6 +44,7 @@ class _Quality:
 
         def swing(name: str, goal: Goal) -> Any:
             here, reach = floats(mean[name]), Z_95 * stderr[name]
+            reach = xp.where(xp.isnan(here), 0, reach)  # no value, so a sure miss
             up, down, now = (xp.log1p(goal.miss(here + s * reach)) for s in (1, -1, 0))
             return goal.weight / total * xp.maximum(abs(up - now), abs(down - now)) + 0 * reach
 

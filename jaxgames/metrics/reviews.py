@@ -29,7 +29,7 @@ def balance(label: str) -> Wording:
 
 
 def stopped(label: str) -> Wording:
-    changes = "More games end before the move limit", "More games run into the move limit"
+    changes = "More games end before the move limit", "Fewer games end before the move limit"
     return Wording(label, *changes, is_share=True)
 
 
@@ -47,7 +47,7 @@ def _seat(which: str) -> Wording:
 
 
 def _lead(label: str) -> Wording:
-    return Wording(label, "The first seat does better", "The second seat does better", True)
+    return Wording(label, "The first seat does better", "The first seat does worse", True)
 
 
 SHARED = Review(
@@ -63,7 +63,9 @@ SHARED = Review(
         "branching": more_or_fewer(
             "Choices", "choices on a turn", gist="{} choices a turn", most="richest in choices"
         ),
-        "decisions": Wording("Free turns", "Fewer turns are forced", "More turns are forced", True),
+        "decisions": Wording(
+            "Free turns", "More turns offer a choice", "Fewer turns offer a choice", True
+        ),
         "lead_changes": Wording(
             "Lead changes",
             "The lead changes hands more often",
@@ -71,7 +73,7 @@ SHARED = Review(
             most="most changeable",
         ),
         "drama": Wording(
-            "Comebacks", "Winners come from further behind", "Winners make smaller comebacks"
+            "Comebacks", "Winners make greater comebacks", "Winners make smaller comebacks"
         ),
         "captures": Wording("Captures", "More is captured", "Less is captured", True),
         "coverage": Wording(
@@ -90,7 +92,7 @@ SHARED = Review(
         "skilled_balance": balance("Skilled balance"),
         "skilled_completion": stopped("Skilled finishes"),
         "skill_128": pays("Quick search wins", "Thinking"),
-        MERIT: Wording("Merit", "It is nearer to the goals", "It is further from the goals"),
+        MERIT: Wording("Merit", "It meets the goals better", "It meets the goals worse"),
     },
     strengths=(
         Remark("lead_changes", "The lead changes hands often", low=3),

@@ -30,5 +30,7 @@ SCREENS_OF_A_SEAT = 4
 RECORD_ACTIONS = 20_000
 KEPT = 100  # games that a search returns, and that a report holds
 COMPARED_PLAYOUTS = 16, 1_000_000  # at least and at most
+CACHE_BYTES = 2**30
+GENES = 2**28  # of a whole population, which is bred at once
 LANES = 2**20  # games that step together
 ROWS_IN_A_NOTEBOOK = 50

@@ -3,4 +3,4 @@
 import time
 
 IMPORTED_AT = time.time()
-VERSION = "0.2.0"
+VERSION = "0.3.0"

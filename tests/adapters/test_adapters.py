@@ -152,24 +152,45 @@ def test_pgx_states_draw_stack_and_pickle():
         envs[0].step(after, 2.7)
 
 
-@pytest.mark.parametrize("illegal", [False, True])
-def test_a_move_limit_is_told_from_an_ending(illegal):
+def test_a_move_limit_that_the_players_see_is_a_rule():
     key, zoo = jax.random.key(0), PettingZooEnv(BRIEF)
     plain, resetting = PgxEnv(BRIEF), PgxEnv(BRIEF, auto_reset=True)
     first, state, again = plain.init(key), plain.init(key), resetting.init(key)
     zoo.reset()
     while not state.terminated:
-        assert not (state.truncated or any(zoo.truncations.values()))
-        action = state.legal_action_mask.argmin() if illegal else state.legal_action_mask.argmax()
+        action = state.legal_action_mask.argmax()
         state, again = plain.step(state, action), resetting.step(again, action, key)
         zoo.step(action)
-    assert state.truncated == again.truncated == (not illegal) and again.terminated
-    assert zoo.last()[2:4] == (illegal, not illegal) and again._step_count == 0
+    assert state.inner.moves == 3 and plain.env.hit_limit(plain.rules, state.inner)
+    assert not (state.truncated or again.truncated) and again.terminated
+    assert zoo.last()[2:4] == (True, False) and again._step_count == 0
     assert (again.final_observation == state.observation).all()
     assert (again.observation == first.observation).all()
-    for _ in zoo.agent_iter():
-        zoo.step(None if zoo.last()[2] else 0)
-    assert not zoo.agents
+
+
+def test_a_mazes_move_limit_truncates_since_no_clock_is_shown(tmp_path):
+    (walled := tmp_path / "a.maze").write_text("+-+-+\n|T|M|\n+-+-+\n|E  |\n+-+-+")
+    gym, env = GymnasiumEnv(walled), PgxEnv(walled, auto_reset=True)
+    gym.reset()
+    assert [gym.step(4)[1:4] for _ in range(16)][-2:] == [(0, False, False), (0, False, True)]
+    key = jax.random.key(0)
+    states = jax.lax.scan(lambda s, _: (env.step(s, 4, key),) * 2, env.init(key), length=33)[1]
+    assert np.flatnonzero(states.truncated).tolist() == [15, 31]
+
+
+def test_the_key_decides_which_player_moves_first():
+    env, keys = PgxEnv(BRIEF), jax.random.split(jax.random.key(0), 200)
+    states = jax.vmap(env.init)(keys)
+    assert 70 < states.current_player.sum() < 130 and not states.inner.current_player.any()
+    assert (jax.vmap(env.observe)(states, states.current_player) == states.observation).all()
+    after = jax.vmap(env.step)(states, np.full(200, -1))  # whoever plays that loses
+    assert (after.rewards[np.arange(200), states.current_player] == -1).all()
+
+
+def test_a_truncated_state_is_frozen():
+    env = PgxEnv("maze-6x6-short")
+    state = env.init(jax.random.key(0)).replace(truncated=jnp.bool_(True))
+    chex.assert_trees_all_equal(env.step(state, 4), state)
 
 
 @pytest.mark.parametrize("name", ["checkers", "texas-holdem"])

@@ -34,6 +34,14 @@ def test_each_reset_draws_a_game_from_the_list():
         assert same(state.observation, expected.observation) and state.to_svg() == expected.to_svg()
 
 
+def test_no_episode_is_over_at_its_start():
+    env = PgxEnv(jaxgames.maze.space("6x6"), split="test", auto_reset=True)
+    numbers, key = np.arange(env.num_games), jax.random.key(0)
+    is_over = jax.vmap(lambda n: env.env.init(env._games.rules(n), key).terminated)(numbers)
+    states = jax.jit(jax.vmap(env.init))(jax.random.split(key, 4096))
+    assert is_over.any() and set(states.game_number.tolist()) == set(numbers[~is_over].tolist())
+
+
 @pytest.mark.slow
 def test_a_spaces_splits_share_no_game():
     space = jaxgames.board.space()

@@ -1,14 +1,17 @@
 """The cache of programs that are ready to run."""
 
+import os
+
 import flax
 import jax
 import numpy as np
 import optax
 import pytest
 
-from jaxgames.backend import executables
+from jaxgames.backend import cache, executables
 from jaxgames.backend.program import Program
 from jaxgames.envs.chess.automata.torus import History
+from jaxgames.text import limits
 
 
 @pytest.fixture
@@ -77,7 +80,10 @@ def test_a_program_from_jaxs_own_cache_is_not_kept_without_its_kernels(
     first = python(code)
     for path in (kept := list(tmp_path.glob("program-*"))):
         path.unlink()
-    assert kept and [python(code), python(code)] == [first] * 2
+    assert kept and not list(tmp_path.glob("jit_program*"))  # none is there twice
+    killed = "from jaxgames.text import storage; storage.write_whole = lambda *a, **k: open('')\n"
+    assert python(killed + code) == first and list(tmp_path.glob("jit_program*"))
+    assert [python(code), python(code)] == [first] * 2
 
 
 def test_a_truncated_compiled_program_is_replaced(python, tmp_path, monkeypatch):
@@ -108,3 +114,18 @@ def test_so_is_one_that_is_whole_but_fails(run, monkeypatch, when):
         patch.setattr(executables, "_loaded", fail if when == "loading" else lambda *given: fail)
         assert run(History(1)) == (2, True)
     assert run(History(1)) == (2, False)
+
+
+def test_the_cache_drops_what_has_gone_unused_for_longest(run, tmp_path, monkeypatch):
+    theirs, mine = tmp_path / f"jit_f-{'0' * 64}-cache", tmp_path / "notes.txt"
+    for path in theirs, mine:
+        path.write_bytes(bytes(10**6))
+    run(History(1)), run(History(2))
+    sizes = [path.stat().st_size for path in tmp_path.glob("program-*")]
+    for path in tmp_path.iterdir():
+        os.utime(path, (1e9, 1e9))
+    monkeypatch.setattr(limits, "CACHE_BYTES", 1.25 * sum(sizes))
+    run(History(1)), run(History(3))
+    assert [run(History(n))[1] for n in (1, 3, 2)] == [False, False, True] and theirs.exists()
+    cache.trim(tmp_path, cache.ALSO_JAXS)
+    assert mine.exists() and not theirs.exists()

@@ -124,3 +124,25 @@ def test_a_checkpoint_that_numpy_2_1_wrote(tmp_path):
         archive.writestr("allow_pickle.npy", stray.getvalue())
     arrays, facts = folder.load_checkpoint()
     assert (list(arrays), facts) == (["genomes"], {"seconds": 1})
+
+
+def test_a_folder_gives_the_games_that_its_files_would(tmp_path):
+    def text(name):
+        return jaxgames.load_games(name)[0].to_text()
+
+    genome = "\t".join(map(str, jaxgames.board.random_genomes(1)[0]))
+    files = {"mine.toml": text("hex"), "reversi.toml.txt": text("reversi"), "table.tsv": genome}
+    files |= {"unnamed": text("y"), "._mine.toml": "\0\5\x16\7", "notes.txt": "To do", "a.svg": ""}
+    for name, content in files.items():
+        (tmp_path / name).write_text(content)
+    with pytest.warns(UserWarning, match="passed over a.svg and notes.txt$"):
+        names = [game.name for game in jaxgames.load_games(tmp_path)]
+    assert names == ["hex", "reversi", "table-1", "y"]
+
+
+@pytest.mark.parametrize("method", ["elites", "classic"])
+def test_a_population_too_large_to_breed_is_refused_at_once(cli, tmp_path, compilations, method):
+    words = f"evolve maze --population 1000000 --size 32x32 --method {method} --out".split()
+    code, _, err = cli(*words, tmp_path / "run")
+    assert code == 2 and "population: found 1,000,000; allowed: at most" in err
+    assert not compilations and not list(tmp_path.iterdir())

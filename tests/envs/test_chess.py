@@ -96,7 +96,7 @@ def ending(board):
 @pytest.mark.parametrize(
     ("fen", "games", "endings"),
     [
-        (chess.STARTING_FEN, 4, {"material"}),
+        (chess.STARTING_FEN, 4, set()),
         ("4k3/8/8/p1p1p1p1/P1P1P1P1/8/8/4K3 w - - 60 1", 12, {"repetition", "fifty moves"}),
         ("8/8/8/2bkn3/8/2BKB3/8/8 w - - 0 1", 12, {"material"}),
     ],
@@ -139,7 +139,7 @@ def test_which_positions_count_as_the_same(fen, first, cycle):
 @pytest.mark.slow
 def test_alpha_beta_sees_a_repetition_of_what_was_played():
     game = from_fen("6k1/8/8/8/8/8/q7/6KN b - - 0 1")
-    state = after(game, *"g8g7 h1g3 g7g8 g3h1 g8g7 h1g3 g7g8".split())
+    state = after(game, *["g8g7", "h1g3", "g7g8", "g3h1", "g8g7", "h1g3", "g7g8"])
     action = jaxgames.AlphaBetaAgent(4, 200)(game.env, game.rules, state, jax.random.key(0))
     assert action == game.legal_moves(state)["g3h1"]
 
@@ -154,7 +154,7 @@ def test_an_export_has_the_same_repetition():
     pyffish.load_variant_config(
         jaxgames.chess.to_fairy_stockfish([from_fen(chess.STARTING_FEN, name="twice")])
     )
-    moves = "g1f3 g8f6 f3g1 f6g8".split() * 2
+    moves = ["g1f3", "g8f6", "f3g1", "f6g8"] * 2
     ends = [
         pyffish.is_optional_game_end("jaxgames-twice", chess.STARTING_FEN, moves[:n])
         for n in (7, 8)
@@ -192,12 +192,12 @@ def test_games_with_pioneers_follow_the_reference(vectors):
     [
         (chess.STARTING_FEN, "f2f3 e7e5 g2g4 d8h4", 500, [-1, 1], "Black wins"),
         ("k4/5/1K3/2Q2/5 w", "c2c4", 500, [0, 0], "stalemate"),
-        ("k4/5/5/3n1/4K w", "e1d2", 500, [0, 0], "bare kings"),
+        ("k4/5/5/3r1/4K w", "e1d2", 500, [0, 0], "bare kings"),
         ("k4/5/5/3R1/4K w - - 99", "d2d1", 500, [0, 0], "fifty-move"),
         ("k4/5/1K3/5/4R w - - 99", "e1e5", 500, [1, -1], "White wins"),
         (chess.STARTING_FEN, "g1f3 g8f6 f3g1 f6g8 " * 2, 500, [0, 0], "repetition"),
         ("k4/5/5/3n1/N3K w", "e1d2", 500, [0, 0], "too little material"),
-        ("kb3/5/5/3n1/B3K w", "e1d2", 500, [0, 0], "too little material"),
+        ("k1b2/5/5/3n1/B3K w", "e1d2", 500, [0, 0], "too little material"),
         ("k*3/**3/5/5/K1N2 w", "c1b3", 500, [1, -1], "White wins"),  # voids hem the king in
         (chess.STARTING_FEN, "e2e4 e7e5", 2, [0, 0], "move limit"),
     ],

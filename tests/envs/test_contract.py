@@ -65,3 +65,27 @@ def test_importing_and_loading_leave_jax_alone(python):
         "assert not xla_bridge.backends_are_initialized()\n"
         "assert all(jax.config.values[name] == value for name, value in before.items())"
     )
+
+
+@pytest.mark.parametrize(
+    ("own", "other"),
+    [
+        ("maze-6x6-short", "maze-8x8-long"),
+        ("maze-8x8-long", "maze-6x6-short"),
+        ("connect-four", "hex"),
+        ("checkers", "chess"),
+        ("chess", "hex"),
+        ("uno", "uno"),
+    ],
+)
+def test_rules_that_do_not_fit_are_refused(own, other):
+    env, rules, key = jaxgames.load(own)[0], jaxgames.load(other)[1], jax.random.key(0)
+    env = type(env)(4) if own == other else env
+    for call in (
+        lambda: jaxgames.score(env, rules, key, metrics="quality"),
+        lambda: jaxgames.simulate(env, rules, key, playouts=1),
+        lambda: jaxgames.rollout(env, rules),
+        lambda: env.init(rules, key),
+    ):
+        with pytest.raises(jaxgames.InputError, match="rules: found"):
+            call()

@@ -60,3 +60,22 @@ def test_a_game_that_never_ends():
         jaxgames.rollout(Piles(taken=0), RULES, playouts=2)
     found = jaxgames.score(Piles(taken=0), RULES, KEY, metrics="moves,draws", playouts=2)
     assert np.isnan(jax.tree.leaves(found)).all()
+
+
+@pytest.mark.parametrize("kind", [float, np.array])
+def test_an_attribute_that_is_no_field_tells_environments_apart(kind):
+    env, rules = jaxgames.load("maze-6x6-short")
+
+    class Bonus(type(env)):
+        def __init__(self, bonus):
+            super().__init__(side=6)
+            self.bonus = bonus
+
+        def _judge(self, rules, position):
+            position, over, payoffs = super()._judge(rules, position)
+            return position, over | True, payoffs * 0 + self.bonus
+
+    envs = [Bonus(kind(bonus)) for bonus in (1.0, 2.0)]
+    assert [own.init(rules, jax.random.key(0)).rewards[0] for own in envs] == [1, 2]
+    assert [jaxgames.rollout(own, rules, playouts=8)["returns"].mean() for own in envs] == [1, 2]
+    assert Bonus(3.0) == Bonus(3.0) and hash(Bonus(3.0)) == hash(Bonus(3.0))

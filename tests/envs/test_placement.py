@@ -54,7 +54,8 @@ def played(game, *moves):
 def test_every_vector_has_a_grid_and_the_first_nine_are_built_in():
     assert sum(len(vectors_on(side)) for side in SIDES) == len(VECTORS) == 65
     for vector in VECTORS[:9]:
-        assert jaxgames.load_games(vector["name"])[0].to_text() == vector["rules"]
+        rules = vector["rules"].replace('"hexagon 5"\n', '"hexagon 5"\nswap = true\n')  # Yavalath
+        assert jaxgames.load_games(vector["name"])[0].to_text() == rules
 
 
 @pytest.mark.parametrize("side", EVERY_GRID)

@@ -1,7 +1,10 @@
 """Rules files of placement games, their rule sheets and pictures, and their genomes."""
 
+import dataclasses
+import itertools
 import json
 import re
+import warnings
 from xml.etree import ElementTree
 
 import jax
@@ -9,7 +12,8 @@ import numpy as np
 import pytest
 
 import jaxgames
-from jaxgames.envs.placement import kinship
+from jaxgames.envs.placement import kinship, reachable
+from jaxgames.envs.placement.rules import Content
 from jaxgames.placement import from_text, space
 
 LINE = '\n[[ends]]\nwhen = "line"\nsize = 3'
@@ -89,7 +93,7 @@ def test_games_that_play_differently_have_different_sheets(games):
     assert len(sheets) == len(games)
     assert [rule.text for rule in built_in("yavalath").rule_sheet()] == [
         "On a hexagon with 5 hexagons to a side, Black and then White take turns to put a stone on "
-        "any empty cell.",
+        "any empty cell. In place of a first move, White may take over Black's stone.",
         "After your own move, you win if you have 4 or more in a row; otherwise you lose if you "
         "have 3 or more in a row; when the board is full, it is a draw.",
     ]
@@ -177,3 +181,70 @@ def test_a_built_in_is_known_in_disguise():
     assert is_like("hex", SQUARE + 'stones = 2\n[[ends]]\nwhen = "sides"\nsize = 3')
     assert is_like("yavalath", SQUARE + LINE + '\nresult = "loses"' + LINE.replace("3", "5"))
     assert not is_like("gomoku", SQUARE + 'capture = "flip"' + LINE)
+
+
+@pytest.mark.parametrize(
+    ("board", "end"),
+    [
+        ("'square 3x3'", "'across'"),
+        ("'square 3x3'\nneighbours = 8", "'across'"),
+        ("'rhombus 3x3'", "'across'"),
+        ("'rhombus 3x2'", "'across'\nresult = 'loses'"),
+        ("'rhombus 3x3'", "'across'\nplayer = 'first'"),
+        ("'triangle 4'", "'sides'\nsize = 3"),
+        ("'triangle 4'", "'corners'\nsize = 3"),
+    ],
+)
+def test_a_sheet_tells_of_a_full_board_only_if_that_can_end_a_game(board, end):
+    """By colouring the full board in every way."""
+    game = from_text(f"board = {board}\n[[ends]]\nwhen = {end}")
+    is_told = "board is full" in " ".join(rule.text for rule in game.rule_sheet())
+    assert is_told == any(is_drawn(game, black) for black in subsets(game.cells))
+
+
+def test_hex_is_never_drawn(cli):
+    assert "draw" not in cli("show", "hex", "y")[1]
+
+
+def subsets(cells):
+    return (
+        set(itertools.compress(cells, picks))
+        for picks in itertools.product((0, 1), repeat=len(cells))
+    )
+
+
+def is_drawn(game, black):
+    def holds(seat, stones):
+        end = game.ends[0]._replace(player=1 + seat)
+        holes = dict.fromkeys(set(game.cells) - stones, Content.HOLES)
+        alone = dataclasses.replace(game, contents=holes)
+        return stones and game.ends[0].applies_to(seat) and not reachable.obstacle(alone, end)
+
+    return not holds(0, black) and not holds(1, set(game.cells) - black)
+
+
+@pytest.mark.parametrize(
+    ("more", "end", "note"),
+    [
+        ("", "'line'\nsize = 4", '"line of 4 wins", can never hold: the longest such line has 3'),
+        ("", "'line'\nsize = 3", None),
+        ("holes = ['b2']", "'line'\nsize = 3\ndirections = 'diagonal'", "has 2 cells"),
+        ("", "'captured'\nsize = 4", '"4 captured wins", can never hold: nothing can be captured'),
+        ("capture = 'flip'\ncapture_length = 2", "'captured'\nsize = 1", "nothing can be"),
+        ("capture = 'flip'", "'captured'\nsize = 1", None),
+        ("", "'group'\nsize = 10", "over 9 stones"),
+        ("holes = ['a1']", "'corners'\nsize = 4", "touch over 3"),
+        ("holes = ['a1', 'b2', 'c3']", "'across'", "holes part the two sides"),
+        ("holes = ['a1', 'b2', 'c3']\nneighbours = 8", "'across'", None),
+    ],
+)
+def test_an_end_that_can_never_hold_gets_a_note(more, end, note):
+    with warnings.catch_warnings(record=True, action="always") as notes:
+        from_text(f"board = 'square 3x3'\n{more}\n[[ends]]\nwhen = {end}")
+    assert [note in str(one.message) for one in notes] == [True] * bool(note)
+
+
+@pytest.mark.parametrize("name", ["line-too-long", "nothing-to-capture"])
+def test_such_a_game_still_loads(data, name):
+    with pytest.warns(UserWarning, match=f"{name}.toml: end 1, .* can never hold"):
+        assert jaxgames.load_games(data / f"cases/{name}.toml")

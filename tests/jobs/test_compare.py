@@ -3,15 +3,17 @@
 import csv
 import dataclasses
 import json
+import re
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import jaxgames
-from jaxgames.core import catalog
+from jaxgames.core import catalog, registry
 from jaxgames.jobs.differences import rule_differences
 from jaxgames.jobs.neighbours import neighbours_of
+from jaxgames.metrics.reviews import review_of
 
 CHECKERS = jaxgames.load_games("checkers")[0]
 AT_RANDOM = "moves,first_wins,draws,balance,branching,lead_changes,drama,captures,refinement"
@@ -177,3 +179,16 @@ def test_evaluate_gives_any_game_the_report_of_a_search(cli, tmp_path):
     for words in "Board games", "Mazes", "Many games run into the move limit", "Searchers of 2,":
         assert words in page
     assert json.loads((tmp_path / "run.json").read_text())["games"] == records
+
+
+@pytest.mark.parametrize("family", ["board", "placement", "chess", "cards", "maze"])
+def test_words_point_the_same_way_as_their_figures(family):
+    up = re.compile(r"(?i)\b(more|longer|greater|better|harder)\b")
+    down = re.compile(r"(?i)\b(fewer|less|shorter|smaller|worse|easier)\b")
+    wordings = dict(review_of(registry.family(family)).wordings)
+    for name in "solvable", "avoidance", "forced_opening", "wins":  # yes or no, or for each seat
+        wordings.pop(name, None)
+    for name, words in wordings.items():
+        assert up.search(words.more) and not down.search(words.more), name
+        assert down.search(words.less) and not up.search(words.less), name
+        assert up.sub("", words.more).split()[-1] == down.sub("", words.less).split()[-1], name

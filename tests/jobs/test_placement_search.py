@@ -21,7 +21,7 @@ def test_a_small_search_returns_new_games_with_verdicts(tmp_path, weak_searchers
     assert len(ideas) == 3 and not ideas & set(map(kinship.idea, BUILT_IN))
     assert [g.to_text() for g in jaxgames.load_games(tmp_path)] == [g.to_text() for g in run.games]
     for game, record in zip(run.games, run.records, strict=True):
-        assert max(game.extent) <= 5 and record["edge_2000"] > 0.5 and record["fun"] > 40
+        assert max(game.extent) <= 5 and record["edge_2000"] > 0.5 and record["contest"] > 40
         assert record["holds_up"] == (record["verdict"] == "holds up")
     assert "Searchers of 2,000 positions a move" in (tmp_path / "report.html").read_text()
 

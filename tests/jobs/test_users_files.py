@@ -20,7 +20,6 @@ from jaxgames import InputError
 from jaxgames.adapters.pgx import PgxEnv
 from jaxgames.report import page
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(stays as it is|has copies of files)")
 MAZES = "evolve", "maze", "--population", 331, "--keep", 2
 
 

@@ -46,7 +46,7 @@ def test_a_game_with_no_choices_whose_sides_never_meet(board):
 
 def test_bishops_of_opposite_colours_play_to_the_limit(board):
     game = board({"a1": "A", "a8": "a"}, "diagonal", "multiple")
-    measured(game, {"completion": 0, "draws": 1, "balance": 1, "captures": 0, "manoeuvre": 1})
+    measured(game, {"completion": 0, "draws": 1, "balance": None, "captures": 0, "manoeuvre": 1})
 
 
 @pytest.mark.slow

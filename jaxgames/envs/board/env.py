@@ -1,6 +1,7 @@
 """The board family's environment: any game of the 50-gene space, and free setups besides."""
 
 import dataclasses
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -31,6 +32,7 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
     num_cells = 64
     clear_advantage = 25
     playout_horizon = 12
+    _observes_its_clock = True
     _is_one_kernel = True
     _tactics = BoardTactics()
 
@@ -127,6 +129,9 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
         position = state.position
         fallen, enemy_fallen = moves.dishonored(rules, position, position.own, position.enemy)
         return ~(fallen | enemy_fallen) & (self._count_actions(rules, position) > 0)
+
+    def _fits(self, rules: Any) -> bool:
+        return isinstance(rules, BoardRules)
 
     def _start(self, rules: BoardRules, key: Array) -> BoardPosition:
         zero = jnp.int32(0)

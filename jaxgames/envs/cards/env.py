@@ -2,9 +2,11 @@
 
 import dataclasses
 import functools
+from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import random_bits
@@ -38,6 +40,7 @@ class CardEnv(Env[CardRules, CardPosition]):
     has_secrets = True
     has_wide_state = True
     observation_bound = 8
+    _observes_its_clock = True
     _is_one_kernel = True
 
     @property
@@ -93,6 +96,9 @@ class CardEnv(Env[CardRules, CardPosition]):
             jnp.float32(position.moves) / jnp.float32(rules.turn_limit),
         ]
         return jnp.concatenate([jnp.ravel(part) for part in parts], dtype=jnp.float32)
+
+    def _fits(self, rules: Any) -> bool:
+        return isinstance(rules, CardRules) and np.shape(rules.tokens)[-1:] == (self.players,)
 
     def _start(self, rules: CardRules, key: Array) -> CardPosition:
         deck, zero = piles.of_ranks(jnp.full(2, ALL_RANKS)), jnp.int32(0)

@@ -6,7 +6,7 @@ from jaxgames.metrics import reviews
 
 
 def _gap(label: str) -> Wording:
-    return Wording(label, "The seats are less even", "The seats are more even", is_share=True)
+    return Wording(label, "The seats' gap is greater", "The seats' gap is smaller", is_share=True)
 
 
 REVIEW = reviews.extended(
@@ -41,7 +41,7 @@ REVIEW = reviews.extended(
         "useless_turns": reviews.more_or_fewer("Forced passes", "forced passes"),
         "unused_rules": reviews.more_or_fewer("Unused rules", "rules that are never used"),
         "quick_wins": reviews.more_or_fewer("Quick wins", "instant wins", is_share=True),
-        "variety": Wording("Variety", "Winners use more of the rules", "Winners use fewer rules"),
+        "variety": Wording("Variety", "Winners use more rules", "Winners use fewer rules"),
         "card_plays": Wording(
             "Card plays", "More turns lay a card", "Fewer turns lay a card", True
         ),

@@ -1,6 +1,7 @@
 """The chess family's environment. The board, its size and its armies are all data."""
 
 import dataclasses
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
@@ -34,6 +35,7 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
     clear_advantage = 4
     playout_horizon = 3
     has_wide_state = True
+    _observes_its_clock = True
     _is_one_kernel = True
     _tactics = ChessTactics()
     _greedy_search = GreedySearch()
@@ -96,6 +98,9 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
 
     def hit_limit(self, rules: ChessRules, state: ChessState) -> Array:
         return (state.position.options.total > 0) & ~_is_drawn(rules, state.position)
+
+    def _fits(self, rules: Any) -> bool:
+        return isinstance(rules, ChessRules)
 
     def _start(self, rules: ChessRules, key: Array) -> ChessPosition:
         none, zero = jnp.zeros(SIDE, jnp.uint16), jnp.int32(0)

@@ -1,10 +1,12 @@
 """The maze family's environment."""
 
 import dataclasses
+from typing import Any
 
 import chex
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxgames.backend.serialization import serializable
@@ -56,6 +58,9 @@ class MazeEnv(Env[MazeRules, MazePosition]):
 
     def hit_limit(self, rules: MazeRules, state: State[MazePosition]) -> Array:
         return self._judge(rules, state.position)[2][0] == 0
+
+    def _fits(self, rules: Any) -> bool:
+        return isinstance(rules, MazeRules) and np.shape(rules.east)[-1:] == (self.side,)
 
     def _start(self, rules: MazeRules, key: Array) -> MazePosition:
         return MazePosition(

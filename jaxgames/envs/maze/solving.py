@@ -66,6 +66,7 @@ def solve_batch(
       The measures as [N] arrays, with `length` 0 where there is no solution, and `actions`,
       uint8[N, longest], in which each row begins with its maze's solution.
     """
+    env._check_fit(rules)
     rules, runner = jax.device_get(rules), Chunked(Workers.available(devices))
     if not paths:
         length, visited = runner.map(_Optimum(env.side), rules, **_sizes(rules, env.side, runner))

@@ -2,6 +2,7 @@
 
 from jaxgames.core.game import Rule
 from jaxgames.envs.placement.layout import COLOURS, Layout, cell_name
+from jaxgames.envs.placement.reachable import is_decided_when_full
 from jaxgames.envs.placement.rules import (
     OF_GROUPS,
     AtEnd,
@@ -51,7 +52,7 @@ def summary(layout: Layout) -> str:
 
 def rule_sheet(layout: Layout) -> list[Rule]:
     own, goal, ending = layout.choices, _goal(layout), _ending(layout)
-    if goal and not own.stuck and not own.at_end:
+    if goal and ending and not own.stuck and not own.at_end:
         goal, ending = f"{goal}; {ending}", ""
     sheet = [
         Rule("Start", _start(layout)),
@@ -172,6 +173,8 @@ def _ending(layout: Layout) -> str:
     result = _RESULTS[own.at_end] + " (a tie is a draw)" * bool(own.at_end)
     # Stones that are never removed fill the board long before the usual limit.
     limit = layout.moves_at_most if layout.move_limit or own.capture == Capture.REMOVE else 0
+    if is_decided_when_full(layout):
+        return f"after {counted(limit, 'move')} {result}" * bool(limit)
     if own.stuck != Stuck.PASSES:
         stop = f"; after {counted(limit, 'move')} {result}" * bool(limit)
         return f"a player with nowhere to place {Stuck(own.stuck).word}{stop}"

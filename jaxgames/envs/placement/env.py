@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxgames.backend.xla import lanes_last, store
@@ -40,6 +41,7 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
     num_players = 2
     actions_are_moves = True
     clear_advantage = 12
+    _observes_its_clock = True
     _is_one_kernel = True
     _is_best_searched_by_playouts = True
 
@@ -84,8 +86,9 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
     def observe_with_rules(
         self, rules: PlacementRules, state: PlacementState, player: Array | int
     ) -> Array:
-        """float32[side, side, 134]: `observe`; the open cells, the sides and the corners; and over
-        the whole board, the choices of the rules file and each player's ends."""
+        """float32[side, side, 137]: `observe`; the open cells, the sides and the corners; and over
+        the whole board, the choices of the rules file, each player's ends, the first turns and the
+        swap."""
         return features.planes_with_rules(self.grid, rules, state.position, jnp.int32(player))
 
     @compiled
@@ -98,6 +101,11 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
 
     def hit_limit(self, rules: PlacementRules, state: PlacementState) -> Array:
         return state.position.ending == MOVE_LIMIT
+
+    def _fits(self, rules: Any) -> bool:
+        return isinstance(rules, PlacementRules) and np.shape(rules.cells)[-1:] == (
+            self.grid.words,
+        )
 
     def _start(self, rules: PlacementRules, key: Array) -> PlacementPosition:
         zero = jnp.int32(0)

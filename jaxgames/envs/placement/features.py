@@ -71,6 +71,8 @@ def planes_with_rules(
         end.loses,
     ]
     facts += list(jnp.stack(of_ends, axis=1, dtype=jnp.float32).ravel())
+    openings = choices.first_opening > 1, choices.second_opening > 1
+    facts += [*choose(player == 0, openings, openings[::-1]), choices.swap]
     views = planes(grid, rules, position, player), _stacked(grid, rules, boards, facts)
     return jnp.concatenate(views, axis=-1)
 

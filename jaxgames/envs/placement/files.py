@@ -1,10 +1,11 @@
 """Placement games from files, and from text."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from jaxgames.core.family import FileKind
-from jaxgames.envs.placement import rules_file
+from jaxgames.envs.placement import english, reachable, rules_file
 from jaxgames.envs.placement.game import PlacementGame
 from jaxgames.text.errors import InputError, shown
 
@@ -22,7 +23,12 @@ def from_text(text: str, name: str = "placement") -> PlacementGame:
 
 
 def read_rules_file(text: str, path: Path) -> Sequence[PlacementGame]:
-    return [PlacementGame(**vars(rules_file.read(text, path)))]
+    layout = rules_file.read(text, path)
+    for number, end in enumerate(layout.ends, 1):
+        if why := reachable.obstacle(layout, end):
+            which = f'end {number}, "{english.in_brief(end)}"'
+            warnings.warn(f"{path}: {which}, can never hold: {why}", stacklevel=1)
+    return [PlacementGame(**vars(layout))]
 
 
 KINDS = (FileKind("a placement game", (".toml",), rules_file.looks_like, read_rules_file),)

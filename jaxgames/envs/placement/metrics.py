@@ -31,7 +31,7 @@ from jaxgames.metrics.quality import as_metric
 from jaxgames.text.formatting import Z_95
 
 GOALS = {
-    "fun": Goal.at_least(70, 10, weight=6),  # out of reach, so that the best games do not tie
+    "contest": Goal.at_least(70, 10, weight=6),  # out of reach, so that the best games do not tie
     "novice_balance": Goal.at_least(0.85, 0.2, weight=2),
     "novice_moves": Goal(20, 60, 10, weight=2),
     "balance": Goal.at_least(0.85, 0.2),
@@ -120,6 +120,19 @@ def _size(env: PlacementEnv, rules: PlacementRules, runner: Runner) -> Columns:
     }
 
 
+def _is_rated(env: PlacementEnv, rules: PlacementRules, runner: Runner) -> Columns:
+    """Plain k in a row, as in the rated games: each player has one line to make, or to avoid."""
+    own, ends = rules.choices, End.unpack(rules.ends)
+    extras = own.shape | own.placing | own.capture | own.swap | own.stuck | own.at_end
+    is_empty = ~(rules.first | rules.second).any(axis=1) & (_cells(rules) == own.width * own.height)
+    is_plain = (extras == 0) & (own.stones == 1) & is_empty & (rules.move_limit >= _cells(rules))
+    is_end = ends.when != When.NEVER
+    is_alike = (ends.when == When.LINE) & ~ends.exact & (ends.loses == ends.loses[:, :1])
+    first, second = ((is_end & ends.applies_to(seat)).sum(axis=1) == 1 for seat in (0, 1))
+    is_rated = is_plain & (is_alike | ~is_end).all(axis=1) & first & second
+    return {fun.IS_RATED: is_rated.astype(np.int32)}
+
+
 def _opening(env: PlacementEnv, rules: PlacementRules, runner: Runner) -> Columns:
     lanes = runner.sizing.lanes(256, batch_size(rules), bytes_each=2**12)
     return {"first_moves": runner.map(_Opening(env), rules, lanes=lanes)}
@@ -172,6 +185,7 @@ METRICS: MetricTable = {
         "Ends that seldom decide, and captures that are rare", ("_uses",), _idle_rules
     ),
     **fun.METRICS,
+    fun.IS_RATED: Exact("", _is_rated),
     "quality": as_metric(GOALS),
     "cells": Exact("", _size),
     "rule_length": Exact("Ends, and other rules that differ from the defaults", _size),

@@ -175,10 +175,13 @@ REVIEW = reviews.extended(
     reviews.holding_up(),
     facts=facts,
     neighbours=neighbours,
-    columns=("moves_2000", "bias_2000", "draws_2000", "edge_2000", "branching", "fun"),
+    columns=("moves_2000", "bias_2000", "draws_2000", "edge_2000", "branching", "contest"),
     wordings={
         "fun": Wording(
             "Expected fun", "People would expect more fun", "People would expect less fun"
+        ),
+        "contest": Wording(
+            "Contest", "Novices get more of a contest", "Novices get less of a contest"
         ),
         "novice_moves": reviews.length("Novice length"),
         "novice_draws": reviews.draws("Novice draws"),
@@ -189,7 +192,7 @@ REVIEW = reviews.extended(
             "Runs out", "More games run out of room", "Fewer games run out of room", True
         ),
         "idle_rules": reviews.more_or_fewer("Idle rules", "rules that seldom matter"),
-        "avoidance": Wording("Avoidance", "Every end now loses", "Not every end loses any more"),
+        "avoidance": Wording("Avoidance", "Every end now loses", "Not every end loses now"),
     },
     strengths=(
         Remark("rule_length", "The rules are very short", high=2),

@@ -129,7 +129,7 @@ TUNING = Tuning(
     breeders=64,
     goals=GOALS,
     bars=BARS,
-    aims=[name for name in _CHEAP if name != "quality"],
+    aims=[name for name in _CHEAP if name not in ("quality", "fun")],
     rivals={
         name: ["novice_moves", "moves_2000", "moves_20000"] for name in ("moves", "novice_moves")
     },
@@ -137,6 +137,6 @@ TUNING = Tuning(
     most_of_a_kind=1,
     kinds=_kinds,
     verdict=holding.verdict,
-    curves=("fun", "novice_balance", "rule_length"),
+    curves=("contest", "novice_balance", "rule_length"),
     note="All scores are from fresh playouts. The searchers are MCTS.",
 )
