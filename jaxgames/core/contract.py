@@ -328,7 +328,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
 
 def _attributes(env: Env) -> tuple[Any, ...]:
     """What cannot be hashed, such as an array, is the same only as itself."""
-    fields = dataclasses.fields(env) if dataclasses.is_dataclass(env) else ()
+    fields: Any = dataclasses.fields(env) if dataclasses.is_dataclass(env) else ()
     given = {field.name: getattr(env, field.name) for field in fields} | vars(env)
 
     def key(value: Any) -> Any:

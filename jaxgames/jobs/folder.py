@@ -180,7 +180,7 @@ class RunFolder:
             for game in _only_game_in(path)
         }
         stems = storage.stems([game.name.removesuffix(game.suffix) for game in games])
-        found = [given and given.get(game.to_text()) for game in games]
+        found = [given.get(game.to_text()) if given else None for game in games]
         return [
             (name or f"games/{stem}{game.suffix}", not name)
             for name, stem, game in zip(found, stems, games, strict=True)

@@ -1,3 +1,4 @@
+import dataclasses
 import re
 from xml.etree import ElementTree
 
@@ -123,3 +124,17 @@ def test_the_rule_sheet_leaves_out_what_never_plays():
     assert list(sheet) == ["Setup", "Turns", "Winning", "Circle (A)", "Square (B)"]
     assert "circle on a1" in sheet["Setup"] and "becomes a square" in sheet["Circle (A)"]
     assert "honor" not in sheet["Winning"] and "jump" not in sheet["Turns"]
+
+
+def test_a_table_keeps_its_games_move_limits(tmp_path):
+    games = [
+        dataclasses.replace(jaxgames.load_games("checkers")[0], move_limit=n) for n in (60, 100)
+    ]
+    (path := tmp_path / "a.csv").write_text(text := genome_table.write(games))
+    found = jaxgames.load_games(path)
+    assert [game.move_limit for game in found] == [60, 100] and found[1:][0].move_limit == 100
+    assert found.batch_rules().move_limit.tolist() == [60, 100]
+    assert "move_limit" not in genome_table.write(games[1:])
+    path.write_text(text.replace(",60", ",sixty"))
+    with pytest.raises(jaxgames.InputError, match="line 2, move_limit: found 'sixty'"):
+        jaxgames.load_games(path)

@@ -30,7 +30,7 @@ def board(tmp_path):
 def measured(game, expected, **options):
     found = jaxgames.evaluate(game, **options).records()[0]
     assert {name: found[name] for name in expected} == pytest.approx(expected)
-    assert all(found["stderr"][name] is not None for name in expected)
+    assert all(found["stderr"][name] is not None for name in expected if found[name] is not None)
     return found
 
 

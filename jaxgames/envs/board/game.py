@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Sequence
-from typing import Self, overload
+from typing import Any, Self, overload
 
 import jax
 import numpy as np
@@ -115,15 +115,17 @@ class Genomes(GameTable[BoardGame]):
     """Many games at 50 or 51 bytes each; a `BoardGame` is made only when one is asked for."""
 
     def __init__(
-        self, names: Sequence[str], genomes: np.ndarray, move_limit: int = DEFAULT_MOVE_LIMIT
+        self, names: Sequence[str], genomes: np.ndarray, move_limit: Any = DEFAULT_MOVE_LIMIT
     ) -> None:
-        self.names, self.genomes, self.move_limit = names, genomes, move_limit
+        """`move_limit` is one for all, or one for each."""
+        self.names, self.genomes = names, genomes
+        self.move_limits = np.broadcast_to(np.asarray(move_limit, np.int32), len(genomes))
 
     def __len__(self) -> int:
         return len(self.genomes)
 
     def batch_rules(self) -> BoardRules:
-        return genome.rules_from_genomes(self.genomes, move_limit=np.int32(self.move_limit))
+        return genome.rules_from_genomes(self.genomes, move_limit=self.move_limits)
 
     @overload
     def __getitem__(self, index: int) -> BoardGame: ...
@@ -131,7 +133,7 @@ class Genomes(GameTable[BoardGame]):
     def __getitem__(self, index: slice) -> "Genomes": ...
     def __getitem__(self, index: int | slice) -> "BoardGame | Genomes":
         if isinstance(index, slice):
-            return Genomes(self.names[index], self.genomes[index], self.move_limit)
+            return Genomes(self.names[index], self.genomes[index], self.move_limits[index])
         genes = self.genomes[index]
         own, setup = genes[: genome.NUM_GENES], genome.whole_setup(genes)
-        return BoardGame(self.names[index], own, setup, move_limit=self.move_limit)
+        return BoardGame(self.names[index], own, setup, move_limit=int(self.move_limits[index]))

@@ -1,4 +1,4 @@
-"""Genome tables: a row of 50 genes a game, after an optional name. A header may add a 51st."""
+"""Genome tables: a row of 50 genes a game, after an optional name. A header may add more columns."""
 
 import functools
 import re
@@ -9,11 +9,13 @@ import numpy as np
 
 from jaxgames.envs.board.genome import COLUMNS, HIGHEST, LOWEST, NUM_GENES, SETUP
 from jaxgames.envs.board.layout import Layout
-from jaxgames.text import storage
-from jaxgames.text.errors import InputError, shown
+from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT
+from jaxgames.text import limits, storage
+from jaxgames.text.errors import InputError, check_whole, exact, shown
 
 _NOT_A_GENE = 127
 _COLUMNS = *COLUMNS, "half_turn"
+_LIMIT = "move_limit"
 _LOWEST, _HIGHEST = np.array([*LOWEST, 0]), np.array([*HIGHEST, 1])
 
 
@@ -24,12 +26,18 @@ def looks_like(text: str) -> bool:
 
 def write(layouts: Sequence[Layout]) -> str:
     width = NUM_GENES + any(layout.is_turned for layout in layouts)
-    rows = ([g.name, *[*g.genes.tolist(), int(g.is_turned)][:width]] for g in layouts)
-    return storage.table_text(["name", *_COLUMNS[:width]], rows)
+    has_limits = any(layout.move_limit != DEFAULT_MOVE_LIMIT for layout in layouts)
+    rows = (
+        [g.name, *[*g.genes.tolist(), int(g.is_turned)][:width], *[g.move_limit] * has_limits]
+        for g in layouts
+    )
+    return storage.table_text(["name", *_COLUMNS[:width], *[_LIMIT] * has_limits], rows)
 
 
-def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
-    """The names, and the int8[N, 50 or 51] genomes. Unnamed rows are called after the file."""
+def read(text: str, path: Path) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """The names, int8[N, 50 or 51] genomes and move limits. Unnamed rows go by the file."""
+    move_limits: list[int] = []
+    limit_column: int | None = None
     names: list[str] = []
     lines: list[int] = []
     genes = bytearray()
@@ -45,6 +53,7 @@ def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
                 continue
             (order, name_column), width = _columns(cells, where), len(cells)
             if _is_header(cells):
+                limit_column = next((i for i, c in enumerate(cells) if _label(c) == _LIMIT), None)
                 continue
         if not max(order) < len(cells) <= width:
             after = "" if name_column is None else " after the name"
@@ -57,6 +66,10 @@ def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
             raise InputError(f"{where}, {_complaint(gene, cells[order[gene]])}")
         name = "" if name_column is None else storage.unguarded(cells[name_column])
         names.append(storage.clean_name(name or f"{path.stem}-{len(names) + 1}", f"{where}, name"))
+        if limit_column is not None:
+            cell = cells[limit_column] or str(DEFAULT_MOVE_LIMIT)
+            limit = cell if _number(cell) is None else exact(_number(cell))
+            move_limits.append(check_whole(f"{where}, {_LIMIT}", limit, 1, limits.MOVE_LIMIT))
         lines.append(line)
         genes += row
     if not names:
@@ -64,7 +77,7 @@ def read(text: str, path: Path) -> tuple[list[str], np.ndarray]:
     genomes = np.frombuffer(genes, np.int8).reshape(-1, len(order))
     if fault := first_fault(genomes):
         raise InputError(f"{path}, line {lines[fault[0]]}, {fault[1]}")
-    return names, genomes
+    return names, genomes, np.array(move_limits or DEFAULT_MOVE_LIMIT, np.int32)
 
 
 def first_fault(genomes: np.ndarray) -> tuple[int, str] | None:
@@ -108,9 +121,13 @@ def _is_header(cells: list[str]) -> bool:
     return counted or all(number is None for number in numbers)
 
 
+def _label(cell: str) -> str:
+    return re.sub(r"[ -]", "_", cell.lower())
+
+
 def _columns(cells: list[str], where: str) -> tuple[list[int], int | None]:
     """Where the genes and the name are. Our own column names may stand among any others."""
-    labels = [re.sub(r"[ -]", "_", cell.lower()) for cell in cells]
+    labels = list(map(_label, cells))
     if set(COLUMNS) <= set(labels):
         order = [labels.index(column) for column in _COLUMNS if column in labels]
         return order, labels.index("name") if "name" in labels else None if 0 in order else 0

@@ -1,5 +1,6 @@
 """Draws by repetition, and by too little material to mate."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -90,4 +91,5 @@ def _is_third(key: Hashes, history: Hashes, length: Array) -> Array:
             same &= earlier[start : start + _AT_ONCE] == now
         return jnp.int32(same)
 
-    return store(sum(store(sum(map(matches, range(0, FIFTY_MOVES, _AT_ONCE))))) >= 2)
+    counts = store(reduce(jnp.add, map(matches, range(0, FIFTY_MOVES, _AT_ONCE))))
+    return store(reduce(jnp.add, counts) >= 2)

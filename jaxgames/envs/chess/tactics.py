@@ -40,7 +40,8 @@ class ChessTactics(Tactics):
         return root.history and (root.history, jnp.where(rules.claims_draws != 0, root.clock, -1))
 
     def is_drawn_by(self, past: Any, node: _Node) -> Array:
-        return draws.is_third_after(*past, node.position)
+        history, clock = past
+        return draws.is_third_after(history, clock, node.position)
 
     def state(self, env: Any, rules: ChessRules, node: _Node) -> State:
         return live_state(env, node.position)
