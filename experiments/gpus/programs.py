@@ -59,7 +59,7 @@ class Most(NamedTuple):
 # more than with those: so launches cannot be saved by computing things many times over.
 RANDOM_PLAY = {
     "board": Most(5, 740, 3800),
-    "chess": Most(20, 13_300, 24_500),
+    "chess": Most(20, 13_300, 27_500),
     "cards": Most(30, 7300, 16_000),
     "placement": Most(40, launches_without_floods=20),
 }

@@ -1,4 +1,4 @@
-"""Genome tables: a row of 50 genes a game, after an optional name. A header may add more columns."""
+"""Genome tables: a row of 50 genes a game, after an optional name. A header may add columns."""
 
 import functools
 import re

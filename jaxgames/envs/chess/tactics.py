@@ -37,11 +37,12 @@ class ChessTactics(Tactics):
         return _Node(dataclasses.replace(position, history=None), order)
 
     def past(self, rules: ChessRules, root: ChessPosition) -> Any:
-        return root.history and (root.history, jnp.where(rules.claims_draws != 0, root.clock, -1))
+        return root.history and (root.history, root.moves, rules.claims_draws != 0)
 
     def is_drawn_by(self, past: Any, node: _Node) -> Array:
-        history, clock = past
-        return draws.is_third_after(history, clock, node.position)
+        history, root_moves, claims = past
+        is_later = node.position.moves > root_moves  # the root is in its own history
+        return draws.has_occurred_twice(history, node.position) & is_later & claims
 
     def state(self, env: Any, rules: ChessRules, node: _Node) -> State:
         return live_state(env, node.position)
