@@ -6,6 +6,7 @@ The file has a row for each k-in-a-row game: see docs/fun.md.
 """
 
 import argparse
+import contextlib
 import dataclasses
 import itertools
 import sys
@@ -25,7 +26,7 @@ from jaxgames.metrics import fun, host, tables
 from jaxgames.metrics.entertainment import PAPER_METRICS
 from jaxgames.metrics.quality import quality
 from jaxgames.text import storage
-from jaxgames.text.errors import InputError, check_whole, exact
+from jaxgames.text.errors import InputError
 from jaxgames.text.formatting import Z_95
 from jaxgames.text.terminal import print_table
 
@@ -52,21 +53,20 @@ def read_ratings(path: Path) -> list[dict[str, Any]]:
     header = next((cells for cells in titles if set(cells) >= COLUMNS.keys()), None)
 
     def value(line: int, name: str, cell: str) -> Any:
-        try:
-            if COLUMNS[name] is str:
-                return cell.lower()
+        if (kind := COLUMNS[name]) is str:
+            return cell.lower()  # the rules file checks it
+        with contextlib.suppress(ValueError):
             number = float(cell.replace(",", "."))
-            return number if COLUMNS[name] is float else check_whole(name, exact(number), 1, 19)
-        except ValueError:
-            allowed = "a number" if COLUMNS[name] is float else "a whole number from 1 to 19"
-            raise InputError(
-                f"{path}, line {line}, {name}: found {cell!r}; allowed: {allowed}"
-            ) from None
+            if 0 <= number <= 100 and kind(number) == number:
+                return kind(number)
+        allowed = f"a {'whole ' * (kind is int)}number up to 100"
+        raise InputError(f"{path}, line {line}, {name}: found {cell!r}; allowed: {allowed}")
 
     named = ((line, dict(zip(header or (), cells, strict=False))) for line, cells in table)
     rows = [{k: value(line, k, row.get(k, "")) for k in COLUMNS} for line, row in named]
     if not rows:
-        raise InputError(f"{path}: found no ratings; allowed: rows under {', '.join(COLUMNS)}")
+        allowed = f"rows under a header with all of {', '.join(COLUMNS)}"
+        raise InputError(f"{path}: found no ratings; allowed: {allowed}")
     return rows
 
 

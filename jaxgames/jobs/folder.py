@@ -24,7 +24,7 @@ from jaxgames.text.version import VERSION
 FORMAT = 1
 RECORD, CHECKPOINT, REPORT = "run.json", "checkpoint.npz", "report.html"
 _OF_EVERY_RUN = RECORD, CHECKPOINT, "games", "history.csv", REPORT
-_LOCK = ".lock"
+_LOCK = ".jaxgames-lock"
 _PENDING = ".pending"  # holds the record and checkpoint of a run that is to replace another
 _SECONDS_OF_WRITING = 2  # within which the files of a run, or of a copy of it, get their times
 
@@ -71,11 +71,9 @@ class RunFolder:
         lock = filelock.FileLock(self.path / _LOCK, timeout=0)
 
         def acquire(held: contextlib.ExitStack) -> None:
-            if (self.path / _LOCK).is_file() and (self.path / _LOCK).stat().st_size:
-                raise InputError(f"{self.path / _LOCK}: found a file of yours; allowed: none")
             if not self.path.exists():
                 storage.make_folder(self.path)
-                held.callback(_remove_if_empty, self.path)
+                held.callback(_remove, self.path)
             with storage.writing(self.path):
                 try:
                     held.enter_context(lock)
@@ -84,7 +82,7 @@ class RunFolder:
                         f"{self.path}: found it in use by another command; "
                         "allowed: another folder, or this one when that has ended"
                     ) from None
-            held.callback(_remove_if_empty, self.path / _LOCK)
+            held.callback(_remove, self.path / _LOCK)
 
         with contextlib.ExitStack() as held:
             hosts.led(lambda: acquire(held))
@@ -133,7 +131,7 @@ class RunFolder:
             if checkpoint.exists():
                 checkpoint.replace(self.path / CHECKPOINT)
             self._files.remove_sealed(f"{_PENDING}/{RECORD}")
-            _remove_if_empty(self.path / _PENDING)
+            _remove(self.path / _PENDING)
         return names
 
     def read_record(self) -> dict[str, Any]:
@@ -174,13 +172,13 @@ class RunFolder:
         """Each game's file, and whether that is new. One that was read from there stays."""
         own = os.path.realpath(self.path / "games")
         given = {
-            game.to_text(): f"games/{path.name}"
+            _rules_of(game): f"games/{path.name}"
             for path in self.inputs
             if os.path.realpath(path.parent) == own
             for game in _only_game_in(path)
         }
         stems = storage.stems([game.name.removesuffix(game.suffix) for game in games])
-        found = [given.get(game.to_text()) if given else None for game in games]
+        found = [given.get(_rules_of(game)) if given else None for game in games]
         return [
             (name or f"games/{stem}{game.suffix}", not name)
             for name, stem, game in zip(found, stems, games, strict=True)
@@ -222,6 +220,10 @@ def _texts(record: Mapping[str, Any], key: str) -> list[str]:
     return list(map(str, record[key])) if isinstance(record.get(key), list) else []
 
 
+def _rules_of(game: Game) -> str:
+    return game.renamed("game").to_text()
+
+
 def _only_game_in(path: Path) -> list[Game]:
     try:
         return [catalog.only_game(path)]
@@ -229,6 +231,7 @@ def _only_game_in(path: Path) -> list[Game]:
         return []
 
 
-def _remove_if_empty(path: Path) -> None:
+def _remove(path: Path) -> None:
+    """A folder stays unless it is empty."""
     with contextlib.suppress(OSError):
         path.rmdir() if path.is_dir() else path.unlink()

@@ -11,7 +11,7 @@ from jaxgames.envs.board.genome import COLUMNS, HIGHEST, LOWEST, NUM_GENES, SETU
 from jaxgames.envs.board.layout import Layout
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT
 from jaxgames.text import limits, storage
-from jaxgames.text.errors import InputError, check_whole, exact, shown
+from jaxgames.text.errors import InputError, check_whole, shown
 
 _NOT_A_GENE = 127
 _COLUMNS = *COLUMNS, "half_turn"
@@ -68,7 +68,8 @@ def read(text: str, path: Path) -> tuple[list[str], np.ndarray, np.ndarray]:
         names.append(storage.clean_name(name or f"{path.stem}-{len(names) + 1}", f"{where}, name"))
         if limit_column is not None:
             cell = cells[limit_column] or str(DEFAULT_MOVE_LIMIT)
-            limit = cell if _number(cell) is None else exact(_number(cell))
+            whole = re.fullmatch(r"([0-9]{1,9})([.,]0{0,2})?", cell)  # 1,000 could mean two things
+            limit = int(whole[1]) if whole else cell
             move_limits.append(check_whole(f"{where}, {_LIMIT}", limit, 1, limits.MOVE_LIMIT))
         lines.append(line)
         genes += row
