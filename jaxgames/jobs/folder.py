@@ -186,11 +186,10 @@ class RunFolder:
 
     def _adopt(self, names: Sequence[str]) -> None:
         """A record without checksums was written last, so a later file is surely the user's."""
-        for name in names:
-            with contextlib.suppress(OSError):
-                written = (self.path / RECORD).stat().st_mtime + _SECONDS_OF_WRITING
-                if not name.startswith("games/") or (self.path / name).stat().st_mtime <= written:
-                    self._files.adopt(name)
+        for name in (name for name in names if os.path.isfile(self.path / name)):
+            age = os.path.getmtime(self.path / name) - os.path.getmtime(self.path / RECORD)
+            if not name.startswith("games/") or age <= _SECONDS_OF_WRITING:
+                self._files.adopt(name)
 
     def _readable(self, name: str) -> dict[str, Any]:
         """A damaged record is a reason to start again, not an obstacle."""

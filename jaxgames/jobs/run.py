@@ -166,9 +166,8 @@ class JobRunner:
             return self._run(job, inputs, seconds, on_step)
         self.folder.inputs += read
         with self.folder.locked():
-            if hosts.led(lambda: json.dumps(self._earlier(job.outputs))) != json.dumps(
-                self.earlier
-            ):
+            now = hosts.led(lambda: self._earlier(job.outputs))
+            if json.dumps(now) != json.dumps(self.earlier):  # as text, in which NaN equals NaN
                 found = "that another command has just changed it"
                 raise InputError(f"{self.folder.path}: found {found}; allowed: to try again")
             return self._run(job, inputs, seconds, on_step)
@@ -209,7 +208,8 @@ class JobRunner:
             outcome = job.finish(progress.state)
         history = _columns(progress.history)
         timings = {"search": progress.seconds, **job.timings}
-        report = next((name for name in earlier.get("files", []) if name.endswith(".html")), REPORT)
+        files = map(str, earlier.get("files", []))
+        report = next((name for name in files if name.endswith(".html")), REPORT)
         if folder:
             record = record | {
                 "finished": True,
