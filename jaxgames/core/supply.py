@@ -86,12 +86,12 @@ def of_space(space: Space, split: str, size: int | None) -> Supply:
 def playable(games: Supply) -> np.ndarray:
     """int32: the numbers of the games that are not over at their start."""
 
-    @jax.jit
-    @jax.vmap
-    def is_over(number: Array) -> Array:
+    def starts_over(number: Array) -> Array:
         return games.env.init(games.rules(number), jax.random.key(0)).terminated
 
     run = np.arange(min(games.size, _AT_ONCE), dtype=np.int32)
+    # Compiled ahead, it gives values even if the caller is inside `jit`.
+    is_over = jax.jit(jax.vmap(starts_over)).lower(run).compile()
     parts = [is_over(np.minimum(run + at, games.size - 1)) for at in range(0, games.size, len(run))]
     found = np.flatnonzero(~np.concatenate(parts)[: games.size]).astype(np.int32)
     if not len(found):

@@ -42,6 +42,13 @@ def test_no_episode_is_over_at_its_start():
     assert is_over.any() and set(states.game_number.tolist()) == set(numbers[~is_over].tolist())
 
 
+def test_a_list_of_games_may_be_wrapped_inside_jit():
+    def number(key):
+        return PgxEnv(["maze-6x6-short", "maze-6x6-long"]).init(key).game_number
+
+    assert set(jax.jit(jax.vmap(number))(KEYS).tolist()) == {0, 1}
+
+
 @pytest.mark.slow
 def test_a_spaces_splits_share_no_game():
     space = jaxgames.board.space()
