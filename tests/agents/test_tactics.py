@@ -89,7 +89,7 @@ def test_greedy_chess_finds_the_rare_kinds_of_mate_and_keeps_its_lead():
 
     for fen, mate in ONLY_MATES.items():
         assert {chosen(fen, seed) for seed in range(4)} == {mate}, fen
-    stalemating = "k4/5/1K3/5/3B1 w"
+    stalemating = "k4/5/1K3/4P/3B1 w"
     moves = Position.of(stalemating).moves()
     playing_on = {name for name, after in moves.items() if after.moves()}
     assert {chosen(stalemating, seed) for seed in range(150)} == playing_on < set(moves)

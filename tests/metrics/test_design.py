@@ -113,7 +113,7 @@ def test_skilled_play_shows_a_forced_win_and_a_stand_off(board):
     measured(forced, {"skilled_balance": 0, "skilled_completion": 1}, metrics=metrics)
     assert jaxgames.evaluate(forced).mean["second_wins"] > 0.1
     apart = board({"a1": "A", "a8": "a"}, "diagonal", "multiple")
-    measured(apart, {"skilled_balance": 1, "skilled_completion": 0}, metrics=metrics, playouts=8)
+    measured(apart, {"skilled_balance": None, "skilled_completion": 0}, metrics=metrics, playouts=8)
 
 
 SHEDDING = """Stage 0

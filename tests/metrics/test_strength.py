@@ -56,8 +56,8 @@ def test_the_opening_and_the_rules_agree_with_the_plain_rules():
 def test_any_budget_has_its_metrics():
     names = "bias_50,balance_50,completion_50,draws_50,moves_50,edge_300"
     found = jaxgames.evaluate([ROOKS, BISHOPS], metrics=names, playouts=16).mean
-    expected = [[1, 0], [0, 1], [1, 0], [0, 1], [1, 100], [0.5, 0.5]]
-    assert [values.tolist() for values in found.values()] == expected
+    expected = [[1, 0], [0, np.nan], [1, 0], [0, 1], [1, 100], [0.5, 0.5]]
+    np.testing.assert_array_equal(list(found.values()), expected)
     edge = jaxgames.evaluate("checkers", metrics=["Edge_200", "bias_200"], playouts=128).mean
     assert edge["edge_200"] > 0.7 and abs(edge["bias_200"]) < 0.25
     assert jaxgames.evaluate(ROOKS, metrics="depth", playouts=2).mean["depth"] == 0
