@@ -28,8 +28,7 @@ DATA = ROOT / "tests/data"
 UNOPTIMISED = "jax_disable_most_optimizations"
 QUICK_FLAGS = (
     "--xla_cpu_parallel_codegen_split_count=1 --xla_cpu_use_fusion_emitters=false"
-    " --xla_backend_extra_options=xla_cpu_disable_loop_unrolling=1,"
-    "-jump-threading-across-loop-headers=1"  # or LLVM rotates a kernel's loops in quadratic time
+    " --xla_backend_extra_options=xla_cpu_disable_loop_unrolling=1"
 )
 # Tests that trace and compile the same programs go to one worker. Words of a test's id tell which.
 GROUPS = {
