@@ -6,6 +6,7 @@ The engine must know walls: see docs/chess.md. It plays only the variants that f
 """
 
 import argparse
+import collections
 import os
 import subprocess
 import tempfile
@@ -37,9 +38,13 @@ def by_the_engine(path: str, game: ChessVariant, nodes: int, playouts: int) -> l
         def play() -> int:
             ask("ucinewgame\nisready", "readyok")
             moves: list[str] = []
+            seen: collections.Counter[tuple[str, ...]] = collections.Counter()
             while len(moves) < game.move_limit:
                 shown = ask(f"position startpos moves {' '.join(moves)}\nd", "Fen:")[-1].split()
                 assert moves or shown[1] == game.fen.split()[0], "the engine has another position"
+                seen[position := tuple(shown[1:5])] += 1
+                if seen[position] == 3:
+                    break
                 *thoughts, best = ask(f"go nodes {int(nodes * rng.uniform(0.5, 1.5))}", "bestmove")
                 words = [line for line in thoughts if " score " in line][-1].split()
                 if "mate" in words:
