@@ -166,7 +166,11 @@ def write_whole(path: Path, content: str | bytes, *, durably: bool = True) -> No
     """
     draft = write_draft(path, content, durably=durably)
     with writing(path):
-        draft.replace(path)
+        try:
+            draft.replace(path)
+        except OSError:
+            draft.unlink(missing_ok=True)
+            raise
 
 
 def write_draft(path: Path, content: str | bytes, *, durably: bool = True) -> Path:

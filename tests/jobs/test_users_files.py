@@ -19,6 +19,7 @@ import jaxgames
 from jaxgames import InputError
 from jaxgames.adapters.pgx import PgxEnv
 from jaxgames.report import page
+from jaxgames.text import storage
 
 MAZES = "evolve", "maze", "--population", 331, "--keep", 2
 
@@ -273,3 +274,10 @@ def test_so_may_only_its_own_metric(tmp_path, take_away):
     with pytest.raises(InputError, match="metric last: found one that gives other values"):
         evolve(np.float32(2), 1)
     assert evolve(np.float32(1), 1).history["generation"][-1] == 1
+
+
+def test_a_file_that_cannot_be_replaced_leaves_no_draft(tmp_path):
+    (tmp_path / "taken").mkdir()
+    with pytest.raises(InputError, match="cannot be written"):
+        storage.write_whole(tmp_path / "taken", "text")
+    assert os.listdir(tmp_path) == ["taken"]
