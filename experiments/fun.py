@@ -132,12 +132,13 @@ def fit(games: list[jaxgames.Game], ratings: np.ndarray, playouts: int) -> None:
         for chosen in itertools.product(OUTCOMES, AT_RANDOM, LENGTHS):
             names = "constant", "edge", *itertools.chain(*chosen)
             designs[caution, names] = np.column_stack([terms[name] for name in names])
-    scores = cross_validated(designs, ratings)
+    unseen = predictions(designs, ratings)
+    scores = np.array([r_squared(row, ratings) for row in unseen])
     spread = f"{scores.min():.3f} to {scores.max():.3f} over {REPEATS} shuffles"
     print(
         f"Cross-validated R², choosing among {len(designs)} forms: {scores.mean():.3f} ({spread})"
     )
-    misses = predictions(designs, ratings) - ratings
+    misses = unseen - ratings
     covered = (abs(misses) <= Z_95 * fun.MODEL_ERROR).mean()
     print(f"Its error there: {(misses**2).mean() ** 0.5:.2f}. The interval covers {covered:.1%}")
     (caution, names), weights = fitted(designs, ratings, np.arange(len(ratings)))

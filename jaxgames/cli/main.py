@@ -150,7 +150,9 @@ def main() -> None:
         print(f"error: this needs the package {error.name}, which is missing", file=sys.stderr)
         sys.exit(1)
     except (MemoryError, RuntimeError) as error:
-        if not isinstance(error, MemoryError) and "RESOURCE_EXHAUSTED" not in str(error):
+        from jaxgames.backend.executables import is_out_of_memory
+
+        if not isinstance(error, MemoryError) and not is_out_of_memory(error):
             raise
         print("error: memory: found too little; allowed: fewer or smaller games", file=sys.stderr)
         sys.exit(2)

@@ -6,7 +6,6 @@ An `Env` holds static sizes only. The rules are a pytree of arrays passed to eve
 
 import abc
 import dataclasses
-import functools
 from collections.abc import Callable
 from typing import Any, ClassVar, Generic, Protocol, TypeVar, cast
 
@@ -20,6 +19,7 @@ from jaxgames.backend.arrays import choose, mix, random_bits
 from jaxgames.backend.loops import repeat
 from jaxgames.backend.serialization import serializable
 from jaxgames.backend.xla import fence, store_everywhere
+from jaxgames.core.equality import are_equal, hash_of
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError
 
@@ -107,7 +107,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         """Equal environments share compiled programs, so every attribute counts, field or not."""
         super().__init_subclass__(**more)
         if "__eq__" not in vars(cls) and "__hash__" not in vars(cls):
-            cls.__eq__, cls.__hash__ = _are_equal, _hash  # type: ignore[method-assign, assignment]
+            cls.__eq__, cls.__hash__ = are_equal, hash_of  # type: ignore[method-assign, assignment]
 
     @property
     @abc.abstractmethod
@@ -324,32 +324,6 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     def _count_actions(self, rules: RulesT, position: PositionT) -> Array:
         """int32[]. By default it counts the mask."""
         return self._legal_actions(rules, position).sum(dtype=jnp.int32)
-
-
-def _attributes(env: Env) -> tuple[Any, ...]:
-    """What cannot be hashed, such as an array, is the same only as itself."""
-    fields: Any = dataclasses.fields(env) if dataclasses.is_dataclass(env) else ()
-    given = {field.name: getattr(env, field.name) for field in fields} | vars(env)
-
-    def key(value: Any) -> Any:
-        try:
-            return hash(value), value
-        except TypeError:
-            return id(value)
-
-    return tuple(
-        (name, key(value))
-        for name, value in given.items()
-        if not isinstance(getattr(type(env), name, None), functools.cached_property)
-    )
-
-
-def _are_equal(env: Env, other: Any) -> bool:
-    return type(other) is type(env) and _attributes(env) == _attributes(other)
-
-
-def _hash(env: Env) -> int:
-    return hash((type(env), _attributes(env)))
 
 
 Agent = Callable[[Env, Any, State, Array], Array]

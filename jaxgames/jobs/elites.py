@@ -17,13 +17,12 @@ from jaxgames.core.job import Arrays, Atlas, Outcome, Row, SearchJob
 from jaxgames.core.metric import Exact, Metric, Sampled
 from jaxgames.core.space import GeneSpace
 from jaxgames.core.tuning import EliteSettings, Extras, Stage
-from jaxgames.jobs import plans, verdicts
+from jaxgames.jobs import own_metrics, plans, verdicts
 from jaxgames.jobs.baselines import baselines
 from jaxgames.jobs.cascade import Cascade
 from jaxgames.jobs.variety import Variety
 from jaxgames.jobs.verdicts import FITNESS, SHORTFALL
 from jaxgames.metrics import holding, host
-from jaxgames.metrics.measure import at_random
 from jaxgames.metrics.quality import quality
 from jaxgames.search import archive
 from jaxgames.search.map_elites import MapElites, MapElitesState, most_promising, places_in_cells
@@ -33,10 +32,8 @@ from jaxgames.search.repeats import key_of, new_rows
 from jaxgames.text import storage
 from jaxgames.text.errors import InputError
 from jaxgames.text.formatting import numbered
-from jaxgames.text.version import VERSION
 
 _Scored = tuple[np.ndarray, Arrays]  # genomes, and their scores
-_OWN, _WITNESSES = "own", 16  # games, and playouts of each
 _REDRAWING_MUTATIONS = 8  # of a genome that is no vector, since only mutation knows what is frozen
 
 
@@ -96,24 +93,12 @@ class EliteJob(SearchJob[MapElitesState]):
         return super().witness() | self._own_metrics
 
     def check_witness(self, earlier: Arrays) -> None:
-        super().check_witness({k: v for k, v in earlier.items() if not k.startswith(_OWN)})
-        for key, values in self._own_metrics.items():
-            if not np.allclose(values, earlier.get(key, values), rtol=1e-4, equal_nan=True):
-                raise InputError(
-                    f"metric {key.partition('/')[2]}: found one that gives other values than it "
-                    "did; allowed on resuming: the run's own"
-                )
+        super().check_witness(own_metrics.without(earlier))
+        own_metrics.check_same(self._own_metrics, earlier)
 
     @functools.cached_property
     def _own_metrics(self) -> Arrays:
-        """Of a few fixed games. Another version of jaxgames may draw and play others."""
-        names = [k for k, m in self.table.items() if isinstance(m, Sampled) and m.is_users]
-        if not names:
-            return {}
-        rules = self.rules_of(np.asarray(self.space.sample(self.key(0), _WITNESSES)))
-        given = self.space.env, rules, self.table, at_random(self.table), _WITNESSES
-        mean = host.measure_rules(*given, self.runner()).mean
-        return {f"{_OWN} {VERSION}/{name}": mean[name] for name in names}
+        return own_metrics.witness(self, self.table)
 
     def begin(self) -> tuple[MapElitesState, Row]:
         if self.founders:
@@ -159,12 +144,15 @@ class EliteJob(SearchJob[MapElitesState]):
             k.removeprefix("scores/"): v for k, v in arrays.items() if k.startswith("scores/")
         }
         wanted = self.cascade.pooled_names
+
+        @functools.cache
+        def fresh() -> Arrays:
+            return self.cascade.tested(self.rules_of(genomes), Stage.TESTING, 0)[0]
+
         if not stored.keys() >= set(wanted):  # an earlier version kept fewer
-            fresh, _ = self.cascade.tested(self.rules_of(genomes), Stage.TESTING, 0)
-            stored = self.cascade.judged(fresh | stored)
+            stored = self.cascade.judged(fresh() | stored)
         if self.fitness is not None and not self._last_call:  # an earlier version had 0 for NaN
-            fresh, _ = self.cascade.tested(self.rules_of(genomes), Stage.TESTING, 0)
-            stored |= {k: v for k, v in fresh.items() if isinstance(self.table.get(k), Exact)}
+            stored |= self._exact(fresh())
         scores = {name: np.asarray(stored[name], float) for name in wanted}
         return MapElitesState(genomes, scores, arrays["tests"], arrays["merit"], arrays["places"])
 
@@ -270,8 +258,10 @@ class EliteJob(SearchJob[MapElitesState]):
 
     def _is_void(self, scores: Arrays) -> np.ndarray:
         """bool[N]: a value that follows from the rules is NaN, as an unsolvable maze's length."""
-        exact = {k: v for k, v in scores.items() if isinstance(self.table.get(k), Exact)}
-        return has_nan(exact, len(scores[FITNESS]))
+        return has_nan(self._exact(scores), len(scores[FITNESS]))
+
+    def _exact(self, scores: Arrays) -> Arrays:
+        return {k: v for k, v in scores.items() if isinstance(self.table.get(k), Exact)}
 
     def _standing(self, genomes: np.ndarray, scores: Any) -> np.ndarray:
         """What MAP-Elites maximises."""

@@ -68,7 +68,7 @@ def learn(
     given = {name: value for name, value in settings.items() if value is not None}
     if space is not None:
         return _learn_space(runner, space, given, seconds, devices, on_generation)
-    runner.time_limit(None, given)
+    runner.time_limit(None, given)  # it drops generations that a finished run has had
     checked = runner.settings(Study.settings_type, Study.presets, given)
     start = None if start_from is None else _network(start_from, studied)
     study = Study(checked, Workers.available(devices), studied, start)

@@ -24,7 +24,7 @@ _BEST = "the best simple policy"
 
 
 def _lead_edge(block: Block) -> Any:
-    return lead_wins(block) - np.float32(1 / block.returns.shape[-1])
+    return lead_wins(block) - np.float32(1 / block.seats)
 
 
 def _gap(rates: str, meaning: str) -> Derived:

@@ -133,7 +133,7 @@ def match(env: CardEnv, rules: CardRules) -> Match:
 
 
 def challenger_wins(block: Block) -> Any:
-    is_challenger = block.values["challenger"][..., None] == np.arange(block.returns.shape[-1])
+    is_challenger = block.values["challenger"][..., None] == np.arange(block.seats)
     return ((block.returns > 0) & is_challenger).any(axis=-1)
 
 
