@@ -15,10 +15,10 @@ import jaxgames
 from jaxgames.backend.devices import Workers
 from jaxgames.core import registry
 from jaxgames.core.metric import Measures
-from jaxgames.jobs.examination import PLAYOUTS, Examination
 from jaxgames.jobs.neighbours import neighbours_of
+from jaxgames.judging.design import REPORTED_PLAYOUTS
+from jaxgames.judging.examination import Examination
 from jaxgames.metrics import paired
-from jaxgames.metrics.play import Play
 from jaxgames.text.formatting import Z_95
 
 LONGER = 10
@@ -35,16 +35,17 @@ def main() -> None:
         [game, *(other for _, other in neighbours_of(game))],
         registry.family(game.family),
     )
-    usual = Examination.of(family, None, Workers.available(None), lambda _: None)
-    names = [name.replace("_2000", f"_{given.nodes}") for name in usual.names]
-    examination = Examination.of(family, names, usual.workers, usual.progress)
-    names = [name for name in names if examination.play_for(name) != Play.NONE]
-    skilled = examination.skilled_playouts(games, PLAYOUTS // 2)  # as the leaders play
-    sizes = examination.playouts_of(names, PLAYOUTS, skilled)
+    workers = Workers.available(None)
+    usual = Examination.of(family, None, workers, None, gives_verdicts=True)
+    names = usual.playouts_of(usual.rounds(games, REPORTED_PLAYOUTS))
+    names = [name.replace("_2000", f"_{given.nodes}") for name, count in names.items() if count]
+    examination = Examination.of(family, names, workers, None, gives_verdicts=False)
+    rounds = examination.rounds(games, REPORTED_PLAYOUTS, 1 / 2)  # as the leaders play
+    sizes = examination.playouts_of(rounds)
 
     def differences(seed: int, times: int = 1) -> Measures:
-        found = examination.paired(games, times * PLAYOUTS, times * skilled, (seed,))
-        return paired.difference(found, names)
+        longer = [this._replace(playouts=times * this.playouts) for this in rounds]
+        return paired.difference(examination.paired(games, longer, seed), names)
 
     truth, alarms, covered = differences(given.seeds, LONGER), [], []
     for seed in range(given.seeds):

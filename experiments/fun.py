@@ -22,6 +22,7 @@ from jaxgames.core import registry
 from jaxgames.core.metric import Columns
 from jaxgames.core.runners import Chunked
 from jaxgames.envs.placement.novice import Novice
+from jaxgames.judging.defaults import design_of
 from jaxgames.metrics import fun, host, tables
 from jaxgames.metrics.entertainment import PAPER_METRICS
 from jaxgames.metrics.quality import quality
@@ -168,7 +169,8 @@ def compare(games: list[jaxgames.Game], ratings: np.ndarray, playouts: int) -> N
     print_table([["Metric", *header], *rows])
     for family in registry.families().values():
         # Goals for length and for the rules are in their own family's units.
-        goals = {**family.goals, **family.internals.tuning.goals}
+        evolution = design_of(family).evolution
+        goals = {**family.goals, **(evolution.goals if evolution else {})}
         shared = {k: goal for k, goal in goals.items() if k in mean and k != "rule_length"}
         if shared and family.env.num_players != 1:
             rows = [row(name, quality({name: goal}, mean)) for name, goal in shared.items()]

@@ -11,7 +11,7 @@ import dataclasses
 import numpy as np
 
 import jaxgames
-from jaxgames.agents.ladder import Searcher
+from jaxgames.agents.searcher import Searcher
 from jaxgames.backend.devices import Workers
 from jaxgames.core.holdout import Holdout
 from jaxgames.nets import programs

@@ -9,7 +9,9 @@ from collections.abc import Sequence
 from referee import engines
 
 import jaxgames
-from jaxgames.metrics import holding
+from jaxgames.judging import common
+from jaxgames.judging.verdict import summary
+from jaxgames.judging.verdict import verdict as verdict_by
 from jaxgames.text.terminal import print_table
 
 
@@ -34,6 +36,10 @@ def refereed(
     return [{name: values[row] for name, values in columns.items()} for row in range(len(games))]
 
 
+def judged(scores: dict[str, float]) -> dict:
+    return verdict_by((*common.OPENING, *common.BETWEEN_SEARCHERS), scores)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("games", nargs="+")
@@ -44,13 +50,13 @@ def main() -> None:
     given = parser.parse_args()
     games = [game for source in given.games for game in jaxgames.load_games(source)]
     found = refereed(games, given.playouts, harder=given.weighs or given.simulations)
-    verdicts = list(map(holding.verdict, found))
+    verdicts = list(map(judged, found))
     rows = [
         [game.name, verdict["verdict"], *(f"{value:.3g}" for value in scores.values())]
         for game, verdict, scores in zip(games, verdicts, found, strict=True)
     ]
     print_table([["name", "verdict", *found[0]], *rows], text_columns=2)
-    print(holding.summary(verdicts))
+    print(summary(verdicts))
 
 
 if __name__ == "__main__":

@@ -114,7 +114,7 @@ def random_replays(monkeypatch):
 @pytest.fixture(autouse=True)
 def card_searchers_share_a_program(monkeypatch):
     """A small budget then uses part of the default tree, and plays the same games."""
-    from jaxgames.agents.ladder import Searcher
+    from jaxgames.agents.searcher import Searcher
 
     def plan(self, env, usual=Searcher._plan):
         return usual(dataclasses.replace(self, shares=self.shares or env.has_secrets), env)

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "jaxgames"
 FRONT = "the front"
 LAYERS = [
-    *("cli", "web", "adapters", FRONT, "jobs", "report", "envs"),
+    *("cli", "web", "adapters", FRONT, "jobs", "report", "envs", "judging"),
     *("search", "nets", "metrics", "agents", "core", "backend", "text"),
 ]
 SOURCES = sorted(PACKAGE.rglob("*.py"))
@@ -92,7 +92,7 @@ def test_the_front_holds_names_and_no_logic(path):
 
 @pytest.mark.parametrize("name", registry.built_in)
 def test_families_name_their_files_alike(name):
-    usual = "rules env game space metrics files english drawing family commands builtin"
+    usual = "rules env game space metrics files english drawing family design commands builtin"
     assert set(usual.split()) <= {path.stem for path in (PACKAGE / "envs" / name).iterdir()}
 
 

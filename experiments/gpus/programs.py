@@ -20,7 +20,7 @@ from jaxgames.backend.devices import Workers
 from jaxgames.backend.sizing import FULL
 from jaxgames.core import perft, registry
 from jaxgames.core.contract import overrides
-from jaxgames.core.family import Family
+from jaxgames.core.family import Family, generalist_of
 from jaxgames.core.game import Game
 from jaxgames.core.match import Match, match_of
 from jaxgames.core.metric import Exact
@@ -35,7 +35,8 @@ from jaxgames.envs.maze.layout import Size
 from jaxgames.envs.placement.bitboard import SIDES
 from jaxgames.jobs.generalist import Generalist, GeneralistSettings
 from jaxgames.jobs.study import METHODS, Study, StudySettings
-from jaxgames.metrics import strength, tables
+from jaxgames.judging.defaults import design_of
+from jaxgames.metrics import ladder, tables
 from jaxgames.metrics.measure import by_random_play, matches_for, meanings, needed, with_their_rules
 from jaxgames.search.repeats import is_new
 from jaxgames.text import limits
@@ -103,11 +104,11 @@ def _listed() -> Iterator[Hot]:
             yield Hot(f"{family.name}:", functools.partial(_exact, table, game), may_be_plain=True)
         if family.space and isinstance(family.space(), GeneSpace):
             yield Hot(f"{family.name}: breeding", functools.partial(_breed, family), fills=False)
-        if family.internals.has_perft:
+        if family.internals.perft_rules:
             count, is_quick = functools.partial(_perft, game), family.name not in _SLOW
             yield Hot(f"{family.name}: perft", count, fills=False, in_a_quick_check=is_quick)
         for method in METHODS:
-            if method != "coevolution" or family.internals.coevolves:
+            if method != "coevolution" or hasattr(family.env, "signed_types"):
                 study = functools.partial(_study, game, method=method)
                 # Memory holds only half as many learners of chess, whose views are wide.
                 fills, slow = family.name != "chess", family.name != "maze"
@@ -115,7 +116,7 @@ def _listed() -> Iterator[Hot]:
         if overrides(family.env, "observe_features"):
             screen = functools.partial(_study, game, preset="screen")
             yield Hot(f"{family.name}: screen", screen, slow=True)
-        if family.internals.generalist:
+        if generalist_of(family):
             training = functools.partial(_generalist, family)
             yield Hot(f"{family.name}: generalist", training, but=("fit",), slow=True)
     for side in SIDES[1:]:
@@ -151,12 +152,12 @@ def _rollouts(family: Family, game: Game) -> Iterator[Hot]:
     env, rules, table = game.env, game.batch_rules([game]), tables.table_of(family)
     others = [jaxgames.random_agent] * (env.num_players - 1)
     metrics = needed(table, table)
-    measured = matches_for(env, rules, metrics, family.internals.skilled_agent)
+    measured = matches_for(env, rules, metrics, None)
     matches = [match_of(env, rules, [jaxgames.random_agent, *others]), *measured]
     shaped = {_described(m): own for m, own in with_their_rules(measured, rules, metrics)}
     if env.num_players > 1 and not env.has_secrets:  # the metrics search these by alpha-beta
         matches.append(match_of(env, rules, [jaxgames.MCTSAgent()] * env.num_players))
-        matches += matches_for(env, rules, strength.named(["bias_2000"]), None)
+        matches += matches_for(env, rules, ladder.named(["bias_2000"]), None)
     limit = RANDOM_PLAY.get(family.name)
     at_random = {"random": limit, "random, statistics": WITH_STATISTICS.get(family.name)}
     for_a_node = limit.for_a_node if limit and limit.operations else None
@@ -208,7 +209,10 @@ def _score(family: Family, game: Game, workers: Workers) -> tuple[Any, int]:
 
 def _breed(family: Family, workers: Workers) -> tuple[Any, int]:
     """All that a generation of MAP-Elites does with its children before they play."""
-    space, count = family.space(), family.internals.tuning.population_on_accelerators
+    space, count = (
+        family.space(),
+        design_of(family).evolution.settings.on_accelerators["population"],
+    )
 
     def generation(key: Any, parents: Any) -> Any:
         children = space.breed(key, parents, parents[::-1])

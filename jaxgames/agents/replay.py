@@ -6,8 +6,8 @@ from typing import Any
 
 import jax
 
-from jaxgames.agents.ladder import searched
-from jaxgames.core.contract import Agent, Env, State, endless
+from jaxgames.agents.searcher import searched
+from jaxgames.core.contract import Agent, Env, Rules, State, endless
 from jaxgames.core.game import Game
 from jaxgames.text import limits
 
@@ -39,9 +39,23 @@ def play_one(env: Env, rules: Any, agents: Sequence[Agent], seed: int) -> list[S
     return states
 
 
-def between_searchers(game: Game, seed: int) -> tuple[str, Sequence[State]]:
-    """A title, and the states of a game that is worth watching."""
+def demonstration(game: Game, seed: int) -> tuple[str, Sequence[State]]:
+    """A title, and the states of a game between searchers or of a puzzle's solution."""
+    if game._is_puzzle:
+        return _solved(game, seed)
     players = [functools.partial(searched, REPLAY_NODES)] * game.env.num_players
     title = f"Searchers of {REPLAY_NODES:,} positions a move"
     title += ", seen with nothing hidden" * game.env.has_secrets
     return title, play_one(game.env, game.rules, players, seed)
+
+
+def _solved(game: Game, seed: int) -> tuple[str, Sequence[State]]:
+    start = jax.device_get(opening(game.env, game.rules, jax.random.key(0)))
+    if start.terminated or not (solution := game._solution(start)):
+        return "No solution", [start]
+
+    def follow(env: Env, rules: Rules, state: State, key: jax.Array) -> jax.Array:
+        return jax.numpy.int32(solution[int(state.moves)])
+
+    title = f"The shortest solution, in {len(solution)} moves"
+    return title, play_one(game.env, game.rules, [follow], seed)

@@ -14,6 +14,7 @@ from jaxgames.backend.platforms import either
 from jaxgames.backend.xla import store
 
 Tree = TypeVar("Tree")
+Numbers = np.ndarray | Array  # for code that serves both the host and `jit`
 
 _GOLDEN = np.uint32(0x9E3779B9)
 _PLAIN = tuple(map(np.dtype, ("int32", "uint32", "float32")))

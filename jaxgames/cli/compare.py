@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,13 +12,12 @@ from jaxgames.backend import startup
 from jaxgames.cli import output
 from jaxgames.text import options
 from jaxgames.text.formatting import LEGEND
+from jaxgames.text.records import Record
 from jaxgames.text.terminal import print_json, print_table, print_text
 
 if TYPE_CHECKING:
     from jaxgames.report.comparison import Section
     from jaxgames.report.glossary import Glossary
-
-Record = dict[str, Any]
 
 _IN_FULL = 3  # neighbours, and games in a command that is suggested
 
@@ -43,7 +42,7 @@ def compare(
 ) -> None:
     """Tell what each game changes from the first: in its rules, and in how it plays."""
     from jaxgames.core import registry
-    from jaxgames.metrics.play import Play
+    from jaxgames.metrics.measure import Play
     from jaxgames.report.comparison import false_alarms
     from jaxgames.report.glossary import Glossary
 
@@ -80,7 +79,7 @@ def compare(
         print()
         print_text(
             f"{who} played {first['playouts']:,} games{also} on the same random numbers. "
-            f"{false_alarms(glossary)} {LEGEND}"
+            f"{false_alarms(glossary, first['mean'])} {LEGEND}"
         )
     if out:
         output.print_next(output.what_next(found.games, found.report, suggests_changes=False))
@@ -93,20 +92,24 @@ def compare(
 
 def _print_ranking(glossary: "Glossary", first: Record, ranked: Sequence[Record]) -> None:
     """From the worst up, so that the best stay on the screen."""
-    from jaxgames.metrics.reviews import MERIT
+    from jaxgames.judging.wordings import SKILLED_QUALITY
     from jaxgames.report import comparison
 
-    rows = [[str(r["rank"]), r["change"], *comparison.standing(glossary, r)] for r in ranked[::-1]]
-    rows.append(["", "as it is", *comparison.standing(glossary, first)])
-    print_table([["rank", "change", "verdict", "merit"], *rows], text_columns=3)
+    rows = [
+        [str(r["rank"]), r["change"], *comparison.ranking_cells(glossary, r)] for r in ranked[::-1]
+    ]
+    rows.append(["", "as it is", *comparison.ranking_cells(glossary, first)])
+    print_table([["rank", "change", "verdict", "skilled quality"], *rows], text_columns=3)
     leaders = [record for record in ranked if record["retested"]]
-    better = sum(MERIT in r["changed"] and r["difference"][MERIT] > 0 for r in leaders)
+    better = sum(
+        SKILLED_QUALITY in r["changed"] and r["difference"][SKILLED_QUALITY] > 0 for r in leaders
+    )
     print()
     print_text(
-        "Merit runs from 0 to 1, by the goals of evolve. The rank also counts what a game lacks to "
-        f"hold up. The best {len(leaders)} of {len(ranked)} played again on fresh random numbers: "
-        f"{sum(record['holds_up'] for record in leaders)} held up, and {better} clearly gained "
-        "merit. The others' figures are from short matches."
+        "Skilled quality runs from 0 to 1, by the goals of evolve. The rank also counts what a "
+        f"game lacks to hold up. The best {len(leaders)} of {len(ranked)} played again on fresh "
+        f"random numbers: {sum(record['holds_up'] for record in leaders)} held up, and {better} "
+        "clearly gained quality. The others' figures are from short matches."
     )
     for record in leaders[:_IN_FULL]:
         skilled = comparison.sections(glossary, first, record)[-1]

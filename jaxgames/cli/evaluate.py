@@ -68,15 +68,15 @@ def evaluate(
             output.print_next(_what_next(games, found))
         return
     from jaxgames.cli.agents import files_in
-    from jaxgames.jobs.examination import PLAYOUTS
     from jaxgames.jobs.review import review
+    from jaxgames.judging.design import REPORTED_PLAYOUTS
 
     is_given = getattr(context.get_parameter_source("playouts"), "name", "") != "DEFAULT"
     with output.steps() as on_step:
         reviewed, records, report = review(
             found,
             out,
-            playouts=playouts if is_given else PLAYOUTS,
+            playouts=playouts if is_given else REPORTED_PLAYOUTS,
             force=force,
             on_step=on_step,
             inputs=[*found.files(), *files_in(agent or "")],

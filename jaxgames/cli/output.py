@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from jaxgames.text import terminal
 from jaxgames.text.formatting import LEGEND
+from jaxgames.text.records import Record
 from jaxgames.text.terminal import print_json, print_table, print_text, progress_bar
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def print_game(game: "Game") -> None:
 
 
 def print_choice(
-    games: Sequence["Game"], records: Sequence[Mapping[str, Any]], first: Sequence[str] = ()
+    games: Sequence["Game"], records: Sequence[Record], first: Sequence[str] = ()
 ) -> None:
     """For each family a few columns with what they mean, and a line on each game."""
     from jaxgames.core import registry
@@ -85,12 +86,12 @@ def what_next(
     from jaxgames.backend import hosts
     from jaxgames.core import registry
     from jaxgames.jobs.folder import RunFolder
-    from jaxgames.metrics.reviews import review_of
+    from jaxgames.judging.defaults import design_of
 
     if report is None:
         return {}
     steps = {"open the report": str(report), "play": command("play", report.parent)}
-    has_neighbours = review_of(registry.family(games[0].family)).neighbours
+    has_neighbours = design_of(registry.family(games[0].family)).neighbours
     if suggests_changes and has_neighbours and hosts.index() == 0:
         for best in RunFolder(report.parent).read_record().get("files", [])[:1]:
             steps["vary a rule"] = command("compare", report.parent / best, "--neighbours")

@@ -34,6 +34,10 @@ class Position(Protocol):
     def moves(self) -> Array: ...  # int32[], whole moves finished; one may take several actions
 
 
+class Rules(Protocol):
+    """Any family's rules: a pytree of arrays, into which shared code never looks."""
+
+
 RulesT = TypeVar("RulesT")
 PositionT = TypeVar("PositionT", bound=Position)
 Method = TypeVar("Method", bound=Callable[..., Any])

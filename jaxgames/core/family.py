@@ -8,13 +8,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from jaxgames.backend.devices import Workers
-from jaxgames.core.contract import Agent, Env, State
+from jaxgames.core.contract import Env, Rules
 from jaxgames.core.game import Game
-from jaxgames.core.job import Job, SearchJob
 from jaxgames.core.metric import Goal, Metric, MetricTable
-from jaxgames.core.review import Review
 from jaxgames.core.space import Space
-from jaxgames.core.tuning import Tuning
 from jaxgames.text.errors import InputError, shown
 
 
@@ -47,25 +44,12 @@ class Known(NamedTuple):
 
 
 class Internals(NamedTuple):
-    """What only the built-in families have. It may change in any release."""
+    """What only the built-in families have, beside their `design.py`. It may change at any time."""
 
     table: MetricTable | None = None  # in place of the metrics that every family gets
-    on_request: tuple[str, ...] = ()  # those of them that are too slow to be given unasked
-    by_name: tuple[str, ...] = ()  # those that are too slow even for "all"
-    skilled_agent: Agent | None = None  # by default, the greedy one
-    demonstrate: Callable[[Any, int], tuple[str, Sequence[State]]] | None = None  # not searchers
-    for_reading: Callable[[Sequence[Any], Workers], Sequence[Game]] | None = None  # trims sheets
-    solve_from: Callable[[Any, State], list[int] | None] | None = None  # a puzzle's shortest win
-    tuning: Tuning = Tuning()
-    review: Review | None = None  # by default, one that suits its players
-    settings_from: Callable[[Sequence[Any]], dict[str, Any]] | None = None  # of games to start from
-    classic: type[SearchJob] | None = None  # the paper's search, and its close kin
-    generator: type[Job] | None = None
     known: Known | None = None
-    has_perft: bool = False
-    rules_for_perft: Callable[[Any], Any] = lambda rules: rules  # as the field counts it
-    generalist: Path | None = None  # a network for all its games
-    coevolves: bool = False  # its environment has the `signed_types` that co-evolved networks see
+    perft_rules: Callable[[Any], Rules] | None = None  # the rules as perft counts them, if it does
+    for_reading: Callable[[Sequence[Any], Workers], Sequence[Game]] | None = None  # trims sheets
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -113,3 +97,9 @@ class Family:
         own = dict.fromkeys(metric for metric in named if isinstance(metric, Metric))
         goals = {getattr(key, "name", key): goal for key, goal in self.goals.items()}
         vars(self).update(metrics=tuple(own), goals=goals)
+
+
+def generalist_of(family: Family) -> Path | None:
+    """The network for all its games, if one ships beside its built-in games."""
+    path = Path(family.builtins).with_name("generalist.npz") if family.builtins else None
+    return path if path and path.exists() else None

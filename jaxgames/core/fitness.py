@@ -19,7 +19,7 @@ def call(fitness: Fitness, space: Space, genomes: Any, metrics: Mapping[str, Any
     """Its arguments and its `values`, as a checkpoint can keep them. It gets copies."""
     genomes, known = np.array(genomes), {k: np.array(v) for k, v in metrics.items() if k[0] != "_"}
     takes_games = getattr(fitness, "takes_games", False)
-    given = space.games(genomes) if takes_games else space._for_a_fitness(genomes.copy())
+    given = space.games(genomes) if takes_games else genomes.copy()
     values = np.array(fitness(given, {k: v.copy() for k, v in known.items()}), np.float64)
     if values.shape != (len(genomes),) or (np.isnan(values) & ~has_nan(known, len(genomes))).any():
         what = "NaN" if values.shape == (len(genomes),) else f"shape {list(values.shape)}"

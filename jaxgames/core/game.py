@@ -205,6 +205,14 @@ class Game(abc.ABC):
         sprites = frames[-1].sprites if frames else self.sprites()
         return svg.document(width, height, markup + "".join(sprites), title=self.name)
 
+    @property
+    def _is_puzzle(self) -> bool:
+        return type(self)._solution is not Game._solution
+
+    def _solution(self, state: State) -> list[int]:
+        """A puzzle's shortest win from a state; no actions if there is none."""
+        raise NotImplementedError
+
     def _rules_of_old_records(self) -> Any:
         """Those by which an earlier version played it, if they differ."""
         return None

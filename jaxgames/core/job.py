@@ -150,6 +150,7 @@ class Job(abc.ABC, Generic[StateT]):
 class SearchJob(Job[StateT]):
     """A job that drives a search over a space. The user may found its population and score it."""
 
+    chosen_by: ClassVar[Sequence[str]] = ()  # settings that ask for it, as `--method classic` does
     space: Space
     founders: list[str] | None = None  # genomes, as the space spells them
 

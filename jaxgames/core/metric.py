@@ -1,6 +1,7 @@
 """What a metric is: a user's, and the three kinds that a family's table holds."""
 
 import dataclasses
+import enum
 import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, Protocol
@@ -165,13 +166,20 @@ class Pairing(NamedTuple):
     """One player against others that are all alike."""
 
     stream: int  # of random numbers
-    lead: Agent | None  # None for the agent that is being tested
+    lead: Agent
     rest: Agent
     rotates: bool = True
     equipment: Equipment | None = None
+    is_tested: bool = False  # a user's `agent` takes the lead's place
 
     def blank(self, rules: Any) -> Any:
         return self.equipment.blank(rules) if self.equipment else rules
+
+
+class Given(enum.IntEnum):
+    """When `evaluate` gives a metric. The slow ones have to be asked for."""
+
+    ALWAYS, WITH_ALL, BY_NAME = range(3)
 
 
 class Sampled(NamedTuple):
@@ -183,6 +191,7 @@ class Sampled(NamedTuple):
     recorders: tuple[Any, ...] = ()
     among: Callable[[Block], Any] | None = None  # bool[R, C]: the playouts that count, if not all
     is_users: bool = False  # so its scale is unknown, and if it never varies it has no error
+    given: Given = Given.ALWAYS
 
 
 class Exact(NamedTuple):
@@ -190,6 +199,7 @@ class Exact(NamedTuple):
 
     meaning: str
     of: Callable[[Any, Any, Any], Columns]  # from the environment, batched rules and a `Runner`
+    given: Given = Given.ALWAYS
 
 
 class Derived(NamedTuple):
@@ -198,6 +208,7 @@ class Derived(NamedTuple):
     meaning: str
     needs: tuple[str, ...]
     of: Callable[[Columns, Columns], tuple[Any, Any]]  # its mean and error, from theirs
+    given: Given = Given.ALWAYS
 
 
 MetricTable = Mapping[str, Sampled | Exact | Derived]
@@ -205,3 +216,8 @@ MetricTable = Mapping[str, Sampled | Exact | Derived]
 
 One without a meaning is given only when asked for by name; one that begins with `_`, never.
 """
+
+
+def on_request(table: MetricTable, given: Given = Given.WITH_ALL) -> MetricTable:
+    """The same metrics, marked as too slow to be given unasked."""
+    return {name: metric._replace(given=given) for name, metric in table.items()}

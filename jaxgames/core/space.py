@@ -88,10 +88,6 @@ class Space(abc.ABC):
         """`_essence`. A space may know that of a game which it cannot hold."""
         return self._essence(self.encode([game])[0])
 
-    def _for_a_fitness(self, genomes: np.ndarray) -> np.ndarray:
-        """As a user's function gets them: in one shape, whatever the search began with."""
-        return genomes
-
     def spell(self, genome: Any) -> str:
         """One genome as text, for a run's files."""
         return " ".join(map(str, np.ravel(genome).tolist()))

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from jaxgames.core.game import Game
 from jaxgames.jobs.folder import REPORT, RunFolder
 from jaxgames.report import page
 from jaxgames.text.errors import InputError
+from jaxgames.text.records import Record
 
 
 class Appraisal:
@@ -24,7 +25,7 @@ class Appraisal:
         out: str | os.PathLike[str] | None,
         force: bool,
         seed: int,
-        settings: Mapping[str, Any],
+        settings: Record,
         workers: Workers,
         table_name: str,
         inputs: Sequence[Path],
@@ -50,9 +51,9 @@ class Appraisal:
     def write(
         self,
         games: Sequence[Game],
-        scores: Sequence[Mapping[str, Any]],
+        scores: Sequence[Record],
         *,
-        records: Sequence[Mapping[str, Any]],
+        records: Sequence[Record],
         table: str,
         **of_the_page: Any,
     ) -> Path | None:

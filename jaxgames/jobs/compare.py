@@ -11,15 +11,18 @@ from jaxgames.core.family import Family
 from jaxgames.core.gallery import GameList, gallery_html
 from jaxgames.core.game import Game
 from jaxgames.jobs.appraisal import Appraisal
-from jaxgames.jobs.differences import Record, compared
-from jaxgames.jobs.examination import PLAYOUTS, Examination
+from jaxgames.jobs.differences import compared
 from jaxgames.jobs.neighbours import ranked_neighbours
-from jaxgames.metrics import reviews, tables
+from jaxgames.judging.defaults import design_of
+from jaxgames.judging.design import REPORTED_PLAYOUTS
+from jaxgames.judging.examination import Examination
+from jaxgames.metrics import tables
 from jaxgames.metrics.measure import meanings
 from jaxgames.report.comparison import as_evaluated, comparison_html
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_whole
 from jaxgames.text.formatting import counted, listed
+from jaxgames.text.records import Record
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,7 +49,7 @@ def compare(
     games: catalog.Sources,
     *,
     neighbours: bool = False,
-    playouts: int = PLAYOUTS,
+    playouts: int = REPORTED_PLAYOUTS,
     metrics: tables.Choice = None,
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
@@ -75,7 +78,7 @@ def compare(
     found = catalog.Games(games)
     family = _family_of(found, neighbours, metrics)
     given, workers = catalog.told_apart(found), Workers.available(devices)
-    examination = Examination.of(family, metrics, workers, on_step or (lambda _: None))
+    examination = Examination.of(family, metrics, workers, on_step, gives_verdicts=metrics is None)
     settings = {"playouts": playouts, "neighbours": neighbours}
     appraisal = Appraisal(
         "comparison", out, force, seed, settings, workers, "changes.csv", found.files()
@@ -84,8 +87,8 @@ def compare(
         if neighbours:
             ranked, records = ranked_neighbours(examination, given[0], playouts, seed)
         else:
-            skilled = examination.skilled_playouts(given, playouts)
-            ranked, records = given, compared(examination, given, playouts, skilled, (seed,))
+            rounds = examination.rounds(given, playouts)
+            ranked, records = given, compared(examination, given, rounds, seed)
         shown = [record for record in records if record.get("retested", True)]
         first, *others = (game.name for game in ranked)
         rivals = counted(len(others), "game") if others[1:] else others[0]
@@ -97,7 +100,7 @@ def compare(
             table=_as_table(records),
             title=title,
             note=_how(records),
-            meanings=meanings(examination.table),
+            meanings=meanings(examination.judge.table),
             comparisons=shown,
             ranking=records[1:] if neighbours else (),
         )
@@ -109,7 +112,7 @@ def _family_of(games: catalog.Games, neighbours: bool, metrics: tables.Choice) -
     count, names = len(games), games.families()
     if neighbours:
         families = registry.families().values()
-        games.only("neighbours", [f.name for f in families if reviews.review_of(f).neighbours])
+        games.only("neighbours", [f.name for f in families if design_of(f).neighbours])
         if count != 1:
             raise InputError(f"neighbours: found {count:,} games; allowed: one")
         if metrics is not None:

@@ -3,58 +3,46 @@
 import difflib
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import jax
 import numpy as np
 
 from jaxgames.core import registry
 from jaxgames.core.game import Game
-from jaxgames.core.metric import Measures
-from jaxgames.jobs.examination import Examination
+from jaxgames.judging.defaults import design_of
+from jaxgames.judging.examination import Examination
+from jaxgames.judging.rounds import Round
 from jaxgames.metrics import host, paired
-from jaxgames.metrics.reviews import review_of
-
-Record = dict[str, Any]
+from jaxgames.text.records import Record
 
 
 def compared(
-    examination: Examination,
-    games: Sequence[Game],
-    playouts: int,
-    skilled: int,
-    seed: tuple[int, ...],
-    *,
-    judges: bool = True,
+    examination: Examination, games: Sequence[Game], rounds: Sequence[Round], *seed: int
 ) -> list[Record]:
     """A record for each game, the first included."""
-    found, names = examination.paired(games, playouts, skilled, seed), examination.names
-    labels, differences = [game.name for game in games], paired.difference(found, names)
-    changed = paired.changed(differences, examination.playouts_of(names, playouts, skilled))
-    own = examination.records(games, found, seed) if judges else _plain(labels, found.only(names))
+    found, playouts = examination.paired(games, rounds, *seed), examination.playouts_of(rounds)
+    differences = paired.difference(found, list(playouts))
+    less = host.records_of([""] * len(games), differences.mean, differences.stderr)
+    own = examination.records(games, found.only(examination.shown(rounds)))
+    sizes = {"playouts": rounds[0].playouts, "skilled_playouts": rounds[1].playouts}
     records = []
-    for game, less, scores, moved in zip(
-        games, _plain(labels, differences), own, changed, strict=True
+    for row, (game, changed) in enumerate(
+        zip(games, paired.changed(differences, playouts), strict=True)
     ):
-        record: Record = {"name": game.name, "rules": rule_differences(games[0], game)}
-        record["changed"] = moved
+        scores, rules = own[row], rule_differences(games[0], game)
+        record: Record = {"name": game.name, "rules": rules, "changed": changed}
         record |= {key: scores[key] for key in ("holds_up", "verdict") if key in scores}
-        record |= {"difference": {name: less[name] for name in names}, "stderr": less["stderr"]}
+        record |= {"difference": {k: less[row][k] for k in playouts}, "stderr": less[row]["stderr"]}
         record |= {"mean": {name: scores[name] for name in scores["stderr"]}}
-        record |= {"mean_stderr": scores["stderr"]}
-        records.append(record | {"playouts": playouts, "skilled_playouts": skilled})
+        records.append(record | {"mean_stderr": scores["stderr"]} | sizes)
     return records
-
-
-def _plain(names: Sequence[str], found: Measures) -> list[Record]:
-    return host.records_of(names, found.mean, found.stderr)
 
 
 def rule_differences(first: Game, other: Game) -> list[str]:
     """By the family's facts, or else the rule sheets, or else the files; none for equal rules."""
     if _are_alike(first, other):
         return []
-    facts = review_of(registry.family(first.family)).facts
+    facts = design_of(registry.family(first.family)).facts
     return (
         (_of_facts(facts(first), facts(other)) if facts else [])
         or _of_lines(_sentences(first), _sentences(other))

@@ -135,8 +135,7 @@ def evaluate_in_parts(
         ]
         matches = {m.pairing for m in needed(table, names).values() if isinstance(m, Sampled)}
         runner = Chunked(workers, (seed,), lambda games: progress(games / len(matches)))
-        skilled = family.internals.skilled_agent if agent is None else agent
-        found = host.measure_games(part, table, names, playouts, runner, skilled)
+        found = host.measure_games(part, table, names, playouts, runner, agent)
         progress(0 if matches else len(part))
         return Evaluation(names_of(part), *found)
 
@@ -210,8 +209,9 @@ def perft_of_each(
     games: catalog.Games, depth: int, devices: int | None
 ) -> Iterator[tuple[Game, list[int]]]:
     check_whole("depth", depth, 1, limits.PERFT_DEPTH)
-    games.only("perft", [f.name for f in registry.families().values() if f.internals.has_perft])
+    games.only("perft", [f.name for f in registry.families().values() if f.internals.perft_rules])
     workers = Workers.local(devices)
     for game in games:
-        rules = registry.family(game.family).internals.rules_for_perft(game.rules)
-        yield game, count_paths(game.env, rules, depth, workers)
+        as_counted = registry.family(game.family).internals.perft_rules
+        assert as_counted
+        yield game, count_paths(game.env, as_counted(game.rules), depth, workers)

@@ -11,13 +11,15 @@ from jaxgames.core.fitness import Fitness
 from jaxgames.core.game import Game
 from jaxgames.core.job import SearchJob
 from jaxgames.core.metric import Metric
-from jaxgames.jobs import plans
 from jaxgames.jobs.elites import EliteJob
 from jaxgames.jobs.run import JobRunner, OnStep, Run
+from jaxgames.judging.defaults import design_of
+from jaxgames.judging.design import Design
 from jaxgames.metrics import tables
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_choice
 from jaxgames.text.nested import parse_toml
+from jaxgames.text.records import Record
 
 
 def evolve(
@@ -87,10 +89,12 @@ def search_for(
     extra: tuple[str | Metric, ...] = (),
 ) -> SearchJob:
     assert runner.family
-    family, internals = runner.family, runner.family.internals
-    classic = internals.classic if _is_classic(family, given, runner.earlier) else None
-    if seeds and internals.settings_from and not runner.earlier:
-        given = internals.settings_from(seeds) | given
+    family, design = runner.family, design_of(runner.family)
+    assert design.evolution
+    kind = design.evolution.settings
+    classic = _classic(design, given, runner.earlier)
+    if seeds and not runner.earlier:
+        given = kind.of_founders(seeds) | given
     # A user's fitness runs on the host, where a larger population only costs time.
     grows = not workers.on_cpu and fitness is None
     if classic:
@@ -100,10 +104,8 @@ def search_for(
         larger = classic.on_accelerators if grows else None
         checked = runner.settings(classic.settings_type, classic.presets, given, larger)
         return classic(checked, workers, fitness)
-    tuning = internals.tuning
-    sizes = {name: getattr(tuning, name) for name in ("population", "generations", "keep")}
-    larger = {"population": tuning.population_on_accelerators} if grows else None
-    checked = runner.settings(plans.settings_type(family), {"default": sizes}, given, larger)
+    larger = kind.on_accelerators if grows else None
+    checked = runner.settings(kind, {"default": kind.defaults}, given, larger)
     return EliteJob(family, checked, workers, fitness, extra)
 
 
@@ -125,20 +127,21 @@ def _extra_metrics(
     return *(name for name in names if name not in [metric.name for metric in own]), *own
 
 
-def _is_classic(family: Family, given: dict[str, Any], earlier: dict[str, Any]) -> bool:
-    """MAP-Elites runs, unless a setting asks for the classic search or has a meaning only there."""
-    if not (classic := family.internals.classic):
-        return False
-    of_elites = plans.settings_type(family).field_types()
-    own = classic.settings_type.field_types().keys() - of_elites.keys()
-    is_implied = (
-        str(given.get("preset", "default")).strip().lower() != "default"
-        or bool(own & given.keys())
-        or not isinstance(given.get("weights", {}), dict)
-    )
-    usual = "classic" if is_implied else "elites"
+def _classic(design: Design, given: Record, earlier: Record) -> type[SearchJob] | None:
+    """The paper's kind of search, if that is asked for."""
+    if not (design.paper and design.evolution and issubclass(design.paper, SearchJob)):
+        return None
+    preset = str(given.get("preset", "default")).strip().lower()
+    is_asked = preset != "default" or given.keys() & set(design.paper.chosen_by)
+    usual = "classic" if is_asked else "elites"
     method = given.get("method", earlier["settings"].get("method", "classic") if earlier else usual)
-    return check_choice("method", method, ["elites", "random", "classic"]) == "classic"
+    if check_choice("method", method, ["elites", "random", "classic"]) == "classic":
+        return design.paper
+    own = design.paper.settings_type.field_types().keys() - design.evolution.settings.field_types()
+    for name, value in given.items():
+        if name in own or (name == "weights" and isinstance(value, list | tuple)):
+            raise InputError(f"{name}: found it with MAP-Elites; allowed: with --method classic")
+    return None
 
 
 def _founders(search: SearchJob, games: list[Game]) -> list[str]:

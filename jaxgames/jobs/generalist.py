@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar
 import jax
 import numpy as np
 
-from jaxgames.agents.ladder import Searcher
+from jaxgames.agents.searcher import Searcher
 from jaxgames.agents.simple import greedy_agent
 from jaxgames.backend.arrays import batch_size, take
 from jaxgames.backend.devices import Workers

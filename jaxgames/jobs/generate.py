@@ -5,7 +5,10 @@ from typing import Any
 
 from jaxgames.backend.devices import Workers
 from jaxgames.core import registry
+from jaxgames.core.family import Family
+from jaxgames.core.job import Job, SearchJob
 from jaxgames.jobs.run import JobRunner, OnStep, Run
+from jaxgames.judging.defaults import design_of
 
 
 def generate(
@@ -29,10 +32,15 @@ def generate(
       on_round: Called with each round's number and the share of the games made.
       **settings: `count`, `seed`, and the family's own.
     """
-    own = registry.family_with(lambda known: known.internals.generator, family)
-    runner, generator = JobRunner(own, out, resume=resume, force=force), own.internals.generator
+    own = registry.family_with(_generator, family)
+    runner, generator = JobRunner(own, out, resume=resume, force=force), _generator(own)
     assert generator
     workers = Workers.available(devices)
     sizes = None if workers.on_cpu else generator.on_accelerators
     checked = runner.settings(generator.settings_type, generator.presets, settings, sizes)
     return runner.run(generator(checked, workers), {}, on_step=on_round)
+
+
+def _generator(family: Family) -> type[Job] | None:
+    paper = design_of(family).paper
+    return None if paper is None or issubclass(paper, SearchJob) else paper

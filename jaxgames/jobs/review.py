@@ -10,7 +10,7 @@ from jaxgames.core import catalog, registry
 from jaxgames.core.contract import Agent
 from jaxgames.core.game import Game
 from jaxgames.jobs.appraisal import Appraisal
-from jaxgames.jobs.examination import Examination
+from jaxgames.judging.examination import Examination
 from jaxgames.metrics import tables
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_whole
@@ -39,19 +39,19 @@ def review(
     settings = {"playouts": playouts}
     appraisal = Appraisal("evaluation", out, force, seed, settings, workers, "scores.csv", inputs)
     with appraisal.claimed():
-        games, by_name = catalog.told_apart(found), {}
+        games, by_name = catalog.told_apart(found), dict[str, dict[str, Any]]()
         for family in families:
             own, table = (
                 [g for g in games if g.family == family.name],
                 tables.table_of(family, asked),
             )
-            needed = Examination.of(family, None, workers, on_step).names
-            names = [*tables.usual(family), *needed, *(name for name in asked if name in table)]
-            examination = Examination.of(family, names, workers, on_step, agent)
-            skilled = examination.skilled_playouts(own, playouts)
-            measured = examination.measured(own, playouts, skilled, (seed,))
-            for record in examination.records(own, measured, (seed,)):
-                by_name[record["name"]] = record
+            names = [*tables.usual(family), *(name for name in asked if name in table)]
+            examination = Examination.of(
+                family, names, workers, on_step, agent, gives_verdicts=True
+            )
+            rounds = examination.rounds(own, playouts)
+            measured = examination.measured(own, rounds, seed).only(examination.shown(rounds))
+            by_name |= {record["name"]: record for record in examination.records(own, measured)}
         records = [by_name[game.name] for game in games]
         rows = [
             {key: value for key, value in record.items() if key != "stderr"}

@@ -319,7 +319,7 @@ class JobRunner:
         outputs = {
             **outcome.tables,
             "history.csv": storage.table_text(list(history), rows),
-            REPORT: page.render(self.family, record, outcome, history, paths),
+            REPORT: page.render(record, outcome, history, paths),
         }
         return folder.finish(record, outcome.games, outputs)[REPORT]
 

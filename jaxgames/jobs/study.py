@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 import jax
 import numpy as np
 
-from jaxgames.agents.ladder import Searcher
+from jaxgames.agents.searcher import Searcher
 from jaxgames.agents.simple import greedy_agent, random_agent
 from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
@@ -270,7 +270,9 @@ def _point(shares: np.ndarray, state: Arrays) -> np.ndarray:
 
 
 def _coevolving() -> list[str]:
-    return [name for name, family in registry.families().items() if family.internals.coevolves]
+    return [
+        name for name, family in registry.families().items() if hasattr(family.env, "signed_types")
+    ]
 
 
 def fingerprint(games: Sequence[Game]) -> str:

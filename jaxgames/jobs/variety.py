@@ -11,17 +11,20 @@ from jaxgames.core import catalog
 from jaxgames.core.family import Family
 from jaxgames.core.job import Arrays
 from jaxgames.core.space import Space
-from jaxgames.core.tuning import Tuning
+from jaxgames.judging.defaults import design_of
+from jaxgames.judging.design import Evolution
 from jaxgames.search import archive
 from jaxgames.search.map_elites import places_in_cells
 from jaxgames.search.populations import rows_of
 from jaxgames.text.errors import InputError
 
+_MOST_ALIKE = 0.6  # games that share more of their traits are close kin
+
 
 @dataclasses.dataclass(frozen=True)
 class Variety:
     space: Space
-    tuning: Tuning
+    evolution: Evolution
     known: dict[Hashable, str]  # the games that are not new, by their essence in the space
 
     @classmethod
@@ -32,7 +35,9 @@ class Variety:
             with contextlib.suppress(InputError, UserWarning), warnings.catch_warnings():
                 warnings.simplefilter("error", UserWarning)
                 known[space._essence_of(game)] = game.name
-        return cls(space, family.internals.tuning, known)
+        evolution = design_of(family).evolution
+        assert evolution
+        return cls(space, evolution, known)
 
     def copy_of(self, genome: np.ndarray) -> str | None:
         return self.known.get(self.space._essence(genome))
@@ -41,10 +46,10 @@ class Variety:
         self, genomes: np.ndarray, scores: Arrays, after: tuple[np.ndarray, Arrays] | None = None
     ) -> np.ndarray:
         """For each game, the earlier ones of its kind, with those that all come `after`."""
-        if not self.tuning.kinds:
+        if not self.evolution.kinds:
             return np.zeros(len(genomes), int)
-        before = self.tuning.kinds(*after) if after else []
-        kinds = [*before, *self.tuning.kinds(genomes, scores)]
+        before = self.evolution.kinds(*after) if after else []
+        kinds = [*before, *self.evolution.kinds(genomes, scores)]
         numbers = {kind: number for number, kind in enumerate(kinds)}
         cells = np.array([numbers[kind] for kind in kinds], int)
         return np.asarray(places_in_cells(cells, -np.arange(len(cells))))[len(before) :]
@@ -59,4 +64,4 @@ class Variety:
     def unlike_first(self, genomes: np.ndarray, order: np.ndarray) -> np.ndarray:
         """That order, with the close kin of earlier games last."""
         traits = [self.space.traits(genome) for genome in genomes[order]]
-        return order[archive.unlike_first(traits, self.tuning.most_alike)]
+        return order[archive.unlike_first(traits, _MOST_ALIKE)]

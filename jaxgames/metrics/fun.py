@@ -13,7 +13,7 @@ from jaxgames.backend.arrays import batch_size, floats, namespace
 from jaxgames.core.contract import Agent, Env
 from jaxgames.core.metric import Block, Columns, Derived, Exact, MetricTable, Pairing, Sampled
 from jaxgames.core.runners import Runner
-from jaxgames.metrics import design
+from jaxgames.metrics import general
 from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins
 
 WEIGHTS = {
@@ -31,17 +31,17 @@ RATED_MOVES = 3, 100  # the range of the rated games' lengths; a parabola says n
 
 def _lead_result(block: Block) -> Any:
     """1 for the first agent's win, -1 for another's, and 0 if nobody wins."""
-    return 2 * floats(lead_wins(block)) - 1 + design.is_drawn(block)
+    return 2 * floats(lead_wins(block)) - 1 + general.is_drawn(block)
 
 
 def measures(novice: Agent = novice_agent) -> MetricTable:
     """What `fun` is made of."""
     equals, unequal = Pairing(2, novice, novice), Pairing(3, novice, random_agent)
     return {
-        "_novice_wins": Sampled("", design.wins, equals),
-        "_random_draws": Sampled("", design.is_drawn, AT_RANDOM),
-        "novice_balance": design.balance("Balance between novices", "_novice_wins"),
-        "novice_draws": Sampled("Share drawn between novices", design.is_drawn, equals),
+        "_novice_wins": Sampled("", general.wins, equals),
+        "_random_draws": Sampled("", general.is_drawn, AT_RANDOM),
+        "novice_balance": general.balance("Balance between novices", "_novice_wins"),
+        "novice_draws": Sampled("Share drawn between novices", general.is_drawn, equals),
         "novice_moves": Sampled("Length in moves between novices", Recorded("moves"), equals),
         "novice_edge": Sampled(
             "A novice's wins less losses against random play", _lead_result, unequal

@@ -12,7 +12,7 @@ from jaxgames.backend.arrays import popcount
 from jaxgames.backend.staging import fixed
 from jaxgames.core.contract import State
 from jaxgames.core.metric import MetricTable, Sampled
-from jaxgames.metrics import design
+from jaxgames.metrics import general, ladder
 from jaxgames.metrics.measure import AT_RANDOM, Recorded
 
 
@@ -67,14 +67,15 @@ class GridRecorder:
 
 
 def _recorded(meaning: str, value: Any) -> Sampled:
-    return Sampled(meaning, value, AT_RANDOM, (design.DesignRecorder(), GridRecorder()))
+    return Sampled(meaning, value, AT_RANDOM, (general.DesignRecorder(), GridRecorder()))
 
 
 METRICS: MetricTable = {
-    **design.metrics(GridRecorder()),
+    **general.metrics(GridRecorder()),
+    **ladder.FOR_ANY_PLAYERS,
     "manoeuvre": _recorded(
         "Share of actions that change file: is it more than a race?",
-        lambda block: design.per_action(block, "sideways"),
+        lambda block: general.per_action(block, "sideways"),
     ),
     "captures": _recorded("Share of the starting pieces that are captured", Recorded("captures")),
     "coverage": _recorded("Share of the usable cells that are ever occupied", Recorded("coverage")),

@@ -1,16 +1,15 @@
 """Measures on the host: of `Game`s in any mix of environments, and as plain records."""
 
-import dataclasses
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import jax
 import numpy as np
 
 from jaxgames.backend.arrays import batch_size, take
-from jaxgames.core.contract import Agent, Env
+from jaxgames.core.contract import Agent, Env, Rules
 from jaxgames.core.game import Game, batches
-from jaxgames.core.metric import Derived, Measures, MetricTable
+from jaxgames.core.metric import Block, Derived, Exact, Measures, MetricTable, Sampled
 from jaxgames.core.runners import Chunked
 from jaxgames.metrics.measure import derive, matches_for, measure, needed, with_their_rules
 
@@ -50,20 +49,27 @@ def measure_rules(
     """
     earlier, wanted = earlier or Measures({}, {}), needed(table, names)
     new = {k: m for k, m in wanted.items() if k not in earlier.mean and not isinstance(m, Derived)}
-    some = rules if rows is None else take(rules, rows if rows.any() else slice(1))
-    matches = matches_for(env, some, new, agent)
-    if rows is not None and not rows.any():
-        # One game is played even if none is wanted, since that tells each metric's shape. The least
-        # budget does for that.
-        playouts = 1
-        matches = [
-            dataclasses.replace(m, budgets=jax.tree.map(np.ones_like, m.budgets)) for m in matches
-        ]
-    found = measure(env, some, new, matches, playouts, runner)
+    if rows is None or rows.any():
+        some = rules if rows is None else take(rules, rows)
+        found = measure(env, some, new, matches_for(env, some, new, agent), playouts, runner)
+    else:
+        empty = {
+            name: np.zeros((0, *_shape_of(metric, env, rules))) for name, metric in new.items()
+        }
+        found = Measures(empty, empty)
     if rows is not None:
-        kept = Measures(*take((found.mean, found.stderr), slice(rows.sum())), found.moves_played)
-        found = scattered(batch_size(rules), new, [(np.flatnonzero(rows), kept)])
+        found = scattered(batch_size(rules), new, [(np.flatnonzero(rows), found)])
     return derive(wanted, earlier.join(found))
+
+
+def _shape_of(metric: Sampled | Exact, env: Env, rules: Rules) -> tuple[int, ...]:
+    """Of one game's value, such as (3,) for a rate of each seat. It takes no play."""
+    if isinstance(metric, Exact):
+        return ()
+    zero = np.zeros((1, 1), np.float32)
+    values = defaultdict(zero.copy, {f"return_{seat}": zero for seat in range(env.num_players)})
+    one = metric.pairing.blank(take(rules, slice(1)))
+    return np.shape(metric.value(Block(one, range(1), True, values)))[2:]
 
 
 def measure_games(

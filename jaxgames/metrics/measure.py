@@ -1,6 +1,7 @@
 """Measures batched rules by a table of metrics. `score`, `evaluate` and `evolve` all come here."""
 
 import dataclasses
+import enum
 import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -13,6 +14,7 @@ from jaxgames.core.metric import (
     Block,
     Derived,
     Exact,
+    Given,
     Measures,
     Metric,
     MetricTable,
@@ -22,7 +24,8 @@ from jaxgames.core.metric import (
 from jaxgames.core.moments import Moments
 from jaxgames.core.runners import Runner, Summed
 
-AT_RANDOM, AGAINST_RANDOM = Pairing(0, random_agent, random_agent), Pairing(1, None, random_agent)
+AT_RANDOM = Pairing(0, random_agent, random_agent)
+AGAINST_RANDOM = Pairing(1, greedy_agent, random_agent, is_tested=True)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -85,6 +88,30 @@ def meanings(table: MetricTable) -> dict[str, str]:
     return {name: metric.meaning for name, metric in table.items() if metric.meaning}
 
 
+def listed_in(table: MetricTable, given: Given = Given.ALWAYS) -> list[str]:
+    """The names that `evaluate` gives by default; or also those that `--metrics all` adds."""
+    return [name for name in meanings(table) if table[name].given <= given]
+
+
+class Play(enum.IntEnum):
+    NONE, RANDOM, SIMPLE, SKILLED = range(4)
+
+
+def play_for(table: MetricTable, name: str, agent: Agent | None = None) -> Play:
+    """The most able players that a metric needs."""
+
+    def of(pairing: Pairing) -> Play:
+        if any(hasattr(player, "nodes") for player in (lead_of(pairing, agent), pairing.rest)):
+            return Play.SKILLED
+        return Play.RANDOM if pairing == AT_RANDOM else Play.SIMPLE
+
+    return max(map(of, _by_pairing(needed(table, [name]))), default=Play.NONE)
+
+
+def lead_of(pairing: Pairing, agent: Agent | None) -> Agent:
+    return agent if pairing.is_tested and agent is not None else pairing.lead
+
+
 def matches_for(env: Env, rules: Any, metrics: MetricTable, agent: Agent | None) -> list[Match]:
     """One for each pairing that the metrics need. `agent` is the one being tested."""
     matches = []
@@ -92,8 +119,7 @@ def matches_for(env: Env, rules: Any, metrics: MetricTable, agent: Agent | None)
         recorders = dict.fromkeys(r for metric in sampled.values() for r in metric.recorders)
         # In one order, so that choices of metrics that need the same ones share a program.
         ordered = sorted(recorders, key=lambda recorder: type(recorder).__name__)
-        lead = next(one for one in (pairing.lead, agent, greedy_agent) if one is not None)
-        players = lead, *[pairing.rest] * (env.num_players - 1)
+        players = lead_of(pairing, agent), *[pairing.rest] * (env.num_players - 1)
         matches.append(
             match_of(env, pairing.blank(rules), players, ordered, rotates=pairing.rotates)
         )

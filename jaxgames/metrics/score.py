@@ -91,14 +91,13 @@ def score(
     rules, family = _checked(env, rules, key, playouts, lanes), registry.family_of(env)
     names, own = tables.chosen([family], metrics)
     wanted = needed(with_own(tables.table_of(family, names), own), names)
-    skilled = family.internals.skilled_agent if agent is None else agent
     # The matches hold the recorders now, and a user's may be a new object on every call.
     static = {
         k: m._replace(recorders=()) if isinstance(m, Sampled) else m for k, m in wanted.items()
     }
 
     def compute() -> Scores:
-        matches = matches_for(env, rules, wanted, skilled)
+        matches = matches_for(env, rules, wanted, agent)
         wishes = Sizing.in_a_trace(), lanes, playouts, env, tuple(static.items()), tuple(names)
         found = deferred(_score, wishes, matches, rules, key)
         return Scores(*({name: columns[name] for name in names} for columns in found))

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from jaxgames.core.family import Family
-from jaxgames.core.metric import Metric, MetricTable, Sampled
-from jaxgames.metrics import design, entertainment, fun, quality, strength
-from jaxgames.metrics.measure import AT_RANDOM, meanings, with_own
+from jaxgames.core.metric import Given, Metric, MetricTable, Sampled
+from jaxgames.metrics import entertainment, fun, general, ladder, quality
+from jaxgames.metrics.measure import AT_RANDOM, listed_in, meanings, with_own
 from jaxgames.text.errors import InputError, check_choice, not_one_of, shown
 
 Choice = str | Metric | Iterable[str | Metric] | None
@@ -14,9 +14,10 @@ Choice = str | Metric | Iterable[str | Metric] | None
 
 _FOR_ANY_FAMILY: MetricTable = {
     "moves": entertainment.MOVES,
-    "draws": Sampled("Share that nobody wins", design.is_drawn, AT_RANDOM),
+    "draws": Sampled("Share that nobody wins", general.is_drawn, AT_RANDOM),
     "intelligence": entertainment.INTELLIGENCE,
-    **design.metrics(),
+    **general.metrics(),
+    **ladder.FOR_ANY_PLAYERS,
 }
 
 
@@ -32,7 +33,7 @@ def _by_name(family: Family, names: Sequence[Any]) -> MetricTable:
     has_budgets = players == 2 and not family.env.has_secrets
     return {
         **fun.named(names if players != 1 else ()),
-        **strength.named(names if has_budgets else ()),
+        **ladder.named(names if has_budgets else ()),
     }
 
 
@@ -46,14 +47,8 @@ def _own_table(family: Family) -> MetricTable:
     return {**table, "quality": quality.as_metric(family.goals)} if family.goals else table
 
 
-def usual(family: Family) -> list[str]:
-    """Those that are quick enough to be given unasked."""
-    slow = *design.ON_REQUEST, *family.internals.on_request
-    return [name for name in _all(family) if name not in slow]
-
-
-def _all(family: Family) -> list[str]:
-    return [name for name in meanings(table_of(family)) if name not in family.internals.by_name]
+def usual(family: Family, given: Given = Given.ALWAYS) -> list[str]:
+    return listed_in(table_of(family), given)
 
 
 def chosen(families: Sequence[Family], choice: Choice) -> tuple[list[str], list[Metric]]:
@@ -64,10 +59,11 @@ def chosen(families: Sequence[Family], choice: Choice) -> tuple[list[str], list[
         choice = choice.split(",")
     asked: list[str | Metric] = []
     for item in choice if isinstance(choice, Iterable) else [choice]:
-        asked += [name for family in families for name in _all(family)] if item == "all" else [item]
+        every = (name for family in families for name in usual(family, Given.WITH_ALL))
+        asked += every if item == "all" else [item]
     own = list(dict.fromkeys(item for item in asked if isinstance(item, Metric)))
     texts = [item.strip().lower() for item in asked if isinstance(item, str)]
-    tables = [table_of(family, [*texts, "fun", *strength.EXAMPLES]) for family in families]
+    tables = [table_of(family, [*texts, "fun", *ladder.EXAMPLES]) for family in families]
     known = dict.fromkeys(name for table in tables for name in table if name[0] != "_")
 
     def name_of(item: str | Metric) -> str:

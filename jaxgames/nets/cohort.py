@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxgames.agents.ladder import Searcher
+from jaxgames.agents.searcher import Searcher
 from jaxgames.backend.arrays import batch_size, take
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows, prepare_rows

@@ -13,6 +13,7 @@ from jax import Array
 from jaxgames.backend.serialization import serializable
 from jaxgames.core import registry
 from jaxgames.core.contract import Env, State, observation_shape
+from jaxgames.core.family import generalist_of
 from jaxgames.core.game import Game
 from jaxgames.nets.judge import Judge
 from jaxgames.nets.models import Model
@@ -84,8 +85,8 @@ def load_generalist(family: str) -> Network:
     Args:
       family: As on the command line. "board" and "placement" have one.
     """
-    if not (path := registry.family_with(bool, family).internals.generalist):
-        others = [name for name, own in registry.families().items() if own.internals.generalist]
+    if not (path := generalist_of(registry.family_with(bool, family))):
+        others = [name for name, own in registry.families().items() if generalist_of(own)]
         allowed = f"{listed(others)} games, or the file that `learn --space {family}` trains"
         raise InputError(f"generalist: found {family} games; allowed: {allowed}")
     return load_network(path)

@@ -1,17 +1,16 @@
 """What a comparison has found, in words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jaxgames.core.family import Family
-from jaxgames.metrics import reviews
+from jaxgames.judging.wordings import MINOR, SKILLED_QUALITY
+from jaxgames.metrics.measure import Play
 from jaxgames.metrics.paired import FALSE_ALARMS
-from jaxgames.metrics.play import Play
 from jaxgames.report.glossary import HEADINGS, Glossary
 from jaxgames.text.formatting import listed
-
-Record = Mapping[str, Any]  # as `compare` gives it
+from jaxgames.text.records import Record
 
 _MOST_RULES = 12
 
@@ -29,18 +28,19 @@ class Section(NamedTuple):
     rest: str  # a sentence on the other measures
 
 
-def as_evaluated(record: Record) -> dict[str, Any]:
+def as_evaluated(record: Record) -> Record:
     """A game's own scores, as `evaluate` would give them."""
     verdict = {key: record[key] for key in ("holds_up", "verdict") if key in record}
     return {"name": record["name"], **record["mean"], "stderr": record["mean_stderr"], **verdict}
 
 
-def false_alarms(glossary: Glossary) -> str:
+def false_alarms(glossary: Glossary, names: Iterable[str]) -> str:
     """How far a comparison can be trusted."""
+    caveat = " But another seed may find another best simple policy, and move what depends on it."
     return (
         "A change is listed if it is beyond luck: a game that plays no differently shows one at "
-        f"most 1 time in {1 / FALSE_ALARMS:.0f}. {glossary.review.caveat}"
-    ).strip()
+        f"most 1 time in {1 / FALSE_ALARMS:.0f}."
+    ) + caveat * glossary.has_tournament(names)
 
 
 def rules_of(record: Record) -> list[str]:
@@ -48,18 +48,18 @@ def rules_of(record: Record) -> list[str]:
     return [*lines, *[f"and {more:,} more"] * (more > 0)] or ["the same"]
 
 
-def standing(glossary: Glossary, record: Record) -> tuple[str, str]:
-    """Of a neighbour: what there is to say of it, and its merit."""
-    merit = glossary.figure_of(as_evaluated(record), reviews.MERIT)
+def ranking_cells(glossary: Glossary, record: Record) -> tuple[str, str]:
+    """Of a neighbour: what there is to say of it, and its skilled quality."""
+    quality = glossary.figure_of(as_evaluated(record), SKILLED_QUALITY)
     if record["plays_as"]:
-        return f'plays as "{record["plays_as"]}"', merit
-    return record["verdict"] * record["retested"], merit
+        return f'plays as "{record["plays_as"]}"', quality
+    return record["verdict"] * record["retested"], quality
 
 
 def sections(glossary: Glossary, first: Record, record: Record) -> list[Section]:
     """By who played. Minor measures are only named, unless they are all that was asked for."""
     names = [name for name, value in record["difference"].items() if value is not None]
-    minor = reviews.MINOR if set(names) - set(reviews.MINOR) else ()
+    minor = MINOR if set(names) - set(MINOR) else ()
     found = []
     for heading, own in glossary.by_play(names).items():
         changed = [name for name in own if name in record["changed"]]
@@ -78,11 +78,13 @@ def _change(glossary: Glossary, first: Record, record: Record, name: str) -> Cha
     wording, difference = glossary.wording(name), record["difference"][name]
     error, values = record["stderr"][name], [one["mean"][name] for one in (first, record)]
     if isinstance(difference, list):
-        return Change(wording.more, "", glossary.figure(name, difference, error), name)
+        return Change(
+            wording.of_change(has_risen=True), "", glossary.figure(name, difference, error), name
+        )
     has_risen, largest = difference > 0, max(map(abs, values))
     by, *ends = (glossary.figure(name, v, error, largest) for v in (difference, *values))
     old, new = (end.split(" ±")[0] for end in ends)  # to as many digits as the difference has
-    text, span = wording.more if has_risen else wording.less, f"{old} \N{RIGHTWARDS ARROW} {new}"
+    text, span = wording.of_change(has_risen=has_risen), f"{old} \N{RIGHTWARDS ARROW} {new}"
     return Change(text, span, "+" * has_risen + by, name)
 
 
@@ -98,4 +100,7 @@ def comparison_html(family: Family, records: Sequence[Record]) -> str:
         lines += ["No clear change."] * (not record["changed"])
         items = "".join(f"<li>{escape(line)}</li>" for line in lines)
         parts.append(f"<p><b>{escape(record['name'])}</b></p><ul>{items}</ul>")
-    return "".join(parts) + f"<p><small>{escape(false_alarms(glossary))}</small></p>"
+    return (
+        "".join(parts)
+        + f"<p><small>{escape(false_alarms(glossary, records[0]['mean']))}</small></p>"
+    )

@@ -3,17 +3,19 @@
 import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeGuard
+from typing import Any, TypeGuard
 
 from jaxgames.core.family import Family
-from jaxgames.core.review import Remark, Wording
-from jaxgames.metrics import reviews
-from jaxgames.metrics.measure import meanings
-from jaxgames.metrics.play import Play, play_for
+from jaxgames.core.metric import Sampled
+from jaxgames.judging import verdict
+from jaxgames.judging.criteria import required_ranges
+from jaxgames.judging.defaults import design_of
+from jaxgames.judging.verdict import Finding
+from jaxgames.judging.wordings import MEANINGS, SKILLED_QUALITY, Wording
+from jaxgames.metrics.measure import Play, meanings, needed, play_for
 from jaxgames.metrics.tables import table_of
-from jaxgames.text.formatting import Z_95, as_percent, with_error
-
-Scores = Mapping[str, Any]  # a record: `name`, its metrics and their `stderr`
+from jaxgames.text.formatting import Z_95, as_percent, sentence, with_error
+from jaxgames.text.records import Record
 
 HEADINGS = {
     Play.NONE: "From the rules alone",
@@ -24,29 +26,19 @@ HEADINGS = {
 _COLUMNS = 6
 
 
-class Point(NamedTuple):
-    """A strength or a weakness."""
-
-    text: str
-    metric: str
-
-
 class Glossary:
     def __init__(
         self, family: Family, names: Iterable[str], more: Mapping[str, str] | None = None
     ) -> None:
         """`more` are the meanings of any metrics that are not the family's."""
-        self.family, self.review = family, reviews.review_of(family)
-        self._table = table_of(family, [*names, *self.review.metrics])
-        self.meanings = meanings(self._table) | {
-            reviews.MERIT: reviews.MERIT_MEANING,
-            **(more or {}),
-        }
+        self.design, self._is_for_one = design_of(family), family.env.num_players == 1
+        self._table = table_of(family, [*names, *self.design.columns])
+        self.meanings = meanings(self._table) | MEANINGS | dict(more or {})
 
     def wording(self, name: str) -> Wording:
         label = name.replace("_", " ").capitalize()
         meaning = self.meanings.get(name, label)
-        return self.review.wordings.get(name, Wording(label, f"Up: {meaning}", f"Down: {meaning}"))
+        return self.design.wordings.get(name, Wording(label, "{Up|Down}: " + meaning))
 
     def meaning(self, name: str) -> str:
         """With who played, where it does not say."""
@@ -56,8 +48,8 @@ class Glossary:
 
     def play_for(self, name: str) -> Play:
         if name in self._table:
-            return play_for(self.family, self._table, name)
-        return Play.SKILLED if name == reviews.MERIT else Play.RANDOM
+            return play_for(self._table, name)
+        return Play.SKILLED if name == SKILLED_QUALITY else Play.RANDOM
 
     def by_play(self, names: Iterable[str]) -> dict[str, list[str]]:
         """Under the headings that have any."""
@@ -65,8 +57,8 @@ class Glossary:
         groups = {title: [k for k in plays if plays[k] == play] for play, title in HEADINGS.items()}
         return {title: own for title, own in groups.items() if own}
 
-    def measured(self, scores: Scores) -> list[str]:
-        known = self.meanings.keys() | self.review.wordings.keys()
+    def measured(self, scores: Record) -> list[str]:
+        known = self.meanings.keys() | self.design.wordings.keys()
         return [name for name in scores if name in known and scores[name] is not None]
 
     def figure(self, name: str, value: Any, stderr: Any = None, scale: Any = None) -> str:
@@ -76,57 +68,60 @@ class Glossary:
         scale = value if scale is None else scale
         return with_error(value, stderr, 3 if _is_number(scale) and abs(scale) < 1 else 2)
 
-    def figure_of(self, scores: Scores, name: str) -> str:
+    def figure_of(self, scores: Record, name: str) -> str:
         return self.figure(name, scores.get(name), scores.get("stderr", {}).get(name))
 
-    def columns(self, records: Sequence[Scores], first: Sequence[str] = ()) -> list[str]:
+    def columns(self, records: Sequence[Record], first: Sequence[str] = ()) -> list[str]:
         """A few that help one choose. `first` are those that the designer has asked for."""
         measured = [k for record in records for k in self.measured(record) if _is_number(record[k])]
-        wanted = dict.fromkeys([*first, *self.review.columns, *measured])
+        wanted = dict.fromkeys([*first, *self.design.columns, *measured])
         return [name for name in wanted if name in measured][:_COLUMNS]
 
-    def strengths(self, scores: Scores) -> list[Point]:
-        return _points(self.review.strengths, scores)
+    def strengths(self, scores: Record) -> list[Finding]:
+        return verdict.strengths(self.design.criteria, scores)
 
-    def weaknesses(self, scores: Scores) -> list[Point]:
-        return _points(self.review.weaknesses, scores)
+    def weaknesses(self, scores: Record) -> list[Finding]:
+        return verdict.weaknesses(self.design.criteria, scores)
 
-    def verdict(self, scores: Scores) -> str:
+    def verdict(self, scores: Record) -> str:
         """As a sentence, or nothing if the family has no such thing."""
-        text, review = scores.get("verdict"), self.review
-        if not text and review.verdict:
-            skilled = [name for name in review.metrics if self.play_for(name) == Play.SKILLED]
-            if skilled:
-                text = "not tested by strong players"
-            elif scores.keys() >= set(review.metrics):
-                text = review.verdict(scores)["verdict"]
-        return f"{text[0].upper()}{text[1:]}." if text else ""
+        criteria, text = self.design.criteria, scores.get("verdict")
+        if not text and required_ranges(criteria):
+            text = "not tested by strong players"
+        elif not text and self._is_for_one and all(c.metric in scores for c in criteria):
+            text = verdict.puzzle_verdict(criteria, scores).get("verdict")
+        return sentence(text) if text else ""
 
-    def gists(self, records: Sequence[Scores]) -> list[str]:
+    def has_tournament(self, names: Iterable[str]) -> bool:
+        """Whether any of those metrics has players that a tournament chose."""
+        metrics = needed(self._table, filter(self._table.__contains__, names)).values()
+        return any(isinstance(m, Sampled) and m.pairing.equipment for m in metrics)
+
+    def gists(self, records: Sequence[Record]) -> list[str]:
         """A few words on each game, with any way in which it clearly stands out from the rest."""
         names: dict[str, str] = {}  # one of each kind, so that no length is given twice
-        for name in self.review.columns:
+        for name in self.design.columns:
             if any(_is_number(record.get(name)) for record in records):
-                names.setdefault(self.wording(name).more, name)
+                names.setdefault(self.wording(name).change, name)
         titles = self._titles(records, names.values())
         return [
             self._gist(record, names.values(), titles.get(i)) for i, record in enumerate(records)
         ]
 
-    def _gist(self, scores: Scores, names: Iterable[str], title: str | None) -> str:
+    def _gist(self, scores: Record, names: Iterable[str], title: str | None) -> str:
         parts = [
             self.wording(name).gist.format(f"{scores[name]:,.0f}")
             for name in names
             if self.wording(name).gist and _is_number(scores.get(name))
         ]
-        sentences = [
+        texts = [
             ", ".join(parts),
             title and f"The {title} here",
             scores.get("copy_of") and f"A copy of {scores['copy_of']}",
         ]
-        return " ".join(f"{sentence}." for sentence in sentences if sentence)
+        return " ".join(f"{text}." for text in texts if text)
 
-    def _titles(self, records: Sequence[Scores], names: Iterable[str]) -> dict[int, str]:
+    def _titles(self, records: Sequence[Record], names: Iterable[str]) -> dict[int, str]:
         found: dict[int, str] = {}
         for name in names:
             wording = self.wording(name)
@@ -143,11 +138,3 @@ class Glossary:
 
 def _is_number(value: Any) -> TypeGuard[float]:
     return isinstance(value, numbers.Real)
-
-
-def _points(remarks: Sequence[Remark], scores: Scores) -> list[Point]:
-    return [
-        Point(remark.text, remark.metric)
-        for remark in remarks
-        if _is_number(value := scores.get(remark.metric)) and remark.low <= value <= remark.high
-    ]

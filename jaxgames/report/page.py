@@ -9,19 +9,20 @@ from typing import Any, NamedTuple
 import jinja2
 import numpy as np
 
-from jaxgames.agents.replay import between_searchers
+from jaxgames.agents.replay import demonstration
 from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, registry
 from jaxgames.core.family import Family
 from jaxgames.core.game import Game, packed
 from jaxgames.core.job import Outcome
-from jaxgames.metrics import reviews
+from jaxgames.judging.wordings import SKILLED_QUALITY
 from jaxgames.report import comparison
 from jaxgames.report.atlas import laid_out
 from jaxgames.report.charts import search_curves
-from jaxgames.report.glossary import Glossary, Scores
+from jaxgames.report.glossary import Glossary
 from jaxgames.text import limits
-from jaxgames.text.formatting import LEGEND, counted, with_error
+from jaxgames.text.formatting import LEGEND, counted, sentence, with_error
+from jaxgames.text.records import Record
 
 _UNBOUNDED = (
     ("generations", limits.GENERATIONS),
@@ -37,7 +38,6 @@ def warm_up(family: Family) -> None:
 
 
 def render(
-    family: Family | None,
     record: Mapping[str, Any],
     outcome: Outcome,
     history: Mapping[str, np.ndarray],
@@ -46,8 +46,7 @@ def render(
     """Of a search. `paths` are its games' files."""
     if outcome.own_report:
         return outcome.own_report(record, outcome)
-    assert family
-    scores, hidden = outcome.in_full or outcome.records, family.internals.tuning.recorded_baselines
+    scores = outcome.in_full or outcome.records
     return choosing(
         record,
         outcome.games[: len(scores)],
@@ -59,18 +58,18 @@ def render(
         outcome=outcome,
         curves=search_curves(history),
         atlas=outcome.atlas and laid_out(outcome.atlas),
-        baselines=[known for known in record.get("baselines", []) if known["name"] not in hidden],
+        baselines=record.get("baselines", []),
     )
 
 
 def choosing(
     record: Mapping[str, Any],
     games: Sequence[Game],
-    scores: Sequence[Scores],
+    scores: Sequence[Record],
     paths: Sequence[Path],
     *,
     meanings: Mapping[str, str] | None = None,
-    comparisons: Sequence[comparison.Record] = (),
+    comparisons: Sequence[Record] = (),
     **parts: Any,
 ) -> str:
     """The page on which one chooses among games. Any `comparisons` are one for each."""
@@ -101,15 +100,16 @@ def choosing(
         groups=groups,
         is_comparison=bool(comparisons),
         false_alarms=comparison.false_alarms,
-        merit=reviews.MERIT,
-        standing=comparison.standing,
+        skilled_quality=SKILLED_QUALITY,
+        ranking_cells=comparison.ranking_cells,
+        sentence=sentence,
         **parts,
     )
 
 
 def asked_for(settings: Mapping[str, Any]) -> list[str]:
     """The metrics by which a designer has had games chosen."""
-    return [*settings.get("targets", ()), *[reviews.MERIT] * bool(settings.get("neighbours"))]
+    return [*settings.get("targets", ()), *[SKILLED_QUALITY] * bool(settings.get("neighbours"))]
 
 
 class ScoreTable(NamedTuple):
@@ -128,7 +128,7 @@ def _few_columns(
     return ScoreTable([(glossary.wording(k).label, glossary.meaning(k)) for k in names], rows)
 
 
-def score_table(records: Sequence[Scores], meanings: Mapping[str, str], linked: int) -> ScoreTable:
+def score_table(records: Sequence[Record], meanings: Mapping[str, str], linked: int) -> ScoreTable:
     """Of those metrics that there are. So many of the first games have a part of the page."""
     names = [name for name in meanings if name in records[0]]
     rows = []
@@ -161,6 +161,5 @@ def _setting(value: Any) -> Any:
 
 
 def _replay(game: Game, seed: int) -> dict[str, Any]:
-    demonstrate = registry.family(game.family).internals.demonstrate or between_searchers
-    title, states = demonstrate(game, seed)
+    title, states = demonstration(game, seed)
     return {"title": title, **packed(game.frames(states))}

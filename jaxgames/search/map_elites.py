@@ -70,7 +70,7 @@ class MapElites:
     space: Space
     axes: Sequence[Axis]
     _: dataclasses.KW_ONLY
-    fitness: str | Callable[[Any, Mapping[str, Any]], Any] = "fitness"
+    fitness: str | Callable[..., Any] = "fitness"
     population: int = 256
     retests: int = 0
     depth: int = 3

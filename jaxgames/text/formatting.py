@@ -69,3 +69,7 @@ def score_rows(records: Sequence[Mapping[str, Any]]) -> tuple[list[list[str]], l
         errors = record.get("stderr", {})
         rows.append([record["name"], *(with_error(record[k], errors.get(k)) for k in keys)])
     return rows, texts
+
+
+def sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxgames.core import registry
 from jaxgames.core.contract import Env
 from jaxgames.core.game import Game
 from jaxgames.text.errors import check_choice, not_one_of
@@ -87,7 +86,7 @@ def described(
         "seats": game.seats,
         "has_secrets": game.env.has_secrets,
         "sides_face": game.sides_face,
-        "is_puzzle": registry.family(game.family).internals.solve_from is not None,
+        "is_puzzle": game._is_puzzle,
         "rules": [rule._asdict() for rule in game.rule_sheet()],
         "legend": game.legend,
         "players": {name: player.label for name, player in players.items()},

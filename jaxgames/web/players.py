@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import jax
 
-from jaxgames.agents.ladder import MOST_FOR_ONE_GAME, searched
+from jaxgames.agents.searcher import MOST_FOR_ONE_GAME, searched
 from jaxgames.agents.simple import greedy_agent, novice_agent, random_agent
 from jaxgames.core import registry
 from jaxgames.core.contract import Agent, State, overrides
+from jaxgames.core.family import generalist_of
 from jaxgames.core.game import Game
 
 PERSON = "person"
@@ -28,9 +29,9 @@ def players_for(game: Game, networks: Mapping[str, Any]) -> dict[str, Player]:
         return functools.partial(agent, game.env, game.rules)
 
     found = {PERSON: Player("A person", None), "random": Player("Random", seated(random_agent))}
-    if solve := registry.family(game.family).internals.solve_from:
+    if game._is_puzzle:
         found["solver"] = Player(
-            "The solver", lambda state, key: (solve(game, state) or game.actions(state))[0]
+            "The solver", lambda state, key: (game._solution(state) or game.actions(state))[0]
         )
     else:
         found["greedy"] = Player("Greedy", seated(greedy_agent))
@@ -39,7 +40,7 @@ def players_for(game: Game, networks: Mapping[str, Any]) -> dict[str, Player]:
         for name, nodes in STRENGTHS.items():
             searcher = functools.partial(searched, nodes)
             found[name] = Player(f"{name.capitalize()} search", seated(searcher))
-    if registry.family(game.family).internals.generalist:
+    if generalist_of(registry.family(game.family)):
         found["generalist"] = Player(
             "The generalist", lambda *turn: seated(_generalist(game.family))(*turn)
         )

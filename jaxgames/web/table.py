@@ -9,7 +9,6 @@ import jax
 import jax.numpy as jnp
 
 from jaxgames.agents.replay import opening
-from jaxgames.core import registry
 from jaxgames.core.contract import State
 from jaxgames.core.game import Frame, Game, Move, packed
 from jaxgames.core.runners import seed_key
@@ -109,16 +108,16 @@ class Table:
 
     def hint(self) -> dict[str, Any]:
         self._check_persons_turn()
-        if self._solve:
-            return {"action": (self._solve(self.game, self.state) or [None])[0]}
+        if self.game._is_puzzle:
+            return {"action": next(iter(self.game._solution(self.state)), None)}
         return {"action": self._choice_of(adviser(self.players))}
 
-    def solution(self) -> Any:
+    def solution(self) -> list[int] | None:
         """A puzzle's shortest win from here."""
         self._check_persons_turn()
-        if not self._solve:
+        if not self.game._is_puzzle:
             raise Refused("Only puzzles have a solution.")
-        return self._solve(self.game, self.state)
+        return self.game._solution(self.state) or None
 
     def replay(self, seat: int | None = None) -> dict[str, Any]:
         """As a seat saw it, or else with nothing hidden."""
@@ -170,10 +169,6 @@ class Table:
         """People who share a screen take turns to look at their own cards."""
         is_shared = self.env.has_secrets and self.seats.count(PERSON) > 1 and not self.is_over
         return is_shared and self._is_persons(self.state) and not self._has_looked
-
-    @property
-    def _solve(self) -> Any:
-        return registry.family(self.game.family).internals.solve_from
 
     def _undone_length(self) -> int | None:
         if self.is_over and self.env.has_secrets:  # every card has been shown

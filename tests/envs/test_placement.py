@@ -23,7 +23,7 @@ from jaxgames.envs.placement import floods, lines
 from jaxgames.envs.placement.bitboard import DIRECTIONS, SIDES, Grid
 from jaxgames.envs.placement.layout import cell_name
 from jaxgames.envs.placement.metrics import StoneRecorder
-from jaxgames.metrics.design import DesignRecorder
+from jaxgames.metrics.general import DesignRecorder
 from jaxgames.placement import PlacementEnv, from_text
 
 KEY = jax.random.key(0)

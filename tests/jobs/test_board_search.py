@@ -10,7 +10,7 @@ from jaxgames import InputError
 from jaxgames.envs.board import genome
 from jaxgames.envs.board.space import rules_that_matter
 
-SMALL = {"population": 24, "generations": 6, "island_size": 8, "keep": 2}
+SMALL = {"method": "classic", "population": 24, "generations": 6, "island_size": 8, "keep": 2}
 
 
 def outputs(folder):
@@ -19,7 +19,9 @@ def outputs(folder):
 
 
 def test_the_default_search_beats_its_random_start():
-    run = jaxgames.evolve("board", population=64, generations=12, weights=(1, 0, 0, 0))
+    run = jaxgames.evolve(
+        "board", method="classic", population=64, generations=12, weights=(1, 0, 0, 0)
+    )
     assert run.history["duration_mean"][0] < 0.45
     assert run.records[0]["duration"] > 0.75
     assert len({rules_that_matter(game.genes) for game in run.games}) == len(run.games) == 8

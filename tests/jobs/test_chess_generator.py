@@ -50,15 +50,15 @@ def test_the_folder_holds_the_same_games_three_ways(run):
         jaxgames.generate("chess", out=folder, resume=True, count=61)
 
 
-def test_ranking_puts_the_decisive_variants_first(monkeypatch, tmp_path):
-    rounds = ranking._Round(1, 32, 8), ranking._Round(0.5, 64, 16)
-    monkeypatch.setattr(ranking, "_ROUNDS", rounds)
+def test_ranking_puts_the_decisive_variants_first(monkeypatch, tmp_path, weak_searchers):
+    monkeypatch.setattr(ranking, "_STEPS", [(1, 32, 8, 4, 5), (0.5, 64, 16, 16, 2)])
+    weak_searchers(100)
     run = jaxgames.generate("chess", count=18, rank=True, move_limit=200, out=tmp_path)
     draws = jaxgames.evaluate(run.games, metrics="draws_100", playouts=12).mean["draws_100"]
     assert draws[:6].mean() < draws[-6:].mean() - 0.15
     for record in run.records[:6]:
-        most = (1 - record["draws_64"] + abs(record["bias_64"])) / 2
-        assert record["holds_up"] == (most <= 0.65 and record["draws_64"] <= 0.5)
+        most = (1 - record["draws_2048"] + abs(record["bias_2048"])) / 2
+        assert record["holds_up"] == (most <= 0.65 and record["draws_2048"] <= 0.5)
     assert run.records[6]["holds_up"] is None and "of the best 6 hold" in run.verdict
     assert run.records[0]["verdict"] in (tmp_path / "variants.csv").read_text()
 

@@ -13,7 +13,7 @@ import jaxgames
 from jaxgames.core import catalog, registry
 from jaxgames.jobs.differences import rule_differences
 from jaxgames.jobs.neighbours import neighbours_of
-from jaxgames.metrics.reviews import review_of
+from jaxgames.judging.defaults import design_of
 
 CHECKERS = jaxgames.load_games("checkers")[0]
 AT_RANDOM = "moves,first_wins,draws,balance,branching,lead_changes,drama,captures,refinement"
@@ -176,7 +176,7 @@ def test_evaluate_gives_any_game_the_report_of_a_search(cli, tmp_path):
     plain = jaxgames.evaluate("checkers", playouts=512).records()[0]
     assert all(records[2][key] == plain[key] for key in plain if key != "stderr")
     page = (tmp_path / "report.html").read_text()
-    for words in "Board games", "Mazes", "Many games run into the move limit", "Searchers of 2,":
+    for words in "Board games", "Mazes", "The move limit stops", "Searchers of 2,":
         assert words in page
     assert json.loads((tmp_path / "run.json").read_text())["games"] == records
 
@@ -185,10 +185,10 @@ def test_evaluate_gives_any_game_the_report_of_a_search(cli, tmp_path):
 def test_words_point_the_same_way_as_their_figures(family):
     up = re.compile(r"(?i)\b(more|longer|greater|better|harder)\b")
     down = re.compile(r"(?i)\b(fewer|less|shorter|smaller|worse|easier)\b")
-    wordings = dict(review_of(registry.family(family)).wordings)
+    wordings = dict(design_of(registry.family(family)).wordings)
     for name in "solvable", "avoidance", "forced_opening", "wins":  # yes or no, or for each seat
         wordings.pop(name, None)
     for name, words in wordings.items():
-        assert up.search(words.more) and not down.search(words.more), name
-        assert down.search(words.less) and not up.search(words.less), name
-        assert up.sub("", words.more).split()[-1] == down.sub("", words.less).split()[-1], name
+        more, less = (words.of_change(has_risen=risen) for risen in (True, False))
+        assert up.search(more) and not down.search(more), name
+        assert down.search(less) and not up.search(less), name

@@ -7,8 +7,6 @@ import pytest
 import jaxgames
 from jaxgames.backend.devices import Workers
 from jaxgames.core import registry
-from jaxgames.core.tuning import Stage
-from jaxgames.jobs import verdicts
 from jaxgames.jobs.evolve import search_for
 from jaxgames.jobs.run import JobRunner
 from jaxgames.search.archive import unlike_first
@@ -87,10 +85,10 @@ def test_a_game_gains_nothing_by_being_tested_again():
     """A fair game, which noise harms most, has the same merit after four tests as after one."""
     job = job_for("board", playouts=16)
     genomes = job.space.encode(jaxgames.load_games("evolved-board-4"))
-    rules, search = job.rules_of(genomes), dataclasses.replace(job.search, retests=1)
+    search = dataclasses.replace(job.search, retests=1)
     merits = []
     for copy in range(8):
-        tests = [job.cascade.tested(rules, Stage.TESTING, copy, number)[0] for number in range(4)]
+        tests = [job._tested(genomes, copy, number)[0] for number in range(4)]
         alone = [search.init(job.key(0), genomes, scores) for scores in tests]
         state = alone[0]
         for scores in tests[1:]:
@@ -101,13 +99,16 @@ def test_a_game_gains_nothing_by_being_tested_again():
     assert often == pytest.approx(once) and often.std() > 0.01
 
 
-def test_a_test_that_was_skipped_counts_against_a_game_and_is_not_pooled():
-    goals, scores = {"edge": jaxgames.Goal(-1, 0)}, {"edge": np.array([np.nan, -0.1])}
-    judged = verdicts.judged(scores, goals, goals)
-    assert judged["_fitness"][0] < 0.01 and judged["_shortfall"].tolist() == [1, 0]
-    fresh = {"edge": np.array([0.3, np.nan, np.nan])}
-    pooled, fresh = verdicts.without_gaps(scores, np.arange(2), fresh)
-    np.testing.assert_equal([pooled["edge"], fresh["edge"]], [[0.3, -0.1], [0.3, -0.1, np.nan]])
+def test_a_target_replaces_its_rivals_and_stays_a_goal_itself():
+    job = job_for("placement", targets={"novice_moves": 30})
+    assert job.goals["novice_moves"][:2] == (30, 30)
+    assert not {"moves_2000", "moves_20000"} & {*job.goals, *job.bars}
+
+
+@pytest.mark.parametrize("setting", [{"island_size": 8}, {"weights": [1, 0, 0, 0]}])
+def test_a_setting_of_the_classic_search_does_not_choose_it(setting):
+    with pytest.raises(jaxgames.InputError, match="allowed: with --method classic"):
+        jaxgames.evolve("board", **setting)
 
 
 def test_a_random_search_keeps_what_is_frozen(tmp_path):

@@ -9,12 +9,9 @@ import numpy as np
 import pytest
 
 import jaxgames
-from jaxgames import Goal
 from jaxgames.core import registry
 from jaxgames.envs.board import genome_table
-from jaxgames.jobs import verdicts
 from jaxgames.jobs.variety import Variety
-from jaxgames.metrics import holding
 
 (CHECKERS,), (HALIM,) = map(jaxgames.load_games, ["checkers", "halim-2"])
 EXPERIMENTS = Path(__file__).parents[2] / "experiments"
@@ -47,10 +44,10 @@ def test_a_table_has_a_column_for_the_turn_only_if_it_needs_one(tmp_path):
 
 
 def test_the_classic_search_begins_with_checkers_too():
-    def by_fifty_genes(genomes, metrics):
-        return genomes @ np.ones(50)
+    def by_genes(genomes, metrics):
+        return genomes.sum(axis=1)
 
-    settings = {"method": "classic", "population": 2, "generations": 0, "fitness": by_fifty_genes}
+    settings = {"method": "classic", "population": 2, "generations": 0, "fitness": by_genes}
     (game,) = jaxgames.evolve("board", start_from="checkers", **settings).games
     assert jaxgames.perft(game, 4) == [7, 49, 302, 1469]
 
@@ -87,14 +84,6 @@ def test_copies_and_seconds_of_a_kind_come_last():
     assert variety.places_in_kinds(genomes[2:], {}, after=(genomes[:3], {})).tolist() == [1, 2, 0]
 
 
-def test_only_the_best_of_those_near_the_bars_play_on():
-    edge = np.append(np.linspace(0.6, 0.99, 40), np.nan)
-    goals, bars = {"edge": Goal.at_least(1)}, {"edge": Goal(0.755, 1)}
-    for share, first in (1, 4), (0.24, 30):
-        found = verdicts.leading({"edge": edge}, goals, bars, share)
-        assert np.flatnonzero(found).tolist() == list(range(first, 40))
-
-
 @pytest.mark.slow
 def test_mazes_end_differently_and_have_more_forks_than_their_start():
     start, run = (jaxgames.evolve("maze", population=2000, generations=n) for n in (0, 25))
@@ -116,6 +105,6 @@ def test_the_referee_knows_the_rules_and_tells_fair_from_stopped(referee, board_
 
 @pytest.mark.slow
 def test_the_newer_evolved_games_hold_up_for_the_referee(referee):
-    refereed = runpy.run_path(str(EXPERIMENTS / "holding_up.py"))["refereed"]
+    script = runpy.run_path(str(EXPERIMENTS / "holding_up.py"))
     games = [jaxgames.load_games(f"evolved-board-{n}")[0] for n in (4, 5, 6)]
-    assert [holding.verdict(scores)["verdict"] for scores in refereed(games)] == ["holds up"] * 3
+    assert [script["judged"](s)["verdict"] for s in script["refereed"](games)] == ["holds up"] * 3

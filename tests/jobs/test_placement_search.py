@@ -6,7 +6,7 @@ import pytest
 
 import jaxgames
 from jaxgames.envs.placement import kinship
-from jaxgames.metrics import holding
+from jaxgames.judging.common import HOLDING_UP
 
 BUILT_IN = [game for game in jaxgames.builtin_games() if game.family == "placement"]
 EVOLVED = [game for game in BUILT_IN if game.name.startswith("evolved")]
@@ -63,4 +63,4 @@ def test_the_evolved_games_are_fair_and_decisive_for_the_referee(referee):
         "draws_2000": (played.result == 0).mean(axis=1),
         "moves_2000": played.moves.mean(axis=1),
     }
-    assert holding.holds_so_far(scores).all(), scores
+    assert not any(HOLDING_UP[name].miss(values).any() for name, values in scores.items()), scores

@@ -8,9 +8,11 @@ import jaxgames
 from jaxgames.backend.devices import Workers
 from jaxgames.cards import from_text, random_games, simplify
 from jaxgames.core.runners import Chunked
-from jaxgames.envs.cards import decisions, edits, kinship, policies, simplifier
+from jaxgames.envs.cards import edits, kinship, policies, simplifier
+from jaxgames.envs.cards.design import CRITERIA
 from jaxgames.envs.cards.shape import shape_of
 from jaxgames.envs.cards.tournament import Tournament
+from jaxgames.judging.verdict import verdict
 
 DEAL = "COMPUTER COMMAND <Unconditional> DEAL Player: <all> Amount: {} cards"
 BUILTINS = {game.name: game for game in jaxgames.builtin_games() if game.family == "cards"}
@@ -101,9 +103,9 @@ def test_it_pays_to_take_a_trick_cheaply():
 
 
 def test_the_verdict_says_what_is_missing():
-    good = {name: max(need.goal.low, 0) for name, need in decisions.NEEDS.items()}
-    assert decisions.verdict(good) == {"holds_up": True, "verdict": "holds up"}
-    assert decisions.verdict(good | {"search_edge": 0.41 - 1 / 3, "policy_gap": 0.125}) == {
+    good = {criterion.metric: max(criterion.low, 0) for criterion in CRITERIA}
+    assert verdict(CRITERIA, good) == {"holds_up": True, "verdict": "holds up"}
+    assert verdict(CRITERIA, good | {"search_edge": 0.41 - 1 / 3, "policy_gap": 0.125}) == {
         "holds_up": False,
         "verdict": "fails: searching adds 0.07 to the best simple policy's wins; "
         "seats differ by 0.13 among simple policies",

@@ -63,7 +63,7 @@ def test_intervals_cover_the_truth(name, metrics):
 
     def repeated(count, playouts):
         rules = take(game.batch_rules([game]), np.zeros(count, int))
-        matches = measure.matches_for(game.env, rules, wanted, family.internals.skilled_agent)
+        matches = measure.matches_for(game.env, rules, wanted, None)
         return measure.measure(game.env, rules, wanted, matches, playouts, runner)
 
     truth = repeated(1, 64_000 * game.env.num_players).mean

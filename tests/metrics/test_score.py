@@ -8,7 +8,7 @@ import pytest
 
 import jaxgames
 from jaxgames import InputError, Metric
-from jaxgames.agents.ladder import Searcher
+from jaxgames.agents.searcher import Searcher
 from jaxgames.core import registry, runners
 from jaxgames.core.match import match_of
 from jaxgames.metrics import measure, tables

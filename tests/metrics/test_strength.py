@@ -1,7 +1,5 @@
 """The measures of skilled play, of the opening and of the rules; racing; and the verdict."""
 
-import math
-
 import maze_reference
 import numpy as np
 import pytest
@@ -9,16 +7,16 @@ from board_reference import Reference
 
 import jaxgames
 from jaxgames import Goal, InputError
-from jaxgames.agents.ladder import Searcher
+from jaxgames.agents.searcher import Searcher
 from jaxgames.backend.devices import Workers
 from jaxgames.board import from_genomes, random_genomes
 from jaxgames.core.match import match_of
 from jaxgames.core.moments import Moments
 from jaxgames.envs.board import genome
 from jaxgames.envs.board.simple import simple_genomes
-from jaxgames.metrics import holding, strength
+from jaxgames.judging.early_stop import EarlyStopping
+from jaxgames.metrics import ladder
 from jaxgames.metrics.measure import AT_RANDOM
-from jaxgames.metrics.racing import Racing
 
 
 def lone_piece(movement, slides):
@@ -87,8 +85,8 @@ def test_a_plain_searcher_counts_pieces_and_stops_at_its_horizon():
 
 
 def test_depth_counts_the_steps_that_pay():
-    mean = dict(zip(strength.LADDER, np.array([[1, 0.9], [1, 0.75], [1, 0.4]]), strict=True))
-    assert strength.named(["depth"])["depth"].of(mean, mean)[0] == pytest.approx([3, 1.3])
+    mean = dict(zip(ladder.LADDER, np.array([[1, 0.9], [1, 0.75], [1, 0.4]]), strict=True))
+    assert ladder.named(["depth"])["depth"].of(mean, mean)[0] == pytest.approx([3, 1.3])
 
 
 @pytest.mark.parametrize(
@@ -105,7 +103,7 @@ def test_bad_budgets(game, name, message):
         jaxgames.evaluate(game, metrics=name)
 
 
-def test_a_race_plays_on_only_while_the_answer_is_open():
+def test_a_match_plays_on_only_while_the_answer_is_open():
     # At random the first is a forced win, the second is always drawn, and checkers is fair.
     games = [lone_piece(6, 0), BISHOPS, *jaxgames.load_games("checkers")]
     rules, env = games[0].batch_rules(games), games[0].env
@@ -115,48 +113,13 @@ def test_a_race_plays_on_only_while_the_answer_is_open():
         return {"bias": Moments.of(block.values["return_0"])}
 
     def race(bar):
-        runner = Racing(Workers.local(), first=8, bars={"bias": bar}, worth_a_round=1)
+        runner = EarlyStopping(Workers.local(), first_batch=8, bars={"bias": bar}, least_batch=1)
         return runner.moments(match, rules, 200, AT_RANDOM, summary)[0]["bias"]
 
     found = race(Goal(-0.05, 0.05))
     assert found.size.tolist() == [8, 64, 200] and found.mean[:2].tolist() == [1, 0]
     assert abs(found.mean[2]) < 0.2 and found.stderr()[2] == pytest.approx(0.07, abs=0.01)
     assert race(Goal(-0.9, 0.9)).size[2] <= 16
-
-
-BARELY = {
-    "first_moves": 6,
-    "forced_opening": 0,
-    "bias_2000": -0.25,
-    "draws_2000": 0.3,
-    "completion_2000": 0.7,
-    "moves_2000": 20,
-    "edge_2000": 0.7,
-    "bias_20000": 0.5,
-}
-
-
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        ({"first_moves": 5}, "too few first moves (5)"),
-        ({"forced_opening": 1}, "it can open with a compulsory capture"),
-        ({"bias_2000": -0.26}, "the second seat leads by 26%"),
-        ({"draws_2000": 0.31, "moves_2000": 19.5}, "31% are drawn; it lasts only 19.5 moves"),
-        ({"completion_2000": 0.69, "bias_20000": math.nan}, "the move limit stops 31%"),
-        ({"edge_2000": 0.69}, "ten times the search scores only 69%"),
-        ({"edge_2000": 0.699}, "ten times the search scores only 69%"),
-        ({"draws_2000": 0.301, "moves_2000": 19.999}, "31% are drawn; it lasts only 19.99 moves"),
-        ({"bias_20000": 0.51}, "the first seat leads by 51% with deeper search"),
-        ({"bias_20000": math.nan}, "bias_20000 is not measured"),
-    ],
-)
-def test_a_verdict_says_why(change, words):
-    good, bad = holding.verdict(BARELY), holding.verdict(BARELY | change)
-    assert good == {"holds_up": True, "verdict": "holds up"}
-    assert bad == {"holds_up": False, "verdict": f"fails: {words}"}
-    assert holding.summary([good, bad]).startswith("1 of the 2 holds up")
-    assert holding.summary([bad, bad]).startswith("None of the 2 holds up")
 
 
 def test_forks_agree_with_a_plain_search():

@@ -13,7 +13,7 @@ import pytest
 
 import jaxgames
 from jaxgames.agents import replay
-from jaxgames.agents.ladder import searched
+from jaxgames.agents.searcher import searched
 from jaxgames.envs.cards.drawing import card_name
 from jaxgames.jobs.surveys.answers import read_answers
 from jaxgames.jobs.surveys.schedule import Schedule
@@ -229,8 +229,8 @@ def test_a_killed_server_loses_no_answer(tmp_path, serve):
 def test_a_reports_replay_is_between_searchers(monkeypatch, name):
     """Every other test has random players in their place."""
     monkeypatch.setattr(replay, "searched", searched)
-    title, states = replay.between_searchers(*jaxgames.load_games(name), seed=0)
+    title, states = replay.demonstration(*jaxgames.load_games(name), seed=0)
     assert "2,000 positions" in title and states[-1].terminated and not states[-1].illegal
     if name == "tic-tac-toe":  # which random players draw once in eight games
-        games = [replay.between_searchers(*jaxgames.load_games(name), seed)[1] for seed in range(8)]
+        games = [replay.demonstration(*jaxgames.load_games(name), seed)[1] for seed in range(8)]
         assert sum(not states[-1].rewards.any() for states in games) >= 6

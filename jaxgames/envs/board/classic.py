@@ -153,7 +153,7 @@ class BoardSearch(SearchJob[_State]):
             records=host.records_of(names, scores.mean | {"rank_fitness": ranks}, scores.stderr),
             tables={
                 "genomes.csv": genome_table.write(games),
-                "archive.csv": archive_table(archived, np.array(settings.weights)),
+                "archive.csv": _archive_table(archived, np.array(settings.weights)),
             },
             note=f"{how} Their scores come from {_FINAL_PLAYOUTS:,} fresh playouts.",
         )
@@ -215,7 +215,7 @@ def _on_paper_metrics(population: Population) -> Population:
     return Population(population.genomes, population.scores[:, columns])
 
 
-def archive_table(archived: Population, weights: np.ndarray) -> str:
+def _archive_table(archived: Population, weights: np.ndarray) -> str:
     diversity, ranks = (
         archive.diversity_counts(archived.scores),
         rank_fitness(archived.scores, weights),

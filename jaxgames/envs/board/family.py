@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from jaxgames.core.family import Family, Internals, Known
-from jaxgames.envs.board import files, metrics, review, tuning
-from jaxgames.envs.board.classic import BoardSearch
+from jaxgames.envs.board import files, metrics
 from jaxgames.envs.board.env import BoardEnv
 from jaxgames.envs.board.space import space
 
@@ -15,17 +14,10 @@ FAMILY = Family(
     builtins=Path(__file__).with_name("builtin"),
     space=space,
     goals=metrics.GOALS,
-    axes=tuning.AXES,
+    axes=metrics.AXES,
     internals=Internals(
         table=metrics.METRICS,
-        on_request=metrics.ON_REQUEST,
-        review=review.REVIEW,
-        tuning=tuning.TUNING,
-        settings_from=tuning.settings_from,
-        classic=BoardSearch,
-        has_perft=True,
-        generalist=Path(__file__).with_name("generalist.npz"),
-        coevolves=True,
+        perft_rules=lambda rules: rules,
         known=Known(
             ["checkers"], perft=[7, 49, 302, 1469, 7361, 36_768, 179_740], seeded=[68_222, 502]
         ),

@@ -1,10 +1,11 @@
 """The board family's metrics, and the goals of its default search."""
 
-from jaxgames.core.metric import Exact, Goal, MetricTable
+from jaxgames.core.metric import Exact, Given, Goal, MetricTable
 from jaxgames.envs.board import shape
 from jaxgames.envs.board.env import BoardEnv
 from jaxgames.metrics import entertainment, grid
 from jaxgames.metrics.quality import as_metric
+from jaxgames.search.map_elites import Axis
 
 GOALS = {  # set so that checkers meets most of them
     "balance": Goal.at_least(0.95, 0.15, weight=2),
@@ -21,7 +22,7 @@ GOALS = {  # set so that checkers meets most of them
     "drama": Goal.at_least(0.25, 0.1),
     "rule_length": Goal(0, 0, 10, weight=3),  # out of reach, so that the best games do not tie
 }
-ON_REQUEST = ("first_moves", "forced_opening")
+AXES = Axis("pieces", range(6, 23, 2)), Axis("branching", (6, 7, 8, 9, 10, 11.5, 13, 15, 18))
 
 ENTERTAINMENT = entertainment.metrics(lambda rules: BoardEnv.num_cells)
 METRICS: MetricTable = {
@@ -31,6 +32,8 @@ METRICS: MetricTable = {
     "pieces": Exact("", shape.size),  # of a side, at the start
     "types": Exact("Types of piece that can come into play", shape.size),
     "rule_length": Exact("Clauses that the rules and the setup take", shape.size),
-    "first_moves": Exact("Legal actions at the start", shape.opening),
-    "forced_opening": Exact("1 if either side's first move may have to capture", shape.opening),
+    "first_moves": Exact("Legal actions at the start", shape.opening, Given.WITH_ALL),
+    "forced_opening": Exact(
+        "1 if either side's first move may have to capture", shape.opening, Given.WITH_ALL
+    ),
 }

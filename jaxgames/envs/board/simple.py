@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxgames.core.space import GeneSpace
+from jaxgames.core.space import Space
 from jaxgames.envs.board import genome
 
 _TYPES_IN_AN_ARMY = {1: 0.15, 2: 0.5, 3: 0.35}
@@ -11,7 +11,7 @@ _PLAIN_RANK, _GAP = 0.5, 0.25  # a rank all of one type; otherwise, a cell left 
 _CONVERTS, _HONOR = 0.35, 0.6
 
 
-def simple_genomes(rng: np.random.Generator, count: int, space: GeneSpace) -> np.ndarray:
+def simple_genomes(rng: np.random.Generator, count: int, space: Space) -> np.ndarray:
     """int8[count, G]: at most three types, in a setup whose left mirrors its right."""
     genomes = genome.random_genomes(count, rng)
     types = rng.choice(list(_TYPES_IN_AN_ARMY), count, p=list(_TYPES_IN_AN_ARMY.values()))

@@ -83,9 +83,6 @@ class UniformSpace(GeneSpace):
     def _may_vary(self) -> np.ndarray:
         return super()._may_vary * (np.arange(len(self.low)) < genome.NUM_GENES)
 
-    def _for_a_fitness(self, genomes: np.ndarray) -> np.ndarray:
-        return genomes[:, : genome.NUM_GENES]
-
     def _essence(self, genome: Any) -> Hashable:
         genes, place = self.genes(np.asarray(genome)), np.arange(len(self.low))
         reflected = genes[np.where(place < SETUP.stop, place ^ 7, place)]

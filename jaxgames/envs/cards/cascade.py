@@ -1,69 +1,52 @@
 """The tests that a card game must pass, the paper's and the stricter ones; the paper's fitness."""
 
 import functools
+import math
 import operator
-from typing import Any
 
 import numpy as np
 
-from jaxgames.backend.arrays import namespace
-from jaxgames.core.metric import Columns
+from jaxgames.backend.arrays import Numbers, namespace
+from jaxgames.core.metric import Columns, Goal, Goals
 from jaxgames.text.formatting import Z_95
 
 PAPER_WINGAP = 25
-
-_FOR_THE_PAPERS_TESTS = ("unfinished", "draws", "stages")
-FOR_THE_FITNESS = (*_FOR_THE_PAPERS_TESTS, "wingap", "turns", "useless_turns", "mcts_win")
-FOR_THE_STRICT_TESTS = (
-    *_FOR_THE_PAPERS_TESTS,
-    *("unused_rules", "quick_wins", "variety", "passer_win", "strong_win", "_even_share"),
-)
-
-
-def papers_tests(mean: Columns) -> dict[str, Any]:
-    """bool[N] for each. NaN fails."""
-    return {
-        "always finishes": mean["unfinished"] == 0,
-        "seldom drawn": mean["draws"] <= 0.2,
-        "ten stages at most": mean["stages"] <= 10,
-    }
+PAPER_TESTS: Goals = {
+    "unfinished": Goal(-math.inf, 0),
+    "draws": Goal(-math.inf, 0.2),
+    "stages": Goal(-math.inf, 10),
+}
+STRICT_TESTS: Goals = {
+    **PAPER_TESTS,
+    "unused_rules": Goal(-math.inf, 0),
+    "quick_wins": Goal(-math.inf, 0.1),
+    "variety": Goal.at_least(2),
+    "passing_edge": Goal(-math.inf, 0.1),
+    "searching_edge": Goal.at_least(0.05),
+}
+FOR_THE_FITNESS = (*PAPER_TESTS, "wingap", "turns", "useless_turns", "mcts_win")
 
 
-def strict_tests(mean: Columns) -> dict[str, Any]:
-    """Those that the scores can settle, cheapest first."""
-    tests = papers_tests(mean) | {
-        "every rule fires": mean["unused_rules"] == 0,
-        "not won by one action": mean["quick_wins"] <= 0.1,
-        "winners vary their actions": mean["variety"] >= 2,
-    }
-    if "passer_win" in mean:
-        tests["not won by passing"] = mean["passer_win"] <= mean["_even_share"] + 0.1
-    if "strong_win" in mean:
-        tests["the stronger searcher wins"] = mean["strong_win"] >= mean["_even_share"] + 0.05
-    return tests
-
-
-def passes(tests: dict[str, Any]) -> Any:
-    return functools.reduce(operator.and_, tests.values())
-
-
-def failed_tests(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+def failed_tests(mean: Columns, stderr: Columns) -> tuple[Numbers, Numbers]:
     """The error reaches to the count at the far end of all the scores' intervals."""
 
-    def count(towards_passing: int) -> Any:
-        xp, moved = namespace(mean["draws"]), dict(mean)
-        for name in FOR_THE_STRICT_TESTS:
-            sign = 1 if name in ("variety", "strong_win") else -1
-            # A little more than the interval, so that a count can come down to exactly 0.
-            moved[name] = xp.maximum(mean[name] + sign * towards_passing * 2 * stderr[name], 0)
-        return sum(~ok for ok in strict_tests(moved if towards_passing else mean).values())
+    def fails(name: str, shift: int) -> Numbers:
+        """With the score moved by so many standard errors towards passing."""
+        test = STRICT_TESTS[name]
+        moved = (shift if test.high == math.inf else -shift) * stderr[name] if shift else 0
+        return test.miss(mean[name] + moved) > 0
+
+    def count(shift: int) -> Numbers:
+        return functools.reduce(operator.add, (1 * fails(name, shift) for name in STRICT_TESTS))
 
     found = count(0)
-    reach = namespace(found).maximum(count(-1) - found, found - count(1))
+    reach = namespace(found).maximum(count(-2) - found, found - count(2))
     return found, reach / Z_95 + 0 * stderr["draws"]
 
 
-def fitness(mean: Columns, stderr: Columns, wingap: float = PAPER_WINGAP) -> tuple[Any, Any]:
+def fitness(
+    mean: Columns, stderr: Columns, wingap: float = PAPER_WINGAP
+) -> tuple[Numbers, Numbers]:
     """With its error. Lower is better, and NaN means that the paper's cascade drops the game."""
     targets = {
         "wingap": (wingap, 1),
@@ -75,5 +58,6 @@ def fitness(mean: Columns, stderr: Columns, wingap: float = PAPER_WINGAP) -> tup
     errors = {name: weight * stderr[name] for name, (_, weight) in targets.items()}
     errors["turns"] += errors.pop("useless_turns")  # the two rise together
     variance = sum(error**2 for error in errors.values())
-    kept = namespace(value).where(passes(papers_tests(mean)), 1, np.nan)
+    missed = sum(test.miss(mean[name]) for name, test in PAPER_TESTS.items())
+    kept = namespace(value).where(missed == 0, 1, np.nan)
     return value * kept, variance**0.5 * kept

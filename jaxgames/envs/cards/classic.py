@@ -1,20 +1,19 @@
 """The paper's genetic programming, with its own cascade or the stricter one."""
 
 import functools
-from collections.abc import Sequence
 from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 
 from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.core.job import Arrays, Outcome, Row, SearchJob, SearchSettings
-from jaxgames.core.metric import Measures
 from jaxgames.envs.cards import cascade, syntax
 from jaxgames.envs.cards.idle import with_idle_rules
-from jaxgames.envs.cards.metrics import BY_NAME, FROM_THE_TEXT, METRICS, ON_REQUEST
+from jaxgames.envs.cards.metrics import FROM_THE_TEXT, METRICS
 from jaxgames.envs.cards.space import CardSpace, space
-from jaxgames.metrics import design, host
-from jaxgames.metrics.measure import at_random, derive, meanings
+from jaxgames.judging.rounds import Judge, Round, race
+from jaxgames.metrics import host
+from jaxgames.metrics.measure import at_random, derive, listed_in
 from jaxgames.search.genetic_algorithm import GeneticAlgorithm
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError
@@ -105,11 +104,7 @@ class CardSearch(SearchJob[_State]):
             raise InputError(
                 "population: found no game that passes the cascade; allowed: a larger one"
             )
-        games, slow = (
-            self.space.games(state.genomes[rows]),
-            (*ON_REQUEST, *design.ON_REQUEST, *BY_NAME),
-        )
-        shown = [name for name in meanings(METRICS) if name not in slow]
+        games, shown = self.space.games(state.genomes[rows]), listed_in(METRICS)
         shown += ["failed_tests"] * self._is_strict
         runner = self.runner(_REPORTING)
         mean, stderr, _ = host.measure_games(
@@ -155,31 +150,19 @@ class CardSearch(SearchJob[_State]):
 
     def _cascade(self, genomes: np.ndarray, generation: int) -> tuple[np.ndarray, int]:
         """Each game's fitness (lower is better; NaN if it is dropped), and the turns played."""
-        env, rules, playouts = self.space.env, self.space.rules(genomes), self.settings.playouts
-        runner = self.runner(_SEARCHING, generation)
-        tests = cascade.strict_tests if self._is_strict else cascade.papers_tests
-
-        def of_survivors(found: Measures, names: Sequence[str], count: int) -> Measures:
-            rows = cascade.passes(tests(found.mean))
-            return host.measure_rules(
-                env,
-                rules,
-                METRICS,
-                names,
-                count,
-                runner,
-                agent=self._agent,
-                earlier=found,
-                rows=rows,
-            )
-
-        found = derive(METRICS, host.measure_rules(env, rules, METRICS, CHEAP, playouts, runner))
-        for metric in ("passer_win", "strong_win") * self._is_strict:
-            found = of_survivors(found, [metric], playouts)
-        alive = cascade.passes(tests(found.mean))
-        found = of_survivors(found, ["mcts_win"], max(1, playouts // 5))
+        playouts = self.settings.playouts
+        tests = cascade.STRICT_TESTS if self._is_strict else cascade.PAPER_TESTS
+        stricter = [Round([k], playouts, needs=tests) for k in ("passing_edge", "searching_edge")]
+        rounds = [
+            Round([*CHEAP, "unused_rules"], playouts),
+            *(stricter if self._is_strict else ()),
+            Round(["mcts_win"], max(1, playouts // 5), needs=tests),
+        ]
+        judge = Judge(METRICS, self.runner(_SEARCHING, generation), agent=self._agent)
+        found = derive(METRICS, race(self.space.env, self.space.rules(genomes), rounds, judge))
+        alive = ~np.isnan(found.mean["mcts_win"])
         wingap = 0 if self._is_strict else cascade.PAPER_WINGAP
-        value, _ = cascade.fitness(found.mean, found.stderr, wingap)
+        value = np.array(cascade.fitness(found.mean, found.stderr, wingap)[0])
         if self.fitness is not None and alive.any():
             metrics = {name: values[alive] for name, values in found.mean.items()}
             value[alive] = -self.user_fitness(genomes[alive], metrics)

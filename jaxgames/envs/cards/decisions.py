@@ -1,20 +1,18 @@
-"""Whether a card game has decisions: a searcher beats its best simple policy, from fair seats."""
+"""Metrics that tell whether a card game has decisions: can a searcher beat its simple policies?"""
 
 import dataclasses
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from jaxgames.agents.ladder import Searcher
-from jaxgames.agents.mcts import DEFAULT_NODES
-from jaxgames.core.metric import Block, Columns, Derived, Goal, MetricTable, Pairing, Sampled
+from jaxgames.agents.mcts import DEFAULT_NODES, MCTSAgent
+from jaxgames.agents.searcher import Searcher
+from jaxgames.core.metric import Block, Columns, Derived, MetricTable, Pairing, Sampled
 from jaxgames.envs.cards.policies import policy_agent
 from jaxgames.envs.cards.recorders import TraceRecorder
 from jaxgames.envs.cards.tournament import BestPolicy, Tournament, challenger_wins
-from jaxgames.metrics import holding, seats
-from jaxgames.metrics.design import is_drawn, wins
-from jaxgames.metrics.holding import Need
+from jaxgames.metrics import seats
+from jaxgames.metrics.general import is_drawn, wins
 from jaxgames.metrics.measure import Recorded, lead_wins
 
 THOROUGH = Tournament(rounds=8, challengers=48, deals=256)
@@ -43,7 +41,8 @@ def metrics(tournament: Tournament) -> MetricTable:
 
     with_tactics = dataclasses.replace(tournament, has_tactics=True)
     searcher = Searcher(DEFAULT_NODES, shares=True)
-    equals, against = Pairing(23, searcher, searcher), Pairing(22, None, policy_agent, True, best)
+    equals = Pairing(23, searcher, searcher)
+    against = Pairing(22, MCTSAgent(), policy_agent, equipment=best, is_tested=True)
     return {
         "search_win": Sampled(f"How often MCTS beats players of {_BEST}", lead_wins, against),
         "search_edge": Sampled(
@@ -83,28 +82,3 @@ def metrics(tournament: Tournament) -> MetricTable:
 def _lead(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
     error = (stderr["search_win"] ** 2 + stderr["counter_win"] ** 2) ** 0.5
     return mean["search_win"] - mean["counter_win"], error
-
-
-LEAST_EDGE = 0.42 - 1 / 3  # which is a win rate of 0.42 among three
-
-
-def _among(players: str, prefix: str) -> dict[str, Need]:
-    return {
-        f"{prefix}_gap": Need(Goal(0, 0.12), f"seats differ by {{:.2f}} among {players}".format),
-        f"{prefix}_draws": Need(Goal(0, 0.2), f"{{:.0%}} are drawn among {players}".format),
-        f"{prefix}_turns": Need(Goal(15, 80), f"it lasts {{:g}} turns among {players}".format),
-    }
-
-
-NEEDS = {
-    "search_edge": Need(
-        Goal.at_least(LEAST_EDGE), "searching adds {:.2f} to the best simple policy's wins".format
-    ),
-    **_among("simple policies", "policy"),
-    **_among("searchers", "search"),
-    "referee_rules": Need(Goal(0, 0), lambda _: "only a referee could apply one of its rules"),
-}
-
-
-def verdict(scores: Mapping[str, Any]) -> dict[str, Any]:
-    return holding.verdict(scores, NEEDS)

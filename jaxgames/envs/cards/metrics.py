@@ -4,18 +4,32 @@ from typing import Any
 
 import numpy as np
 
+from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.agents.simple import greedy_agent, random_agent
 from jaxgames.backend.arrays import namespace
-from jaxgames.core.metric import Block, Columns, Derived, Exact, Goal, MetricTable, Pairing, Sampled
+from jaxgames.core.metric import (
+    Block,
+    Columns,
+    Derived,
+    Exact,
+    Given,
+    Goal,
+    MetricTable,
+    Pairing,
+    Sampled,
+    on_request,
+)
 from jaxgames.envs.cards import cascade, decisions
 from jaxgames.envs.cards.env import CardEnv
 from jaxgames.envs.cards.recorders import AT_RANDOM_RECORDERS, passing_agent
 from jaxgames.envs.cards.rules import MOST_RULES, CardRules
 from jaxgames.envs.cards.shape import Shape
-from jaxgames.metrics import design, seats
-from jaxgames.metrics.design import of_the_winner, searchers, wins
+from jaxgames.metrics import general, seats
+from jaxgames.metrics.general import of_the_winner, wins
+from jaxgames.metrics.ladder import FOR_ANY_PLAYERS, unequal
 from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins
 from jaxgames.metrics.quality import as_metric
+from jaxgames.search.map_elites import Axis
 from jaxgames.text.formatting import Z_95
 
 GOALS = {
@@ -39,8 +53,10 @@ GOALS = {
     "passing_edge": Goal(-1, 0, 0.1),
     "quick_search_edge": Goal.at_least(0.3, 0.15, weight=2),
 }
-ON_REQUEST = ("passer_win", "strong_win", "greedy_fairness", "failed_tests", "quality")
-BY_NAME = decisions.metrics(decisions.THOROUGH)
+AXES = (
+    Axis("card_plays", (0.01, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 0.95)),
+    Axis("branching", (1.6, 2, 2.5, 3, 3.5, 4, 5, 7)),
+)
 FROM_THE_TEXT = (*Shape._fields, "_even_share")
 
 
@@ -97,32 +113,45 @@ def _edge(rate: str) -> Derived:
     return Derived("", (rate, "_even_share"), lambda m, e: (m[rate] - m["_even_share"], e[rate]))
 
 
+_ON_REQUEST: MetricTable = {
+    "passer_win": Sampled(
+        "How often one who passes whenever possible beats random players",
+        lead_wins,
+        Pairing(2, passing_agent, random_agent),
+    ),
+    "strong_win": unequal(
+        "How often MCTS beats players with a sixteenth of its budget", 3, 512, 32
+    ),
+    "greedy_fairness": Derived(
+        "Among greedy players, the worst seat's wins over an even share",
+        ("_greedy_wins",),
+        _greedy_fairness,
+    ),
+    "failed_tests": Derived(
+        "How many tests of the stricter cascade the game fails",
+        tuple(cascade.STRICT_TESTS),
+        cascade.failed_tests,
+    ),
+    "quality": as_metric(GOALS),
+}
 METRICS: MetricTable = {
     "wins": _random("Each seat's share of wins, under random play", wins),
     "draws": _random("Share drawn", lambda b: ~wins(b).any(axis=-1) & (b.values["decided"] == 1)),
     "unfinished": _random("Share stopped at the turn limit", lambda b: 1 - b.values["decided"]),
-    "wingap": Derived(
-        "The best seat's wins less the worst's, in 100 games",
-        ("wins",),
-        _wingap,
-    ),
+    "wingap": Derived("The best seat's wins less the worst's, in 100 games", ("wins",), _wingap),
     "turns": _random("Turns in a game", Recorded("moves")),
     "useless_turns": _random("Turns on which no rule could be used", Recorded("useless")),
     "mcts_win": Sampled(
         "How often MCTS, in the first seat, beats random players",
         lead_wins,
-        Pairing(1, None, random_agent, rotates=False),
+        Pairing(1, MCTSAgent(), random_agent, rotates=False, is_tested=True),
     ),
     "fitness": Derived(
         "The paper's, where lower is better; none for a game that its cascade drops",
         cascade.FOR_THE_FITNESS,
         cascade.fitness,
     ),
-    "unused_rules": Derived(
-        "Rules that no playout used",
-        ("fired", "rules"),
-        _unused_rules,
-    ),
+    "unused_rules": Derived("Rules that no playout used", ("fired", "rules"), _unused_rules),
     "quick_wins": _random(
         "Share won by a player who used a rule once at most",
         lambda b: wins(b).any(axis=-1) & (of_the_winner(b, "uses") <= 1),
@@ -134,34 +163,15 @@ METRICS: MetricTable = {
         "Share of turns on which a card is played from the hand",
         lambda b: b.values["plays"] / b.xp.maximum(b.values["moves"], 1),
     ),
-    **design.metrics(*AT_RANDOM_RECORDERS),
-    "passer_win": Sampled(
-        "How often one who passes whenever possible beats random players",
-        lead_wins,
-        Pairing(2, passing_agent, random_agent),
-    ),
-    "strong_win": Sampled(
-        "How often MCTS beats players with a sixteenth of its budget",
-        lead_wins,
-        searchers(3, 512, 32),
-    ),
-    "greedy_fairness": Derived(
-        "Among greedy players, the worst seat's wins over an even share",
-        ("_greedy_wins",),
-        _greedy_fairness,
-    ),
-    "failed_tests": Derived(
-        "How many tests of the stricter cascade the game fails",
-        cascade.FOR_THE_STRICT_TESTS,
-        cascade.failed_tests,
-    ),
-    **BY_NAME,
-    "quality": as_metric(GOALS),
+    **general.metrics(*AT_RANDOM_RECORDERS),
+    **FOR_ANY_PLAYERS,
+    **on_request(_ON_REQUEST),
+    **on_request(decisions.metrics(decisions.THOROUGH), Given.BY_NAME),
     "moves": _random("", Recorded("moves")),
     "fired": _random("", _fired),  # for each rule, the share of games that use it
     "winners_rules": _random("", lambda b: of_the_winner(b, "variety")),  # 0 if nobody wins
     "rarest_rule": Derived("", ("fired", "rules"), _rarest_rule),
-    "_quick_search": Sampled("", lead_wins, searchers(4, 64, 4)),
+    "_quick_search": unequal("", 4, 64, 4),
     "_greedy_wins": Sampled("", wins, Pairing(5, greedy_agent, greedy_agent)),
     "passing_edge": _edge("passer_win"),
     "quick_search_edge": _edge("_quick_search"),

@@ -15,7 +15,7 @@ from jaxgames.envs.cards.description import Effect, Test
 from jaxgames.envs.cards.policies import challengers_seat
 from jaxgames.envs.cards.rules import Code
 from jaxgames.envs.cards.state import PASS
-from jaxgames.metrics.design import DesignRecorder
+from jaxgames.metrics.general import DesignRecorder
 
 
 @fixed

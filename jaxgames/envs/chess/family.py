@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from jaxgames.core.family import Family, Internals, Known
-from jaxgames.envs.chess import files, metrics, review
+from jaxgames.envs.chess import files, metrics
 from jaxgames.envs.chess.env import ChessEnv
-from jaxgames.envs.chess.generator import ChessGenerator
 from jaxgames.envs.chess.rules import without_draws
 
 FAMILY = Family(
@@ -15,10 +14,7 @@ FAMILY = Family(
     builtins=Path(__file__).with_name("builtin"),
     internals=Internals(
         table=metrics.METRICS,
-        review=review.REVIEW,
-        generator=ChessGenerator,
-        has_perft=True,
-        rules_for_perft=without_draws,
+        perft_rules=without_draws,
         known=Known(["chess"], perft=[20, 400, 8902, 197_281], seeded=[347_435, 76]),
     ),
 )

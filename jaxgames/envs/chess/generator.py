@@ -1,7 +1,6 @@
 """Makes chess variants in rounds: automata, patterns, boards, originality and the opening test."""
 
 import dataclasses
-import functools
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple
@@ -22,7 +21,8 @@ from jaxgames.envs.chess.placing import Patterns
 from jaxgames.envs.chess.planes import SIDE
 from jaxgames.envs.chess.playability import PLAYABLE, VERDICTS, OpeningTest
 from jaxgames.envs.chess.space import variants_of
-from jaxgames.metrics import holding, host
+from jaxgames.judging.verdict import summary
+from jaxgames.metrics import host
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_size
 from jaxgames.text.formatting import numbered
@@ -169,7 +169,7 @@ class ChessGenerator(Job[_State]):
         if settings.rank:
             with self.timing("ranking"):
                 rules = boards.rules_of(state.boards, move_limit=settings.move_limit)
-                order = ranking.ranked(rules, functools.partial(self.runner, _RANKING))
+                order = ranking.ranked(rules, self.runner(_RANKING))
                 verdicts = ranking.verdicts(take(rules, order), self.runner(_JUDGING))
             state = state._replace(**{name: getattr(state, name)[order] for name in _OF_EACH_BOARD})
         names = numbered("variants", count) if count > 1 else ["variants"]
@@ -182,7 +182,6 @@ class ChessGenerator(Job[_State]):
         ]
         records = [record | verdict for record, verdict in zip(records, verdicts, strict=True)]
         header = [key for key in records[0] if key != "stderr"]
-        judged = [verdict for verdict in verdicts if verdict.get("holds_up") is not None]
         told = "{kernel}, rule {rule}, generation {generation}, scheme {scheme}"
         scores = host.measure_games(
             games[:_SHOWN_IN_FULL], metrics.METRICS, self._reported, _PLAYOUTS, self.runner()
@@ -203,7 +202,7 @@ class ChessGenerator(Job[_State]):
             + f", with scores from {_PLAYOUTS} random playouts" * bool(scores.mean)
             + ".",
             in_full=[verdict | own for verdict, own in zip(verdicts, in_full, strict=False)],
-            verdict=holding.summary(judged, "the best") if judged else "",
+            verdict=summary(verdicts, "the best"),
             gallery=gallery(
                 games,
                 Patterns(state.sums, state.stencil),

@@ -1,90 +1,81 @@
-"""Ranks variants by play between searchers: ever fewer of them, at ever larger budgets."""
-
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+"""The criteria for a chess variant, and the race by which `generate --rank` orders many."""
 
 import numpy as np
 
 from jaxgames.backend.arrays import batch_size, take
-from jaxgames.core.metric import Goal, Measures
+from jaxgames.core.metric import Goal
 from jaxgames.core.runners import Chunked
 from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.rules import ChessRules
-from jaxgames.metrics import holding, host, strength
-from jaxgames.metrics.racing import Racing
+from jaxgames.judging import common, rounds, verdict
+from jaxgames.judging.criteria import Criterion
+from jaxgames.judging.rounds import Judge, Round, metrics_of, race
+from jaxgames.metrics import host, ladder
 from jaxgames.search.ranking import best_first
+from jaxgames.text.records import Record
 
-_JUDGED, _FRESH_PLAYOUTS = 20, 32  # the best so many play again, for their verdicts
-_MOST_FOR_A_COLOUR, _MOST_DRAWN = 0.65, 0.5
+NODES = 2048
+CRITERIA = (
+    Criterion("first_wins_2048", -1, 0.65, True, "White wins {:.0%}"),
+    Criterion("second_wins_2048", -1, 0.65, True, "Black wins {:.0%}"),
+    Criterion("draws_2048", -1, 0.5, True, "{:.0%} are drawn", common.DECISIVE, margin=0.45),
+    Criterion("bias_2048", -0.25, 0.25, False, common.lead(), common.FAIR, margin=0.15),
+    Criterion("completion_2048", low=0.7, weakness=common.stopped),
+    Criterion("moves_2048", low=20, weakness="it lasts only {:g} moves"),
+    Criterion("edge_2048", 0.7, 2, False, "thinking harder gains little", common.DEEP, margin=0.1),
+    *common.AT_RANDOM,
+)
+_JUDGED = ["bias_2048", "draws_2048", "first_wins_2048", "second_wins_2048"]
+_FRESH = Round(_JUDGED, 32)
 
-
-class _Round(NamedTuple):
-    share: float  # of the variants: the best so far
-    nodes: int
-    playouts: int  # at most
-
-
-# Small budgets tell which variants are drawn. Only large ones find an opening that wins.
-_ROUNDS = _Round(1, 64, 6), _Round(0.25, 256, 16), _Round(0.08, 1024, 20), _Round(0.036, 2048, 48)
-_BIAS, _DRAWS = Goal(-0.3, 0.3), Goal(0, 0.4)
+# Small budgets tell which variants are drawn. Only large ones find an opening that wins, so they
+# weigh more. A short match says little about balance, so there its tolerance is wide.
+_STEPS = (
+    # the share that play, positions a move, playouts, weight, tolerance of the bias
+    (1, 64, 6, 0.75, 6.7),
+    (0.25, 256, 16, 4, 2.1),
+    (0.08, 1024, 20, 10, 1.4),
+    (0.036, 2048, 48, 48, 0.64),
+)
 _FEW_DRAWS = 0.15  # fewer gain nothing: a colour would then win too often on a small bias
 
 
+def matches(playouts: int) -> list[Round]:
+    equals = [*ladder.between_equals(NODES), *_JUDGED]
+    return [Round(equals, playouts), Round(["edge_2048"], playouts)]
+
+
 def prepare(rules: ChessRules, runner: Chunked) -> None:
-    table = strength.named(_names(_ROUNDS[0].nodes))
-    host.prepare(ChessEnv(), rules, table, table, runner)
+    rounds.prepare(ChessEnv(), rules, [_FRESH], Judge(ladder.named(_JUDGED), runner))
 
 
-def ranked(rules: ChessRules, runner: Callable[[int], Chunked]) -> np.ndarray:
-    """An order, in which those that stayed in longer come first."""
+def ranked(rules: ChessRules, runner: Chunked) -> np.ndarray:
+    """An order, in which those that stayed in the race longer come first."""
+    count, steps, goals, bars = batch_size(rules), list[Round](), dict[str, Goal](), {}
+    least_share = 1.25 * _judged(count) / count
+    for share, nodes, playouts, weight, tolerance in _STEPS:
+        bias, draws = names = f"bias_{nodes}", f"draws_{nodes}"
+        best = max(share, least_share) if steps else None
+        steps.append(Round(names, playouts, best, first_batch=playouts // 2))
+        goals |= {bias: Goal(0, 0, tolerance, weight), draws: Goal(0, _FEW_DRAWS, 1, weight)}
+        # These only stop a match early. Their tolerance is too wide for a miss to count.
+        bars[bias], bars[draws] = Goal(-0.3, 0.3, 1e6), Goal(0, 0.4, 1e6)
+    judge = Judge(ladder.named(metrics_of(steps)), runner, goals, bars)
+    return best_first(judge.fitness(race(ChessEnv(), rules, steps, judge).mean))
+
+
+def verdicts(rules: ChessRules, runner: Chunked) -> list[Record]:
+    """For each of the ranked variants. The best play fresh matches, and the rest are not judged."""
     count = batch_size(rules)
-    order, pooled, weight = np.arange(count), np.zeros((2, count)), 0.0
-    for number, (share, nodes, playouts) in enumerate(_ROUNDS):
-        rows = order[: max(round(share * count), _judged(count) * 5 // 4)]
-        bars = dict(zip(_names(nodes), (_BIAS, _DRAWS), strict=True))
-        racing = Racing.like(runner(number), playouts // 2, bars)
-        found = np.array(list(_played(take(rules, rows), nodes, playouts, racing).mean.values()))
-        weight = weight / 2 + playouts  # the weaker players' games count for less
-        pooled[:, rows] += (found - pooled[:, rows]) * playouts / weight
-        bias, draws = pooled[:, rows]
-        # A short match says more about draws than about balance.
-        cost = np.maximum(draws, _FEW_DRAWS) + abs(bias) * weight / 40
-        order[: len(rows)] = rows[best_first(-cost)]
-    return order
-
-
-def verdicts(rules: ChessRules, runner: Chunked) -> list[dict[str, Any]]:
-    """For each of the ranked variants; the best have played fresh matches at the last budget."""
-    count = batch_size(rules)
-    best = take(rules, slice(_judged(count)))
-    mean, stderr, _ = _played(best, judging_nodes(), _FRESH_PLAYOUTS, runner)
+    best, judge = take(rules, slice(_judged(count))), Judge(ladder.named(_JUDGED), runner)
+    mean, stderr, _ = race(ChessEnv(), best, [_FRESH], judge).only(_JUDGED)
     records = host.records_of([""] * _judged(count), mean, stderr)
     for record in records:
         del record["name"]
-        record |= verdict(record)
-    blank = dict.fromkeys(records[0]) | {"stderr": {}, "verdict": "not judged: it ranks too low"}
+        record |= verdict.verdict(CRITERIA, record)
+    blank: Record = dict.fromkeys(records[0]) | {"stderr": {}} | verdict.NOT_JUDGED
     return records + [blank] * (count - len(records))
 
 
 def _judged(count: int) -> int:
-    return min(_JUDGED, -(-count // 3))
-
-
-def judging_nodes() -> int:
-    return _ROUNDS[-1].nodes
-
-
-def verdict(scores: Mapping[str, Any]) -> dict[str, Any]:
-    bias, draws = (float(scores[name]) for name in _names(judging_nodes()))
-    most = (1 - draws + abs(bias)) / 2
-    missed = [f"{'White' if bias > 0 else 'Black'} wins {most:.0%}"] * (most > _MOST_FOR_A_COLOUR)
-    return holding.in_words(missed + [f"{draws:.0%} are drawn"] * (draws > _MOST_DRAWN))
-
-
-def _names(nodes: int) -> list[str]:
-    return [f"bias_{nodes}", f"draws_{nodes}"]
-
-
-def _played(rules: ChessRules, nodes: int, playouts: int, runner: Chunked) -> Measures:
-    table = strength.named(_names(nodes))
-    return host.measure_rules(ChessEnv(), rules, table, table, playouts, runner).only(table)
+    return min(20, -(-count // 3))

@@ -63,7 +63,7 @@ class MazeSearch(SearchJob[_State]):
 
     settings: MazeSettings
     settings_type = MazeSettings
-    work_unit = "mazes"
+    work_unit, chosen_by = "mazes", ("objective",)
     presets: ClassVar = {
         "paper": {"generations": 300, "keep": 1},
         "default": {"population": 128, "generations": 200, "keep": 8},

@@ -5,13 +5,18 @@ import itertools
 from collections.abc import Sequence
 from typing import Self
 
+import jax
+
 from jaxgames.backend.arrays import stack, take
+from jaxgames.backend.devices import Workers
 from jaxgames.core.contract import State
 from jaxgames.core.game import Backdrop, Frame, Game, Move, Rule
+from jaxgames.core.runners import Chunked
 from jaxgames.envs.maze import drawing, english, maze_file
 from jaxgames.envs.maze.env import MazeEnv
 from jaxgames.envs.maze.layout import Cell, Layout, Size
 from jaxgames.envs.maze.rules import MAX_SIDE, STRIDE, WAIT, MazeRules
+from jaxgames.envs.maze.solving import solve_rules
 
 _SIDES = 6, 8, 12, 16, MAX_SIDE  # mazes are padded to one of these, so that few programs compile
 _WAYS = {(-1, 0): "north", (0, 1): "east", (1, 0): "south", (0, -1): "west"}
@@ -54,6 +59,12 @@ class Maze(Layout, Game):
 
     def backdrop(self) -> Backdrop:
         return drawing.backdrop(self)
+
+    def _solution(self, state: State) -> list[int]:
+        here = {"theseus": state.position.theseus, "minotaur": state.position.minotaur}
+        rules = stack([dataclasses.replace(self.rules, **jax.device_get(here))])
+        found = solve_rules(rules, self.env.side, Chunked(Workers.local()), whole_paths=True)
+        return list(found.path[0].tolist())
 
     def sprites(self) -> list[str]:
         return [drawing.theseus(self.theseus), drawing.minotaur(self.minotaur)]

@@ -3,12 +3,13 @@
 import numpy as np
 
 from jaxgames.backend.arrays import namespace
-from jaxgames.core.metric import Columns, Exact, Goal, MetricTable
+from jaxgames.core.metric import Columns, Exact, Goal, MetricTable, on_request
 from jaxgames.core.runners import Runner
 from jaxgames.envs.maze import solving
 from jaxgames.envs.maze.env import MazeEnv
 from jaxgames.envs.maze.rules import MazeRules
 from jaxgames.metrics.quality import as_metric
+from jaxgames.search.map_elites import Axis
 
 GOALS = {  # the first four are out of reach at 6x6, so that more is always better
     "losing_forks": Goal.at_least(40, 10, weight=4),
@@ -19,9 +20,11 @@ GOALS = {  # the first four are out of reach at 6x6, so that more is always bett
     "traps": Goal.at_least(5, 20),
     "waits": Goal.at_least(1, 20),
 }
+AXES = (
+    Axis("length", (10, 20, 30, 40, 50, 65, 80, 100, 130, 170)),
+    Axis("wall_share", [n / 20 for n in range(2, 12)]),
+)
 PAPER_MEASURES = ("length", "visited", "minotaur_moves", "difficulty")
-FORK_MEASURES = ("forks", "losing_forks", "lures", "retreats", "laps")
-ON_REQUEST = ("waits", "traps", "dead_ends", *FORK_MEASURES, "quality")
 
 
 def _solved(env: MazeEnv, rules: MazeRules, runner: Runner) -> Columns:
@@ -47,14 +50,7 @@ def _wall_share(env: MazeEnv, rules: MazeRules, runner: Runner) -> Columns:
     return {"wall_share": (places - ways) / places}
 
 
-METRICS: MetricTable = {
-    "solvable": Exact("Whether Theseus can escape", _solved),
-    "length": Exact("Moves in the shortest solution", _solved),
-    "visited": Exact("Positions that Theseus can reach in fewer moves than the solution", _solved),
-    "minotaur_moves": Exact("Steps that the Minotaur takes along the solution", _solved),
-    "difficulty": Exact(
-        "The paper's weighted sum of length, positions and the Minotaur's steps", _solved
-    ),
+_ON_REQUEST: MetricTable = {
     "waits": Exact("Turns of the solution on which only waiting keeps it shortest", _solved),
     "traps": Exact("How often the solution brings the Minotaur to a standstill", _solved),
     "dead_ends": Exact("Positions that Theseus can reach alive, and not escape from", _dead_ends),
@@ -65,5 +61,15 @@ METRICS: MetricTable = {
     "laps": Exact("Share of the solution's moves that it has made before", _forks),
     "_ending": Exact("", _forks),  # its last eight actions, as one number
     "quality": as_metric(GOALS),
+}
+METRICS: MetricTable = {
+    "solvable": Exact("Whether Theseus can escape", _solved),
+    "length": Exact("Moves in the shortest solution", _solved),
+    "visited": Exact("Positions that Theseus can reach in fewer moves than the solution", _solved),
+    "minotaur_moves": Exact("Steps that the Minotaur takes along the solution", _solved),
+    "difficulty": Exact(
+        "The paper's weighted sum of length, positions and the Minotaur's steps", _solved
+    ),
+    **on_request(_ON_REQUEST),
     "wall_share": Exact("", _wall_share),  # of the places for an inner wall
 }

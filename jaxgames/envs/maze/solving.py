@@ -12,11 +12,10 @@ from jaxgames.backend.arrays import floats, namespace, take
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.sizing import Sizing
 from jaxgames.core import catalog
-from jaxgames.core.game import batches
+from jaxgames.core.game import Game, batches
 from jaxgames.core.runners import Chunked, Runner
 from jaxgames.envs.maze import depth_first, forks, sets, solver
 from jaxgames.envs.maze.env import MazeEnv
-from jaxgames.envs.maze.game import Maze
 from jaxgames.envs.maze.rules import ACTIONS, MazeRules
 from jaxgames.envs.maze.solver import Solution
 from jaxgames.text.errors import check_choice
@@ -43,7 +42,7 @@ def solve_in_parts(
     games: catalog.Games, method: str, devices: int | None
 ) -> Iterator[list[dict[str, Any]]]:
     method = check_choice("method", method, ["bfs", "dfs"])
-    games.only("solve", [Maze.family])
+    games.only("solve", ["maze"])
     runner = Chunked(Workers.available(devices))
     batch: Any
     for batch in catalog.like_batches(games, runner.workers):
@@ -193,7 +192,7 @@ def fork_measures(rules: MazeRules, columns: int, runner: Runner) -> dict[str, A
     return dict(runner.map(_Forks(columns), rules, **_sizes(rules, columns, runner, traces=True)))
 
 
-def solve_mazes(mazes: Sequence[Maze], method: str, runner: Runner) -> list[dict[str, Any]]:
+def solve_mazes(mazes: Sequence[Game], method: str, runner: Runner) -> list[dict[str, Any]]:
     """A record for each maze, as `jaxgames solve --json` prints it. Sizes may be mixed."""
     records = {}
     for env, places, rules in batches(mazes):

@@ -11,7 +11,7 @@ from jax import Array
 from jaxgames.backend.arrays import batch_size, floats, namespace
 from jaxgames.backend.staging import fixed
 from jaxgames.backend.xla import fence, lanes_last
-from jaxgames.core.metric import Block, Columns, Derived, Exact, Goal, MetricTable, Sampled
+from jaxgames.core.metric import Block, Columns, Derived, Exact, Given, Goal, MetricTable, Sampled
 from jaxgames.core.runners import Runner
 from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement.env import PlacementEnv, PlacementState
@@ -25,9 +25,10 @@ from jaxgames.envs.placement.rules import (
     outline,
 )
 from jaxgames.envs.placement.state import STUCK
-from jaxgames.metrics import design, entertainment, fun
+from jaxgames.metrics import entertainment, fun, general, ladder
 from jaxgames.metrics.measure import AT_RANDOM, Recorded
 from jaxgames.metrics.quality import as_metric
+from jaxgames.search.map_elites import Axis
 from jaxgames.text.formatting import Z_95
 
 GOALS = {
@@ -42,7 +43,10 @@ GOALS = {
     "avoidance": Goal(0, 0, 1, weight=2),  # or nearly all the best games only wait for a mistake
     "rule_length": Goal(0, 2, 3, weight=3),
 }
-ON_REQUEST = ("first_moves", "forced_opening")
+AXES = (
+    Axis("novice_moves", (16, 20, 24, 28, 33, 39, 46, 55)),
+    Axis("branching", (6, 9, 12, 16, 20, 25, 31, 38)),
+)
 
 _LEAST_USE = np.array([0.05] * MOST_ENDS + [0.5], np.float32)  # of each end, and of capturing
 
@@ -166,14 +170,15 @@ def _idle_rules(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
 
 
 def _recorded(meaning: str, value: Any) -> Sampled:
-    return Sampled(meaning, value, AT_RANDOM, (design.DesignRecorder(), StoneRecorder()))
+    return Sampled(meaning, value, AT_RANDOM, (general.DesignRecorder(), StoneRecorder()))
 
 
 _ENTERTAINMENT = entertainment.metrics(lambda rules: _cells(rules)[:, None], "Black", "White")
 METRICS: MetricTable = {
     **_ENTERTAINMENT,
     "dynamism": _recorded(_ENTERTAINMENT["dynamism"].meaning, Recorded("dynamism")),
-    **design.metrics(StoneRecorder()),
+    **general.metrics(StoneRecorder()),
+    **ladder.FOR_ANY_PLAYERS,
     "captures": _recorded("Flips or removals for each stone", Recorded("captures")),
     "coverage": _recorded("Share of the cells that are ever occupied", Recorded("coverage")),
     "exhaustion": _recorded(
@@ -190,6 +195,6 @@ METRICS: MetricTable = {
     "cells": Exact("", _size),
     "rule_length": Exact("Ends, and other rules that differ from the defaults", _size),
     "avoidance": Exact("1 if it has ends, and all of them lose", _size),
-    "first_moves": Exact("Legal actions at the start", _opening),
-    "forced_opening": Exact("1 if the first move must capture", _size),
+    "first_moves": Exact("Legal actions at the start", _opening, Given.WITH_ALL),
+    "forced_opening": Exact("1 if the first move must capture", _size, Given.WITH_ALL),
 }

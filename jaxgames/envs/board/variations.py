@@ -1,15 +1,13 @@
-"""Board games for a designer: their rules by name, and every change of one."""
+"""Board games' rules by name, and every change of one rule."""
 
 import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
 
-from jaxgames.core.review import Remark
 from jaxgames.envs.board import genome
 from jaxgames.envs.board.game import BoardGame
 from jaxgames.envs.board.layout import CAPTURES, MOVEMENTS, STEPS, cell_name
-from jaxgames.metrics import reviews
 from jaxgames.text import limits
 
 Change = tuple[str, BoardGame]
@@ -85,17 +83,3 @@ def _other_setups(game: BoardGame) -> Iterator[Change]:
             genes[genome.SETUP] = np.maximum(new[genome.SETUP], 0)
             words = f"{piece.name if piece else 'nothing'} on {cell_name(cell)}"
             yield words, dataclasses.replace(game, genes=genes, setup=new)
-
-
-REVIEW = reviews.extended(
-    reviews.holding_up(),
-    facts=facts,
-    neighbours=neighbours,
-    wordings={"types": reviews.more_or_fewer("Types", "types of piece")},
-    strengths=(Remark("types", "There are few types of piece to learn", high=2),),
-    weaknesses=(
-        Remark("types", "There are many types of piece to learn", low=4),
-        Remark("captures", "The sides seldom meet", high=0.3),
-        Remark("manoeuvre", "It is little more than a race", high=0.3),
-    ),
-)

@@ -1,4 +1,4 @@
-"""Placement games for a designer: their rules by name, and every change of one."""
+"""Placement games' rules by name, and every change of one rule."""
 
 import contextlib
 import dataclasses
@@ -7,7 +7,6 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from jaxgames.core.review import Remark, Wording
 from jaxgames.envs.placement import english, genome, rules_file
 from jaxgames.envs.placement.bitboard import SIDES
 from jaxgames.envs.placement.game import PlacementGame
@@ -24,7 +23,6 @@ from jaxgames.envs.placement.rules import (
     Stuck,
     When,
 )
-from jaxgames.metrics import reviews
 from jaxgames.text.errors import InputError
 from jaxgames.text.formatting import counted, listed
 
@@ -169,38 +167,3 @@ def _other_forms(end: End) -> Iterator[End]:
     yield from (end._replace(player=player) for player in Player)
     others = {new.when: new for new in _NEW_ENDS[1:2] + _NEW_ENDS[3:] if new.when != end.when}
     yield from (new._replace(player=end.player, loses=end.loses) for new in others.values())
-
-
-REVIEW = reviews.extended(
-    reviews.holding_up(),
-    facts=facts,
-    neighbours=neighbours,
-    columns=("moves_2000", "bias_2000", "draws_2000", "edge_2000", "branching", "contest"),
-    wordings={
-        "fun": Wording(
-            "Expected fun", "People would expect more fun", "People would expect less fun"
-        ),
-        "contest": Wording(
-            "Contest", "Novices get more of a contest", "Novices get less of a contest"
-        ),
-        "novice_moves": reviews.length("Novice length"),
-        "novice_draws": reviews.draws("Novice draws"),
-        "novice_balance": reviews.balance("Novice balance"),
-        "novice_edge": reviews.pays("Novice's edge", "Knowing the rules"),
-        "captures": Wording("Captures", "More is captured", "Less is captured"),
-        "exhaustion": Wording(
-            "Runs out", "More games run out of room", "Fewer games run out of room", True
-        ),
-        "idle_rules": reviews.more_or_fewer("Idle rules", "rules that seldom matter"),
-        "avoidance": Wording("Avoidance", "Every end now loses", "Not every end loses now"),
-    },
-    strengths=(
-        Remark("rule_length", "The rules are very short", high=2),
-        Remark("fun", "People would expect it to be fun", low=60),
-    ),
-    weaknesses=(
-        Remark("idle_rules", "A rule seldom matters", low=1),
-        Remark("avoidance", "Nobody can win; one can only wait for the other to lose", low=1),
-        Remark("novice_balance", "One seat has the edge between beginners", high=0.75),
-    ),
-)

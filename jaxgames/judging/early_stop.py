@@ -1,11 +1,11 @@
-"""Plays a match in rounds, and stops it for each game as soon as the answer is clear."""
+"""Plays a match in batches, and stops it for each game as soon as the answer is clear."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
 from jaxgames.backend.arrays import batch_size, take
+from jaxgames.core.contract import Rules
 from jaxgames.core.match import Match
 from jaxgames.core.metric import Goals, Pairing
 from jaxgames.core.moments import Moments
@@ -15,28 +15,24 @@ _SURE = 1.5  # standard errors. A wrong stop costs a search one candidate of man
 
 
 @dataclasses.dataclass(frozen=True)
-class Racing(Chunked):
+class EarlyStopping(Chunked):
     """Doubles the playouts of the games that are still in doubt, up to those that are asked for.
 
-    A game leaves once it clearly misses one of the match's bars, or clearly meets them all.
+    A game stops once it clearly misses one of the match's bars, or clearly meets them all.
     """
 
-    first: int = 8  # playouts of the first round
+    first_batch: int = 8  # playouts of each game
     bars: Goals = dataclasses.field(default_factory=dict)
-    worth_a_round: int = 256  # playouts in all: fewer take as long, since all wait for the longest
-
-    @classmethod
-    def like(cls, runner: Chunked, *settings: Any) -> "Racing":
-        return cls(runner.workers, runner.seed, runner.progress, *settings)
+    least_batch: int = 256  # playouts in all: fewer take as long, since all wait for the longest
 
     def moments(
-        self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
+        self, match: Match, rules: Rules, playouts: int, pairing: Pairing, summary: Summary
     ) -> tuple[Summed, int]:
         rows, played, moves = np.arange(batch_size(rules)), 0, 0
         sums: dict[str, np.ndarray] = {}
         while len(rows) and played < playouts:
             # An even number, so that each player has each seat as often.
-            size = max(self.first, played, self.worth_a_round // len(rows) & ~1)
+            size = max(self.first_batch, played, self.least_batch // len(rows) & ~1)
             size = min(size, playouts - played)
             runner = Chunked(self.workers, (*self.seed, played), self.progress)
             found, more = runner.moments(match, take(rules, rows), size, pairing, summary)

@@ -1,14 +1,16 @@
-"""Chess variants for a designer: their rules by name, and their verdict."""
+"""How chess variants are judged."""
 
 import numpy as np
 
-from jaxgames.envs.chess import ranking
 from jaxgames.envs.chess.fen import SIDES, Setup, cell_name
+from jaxgames.envs.chess.generator import ChessGenerator
 from jaxgames.envs.chess.pieces import NAMES, VOID
-from jaxgames.metrics import reviews
+from jaxgames.envs.chess.ranking import CRITERIA, NODES, matches
+from jaxgames.judging import wordings
+from jaxgames.judging.design import Design
 
 
-def facts(setup: Setup) -> dict[str, str]:
+def _facts(setup: Setup) -> dict[str, str]:
     def content(code: int) -> str:
         return {0: "empty", VOID: "void"}.get(code) or f"{SIDES[code < 0]}'s {NAMES[abs(code)]}"
 
@@ -24,9 +26,14 @@ def facts(setup: Setup) -> dict[str, str]:
     }
 
 
-REVIEW = reviews.extended(
-    reviews.between_searchers(ranking.judging_nodes()),
-    slower_by=32,
-    verdict=ranking.verdict,
-    facts=facts,
+DESIGN = Design(
+    criteria=CRITERIA,
+    matches=lambda playouts: matches(max(playouts // 4, 8)),  # its searchers are slower
+    wordings=wordings.COMMON | wordings.between_searchers(NODES),
+    columns=(
+        *(f"{measure}_{NODES}" for measure in ("moves", "bias", "draws", "edge")),
+        *("branching", "lead_changes", *wordings.RANDOM_COLUMNS),
+    ),
+    facts=_facts,
+    paper=ChessGenerator,
 )

@@ -7,17 +7,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.agents.ladder import Searcher
 from jaxgames.backend.arrays import namespace
 from jaxgames.backend.staging import fixed
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, State
 from jaxgames.core.match import Recorder
-from jaxgames.core.metric import Block, Columns, Derived, MetricTable, Pairing, Sampled
+from jaxgames.core.metric import Block, Columns, Derived, MetricTable, Sampled
 from jaxgames.metrics import seats
-from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins
-
-BUDGETS = (32, 128, 512)
+from jaxgames.metrics.measure import AT_RANDOM, Recorded
 
 
 class _Tally(NamedTuple):
@@ -78,10 +75,6 @@ def per_action(block: Block, name: str) -> Any:
     return block.values[name] / block.xp.maximum(block.values["actions"], 1)
 
 
-def searchers(stream: int, lead: int, rest: int) -> Pairing:
-    return Pairing(stream, Searcher(lead), Searcher(rest))
-
-
 def balance(meaning: str, rates: str) -> Derived:
     def of(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
         gap, error = seats.gap(mean[rates], stderr[rates])
@@ -100,32 +93,14 @@ def _refinement(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
     return value, value * xp.sqrt(above**2 + below**2 + 1.2 * above * below)
 
 
-def _skill(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
-    variance = sum(stderr[name] ** 2 for name in _LADDER)
-    return sum(mean[name] for name in _LADDER) / len(_LADDER), variance**0.5 / len(_LADDER)
-
-
-_LADDER = {
-    f"skill_{nodes}": Sampled(
-        f"How often a search of {nodes} positions beats one of {nodes // 4}",
-        lead_wins,
-        searchers(10 + rung, nodes, nodes // 4),
-    )
-    for rung, nodes in enumerate(BUDGETS)
-}
-ON_REQUEST = ("skilled_balance", "skilled_completion", "skill", *_LADDER)
-
-
 def metrics(*also: Recorder) -> MetricTable:
     """`also` are the family's own recorders. Always playing with them keeps its programs few."""
 
     def recorded(meaning: str, value: Any) -> Sampled:
         return Sampled(meaning, value, AT_RANDOM, (DesignRecorder(), *also))
 
-    equals = searchers(9, 128, 128)
     return {
         "_wins": Sampled("", wins, AT_RANDOM),
-        "_skilled_wins": Sampled("", wins, equals),
         "balance": balance(
             "1 less the gap between the best and worst seats' win rates, if any wins", "_wins"
         ),
@@ -144,12 +119,4 @@ def metrics(*also: Recorder) -> MetricTable:
             "How far the winner was once behind, from 0 to 1",
             lambda b: 0 - of_the_winner(b, "lowest"),
         ),
-        "skilled_balance": balance("Balance between equal searchers", "_skilled_wins"),
-        "skilled_completion": Sampled(
-            "Completion between equal searchers", Recorded("decided"), equals
-        ),
-        "skill": Derived(
-            "How often a searcher beats one with a quarter of its budget", tuple(_LADDER), _skill
-        ),
-        **_LADDER,
     }

@@ -1,0 +1,157 @@
+"""How placement games are judged and evolved."""
+
+from collections.abc import Hashable, Sequence
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from jaxgames.core.metric import Columns, Goal
+from jaxgames.envs.placement import genome, kinship, variations
+from jaxgames.envs.placement.bitboard import SIDES, Grid
+from jaxgames.envs.placement.game import PlacementGame
+from jaxgames.envs.placement.metrics import METRICS
+from jaxgames.envs.placement.space import MUTATION_RATE, SMALLEST_SIDE
+from jaxgames.judging import common, design, wordings
+from jaxgames.judging.criteria import Criterion
+from jaxgames.judging.design import Design, Evolution, Stage, Stages
+from jaxgames.judging.rounds import Round
+from jaxgames.judging.wordings import Wording
+from jaxgames.metrics.ladder import between_equals
+from jaxgames.metrics.measure import by_random_play, listed_in
+from jaxgames.text import limits
+from jaxgames.text.records import Record
+from jaxgames.text.validation import Rate, whole
+
+CRITERIA = (
+    *common.OPENING,
+    *common.BETWEEN_SEARCHERS,
+    *common.AT_RANDOM,
+    Criterion("novice_balance", low=0.75, weakness="one seat has the edge between beginners"),
+    Criterion("idle_rules", high=0, weakness="a rule seldom matters"),
+    Criterion("avoidance", high=0, weakness="one can only wait for the other to lose"),
+    Criterion("rule_length", high=2, strength="the rules are very short"),
+    Criterion("fun", low=60, strength="people would expect it to be fun"),
+)
+WORDINGS = {
+    "fun": Wording("Expected fun", "People would expect {more|less} fun"),
+    "contest": Wording("Contest", "Novices get {more|less} of a contest"),
+    "novice_moves": wordings.length("Novice length"),
+    "novice_draws": wordings.draws("Novice draws"),
+    "novice_balance": wordings.balance("Novice balance"),
+    "novice_edge": wordings.pays("Novice's edge", "Knowing the rules"),
+    "captures": Wording("Captures", "{More|Less} is captured"),
+    "exhaustion": Wording("Runs out", "{More|Fewer} games run out of room", is_share=True),
+    "idle_rules": wordings.count("Idle rules", "rules that seldom matter"),
+    "avoidance": Wording("Avoidance", "{Every|Not every} end now loses"),
+}
+# MCTS of 2,000 positions sees little, so a game must also pass at ten times that. Three more things
+# tell against a game for a far stronger player: a small gap between the seats at random grows wide,
+# a count of the full board favours one seat, and a game that shortens with the budget is a race.
+BARS = {
+    **{name: common.HOLDING_UP[name] for name in ("first_moves", "forced_opening")},
+    "idle_rules": Goal(0, 0, 2),  # or it is a simpler game in disguise
+    "balance": Goal.at_least(0.93, 0.5),
+    "novice_moves": Goal.at_least(18, 20),
+    "novice_balance": Goal.at_least(0.6),
+    **common.search_bars(2000, bias=0.18),
+    "moves_2000": Goal(26, 58, 50),
+    "edge_2000": Goal.at_least(0.8, 0.7),
+    **common.search_bars(20_000, bias=0.25),
+    "moves_20000": Goal.at_least(25, 30),
+}
+GOALS = {
+    "balance": Goal.at_least(0.98, 0.08, weight=4),
+    "exhaustion": Goal(0, 0.2, 0.4, weight=5),
+    "avoidance": Goal(0, 0, 1, weight=5),
+    "rule_length": Goal(0, 2, 2, weight=8),
+    "bias_2000": Goal(0, 0, 0.4, weight=3),
+    "bias_20000": Goal(0, 0, 0.4, weight=4),
+    "edge_2000": Goal.at_least(1, 0.25, weight=4),
+    "edge_20000": Goal.at_least(1, 0.25, weight=4),
+    "moves_2000": Goal(30, 42, 15, weight=3),
+    "first_moves": Goal.at_least(6, 1),
+    "forced_opening": Goal(0, 0, 0.05, weight=3),
+}
+
+
+class Settings(design.EliteSettings):
+    defaults: ClassVar = {"population": 3072, "generations": 3, "keep": 12}
+    on_accelerators: ClassVar = {"population": 32_768}
+
+    playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = design.USUAL_PLAYOUTS
+    mutation_rate: Rate = MUTATION_RATE
+    move_limit: Annotated[int, whole(1, limits.MOVE_LIMIT)] | None = None
+    side: Annotated[int, whole(SMALLEST_SIDE, SIDES[-1])] = SIDES[0]
+
+    @staticmethod
+    def of_founders(games: Sequence[PlacementGame]) -> Record:
+        side = max(SIDES[0], *(size for game in games for size in game.extent))
+        return {"side": side, "move_limit": games[0].move_limit or None}
+
+
+def _stages(settings: Settings) -> Stages:
+    playouts, searchers = settings.playouts, common.SearchRounds(settings.playouts)
+    usual = [name for name in listed_in(METRICS) if name != "intelligence"]
+    cheap, best = ["cells", *usual, "first_moves", "forced_opening"], searchers.best
+    random = by_random_play(METRICS, [*cheap, "_random_draws"])
+    screening = [Round(random, playouts), Round(cheap, playouts // 4)]
+    testing = [
+        Round(random, 16 * playouts),
+        Round(cheap, playouts),
+        best(0.33, ["edge_2000"], 12),
+        best(0.2, between_equals(2000), 16),
+    ]
+    choosing = [
+        Round(random, 64 * playouts),
+        Round(cheap, 8 * playouts),
+        best(1, ["edge_2000"], 64, first_batch=32),
+        best(0.9, between_equals(2000), 48),
+    ]
+    vetting = [Round(["first_moves"], 1), best(1, between_equals(20_000), 20)]
+    reporting = [
+        Round(cheap, design.REPORTED_PLAYOUTS),
+        Round(["edge_200"], searchers.scaled(64)),
+        *searchers.reported(),
+    ]
+    return Stages(
+        screening=Stage(settings.population, screening),
+        testing=Stage(int(0.08 * settings.population), testing),
+        choosing=Stage(int(2.8 * (settings.keep + 1)), choosing),
+        vetting=Stage(int(1.4 * (settings.keep + 1)), vetting),
+        reporting=Stage(settings.keep, reporting),
+    )
+
+
+def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
+    """Games of pure avoidance play much alike, whatever is avoided, and easily pass every test."""
+    grid = Grid(round((genomes.shape[1] - genome.ENDS.stop) ** 0.5))
+    layouts = genome.layouts(grid, genomes, [""] * len(genomes), 0)
+    return [
+        bool(layout.choices.capture) if avoids else kinship.idea(layout)
+        for layout, avoids in zip(layouts, scores["avoidance"], strict=True)
+    ]
+
+
+DESIGN = Design(
+    criteria=CRITERIA,
+    matches=common.searcher_matches,
+    wordings=wordings.COMMON | WORDINGS,
+    columns=(*common.COLUMNS, "contest", *wordings.RANDOM_COLUMNS),
+    facts=variations.facts,
+    neighbours=variations.neighbours,
+    evolution=Evolution(
+        settings=Settings,
+        stages=_stages,
+        goals=GOALS,
+        bars=BARS,
+        rivals=dict.fromkeys(
+            ("moves", "novice_moves"), ("novice_moves", "moves_2000", "moves_20000")
+        ),
+        breeders=64,
+        newcomer_share=0.25,
+        newcomers=design.sampled,
+        kinds=_kinds,
+        most_of_a_kind=1,
+        curves=("contest", "novice_balance", "rule_length"),
+    ),
+)
