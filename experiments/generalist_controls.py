@@ -16,9 +16,9 @@ import jaxgames
 from jaxgames.backend.arrays import batch_size, take
 from jaxgames.backend.devices import Workers
 from jaxgames.envs.board import features
-from jaxgames.jobs.generalist import WIDTHS, Generalist, GeneralistSettings
-from jaxgames.nets.judge import FEATURES, View
+from jaxgames.jobs.learning.space import WIDTHS, GeneralistSettings, SpaceTraining
 from jaxgames.nets.models import Model
+from jaxgames.nets.value_agent import FEATURES, View
 from jaxgames.text.formatting import counted
 from jaxgames.text.terminal import print_table
 
@@ -37,41 +37,41 @@ class BlindModel(Model):
     reads = BlindView(FEATURES)
 
 
-class Curriculum(Generalist):
+class Curriculum(SpaceTraining):
     """Half its games are those of which it won some playouts against the searcher and lost some."""
 
     def draw(self, state: Any, generation: int, count: int) -> Any:
         if generation % 20 == 1:
-            self.candidates = self.holdout.training(self.key(generation, 99), 512)[1]
+            self.candidates = self.holdout.training(self.job.key(generation, 99), 512)[1]
             tests = [self._scores(state["weights"], self.candidates, 0, 99, n) for n in range(2)]
             score = np.mean(tests, axis=0)[:, -1]
             self.liking = score * (1 - score) + 1e-9
-        rng, fresh = self.rng(generation), super().draw(state, generation, count)
+        rng, fresh = self.job.rng(generation), super().draw(state, generation, count)
         rows = rng.choice(batch_size(self.candidates), count, p=self.liking / self.liking.sum())
         lots = rng.random(count) < 0.5
         return jax.tree.map(lambda a, b: np.where(lots, a, b), take(self.candidates, rows), fresh)
 
 
-def trained(kind: type[Generalist], model: Any, **settings: Any) -> np.ndarray:
+def trained(kind: type[SpaceTraining], model: Any, **settings: Any) -> np.ndarray:
     """Its scores on each test game."""
     settings |= {"population": 256, "minibatches": 64, "interval": 10**6}
-    job = kind(GeneralistSettings(**settings), Workers.available(), jaxgames.board.space())
+    training = kind(GeneralistSettings(**settings), Workers.available(), jaxgames.board.space())
     if model:
-        job.recipe = dataclasses.replace(job.recipe, model=model(job.recipe.model))
-        job.test = dataclasses.replace(job.test, recipe=job.recipe)
-    job.prepare()
-    state, _ = job.begin()
-    for done in range(job.settings.generations):
-        state, _ = job.advance(state, done + 1, done / job.settings.generations)
-    return job.final_scores(state["weights"], job.test_games[1])
+        training.recipe = dataclasses.replace(training.recipe, model=model(training.recipe.model))
+        training.test = dataclasses.replace(training.test, recipe=training.recipe)
+    training.prepare()
+    state = training.begin()
+    for done in range(training.settings.generations):
+        state, _ = training.update(state, done + 1, done / training.settings.generations)
+    return training.final_scores(state["weights"], training.test_games[1])
 
 
 RUNS = {
-    "unlimited games": (Generalist, None, None),
-    **{counted(count, "game"): (Generalist, None, count) for count in (10_000, 100, 1)},
+    "unlimited games": (SpaceTraining, None, None),
+    **{counted(count, "game"): (SpaceTraining, None, count) for count in (10_000, 100, 1)},
     "with the curriculum": (Curriculum, None, None),
-    "no rules: counts": (Generalist, lambda m: BlindModel(*dataclasses.astuple(m)), None),
-    "no rules: `observe`": (Generalist, lambda m: Model((8, 8, 14), WIDTHS), None),
+    "no rules: counts": (SpaceTraining, lambda m: BlindModel(*dataclasses.astuple(m)), None),
+    "no rules: `observe`": (SpaceTraining, lambda m: Model((8, 8, 14), WIDTHS), None),
 }
 
 if __name__ == "__main__":

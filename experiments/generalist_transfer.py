@@ -15,7 +15,7 @@ from jaxgames.agents.searcher import Searcher
 from jaxgames.backend.devices import Workers
 from jaxgames.core.holdout import Holdout
 from jaxgames.nets import programs
-from jaxgames.nets.cohort import Cohort, budget_of
+from jaxgames.nets.cohort import Cohort, search_of
 from jaxgames.nets.selfplay import LEARNING_RATE
 from jaxgames.text.terminal import print_table
 
@@ -40,7 +40,7 @@ def curve(games: list[jaxgames.Game], points: list[int], *, is_fresh: bool) -> n
     for generation in range(points[-1] + 1):
         state = cohort.advance(state, generation, seeds()) if generation else state
         if generation in points:
-            results = cohort.results(state["weights"], budget_of(env, SEARCHER), seeds())
+            results = cohort.results(state["weights"], search_of(env, SEARCHER).budget, seeds())
             found.append([state["played"], (results.mean(axis=(1, 2)) + 1) / 2])
     return np.swapaxes(found, 1, 2)
 

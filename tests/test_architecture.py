@@ -38,7 +38,7 @@ def imports_of(text):
 def wrong_imports(parts, text):
     for name in imports_of(text):
         package, *theirs = name.split(".")
-        if package == "flax" and parts[0] != "nets":
+        if package == "flax" and theirs[:1] == ["linen"] and parts[0] != "nets":
             yield name
         elif package == "jaxgames":
             is_upward = LAYERS.index(layer_of(theirs)) < LAYERS.index(layer_of(parts))

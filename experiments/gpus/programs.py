@@ -33,8 +33,8 @@ from jaxgames.envs.chess.playability import OpeningTest
 from jaxgames.envs.maze import annealing
 from jaxgames.envs.maze.layout import Size
 from jaxgames.envs.placement.bitboard import SIDES
-from jaxgames.jobs.generalist import Generalist, GeneralistSettings
-from jaxgames.jobs.study import METHODS, Study, StudySettings
+from jaxgames.jobs.learning.games import METHODS, PRESETS, StudySettings, study
+from jaxgames.jobs.learning.space import ON_ACCELERATORS, GeneralistSettings, SpaceTraining
 from jaxgames.judging.defaults import design_of
 from jaxgames.metrics import ladder, tables
 from jaxgames.metrics.measure import by_random_play, matches_for, meanings, needed, with_their_rules
@@ -109,10 +109,10 @@ def _listed() -> Iterator[Hot]:
             yield Hot(f"{family.name}: perft", count, fills=False, in_a_quick_check=is_quick)
         for method in METHODS:
             if method != "coevolution" or hasattr(family.env, "signed_types"):
-                study = functools.partial(_study, game, method=method)
+                learning = functools.partial(_study, game, method=method)
                 # Memory holds only half as many learners of chess, whose views are wide.
                 fills, slow = family.name != "chess", family.name != "maze"
-                yield Hot(f"{family.name}: {method}", study, fills, slow=slow)
+                yield Hot(f"{family.name}: {method}", learning, fills, slow=slow)
         if overrides(family.env, "observe_features"):
             screen = functools.partial(_study, game, preset="screen")
             yield Hot(f"{family.name}: screen", screen, slow=True)
@@ -235,14 +235,14 @@ def _perft(game: Game, workers: Workers) -> tuple[Any, int]:
 
 def _study(game: Game, workers: Workers, preset: str = "default", **given: str) -> None:
     """A screen has 256 games, and any other study as many learners as it may."""
-    settings = {"preset": preset, **Study.presets[preset], **given}
+    settings = {"preset": preset, **PRESETS[preset], **given}
     count = 256 if preset == "screen" else limits.LEARNERS // settings["repeats"]
-    Study(StudySettings(**settings), workers, [game] * count).prepare()
+    study(StudySettings(**settings), workers, [game] * count).prepare()
 
 
 def _generalist(family: Family, workers: Workers) -> None:
-    settings = GeneralistSettings(**Generalist.on_accelerators)
-    Generalist(settings, workers, family.space()).prepare()
+    settings = GeneralistSettings(**ON_ACCELERATORS)
+    SpaceTraining(settings, workers, family.space()).prepare()
 
 
 def _anneal(objective: str, workers: Workers) -> None:

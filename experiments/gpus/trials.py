@@ -192,12 +192,12 @@ def _kept(workers: Workers, batch: int) -> Record:
 
 def _learning(workers: Workers) -> Record:
     """One seed must give the same weights, in a program that is compiled anew."""
-    from jaxgames.jobs.study import Study, StudySettings  # Flax is slow to import
+    from jaxgames.jobs.learning.games import PRESETS, StudySettings, study
 
     def weights() -> list[np.ndarray]:
-        settings = StudySettings(preset="default", **Study.presets["default"])
-        study = Study(settings, workers, jaxgames.load_games("maze-6x6-short"))
-        state = study.advance(study.begin()[0], 1, 0)[0]
+        settings = StudySettings(preset="default", **PRESETS["default"])
+        job = study(settings, workers, jaxgames.load_games("maze-6x6-short"))
+        state = job.advance(job.begin()[0], 1, 0)[0]
         return [np.asarray(state[name]) for name in state if name.endswith("weights")]
 
     first = weights()

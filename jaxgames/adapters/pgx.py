@@ -2,7 +2,6 @@
 
 import dataclasses
 import os
-import sys
 import typing
 import zlib
 from pathlib import Path
@@ -11,10 +10,10 @@ from typing import Any, Self
 import jax
 import jax.numpy as jnp
 import numpy as np
+from flax import struct
 from jax import Array
 
 from jaxgames.backend.arrays import choose, take
-from jaxgames.backend.serialization import serializable
 from jaxgames.core import catalog, supply
 from jaxgames.core.contract import State, is_cut_short, observation_shape, overrides
 from jaxgames.core.gallery import side_by_side
@@ -36,9 +35,7 @@ class _BeyondPgx:
     __slots__ = ("final_observation", "game_number", "inner", "rules")
 
 
-@serializable
-@jax.tree_util.register_dataclass
-@dataclasses.dataclass(frozen=True)
+@struct.dataclass
 class PgxState(_BeyondPgx):
     """A state of `PgxEnv`.
 
@@ -72,12 +69,7 @@ class PgxState(_BeyondPgx):
     @property
     def env_id(self) -> str:
         """The `id` of its environment. This runs on the host."""
-        name = self._supply_of(np.ravel(self._game)[0]).name
-        # Pgx has no registry, and its `api_test` refuses an id that is not in a fixed list.
-        checks: Any = sys.modules.get("pgx._src.api_test")
-        if name not in (known := typing.get_args(getattr(checks, "EnvId", None))) and known:
-            checks.EnvId = typing.Literal[(*known, name)]
-        return name
+        return self._supply_of(np.ravel(self._game)[0]).name
 
     def to_svg(self) -> str:
         """A picture of the position, or of each in a batch, with every hand open."""
@@ -101,23 +93,11 @@ class PgxState(_BeyondPgx):
         """A copy with other values for the fields in `kwargs`."""
         return dataclasses.replace(self, **kwargs)
 
-    def to_tuple(self) -> tuple[Any, ...]:
-        """The fields up to `inner`."""
-        return self._values()[:7]
-
-    @classmethod
-    def from_tuple(cls, args: Any) -> Self:
-        """The state whose first fields are `args`."""
-        return cls(*args)
-
     def _repr_svg_(self) -> str:
         return self.to_svg()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._values()
-
-    def _values(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+        return type(self), tuple(getattr(self, field.name) for field in dataclasses.fields(self))
 
     @staticmethod
     def _supply_of(number: Any) -> supply.Supply:

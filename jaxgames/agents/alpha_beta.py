@@ -193,12 +193,12 @@ class AlphaBeta(Search[Progress]):
         n = frame.tried + jnp.where(frame.tried < frame.leading, 0, frame.turn)
         n = fence(jnp.where(n < frame.options, n, n - frame.options + frame.leading) * plays)
         action = tactics.nth_action(env, rules, node, n)
-        child, outlook = tactics.play(env, plays, rules, node, action)
+        child, info = tactics.play(env, plays, rules, node, action)
         if past is not None:
-            outlook = outlook._replace(over=outlook.over | tactics.is_drawn_by(past, child))
+            info = info._replace(over=info.over | tactics.is_drawn_by(past, child))
         if judge:  # by which no action is quiet
             ahead = _SCALE * judge(env, rules, tactics.state(env, rules, child))[0]
-            outlook = outlook._replace(advantage=fence(jnp.float32(ahead)), sharp=outlook.options)
+            info = info._replace(advantage=fence(jnp.float32(ahead)), sharp=info.options)
 
         # A node that has nothing left to try gives up its place to the child.
         tried = frame.tried + 1
@@ -208,10 +208,10 @@ class AlphaBeta(Search[Progress]):
         deeper = level + (frame.alpha < enough)
         follows = progress.budget.plain == 0 if self.quiescence is None else self.quiescence
         if self.quiescence is None:
-            ahead = jnp.where(follows, outlook.advantage, tactics.plain_advantage(child, outlook))
-            outlook = outlook._replace(advantage=ahead)
+            ahead = jnp.where(follows, info.advantage, tactics.plain_advantage(child, info))
+            info = info._replace(advantage=ahead)
         its_frame, worth, scored = frames.opened(
-            env, frame, outlook, progress.killers, progress.bits, quiescence=follows
+            env, frame, info, progress.killers, progress.bits, quiescence=follows
         )
         waiting = _Stack(progress.node, frames.packed(frame._replace(tried=tried)), enough)
         stack = fence_everywhere(bundle.put(level, waiting, stack))

@@ -9,7 +9,7 @@ from jax import Array
 from jaxgames.backend.arrays import below, choose
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env
-from jaxgames.core.tactics import Outlook, tactics_of
+from jaxgames.core.tactics import NodeInfo, tactics_of
 
 WIN = 100_000  # more than any advantage
 PAST_THE_HORIZON = 2  # choices among captures that it follows; a lone capture is no choice
@@ -79,7 +79,7 @@ def unpacked(words: Packed) -> Frame:
 def opened(
     env: Env,
     parent: Frame,
-    outlook: Outlook,
+    info: NodeInfo,
     killers: Array,
     bits: Array,
     *,
@@ -87,24 +87,24 @@ def opened(
 ) -> tuple[Frame, Array, Array]:
     """The child's frame; its worth to the first player, or NaN if it has to be searched; and
     how many of its actions were scored at once."""
-    is_root, player = parent.ply < 0, outlook.player
+    is_root, player = parent.ply < 0, info.player
     is_free = is_root | ((parent.left <= 0) & (parent.options == 1))
     left, ply = parent.left - ~is_free, parent.ply + 1
     alpha, beta = choose(
         player == parent.player, (parent.alpha, parent.beta), (-parent.beta, -parent.alpha)
     )
-    ahead, count = fence(seen_by(player, outlook.advantage)), outlook.options
+    ahead, count = fence(seen_by(player, info.advantage)), info.options
 
     def past_the_horizon() -> _Course:
         # A quiet action gains nothing, and the opponent need not answer it.
-        rests = (left <= 0) & ~outlook.must_capture
+        rests = (left <= 0) & ~info.must_capture
         floor = jnp.where(rests, jnp.maximum(alpha, ahead), alpha)
-        tried = jnp.where(left > 0, count, outlook.captures * (left > -PAST_THE_HORIZON))
+        tried = jnp.where(left > 0, count, info.captures * (left > -PAST_THE_HORIZON))
         # To rest at the horizon is to score one more ply, as far as a search of it would go.
         # That is free below the root's actions, which even a small budget must get through.
-        quiet = outlook.options - outlook.sharp
+        quiet = info.options - info.sharp
         quiet = jnp.where(ahead < beta, quiet, jnp.minimum(quiet, 1))
-        rested = quiet * (rests & (left == 0) & (ply > 1) & ~outlook.over)
+        rested = quiet * (rests & (left == 0) & (ply > 1) & ~info.over)
         return _Course(floor, tried, left == 1, ahead, (tried == 0) | (floor >= beta), rested)
 
     def to_the_horizon() -> _Course:
@@ -120,17 +120,15 @@ def opened(
     else:
         course = choose(quiescence, past_the_horizon(), to_the_horizon())
     alpha, count, in_bulk, ceiling, is_leaf, rested = course
-    in_bulk &= ~is_root & ~is_leaf & (outlook.sharp < count)
-    is_leaf |= in_bulk & (outlook.sharp == 0) & (ceiling <= alpha)
-    scored = (
-        jnp.where(in_bulk & (ceiling < beta) & ~outlook.over, count - outlook.sharp, 0) + rested
-    )
+    in_bulk &= ~is_root & ~is_leaf & (info.sharp < count)
+    is_leaf |= in_bulk & (info.sharp == 0) & (ceiling <= alpha)
+    scored = jnp.where(in_bulk & (ceiling < beta) & ~info.over, count - info.sharp, 0) + rested
 
     # Win soon, and lose late.
-    wins = outlook.wins & ~is_root & (quiescence | (left > 0))
+    wins = info.wins & ~is_root & (quiescence | (left > 0))
     worth = seen_by(player, jnp.where(wins, WIN - ply - 1, jnp.where(is_leaf, ahead, np.nan)))
-    final = WIN * outlook.payoff - jnp.sign(outlook.payoff) * ply
-    leading = jnp.where(outlook.sharp < count, outlook.sharp, outlook.captures)
+    final = WIN * info.payoff - jnp.sign(info.payoff) * ply
+    leading = jnp.where(info.sharp < count, info.sharp, info.captures)
     leading = jnp.where(is_root, 0, jnp.minimum(leading, count))
     killer = jnp.int32(killers >> _killer_shift(left) & _KILLER)
     turn = jnp.where(killer < count - leading, killer, 0)
@@ -146,7 +144,7 @@ def opened(
         options=count,
         turn=jnp.where(is_root, below(bits, count), turn),
     )
-    return frame, fence(jnp.where(outlook.over, final, worth)), scored
+    return frame, fence(jnp.where(info.over, final, worth)), scored
 
 
 def with_killer(killers: Array, frame: Frame, n: Array) -> Array:

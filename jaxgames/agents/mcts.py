@@ -17,6 +17,7 @@ from jaxgames.backend.loops import repeat_times
 from jaxgames.backend.staging import Staged, fixed
 from jaxgames.backend.xla import Indexed, fence
 from jaxgames.core.contract import Agent, Env, State
+from jaxgames.core.playout_hints import hints_of
 from jaxgames.core.search import Evaluation, Judging, Plan, Search
 from jaxgames.text import limits
 from jaxgames.text.errors import check_whole
@@ -77,7 +78,7 @@ class MCTSAgent:
         rows = min(nodes // _ACTIONS_A_ROW, simulations * _ROWS_A_SIMULATION, _MOST_ROWS)
         room = max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)
         # Many choices and long playouts leave a tree shallow, and each level slows every backup.
-        levels = trees.levels_for(room) // (2 if env._is_best_searched_by_playouts else 1)
+        levels = trees.levels_for(room) // (2 if hints_of(env).prefers_mcts else 1)
         budget = Budget(nodes, simulations, self.horizon or 0, rows, levels)
         return Plan(MCTS(room, levels, env.has_secrets and not self.sees_all), budget)
 
@@ -113,7 +114,7 @@ class Progress(NamedTuple):
     simulations: Array  # int32[], backed up
     size: Array  # int32[], of the tree
     best: Array  # int32[], the root's choice
-    merit: Array  # float32[], of that choice
+    rank: Array  # float32[], of that choice
     budget: Budget
     bits: Array  # uint32[], random
     done: Array  # bool[]
@@ -142,11 +143,11 @@ class MCTS(Search[Progress]):
 
     def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Budget) -> Progress:
         zero, count = jnp.int32(0), env.count_actions(rules, root)
-        own = env._playout_budget(rules, budget.nodes, jnp.maximum(count, 1))
+        own = hints_of(env).budget(env, rules, budget.nodes, jnp.maximum(count, 1))
         nodes = jnp.where(budget.horizon > 0, budget.nodes, own[0])
         horizon = jnp.where(budget.horizon > 0, budget.horizon, own[1])
         share = jnp.maximum(nodes // jnp.maximum(count, 1), 1)
-        kinds, bits = env._count_kinds(rules, root.position), random_bits(key)
+        kinds, bits = hints_of(env).count_kinds(root.position), random_bits(key)
         preferences = None if kinds is None else jnp.zeros_like(kinds)
         over = self._fresh(root, preferences, bits)._replace(is_over=jnp.bool_(True))
         return Progress(
@@ -158,7 +159,7 @@ class MCTS(Search[Progress]):
             simulations=zero,
             size=zero + 1,
             best=zero,
-            merit=jnp.float32(0),
+            rank=jnp.float32(0),
             budget=budget._replace(nodes=nodes, horizon=jnp.minimum(horizon, share)),
             bits=bits,
             done=count <= 1,
@@ -222,7 +223,7 @@ class MCTS(Search[Progress]):
         earned = jnp.minimum(progress.nodes // _ACTIONS_A_ROW, budget.rows)
         room = jnp.where(is_root, budget.rows, earned) + trees.SPARE_ROWS - progress.size
         leaves = (at.walk.depth + 1 >= budget.levels) | (
-            ~is_root & (env._sure_win(rules, at.state.position) >= 0)
+            ~is_root & (hints_of(env).sure_win(rules, at.state.position) >= 0)
         )
         turn = trees.Turn(
             live=live,
@@ -281,19 +282,19 @@ def _backed_up(
     """A simulation that was cut off counts by the `standing` that it had reached."""
     at, budget, preferences = progress.simulation, progress.budget, progress.preferences
     ends = fence(at.is_over & (at.walk.depth > 0) & ~progress.done)
-    standing = judge(env, rules, at.state) if judge else env._at_the_horizon(rules, at.state)
+    standing = (judge or hints_of(env).at_the_horizon)(env, rules, at.state)
     payoffs = fence(at.returns + jnp.where(at.state.terminated, 0, jnp.float32(standing)))
     ended_on_the_tree = at.state.terminated & (at.beyond == (at.walk.grown[0] != 0))
     is_certain, is_first = ended_on_the_tree & (not env.has_secrets), progress.simulations == 0
-    tree, choice, merit = trees.backed_up(tree, at.walk, ends, payoffs, is_first, is_certain)
+    tree, choice, rank = trees.backed_up(tree, at.walk, ends, payoffs, is_first, is_certain)
     if preferences is not None:
         preferences = playouts.learned(preferences, at.surplus, payoffs * ends)
-    is_best, simulations = ends & (merit > progress.merit), progress.simulations + ends
+    is_best, simulations = ends & (rank > progress.rank), progress.simulations + ends
     return progress._replace(
         preferences=preferences,
         simulations=simulations,
         best=jnp.where(is_best, choice, progress.best),
-        merit=jnp.where(is_best, merit, progress.merit),
+        rank=jnp.where(is_best, rank, progress.rank),
         done=progress.done | (simulations >= budget.simulations) | (progress.nodes >= budget.nodes),
     ), tree
 
@@ -301,8 +302,11 @@ def _backed_up(
 def _playout_choice(env: Env, rules: Any, progress: Progress, wanted: Array) -> tuple[Array, Any]:
     """The n of an action off the tree, and the simulation's `surplus` with it."""
     at = progress.simulation
-    count, win = env.count_actions(rules, at.state), env._sure_win(rules, at.state.position)
-    kinds, surplus = env._count_kinds(rules, at.state.position), None
+    count, win = (
+        env.count_actions(rules, at.state),
+        hints_of(env).sure_win(rules, at.state.position),
+    )
+    kinds, surplus = hints_of(env).count_kinds(at.state.position), None
     if kinds is None:
         n = below(at.bits, count)
     else:

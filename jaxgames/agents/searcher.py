@@ -15,6 +15,7 @@ from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.backend import compiler
 from jaxgames.backend.staging import fixed
 from jaxgames.core.contract import Env, State
+from jaxgames.core.playout_hints import hints_of
 from jaxgames.core.search import Plan
 
 DEEPEST = 8  # actions. A deeper stack slows every step, and 20,000 positions seldom reach it
@@ -38,7 +39,7 @@ class Searcher:
         return self._plan(env).choose(env, rules, state, key)
 
     def _plan(self, env: Env) -> Plan:
-        by_playouts = env._is_best_searched_by_playouts and not self.plain
+        by_playouts = hints_of(env).prefers_mcts and not self.plain
         if by_playouts or env.has_secrets or env.num_players != 2:
             own, usual = MCTSAgent(self.nodes)._plan(env), MCTSAgent()._plan(env)
             shared = own.search.shared_with(usual.search) if self.shares else None

@@ -136,7 +136,7 @@ def _most_promising(visits: Array, payoff: Array, total: Array, count: Array) ->
 def backed_up(
     tree: Indexed, walk: Walk, ends: Array, payoffs: Array, is_first: Array, is_certain: Array
 ) -> tuple[Indexed, Array, Array]:
-    """Credits a walk if it `ends`. Also returns its first choice, and the merit that that now has.
+    """Credits a walk if it `ends`. Also returns its first choice, and the rank that this now has.
 
     `is_certain` says that its last choice leads to these payoffs every time.
     """
@@ -157,8 +157,8 @@ def backed_up(
     places = jnp.where(ends & (level <= walk.depth), places, len(tree.rows))
     mean = payoff[1] / jnp.float32(visits[1])
     # The root's children begin at row 1. The most visits win, and then the best mean.
-    choice, merit = fence((places[1] - 1, jnp.float32(visits[1]) + mean / (abs(mean) + 1) / 2))
-    return Indexed(tree.rows.at[places].set(jnp.stack(credited, 1), mode="drop")), choice, merit
+    choice, rank = fence((places[1] - 1, jnp.float32(visits[1]) + mean / (abs(mean) + 1) / 2))
+    return Indexed(tree.rows.at[places].set(jnp.stack(credited, 1), mode="drop")), choice, rank
 
 
 def _float(bits: Array) -> Array:

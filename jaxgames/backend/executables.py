@@ -20,7 +20,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import chex
+import flax
 import jax
 import jaxlib
 import numpy as np
@@ -211,8 +211,8 @@ def _machine(devices: Sequence[Any]) -> str | None:
 
 @functools.cache
 def _versions(*, with_networks: bool) -> list[str]:
-    imported = [library.__version__ for library in (jax, jaxlib, np, chex)]
-    return imported + [importlib.metadata.version(n) for n in ("flax", "optax") if with_networks]
+    imported = [library.__version__ for library in (jax, jaxlib, np, flax)]
+    return imported + ([importlib.metadata.version("optax")] if with_networks else [])
 
 
 def _is_edited() -> bool:

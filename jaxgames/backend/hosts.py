@@ -151,7 +151,7 @@ def check_same(work: Any) -> None:
         )
 
 
-def led(job: Callable[[], Any]) -> Any:
+def run_on_leader(job: Callable[[], Any]) -> Any:
     """Runs a job on the leader. All get its result, bytes or what JSON holds, or its InputError."""
     if count() == 1:
         return job()

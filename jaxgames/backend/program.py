@@ -104,8 +104,6 @@ class Program:
             NamedSharding(mesh, PartitionSpec(*axes)) for axes in ((), ("devices",))
         )
         self._ran_out = False  # of memory, so that no later job tries again
-        # Only the collector frees a cycle, so a command need not take its programs apart to exit.
-        self._cycle = self
 
     @property
     def results(self) -> Any:

@@ -3,19 +3,13 @@
 JAX is imported only once a command runs.
 """
 
-import atexit
 import contextlib
 import functools
-import gc
-import glob
 import inspect
 import os
-import re
 import sys
 import traceback
-import warnings
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -24,13 +18,6 @@ import typer
 from jaxgames.backend import cache, stopping
 from jaxgames.text.errors import InputError
 from jaxgames.text.options import whole, with_flags_of
-
-_OBJECTS_BETWEEN_COLLECTIONS = 500_000
-_MALLOC_SETTINGS = {
-    1: 0,  # M_MXFAST: no fast bins, which it would sweep again and again
-    -2: 2**24,  # M_TOP_PAD: the heap grows by so many bytes at once
-    -3: 2**25,  # M_MMAP_THRESHOLD, which no longer rises to this by itself
-}
 
 
 def _cluster_flags(
@@ -50,8 +37,6 @@ def heavy(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def joined(**given: Any) -> None:
-        _allocate_in_bulk()
-        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or NumPy's threads spin at first
         from jaxgames.backend import hosts
 
         keep_compiled_programs()
@@ -77,75 +62,17 @@ def heavy(command: Callable[..., None]) -> Callable[..., None]:
     return with_flags_of(joined, command, _cluster_flags)
 
 
-@contextlib.contextmanager
-def seldom_collecting() -> Iterator[None]:
-    """Imports make many objects and little garbage, and at the exit none is worth looking for."""
-    usual = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *usual[1:])
-    atexit.register(gc.freeze)
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.unfreeze()  # now all are old, or the next allocation would set off a search of them
-        gc.set_threshold(*usual)
-
-
-def _allocate_in_bulk() -> None:
-    """To load a program is to make and free many small objects, at which glibc is slow."""
-    if "CS_GNU_LIBC_VERSION" in getattr(os, "confstr_names", ()):
-        import ctypes
-
-        with contextlib.suppress(AttributeError):
-            for setting in _MALLOC_SETTINGS.items():
-                ctypes.CDLL(None).mallopt(*setting)
-
-
 def keep_compiled_programs() -> None:
     """Turns on JAX's persistent cache, unless the user has placed it or it cannot be written."""
     import jax
 
-    placed = os.environ.get("JAX_COMPILATION_CACHE_DIR")
-    if placed is not None and (not placed or "://" in placed):
+    if "JAX_COMPILATION_CACHE_DIR" in os.environ:
         return
     try:
-        folder = Path(
-            placed or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "jaxgames")
-        )
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "jaxgames")
         folder.mkdir(parents=True, exist_ok=True)
-        if not placed:
-            cache.trim(folder, cache.ALSO_JAXS)
+        cache.trim(folder, cache.ALSO_JAXS)
     except (OSError, RuntimeError):
         return
-    _mend_when_warned(folder)
-    if not placed:
-        jax.config.update("jax_compilation_cache_dir", str(folder))
-        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
-
-
-def _mend_when_warned(folder: Path) -> None:
-    """JAX warns of an entry that a kill cut short, and compiles again, but keeps the entry."""
-    complaint, show = (
-        r"Error reading persistent compilation cache entry for '(.*?)'",
-        warnings.showwarning,
-    )
-
-    def mend_or_show(message: Warning | str, *details: Any, **more: Any) -> None:
-        named = re.match(complaint, str(message))
-        paths = folder.glob(f"{glob.escape(named[1])}-*-cache") if named else ()
-        if not sum(map(_removed_if_damaged, paths)):
-            show(message, *details, **more)
-
-    warnings.filterwarnings("always", complaint)
-    warnings.showwarning = mend_or_show
-
-
-def _removed_if_damaged(path: Path) -> bool:
-    """Where JAX has Zstandard, its entries cannot be checked here, and all of one name go."""
-    with contextlib.suppress(OSError):
-        try:
-            zlib.decompress(path.read_bytes())
-        except zlib.error:
-            path.unlink()
-            return True
-    return False
+    jax.config.update("jax_compilation_cache_dir", str(folder))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)

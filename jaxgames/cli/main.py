@@ -141,8 +141,7 @@ def main() -> None:
             is_kept = stream is sys.stdout and not stream.isatty()
             stream.reconfigure(encoding="utf-8" if is_kept else None, errors="backslashreplace")
     try:
-        with startup.seldom_collecting():
-            app(prog_name="jaxgames")
+        app(prog_name="jaxgames")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -9,17 +9,16 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any, ClassVar, Generic, Protocol, TypeVar, cast
 
-import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
+from flax import struct
 from jax import Array
 
-from jaxgames.backend.arrays import choose, mix, random_bits
-from jaxgames.backend.loops import repeat
-from jaxgames.backend.serialization import serializable
+from jaxgames.backend.arrays import choose
 from jaxgames.backend.xla import fence, store_everywhere
 from jaxgames.core.equality import are_equal, hash_of
+from jaxgames.core.lookahead import best_action
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError
 
@@ -48,8 +47,7 @@ def compiled(method: Method) -> Method:
     return cast(Method, jax.jit(method, static_argnums=0))
 
 
-@serializable
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class State(Generic[PositionT]):
     """One game in progress. It is a pytree, and holds no key.
 
@@ -81,7 +79,8 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
 
     Subclasses are frozen dataclasses, so that equal sizes share one compiled program. They
     define `num_players`, `num_actions`, `observe`, and the hooks `_start`, `_act`, `_judge` and
-    `_legal_actions`. A position is any pytree with `player` and `moves`, both int32[].
+    `_legal_actions`. All else has a default. A position is any pytree with `player` and `moves`,
+    both int32[].
 
     In every method `rules` is one rule set, a pytree of arrays without a batch axis; `state` is one
     `State`; `key` is a typed or legacy random key; and `action` and `player` are int[].
@@ -103,7 +102,6 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     playout_horizon: ClassVar[int] = 200
     observation_bound: ClassVar[float] = 1
     has_wide_state: ClassVar[bool] = False
-    _is_best_searched_by_playouts: ClassVar[bool] = False  # so its standard searcher is MCTS
     _observes_its_clock: ClassVar[bool] = False  # so its move limit is a rule like any other
     _is_one_kernel: ClassVar[bool] = False  # known to survive `xla.as_one_kernel`; not inherited
 
@@ -112,6 +110,8 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         super().__init_subclass__(**more)
         if "__eq__" not in vars(cls) and "__hash__" not in vars(cls):
             cls.__eq__, cls.__hash__ = are_equal, hash_of  # type: ignore[method-assign, assignment]
+
+    # What a family must define
 
     @property
     @abc.abstractmethod
@@ -123,128 +123,33 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     def num_actions(self) -> int:
         """Actions are the numbers below this."""
 
-    @compiled
-    def init(self, rules: RulesT, key: Array) -> State[PositionT]:
-        """The first `State`. If the game is over already, it carries the final rewards."""
-        return self._settle(rules, self.deal(rules, key), forfeits=jnp.bool_(False))
+    @abc.abstractmethod
+    def _start(self, rules: RulesT, key: Array) -> PositionT:
+        """The first position. All of a game's chance is drawn here."""
 
-    def step(
-        self, rules: RulesT, state: State[PositionT], action: Array | int, key: Array
-    ) -> State[PositionT]:
-        """The next `State`. An illegal action loses the game; a finished game stays as it is."""
-        if isinstance(action, int | np.integer) and not 0 <= action < self.num_actions:
-            action = -1  # it may not even fit in an int32
-        return self.step_if(jnp.bool_(True), rules, state, jnp.asarray(action), key)
+    @abc.abstractmethod
+    def _act(
+        self, rules: RulesT, position: PositionT, action: Array, key: Array
+    ) -> tuple[PositionT, Array]:
+        """The position after an in-range action, and bool[]: whether it was legal."""
 
-    @compiled
-    def legal_actions(self, rules: RulesT, state: State[PositionT]) -> Array:
-        """bool[num_actions]; all false once the game is over."""
-        return self._legal_actions(rules, state.position) & ~state.terminated
+    @abc.abstractmethod
+    def _judge(self, rules: RulesT, position: PositionT) -> tuple[PositionT, Array, Array]:
+        """The position with any cached analysis renewed, bool[] for whether it is over, and the
+        payoffs as float32[num_players].
 
-    @compiled
-    def step_if(
-        self, wanted: Array, rules: RulesT, state: State[PositionT], action: Array, key: Array
-    ) -> State[PositionT]:
-        """`step` where `wanted`, a bool[]; elsewhere the game sits the step out."""
-        self._check_fit(rules)
-        chex.assert_rank(action, 0)
-        chex.assert_type(action, int)
-        in_range = (action >= 0) & (
-            action <= min(self.num_actions - 1, jnp.iinfo(action.dtype).max)
-        )
-        moved, legal = self._act(rules, state.position, jnp.int32(action * in_range), key)
-        live = wanted & ~state.terminated
-        plays = fence(live & in_range & legal)
-        position = fence(choose(plays, moved, state.position))
-        return self._settle(rules, dataclasses.replace(state, position=position), live & ~plays)
-
-    def deal(self, rules: RulesT, key: Array) -> State[PositionT]:
-        """Half of `init`: the state is ready once it has sat out one `step_if`.
-
-        A loop that steps anyway can restart games this way without judging them separately.
+        Judging a position twice must change nothing: `step_if(False, ...)` relies on it.
         """
-        self._check_fit(rules)
-        return State(
-            position=self._start(rules, key),
-            rewards=jnp.zeros(self.num_players, jnp.float32),
-            terminated=jnp.bool_(False),
-            illegal=jnp.bool_(False),
-        )
 
-    def _fits(self, rules: Any) -> bool:
-        """Whether rules, batched or not, are of this family and have this environment's sizes."""
-        return True
+    @abc.abstractmethod
+    def _legal_actions(self, rules: RulesT, position: PositionT) -> Array:
+        """bool[num_actions]."""
 
-    def _check_fit(self, rules: Any) -> None:
-        if not self._fits(rules):
-            found = f"a {type(rules).__name__} that does not fit {self}"
-            raise InputError(f"rules: found {found}; allowed: those that came with the environment")
+    @abc.abstractmethod
+    def observe(self, rules: RulesT, state: State[PositionT], player: Array | int) -> Array:
+        """float32, of one shape: what `player` may see, from that player's side."""
 
-    def _settle(self, rules: RulesT, state: State[PositionT], forfeits: Array) -> State[PositionT]:
-        position, over, payoffs = self._judge(rules, state.position)
-        forfeits, pays = store_everywhere((forfeits, over & ~state.terminated))
-        penalty = jnp.where(jnp.arange(self.num_players) == position.player, -1, 1)
-        return State(
-            position=position,
-            rewards=jnp.where(forfeits, penalty, jnp.where(pays, payoffs, 0)),
-            terminated=state.terminated | forfeits | over,
-            illegal=state.illegal | forfeits,
-        )
-
-    @compiled
-    def count_actions(self, rules: RulesT, state: State[PositionT]) -> Array:
-        """int32[]: the legal actions, counted without the mask where a family can."""
-        return jnp.where(state.terminated, 0, self._count_actions(rules, state.position))
-
-    def nth_action(self, rules: RulesT, state: State[PositionT], n: Array) -> Array:
-        """int32[]: the n-th legal action, in the family's own order, for n below the count."""
-        seen = jnp.cumsum(self.legal_actions(rules, state), dtype=jnp.int32)
-        return jnp.argmax(seen > n).astype(jnp.int32)
-
-    @compiled
-    def greedy_action(self, rules: RulesT, state: State[PositionT], key: Array) -> Array:
-        """int32[]: the family's one-ply choice, by default for the best `standing`."""
-        return self.best_action(
-            rules, state, key, lambda r, after, seat: self.standing(r, after)[seat]
-        )
-
-    def novice_action(self, rules: RulesT, state: State[PositionT], key: Array) -> Array:
-        """int32[]: the choice of one who has just read the rules; by default the greedy one."""
-        return self.greedy_action(rules, state, key)
-
-    def best_action(
-        self,
-        rules: RulesT,
-        state: State[PositionT],
-        key: Array,
-        worth_of: Callable[[RulesT, State[PositionT], Array], Array],
-    ) -> Array:
-        """int32[]: tries each action, and takes a win or else the best outcome, ties at random.
-
-        `worth_of(rules, after, player) -> float32[]` judges an outcome, from -1 to 1. The actions
-        are tried on a guess at what the player cannot see.
-        """
-        state = self.resample(rules, state, state.current_player, key)
-        # What `worth_of` holds, such as a network's weights, may be traced: see `repeat`.
-        traced = jax.make_jaxpr(lambda *args: worth_of(*args))(rules, state, state.current_player)
-        code = traced.jaxpr
-
-        def try_one(fixed: Any, carry: Any, *held: Array) -> Any:
-            (rules, state, bits), (left, best_worth, best_luck, _) = fixed, carry
-            action = self.nth_action(rules, state, left - 1)
-            after = self.step_if(left > 0, rules, state, action, jax.random.key(0))
-            seat = state.current_player
-            (guess,) = jax.core.eval_jaxpr(code, held, *jax.tree.leaves((rules, after, seat)))
-            worth = jnp.where(after.terminated, 2 * after.rewards[seat], guess)
-            luck = mix(bits + jnp.uint32(action))
-            better = (left > 0) & (
-                (worth > best_worth) | (worth == best_worth) & (luck > best_luck)
-            )
-            return left - 1, *choose(fence(better), (worth, luck, action), carry[1:])
-
-        first = self.count_actions(rules, state), jnp.float32(-np.inf), jnp.uint32(0), jnp.int32(0)
-        fixed = rules, state, random_bits(key)
-        return repeat(try_one, lambda carry: carry[0] > 0, fixed, first, *traced.consts)[-1]
+    # What it may define, to be judged or played better
 
     def advantage(self, rules: RulesT, state: State[PositionT]) -> Array:
         """float32[]: how far the first of two players is ahead in material, if that can be told."""
@@ -266,10 +171,6 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         """A random state that looks the same to a player, and offers the same actions."""
         return state
 
-    @abc.abstractmethod
-    def observe(self, rules: RulesT, state: State[PositionT], player: Array | int) -> Array:
-        """float32, of one shape: what `player` may see, from that player's side."""
-
     def observe_with_rules(
         self, rules: RulesT, state: State[PositionT], player: Array | int
     ) -> Array:
@@ -286,48 +187,115 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         """float32[F]: what a generalist reads. By default `observe_with_rules`, flattened."""
         return jnp.ravel(self.observe_with_rules(rules, state, player))
 
-    @abc.abstractmethod
-    def _start(self, rules: RulesT, key: Array) -> PositionT:
-        """The first position. All of a game's chance is drawn here."""
+    @compiled
+    def greedy_action(self, rules: RulesT, state: State[PositionT], key: Array) -> Array:
+        """int32[]: the family's one-ply choice, by default for the best `standing`."""
+        return self.best_action(
+            rules, state, key, lambda r, after, seat: self.standing(r, after)[seat]
+        )
 
-    @abc.abstractmethod
-    def _act(
-        self, rules: RulesT, position: PositionT, action: Array, key: Array
-    ) -> tuple[PositionT, Array]:
-        """The position after an in-range action, and bool[]: whether it was legal."""
+    def novice_action(self, rules: RulesT, state: State[PositionT], key: Array) -> Array:
+        """int32[]: the choice of one who has just read the rules; by default the greedy one."""
+        return self.greedy_action(rules, state, key)
 
-    @abc.abstractmethod
-    def _judge(self, rules: RulesT, position: PositionT) -> tuple[PositionT, Array, Array]:
-        """The position with any cached analysis renewed, bool[] for whether it is over, and the
-        payoffs as float32[num_players].
+    # What it may define, to be quicker or safer
 
-        Judging a position twice must change nothing: games that sit out a step rely on it.
-        """
-
-    @abc.abstractmethod
-    def _legal_actions(self, rules: RulesT, position: PositionT) -> Array:
-        """bool[num_actions]."""
-
-    def _count_kinds(self, rules: RulesT, position: PositionT) -> Array | None:
-        """int32[a power of two]: the first legal actions, counted by kind, for MCTS's playouts."""
-        return None
-
-    def _playout_budget(self, rules: RulesT, nodes: Array, actions: Array) -> tuple[Any, Any]:
-        """int32[] twice: how many of its nodes MCTS should spend, and `playout_horizon`, for one
-        game and a choice among so many actions."""
-        return nodes, self.playout_horizon
-
-    def _at_the_horizon(self, rules: RulesT, state: State[PositionT]) -> Array:
-        """float32[num_players]: `standing`, or a costlier guess, for a playout that is cut off."""
-        return self.standing(rules, state)
-
-    def _sure_win(self, rules: RulesT, position: PositionT) -> Array:
-        """int32[]: the n of a legal action that is known to win without being tried, or -1."""
-        return jnp.int32(-1)
+    def nth_action(self, rules: RulesT, state: State[PositionT], n: Array) -> Array:
+        """int32[]: the n-th legal action, in the family's own order, for n below the count."""
+        seen = jnp.cumsum(self.legal_actions(rules, state), dtype=jnp.int32)
+        return jnp.argmax(seen > n).astype(jnp.int32)
 
     def _count_actions(self, rules: RulesT, position: PositionT) -> Array:
         """int32[]. By default it counts the mask."""
         return self._legal_actions(rules, position).sum(dtype=jnp.int32)
+
+    def _fits(self, rules: Any) -> bool:
+        """Whether rules, batched or not, are of this family and have this environment's sizes."""
+        return True
+
+    # What every family gets
+
+    @compiled
+    def init(self, rules: RulesT, key: Array) -> State[PositionT]:
+        """The first `State`. If the game is over already, it carries the final rewards."""
+        return self._settle(rules, self.deal(rules, key), forfeits=jnp.bool_(False))
+
+    def step(
+        self, rules: RulesT, state: State[PositionT], action: Array | int, key: Array
+    ) -> State[PositionT]:
+        """The next `State`. An illegal action loses the game; a finished game stays as it is."""
+        if isinstance(action, int | np.integer) and not 0 <= action < self.num_actions:
+            action = -1  # it may not even fit in an int32
+        return self.step_if(jnp.bool_(True), rules, state, jnp.asarray(action), key)
+
+    @compiled
+    def legal_actions(self, rules: RulesT, state: State[PositionT]) -> Array:
+        """bool[num_actions]; all false once the game is over."""
+        return self._legal_actions(rules, state.position) & ~state.terminated
+
+    @compiled
+    def count_actions(self, rules: RulesT, state: State[PositionT]) -> Array:
+        """int32[]: the legal actions, counted without the mask where a family can."""
+        return jnp.where(state.terminated, 0, self._count_actions(rules, state.position))
+
+    @compiled
+    def step_if(
+        self, wanted: Array, rules: RulesT, state: State[PositionT], action: Array, key: Array
+    ) -> State[PositionT]:
+        """`step` if `wanted`, a bool[], is true. Otherwise no action is played."""
+        self._check_fit(rules)
+        check_action(action)
+        in_range = (action >= 0) & (
+            action <= min(self.num_actions - 1, jnp.iinfo(action.dtype).max)
+        )
+        moved, legal = self._act(rules, state.position, jnp.int32(action * in_range), key)
+        live = wanted & ~state.terminated
+        plays = fence(live & in_range & legal)
+        position = fence(choose(plays, moved, state.position))
+        return self._settle(rules, dataclasses.replace(state, position=position), live & ~plays)
+
+    def deal(self, rules: RulesT, key: Array) -> State[PositionT]:
+        """Half of `init`. Call `step_if(False, ...)` before using this state.
+
+        A loop that steps anyway can restart games this way, and needs no call of `init`.
+        """
+        self._check_fit(rules)
+        return State(
+            position=self._start(rules, key),
+            rewards=jnp.zeros(self.num_players, jnp.float32),
+            terminated=jnp.bool_(False),
+            illegal=jnp.bool_(False),
+        )
+
+    def best_action(
+        self,
+        rules: RulesT,
+        state: State[PositionT],
+        key: Array,
+        worth_of: Callable[[RulesT, State[PositionT], Array], Array],
+    ) -> Array:
+        """int32[]: tries each action, and takes a win or else the best outcome, ties at random.
+
+        `worth_of(rules, after, player) -> float32[]` judges an outcome, from -1 to 1. The actions
+        are tried on a guess at what the player cannot see.
+        """
+        return best_action(self, rules, state, key, worth_of)
+
+    def _check_fit(self, rules: Any) -> None:
+        if not self._fits(rules):
+            found = f"a {type(rules).__name__} that does not fit {self}"
+            raise InputError(f"rules: found {found}; allowed: those that came with the environment")
+
+    def _settle(self, rules: RulesT, state: State[PositionT], forfeits: Array) -> State[PositionT]:
+        position, over, payoffs = self._judge(rules, state.position)
+        forfeits, pays = store_everywhere((forfeits, over & ~state.terminated))
+        penalty = jnp.where(jnp.arange(self.num_players) == position.player, -1, 1)
+        return State(
+            position=position,
+            rewards=jnp.where(forfeits, penalty, jnp.where(pays, payoffs, 0)),
+            terminated=state.terminated | forfeits | over,
+            illegal=state.illegal | forfeits,
+        )
 
 
 Agent = Callable[[Env, Any, State, Array], Array]
@@ -368,3 +336,8 @@ def overrides(kind: type[Env], method: str) -> bool:
 
 def is_one_kernel(env: Env) -> bool:
     return bool(vars(type(env)).get("_is_one_kernel"))
+
+
+def check_action(action: Array) -> None:
+    if jnp.ndim(action) or not jnp.issubdtype(jnp.result_type(action), jnp.integer):
+        raise InputError(f"action: found {jax.typeof(action)}; allowed: one integer")

@@ -9,7 +9,6 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol, cast
 
-import chex
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -17,7 +16,7 @@ from jax import Array, lax
 from jaxgames.backend.arrays import choose, look_up, pick, take
 from jaxgames.backend.staging import is_fixed
 from jaxgames.backend.xla import fence, lane_axes, store_everywhere
-from jaxgames.core.contract import State
+from jaxgames.core.contract import State, check_action
 from jaxgames.core.lanes import Task, work_through
 from jaxgames.core.match import Match
 from jaxgames.core.search import Search
@@ -223,7 +222,7 @@ def _decide(
     key = playout_key(queue.seed, lane.playout, 2 * lane.actions + 1)
     if not isinstance(agent, Search):
         action = jnp.asarray(agent(*given, key))
-        chex.assert_type(action, int)
+        check_action(action)
         return _Decision(acts, action.astype(jnp.int32), jnp.bool_(False)), memory
 
     budget = jax.tree.map(lambda each: pick(each, to_act), match.budgets)

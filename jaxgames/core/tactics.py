@@ -9,7 +9,7 @@ from jax import Array
 from jaxgames.core.contract import Env, State
 
 
-class Outlook(NamedTuple):
+class NodeInfo(NamedTuple):
     """A position at a glance. The counts are of its first actions, so each includes the last."""
 
     player: Array  # int32[], to act
@@ -32,7 +32,7 @@ class Tactics:
     quiet_may_win: ClassVar[bool] = False  # as by leaving the opponent without an action
 
     def node(self, position: Any) -> Any:
-        """What a search keeps of a position. It is ready once it has sat out one `play`."""
+        """What a search keeps of a position. Call `play` with `wanted` false before using it."""
         return position
 
     def past(self, rules: Any, root: Any) -> Any:
@@ -47,20 +47,20 @@ class Tactics:
         """Of a node, for an evaluation."""
         return live_state(env, node)
 
-    def plain_advantage(self, node: Any, outlook: Outlook) -> Array:
+    def plain_advantage(self, node: Any, info: NodeInfo) -> Array:
         """The first player's, to a player who knows less of the game. Quiet actions leave it."""
-        return outlook.advantage
+        return info.advantage
 
     def nth_action(self, env: Env, rules: Any, node: Any, n: Array) -> Array:
         return env.nth_action(rules, live_state(env, node), n)
 
     def play(
         self, env: Env, wanted: Array, rules: Any, node: Any, action: Array
-    ) -> tuple[Any, Outlook]:
+    ) -> tuple[Any, NodeInfo]:
         """The node after a legal action, or the same one where that is not `wanted`."""
         after = env.step_if(wanted, rules, live_state(env, node), action, jax.random.key(0))
         count, no = env.count_actions(rules, after), jnp.bool_(False)
-        return after.position, Outlook(
+        return after.position, NodeInfo(
             player=after.current_player,
             over=after.terminated,
             payoff=after.rewards[0],

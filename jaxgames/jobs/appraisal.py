@@ -45,7 +45,9 @@ class Appraisal:
             return
         with folder.locked():
             names = [self._table_name]
-            hosts.led(lambda: folder.check_free(names, force=self._force, may_resume=False))
+            hosts.run_on_leader(
+                lambda: folder.check_free(names, force=self._force, may_resume=False)
+            )
             yield
 
     def write(
@@ -68,4 +70,4 @@ class Appraisal:
             report = page.choosing(record, games, scores, folder.paths_of(games), **of_the_page)
             return folder.finish(record, games, {self._table_name: table, REPORT: report})[REPORT]
 
-        return folder.path / str(hosts.led(write))
+        return folder.path / str(hosts.run_on_leader(write))

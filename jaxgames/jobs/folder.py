@@ -85,7 +85,7 @@ class RunFolder:
             held.callback(_remove, self.path / _LOCK)
 
         with contextlib.ExitStack() as held:
-            hosts.led(lambda: acquire(held))
+            hosts.run_on_leader(lambda: acquire(held))
             yield
 
     def begin(self, record: Mapping[str, Any], *, resumes: bool) -> None:
@@ -142,7 +142,7 @@ class RunFolder:
             named = {"facts": np.bytes_(json.dumps(facts)), **arrays}
             self._files.write_sealed(self._own(CHECKPOINT), archives.packed(named, BLANK_SEAL))
 
-        hosts.led(save)
+        hosts.run_on_leader(save)
 
     def load_checkpoint(self) -> tuple[dict[str, np.ndarray], dict[str, Any]] | None:
         path = self.path / self._own(CHECKPOINT)
@@ -153,7 +153,7 @@ class RunFolder:
             except OSError as error:
                 raise InputError(f"{path}: cannot be read: {error.strerror}") from error
 
-        if (data := hosts.led(read)) is None:
+        if (data := hosts.run_on_leader(read)) is None:
             return None
         try:
             arrays = archives.unpacked(data)

@@ -11,10 +11,11 @@ import numpy as np
 from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, registry
 from jaxgames.core.contract import overrides
+from jaxgames.core.family import Family
 from jaxgames.core.game import Game
-from jaxgames.jobs.generalist import Generalist
+from jaxgames.jobs.learning.games import PRESETS, StudySettings, fingerprint, study
+from jaxgames.jobs.learning.space import ON_ACCELERATORS, GeneralistSettings, SpaceTraining
 from jaxgames.jobs.run import JobRunner, OnStep, Run
-from jaxgames.jobs.study import Study, fingerprint
 from jaxgames.nets.saved import Network, load_generalist, load_network
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError
@@ -66,37 +67,28 @@ def learn(
         kind = "a study of games" if space else "the training of a generalist"
         raise InputError(f"{out}: found {kind}; allowed on resuming: a run of the same kind")
     given = {name: value for name, value in settings.items() if value is not None}
-    if space is not None:
-        return _learn_space(runner, space, given, seconds, devices, on_generation)
-    runner.time_limit(None, given)  # it drops generations that a finished run has had
-    checked = runner.settings(Study.settings_type, Study.presets, given)
-    start = None if start_from is None else _network(start_from, studied)
-    study = Study(checked, Workers.available(devices), studied, start)
-    begun = start and hashlib.sha256(np.asarray(start.weights).tobytes()).hexdigest()[:16]
-    return runner.run(
-        study, {"studied": fingerprint(studied), "from": begun}, read=read, on_step=on_generation
-    )
+    seconds, workers = runner.time_limit(seconds, given), Workers.available(devices)
+    if space is None:
+        checked = runner.settings(StudySettings, PRESETS, given)
+        start = None if start_from is None else _network(start_from, studied)
+        job = study(checked, workers, studied, start)
+        begun = start and hashlib.sha256(np.asarray(start.weights).tobytes()).hexdigest()[:16]
+        inputs = {"studied": fingerprint(studied), "from": begun}
+    else:
+        family, larger = _family_with_rules(space), None if workers.on_cpu else ON_ACCELERATORS
+        assert family.space
+        checked = runner.settings(GeneralistSettings, {}, given, larger)
+        job, inputs = SpaceTraining(checked, workers, family.space()).job, {"space": family.name}
+    return runner.run(job, inputs, read=read, seconds=seconds, on_step=on_generation)
 
 
-def _learn_space(
-    runner: JobRunner,
-    name: str,
-    given: dict[str, Any],
-    seconds: float | None,
-    devices: int | None,
-    on_generation: OnStep | None,
-) -> Run:
+def _family_with_rules(name: str) -> Family:
     family, views = registry.family_with(bool, name), ("observe_with_rules", "observe_features")
     if not family.space or not any(overrides(family.env, view) for view in views):
         lack = "no view of its rules" if family.space else "no space to search"
         allowed = "a family with a space and `Env.observe_with_rules`"
         raise InputError(f"space: found {family.name}, which has {lack}; allowed: {allowed}")
-    seconds, workers = runner.time_limit(seconds, given), Workers.available(devices)
-    larger = None if workers.on_cpu else Generalist.on_accelerators
-    job = Generalist(
-        runner.settings(Generalist.settings_type, {}, given, larger), workers, family.space()
-    )
-    return runner.run(job, {"space": family.name}, seconds=seconds, on_step=on_generation)
+    return family
 
 
 def _network(source: Network | str | os.PathLike[str], games: Sequence[Game]) -> Network:

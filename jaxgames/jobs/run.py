@@ -91,7 +91,7 @@ class JobRunner:
         self._resume, self._force = resume, force
         self._subject = {"family": family.name if family else "learning"}  # as run.json has it
         self.folder = None if out is None else RunFolder(Path(out))
-        self.earlier: dict[str, Any] = hosts.led(self._earlier)
+        self.earlier: dict[str, Any] = hosts.run_on_leader(self._earlier)
 
     def _earlier(self, outputs: Sequence[str] = ()) -> dict[str, Any]:
         if self.folder and self._resume and self.folder.holds_run:
@@ -166,7 +166,7 @@ class JobRunner:
             return self._run(job, inputs, seconds, on_step)
         self.folder.inputs += read
         with self.folder.locked():
-            now = hosts.led(lambda: self._earlier(job.outputs))
+            now = hosts.run_on_leader(lambda: self._earlier(job.outputs))
             if json.dumps(now) != json.dumps(self.earlier):  # as text, in which NaN equals NaN
                 found = "that another command has just changed it"
                 raise InputError(f"{self.folder.path}: found {found}; allowed: to try again")
@@ -194,7 +194,7 @@ class JobRunner:
         is_over = is_over and all(settings[k] == v for k, v in earlier["settings"].items())
         folder = None if is_over else self.folder  # to write to
         if folder:
-            hosts.led(lambda: folder.begin(record, resumes=bool(earlier)))
+            hosts.run_on_leader(lambda: folder.begin(record, resumes=bool(earlier)))
         writes = bool(folder) and hosts.index() == 0
 
         job.prepare()
@@ -221,7 +221,9 @@ class JobRunner:
                 "games": outcome.records,
             }
             record |= {"baselines": baselines.result()} if baselines.result() else {}
-            report = hosts.led(lambda: self._write_outputs(folder, record, outcome, history))
+            report = hosts.run_on_leader(
+                lambda: self._write_outputs(folder, record, outcome, history)
+            )
         return Run(
             GameList(outcome.games),
             outcome.records,

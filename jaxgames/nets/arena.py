@@ -22,7 +22,7 @@ from jaxgames.backend.arrays import batch_size, below, mix, random_bits, take
 from jaxgames.backend.xla import fence, in_any_lane
 from jaxgames.core.contract import Agent, Env, State
 from jaxgames.core.rollout import playout_key
-from jaxgames.nets.judge import Judge, View
+from jaxgames.nets.value_agent import ValueAgent, View
 from jaxgames.text import limits
 
 _CHOICE_BITS = 10
@@ -174,7 +174,7 @@ def _slots(places: Array, ends: Array) -> Array:
     return jnp.searchsorted(ends, places, side="right", method=method).astype(jnp.int32)
 
 
-def by_network(games: Games, judge: Judge, turn: Turn, **how: Any) -> Chosen:
+def by_network(games: Games, judge: ValueAgent, turn: Turn, **how: Any) -> Chosen:
     """`best_actions`, where one network plays all the games."""
     layout = jnp.arange(len(games.seeds), dtype=jnp.int32)[None]
 

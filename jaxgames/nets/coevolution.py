@@ -16,9 +16,9 @@ from jax.flatten_util import ravel_pytree
 from jaxgames.backend.arrays import take
 from jaxgames.backend.platforms import deferred
 from jaxgames.nets import arena
-from jaxgames.nets.judge import TYPES, View
 from jaxgames.nets.learner import Learner
 from jaxgames.nets.models import NUM_TYPES, Model, WindowNet
+from jaxgames.nets.value_agent import TYPES, View
 from jaxgames.text.errors import InputError
 
 PARENTS, NETWORKS, OPPONENTS = 15, 30, 5

@@ -19,7 +19,7 @@ from jaxgames.core.batching import as_batch
 from jaxgames.core.contract import Agent, Env
 from jaxgames.core.match import shapes_for_agents
 from jaxgames.nets import arena
-from jaxgames.nets.judge import FEATURES, KINDS, Judge, View
+from jaxgames.nets.value_agent import FEATURES, KINDS, ValueAgent, View
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_choice, check_whole, shown
 
@@ -64,13 +64,13 @@ class Learner(abc.ABC, Generic[StateT]):
     def update(self, state: StateT, rules: Any, key: Array) -> StateT:
         """The `state` after one more generation."""
 
-    def agent(self, params: Any) -> Judge:
+    def agent(self, params: Any) -> ValueAgent:
         """The network of these `params` as an agent, and its `standing` as a searcher's evaluation.
 
         It is a pytree, so other parameters compile nothing.
         """
         assert isinstance(self.view, View)
-        return Judge(self.module, self.view, params)
+        return ValueAgent(self.module, self.view, params)
 
     def test(
         self,

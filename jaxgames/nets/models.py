@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 from jax.flatten_util import ravel_pytree
 
-from jaxgames.nets.judge import FEATURES, OBSERVATION, TYPES, Judge, View
+from jaxgames.nets.value_agent import FEATURES, OBSERVATION, TYPES, ValueAgent, View
 
 NUM_TYPES = 6  # of piece, each of which has a value in a `WindowNet`
 
@@ -138,10 +138,12 @@ class Model:
             parts = [parts[0][windows()], *parts[1:], parameters["values"]]
         return ravel_pytree(parts)[0]
 
-    def judge(self, weights: Any) -> Judge:
-        return Judge(self.module, self.reads, self.parameters(weights))
+    def judge(self, weights: Any) -> ValueAgent:
+        return ValueAgent(self.module, self.reads, self.parameters(weights))
 
     def score(self, parameters: Any, inputs: Array) -> Array:
         """Of inputs with any number of batch axes."""
         rows = jnp.reshape(inputs, (-1, inputs.shape[-1]))
-        return Judge(self.module, self.reads, parameters).score(rows).reshape(inputs.shape[:-1])
+        return (
+            ValueAgent(self.module, self.reads, parameters).score(rows).reshape(inputs.shape[:-1])
+        )

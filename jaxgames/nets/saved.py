@@ -8,15 +8,15 @@ from typing import Any
 
 import jax
 import numpy as np
+from flax import struct
 from jax import Array
 
-from jaxgames.backend.serialization import serializable
 from jaxgames.core import registry
 from jaxgames.core.contract import Env, State, observation_shape
 from jaxgames.core.family import generalist_of
 from jaxgames.core.game import Game
-from jaxgames.nets.judge import Judge
 from jaxgames.nets.models import Model
+from jaxgames.nets.value_agent import ValueAgent
 from jaxgames.text import archives, limits
 from jaxgames.text.errors import InputError, check_format
 from jaxgames.text.formatting import listed
@@ -24,20 +24,15 @@ from jaxgames.text.formatting import listed
 FORMAT = 2  # which adds `reads_features`
 
 
-@serializable
-@functools.partial(
-    jax.tree_util.register_dataclass, data_fields=["weights"], meta_fields=["model", "observation"]
-)
-@dataclasses.dataclass(frozen=True, eq=False)
-class Network:
+class Network(struct.PyTreeNode, eq=False):
     """An agent that takes the action whose outcome its network scores highest.
 
     It is a pytree, so other weights compile nothing.
     """
 
-    model: Model
-    weights: np.ndarray = dataclasses.field(repr=False)  # float32[model.size]
-    observation: tuple[int, ...]  # the shape of those that it was trained on
+    model: Model = struct.field(pytree_node=False)
+    weights: np.ndarray = struct.field(repr=False)  # float32[model.size]
+    observation: tuple[int, ...] = struct.field(pytree_node=False)  # the shape that it learnt on
 
     def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
         return _choose(self, env, rules, state, key)
@@ -55,7 +50,7 @@ class Network:
         arrays: dict[str, Any] = {name: np.array(shape, int) for name, shape in shapes.items()}
         return archives.packed({"format": FORMAT, "weights": self.weights, **arrays})
 
-    def _judge(self, env: Env, rules: Any) -> Judge:
+    def _judge(self, env: Env, rules: Any) -> ValueAgent:
         if mismatch := self._mismatch(env, rules):
             what, own, shape = mismatch
             allowed = f"one trained on this kind of game, whose {what} are {list(shape)}"

@@ -16,9 +16,9 @@ from jaxgames.backend.arrays import batch_size, choose, take
 from jaxgames.backend.platforms import deferred
 from jaxgames.core.contract import State
 from jaxgames.nets import arena
-from jaxgames.nets.judge import OBSERVATION, View
 from jaxgames.nets.learner import Learner
 from jaxgames.nets.models import ValueNet
+from jaxgames.nets.value_agent import OBSERVATION, View
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_rate, check_whole, shown
 

@@ -1,4 +1,4 @@
-"""The report of a study of learnability."""
+"""The report of `learn`: of a study of games, or of a network for a whole space."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -26,8 +26,7 @@ _MOST_COMPARED, _MOST_IN_FULL = 8, 32
 
 class Curves(NamedTuple):
     generations: np.ndarray  # int[T]
-    random: np.ndarray  # float[repeats, T], win rates
-    greedy: np.ndarray
+    lines: Mapping[str, np.ndarray]  # float[T], or [repeats, T]
 
 
 def shown_for(settings: Mapping[str, Any]) -> list[str]:
@@ -36,7 +35,7 @@ def shown_for(settings: Mapping[str, Any]) -> list[str]:
     return [name for name in MEANINGS if settings["preset"] != "screen" or name not in of_the_curve]
 
 
-def render(record: Mapping[str, Any], outcome: Outcome, curves: Sequence[Curves]) -> str:
+def of_games(curves: Sequence[Curves], record: Mapping[str, Any], outcome: Outcome) -> str:
     def chart(title: str, lines: Mapping[str, np.ndarray], size: tuple[float, float]) -> str:
         return charts.lines(title, curves[0].generations, lines, size=size, is_share=True)
 
@@ -49,29 +48,48 @@ def render(record: Mapping[str, Any], outcome: Outcome, curves: Sequence[Curves]
         order = np.argsort([-scores["learnability"] for scores in outcome.records], kind="stable")
         entries, curves = [entries[i] for i in order], [curves[i] for i in order]
     for entry, own in zip(entries[:_MOST_IN_FULL], curves, strict=False):
-        entry["chart"] = chart(
-            "win rate", {"against random": own.random, "against greedy": own.greedy}, (3.4, 2.4)
-        )
+        entry["chart"] = chart("win rate", own.lines, (3.4, 2.4))
     if len(entries) > _MOST_COMPARED:  # too many for a curve each
         compared = [charts.ranking("learnability", *_with_errors(outcome.records, "learnability"))]
     else:
         labels = [f"{i + 1}. {game.name[:24]}" for i, game in enumerate(outcome.games)]
         compared = [
             chart(
-                f"win rate against {who}",
-                {name: getattr(own, who) for name, own in zip(labels, curves, strict=True)},
+                f"win rate {who}",
+                {name: own.lines[who] for name, own in zip(labels, curves, strict=True)},
                 (5.2, 3.4),
             )
-            for who in ("random", "greedy")
+            for who in curves[0].lines
         ]
     return page.filled(
         "learning.html.jinja",
         record,
         outcome=outcome,
-        entries=entries,
+        entries=entries[:_MOST_IN_FULL],
         table=page.score_table([entry["scores"] for entry in entries], meanings, _MOST_IN_FULL),
         compared=compared,
     )
+
+
+def of_a_space(curves: Curves, record: Mapping[str, Any], outcome: Outcome) -> str:
+    meanings = {name: f"Its score {_against(name)}" for name in outcome.records[0]["stderr"]}
+    lines = {_against(name): values for name, values in curves.lines.items()}
+    title, times = "score on the test set", curves.generations
+    return page.filled(
+        "learning.html.jinja",
+        record,
+        outcome=outcome,
+        entries=[{"game": game} for game in outcome.games],
+        table=page.score_table(outcome.records, meanings, linked=0),
+        compared=[charts.lines(title, times, lines, size=(9, 3.2), is_share=True)],
+    )
+
+
+def _against(score: str) -> str:
+    *_, who = score.split("_")
+    if who.isdecimal():
+        return f"against a search of {int(who):,} positions"
+    return "against greedy play" if who == "greedy" else "playing alone"
 
 
 def _with_errors(records: Sequence[Mapping[str, Any]], name: str) -> np.ndarray:

@@ -1,26 +1,23 @@
 """Reads text and tables as people really save them, and writes files whole or not at all."""
 
-import codecs
 import contextlib
 import csv
 import io
 import itertools
+import math
 import os
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from charset_normalizer import from_bytes
+
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, shown
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_WIDE, _NARROW = ["utf_16", "utf_16_le", "utf_16_be"], ["utf_8", "cp1252"]
+_ALLOWED = "allowed: text in UTF-8, UTF-16 or Windows-1252"
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _FORMULA = re.compile(r"'*[=+\-@]")  # what a spreadsheet would run, however often it is guarded
 
@@ -42,15 +39,17 @@ def read_text(
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     if size > limits.FILE_BYTES:
         raise InputError(f"{path}: found {size:,} bytes; allowed: {limits.FILE_BYTES:,} at most")
-    text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a")
+    # Left to itself it takes a short file for UTF-16, and rows of walls and digits for a mess.
+    encodings = _WIDE if 0 in data[:64] else _NARROW
+    found = from_bytes(bytes(data), cp_isolation=encodings, threshold=math.inf).best()
+    if found is None:
+        raise InputError(f"{path}: found bytes that are not text; {_ALLOWED}")
+    text = str(found).lstrip("\ufeff").rstrip("\x1a")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     check_lines(text, path, longest_line)
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
-        raise InputError(
-            f"{path}, line {line}: found the byte {control[0]!r}; "
-            "allowed: text in UTF-8, UTF-16 or Windows-1252"
-        )
+        raise InputError(f"{path}, line {line}: found the byte {control[0]!r}; {_ALLOWED}")
     if not text.strip():
         raise InputError(
             f"{path}: found an empty file; allowed: a file with at least one {holding}"
@@ -69,23 +68,6 @@ def check_lines(text: str, source: Path | str, longest: int = limits.LINE_CHARAC
 def _too_long(source: Path | str, line: int, longest: int) -> InputError:
     allowed = f"{longest:,} characters in a line at most"
     return InputError(f"{source}, line {line}: found too long a line; allowed: {allowed}")
-
-
-def _decode(data: bytearray, path: Path) -> str:
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)]
-    if 0 in data[:2]:  # UTF-16 without a mark
-        encodings.append("utf-16-be" if data[0] == 0 else "utf-16-le")
-    for encoding in [*encodings, "utf-8"]:
-        with contextlib.suppress(UnicodeDecodeError):
-            return data.decode(encoding)
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")  # the caller then names the first byte that is not text
-    if not _CONTROL.search(text):  # nothing tells this code page from the others
-        advice = "save it as UTF-8 if a name looks wrong"
-        warnings.warn(f"{path} is not UTF-8 and was read as Windows-1252; {advice}", stacklevel=1)
-    return text
 
 
 def lines_of(text: str) -> Iterator[str]:

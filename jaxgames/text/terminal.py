@@ -1,13 +1,12 @@
 """Results go to standard output; progress goes to standard error."""
 
 import contextlib
-import itertools
 import json
 import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from jaxgames.text.formatting import LEGEND, score_rows
 
@@ -38,6 +37,8 @@ def print_table(
 
     Numbers align right and stay whole: those that find no room go into further tables.
     """
+    from rich import box, console, table
+
     columns = list(zip(*rows, strict=True))
     numbers = range(text_columns, len(columns) - texts_last)
     widths = [max(map(len, column)) for column in columns]
@@ -47,32 +48,20 @@ def print_table(
         if blocks[-1][1:] and sum(least[i] + 2 for i in (*blocks[-1], column)) - 2 > width():
             blocks.append([0])
         blocks[-1].append(column)
+    lines = box.Box("    \n    \n -  \n" + "    \n" * 5, ascii=True)
+    screen = console.Console(width=width(), markup=False, emoji=False, color_system=None)
     for number, block in enumerate(blocks):
-        print("\n" * (number > 0), end="")
-        fitted = {i: widths[i] for i in block}
-        while sum(fitted.values()) + 2 * len(block) - 2 > width():
-            if not (spare := [i for i in block if fitted[i] > least[i]]):
-                break
-            fitted[max(spare, key=fitted.__getitem__)] -= 1
-        _print_rows(
-            [rows[0], ["-" * fitted.get(i, 0) for i in range(len(columns))], *rows[1:]],
-            fitted,
-            numbers,
-        )
-
-
-def _print_rows(rows: Sequence[Sequence[str]], widths: Mapping[int, int], numbers: range) -> None:
-    for row in rows:
-        cells = (
-            textwrap.wrap(row[i], room) if len(row[i]) > room else [row[i]]
-            for i, room in widths.items()
-        )
-        for line in itertools.zip_longest(*cells, fillvalue=""):
-            aligned = (
-                text.rjust(room) if i in numbers else text.ljust(room)
-                for text, (i, room) in zip(line, widths.items(), strict=True)
+        grid = table.Table(box=lines, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for i in block:
+            side: Literal["left", "right"] = "right" if i in numbers else "left"
+            grid.add_column(
+                rows[0][i], justify=side, no_wrap=widths[i] == least[i], overflow="fold"
             )
-            print("  ".join(aligned).rstrip())
+        for row in rows[1:]:
+            grid.add_row(*(row[i] for i in block))
+        with screen.capture() as drawn:
+            screen.print(grid)
+        print("\n" * (number > 0) + "\n".join(map(str.rstrip, drawn.get().splitlines())))
 
 
 def print_scores(

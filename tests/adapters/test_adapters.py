@@ -1,5 +1,6 @@
 import pickle
 import sys
+import typing
 
 import chex
 import gymnasium
@@ -9,6 +10,7 @@ import mctx
 import numpy as np
 import pgx
 import pytest
+from flax import serialization
 from gymnasium.utils.env_checker import check_env
 from pettingzoo.test import api_test, render_test, seed_test
 
@@ -126,10 +128,10 @@ def test_pgxs_own_check(name, monkeypatch):
     def sampled(key, mask):
         return jax.random.categorical(key, jnp.where(mask, 0, -jnp.inf))
 
-    monkeypatch.setattr(sys.modules["pgx._src.api_test"], "act_randomly", jax.jit(sampled))
-    listed = pgx.available_envs()
+    checks = sys.modules["pgx._src.api_test"]
+    monkeypatch.setattr(checks, "act_randomly", jax.jit(sampled))
+    monkeypatch.setattr(checks, "EnvId", typing.Literal[name])  # it knows a fixed list of ids
     pgx.api_test(PgxEnv(name), 1)
-    assert pgx.available_envs() == listed
 
 
 def test_a_pgx_state_shows_where_the_minotaur_stands():
@@ -147,7 +149,7 @@ def test_pgx_states_draw_stack_and_pickle():
     both = jax.tree.map(lambda *leaves: jnp.stack(leaves), *starts)
     assert all(env.game.svg() in both.to_svg() for env in envs)
     chex.assert_trees_all_equal(pickle.loads(pickle.dumps(after)), after.replace())
-    assert envs[0].step(type(after).from_tuple(after.to_tuple()), -1).inner.illegal
+    assert envs[0].step(after, -1).inner.illegal
     with pytest.raises(jaxgames.InputError, match="one integer"):
         envs[0].step(after, 2.7)
 
@@ -228,18 +230,13 @@ def test_gymnasiums_vectors(mode):
     many.close()
 
 
-@pytest.mark.slow
-def test_flax_serializes_states_whenever_it_is_imported(python):
-    code = """
-import sys, jax, jaxgames
-env, rules = jaxgames.load("maze-6x6-short")
-states = [env.deal(rules, jax.random.key(0)), rules]
-assert "flax" not in sys.modules
-from flax import serialization
-from jaxgames.adapters.pgx import PgxEnv
-states += [PgxEnv("maze-6x6-short").init(jax.random.key(0)), jaxgames.load("uno")[1]]
-blank = jax.tree.map(lambda leaf: leaf * 0, states)
-again = serialization.from_bytes(blank, serialization.to_bytes(states))
-print(jax.tree.all(jax.tree.map(lambda a, b: (a == b).all(), states, again)))
-"""
-    assert python(code) == "True\n"
+def test_flax_serializes_states_rules_and_networks():
+    trees = [PgxEnv("maze-6x6-short").init(jax.random.key(0)), jaxgames.load_generalist("board")]
+    for name in "checkers", "maze-6x6-short", "chess", "uno", "reversi":
+        env, rules = jaxgames.load(name)
+        shapes = jax.eval_shape(env.deal, rules, jax.random.key(0))
+        trees += [rules, jax.tree.map(lambda leaf: np.ones(leaf.shape, leaf.dtype), shapes)]
+    blank = jax.tree.map(np.zeros_like, trees)
+    chex.assert_trees_all_equal(
+        serialization.from_bytes(blank, serialization.to_bytes(trees)), trees
+    )

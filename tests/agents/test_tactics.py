@@ -38,9 +38,9 @@ ARMIES = [
 def survey(env, rules, node, action):
     """After an action, or none if it is negative."""
     tactics = tactics_of(env)
-    node, outlook = tactics.play(env, action >= 0, rules, node, jnp.maximum(action, 0))
+    node, info = tactics.play(env, action >= 0, rules, node, jnp.maximum(action, 0))
     order = jax.vmap(lambda n: tactics.nth_action(env, rules, node, n))(jnp.arange(MOST_ACTIONS))
-    return node, outlook, order
+    return node, info, order
 
 
 def material(position):
@@ -52,16 +52,16 @@ def material(position):
 def check_chess(game, state, position):
     """Returns how many of the moves mate."""
     node = tactics_of(game.env).node(state.position)
-    _, outlook, order = jax.device_get(survey(game.env, game.rules, node, -1))
+    _, info, order = jax.device_get(survey(game.env, game.rules, node, -1))
     names = {action: name for name, action in game.legal_moves(state).items()}
     moves, side = position.moves(), 1 if position.white else -1
-    ordered = [names[action] for action in order[: outlook.options].tolist()]
+    ordered = [names[action] for action in order[: info.options].tolist()]
     assert sorted(ordered) == sorted(moves)
     gains = {name: side * (material(after) - material(position)) for name, after in moves.items()}
     best = {name for name, gain in gains.items() if gain == max(gains.values()) > 0}
     mates = {name for name, a in moves.items() if a.in_check(a.white) and not a.moves()}
-    assert set(ordered[: outlook.captures]) == best
-    assert set(ordered[: outlook.sharp]) >= mates | {name for name, gain in gains.items() if gain}
+    assert set(ordered[: info.captures]) == best
+    assert set(ordered[: info.sharp]) >= mates | {name for name, gain in gains.items() if gain}
     return len(mates)
 
 
@@ -107,20 +107,20 @@ def test_board_games_put_captures_first_and_see_a_winning_one():
         reference, number = Reference(genes), -1
         node = tactics_of(game.env).node(game.env.init(game.rules, key).position)
         while reference.result is None:
-            node, outlook, order = jax.device_get(survey(game.env, game.rules, node, number))
+            node, info, order = jax.device_get(survey(game.env, game.rules, node, number))
             actions = reference.actions()
             captures = {number for number, action in actions.items() if action[2]}
-            assert outlook.options == len(actions) and not outlook.over
-            assert set(order[: outlook.options].tolist()) == set(actions)
-            assert set(order[: outlook.captures].tolist()) == captures
+            assert info.options == len(actions) and not info.over
+            assert set(order[: info.options].tolist()) == set(actions)
+            assert set(order[: info.captures].tolist()) == captures
             after = {number: reference.copy() for number in captures}
             for number, each in after.items():
                 each.move_piece(*actions[number])
-            assert outlook.wins == any(a.dishonored(1 - reference.player) for a in after.values())
-            wins += outlook.wins
+            assert info.wins == any(a.dishonored(1 - reference.player) for a in after.values())
+            wins += info.wins
             reference.play(*actions[number := rng.choice(sorted(actions))])
-        _, outlook, _ = survey(game.env, game.rules, node, number)
-        assert outlook.over and outlook.payoff == reference.result
+        _, info, _ = survey(game.env, game.rules, node, number)
+        assert info.over and info.payoff == reference.result
     assert wins
 
 
@@ -140,8 +140,8 @@ def test_a_batch_counts_the_moves_that_only_one_of_its_games_has():
     @jax.vmap
     def options(rules):
         node = tactics_of(env).node(env.init(rules, key).position)
-        _, outlook, _ = survey(env, rules, node, -1)
-        return outlook.options
+        _, info, _ = survey(env, rules, node, -1)
+        return info.options
 
     for genes, game in zip(np.array(genomes), others, strict=True):
         found = options(checkers.batch_rules([checkers, game, checkers]))

@@ -11,7 +11,7 @@ from gpus.compiling import Compiled
 from gpus.targets import GPUS
 
 from jaxgames.core import registry
-from jaxgames.jobs.study import METHODS
+from jaxgames.jobs.learning.games import METHODS
 
 PROGRAM = """
 %squaring (a: s32[262144], table: s32[9,262144]) -> s32[262144] {
@@ -86,5 +86,5 @@ def test_no_family_learner_or_other_program_can_be_left_out():
     assert all(f"{family}: random" in names for family in registry.built_in)
     assert all(f"board: {method}" in names for method in (*METHODS, "screen", "generalist"))
     assert {"jobs/generalist.py", "envs/maze/annealing.py"} <= set(programs.unlisted([]))
-    reached = [sys.modules["jaxgames.jobs.generalist"].__file__]
+    reached = [sys.modules["jaxgames.jobs.learning.space"].__file__]
     assert "jobs/generalist.py" not in programs.unlisted(reached)

@@ -12,7 +12,7 @@ import jaxgames
 from jaxgames.backend.arrays import take
 from jaxgames.cli.agents import agent_named
 from jaxgames.core.holdout import Holdout
-from jaxgames.jobs.generalist import Generalist
+from jaxgames.jobs.learning.space import SpaceTraining
 
 WORDS = "learn", "--space", "take-away", "--population", 128, "--interval", 20, "--json", "--out"
 
@@ -30,7 +30,7 @@ def winning_takes(counters, may_take):
 
 @pytest.mark.slow
 def test_it_learns_games_that_it_never_drew_and_resumes(cli, take_away, tmp_path, monkeypatch):
-    drawn, play = set(), Generalist._play
+    drawn, play = set(), SpaceTraining._play
 
     def watched(self, how, weights, rows):
         drawn.update(spelled(jax.tree.map(lambda x: x.reshape(-1, *x.shape[2:]), rows[0])))
@@ -40,8 +40,8 @@ def test_it_learns_games_that_it_never_drew_and_resumes(cli, take_away, tmp_path
         if generation == 30:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(Generalist, "prepare", lambda self: None)
-    monkeypatch.setattr(Generalist, "_play", watched)
+    monkeypatch.setattr(SpaceTraining, "prepare", lambda self: None)
+    monkeypatch.setattr(SpaceTraining, "_play", watched)
     code, whole, log = cli(*WORDS, tmp_path / "whole", "--generations", 60)
     assert code == 0 and "generation 30 (50%)" in log
     space = take_away.TakeAwaySpace()

@@ -7,9 +7,9 @@ ones, a byte a rank, so a shift in any direction is one instruction a word, with
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import chex
 import jax.numpy as jnp
 import numpy as np
+from flax import struct
 from jax import Array, lax
 
 from jaxgames.backend.arrays import nth_set_bit, popcount
@@ -17,7 +17,7 @@ from jaxgames.backend.arrays import nth_set_bit, popcount
 MIRROR = 56  # cell ^ MIRROR is the same file on the opposite rank
 
 
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class Bitboard:
     even: Any  # uint32[], ranks 0, 2, 4, 6
     odd: Any  # uint32[], ranks 1, 3, 5, 7

@@ -2,13 +2,12 @@
 
 from typing import Any, Generic, NamedTuple, TypeVar
 
-import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
+from flax import struct
 from jax import Array
 
-from jaxgames.backend.serialization import serializable
 from jaxgames.envs.board.bitboard import Bitboard, from_cells
 
 NUM_TYPES = 6
@@ -51,8 +50,7 @@ _MOVEMENT_BITS = np.array(
 )
 
 
-@serializable
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class BoardRules:
     first: Bitboard  # the first player's pieces at the start
     second: Bitboard

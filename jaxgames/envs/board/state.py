@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-import chex
 import jax.numpy as jnp
+from flax import struct
 from jax import Array
 
 from jaxgames.backend.arrays import pack_fields, unpack_fields
-from jaxgames.backend.serialization import serializable
 from jaxgames.envs.board.bitboard import Bitboard, everywhere_if
 from jaxgames.envs.board.rules import Traits
 
@@ -39,8 +38,7 @@ class Effect(NamedTuple):
 _EFFECT_BITS = 6, 6, 6, 8, 1, 1, 1
 
 
-@serializable
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class BoardPosition:
     own: Bitboard  # the pieces of the player to act, whose home is rank 0
     enemy: Bitboard

@@ -13,7 +13,7 @@ from jax import Array
 from jaxgames.backend.arrays import choose, pack_fields, unpack_fields
 from jaxgames.backend.xla import fence, zeros_unless
 from jaxgames.core.contract import State
-from jaxgames.core.tactics import Outlook, Tactics, live_state
+from jaxgames.core.tactics import NodeInfo, Tactics, live_state
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import greedy, moves
 from jaxgames.envs.board.bitboard import Bitboard
@@ -49,10 +49,10 @@ class BoardTactics(Tactics):
     def state(self, env: Any, rules: BoardRules, node: _Node) -> State:
         return live_state(env, env._judge(rules, _unpacked(node))[0])
 
-    def plain_advantage(self, node: _Node, outlook: Outlook) -> Array:
+    def plain_advantage(self, node: _Node, info: NodeInfo) -> Array:
         """All pieces count alike."""
         everyone = (node.types[0] | node.types[1] | node.types[2]).count()
-        return jnp.float32((2 * node.own.count() - everyone) * (1 - 2 * outlook.player))
+        return jnp.float32((2 * node.own.count() - everyone) * (1 - 2 * info.player))
 
     def nth_action(self, env: Any, rules: BoardRules, node: _Node, n: Array) -> Array:
         captures, quiet = _widened(node.counts)
@@ -68,7 +68,7 @@ class BoardTactics(Tactics):
 
     def play(
         self, env: Any, wanted: Array, rules: BoardRules, node: _Node, action: Array
-    ) -> tuple[_Node, Outlook]:
+    ) -> tuple[_Node, NodeInfo]:
         before = _unpacked(node)
         moved, _ = env._act(rules, before, action, jax.random.key(0))
         position = fence(dataclasses.replace(choose(wanted, moved, before), options=()))
@@ -91,7 +91,7 @@ class BoardTactics(Tactics):
         over, payoff = moves.verdict(rules, position, stuck=count == 0)
         may_convert = (flags >> 8 & _FLAGS != 0) & _has_conversions(rules)
         is_last = position.moves + 1 >= rules.move_limit
-        return _packed(position, abilities, captures, quiet), Outlook(
+        return _packed(position, abilities, captures, quiet), NodeInfo(
             player=position.player,
             over=over,
             payoff=payoff,

@@ -12,6 +12,7 @@ from jax import Array
 from jaxgames.backend.arrays import random_bits
 from jaxgames.backend.xla import lanes_last
 from jaxgames.core.contract import Env, State, compiled
+from jaxgames.core.playout_hints import PlayoutHints
 from jaxgames.envs.cards import antecedents, piles, tricks, turns
 from jaxgames.envs.cards.description import TRICK_PILE
 from jaxgames.envs.cards.piles import ALL_RANKS, DECK_SIZE, SLOTS
@@ -20,6 +21,14 @@ from jaxgames.envs.cards.state import PASS, CardPosition
 from jaxgames.envs.cards.syntax import MOST_TABLES
 
 CardState = State[CardPosition]
+
+
+class _Hints(PlayoutHints):
+    def count_kinds(self, position: CardPosition) -> Array:
+        return lanes_last(antecedents.counted)(position.offers, position.may_pass)
+
+    def sure_win(self, rules: CardRules, position: CardPosition) -> Array:
+        return turns.sure_win(rules, position)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,6 +51,7 @@ class CardEnv(Env[CardRules, CardPosition]):
     observation_bound = 8
     _observes_its_clock = True
     _is_one_kernel = True
+    _playout_hints = _Hints()
 
     @property
     def num_players(self) -> int:
@@ -148,12 +158,6 @@ class CardEnv(Env[CardRules, CardPosition]):
 
     def _count_actions(self, rules: CardRules, position: CardPosition) -> Array:
         return position.usable + position.may_pass
-
-    def _count_kinds(self, rules: CardRules, position: CardPosition) -> Array:
-        return lanes_last(antecedents.counted)(position.offers, position.may_pass)
-
-    def _sure_win(self, rules: CardRules, position: CardPosition) -> Array:
-        return turns.sure_win(rules, position)
 
 
 def _view_of_tricks(rules: CardRules, position: CardPosition, seats: Array) -> Array:

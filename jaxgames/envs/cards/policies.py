@@ -7,9 +7,9 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
-import chex
 import jax.numpy as jnp
 import numpy as np
+from flax import struct
 from jax import Array
 
 from jaxgames.backend.arrays import (
@@ -45,7 +45,7 @@ PASSING = 8  # the higher a rule's place, the sooner it is used; below this, a p
 _RANKING = PLACE_SHIFT, 5, BITS - PLACE_SHIFT, 1
 
 
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class PolicyRules(CardRules):
     policies: Array  # int32[32]: the field's policy, and above it a challenger's
 

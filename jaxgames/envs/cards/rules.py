@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import chex
 import numpy as np
+from flax import struct
 from jax import Array
 
 from jaxgames.backend.arrays import unpack_fields
-from jaxgames.backend.serialization import serializable
 from jaxgames.envs.cards.description import (
     NAMED,
     TRICK_PILE,
@@ -79,8 +78,7 @@ _CODE_BITS, _LAW_BITS = (4, 5, 3, 4, 2, 3, 1, 1, 5), (1, 4, 1, 2, 1, 1, 1, 1)
 _NEVER = 31 << sum(_CODE_BITS[:-1])  # padding, by its phase
 
 
-@serializable
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class CardRules:
     """A phase is a stage with rules, together with the stages of commands alone before it. One
     more holds the commands at the end. Piles are the P hands, and then the table locations."""

@@ -1,9 +1,8 @@
 """A card game in progress, with P players."""
 
-import chex
+from flax import struct
 from jax import Array
 
-from jaxgames.backend.serialization import serializable
 from jaxgames.envs.cards.piles import SLOTS, Cards
 from jaxgames.envs.cards.rules import MOST_RULES
 
@@ -11,8 +10,7 @@ PASS = MOST_RULES * SLOTS  # any other action is `64 * rule + choice`
 STAKES = 4  # of a free bet: one token, or a quarter, a half or all of the purse
 
 
-@serializable
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class CardPosition:
     piles: Cards  # uint32[2, P + 4]: the hands, then the table locations
     tops: Array  # int32[P + 4], the last card laid on each table location, or -1

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from jaxgames.agents.batched_minimax import BatchedMinimax, Query
 from jaxgames.agents.frames import WIN
-from jaxgames.agents.questions import Answerer, Question
 from jaxgames.backend.arrays import batch_size, take
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows, prepare_rows
@@ -47,12 +47,12 @@ class OpeningTest:
         self.depth, self.workers, self.nodes = depth, workers, 0
         lanes = workers.sizing.lanes(64, _ASKS * boards // 2)
         # A search ten times the usual size would keep a whole batch waiting.
-        self._answerer = Answerer(ChessEnv(), depth, 2000 * 10 ** ((depth - 1) // 2), lanes)
+        self._minimax = BatchedMinimax(ChessEnv(), depth, 2000 * 10 ** ((depth - 1) // 2), lanes)
         self._sizes: dict[str, Any] = {"lanes": max(12_288, 2 * lanes), "one_kernel": True}
 
     def prepare(self) -> None:
-        blank = _questions(boards.rules_of(np.zeros((1, 16, 16), np.int8)), _NOTHING)
-        prepare_rows(self._answerer, None, blank, self.workers, **self._sizes)
+        blank = _queries(boards.rules_of(np.zeros((1, 16, 16), np.int8)), _NOTHING)
+        prepare_rows(self._minimax, None, blank, self.workers, **self._sizes)
 
     def verdicts(self, batch: np.ndarray) -> np.ndarray:
         """int[N], each an index into VERDICTS. White is to move, and material must be level."""
@@ -90,7 +90,7 @@ class OpeningTest:
         count = len(asks) * len(batch)
         if not count:
             return np.zeros((len(asks), 0)), np.zeros((len(asks), 0))
-        # Each core gets an equal share, in this order, and then questions that cost nothing.
+        # Each core gets an equal share, in this order, and then queries that cost nothing.
         room, cores = self._sizes["lanes"], self.workers.calls * len(self.workers.devices)
         calls = cores * -(-count // (room * cores))
         place = np.arange(count) % calls * room + np.arange(count) // calls
@@ -99,10 +99,10 @@ class OpeningTest:
         rules = {
             player: boards.rules_of(batch, player=player) for player in {a.player for a in asks}
         }
-        parts = [_questions(rules[ask.player], ask) for ask in asks]
-        parts.append(_questions(take(parts[0].rules, np.s_[:1]), _NOTHING))
-        questions = take(jax.tree.map(lambda *leaves: np.concatenate(leaves), *parts), rows)
-        answers = map_rows(self._answerer, None, questions, self.workers, **self._sizes)
+        parts = [_queries(rules[ask.player], ask) for ask in asks]
+        parts.append(_queries(take(parts[0].rules, np.s_[:1]), _NOTHING))
+        queries = take(jax.tree.map(lambda *leaves: np.concatenate(leaves), *parts), rows)
+        answers = map_rows(self._minimax, None, queries, self.workers, **self._sizes)
         value, nodes, options = (
             answers[key][place].reshape(len(asks), -1) for key in ("value", "nodes", "options")
         )
@@ -111,7 +111,7 @@ class OpeningTest:
         return (value - bars) * np.sign(bars), options
 
 
-def _questions(rules: ChessRules, ask: _Ask) -> Question:
+def _queries(rules: ChessRules, ask: _Ask) -> Query:
     count = batch_size(rules)
     window = (np.full(count, ask.bar + margin, np.float32) for margin in (-0.25, 0.25))
-    return Question(rules, np.full(count, ask.depth, np.int32), *window)
+    return Query(rules, np.full(count, ask.depth, np.int32), *window)

@@ -6,11 +6,10 @@ Turning the planes over puts Black's home on rank `16 - height` of the frame, no
 import dataclasses
 from typing import NamedTuple
 
-import chex
 import jax.numpy as jnp
+from flax import struct
 from jax import Array
 
-from jaxgames.backend.serialization import serializable
 from jaxgames.envs.chess import planes
 from jaxgames.envs.chess.planes import SIDE, Plane
 from jaxgames.text import limits
@@ -42,8 +41,7 @@ class Board(NamedTuple):
         return a & b & c
 
 
-@serializable
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class ChessRules:
     board: Board
     width: Array  # int32[]

@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-import chex
 import jax.numpy as jnp
+from flax import struct
 from jax import Array
 
-from jaxgames.backend.serialization import serializable
 from jaxgames.envs.chess.planes import SIDE, Plane
 from jaxgames.envs.chess.rules import Board
 
@@ -58,8 +57,7 @@ class Effect(NamedTuple):
 EFFECT_BITS = 8, 8, 3, 3, 3, 1, 1, 1
 
 
-@serializable
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class ChessPosition:
     board: Board
     options: Options  # the legal moves

@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxgames.backend.xla import lanes_last, store, store_everywhere
 from jaxgames.core.contract import State
-from jaxgames.core.tactics import Outlook, Tactics, live_state
+from jaxgames.core.tactics import NodeInfo, Tactics, live_state
 from jaxgames.envs.chess import actions, draws, forcing, moves
 from jaxgames.envs.chess.forcing import Marks
 from jaxgames.envs.chess.pieces import STEPS
@@ -54,11 +54,11 @@ class ChessTactics(Tactics):
 
     def play(
         self, env: Any, wanted: Array, rules: ChessRules, node: _Node, action: Array
-    ) -> tuple[_Node, Outlook]:
-        position, outlook = super().play(env, wanted, rules, node.position, action)
+    ) -> tuple[_Node, NodeInfo]:
+        position, info = super().play(env, wanted, rules, node.position, action)
         order = _order_of(position.board, position.options)
         captures, sharp = order.totals
-        return _Node(position, order), outlook._replace(captures=captures, sharp=sharp)
+        return _Node(position, order), info._replace(captures=captures, sharp=sharp)
 
 
 @lanes_last

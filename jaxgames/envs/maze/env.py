@@ -3,19 +3,17 @@
 import dataclasses
 from typing import Any
 
-import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
+from flax import struct
 from jax import Array
 
-from jaxgames.backend.serialization import serializable
 from jaxgames.core.contract import Env, State, compiled
 from jaxgames.envs.maze.rules import ACTIONS, STRIDE, MazeRules, reply, walk, ways_out
 
 
-@serializable
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class MazePosition:
     theseus: Array  # int32[], a cell
     minotaur: Array  # int32[]

@@ -2,12 +2,10 @@
 
 from typing import Any, NamedTuple
 
-import chex
 import jax.numpy as jnp
 import numpy as np
+from flax import struct
 from jax import Array
-
-from jaxgames.backend.serialization import serializable
 
 MAX_SIDE = 32
 STRIDE = 32  # a cell is `STRIDE * row + column`, counted from the north-west corner
@@ -16,8 +14,7 @@ WAIT = 4
 _STEPS = -STRIDE, 1, STRIDE, -1
 
 
-@serializable
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class MazeRules:
     """Rows and columns beyond the maze's own size are closed off."""
 

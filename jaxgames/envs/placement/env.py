@@ -22,9 +22,6 @@ from jaxgames.text.errors import InputError, shown
 
 PlacementState = State[PlacementPosition]
 
-_LONGEST_FOR_LINES, _PLAYOUTS_AN_ACTION = 6, 8
-_THREAT = 200  # a cell that would win, in units of `advantage`
-
 
 @dataclasses.dataclass(frozen=True)
 class PlacementEnv(Env[PlacementRules, PlacementPosition]):
@@ -43,7 +40,7 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
     clear_advantage = 12
     _observes_its_clock = True
     _is_one_kernel = True
-    _is_best_searched_by_playouts = True
+    _playout_hints = threats.Hints()
 
     def __post_init__(self) -> None:
         if self.side not in SIDES:
@@ -174,26 +171,6 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
 
     def _count_actions(self, rules: PlacementRules, position: PlacementPosition) -> Array:
         return jnp.maximum(position.room, 1) + moves.may_swap(rules, position)
-
-    def _playout_budget(
-        self, rules: PlacementRules, nodes: Array, actions: Array
-    ) -> tuple[Array, Array]:
-        """On an open board the lines so far say more than a few whole random games do. With those,
-        a small budget, whose playouts have to stop early, would beat a large one."""
-        share, by_threats = nodes // actions, threats.outrun_search(rules)
-        short = jnp.clip(share // _PLAYOUTS_AN_ACTION, 1, _LONGEST_FOR_LINES)
-        horizon = jnp.where(threats.is_open_race(rules), short, self.playout_horizon)
-        # A mere sample of the replies would miss the one that matters, and hide the threat.
-        nodes = jnp.where(by_threats & (share < actions), jnp.minimum(nodes, actions), nodes)
-        return nodes, jnp.where(by_threats, 1, horizon)
-
-    def _at_the_horizon(self, rules: PlacementRules, state: PlacementState) -> Array:
-        plain = self.standing(rules, state)
-        if self.side == SIDES[0]:
-            return plain
-        lead = self._batched(threats.lead)(rules, state.position)
-        lead += self.advantage(rules, state) / _THREAT
-        return jnp.where(threats.outrun_search(rules), zero_sum(lead / (abs(lead) + 1)), plain)
 
     def _batched(self, function: Callable[..., Any]) -> Callable[..., Any]:
         return lanes_last(functools.partial(function, self.grid))

@@ -4,13 +4,12 @@ import dataclasses
 import enum
 from typing import Any, NamedTuple
 
-import chex
 import jax.numpy as jnp
 import numpy as np
+from flax import struct
 from jax import Array
 
 from jaxgames.backend.arrays import namespace, pack_fields, unpack_fields
-from jaxgames.backend.serialization import serializable
 from jaxgames.envs.placement.bitboard import Grid
 
 MOST_ENDS = 8
@@ -109,8 +108,7 @@ class Choices(NamedTuple):
     at_end: Any
 
 
-@serializable
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class PlacementRules:
     choices: Choices  # int32[] each
     move_limit: Any  # int32[]

@@ -1,9 +1,8 @@
 """A placement position, held from the side of the player to act."""
 
-import chex
+from flax import struct
 from jax import Array
 
-from jaxgames.backend.serialization import serializable
 from jaxgames.envs.placement.bitboard import Board
 from jaxgames.envs.placement.groups import Flooded
 from jaxgames.envs.placement.rules import MOST_ENDS
@@ -12,8 +11,7 @@ from jaxgames.envs.placement.rules import MOST_ENDS
 NOT_OVER, STUCK, NO_ROOM, MOVE_LIMIT = 0, MOST_ENDS + 1, MOST_ENDS + 2, MOST_ENDS + 3
 
 
-@serializable
-@chex.dataclass(frozen=True, mappable_dataclass=False)
+@struct.dataclass
 class PlacementPosition:
     own: Board  # the stones of the player to act
     enemy: Board

@@ -49,7 +49,7 @@ class View:
     jax.tree_util.register_dataclass, data_fields=["params"], meta_fields=["module", "view"]
 )
 @dataclasses.dataclass(frozen=True, eq=False)
-class Judge:
+class ValueAgent:
     """An agent that takes the action whose outcome its network scores highest."""
 
     module: nn.Module

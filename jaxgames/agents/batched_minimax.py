@@ -16,7 +16,7 @@ from jaxgames.core.lanes import Task, work_through
 from jaxgames.core.tactics import live_state
 
 
-class Question(NamedTuple):
+class Query(NamedTuple):
     """The value of a game's start to the player who moves first, within a window."""
 
     rules: Any
@@ -31,8 +31,8 @@ class _Lane(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class Answerer:
-    """Answers a batch of questions with `value`, the `nodes` scored, and the start's `options`.
+class BatchedMinimax:
+    """Answers a batch of queries with `value`, the `nodes` scored, and the start's `options`.
 
     If the game is over, the last two are 0. If the search was stopped at `most_nodes`, the value is
     NaN and the options are meaningless.
@@ -43,14 +43,14 @@ class Answerer:
     most_nodes: int
     lanes: int
 
-    def __call__(self, shared: None, questions: Question) -> dict[str, Array]:
-        env, size, search = self.env, batch_size(questions), AlphaBeta(self.deepest, False)
+    def __call__(self, shared: None, queries: Query) -> dict[str, Array]:
+        env, size, search = self.env, batch_size(queries), AlphaBeta(self.deepest, False)
 
         def start(rules: Any) -> Any:
             return env.deal(rules, jax.random.key(0)).position
 
         def begin(entry: Array) -> _Lane:
-            rules, depth, *window = fence(take(questions, fence(jnp.minimum(entry, size - 1))))
+            rules, depth, *window = fence(take(queries, fence(jnp.minimum(entry, size - 1))))
             budget = Budget(self.most_nodes, depth)
             progress = search.rooted(env, start(rules), depth, window[0], window[1], budget)
             return _Lane(rules, progress._replace(done=(entry >= size) | (depth == 0)))
@@ -71,5 +71,5 @@ class Answerer:
 
         task = Task(begin, advance, lambda lane: lane.progress.done, summary, memory=memory)
         lanes = min(self.lanes, size)
-        asked = jnp.max(jnp.where(questions.depth > 0, jnp.arange(size, dtype=jnp.int32) + 1, 0))
+        asked = jnp.max(jnp.where(queries.depth > 0, jnp.arange(size, dtype=jnp.int32) + 1, 0))
         return work_through(task, asked, lanes=lanes, capacity=size, steps_between_refills=8)

@@ -2,12 +2,11 @@
 
 import functools
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 import jax
 import numpy as np
 
-from jaxgames.agents.searcher import Searcher
 from jaxgames.agents.simple import greedy_agent
 from jaxgames.backend.arrays import batch_size, take
 from jaxgames.backend.devices import Workers
@@ -15,14 +14,15 @@ from jaxgames.backend.rows import map_rows, prepare_rows
 from jaxgames.core import holdout
 from jaxgames.core.contract import observation_shape
 from jaxgames.core.game import batches
-from jaxgames.core.job import Arrays, Job, JobSettings, Outcome, Row
+from jaxgames.core.job import Arrays, Outcome
 from jaxgames.core.runners import seed_words
 from jaxgames.core.space import Space
+from jaxgames.jobs.learning.job import Learning, LearningSettings, Training
 from jaxgames.nets import cohort, programs
 from jaxgames.nets.models import Model
 from jaxgames.nets.saved import Network
 from jaxgames.nets.selfplay import Experience
-from jaxgames.report.generalist import render
+from jaxgames.report.learning import Curves, of_a_space
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError
 from jaxgames.text.validation import whole
@@ -39,31 +39,25 @@ _FINAL_TESTS = 4
 _FLAT = "weights", "moments"
 
 
-class GeneralistSettings(JobSettings):
+class GeneralistSettings(LearningSettings):
     generations: Annotated[int, whole(0, limits.GENERATIONS)] = 500
     population: Annotated[int, whole(TEAM, limits.LANES)] = 4 * TEAM  # games side by side
     minibatches: Annotated[int, whole(1, 2**14)] = 128
-    interval: Annotated[int, whole(1, limits.GENERATIONS)] = 50  # between the points of a curve
+    interval: Annotated[int, whole(1, limits.GENERATIONS)] = 50
     playouts: Annotated[int, whole(1, 256)] = 1  # of a test game in each seat, for a curve's point
     training_games: Annotated[int, whole(1, limits.POPULATION)] | None = None  # unlimited
 
 
-class Generalist(Job[Arrays]):
-    """The state holds the network's `weights`, the optimiser's `moments`, the `generation`, and
-    the `curve`: a row for each point, with its generation and then its scores."""
+ON_ACCELERATORS = {"population": 128 * TEAM, "minibatches": 256, "generations": 200, "playouts": 16}
 
-    settings: GeneralistSettings
-    settings_type = GeneralistSettings
-    work_unit, outputs = "games played", ("networks", "curves.csv", "test-set.csv")
-    on_accelerators: ClassVar = {
-        "population": 128 * TEAM,
-        "minibatches": 256,
-        "generations": 200,
-        "playouts": 16,
-    }
+
+class SpaceTraining(Training):
+    """One network. The state holds its `weights`, the optimiser's `moments`, and the `curve`: a row
+    for each point, with its generation and then its scores."""
 
     def __init__(self, settings: GeneralistSettings, workers: Workers, space: Space) -> None:
-        super().__init__(settings, workers)
+        self.settings, self.workers = settings, workers
+        self.job = Learning(settings, workers, [self], self._outcome)
         if settings.population % TEAM:
             raise InputError(
                 f"population: found {settings.population}; allowed: a multiple of {TEAM}"
@@ -77,7 +71,7 @@ class Generalist(Job[Arrays]):
         self.recipe = programs.SelfPlayRecipe(env, model, LEARNING_RATE, how)
         self.recipe.learner()  # which refuses minibatches that do not divide a team's steps
         self.budgets = BUDGETS if env.num_players > 1 else ()
-        search = Searcher(max(BUDGETS))._plan(env).search if self.budgets else None
+        search, _ = cohort.search_of(env, max(BUDGETS))
         playouts = _TESTED_TOGETHER * env.num_players * settings.playouts
         self.test = programs.Test(self.recipe, (greedy_agent,), search, playouts)
         searchers = [f"score_search_{nodes}" for nodes in self.budgets]
@@ -89,7 +83,9 @@ class Generalist(Job[Arrays]):
             lambda x: np.tile(x, (1, _GAMES_A_LANE * TEAM, *[1] * x.ndim)), self._one
         )
         rows = pools, np.zeros((1, 2), np.uint32)
-        self._tester(self.test_games[1]).prepare(self._budget(0), learns=False)
+        self._tester(self.test_games[1]).prepare(
+            cohort.search_of(self.space.env, BUDGETS[0])[1], learns=False
+        )
         self._play(prepare_rows, weights, rows)
         shape = self.settings.population // TEAM, TEAM * self.recipe.learner().steps
         blank = (
@@ -101,39 +97,38 @@ class Generalist(Job[Arrays]):
             prepare_rows, {"weights": weights, "moments": np.stack([weights] * 2)}, blank, 1, 0
         )
 
-    def begin(self) -> tuple[Arrays, Row]:
+    def begin(self) -> Arrays:
         rules = jax.tree.map(lambda leaf: np.asarray(leaf)[None], self._one)
         first = cohort.Cohort(self.test, rules, self.workers).begin(self._seeds(1, _LEARNING, 0))
         state = {name: np.asarray(first[name][0]) for name in _FLAT}
-        point = self._point(state["weights"], 0)
-        return state | {"generation": np.array(0), "curve": point[None]}, {"work": 0}
+        return self.with_point(state, 0)
 
-    def advance(self, state: Arrays, generation: int, done: float) -> tuple[Arrays, Row]:
+    def update(self, state: Arrays, generation: int, done: float) -> tuple[Arrays, int]:
         teams = self.settings.population // TEAM
         drawn = self.draw(state, generation, _GAMES_A_LANE * self.settings.population)
         pools = jax.tree.map(lambda leaf: leaf.reshape(teams, -1, *leaf.shape[1:]), drawn)
         rows = self.workers.keep((pools, self._seeds(teams, _LEARNING, generation)))
         experience = self._play(map_rows, state["weights"], rows)
         found = self._fit(map_rows, state, experience, generation, done)
-        state = state | {name: np.asarray(found[name][0]) for name in _FLAT}
-        if generation % self.settings.interval == 0:
-            state["curve"] = np.vstack([state["curve"], self._point(state["weights"], generation)])
-        return state | {"generation": np.array(generation)}, {"work": int(experience.played.sum())}
+        fitted = {name: np.asarray(found[name][0]) for name in _FLAT}
+        return state | fitted, int(experience.played.sum())
+
+    def with_point(self, state: Arrays, generation: int) -> Arrays:
+        scores = self._scores(state["weights"], self.test_games[1], 0, _WATCHING, generation)
+        point = [generation, *scores.mean(axis=0)]
+        return state | {"curve": np.array([*state.get("curve", ()), point])}
 
     def draw(self, state: Arrays, generation: int, count: int) -> Any:
         """The rules of the games that a generation may play."""
         if self.settings.training_games is None:
-            return self.holdout.training(self.key(generation, _DRAWING), count)[1]
-        rows = self.rng(generation).integers(self.settings.training_games, size=count)
+            return self.holdout.training(self.job.key(generation, _DRAWING), count)[1]
+        rows = self.job.rng(generation).integers(self.settings.training_games, size=count)
         return take(self._training_games, rows)
 
-    def restore(self, arrays: Arrays) -> Arrays:
-        return {name: arrays[name] for name in (*_FLAT, "generation", "curve")}
-
-    def finish(self, state: Arrays) -> Outcome:
-        weights, curve, (genomes, rules) = state["weights"], state["curve"], self.test_games
-        if curve[-1, 0] < (last := int(state["generation"])):
-            curve = np.vstack([curve, self._point(weights, last)])
+    def _outcome(self, states: list[Arrays], generation: int) -> Outcome:
+        (state,), (genomes, rules) = states, self.test_games
+        state = state if state["curve"][-1, 0] == generation else self.with_point(state, generation)
+        weights, curve = state["weights"], state["curve"]
         by_game = self.final_scores(weights, rules)
         records = [self._record("test set", by_game)]
         games = holdout.built_in_games(self.space)
@@ -155,7 +150,7 @@ class Generalist(Job[Arrays]):
         }
         note = "It never trained on the games below. A draw counts half, and the seats alternate."
         lines = dict(zip(watched, curve.T[1:], strict=True))
-        report = functools.partial(render, generations=curve[:, 0], lines=lines)
+        report = functools.partial(of_a_space, Curves(curve[:, 0], lines))
         return Outcome(games, records, tables, note, own_report=report)
 
     @functools.cached_property
@@ -176,7 +171,7 @@ class Generalist(Job[Arrays]):
     @functools.cached_property
     def _training_games(self) -> Any:
         assert self.settings.training_games
-        return self.holdout.training(self.key(0, _DRAWING), self.settings.training_games)[1]
+        return self.holdout.training(self.job.key(0, _DRAWING), self.settings.training_games)[1]
 
     def _play(self, how: Callable[..., Any], weights: np.ndarray, rows: Any) -> Any:
         teams, recipe = self.settings.population // TEAM, self.recipe
@@ -197,9 +192,6 @@ class Generalist(Job[Arrays]):
     def _seeds(self, count: int, *stream: int) -> np.ndarray:
         return np.array([seed_words(self.settings.seed, *stream, row) for row in range(count)])
 
-    def _budget(self, level: int) -> Any:
-        return cohort.budget_of(self.space.env, self.budgets[level]) if self.budgets else None
-
     def _tester(self, rules: Any) -> cohort.Cohort:
         rows = jax.tree.map(lambda x: x.reshape(-1, _TESTED_TOGETHER, *x.shape[1:]), rules)
         return cohort.Cohort(self.test, rows, self.workers)
@@ -208,13 +200,9 @@ class Generalist(Job[Arrays]):
         """float[games, opponents], with the seats alternating."""
         tester = self._tester(rules)
         copies, seeds = np.tile(weights, (tester.count, 1)), self._seeds(tester.count, *stream)
-        results = tester.results(copies, self._budget(level), seeds)
+        results = tester.results(copies, cohort.search_of(self.space.env, BUDGETS[level])[1], seeds)
         by_game = results.reshape(*results.shape[:2], -1, _TESTED_TOGETHER).mean(axis=2)
         return (by_game.swapaxes(1, 2).reshape(batch_size(rules), -1) + 1) / 2
-
-    def _point(self, weights: np.ndarray, generation: int) -> np.ndarray:
-        scores = self._scores(weights, self.test_games[1], 0, _WATCHING, generation)
-        return np.array([generation, *scores.mean(axis=0)])
 
     def _record(self, name: str, samples: np.ndarray) -> dict[str, Any]:
         playouts = len(samples) * _FINAL_TESTS * self.test.playouts // _TESTED_TOGETHER

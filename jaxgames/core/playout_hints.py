@@ -1,0 +1,36 @@
+"""What MCTS may ask of a family, beyond the contract."""
+
+from typing import Any, ClassVar
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgames.core.contract import Env, State
+
+
+class PlayoutHints:
+    """These give no help. A family that can do better sets `Env._playout_hints` to a subclass."""
+
+    prefers_mcts: ClassVar[bool] = False  # over alpha-beta, as the family's standard searcher
+
+    def count_kinds(self, position: Any) -> Array | None:
+        """int32[a power of two]: the first legal actions, counted by kind."""
+        return None
+
+    def sure_win(self, rules: Any, position: Any) -> Array:
+        """int32[]: the n of a legal action that is known to win without being tried, or -1."""
+        return jnp.int32(-1)
+
+    def budget(
+        self, env: Env, rules: Any, nodes: Array, actions: Array
+    ) -> tuple[Array, Array | int]:
+        """The nodes to spend on a choice among so many actions, and the playouts' horizon."""
+        return nodes, env.playout_horizon
+
+    def at_the_horizon(self, env: Any, rules: Any, state: State) -> Array:
+        """float32[num_players]: `standing`, or a costlier guess, for a playout that is cut off."""
+        return env.standing(rules, state)
+
+
+def hints_of(env: Env) -> PlayoutHints:
+    return getattr(env, "_playout_hints", None) or PlayoutHints()
