@@ -40,7 +40,7 @@ def curve(games: list[jaxgames.Game], points: list[int], *, is_fresh: bool) -> n
     for generation in range(points[-1] + 1):
         state = cohort.advance(state, generation, seeds()) if generation else state
         if generation in points:
-            results = cohort.results(state["weights"], search_of(env, SEARCHER).budget, seeds())
+            results = cohort.results(state["weights"], search_of(env, SEARCHER)[1], seeds())
             found.append([state["played"], (results.mean(axis=(1, 2)) + 1) / 2])
     return np.swapaxes(found, 1, 2)
 

@@ -28,7 +28,7 @@ class Recorder(Protocol):
     def update(
         self, env: Any, rules: Any, tally: Any, before: State, after: State, acted: Array
     ) -> Any:
-        """The tally after a step. Where `acted` is false the game has sat the step out."""
+        """The tally after a step. Where `acted` is false no action was played."""
 
     def finish(self, env: Any, rules: Any, tally: Any, state: State) -> dict[str, Array]:
         """Named scalars of the finished game."""
@@ -47,14 +47,14 @@ class Match:
     """
 
     env: Env
-    agents: tuple[Any, ...]  # the different ones; a `Search` stands for all that have a `Plan`
-    budgets: Any  # of that search, with int32[players] for leaves
-    seats: tuple[int, ...]  # which of them each player is
-    recorders: tuple[Recorder, ...]
-    rotates: bool
-    searches: bool  # an agent takes many steps to choose
-    looks_ahead: bool  # or at least one for each legal action
-    tree_bytes: int  # what the searchers of one game keep, as far as that grows with their budgets
+    agents: tuple[Any, ...] = ()  # the different ones; a `Search` stands for all that have a `Plan`
+    budgets: Any = None  # of that search, with int32[players] for leaves
+    seats: tuple[int, ...] = ()  # which of them each player is
+    recorders: tuple[Recorder, ...] = ()
+    rotates: bool = False
+    searches: bool = False  # an agent takes many steps to choose
+    looks_ahead: bool = False  # or at least one for each legal action
+    tree_bytes: int = 0  # of one game's searchers, as far as that grows with their budgets
 
     @property
     def is_one_kernel(self) -> bool:

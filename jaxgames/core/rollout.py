@@ -16,13 +16,17 @@ from jax import Array, lax
 from jaxgames.backend.arrays import choose, look_up, pick, take
 from jaxgames.backend.staging import is_fixed
 from jaxgames.backend.xla import fence, lane_axes, store_everywhere
-from jaxgames.core.contract import State, check_action
+from jaxgames.core.contract import Env, Rules, State, check_action
 from jaxgames.core.lanes import Task, work_through
 from jaxgames.core.match import Match
 from jaxgames.core.search import Search
 from jaxgames.text import limits
 
 _ROUNDS_BETWEEN_REFILLS = 8
+
+BatchPlayer = Callable[[Array, State, Array, Array, Any], tuple[Array, Array, Any]]
+"""Gets the step's number; and for each lane its state, whether it may act, its actions so far and
+its memory. Returns for each lane whether it acts now, the action, and the memory."""
 
 
 class Queue(NamedTuple):
@@ -64,7 +68,7 @@ class _Lane(NamedTuple):
     playout: Array  # int32[]
     rules: Any
     state: State
-    actions: Array  # int32[], -1 until the dealt game has sat out its first step
+    actions: Array  # int32[], -1 until a first step without an action has judged the deal
     returns: Array  # float32[num_players]
     is_thinking: Array | None  # bool[], a search for its next action is under way; if any searches
     progress: Any  # of a step that is taken in parts, if any is
@@ -103,7 +107,20 @@ def play_queue(
     `return_<seat>`, and the recorders' values. Entries past the queue's size are meaningless.
     A game that does not end is left off with more than `limits.ACTIONS` actions.
     """
-    play = functools.partial(_play, match, rules, queue, lanes, capacity, on_cpu, transposed)
+
+    def play(*, tries: bool, progress: Any = None) -> dict[str, Array]:
+        def begin(entry: Array) -> _Lane:
+            number = queue.first + queue.stride * entry
+            row, column = fence((lax.div(number, queue.width), lax.rem(number, queue.width)))
+            row, column = (column, row) if transposed else (row, column)
+            lane = _dealt(match, rules, row, queue.seed, queue.offset + column, entry < queue.size)
+            return lane._replace(progress=progress)
+
+        task, steps = _task(match, queue, begin, on_cpu=on_cpu, tries=tries)
+        return work_through(
+            task, queue.size, lanes=lanes, capacity=capacity, steps_between_refills=steps
+        )
+
     is_simple = len(match.agents) == 1 and is_fixed(match.agents[0])
     is_simple &= not (match.searches or match.looks_ahead)
     if on_cpu or not is_simple or not hasattr(match.env, "_try_step"):
@@ -117,18 +134,60 @@ def play_queue(
     )
 
 
-def _play(
-    match: Match,
-    rules: Any,
-    queue: Queue,
-    lanes: int,
-    capacity: int,
-    on_cpu: bool,
-    transposed: bool,
-    *,
-    tries: bool,
-    progress: Any = None,
-) -> dict[str, Array]:
+def play_together(
+    env: Env, rules: Rules, seed: Array, plays: Array, players: Sequence[BatchPlayer], memory: Any
+) -> Array:
+    """float32[N, num_players]: the returns of one playout of each rule set for which `plays` holds.
+
+    Every game has a lane, and the `players` take turns to choose for all lanes at once, which is
+    how a network does best. `memory` has the shapes of what they keep for one lane.
+    """
+    match, count = Match(env), len(plays)
+
+    def begin(entry: Array) -> _Lane:
+        return _dealt(
+            match, rules, entry, seed, entry, (entry < count) & plays.at[entry].get(mode="clip")
+        )
+
+    def advance(step: Array, both: tuple[_Lane, Any]) -> tuple[_Lane, Any]:
+        lanes, memory = both
+        for player in players:
+            states = jax.vmap(lambda state: state, -1)(lanes.state)
+            may_act = ~states.terminated & (lanes.actions >= 0)
+            acts, action, memory = player(step, states, may_act, lanes.actions, memory)
+            act = functools.partial(_advance, match, True, False, seed)
+            lanes = jax.vmap(act, (_AXES, 0), _AXES)(lanes, _Decision(acts, action, acts))
+        return lanes, memory
+
+    task = Task(
+        begin, advance, _is_over, functools.partial(_summary, match), _AXES, lambda _: memory
+    )
+    found = work_through(task, count, lanes=count, capacity=count, steps_between_refills=4)
+    return jnp.stack([found[f"return_{seat}"] for seat in range(env.num_players)], axis=1)
+
+
+def _dealt(
+    match: Match, rules: Rules, row: Array, seed: Array, playout: Array, plays: Array
+) -> _Lane:
+    own_rules = fence(jax.tree.map(lambda leaf: leaf.at[row].get(mode="clip"), rules))
+    state = match.env.deal(own_rules, playout_key(seed, playout, 0))
+    searches = any(isinstance(agent, Search) for agent in match.agents)
+    return _Lane(
+        playout=playout,
+        rules=own_rules,
+        state=dataclasses.replace(state, terminated=~plays),
+        actions=jnp.int32(-1),
+        returns=state.rewards,
+        is_thinking=jnp.bool_(False) if searches else None,
+        progress=None,
+        tallies=tuple(r.start(match.env, own_rules, state) for r in match.recorders),
+    )
+
+
+def _task(
+    match: Match, queue: Queue, begin: Callable[[Array], _Lane], *, on_cpu: bool, tries: bool
+) -> tuple[Task[_Lane], int]:
+    """And the steps that it should take between refills."""
     env, distinct = match.env, match.agents
     search = next((agent for agent in distinct if isinstance(agent, Search)), None)
     # Distinct agents take turns to run, each for the lanes where it is to act: to run them all on
@@ -137,24 +196,6 @@ def _play(
     groups = [range(len(distinct))] if search else [[place] for place in range(len(distinct))]
     # A lane that waits for its refill costs little beside a step, but much beside a search.
     rounds = 2 if match.searches else _ROUNDS_BETWEEN_REFILLS
-
-    def begin(entry: Array) -> _Lane:
-        number = queue.first + queue.stride * entry
-        row, column = fence((lax.div(number, queue.width), lax.rem(number, queue.width)))
-        row, column = (column, row) if transposed else (row, column)
-        own_rules = fence(jax.tree.map(lambda leaf: leaf.at[row].get(mode="clip"), rules))
-        playout = queue.offset + column
-        state = env.deal(own_rules, playout_key(queue.seed, playout, 0))
-        return _Lane(
-            playout=playout,
-            rules=own_rules,
-            state=dataclasses.replace(state, terminated=entry >= queue.size),
-            actions=jnp.int32(-1),
-            returns=state.rewards,
-            is_thinking=jnp.bool_(False) if search else None,
-            progress=progress,
-            tallies=tuple(r.start(env, own_rules, state) for r in match.recorders),
-        )
 
     def memory(lane: _Lane) -> Any:
         if search is None:
@@ -185,14 +226,7 @@ def _play(
     advance, steps = step, rounds * len(turns)
     if turns[1:] and not on_cpu:
         advance, steps = every_turn, rounds
-    task = Task(begin, advance, _is_over, functools.partial(_summary, match), _AXES, memory)
-    return work_through(
-        task,
-        queue.size,
-        lanes=lanes,
-        capacity=capacity,
-        steps_between_refills=steps,
-    )
+    return Task(begin, advance, _is_over, functools.partial(_summary, match), _AXES, memory), steps
 
 
 def _is_over(lane: _Lane) -> Array:

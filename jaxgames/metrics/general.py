@@ -38,7 +38,7 @@ class DesignRecorder:
         self, env: Env, rules: Any, tally: _Tally, before: State, after: State, acted: Array
     ) -> _Tally:
         # The next turn's options, since a GPU would have to copy `before` to count this turn's.
-        # The first turn's are met when the dealt game sits out a step.
+        # The first turn's are counted in the first step, which plays no action.
         count = jnp.where(acted | (tally.options == 0), env.count_actions(rules, after), 0)
         standing = list(jnp.where(acted, fence(env.standing(rules, after)), 0))
         leader = tally.leader

@@ -1,10 +1,10 @@
-"""Has networks play. Their weights are arguments, so a new network compiles nothing.
+"""Has networks choose actions in many games at once. New weights compile nothing.
 
 N games are laid out in B blocks of G, and one network plays all the games of a block. The
 positions after a block's legal actions are packed into rows, so no row is spent on an illegal one.
 
 A CPU scores rows until every game has chosen. An accelerator would wait for the host each time, so
-it scores one set of rows a turn, and a game whose actions did not all fit sits that turn out.
+it scores one set of rows a turn, and a game whose actions did not all fit waits for the next.
 """
 
 import dataclasses
@@ -17,13 +17,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.backend import loops
 from jaxgames.backend.arrays import batch_size, below, mix, random_bits, take
 from jaxgames.backend.xla import fence, in_any_lane
 from jaxgames.core.contract import Agent, Env, State
-from jaxgames.core.rollout import playout_key
+from jaxgames.core.rollout import play_together, playout_key
 from jaxgames.nets.value_agent import ValueAgent, View
-from jaxgames.text import limits
 
 _CHOICE_BITS = 10
 _ALL = 1 << _CHOICE_BITS  # actions that a network tries in one position
@@ -197,43 +195,26 @@ def by_agents(games: Games, agents: Sequence[Agent], turn: Turn) -> Chosen:
     return Chosen(ready, jnp.concatenate(actions, dtype=jnp.int32), pending.top, pending)
 
 
-class _Match(NamedTuple):
-    side: Array  # int32[], whose turn comes next
-    turns: Array  # int32[N], that each game has had, whether or not that side was to act
-    states: State
-    returns: Array  # float32[N, num_players]
-    pending: Choice
-
-
 def play_out(
     games: Games,
     plays: Array,  # bool[N]
     lead_seats: Array,  # int32[N]
-    *players: Callable[[Array, Turn], Chosen],
+    *sides: Callable[[Array, Turn], Chosen],
 ) -> Array:
-    """The lead player's payoffs. Side 0 is the lead and side 1 its opponents.
+    """The lead player's payoffs, by the rollout. Side 0 is the lead and side 1 its opponents.
 
-    `players` are a function of the side and its turn for each side, or one for both.
+    `sides` are a function of the side and its turn for each side, or one for both.
     """
 
-    def take_turn(match: _Match, player: Callable[[Array, Turn], Chosen]) -> _Match:
-        side, turns, states, returns, pending = match
-        is_due, draw = turns & 1 == side, 2 * turns + 1
-        to_act = (turns > 0) & _is_live(match) & ((states.current_player != lead_seats) == side)
-        wanted = is_due & to_act
-        chosen = player(side, Turn(states, wanted, draw, pending))
-        states = games.stepped(wanted & chosen.ready, states, chosen.actions, draw + 1)
-        turns += is_due & chosen.ready
-        return _Match(1 - side, turns, states, returns + states.rewards, chosen.pending)
+    def player(
+        number: int, step: Array, states: State, may_act: Array, actions: Array, pending: Choice
+    ) -> tuple[Array, Array, Choice]:
+        side = jnp.int32(number) if sides[1:] else step & 1
+        wanted = may_act & ((states.current_player != lead_seats) == side)
+        chosen = sides[number](side, Turn(states, wanted, actions, pending))
+        return wanted & chosen.ready, chosen.actions, chosen.pending
 
-    states, pending = games.dealt(0), Choice.blank(len(plays))
-    begun = dataclasses.replace(states, terminated=~plays)
-    start = _Match(jnp.int32(0), jnp.zeros_like(pending.scored), begun, states.rewards, pending)
-    trip = functools.partial(functools.reduce, take_turn, players)
-    returns = loops.together(lambda match: _is_live(match).any(), trip, start).returns
+    players = [functools.partial(player, number) for number in range(len(sides))]
+    seed, blank = mix(games.seeds[0]), take(Choice.blank(1), 0)
+    returns = play_together(games.env, games.rules, seed, plays, players, blank)
     return jnp.take_along_axis(returns, lead_seats[:, None], axis=1)[:, 0]
-
-
-def _is_live(match: _Match) -> Array:
-    """A game that never ends is left unwon."""
-    return ~match.states.terminated & (match.turns <= 2 * limits.ACTIONS)

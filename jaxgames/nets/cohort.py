@@ -12,7 +12,7 @@ from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows, prepare_rows
 from jaxgames.backend.sizing import FULL
 from jaxgames.core.contract import Env
-from jaxgames.core.search import Plan
+from jaxgames.core.search import Search
 from jaxgames.nets import programs
 
 Arrays = dict[str, Any]
@@ -28,12 +28,12 @@ def sizes(workers: Workers, count: int, lanes_a_row: int, bytes_a_row: int) -> d
     return {"lanes": 1 if sizing.on_cpu else -(-sizing.share(count) // calls), "one_kernel": False}
 
 
-def search_of(env: Env, nodes: int) -> Plan | tuple[None, None]:
+def search_of(env: Env, nodes: int) -> tuple[Search | None, Any]:
     """The search of a `programs.Test` and its budget; none for no nodes, or no opponent."""
     if not nodes or env.num_players == 1:
         return None, None
     plan = Searcher(nodes)._plan(env)
-    return plan._replace(budget=jax.tree.map(np.int32, plan.budget))
+    return plan.search, jax.tree.map(np.int32, plan.budget)
 
 
 class Cohort:

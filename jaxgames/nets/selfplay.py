@@ -188,7 +188,7 @@ def _played(on_cpu: bool, learner: SelfPlay, params: Any, pool: Any, key: Array)
         ready, actions, best, pending = arena.by_network(
             first._replace(rules=rules), judge, turn, **how
         )
-        # A game that has ended is dealt again, and sits out a step.
+        # A game that has ended is dealt again, and plays no action on this step.
         if batch_size(pool) > 1:
             rules = jax.vmap(choose)(acts, rules, take(pool, row % batch_size(pool)))
         games = first._replace(rules=rules)

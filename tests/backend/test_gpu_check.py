@@ -85,6 +85,6 @@ def test_no_family_learner_or_other_program_can_be_left_out():
     names = [hot.name for hot in programs.hot_programs()]
     assert all(f"{family}: random" in names for family in registry.built_in)
     assert all(f"board: {method}" in names for method in (*METHODS, "screen", "generalist"))
-    assert {"jobs/generalist.py", "envs/maze/annealing.py"} <= set(programs.unlisted([]))
+    assert {"jobs/learning/space.py", "envs/maze/annealing.py"} <= set(programs.unlisted([]))
     reached = [sys.modules["jaxgames.jobs.learning.space"].__file__]
-    assert "jobs/generalist.py" not in programs.unlisted(reached)
+    assert "jobs/learning/space.py" not in programs.unlisted(reached)

@@ -47,7 +47,7 @@ def test_choosing_among_twelve_on_a_desktop_and_a_phone(new_page, written, data)
     page.locator(".choices tbody a").first.click()
     opened = page.locator(".game:visible")
     expect(opened.locator("h2")).to_contain_text("<i>1")
-    assert "It is over quickly" in opened.locator(".weaknesses").inner_text()
+    assert "It lasts only 9 moves" in opened.locator(".weaknesses").inner_text()
     assert re.fullmatch(
         r"jaxgames play \S+/games/i-1.toml", opened.locator(".command code").inner_text()
     )

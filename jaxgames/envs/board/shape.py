@@ -67,7 +67,7 @@ class _Opening:
         dealt = jax.vmap(env.deal, (0, None))(rules, key)
 
         def after(rules: BoardRules, start: Any, n: Array) -> tuple[Any, Array]:
-            """For n = -1 the dealt game sits out a step, which readies it."""
+            """For n = -1 no action is played, which gives the start."""
             plays = (n >= 0) & (n < env.count_actions(rules, start))
             state = env.step_if(plays, rules, start, env.nth_action(rules, start, n), key)
             is_forced = rules.must_capture & moves.only_captures(state.position)
