@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
+from types import ModuleType
 from typing import Any, TypeVar
 
 import jax
@@ -11,10 +12,10 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgames.backend.platforms import either
+from jaxgames.backend.types import PyTree
 from jaxgames.backend.xla import store
 
 Tree = TypeVar("Tree")
-Numbers = np.ndarray | Array  # for code that serves both the host and `jit`
 
 _GOLDEN = np.uint32(0x9E3779B9)
 _PLAIN = tuple(map(np.dtype, ("int32", "uint32", "float32")))
@@ -26,7 +27,7 @@ _REDUCTIONS: dict[Any, Callable[[Array, Sequence[int]], Array]] = {
 }
 
 
-def namespace(*trees: Any) -> Any:
+def namespace(*trees: PyTree) -> ModuleType:
     """`jax.numpy` if any leaf is JAX's, or else NumPy: for code that serves `jit` and the host."""
     return jnp if any(isinstance(leaf, Array) for leaf in jax.tree.leaves(trees)) else np
 

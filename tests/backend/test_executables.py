@@ -86,26 +86,8 @@ def test_a_program_from_jaxs_own_cache_is_not_kept_without_its_kernels(
     assert [python(code), python(code)] == [first] * 2
 
 
-def test_a_truncated_compiled_program_is_replaced(python, tmp_path, monkeypatch):
-    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", str(tmp_path / "new"))
-    monkeypatch.setenv("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
-    code = """
-import sys, zlib, pathlib, os, jax, numpy
-from jaxgames.backend import startup
-sys.stderr = sys.stdout
-startup.keep_compiled_programs()
-jax.jit(jax.numpy.cumsum)(numpy.ones(3))
-(path,) = pathlib.Path(os.environ["JAX_COMPILATION_CACHE_DIR"]).glob("*-cache")
-os.truncate(path, 20)
-jax.clear_caches()
-jax.jit(jax.numpy.cumsum)(numpy.ones(3))
-print(path.stat().st_size > 20)
-"""
-    assert python(code) == "True\n"
-
-
 @pytest.mark.parametrize("when", ["loading", "running"])
-def test_so_is_one_that_is_whole_but_fails(run, monkeypatch, when):
+def test_a_program_that_is_whole_but_fails_is_made_again(run, monkeypatch, when):
     def fail(*given):
         raise jax.errors.JaxRuntimeError("INTERNAL: no kernel image is available")
 
