@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -12,10 +12,10 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgames.backend.platforms import either
-from jaxgames.backend.types import PyTree
 from jaxgames.backend.xla import store
 
 Tree = TypeVar("Tree")
+Numbers = np.ndarray | Array  # for code that serves both the host and `jit`
 
 _GOLDEN = np.uint32(0x9E3779B9)
 _PLAIN = tuple(map(np.dtype, ("int32", "uint32", "float32")))
@@ -25,6 +25,10 @@ _REDUCTIONS: dict[Any, Callable[[Array, Sequence[int]], Array]] = {
     jnp.minimum: lax.reduce_min,
     jnp.maximum: lax.reduce_max,
 }
+
+
+class PyTree(Protocol):
+    """Arrays in any containers, into which only `jax.tree` looks."""
 
 
 def namespace(*trees: PyTree) -> ModuleType:

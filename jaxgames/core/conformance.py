@@ -22,7 +22,7 @@ def check_env(env: Env, rules: Any, *, seed: int = 0) -> None:
 
     It checks that games end; that states keep their shapes and types; that the mask, the count and
     the list of legal actions agree with what `step` accepts; that an illegal action loses; that a
-    finished game, or one whose step is unwanted, stays as it is; that `resample` changes nothing that
+    finished game, or one that skips a step, stays as it is; that `resample` changes nothing that
     its player sees; and that legacy keys and `jax_enable_x64` change no result.
 
     Args:

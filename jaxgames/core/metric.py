@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import namespace, take
+from jaxgames.backend.arrays import Numbers, namespace, take
 from jaxgames.core.contract import Agent, State
 from jaxgames.text.errors import InputError, shown
 
@@ -152,6 +152,9 @@ class Block(NamedTuple):
         return Block(take(self.rules, rows), self.playouts[columns], self.rotates, values)
 
 
+PerPlayout = Callable[[Block], Numbers]
+
+
 class Equipment(Protocol):
     """Adds to batched rules what their players need to know, such as each game's best policy."""
 
@@ -186,10 +189,10 @@ class Sampled(NamedTuple):
     """A mean over playouts."""
 
     meaning: str
-    value: Callable[[Block], Any]  # [R, C], one number a playout; or [R, C, K]
+    value: PerPlayout  # [R, C], one number a playout; or [R, C, K]
     pairing: Pairing
     recorders: tuple[Any, ...] = ()
-    among: Callable[[Block], Any] | None = None  # bool[R, C]: the playouts that count, if not all
+    among: PerPlayout | None = None  # bool[R, C]: the playouts that count, if not all
     is_users: bool = False  # so its scale is unknown, and if it never varies it has no error
     given: Given = Given.ALWAYS
 

@@ -6,8 +6,7 @@ import operator
 
 import numpy as np
 
-from jaxgames.backend.arrays import namespace
-from jaxgames.backend.types import Numbers
+from jaxgames.backend.arrays import Numbers, namespace
 from jaxgames.core.metric import Columns, Goal, Goals
 from jaxgames.text.formatting import Z_95
 
