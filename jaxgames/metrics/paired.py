@@ -37,7 +37,7 @@ class Pairs:
     def _keep(self, name: str, metric: Sampled, block: Block) -> Any:
         values = metric.value(block)
         if values.ndim == 2:  # and not one for each seat
-            self.kept.setdefault(name, []).append(values[0].astype(float))
+            self.kept.setdefault(name, []).append(np.asarray(values[0], float))
         return values
 
 
