@@ -97,7 +97,7 @@ def test_families_name_their_files_alike(name):
 
 
 def test_the_manual_lists_the_layers_in_this_order():
-    table = (ROOT / "docs/architecture.md").read_text().split("\n## ")[1]
+    table = (ROOT / "docs/architecture.md").read_text().split("\n## Layers")[1].split("\n## ")[0]
     listed = re.findall(r"(?m)^\| `(\w+)[/.]", table)
     assert listed == [{FRONT: "__init__"}.get(layer, layer) for layer in LAYERS]
 

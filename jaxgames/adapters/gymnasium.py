@@ -5,7 +5,6 @@ built-in game for one player.
 """
 
 import re
-from typing import Any
 
 import gymnasium
 import numpy as np
@@ -36,13 +35,13 @@ class GymnasiumEnv(Stateful, gymnasium.Env):
         self.action_space = gymnasium.spaces.Discrete(self._env.num_actions)
 
     def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[np.ndarray, dict[str, Any]]:
+        self, *, seed: int | None = None, options: dict[str, object] | None = None
+    ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         super().reset(seed=seed)
         self._deal(self.np_random)
         return self._view(0), {"action_mask": self._mask()}
 
-    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+    def step(self, action: object) -> tuple[np.ndarray, float, bool, bool, dict[str, np.ndarray]]:
         self._play(action, self.np_random)
         reward, info = float(self._state.rewards[0]), {"action_mask": self._mask()}
         return self._view(0), reward, *self._ending(), info

@@ -12,7 +12,8 @@ import jax.numpy as jnp
 import mctx
 from jax import Array
 
-from jaxgames.core.contract import Env, State
+from jaxgames.backend.types import PyTree
+from jaxgames.core.contract import Env, Rules, State
 
 __all__ = ["recurrent_fn", "root_fn"]
 
@@ -30,8 +31,8 @@ class _Embedding(NamedTuple):
 
 
 def root_fn(
-    env: Env, rules: Any, evaluate: Evaluate | None = None
-) -> Callable[[Any, Array, State], mctx.RootFnOutput]:
+    env: Env, rules: Rules, evaluate: Evaluate | None = None
+) -> Callable[[PyTree, Array, State], mctx.RootFnOutput]:
     """`(params, key, states) -> RootFnOutput`. What the searcher cannot see is dealt anew.
 
     Args:
@@ -41,7 +42,7 @@ def root_fn(
         Without it, priors are even and values are the family's own guess.
     """
 
-    def root(params: Any, key: Array, states: State) -> mctx.RootFnOutput:
+    def root(params: PyTree, key: Array, states: State) -> mctx.RootFnOutput:
         def one(state: State, key: Array) -> mctx.RootFnOutput:
             seat = state.current_player
             node = _Embedding(env.resample(rules, state, seat, key), seat)
@@ -53,7 +54,7 @@ def root_fn(
     return root
 
 
-def recurrent_fn(env: Env, rules: Any, evaluate: Evaluate | None = None) -> mctx.RecurrentFn:
+def recurrent_fn(env: Env, rules: Rules, evaluate: Evaluate | None = None) -> mctx.RecurrentFn:
     """`(params, key, actions, embeddings) -> (RecurrentFnOutput, embeddings)`.
 
     Args:
@@ -63,8 +64,8 @@ def recurrent_fn(env: Env, rules: Any, evaluate: Evaluate | None = None) -> mctx
         Without it, priors are even and values are the family's own guess.
     """
 
-    def recurrent(params: Any, key: Array, actions: Any, nodes: _Embedding) -> Any:
-        def one(node: _Embedding, action: Array, key: Array) -> Any:
+    def recurrent(params: PyTree, key: Array, actions: Any, nodes: _Embedding) -> Any:
+        def one(node: _Embedding, action: Array, key: Array) -> PyTree:
             child = node._replace(state=env.step(rules, node.state, action, key))
             logits, value = _judged(env, rules, evaluate, params, child)
             output = mctx.RecurrentFnOutput(
@@ -81,7 +82,7 @@ def recurrent_fn(env: Env, rules: Any, evaluate: Evaluate | None = None) -> mctx
 
 
 def _judged(
-    env: Env, rules: Any, evaluate: Evaluate | None, params: Any, node: _Embedding
+    env: Env, rules: Rules, evaluate: Evaluate | None, params: PyTree, node: _Embedding
 ) -> tuple[Array, Array]:
     state = node.state
     logits, values = (

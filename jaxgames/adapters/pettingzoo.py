@@ -41,7 +41,7 @@ class PettingZooEnv(Stateful, pettingzoo.AECEnv):
     def action_space(self, agent: str) -> spaces.Space:
         return self.action_spaces[agent]
 
-    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+    def reset(self, seed: int | None = None, options: dict[str, object] | None = None) -> None:
         self._rng = self._rng if seed is None else np.random.default_rng(seed)
         self.agents = list(self.possible_agents)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
@@ -49,7 +49,7 @@ class PettingZooEnv(Stateful, pettingzoo.AECEnv):
         self._deal(self._rng)
         self._follow()
 
-    def step(self, action: Any) -> None:
+    def step(self, action: object) -> None:
         if self.terminations[self.agent_selection]:
             return self._was_dead_step(action)
         if self.truncations[self.agent_selection]:

@@ -15,7 +15,7 @@ from jax import Array
 
 from jaxgames.backend.arrays import choose, take
 from jaxgames.core import catalog, supply
-from jaxgames.core.contract import State, is_cut_short, observation_shape, overrides
+from jaxgames.core.contract import Rules, State, is_cut_short, observation_shape, overrides
 from jaxgames.core.gallery import side_by_side
 from jaxgames.core.game import Game
 from jaxgames.core.space import Space
@@ -190,7 +190,7 @@ class PgxEnv:
         seat = (player - state._first) % self.num_players
         return jnp.asarray(self._view(self._rules(state), state.inner, seat))
 
-    def _rules(self, state: "PgxState | _Playing") -> Any:
+    def _rules(self, state: "PgxState | _Playing") -> Rules:
         return state.rules if self._draws else self.rules
 
     def _dealt(self, key: Array) -> "_Playing":
@@ -229,4 +229,4 @@ class _Playing(typing.NamedTuple):
     steps: Array  # int32[]
     first: Array  # int32[]
     number: Array | None  # these two are None unless the game was drawn
-    rules: Any
+    rules: Rules

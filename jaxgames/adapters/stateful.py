@@ -68,7 +68,7 @@ class Stateful:
         self._latest = self._engine.deal(_seed(rng))
         self._show(self._state)
 
-    def _play(self, action: Any, rng: np.random.Generator) -> None:
+    def _play(self, action: object, rng: np.random.Generator) -> None:
         before, number = self._state, _whole(action)
         self._latest = self._engine.step(before, number, _seed(rng))
         if not (before.terminated or self._state.illegal):

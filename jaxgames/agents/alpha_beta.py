@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxgames.agents import frames
 from jaxgames.agents.frames import PAST_THE_HORIZON, WIN, Frame, Packed, seen_by
@@ -19,8 +20,9 @@ from jaxgames.backend.arrays import choose, mix, random_bits
 from jaxgames.backend.bundle import Bundle
 from jaxgames.backend.loops import repeat_times
 from jaxgames.backend.staging import Staged, fixed
+from jaxgames.backend.types import PyTree
 from jaxgames.backend.xla import fence, fence_everywhere, lanes_last, store
-from jaxgames.core.contract import Agent, Env, State
+from jaxgames.core.contract import Agent, Env, Rules, State
 from jaxgames.core.search import Evaluation, Judging, Plan, Search
 from jaxgames.core.tactics import tactics_of
 from jaxgames.text import limits
@@ -53,7 +55,7 @@ class AlphaBetaAgent:
         check_whole("depth", self.depth, 1, limits.SEARCH_DEPTH)
         check_whole("nodes", self.nodes, 1, limits.SEARCH_NODES)
 
-    def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
+    def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
         return self._plan(env).choose(env, rules, state, key)
 
     def judging_by(self, evaluation: Evaluation) -> Agent:
@@ -117,12 +119,12 @@ class AlphaBeta(Search[Progress]):
             return max(self, other, key=lambda search: search.depth)
         return None
 
-    def memory(self, env: Env, rules: Any, root: State) -> _Stack:
+    def memory(self, env: Env, rules: Rules, root: State) -> _Stack:
         levels = self.depth + PAST_THE_HORIZON * (self.quiescence is not False)
         blank = self.rooted(env, root.position, 1, 0, 0, Budget(1, 1))
         return bundle.rows(_Stack(blank.node, frames.packed(blank.frame), blank.value), levels)
 
-    def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Budget) -> Progress:
+    def begin(self, env: Env, rules: Rules, root: State, key: Array, budget: Budget) -> Progress:
         bits, leeway = random_bits(key), budget.nodes // 8
         more = jnp.int32(mix(bits) % jnp.uint32(2 * leeway + 1)) - leeway
         has_choice = env.count_actions(rules, root) > 1
@@ -131,7 +133,13 @@ class AlphaBeta(Search[Progress]):
         return progress._replace(bits=bits, done=root.terminated)
 
     def rooted(
-        self, env: Env, position: Any, depth: Any, alpha: Any, beta: Any, budget: Budget
+        self,
+        env: Env,
+        position: Any,
+        depth: ArrayLike,
+        alpha: ArrayLike,
+        beta: ArrayLike,
+        budget: Budget,
     ) -> Progress:
         """A search that begins at `depth`, and deepens from there as far as its budget allows."""
         zero, endless = jnp.int32(0), jnp.float32(np.inf)
@@ -162,7 +170,13 @@ class AlphaBeta(Search[Progress]):
         )
 
     def think(
-        self, env: Env, rules: Any, root: State, progress: Progress, memory: _Stack, *judge: Staged
+        self,
+        env: Env,
+        rules: Rules,
+        root: State,
+        progress: Progress,
+        memory: _Stack,
+        *judge: Staged,
     ) -> tuple[Progress, _Stack]:
         def step(given: Any, both: Any, *judge: Staged) -> tuple[Progress, _Stack]:
             return self.step(env, given[0], *both, *judge, past=given[1])
@@ -170,18 +184,18 @@ class AlphaBeta(Search[Progress]):
         given = rules, tactics_of(env).past(rules, root.position)
         return repeat_times(self.steps, step, given, (progress, memory), *judge)
 
-    def action(self, env: Env, rules: Any, root: State, progress: Progress) -> Array:
+    def action(self, env: Env, rules: Rules, root: State, progress: Progress) -> Array:
         return jnp.maximum(progress.best.action, 0)
 
     def step(
         self,
         env: Env,
-        rules: Any,
+        rules: Rules,
         progress: Progress,
         stack: _Stack,
         judge: Staged | None = None,
         *,
-        past: Any = None,
+        past: PyTree = None,
     ) -> tuple[Progress, _Stack]:
         """Plays the node's next action, and then descends to the child or backs its value up.
 
@@ -275,8 +289,8 @@ def _at_the_root(progress: Progress, value: Array, improves: Array, played: Arra
     )
 
 
-def _node_like(env: Env, rules: Any) -> Any:
-    def first(rules: Any) -> Any:
+def _node_like(env: Env, rules: Rules) -> Any:
+    def first(rules: Rules) -> Any:
         return tactics_of(env).node(env.deal(rules, jax.random.key(0)).position)
 
     return jax.eval_shape(first, rules)

@@ -10,8 +10,9 @@ from jax import Array
 
 from jaxgames.agents.alpha_beta import AlphaBeta, Budget, Progress
 from jaxgames.backend.arrays import batch_size, take
+from jaxgames.backend.types import Numbers
 from jaxgames.backend.xla import fence
-from jaxgames.core.contract import Env
+from jaxgames.core.contract import Env, Rules
 from jaxgames.core.lanes import Task, work_through
 from jaxgames.core.tactics import live_state
 
@@ -20,13 +21,13 @@ class Query(NamedTuple):
     """The value of a game's start to the player who moves first, within a window."""
 
     rules: Any
-    depth: Any  # int32[], 0 to ask nothing
-    alpha: Any  # float32[]
-    beta: Any  # float32[]
+    depth: Numbers  # int32[], 0 to ask nothing
+    alpha: Numbers  # float32[]
+    beta: Numbers  # float32[]
 
 
 class _Lane(NamedTuple):
-    rules: Any
+    rules: Rules
     progress: Progress
 
 
@@ -46,7 +47,7 @@ class BatchedMinimax:
     def __call__(self, shared: None, queries: Query) -> dict[str, Array]:
         env, size, search = self.env, batch_size(queries), AlphaBeta(self.deepest, False)
 
-        def start(rules: Any) -> Any:
+        def start(rules: Rules) -> Any:
             return env.deal(rules, jax.random.key(0)).position
 
         def begin(entry: Array) -> _Lane:

@@ -16,7 +16,7 @@ from jaxgames.backend.arrays import below, choose, mix, pick, random_bits
 from jaxgames.backend.loops import repeat_times
 from jaxgames.backend.staging import Staged, fixed
 from jaxgames.backend.xla import Indexed, fence
-from jaxgames.core.contract import Agent, Env, State
+from jaxgames.core.contract import Agent, Env, Rules, State
 from jaxgames.core.playout_hints import hints_of
 from jaxgames.core.search import Evaluation, Judging, Plan, Search
 from jaxgames.text import limits
@@ -65,7 +65,7 @@ class MCTSAgent:
             if getattr(self, name) is not None:
                 check_whole(name, getattr(self, name), 1, most)
 
-    def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
+    def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
         return self._plan(env).choose(env, rules, state, key)
 
     def judging_by(self, evaluation: Evaluation) -> Agent:
@@ -138,10 +138,10 @@ class MCTS(Search[Progress]):
     def tree_bytes(self) -> int:
         return trees.ROW_BYTES * self.rows
 
-    def memory(self, env: Env, rules: Any, root: State) -> Indexed:
+    def memory(self, env: Env, rules: Rules, root: State) -> Indexed:
         return trees.empty(self.rows)
 
-    def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Budget) -> Progress:
+    def begin(self, env: Env, rules: Rules, root: State, key: Array, budget: Budget) -> Progress:
         zero, count = jnp.int32(0), env.count_actions(rules, root)
         own = hints_of(env).budget(env, rules, budget.nodes, jnp.maximum(count, 1))
         nodes = jnp.where(budget.horizon > 0, budget.nodes, own[0])
@@ -179,7 +179,7 @@ class MCTS(Search[Progress]):
         cycles = self.steps // _STEPS_BETWEEN_RESTARTS
         return repeat_times(cycles, cycle, (rules, root), (progress, memory), *judge)
 
-    def action(self, env: Env, rules: Any, root: State, progress: Progress) -> Array:
+    def action(self, env: Env, rules: Rules, root: State, progress: Progress) -> Array:
         count = env.count_actions(rules, root)
         return env.nth_action(rules, root, _turned(progress.best, 0, count, progress.bits))
 
@@ -197,7 +197,7 @@ class MCTS(Search[Progress]):
         )
 
     def _restart(
-        self, env: Env, rules: Any, root: State, progress: Progress, tree: Indexed, *judge: Staged
+        self, env: Env, rules: Rules, root: State, progress: Progress, tree: Indexed, *judge: Staged
     ) -> tuple[Progress, Indexed]:
         """Backs up a simulation that is over, and begins the next."""
         progress, tree = _backed_up(env, rules, progress, tree, *judge)
@@ -216,7 +216,13 @@ class MCTS(Search[Progress]):
         return progress._replace(simulation=choose(starts, fresh, progress.simulation)), tree
 
     def _descend(
-        self, env: Env, rules: Any, tree: Indexed, progress: Progress, at: _Simulation, live: Array
+        self,
+        env: Env,
+        rules: Rules,
+        tree: Indexed,
+        progress: Progress,
+        at: _Simulation,
+        live: Array,
     ) -> tuple[trees.Walk, Array, Array, Array]:
         # The tree grows at the pace of the budget, so that there is room until the end.
         budget, is_root = progress.budget, at.walk.node == 0
@@ -236,7 +242,7 @@ class MCTS(Search[Progress]):
         patience = _VISITS_BEFORE_GUESSED_CHILDREN if self.guesses else 0
         return trees.descend(tree, at.walk, turn, window, patience)
 
-    def _step(self, env: Env, rules: Any, tree: Indexed, progress: Progress) -> Progress:
+    def _step(self, env: Env, rules: Rules, tree: Indexed, progress: Progress) -> Progress:
         at, budget = progress.simulation, progress.budget
         state, live, key = at.state, ~at.is_over & ~progress.done, _key(at.bits, 0)
         probes, begins = live & (progress.unprobed > 0), live & (at.first >= 0)
@@ -277,7 +283,7 @@ class MCTS(Search[Progress]):
 
 
 def _backed_up(
-    env: Env, rules: Any, progress: Progress, tree: Indexed, judge: Staged | None = None
+    env: Env, rules: Rules, progress: Progress, tree: Indexed, judge: Staged | None = None
 ) -> tuple[Progress, Indexed]:
     """A simulation that was cut off counts by the `standing` that it had reached."""
     at, budget, preferences = progress.simulation, progress.budget, progress.preferences
@@ -299,7 +305,7 @@ def _backed_up(
     ), tree
 
 
-def _playout_choice(env: Env, rules: Any, progress: Progress, wanted: Array) -> tuple[Array, Any]:
+def _playout_choice(env: Env, rules: Rules, progress: Progress, wanted: Array) -> tuple[Array, Any]:
     """The n of an action off the tree, and the simulation's `surplus` with it."""
     at = progress.simulation
     count, win = (

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any
 
 import jax
 
@@ -14,7 +13,7 @@ from jaxgames.text import limits
 REPLAY_NODES = 2000
 
 
-def opening(env: Env, rules: Any, key: jax.Array) -> State:
+def opening(env: Env, rules: Rules, key: jax.Array) -> State:
     """`env.init` by the program of `env.step`, which saves compiling another for one call."""
     no, action = jax.numpy.bool_(False), jax.numpy.int32(0)
     return env.step_if(no, rules, _deal(env, rules, key), action, key)
@@ -24,7 +23,7 @@ _deal = jax.jit(Env.deal, static_argnums=0)
 _in_three = jax.jit(lambda key: tuple(jax.random.split(key, 3)))  # quicker than unpacking an array
 
 
-def play_one(env: Env, rules: Any, agents: Sequence[Agent], seed: int) -> list[State]:
+def play_one(env: Env, rules: Rules, agents: Sequence[Agent], seed: int) -> list[State]:
     """The states of a playout, on the host, with `agents[i]` in seat i."""
     rules, key = jax.device_put(rules), jax.random.key(seed % 2**31)
     state = opening(env, rules, key)

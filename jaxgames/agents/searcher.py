@@ -14,7 +14,8 @@ from jaxgames.agents.alpha_beta import AlphaBeta, AlphaBetaAgent, Budget
 from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.backend import compiler
 from jaxgames.backend.staging import fixed
-from jaxgames.core.contract import Env, State
+from jaxgames.backend.types import PyTree
+from jaxgames.core.contract import Env, Rules, State
 from jaxgames.core.playout_hints import hints_of
 from jaxgames.core.search import Plan
 
@@ -35,7 +36,7 @@ class Searcher:
     shares: bool = False  # one program with all others that do, which costs a little speed
     plain: bool = False  # without quiescence, and by `Tactics.plain_advantage`. It always shares
 
-    def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
+    def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
         return self._plan(env).choose(env, rules, state, key)
 
     def _plan(self, env: Env) -> Plan:
@@ -50,7 +51,7 @@ class Searcher:
         return AlphaBetaAgent(self.depth, self.nodes)._plan(env)
 
 
-def searched(nodes: int, env: Env, rules: Any, state: State, key: Array) -> Array:
+def searched(nodes: int, env: Env, rules: Rules, state: State, key: Array) -> Array:
     """A `Searcher`'s action in a single game, from the host. All budgets share one program."""
     budget = Searcher(nodes, _DEPTH_FOR_ONE_GAME)._plan(env).budget
     given = rules, state, key, jax.tree.map(np.int32, budget)
@@ -64,7 +65,7 @@ def searched(nodes: int, env: Env, rules: Any, state: State, key: Array) -> Arra
 def _search(env: Env) -> Any:
     strongest = Searcher(MOST_FOR_ONE_GAME, _DEPTH_FOR_ONE_GAME)._plan(env)
 
-    def search(rules: Any, state: State, key: Array, budget: Any) -> Array:
+    def search(rules: Rules, state: State, key: Array, budget: PyTree) -> Array:
         return strongest._replace(budget=budget).choose(env, rules, state, key)
 
     body, options = compiler.tuned(search, jax.local_devices()[0])

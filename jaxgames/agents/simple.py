@@ -1,17 +1,15 @@
 """The agents that look no further than one action."""
 
-from typing import Any
-
 from jax import Array
 
 from jaxgames.backend.arrays import below, random_bits
 from jaxgames.backend.staging import fixed
-from jaxgames.core.contract import Env, State, overrides
+from jaxgames.core.contract import Env, Rules, State, overrides
 from jaxgames.core.search import Plan
 
 
 @fixed
-def random_agent(env: Env, rules: Any, state: State, key: Array) -> Array:
+def random_agent(env: Env, rules: Rules, state: State, key: Array) -> Array:
     """Picks uniformly among the legal actions.
 
     Args:
@@ -27,7 +25,7 @@ def random_agent(env: Env, rules: Any, state: State, key: Array) -> Array:
 
 
 @fixed
-def greedy_agent(env: Env, rules: Any, state: State, key: Array) -> Array:
+def greedy_agent(env: Env, rules: Rules, state: State, key: Array) -> Array:
     """Takes the action that the family's own heuristic likes best, ties at random.
 
     Args:
@@ -44,7 +42,7 @@ def greedy_agent(env: Env, rules: Any, state: State, key: Array) -> Array:
 
 
 @fixed
-def novice_agent(env: Env, rules: Any, state: State, key: Array) -> Array:
+def novice_agent(env: Env, rules: Rules, state: State, key: Array) -> Array:
     """Plays like a person who has just read the rules. A family without a novice plays greedily.
 
     Args:

@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from types import ModuleType
-from typing import Any, Protocol, TypeVar
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,10 +12,8 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgames.backend.platforms import either
+from jaxgames.backend.types import PyTree, Tree
 from jaxgames.backend.xla import store
-
-Tree = TypeVar("Tree")
-Numbers = np.ndarray | Array  # for code that serves both the host and `jit`
 
 _GOLDEN = np.uint32(0x9E3779B9)
 _PLAIN = tuple(map(np.dtype, ("int32", "uint32", "float32")))
@@ -25,10 +23,6 @@ _REDUCTIONS: dict[Any, Callable[[Array, Sequence[int]], Array]] = {
     jnp.minimum: lax.reduce_min,
     jnp.maximum: lax.reduce_max,
 }
-
-
-class PyTree(Protocol):
-    """Arrays in any containers, into which only `jax.tree` looks."""
 
 
 def namespace(*trees: PyTree) -> ModuleType:
@@ -79,7 +73,7 @@ def stack(trees: list[Tree]) -> Tree:
     return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
 
 
-def batch_size(tree: Any) -> int:
+def batch_size(tree: PyTree) -> int:
     return len(jax.tree.leaves(tree)[0])
 
 

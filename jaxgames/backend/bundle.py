@@ -4,31 +4,32 @@ To move a state then takes a few kernels, not dozens.
 """
 
 import math
-from typing import Any, TypeVar
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.typing import DTypeLike
 
 from jaxgames.backend.arrays import blend
+from jaxgames.backend.types import PyTree, Tree
 from jaxgames.backend.xla import lanes_last, store
 
 Bundle = dict[str, Array]
-Tree = TypeVar("Tree")
 
 
-def bundled(tree: Any) -> Bundle:
+def bundled(tree: PyTree) -> Bundle:
     groups: dict[str, list[Array]] = {}
     for leaf in jax.tree.leaves(tree):
         groups.setdefault(_word(leaf), []).append(jnp.ravel(_as(leaf, _word(leaf))))
     return {name: _joined(vectors) for name, vectors in groups.items()}
 
 
-def unbundled(bundle: Bundle, like: Any) -> Any:
+def unbundled(bundle: Bundle, like: PyTree) -> Any:
     """`like` gives the structure, the shapes and the dtypes."""
     used = dict.fromkeys(bundle, 0)
 
-    def next_leaf(leaf: Any) -> Array:
+    def next_leaf(leaf: Array) -> Array:
         name, size = _word(leaf), math.prod(leaf.shape)
         used[name] += size
         words = _sliced(bundle[name], used[name] - size, used[name])
@@ -66,11 +67,11 @@ def row(index: Array, table: Tree, otherwise: Tree) -> Tree:
     return store(jax.tree.map(one_of, table, otherwise))
 
 
-def _word(leaf: Any) -> str:
+def _word(leaf: Array) -> str:
     return "uint32" if leaf.dtype == bool else f"uint{8 * leaf.dtype.itemsize}"
 
 
-def _as(leaf: Array, dtype: Any) -> Array:
+def _as(leaf: Array, dtype: DTypeLike) -> Array:
     """The same bits."""
     if bool in (leaf.dtype, dtype):
         return leaf.astype(dtype)

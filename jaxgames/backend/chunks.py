@@ -6,6 +6,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.program import Program, TooLarge
+from jaxgames.backend.types import PyTree
 from jaxgames.text.errors import InputError
 
 Chunk = TypeVar("Chunk")
@@ -25,7 +26,7 @@ def in_chunks(
     whole: Chunk,
     workers: Workers,
     *,
-    work: Any,
+    work: PyTree,
     fetch: bool = True,
 ) -> Iterator[tuple[Chunk, Any]]:
     """Each chunk with its result, in order. `work` and `fetch` are those of `Program.map`."""

@@ -7,7 +7,7 @@ between JAX's patch releases.
 import functools
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar, cast
+from typing import cast
 
 import jax
 import jax.numpy as jnp
@@ -16,8 +16,8 @@ from jax.experimental.xla_metadata import set_xla_metadata
 from jax.sharding import SingleDeviceSharding
 
 from jaxgames.backend import platforms
+from jaxgames.backend.types import PyTree, Tree
 
-Tree = TypeVar("Tree")
 Options = dict[str, bool | int | str]
 Hint = Callable[[Array], Array]
 
@@ -106,7 +106,7 @@ def _opaque_call(value: Array) -> Array:
 
 def _as_one_kernel(function: Callable[..., Tree]) -> Callable[..., Tree]:
     @jax.jit
-    def body(*args: Any) -> Tree:
+    def body(*args: PyTree) -> Tree:
         # Said outright, or calls that are traced while lowering would inherit the "false" below.
         with set_xla_metadata(xla_cpu_small_call=None, inlineable="true"):
             results, structure = jax.tree.flatten(function(*args))
@@ -115,7 +115,7 @@ def _as_one_kernel(function: Callable[..., Tree]) -> Callable[..., Tree]:
             results[0] = jnp.where(sum(bits) >= 0, results[0], jnp.zeros_like(results[0]))
             return cast(Tree, jax.tree.unflatten(structure, results))
 
-    def call(*args: Any) -> Tree:
+    def call(*args: PyTree) -> Tree:
         with set_xla_metadata(xla_cpu_small_call="true", inlineable="false"):
             return body(*args)
 

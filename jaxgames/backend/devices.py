@@ -8,19 +8,21 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import Device
 
 from jaxgames.backend import hosts
 from jaxgames.backend.sizing import Sizing
+from jaxgames.backend.types import Tree
 from jaxgames.text.errors import check_whole
+from jaxgames.text.records import Record
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
-Tree = TypeVar("Tree")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Workers:
     cores without changing a setting of the user's.
     """
 
-    devices: tuple[Any, ...]
+    devices: tuple[Device, ...]
     threads: int
     hosts: int = 1
     least_memory: float = math.inf  # that any host has for a call
@@ -91,7 +93,7 @@ class Workers:
         """How many calls of a program run at once."""
         return self.threads * self.hosts
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         first, count = self.devices[0], len(self.devices) * self.calls
         found = {"platform": first.platform, "kind": first.device_kind, "count": count}
         return found | {"processes": self.hosts}

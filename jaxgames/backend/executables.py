@@ -24,11 +24,13 @@ import flax
 import jax
 import jaxlib
 import numpy as np
+from jax import Device
 from jax.experimental import serialize_executable
 from jaxlib import xla_client
 from jaxlib.mlir import ir, passmanager
 
 from jaxgames.backend import cache
+from jaxgames.backend.types import PyTree
 from jaxgames.text import storage
 from jaxgames.text.errors import InputError
 from jaxgames.text.version import IMPORTED_AT
@@ -45,9 +47,9 @@ class Executable:
 
     def __init__(
         self,
-        name: Any,  # must determine what it computes
+        name: object,  # must determine what it computes
         lowered: Callable[[str], jax.stages.Lowered],  # under a label
-        shapes: Any,  # of its arguments
+        shapes: PyTree,  # of its arguments
         devices: Sequence[jax.Device],
     ) -> None:
         self._place, self._lowered = _place_of(name, shapes, devices), lowered
@@ -69,7 +71,7 @@ class Executable:
             return self._compiled_again()
         return self._first.result()
 
-    def __call__(self, *args: Any) -> Any:
+    def __call__(self, *args: PyTree) -> Any:
         if not self._is_untried or self._second:
             return self.compiled(*args)
         try:
@@ -93,7 +95,7 @@ def is_out_of_memory(error: Exception) -> bool:
     return "RESOURCE_EXHAUSTED" in str(error)
 
 
-def _place_of(name: Any, shapes: Any, devices: Sequence[Any]) -> Path | None:
+def _place_of(name: object, shapes: PyTree, devices: Sequence[Device]) -> Path | None:
     """Where a program is kept, if it can be."""
     config = jax.config.values
     folder = config["jax_compilation_cache_dir"]
@@ -117,7 +119,7 @@ def _read(path: Path) -> bytes | None:
     return kept
 
 
-def _loaded(kept: bytes, shapes: Any, devices: Sequence[Any]) -> jax.stages.Compiled:
+def _loaded(kept: bytes, shapes: PyTree, devices: Sequence[Device]) -> jax.stages.Compiled:
     """The compiled program that `_read` found, for arguments of these shapes."""
     code, results = pickle.loads(kept)
     trees = jax.tree.structure((shapes, {})), jax.tree.structure(results)
@@ -172,7 +174,7 @@ def _strip_labels(module: Any) -> None:
         module.operation.walk(visit)
 
 
-def _notice(event: str, **details: Any) -> None:
+def _notice(event: str, **details: object) -> None:
     if event == "/jax/compilation_cache/cache_hits":
         _this_thread.was_cached = True
 
@@ -181,11 +183,11 @@ _this_thread = threading.local()
 jax.monitoring.register_event_listener(_notice)
 
 
-def _spelled(name: Any) -> bytes | None:
+def _spelled(name: object) -> bytes | None:
     """None if any of it is the user's code, which may have changed."""
 
     class Speller(pickle.Pickler):
-        def reducer_override(self, part: Any) -> Any:
+        def reducer_override(self, part: object) -> Any:
             if str(getattr(part, "__module__", "")).partition(".")[0] not in _TRUSTED:
                 raise pickle.PicklingError
             return NotImplemented
@@ -199,7 +201,7 @@ def _spelled(name: Any) -> bytes | None:
     return buffer.getvalue()
 
 
-def _machine(devices: Sequence[Any]) -> str | None:
+def _machine(devices: Sequence[Device]) -> str | None:
     """With the processor's features, since the nodes of a cluster may share a folder."""
     try:
         topology = xla_client.get_topology_for_devices(list(devices)).fingerprint()

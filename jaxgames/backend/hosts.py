@@ -138,7 +138,7 @@ def _spreader(mesh: Mesh, first_only: bool) -> Callable[[Any], Any]:
     return jax.jit(lambda rows: rows[0] if first_only else rows, out_shardings=everywhere)
 
 
-def check_same(work: Any) -> None:
+def check_same(work: object) -> None:
     """Refuses to mix the results of processes that were given different pytrees."""
     checksum = 0
     for leaf in jax.tree.leaves(work):

@@ -5,7 +5,7 @@ accelerator an open-ended loop goes in rounds of known length. On a CPU a round 
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
@@ -13,9 +13,8 @@ from jax import Array, lax
 
 from jaxgames.backend import platforms
 from jaxgames.backend.arrays import choose
+from jaxgames.backend.types import PyTree, Tree
 from jaxgames.backend.xla import batched_by, in_any_lane, lane_axes
-
-Tree = TypeVar("Tree")
 
 STEPS_BETWEEN_WAITS = 16
 
@@ -113,9 +112,9 @@ def counted(
 def repeat(
     trip: Callable[..., Tree],
     unfinished: Callable[[Tree], Array],
-    fixed: Any,
+    fixed: PyTree,
     carry: Tree,
-    *shared: Any,
+    *shared: PyTree,
     steps_each: int = 1,
 ) -> Tree:
     """`until` for one game, of `trip(fixed, carry, *shared)`, laid out as `xla.fence` stores.
@@ -125,10 +124,10 @@ def repeat(
     network's weights.
     """
 
-    def loop(own: tuple[Any, Tree], *shared: Any) -> Tree:
+    def loop(own: tuple[Any, Tree], *shared: PyTree) -> Tree:
         return until(unfinished, lambda c: trip(own[0], c, *shared), own[1], steps_each=steps_each)
 
-    def in_lockstep(own: tuple[Any, Tree], *shared: Any, axes: tuple[Any, ...]) -> Tree:
+    def in_lockstep(own: tuple[Any, Tree], *shared: PyTree, axes: tuple[Any, ...]) -> Tree:
         given, carried = lane_axes(own)
         each = jax.vmap(trip, in_axes=(given, carried, *axes), out_axes=carried)
         which = jax.vmap(unfinished, in_axes=(carried,))
@@ -138,14 +137,14 @@ def repeat(
 
 
 def repeat_times(
-    count: int, step: Callable[..., Tree], fixed: Any, carry: Tree, *shared: Any
+    count: int, step: Callable[..., Tree], fixed: PyTree, carry: Tree, *shared: PyTree
 ) -> Tree:
     """`repeat` for a known number of steps."""
 
-    def loop(own: tuple[Any, Tree], *shared: Any) -> Tree:
+    def loop(own: tuple[Any, Tree], *shared: PyTree) -> Tree:
         return steps(count, lambda _, carry: step(own[0], carry, *shared), own[1])
 
-    def in_lockstep(own: tuple[Any, Tree], *shared: Any, axes: tuple[Any, ...]) -> Tree:
+    def in_lockstep(own: tuple[Any, Tree], *shared: PyTree, axes: tuple[Any, ...]) -> Tree:
         each = jax.vmap(step, (*lane_axes(own), *axes), lane_axes(own[1]))
         return repeat_times(count, each, *own, *shared)
 

@@ -7,21 +7,20 @@ for, whatever the default backend is.
 import dataclasses
 import functools
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import jax
-from jax import lax
+from jax import Array, lax
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
 from jaxgames.backend.sharding import unmarked, untracked
-
-Tree = TypeVar("Tree")
+from jaxgames.backend.types import PyTree, Tree
 
 CPU = "cpu"  # a test names another platform here, and so runs an accelerator's code on the CPU
 
 
-def either(*args: Any, cpu: Callable[..., Tree], accelerator: Callable[..., Tree]) -> Tree:
+def either(*args: PyTree, cpu: Callable[..., Tree], accelerator: Callable[..., Tree]) -> Tree:
     """One of two small functions, which are both traced."""
     return cast(Tree, lax.platform_dependent(*args, default=accelerator, **{CPU: cpu}))
 
@@ -37,7 +36,7 @@ def lower_by_platform(primitive: Primitive, code: Callable[..., Any]) -> None:
         mlir.register_lowering(primitive, functools.partial(rule, platform), platform)
 
 
-def deferred(function: Callable[..., Tree], static: tuple[Hashable, ...], *args: Any) -> Tree:
+def deferred(function: Callable[..., Tree], static: tuple[Hashable, ...], *args: PyTree) -> Tree:
     """`function(on_cpu, *static, *args)`, for a jitted function whose inner shapes may differ.
 
     It is traced for the default backend, and for another only when it is lowered for that.
@@ -54,11 +53,11 @@ class _Call:
     static: tuple[Hashable, ...]
     structure: Any
 
-    def nested(self, on_cpu: bool, *leaves: Any) -> Any:
+    def nested(self, on_cpu: bool, *leaves: Array) -> Any:
         with untracked():  # also when it is lowered, inside a user's `shard_map`
             return self.function(on_cpu, *self.static, *jax.tree.unflatten(self.structure, leaves))
 
-    def __call__(self, on_cpu: bool, *leaves: Any) -> list[Any]:
+    def __call__(self, on_cpu: bool, *leaves: Array) -> list[Array]:
         return jax.tree.leaves(self.nested(on_cpu, *leaves))
 
 
@@ -67,7 +66,7 @@ class _Batched:
     call: Callable[..., Any]
     axes: tuple[int | None, ...]
 
-    def __call__(self, on_cpu: bool, *leaves: Any) -> list[Any]:
+    def __call__(self, on_cpu: bool, *leaves: Array) -> list[Any]:
         return jax.vmap(functools.partial(self.call, on_cpu), self.axes)(*leaves)
 
 

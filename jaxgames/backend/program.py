@@ -2,15 +2,17 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import jax
 import numpy as np
+from jax import Device
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxgames.backend import compiler, executables, hosts
 from jaxgames.backend.devices import Workers
+from jaxgames.backend.types import PyTree
 
 Chunk = TypeVar("Chunk")
 Function = Callable[[Any, Any], Any]
@@ -25,7 +27,7 @@ class TooLarge(Exception):
 
 
 def program_for(
-    function: Function, shared: Any, own: Any, workers: Workers, *, one_kernel: bool
+    function: Function, shared: PyTree, own: PyTree, workers: Workers, *, one_kernel: bool
 ) -> "Program":
     """Starts to compile a hashable function for arguments like these, unless that has been done.
 
@@ -38,19 +40,25 @@ def program_for(
 
 @functools.lru_cache(maxsize=64)
 def _program(
-    function: Function, structure: Any, shapes: Any, devices: tuple[Any, ...], one_kernel: bool
+    function: Function,
+    structure: Any,
+    shapes: Iterable[PyTree],
+    devices: tuple[Device, ...],
+    one_kernel: bool,
 ) -> "Program":
     shared, own = jax.tree.unflatten(structure, shapes)
     return Program(function, shared, own, devices, one_kernel=one_kernel)
 
 
-def sharded(function: Function, devices: tuple[Any, ...], *, one_kernel: bool, label: str) -> Any:
+def sharded(
+    function: Function, devices: tuple[Device, ...], *, one_kernel: bool, label: str
+) -> Any:
     """The jitted function, whose second argument has a row for each device."""
     mesh = Mesh(np.array(devices), ("devices",))
     specs = PartitionSpec(), PartitionSpec("devices")
     body, options = compiler.tuned(function, devices[0], one_kernel=one_kernel)
 
-    def on_device(shared: Any, own: Any) -> Any:
+    def on_device(shared: PyTree, own: PyTree) -> PyTree:
         result = body(shared, jax.tree.map(lambda leaf: leaf[0], own))
         return jax.tree.map(lambda leaf: leaf[None], result)
 
@@ -69,7 +77,7 @@ def memory_needed(compiled: Any) -> int:
     return sum(getattr(analysis, f"{part}_size_in_bytes", 0) for part in parts)
 
 
-def _outline(*trees: Any) -> Any:
+def _outline(*trees: PyTree) -> Hashable:
     """The pytrees without their arrays. What is left may say what to compute, as a match does."""
     return jax.tree.map(lambda leaf: 0, trees)
 
@@ -84,9 +92,9 @@ class Program:
     def __init__(
         self,
         function: Function,
-        shared: Any,
-        own: Any,
-        devices: tuple[Any, ...],
+        shared: PyTree,
+        own: PyTree,
+        devices: tuple[Device, ...],
         *,
         one_kernel: bool,
     ) -> None:
@@ -110,17 +118,17 @@ class Program:
         """Their shapes. It waits for the compiler."""
         return self.executable.compiled.out_info
 
-    def replicated(self, tree: Any) -> Any:
+    def replicated(self, tree: PyTree) -> PyTree:
         """A part of `shared` on every device, so that no call needs to copy it."""
         return jax.device_put(tree, self._everywhere)
 
     def map(
         self,
-        arguments: Callable[[Chunk], tuple[Any, Any]],
+        arguments: Callable[[Chunk], tuple[PyTree, PyTree]],
         chunks: Sequence[Chunk],
         workers: Workers,
         *,
-        work: Any,
+        work: PyTree,
         fetch: bool = True,
     ) -> Iterator[Any]:
         """A result for each chunk, in order, until one raises `TooLarge` on every host.
@@ -166,7 +174,9 @@ class Program:
         if memory < math.inf and (needed := memory_needed(self.executable.compiled)) > memory:
             raise TooLarge(math.ceil(math.log2(needed / memory)))
 
-    def _call(self, arguments: Callable[[], tuple[Any, Any]], memory: float, fetch: bool) -> Any:
+    def _call(
+        self, arguments: Callable[[], tuple[PyTree, PyTree]], memory: float, fetch: bool
+    ) -> Any:
         try:
             self.check_fits(memory)
             shared, own = arguments()
@@ -179,5 +189,5 @@ class Program:
             self._ran_out = True
             raise TooLarge(1) from error
 
-    def _run(self, shared: Any, own: Any) -> Any:
+    def _run(self, shared: PyTree, own: PyTree) -> Any:
         return self.executable(shared, own)

@@ -14,12 +14,13 @@ from jaxgames.backend.arrays import batch_size, namespace, pad, take
 from jaxgames.backend.chunks import Chunking, in_chunks
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.program import Program, program_for
+from jaxgames.backend.types import PyTree
 
 
 def map_rows(
     function: Callable[[Any, Any], Any],
-    shared: Any,
-    rows: Any,
+    shared: PyTree,
+    rows: PyTree,
     workers: Workers,
     *,
     lanes: int,
@@ -40,7 +41,7 @@ def map_rows(
             size = shards * min(room, lanes * -(-len(part) // (lanes * shards * workers.calls)))
             return [part[start : start + size] for start in range(0, len(part), size)]
 
-        def arrange(part: range) -> tuple[Any, Any]:
+        def arrange(part: range) -> tuple[PyTree, PyTree]:
             """Each device's rows in groups, and how many of the groups are not just padding."""
             chunk = pad(take(rows, slice(part.start, part.stop)), shards * room)
             used = np.full(shards, -(-len(part) // (lanes * shards)), np.int32)
@@ -55,7 +56,7 @@ def map_rows(
         )
         return Chunking(program, cut, arrange)
 
-    def in_order(count: int, leaf: Any) -> Any:
+    def in_order(count: int, leaf: np.ndarray) -> np.ndarray:
         return leaf.swapaxes(0, 1).reshape(-1, *leaf.shape[3:])[:count]
 
     whole = range(batch_size(rows))
@@ -66,8 +67,8 @@ def map_rows(
 
 def prepare_rows(
     function: Callable[[Any, Any], Any],
-    shared: Any,
-    rows: Any,
+    shared: PyTree,
+    rows: PyTree,
     workers: Workers,
     *,
     lanes: int,
@@ -87,11 +88,11 @@ def prepare_rows(
 class _OverGroups:
     function: Callable[[Any, Any], Any]
 
-    def __call__(self, shared: Any, own: tuple[Any, Array]) -> Any:
+    def __call__(self, shared: PyTree, own: tuple[PyTree, Array]) -> PyTree:
         rows, used = own
         work = jax.jit(functools.partial(self.function, shared))
 
-        def group(numbered: tuple[Array, Any]) -> Any:
+        def group(numbered: tuple[Array, PyTree]) -> PyTree:
             number, some = numbered
             blank = jax.tree.map(jnp.zeros_like, work.eval_shape(some))
             return lax.cond(number < used, work, lambda _: blank, some)

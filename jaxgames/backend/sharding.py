@@ -1,15 +1,14 @@
 """Lets a pure function run inside a user's `jax.shard_map`."""
 
 import contextlib
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Hashable
 
 import jax
 
-Tree = TypeVar("Tree")
+from jaxgames.backend.types import Numbers, PyTree, Tree
 
 
-def on_each_shard(compute: Callable[[], Tree], inputs: Any) -> Tree:
+def on_each_shard(compute: Callable[[], Tree], inputs: PyTree) -> Tree:
     """`compute()`, which holds no collective, with results that vary wherever `inputs` do.
 
     `shard_map` tracks which values differ between devices, and refuses a loop whose state starts
@@ -29,16 +28,16 @@ def on_each_shard(compute: Callable[[], Tree], inputs: Any) -> Tree:
     return jax.tree.map(marked, found)
 
 
-def unmarked(leaf: Any) -> Any:
+def unmarked(leaf: Numbers) -> Numbers:
     """While the tracking pauses, results lose their marks. So must what a loop starts from."""
     return leaf[None][0] if isinstance(leaf, jax.Array) and _varying_axes(leaf) else leaf
 
 
-def _varying_axes(array: jax.Array) -> frozenset[Any]:
+def _varying_axes(array: jax.Array) -> frozenset[Hashable]:
     return frozenset(jax.typeof(array).manual_axis_type.varying)
 
 
-def untracked() -> contextlib.AbstractContextManager[Any]:
+def untracked() -> contextlib.AbstractContextManager[object]:
     """JAX has no public switch. Should this one go, its error names `check_vma=False`."""
     from jax._src import config
 

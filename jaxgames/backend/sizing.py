@@ -3,9 +3,9 @@
 import dataclasses
 import math
 import os
-from typing import Any
 
 import jax
+from jax import Device
 
 from jaxgames.backend import platforms
 from jaxgames.text.errors import InputError, shown
@@ -25,7 +25,7 @@ class Sizing:
     devices: int | None = None  # that share the work; None in a trace, whose shapes are its own
 
     @classmethod
-    def of(cls, device: Any, devices: int | None = None) -> "Sizing":
+    def of(cls, device: Device, devices: int | None = None) -> "Sizing":
         if device.platform == platforms.CPU:
             return cls(True, math.inf, _chunk_scale(), devices)
         return cls(False, _SHARE_OF_MEMORY * memory_of(device), _chunk_scale(), devices)
@@ -66,11 +66,11 @@ class Sizing:
         return max(1, int(size * self.scale))
 
 
-def memory_of(device: Any) -> int:
+def memory_of(device: Device) -> int:
     return int((device.memory_stats() or {}).get("bytes_limit", _UNKNOWN_MEMORY))
 
 
-def _first_device() -> Any:
+def _first_device() -> Device:
     return jax.local_devices()[0]
 
 

@@ -15,7 +15,10 @@ from typing import Any, TypeVar
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import Array
 from jax.extend import core
+
+from jaxgames.backend.types import PyTree
 
 Thing = TypeVar("Thing")
 
@@ -30,7 +33,7 @@ def fixed(thing: Thing) -> Thing:
     return thing
 
 
-def is_fixed(thing: Any) -> bool:
+def is_fixed(thing: object) -> bool:
     """Not for a subclass of a marked class, which may hold anything."""
     return type(thing) in _FIXED or any(thing is marked for marked in _FIXED)
 
@@ -42,7 +45,7 @@ class _Function:
 
     function: Callable[..., Any]
 
-    def __call__(self, *args: Any) -> Any:
+    def __call__(self, *args: PyTree) -> Array:
         return self.function(*args)
 
 
@@ -71,13 +74,13 @@ class Staged:
     code: _Code
     held: list[Any]  # the arrays that it held when it was traced
 
-    def __call__(self, env: Any, *args: Any) -> Any:
+    def __call__(self, env: Any, *args: PyTree) -> Array:
         jaxpr, count = self.code.jaxpr, len(self.code.jaxpr.constvars)
         given = *self.held[count:], *jax.tree.leaves(args)
         return jnp.asarray(jax.core.eval_jaxpr(jaxpr, self.held[:count], *given)[0])
 
 
-def stage(function: Callable[..., Any], env: Any, *shapes: Any) -> Any:
+def stage(function: Callable[..., Any], env: Any, *shapes: PyTree) -> Any:
     """`function(env, *args)`, for arguments of these shapes, as a pytree of its arrays."""
     if is_fixed(function):
         return function if type(function) in _FIXED else _Function(function)
@@ -86,7 +89,7 @@ def stage(function: Callable[..., Any], env: Any, *shapes: Any) -> Any:
     def traced(is_argument: Callable[[Any], bool]) -> Staged:
         places = [place for place, leaf in enumerate(leaves) if is_argument(leaf)]
 
-        def call(arrays: list[Any], *args: Any) -> Any:
+        def call(arrays: list[Array], *args: PyTree) -> Array:
             given = dict(enumerate(leaves)) | dict(zip(places, arrays, strict=True))
             whole = jax.tree.unflatten(structure, given.values()) if places else function
             return jnp.asarray(whole(env, *args))
@@ -112,7 +115,7 @@ def _structure(jaxpr: Any, known: dict[int, Hashable]) -> Hashable:
     def operand(atom: Any) -> Hashable:
         return (atom.aval, _digest(atom.val)) if isinstance(atom, core.Literal) else places[atom]
 
-    def parameter(value: Any) -> Hashable:
+    def parameter(value: object) -> Hashable:
         if isinstance(value, tuple | list):
             return tuple(map(parameter, value))
         if not hasattr(value, "eqns"):

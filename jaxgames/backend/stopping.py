@@ -5,7 +5,6 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any
 
 EXIT_CODE = 128 + signal.SIGTERM  # as a shell reports that signal
 
@@ -31,7 +30,7 @@ def put_off() -> Iterator[Callable[[], bool]]:
     last_resort = threading.Timer(_GRACE_SECONDS, _leave)
     last_resort.daemon, asked = True, threading.Event()
 
-    def on_signal(*_: Any) -> None:
+    def on_signal(*_: object) -> None:
         if not asked.is_set():
             asked.set()
             last_resort.start()

@@ -12,8 +12,8 @@ from jax.extend.core import Primitive
 from jax.interpreters import ad, batching
 
 from jaxgames.backend import compiler, platforms
+from jaxgames.backend.types import PyTree, Tree
 
-Tree = TypeVar("Tree")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -33,10 +33,10 @@ class Indexed(NamedTuple):
     rows: Array
 
 
-def lane_axes(tree: Any) -> Any:
+def lane_axes(tree: Tree) -> Tree:
     """For `jax.vmap`: the last axis, which is how `fence` stores, but the first of an `Indexed`."""
 
-    def is_indexed(part: Any) -> bool:
+    def is_indexed(part: object) -> bool:
         return isinstance(part, Indexed)
 
     return jax.tree.map(lambda p: Indexed(0) if is_indexed(p) else -1, tree, is_leaf=is_indexed)  # type: ignore[arg-type]
@@ -100,19 +100,19 @@ def fence_everywhere(tree: Tree) -> Tree:
     return lanes_last(store_everywhere)(tree)
 
 
-def zeros_unless(needed: Array, function: Callable[..., Tree], *args: Any) -> Tree:
+def zeros_unless(needed: Array, function: Callable[..., Tree], *args: PyTree) -> Tree:
     """`store(function(*args))`, for a function that suits `lanes_last` and gives zeros where it is
     not needed. A CPU skips it if no game of the batch needs it; a GPU would wait for the host."""
 
     @functools.partial(jax.jit, inline=True)  # so that both branches share one trace
-    def stored(*args: Any) -> Tree:
+    def stored(*args: PyTree) -> Tree:
         return store(function(*args))
 
-    def zeros(*args: Any) -> Tree:
+    def zeros(*args: PyTree) -> Tree:
         return jax.tree.map(jnp.zeros_like, jax.eval_shape(stored, *args))
 
     @lanes_last
-    def for_all(needed: Array, *args: Any) -> Tree:
+    def for_all(needed: Array, *args: PyTree) -> Tree:
         runs = platforms.either(cpu=needed.any, accelerator=lambda: jnp.bool_(True))
         return cast(Tree, lax.cond(runs, stored, zeros, *args))
 

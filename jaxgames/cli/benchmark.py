@@ -1,12 +1,12 @@
 """`jaxgames benchmark`."""
 
 import sys
-from typing import Any
 
 import typer
 
 from jaxgames.backend import startup
 from jaxgames.text import options, terminal
+from jaxgames.text.records import Record
 
 
 def benchmark(devices: options.Devices = None, json: options.Json = False) -> None:
@@ -22,7 +22,7 @@ def benchmark(devices: options.Devices = None, json: options.Json = False) -> No
         raise typer.Exit(1)
 
 
-def _print(records: list[dict[str, Any]]) -> None:
+def _print(records: list[Record]) -> None:
     devices, versions = records[0]["devices"], records[0]["versions"]
     print(f"{devices['count']} x {devices['kind']}")
     print(", ".join(f"{name} {version}" for name, version in versions.items()), end="\n\n")

@@ -5,7 +5,7 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from jaxgames.text import terminal
 from jaxgames.text.formatting import LEGEND
@@ -75,7 +75,7 @@ def print_run(
             print_next(steps)
 
 
-def command(*words: Any) -> str:
+def command(*words: object) -> str:
     return shlex.join(["jaxgames", *map(str, words)])
 
 

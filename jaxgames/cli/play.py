@@ -6,7 +6,7 @@ import sys
 import threading
 import webbrowser
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -14,6 +14,7 @@ import jaxgames
 from jaxgames.backend import startup
 from jaxgames.text import limits, options, terminal
 from jaxgames.text.errors import InputError, check_whole
+from jaxgames.text.records import Record
 
 _BAR = 20  # characters
 _FOR_THE_HOST = (
@@ -108,7 +109,7 @@ def play(
     os._exit(0)  # nothing is left to write, and a compilation under way would hold up the exit
 
 
-def _networks(sources: list[str], given: list[Path]) -> dict[str, Any]:
+def _networks(sources: list[str], given: list[Path]) -> Record:
     """Those given, and those of any run of `learn`."""
     from jaxgames.text import storage
 

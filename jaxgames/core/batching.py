@@ -1,17 +1,16 @@
 """Tells one rule set from a batch of them."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import namespace
-from jaxgames.core.contract import Env, State
+from jaxgames.backend.types import Numbers
+from jaxgames.core.contract import Env, Rules, State
 
 
-def as_batch(env: Env, rules: Any) -> Any:
+def as_batch(env: Env, rules: Rules) -> Rules:
     """Gives one rule set a batch axis of length 1. What plays either way is a batch."""
     shapes = [np.shape(leaf) for leaf in jax.tree.leaves(rules)]
     is_batch = all(shapes) and len({shape[0] for shape in shapes}) <= 1
@@ -22,15 +21,15 @@ def as_batch(env: Env, rules: Any) -> Any:
     return rules if is_batch else jax.tree.map(lambda x: namespace(x).asarray(x)[None], rules)
 
 
-def _plays(env: Env, rules: Any, *, axes: int) -> bool:
+def _plays(env: Env, rules: Rules, *, axes: int) -> bool:
     """Whether the rules, without so many leading axes, have the shapes of one rule set."""
 
-    def first_move(rules: Any) -> tuple[State, State, Array, Array]:
+    def first_move(rules: Rules) -> tuple[State, State, Array, Array]:
         state = env.init(rules, key := jax.random.key(0))
         after = env.step(rules, state, jnp.int32(0), key)
         return state, after, env.legal_actions(rules, state), env.observe(rules, state, 0)
 
-    def one(leaf: Any) -> jax.ShapeDtypeStruct:
+    def one(leaf: Numbers) -> jax.ShapeDtypeStruct:
         return jax.ShapeDtypeStruct(np.shape(leaf)[axes:], jnp.result_type(leaf))
 
     try:

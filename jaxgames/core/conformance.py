@@ -6,10 +6,12 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.typing import ArrayLike
 
 from jaxgames.backend.arrays import batch_size, take
+from jaxgames.backend.types import PyTree
 from jaxgames.core.batching import as_batch
-from jaxgames.core.contract import Env, State
+from jaxgames.core.contract import Env, Rules, State
 from jaxgames.text import limits
 
 _RULE_SETS = 4  # of a batch, that are played
@@ -17,7 +19,7 @@ _LISTED = 20  # states of a playout whose actions are listed one by one
 _TRIED = 100  # and in which every action is tried
 
 
-def check_env(env: Env, rules: Any, *, seed: int = 0) -> None:
+def check_env(env: Env, rules: Rules, *, seed: int = 0) -> None:
     """Plays at random, and raises `AssertionError` at the first breach of the contract.
 
     It checks that games end; that states keep their shapes and types; that the mask, the count and
@@ -42,7 +44,7 @@ def check_env(env: Env, rules: Any, *, seed: int = 0) -> None:
         _check_settings(env, one, min(6, len(states)))
 
 
-def _playout(env: Env, rules: Any, key: jax.Array, rng: np.random.Generator) -> Iterator[State]:
+def _playout(env: Env, rules: Rules, key: jax.Array, rng: np.random.Generator) -> Iterator[State]:
     state = env.init(rules, key)
     for _ in range(limits.RECORD_ACTIONS):
         yield state
@@ -72,7 +74,7 @@ def _check_states(env: Env, states: list[State]) -> None:
     _require(np.isin(steps, [1] if env.actions_are_moves else [0, 1]).all(), "`moves` counts up")
 
 
-def _check_views(env: Env, rules: Any, states: list[State], key: jax.Array) -> None:
+def _check_views(env: Env, rules: Rules, states: list[State], key: jax.Array) -> None:
     shape = env.observe(rules, states[0], 0).shape
     for state in states[:: 1 + len(states) // _LISTED]:
         player = state.current_player
@@ -83,7 +85,7 @@ def _check_views(env: Env, rules: Any, states: list[State], key: jax.Array) -> N
         _require(_equal(env.observe(rules, guess, player), view), "`resample` keeps what is seen")
 
 
-def _check_actions(env: Env, rules: Any, states: list[State], key: jax.Array) -> None:
+def _check_actions(env: Env, rules: Rules, states: list[State], key: jax.Array) -> None:
     for state in states[:: 1 + len(states) // _LISTED]:
         count = int(env.count_actions(rules, state))
         listed = sorted(int(env.nth_action(rules, state, jnp.int32(n))) for n in range(count))
@@ -99,7 +101,7 @@ def _check_actions(env: Env, rules: Any, states: list[State], key: jax.Array) ->
         _require(loses[is_illegal].all(), "an illegal action loses the game")
 
 
-def _check_idling(env: Env, rules: Any, states: list[State], key: jax.Array) -> None:
+def _check_idling(env: Env, rules: Rules, states: list[State], key: jax.Array) -> None:
     for state in states[:: 1 + len(states) // _LISTED]:
         after = env.step_if(jnp.bool_(False), rules, state, jnp.int32(0), key)
         _require(_equal(after.position, state.position), "judging a position twice changes nothing")
@@ -109,7 +111,7 @@ def _check_idling(env: Env, rules: Any, states: list[State], key: jax.Array) -> 
         _require(is_still and after.terminated and not after.illegal, "a finished game stays so")
 
 
-def _check_settings(env: Env, rules: Any, actions: int) -> None:
+def _check_settings(env: Env, rules: Rules, actions: int) -> None:
     def opening(make_key: Any) -> Any:
         state = env.init(rules, make_key(0))
         for number in range(actions):
@@ -126,11 +128,11 @@ def _check_settings(env: Env, rules: Any, actions: int) -> None:
     _require(is_same, "legacy keys and jax_enable_x64 change no value and no type")
 
 
-def _types(tree: Any) -> Any:
+def _types(tree: PyTree) -> PyTree:
     return [(np.shape(leaf), leaf.dtype) for leaf in jax.tree.leaves(tree)]
 
 
-def _equal(a: Any, b: Any) -> bool:
+def _equal(a: object, b: object) -> bool:
     return all(jax.tree.leaves(jax.tree.map(np.array_equal, a, b)))
 
 
@@ -142,6 +144,6 @@ def _is_hashable(env: Env) -> bool:
     return True
 
 
-def _require(holds: Any, rule: str) -> None:
+def _require(holds: ArrayLike, rule: str) -> None:
     if not holds:
         raise AssertionError(f"the contract is broken: {rule}")

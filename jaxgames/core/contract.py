@@ -105,7 +105,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     _observes_its_clock: ClassVar[bool] = False  # so its move limit is a rule like any other
     _is_one_kernel: ClassVar[bool] = False  # known to survive `xla.as_one_kernel`; not inherited
 
-    def __init_subclass__(cls, **more: Any) -> None:
+    def __init_subclass__(cls, **more: object) -> None:
         """Equal environments share compiled programs, so every attribute counts, field or not."""
         super().__init_subclass__(**more)
         if "__eq__" not in vars(cls) and "__hash__" not in vars(cls):
@@ -209,7 +209,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         """int32[]. By default it counts the mask."""
         return self._legal_actions(rules, position).sum(dtype=jnp.int32)
 
-    def _fits(self, rules: Any) -> bool:
+    def _fits(self, rules: Rules) -> bool:
         """Whether rules, batched or not, are of this family and have this environment's sizes."""
         return True
 
@@ -281,7 +281,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         """
         return best_action(self, rules, state, key, worth_of)
 
-    def _check_fit(self, rules: Any) -> None:
+    def _check_fit(self, rules: Rules) -> None:
         if not self._fits(rules):
             found = f"a {type(rules).__name__} that does not fit {self}"
             raise InputError(f"rules: found {found}; allowed: those that came with the environment")
@@ -307,7 +307,7 @@ def zero_sum(first: Array) -> Array:
     return jnp.where(jnp.arange(2) == 0, first, -first)
 
 
-def is_cut_short(env: Env, rules: Any, state: State) -> Array:
+def is_cut_short(env: Env, rules: Rules, state: State) -> Array:
     """bool[]: whether the game is over only because of a move limit that no player can see."""
     is_hidden = not env._observes_its_clock
     return is_hidden & state.terminated & ~state.illegal & env.hit_limit(rules, state)
@@ -320,11 +320,11 @@ def endless(env: Env) -> InputError:
 
 
 def observation_shape(
-    env: Env, rules: Any, view: Callable[..., Array] | None = None
+    env: Env, rules: Rules, view: Callable[..., Array] | None = None
 ) -> tuple[int, ...]:
     """Of `observe`, or of another view with its arguments."""
 
-    def first(rules: Any) -> Array:
+    def first(rules: Rules) -> Array:
         return (view or env.observe)(rules, env.deal(rules, jax.random.key(0)), 0)
 
     return tuple(jax.eval_shape(first, rules).shape)

@@ -4,13 +4,15 @@ import dataclasses
 import functools
 from typing import Any
 
+import numpy as np
+
 
 def _attributes(env: Any) -> tuple[Any, ...]:
     """What cannot be hashed, such as an array, is the same only as itself."""
     fields: Any = dataclasses.fields(env) if dataclasses.is_dataclass(env) else ()
     given = {field.name: getattr(env, field.name) for field in fields} | vars(env)
 
-    def key(value: Any) -> Any:
+    def key(value: np.ndarray | float) -> Any:
         try:
             return hash(value), value
         except TypeError:
@@ -23,7 +25,7 @@ def _attributes(env: Any) -> tuple[Any, ...]:
     )
 
 
-def are_equal(env: Any, other: Any) -> bool:
+def are_equal(env: Any, other: object) -> bool:
     return type(other) is type(env) and _attributes(env) == _attributes(other)
 
 

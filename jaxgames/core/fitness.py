@@ -15,7 +15,9 @@ Fitness = Callable[[Any, Arrays], Any]
 _NOISE_ALLOWED = 10  # times the difference between two calls of a random fitness
 
 
-def call(fitness: Fitness, space: Space, genomes: Any, metrics: Mapping[str, Any]) -> Arrays:
+def call(
+    fitness: Fitness, space: Space, genomes: np.ndarray, metrics: Mapping[str, np.ndarray]
+) -> Arrays:
     """Its arguments and its `values`, as a checkpoint can keep them. It gets copies."""
     genomes, known = np.array(genomes), {k: np.array(v) for k, v in metrics.items() if k[0] != "_"}
     takes_games = getattr(fitness, "takes_games", False)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, TypeVar
 
+from jaxgames.core.contract import Env, Rules
 from jaxgames.core.game import Game, batches
 from jaxgames.text import svg
 
@@ -32,7 +33,7 @@ class GameTable(Sequence[GameT]):
     names: Sequence[str]
 
     @abc.abstractmethod
-    def batch_rules(self) -> Any:
+    def batch_rules(self) -> Rules:
         """The rules of all, without making any."""
 
     def _repr_html_(self) -> str:
@@ -40,7 +41,7 @@ class GameTable(Sequence[GameT]):
 
 
 @batches.register(GameTable)
-def _one_batch(games: GameTable[Game]) -> Iterator[tuple[Any, list[int], Any]]:
+def _one_batch(games: GameTable[Game]) -> Iterator[tuple[Env, list[int], Rules]]:
     if len(games):
         yield games[0].env, list(range(len(games))), games.batch_rules()
 

@@ -11,8 +11,9 @@ import jax
 import numpy as np
 
 from jaxgames.backend.arrays import take
-from jaxgames.core.contract import Env, State
+from jaxgames.core.contract import Env, Rules, State
 from jaxgames.text import svg
+from jaxgames.text.records import Record
 
 
 class Rule(NamedTuple):
@@ -213,7 +214,7 @@ class Game(abc.ABC):
         """A puzzle's shortest win from a state; no actions if there is none."""
         raise NotImplementedError
 
-    def _rules_of_old_records(self) -> Any:
+    def _rules_of_old_records(self) -> Rules:
         """Those by which an earlier version played it, if they differ."""
         return None
 
@@ -240,7 +241,7 @@ def batches(games: Sequence[Game]) -> Iterator[tuple[Any, list[int], Any]]:
         yield env, own, games[own[0]].batch_rules([games[place] for place in own])
 
 
-def packed(frames: Sequence[Frame]) -> dict[str, Any]:
+def packed(frames: Sequence[Frame]) -> Record:
     """For a browser. Frames name their sprites by number, since most stay where they are."""
     numbers: dict[str, int] = {}
     listed = [

@@ -11,6 +11,7 @@ from jax import Array
 
 from jaxgames.backend.arrays import take
 from jaxgames.core import catalog, registry
+from jaxgames.core.contract import Rules
 from jaxgames.core.game import Game, batches
 from jaxgames.core.space import GeneSpace, Space
 from jaxgames.text.errors import InputError
@@ -39,7 +40,7 @@ class Holdout:
         known = [space.fingerprint(rules) for _, _, rules in batches(built_in_games(space))]
         self._known = np.concatenate([np.zeros(0, np.uint32), *known])
 
-    def is_held_out(self, rules: Any) -> Array:
+    def is_held_out(self, rules: Rules) -> Array:
         """bool[N]. It works inside `jit`."""
         prints = self.space.fingerprint(rules)
         return (prints % ONE_IN == 0) | (prints[:, None] == self._known).any(axis=1)

@@ -13,6 +13,7 @@ from jax import Array
 
 from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
+from jaxgames.backend.types import Numbers
 from jaxgames.core import fitness as fitnesses
 from jaxgames.core.fitness import Fitness
 from jaxgames.core.game import Game
@@ -20,10 +21,11 @@ from jaxgames.core.runners import Chunked, seed_key
 from jaxgames.core.space import GeneSpace, Space
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError
+from jaxgames.text.records import Record
 from jaxgames.text.validation import Checked, whole, word
 
 Arrays = dict[str, np.ndarray]
-Row = dict[str, Any]
+Row = Record
 """One step's numbers for history.csv. The report draws those named `<curve>_<line>`."""
 StateT = TypeVar("StateT")
 
@@ -67,16 +69,16 @@ class Outcome(NamedTuple):
     """The games that a job returns, best first, with scores that did not get them chosen."""
 
     games: Sequence[Game]
-    records: list[dict[str, Any]]  # a game each: `name`, its metrics and `stderr`
+    records: list[Record]  # a game each: `name`, its metrics and `stderr`
     tables: Mapping[str, str | bytes]  # more files for the run folder, by name
     note: str  # how the games were chosen and scored
-    in_full: list[dict[str, Any]] | None = None  # scores of the first few, to report only those
+    in_full: list[Record] | None = None  # scores of the first few, to report only those
     gallery: Gallery | None = None
     atlas: Atlas | None = None
     account: Sequence[Sequence[str]] = ()  # a table of what the job did, under its header
     meanings: Mapping[str, str] = {}  # of any metrics that are not the family's
     verdict: str = ""  # a sentence on how the games came out
-    own_report: Callable[[Mapping[str, Any], "Outcome"], str] | None = None  # in place of the usual
+    own_report: Callable[[Record, "Outcome"], str] | None = None  # in place of the usual
 
 
 class Job(abc.ABC, Generic[StateT]):
@@ -124,7 +126,7 @@ class Job(abc.ABC, Generic[StateT]):
     def check_witness(self, earlier: Arrays) -> None:
         """May refuse to resume with other functions than those that gave it."""
 
-    def baselines(self) -> list[dict[str, Any]]:
+    def baselines(self) -> list[Record]:
         """Records of known games, for the report to show beside the new ones."""
         return []
 
@@ -175,7 +177,7 @@ class SearchJob(Job[StateT]):
             return self.workers.keep(genomes)
         return np.asarray(genomes)
 
-    def rules_of(self, genomes: Any, rows: Any = slice(None)) -> Any:
+    def rules_of(self, genomes: Numbers, rows: Any = slice(None)) -> Any:
         """Those of some rows, on the host, which deals them out among calls and devices."""
         if isinstance(genomes, Array):  # all of them, since each new shape would compile
             return take(jax.device_get(self._decode(genomes)), rows)
@@ -186,7 +188,10 @@ class SearchJob(Job[StateT]):
         return jax.jit(self.space.rules)
 
     def user_fitness(
-        self, genomes: np.ndarray, metrics: Mapping[str, np.ndarray], is_void: Any = False
+        self,
+        genomes: np.ndarray,
+        metrics: Mapping[str, np.ndarray],
+        is_void: Numbers | bool = False,
     ) -> np.ndarray:
         """Games that are void, such as unsolvable mazes, rank last whatever it says."""
         assert self.fitness is not None

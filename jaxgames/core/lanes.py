@@ -13,6 +13,7 @@ from jax import Array
 
 from jaxgames.backend import loops
 from jaxgames.backend.arrays import overwritten
+from jaxgames.backend.types import PyTree
 from jaxgames.backend.xla import fence, lane_axes
 
 Lane = TypeVar("Lane")
@@ -26,7 +27,7 @@ class Task(NamedTuple, Generic[Lane]):
     advance: Callable[[Array, tuple[Lane, Any]], tuple[Lane, Any]]
     finished: Callable[[Lane], Array]
     summary: Callable[[Lane], dict[str, Array]]  # named float32 scalars
-    axes: Any = -1  # which axis of each leaf holds the lanes, 0 or -1, as for `jax.vmap`
+    axes: PyTree = -1  # which axis of each leaf holds the lanes, 0 or -1, as for `jax.vmap`
     memory: Callable[[Lane], Any] = lambda lane: ()  # its shapes; it passes from task to task
 
 
@@ -41,7 +42,7 @@ def work_through(
     def replace(free: Array, new: Lane, old: Lane) -> Lane:
         """Lanes that are last need no `vmap`, which would transpose them there and back."""
 
-        def part(axis: int, *both: Any) -> Any:
+        def part(axis: int, *both: PyTree) -> PyTree:
             return (overwritten if axis == -1 else jax.vmap(overwritten))(free, *both)
 
         return cast(Lane, jax.tree.map(part, task.axes, new, old))
@@ -87,5 +88,5 @@ def work_through(
     return dict(zip(names, done.results.T, strict=True))
 
 
-def _zeros(shapes: Any) -> Any:
+def _zeros(shapes: PyTree) -> Any:
     return jax.tree.map(lambda leaf: jnp.zeros(leaf.shape, leaf.dtype), shapes)

@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.staging import is_fixed, stage
-from jaxgames.core.contract import Agent, Env, State, is_one_kernel
+from jaxgames.core.contract import Agent, Env, Rules, State, is_one_kernel
 from jaxgames.core.metric import Metric
 from jaxgames.core.search import Plan, Search
 from jaxgames.text.errors import InputError, shown
@@ -65,7 +65,7 @@ class Match:
 
 def match_of(
     env: Env,
-    rules: Any,  # batched
+    rules: Rules,  # batched
     players: Sequence[Agent],
     recorders: Sequence[Recorder | Metric] = (),
     *,
@@ -109,10 +109,10 @@ def match_of(
     )
 
 
-def shapes_for_agents(env: Env, rules: Any) -> tuple[Any, State, Array]:
+def shapes_for_agents(env: Env, rules: Rules) -> tuple[Rules, State, Array]:
     """Of the rules, the state and the key that an agent is given in one of a batch of games."""
 
-    def first(rules: Any) -> tuple[Any, State, Array]:
+    def first(rules: Rules) -> tuple[Rules, State, Array]:
         one, key = jax.tree.map(lambda leaf: leaf[0], rules), jax.random.key(0, impl=_KEYS)
         return one, env.deal(one, key), key
 
@@ -151,17 +151,17 @@ class _MetricRecorder:
     final: Any
     each: Any
 
-    def start(self, env: Env, rules: Any, state: State) -> Array:
+    def start(self, env: Env, rules: Rules, state: State) -> Array:
         return jnp.float32(0)
 
     def update(
-        self, env: Env, rules: Any, tally: Array, before: State, after: State, acted: Array
+        self, env: Env, rules: Rules, tally: Array, before: State, after: State, acted: Array
     ) -> Array:
         if self.each is None:
             return tally
         return tally + jnp.where(acted, self._number(self.each(env, rules, before, after)), 0)
 
-    def finish(self, env: Env, rules: Any, tally: Array, state: State) -> dict[str, Array]:
+    def finish(self, env: Env, rules: Rules, tally: Array, state: State) -> dict[str, Array]:
         last = 0 if self.final is None else self._number(self.final(env, rules, state))
         return {f"own {self.name}": tally + last}
 

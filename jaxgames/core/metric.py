@@ -4,17 +4,22 @@ import dataclasses
 import enum
 import math
 from collections.abc import Callable, Iterable, Mapping
+from types import ModuleType
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import Numbers, namespace, take
-from jaxgames.core.contract import Agent, State
+from jaxgames.backend.arrays import namespace, take
+from jaxgames.backend.types import Numbers
+from jaxgames.core.contract import Agent, Rules, State
 from jaxgames.text.errors import InputError, shown
 
 Columns = Mapping[str, Any]
 """For each metric a NumPy or JAX array: [N], or [N, K] with a value for each seat, say."""
+
+Estimate = tuple[Numbers, Numbers]
+"""A mean and its standard error."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -68,7 +73,7 @@ class Goal(NamedTuple):
         """A goal without an upper end."""
         return cls(low, math.inf, tolerance, weight)
 
-    def miss(self, values: Any) -> Any:
+    def miss(self, values: Numbers) -> Numbers:
         """float[N]: how far values lie outside, in tolerances. NaN misses by far."""
         xp = namespace(values)
         off = xp.maximum(xp.maximum(self.low - values, values - self.high), 0)
@@ -117,7 +122,7 @@ class Block(NamedTuple):
     values: dict[str, Any]  # float32[R, C]; see `play_queue`
 
     @property
-    def xp(self) -> Any:
+    def xp(self) -> ModuleType:
         return namespace(self.values)
 
     @property
@@ -132,13 +137,13 @@ class Block(NamedTuple):
         return np.tile(one_round, -(-count // seats))[:count]
 
     @property
-    def returns(self) -> Any:
+    def returns(self) -> np.ndarray:
         """float32[R, C, seats]."""
         each = [self.values[f"return_{seat}"] for seat in range(self.seats)]
         # Each seat's stay in one piece, which NumPy sweeps many times faster.
         return self.xp.moveaxis(self.xp.stack(each), 0, -1)
 
-    def returns_of(self, agent: int) -> Any:
+    def returns_of(self, agent: int) -> Numbers:
         """float32[R, C], in whichever seat it sat."""
         seats, lead_seats = self.seats, self.lead_seats
         found = self.values[f"return_{agent}"]
@@ -158,7 +163,7 @@ PerPlayout = Callable[[Block], Numbers]
 class Equipment(Protocol):
     """Adds to batched rules what their players need to know, such as each game's best policy."""
 
-    def blank(self, rules: Any) -> Any:
+    def blank(self, rules: Any) -> Rules:
         """The rules in the shape that they will have, at no cost."""
 
     def added(self, env: Any, rules: Any, runner: Any, shared: dict[Any, Any]) -> Any:
@@ -175,7 +180,7 @@ class Pairing(NamedTuple):
     equipment: Equipment | None = None
     is_tested: bool = False  # a user's `agent` takes the lead's place
 
-    def blank(self, rules: Any) -> Any:
+    def blank(self, rules: Rules) -> Rules:
         return self.equipment.blank(rules) if self.equipment else rules
 
 
@@ -210,7 +215,7 @@ class Derived(NamedTuple):
 
     meaning: str
     needs: tuple[str, ...]
-    of: Callable[[Columns, Columns], tuple[Any, Any]]  # its mean and error, from theirs
+    of: Callable[[Columns, Columns], Estimate]  # its mean and error, from theirs
     given: Given = Given.ALWAYS
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from jax import lax
 
 from jaxgames.backend.arrays import floats, namespace
+from jaxgames.backend.types import Numbers
 
 _UNSEEN = 3  # playouts; the "rule of three" for an event that a sample does not hold
 _AMPLE = 12.5  # playouts that carry the spread, from which the plain standard error serves
@@ -24,7 +25,7 @@ class Moments(NamedTuple):
     changes: Any  # playouts that differ from the one before
 
     @classmethod
-    def of(cls, values: Any, among: Any = None) -> "Moments":
+    def of(cls, values: Numbers, among: Any = None) -> "Moments":
         """Of [N, playouts] or [N, playouts, K]; with `among`, only where that mask is true."""
         xp = namespace(values)
         if xp is not np:  # or XLA could sum in an order that depends on the lanes
@@ -48,7 +49,7 @@ class Moments(NamedTuple):
         return cls(size, total, spread, low, high, changes)
 
     @property
-    def mean(self) -> Any:
+    def mean(self) -> Numbers:
         return self.total / namespace(self.size).maximum(self.size, 1)
 
     def merged(self, other: "Moments") -> "Moments":
@@ -60,7 +61,7 @@ class Moments(NamedTuple):
         spread, changes = self.spread + other.spread + between, self.changes + other.changes
         return Moments(size, self.total + other.total, spread, low, -high, changes)
 
-    def stderr(self, *, trusts_constants: bool = False) -> Any:
+    def stderr(self, *, trusts_constants: bool = False) -> Numbers:
         """The standard error, widened so that 1.96 of them cover the truth in a small sample too.
 
         The plain one fails where a few playouts carry all the spread: after 100 without a draw it
@@ -79,7 +80,7 @@ class Moments(NamedTuple):
         return xp.sqrt(self.spread / pairs + added)
 
 
-def _sum(values: Any) -> Any:
+def _sum(values: Numbers) -> Numbers:
     """Over the playouts. On the host it is in float64, and in order however many the rule sets."""
     if not isinstance(values, np.ndarray):
         return floats(values.sum(axis=1))

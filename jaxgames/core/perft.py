@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -13,7 +12,8 @@ from jax import Array, lax
 from jaxgames.backend import compiler, xla
 from jaxgames.backend.arrays import pad, take
 from jaxgames.backend.devices import Workers
-from jaxgames.core.contract import Env, State, is_one_kernel
+from jaxgames.backend.types import PyTree
+from jaxgames.core.contract import Env, Rules, State, is_one_kernel
 
 _BATCH, _LANES = 16_384, 256  # on a CPU
 _STATES_PENDING = 64  # about so many for each lane of an accelerator
@@ -21,7 +21,7 @@ _STATES_PENDING = 64  # about so many for each lane of an accelerator
 _Batch = tuple[State, np.ndarray]  # parents, and children named `parent * num_actions + n`
 
 
-def count_paths(env: Env, rules: Any, depth: int, workers: Workers) -> list[int]:
+def count_paths(env: Env, rules: Rules, depth: int, workers: Workers) -> list[int]:
     """The counts for depths 1 to `depth`. The walk is depth first, so memory stays small."""
     rules, key = jax.device_put(rules), jax.random.key(0)
     size, lanes = sizes(env, rules, depth, workers)
@@ -69,7 +69,7 @@ def _joined(batches: list[_Batch], size: int, actions: int) -> list[_Batch]:
     return [(pad(take(parents, part), size), names[part]) for part in parts]
 
 
-def sizes(env: Env, rules: Any, depth: int, workers: Workers) -> tuple[int, int]:
+def sizes(env: Env, rules: Rules, depth: int, workers: Workers) -> tuple[int, int]:
     """The children in a call, and how many of them step together."""
     if workers.on_cpu:
         return _BATCH, _LANES
@@ -83,7 +83,7 @@ def sizes(env: Env, rules: Any, depth: int, workers: Workers) -> tuple[int, int]
 @functools.cache
 def expander(env: Env, lanes: int, device: jax.Device) -> Callable[..., tuple[State, Array, Array]]:
     def expand(
-        rules: Any, parents: State, names: Array, count: Array, key: Array
+        rules: Rules, parents: State, names: Array, count: Array, key: Array
     ) -> tuple[State, Array, Array]:
         def child(name: Array) -> tuple[State, Array, Array]:
             """A child, the move it completes (0 inside a chain) and its own number of children.
@@ -96,7 +96,7 @@ def expander(env: Env, lanes: int, device: jax.Device) -> Callable[..., tuple[St
             completed = jnp.where(state.moves > parent.moves, state.moves, 0)
             return state, completed, env.count_actions(rules, state)
 
-        def expand_row(row: tuple[Array, Array]) -> Any:
+        def expand_row(row: tuple[Array, Array]) -> PyTree:
             first, some = row
             blank = jax.tree.map(jnp.zeros_like, (take(parents, slice(lanes)), some, some))
             return lax.cond(first < count, jax.vmap(child), lambda _: blank, some)

@@ -15,6 +15,7 @@ from jax import Array, lax
 
 from jaxgames.backend.arrays import choose, look_up, pick, take
 from jaxgames.backend.staging import is_fixed
+from jaxgames.backend.types import PyTree
 from jaxgames.backend.xla import fence, lane_axes, store_everywhere
 from jaxgames.core.contract import Env, Rules, State, check_action
 from jaxgames.core.lanes import Task, work_through
@@ -51,14 +52,14 @@ class StepsInParts(Protocol):
     same action each time, and each try does a fixed amount of work.
     """
 
-    def _needs_parts(self, rules: Any) -> Array:
+    def _needs_parts(self, rules: Rules) -> Array:
         """bool[N], for a batch of rules. If none does, every try is whole and has no progress."""
 
     def _no_progress(self) -> Any:
         """What the first try at a step starts from."""
 
     def _try_step(
-        self, wanted: Array, rules: Any, state: State, action: Array, key: Array, progress: Any
+        self, wanted: Array, rules: Rules, state: State, action: Array, key: Array, progress: Any
     ) -> tuple[State, Array, Any]:
         """The next state; bool[], whether the step is whole, or else that state is meaningless;
         and the progress to hand to the next try."""
@@ -66,7 +67,7 @@ class StepsInParts(Protocol):
 
 class _Lane(NamedTuple):
     playout: Array  # int32[]
-    rules: Any
+    rules: Rules
     state: State
     actions: Array  # int32[], -1 until a first step without an action has judged the deal
     returns: Array  # float32[num_players]
@@ -93,7 +94,7 @@ def playout_key(seed: Array, playout: Array, draw: Array | int) -> Array:
 
 def play_queue(
     match: Match,
-    rules: Any,
+    rules: Rules,
     queue: Queue,
     *,
     lanes: int,
@@ -135,7 +136,12 @@ def play_queue(
 
 
 def play_together(
-    env: Env, rules: Rules, seed: Array, plays: Array, players: Sequence[BatchPlayer], memory: Any
+    env: Env,
+    rules: Rules,
+    seed: Array,
+    plays: Array,
+    players: Sequence[BatchPlayer],
+    memory: PyTree,
 ) -> Array:
     """float32[N, num_players]: the returns of one playout of each rule set for which `plays` holds.
 
@@ -234,7 +240,7 @@ def _is_over(lane: _Lane) -> Array:
 
 
 def _decide_among(
-    match: Match, places: Sequence[int], queue: Queue, lane: _Lane, memory: Any
+    match: Match, places: Sequence[int], queue: Queue, lane: _Lane, memory: PyTree
 ) -> tuple[_Decision, Any]:
     found, memory = _decide(match, places[0], queue, lane, memory)
     for place in places[1:]:

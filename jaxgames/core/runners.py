@@ -22,7 +22,8 @@ from jaxgames.backend.devices import Workers, cores
 from jaxgames.backend.program import Program, program_for
 from jaxgames.backend.rows import map_rows, prepare_rows
 from jaxgames.backend.sizing import Sizing
-from jaxgames.core.contract import endless
+from jaxgames.backend.types import PyTree
+from jaxgames.core.contract import Rules, endless
 from jaxgames.core.match import Match
 from jaxgames.core.metric import Block, Pairing
 from jaxgames.core.moments import Moments
@@ -57,7 +58,7 @@ class Runner(abc.ABC):
 
     @abc.abstractmethod
     def moments(
-        self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
+        self, match: Match, rules: Rules, playouts: int, pairing: Pairing, summary: Summary
     ) -> tuple[Summed, int]:
         """Plays every rule set so many times: the `summary` of it all, and the moves played.
 
@@ -68,10 +69,10 @@ class Runner(abc.ABC):
     def map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> Any:
         """`function(None, rows)`, `lanes` rows at a time."""
 
-    def prepare(self, match: Match, rules: Any, playouts: int | None = None) -> None:  # noqa: B027
+    def prepare(self, match: Match, rules: Rules, playouts: int | None = None) -> None:  # noqa: B027
         """May start to compile a match in the background, for so many playouts of each."""
 
-    def prepare_map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> None:  # noqa: B027
+    def prepare_map(self, function: Batched, rows: PyTree, *, lanes: int, groups: int = 1) -> None:  # noqa: B027
         """Likewise for `map`."""
 
     def aside(self) -> "Runner":
@@ -116,10 +117,10 @@ class Traced(Runner):
     def block(
         self,
         match: Match,
-        rules: Any,
+        rules: Rules,
         playouts: int,
         stream: int = 0,
-        rows: Any = None,
+        rows: Array | None = None,
     ) -> Block:
         """Every playout's outcome. Only the first `rows` rule sets are played, if that is given."""
         count = batch_size(rules)
@@ -137,20 +138,20 @@ class Traced(Runner):
         return Block(rules, range(playouts), match.rotates, values)
 
     def moments(
-        self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
+        self, match: Match, rules: Rules, playouts: int, pairing: Pairing, summary: Summary
     ) -> tuple[Summed, int]:
-        def some(rules: Any, rows: Array) -> Summed:
+        def some(rules: Rules, rows: Array) -> Summed:
             block = self.block(match, rules, playouts, pairing.stream, rows)
             ends = block.values["actions"].max(axis=1) <= limits.ACTIONS
             return jax.tree.map(lambda leaf: jnp.where(ends, leaf.T, np.nan).T, summary(block))
 
         return _in_groups(some, rules, max(1, _PLAYOUTS_IN_A_TRACE // playouts)), 0
 
-    def map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> Any:
+    def map(self, function: Batched, rows: PyTree, *, lanes: int, groups: int = 1) -> Any:
         return _in_groups(lambda some, _: function(None, some), rows, self.lanes or lanes)
 
 
-def _in_groups(function: Callable[[Any, Array], Any], rows: Any, size: int) -> Any:
+def _in_groups(function: Callable[[Any, Array], Any], rows: PyTree, size: int) -> Any:
     """`function(some rows, how many of them are not padding)`, joined. That bounds its memory."""
     count = batch_size(rows)
     if count <= size:
@@ -189,7 +190,7 @@ class Chunked(Runner):
     def aside(self) -> "Chunked":
         return Chunked(self.workers, self.seed)
 
-    def prepare(self, match: Match, rules: Any, playouts: int | None = None) -> None:
+    def prepare(self, match: Match, rules: Rules, playouts: int | None = None) -> None:
         if playouts or self.sizing.on_cpu:  # an accelerator's program depends on the job's size
             count, playouts = batch_size(rules), playouts or 1
             lanes = self.lanes_for(match, count * playouts)
@@ -198,7 +199,7 @@ class Chunked(Runner):
     def blocks(
         self,
         match: Match,
-        rules: Any,
+        rules: Rules,
         playouts: int,
         seed: np.ndarray,
     ) -> Iterator[tuple[slice, Block]]:
@@ -210,7 +211,7 @@ class Chunked(Runner):
             program = self._program(match, rules, sizes)
             held = program.replicated(match)
 
-            def arguments(part: _Part) -> tuple[Any, Queue]:
+            def arguments(part: _Part) -> tuple[Rules, Queue]:
                 rows, span = part
                 dealt = [len(range(d, len(rows) * len(span), shards)) for d in range(shards)]
                 width = len(span if sizes.on_cpu else rows)
@@ -253,7 +254,7 @@ class Chunked(Runner):
                 yield from pool.map(lambda part: digest(*part), _parts(rows, block, widest))
 
     def moments(
-        self, match: Match, rules: Any, playouts: int, pairing: Pairing, summary: Summary
+        self, match: Match, rules: Rules, playouts: int, pairing: Pairing, summary: Summary
     ) -> tuple[Summed, int]:
         def digest(rows: slice, part: Block) -> tuple[slice, range, Summed, int]:
             return rows, part.playouts, summary(part), int(part.values["moves"].sum(dtype=float))
@@ -271,10 +272,10 @@ class Chunked(Runner):
             self.progress((rows.stop - rows.start) * len(numbers) / playouts)
         return {name: Moments(*columns) for name, columns in sums.items()}, moves
 
-    def map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> Any:
+    def map(self, function: Batched, rows: PyTree, *, lanes: int, groups: int = 1) -> Any:
         return map_rows(function, None, rows, self.workers, lanes=lanes, groups=groups)
 
-    def prepare_map(self, function: Batched, rows: Any, *, lanes: int, groups: int = 1) -> None:
+    def prepare_map(self, function: Batched, rows: PyTree, *, lanes: int, groups: int = 1) -> None:
         prepare_rows(function, None, rows, self.workers, lanes=lanes, groups=groups)
 
     def _sizes(self, lanes: int, count: int, playouts: int) -> _Sizes:
@@ -289,7 +290,7 @@ class Chunked(Runner):
         enough = lanes * -(-shards // playouts)  # rule sets, to fill the lanes of every device
         return _Sizes(lanes, min(rule_sets, enough), max(room, _WIDEST), on_cpu=False)
 
-    def _program(self, match: Match, rules: Any, sizes: _Sizes) -> Program:
+    def _program(self, match: Match, rules: Rules, sizes: _Sizes) -> Program:
         shapes = jax.tree.map(
             lambda leaf: jax.ShapeDtypeStruct((sizes.rule_sets, *leaf.shape[1:]), leaf.dtype), rules
         )
@@ -323,7 +324,7 @@ class Chunked(Runner):
 class _Rollout:
     sizes: _Sizes
 
-    def __call__(self, shared: tuple[Match, Any], queue: Queue) -> dict[str, Array]:
+    def __call__(self, shared: tuple[Match, Rules], queue: Queue) -> dict[str, Array]:
         lanes, _, capacity, on_cpu = self.sizes
         # A CPU skips rules if neighbouring lanes play the same game. An accelerator cannot, and
         # gives its results in the order in which the host sums them up quickest.

@@ -16,7 +16,8 @@ from jax import Array
 
 from jaxgames.backend.loops import repeat
 from jaxgames.backend.staging import Staged, stage
-from jaxgames.core.contract import Env, State
+from jaxgames.backend.types import PyTree
+from jaxgames.core.contract import Env, Rules, State
 from jaxgames.text.errors import InputError, shown
 
 
@@ -42,21 +43,21 @@ class Search(abc.ABC, Generic[ProgressT]):
         """Of `memory`, where that grows with the budget."""
         return 0
 
-    def memory(self, env: Env, rules: Any, root: State) -> Any:
+    def memory(self, env: Env, rules: Rules, root: State) -> Any:
         """A stack or a tree, which is too large to clear: a search reads only what it wrote."""
         return ()
 
     @abc.abstractmethod
-    def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Any) -> ProgressT: ...
+    def begin(self, env: Env, rules: Rules, root: State, key: Array, budget: Any) -> ProgressT: ...
 
     @abc.abstractmethod
     def think(
-        self, env: Env, rules: Any, root: State, progress: ProgressT, memory: Any, *judge: Staged
+        self, env: Env, rules: Rules, root: State, progress: ProgressT, memory: Any, *judge: Staged
     ) -> tuple[ProgressT, Any]:
         """A search that is done keeps its action. A `judge` is an `Evaluation` for it to use."""
 
     @abc.abstractmethod
-    def action(self, env: Env, rules: Any, root: State, progress: ProgressT) -> Array: ...
+    def action(self, env: Env, rules: Rules, root: State, progress: ProgressT) -> Array: ...
 
     def shared_with(self, other: "Search") -> "Search | None":
         """One that can stand in for both, if there is any."""
@@ -67,9 +68,9 @@ class Plan(NamedTuple):
     """How a built-in agent plays in an environment: what its `_plan(env)` returns."""
 
     search: Search
-    budget: Any  # a pytree of int32[]
+    budget: PyTree  # a pytree of int32[]
 
-    def choose(self, env: Env, rules: Any, state: State, key: Array, *judge: Staged) -> Array:
+    def choose(self, env: Env, rules: Rules, state: State, key: Array, *judge: Staged) -> Array:
         return _choose(self.search, env, rules, state, key, self.budget, *judge)
 
 
@@ -89,7 +90,7 @@ class Judging:
     def nodes(self) -> int | None:
         return self.searcher.nodes
 
-    def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
+    def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
         shapes = jax.eval_shape(lambda *given: given, rules, state)
         judge = stage(self.evaluation, env, *shapes)
         if (shape := jax.eval_shape(functools.partial(judge, env), *shapes).shape) != (
@@ -101,7 +102,7 @@ class Judging:
 
 
 def searched(
-    search: Search, env: Env, rules: Any, root: State, key: Array, budget: Any, *judge: Staged
+    search: Search, env: Env, rules: Rules, root: State, key: Array, budget: Any, *judge: Staged
 ) -> Any:
     """The progress of a whole search."""
     progress = search.begin(env, rules, root, key, jax.tree.map(jnp.int32, budget))
@@ -117,6 +118,6 @@ def searched(
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
 def _choose(
-    search: Search, env: Env, rules: Any, root: State, key: Array, budget: Any, *judge: Staged
+    search: Search, env: Env, rules: Rules, root: State, key: Array, budget: Any, *judge: Staged
 ) -> Array:
     return search.action(env, rules, root, searched(search, env, rules, root, key, budget, *judge))

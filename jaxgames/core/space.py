@@ -11,7 +11,8 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import mix, namespace
-from jaxgames.core.contract import Env
+from jaxgames.backend.types import Numbers
+from jaxgames.core.contract import Env, Rules
 from jaxgames.core.game import Game
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_choice, check_whole
@@ -37,11 +38,11 @@ class Space(abc.ABC):
         """`count` random genomes."""
 
     @abc.abstractmethod
-    def mutate(self, key: Array, genomes: Any) -> Any:
+    def mutate(self, key: Array, genomes: Numbers) -> Any:
         """A slightly changed copy of each of N genomes."""
 
     @abc.abstractmethod
-    def cross(self, key: Array, a: Any, b: Any) -> Any:
+    def cross(self, key: Array, a: Numbers, b: Numbers) -> Any:
         """N children, each with parts of its row of `a` and of `b`."""
 
     @abc.abstractmethod
@@ -49,10 +50,10 @@ class Space(abc.ABC):
         """The rules of N genomes, batched along the first axis of every leaf."""
 
     @abc.abstractmethod
-    def games(self, genomes: Any) -> Sequence[Game]:
+    def games(self, genomes: Numbers) -> Sequence[Game]:
         """The N `Game`s. This runs on the host."""
 
-    def breed(self, key: Array, a: Any, b: Any) -> Any:
+    def breed(self, key: Array, a: Numbers, b: Numbers) -> Any:
         """N children for MAP-Elites: a share of `a` is crossed with `b`, and all mutate."""
         crossing, mutating = jax.random.split(key)
         if count := round(self.crossover_rate * len(a)):
@@ -65,7 +66,7 @@ class Space(abc.ABC):
         allowed = "none, since this family's space has no `encode`"
         raise InputError(f"from: found {games[0].name}; allowed: {allowed}")
 
-    def identity(self, genome: Any) -> Hashable:
+    def identity(self, genome: np.ndarray) -> Hashable:
         """A value that is equal for genomes that differ in nothing that matters."""
         return self.spell(genome)
 
@@ -76,11 +77,11 @@ class Space(abc.ABC):
         """
         return _hashed(rules)
 
-    def traits(self, genome: Any) -> frozenset[Hashable]:
+    def traits(self, genome: np.ndarray) -> frozenset[Hashable]:
         """A set, of which close kin share most."""
         return frozenset([self.identity(genome)])
 
-    def _essence(self, genome: Any) -> Hashable:
+    def _essence(self, genome: np.ndarray) -> Hashable:
         """Equal for copies. It may tell apart games that `identity` counts as one."""
         return self.identity(genome)
 
@@ -88,7 +89,7 @@ class Space(abc.ABC):
         """`_essence`. A space may know that of a game which it cannot hold."""
         return self._essence(self.encode([game])[0])
 
-    def spell(self, genome: Any) -> str:
+    def spell(self, genome: np.ndarray) -> str:
         """One genome as text, for a run's files."""
         return " ".join(map(str, np.ravel(genome).tolist()))
 
@@ -118,16 +119,16 @@ class GeneSpace(Space):
         """int[count, G], every gene uniform over its values."""
         return _uniform(key, *self._bounds, check_count(count))
 
-    def mutate(self, key: Array, genomes: Any) -> Any:
+    def mutate(self, key: Array, genomes: Numbers) -> Array:
         """int[N, G]. A gene that is drawn afresh may come out the same."""
         rate = (self.mutation_rate or 1.5 / len(self.low)) * self._may_vary
         return _redrawn(key, self._parents(genomes), *self._bounds, rate)
 
-    def cross(self, key: Array, a: Any, b: Any) -> Any:
+    def cross(self, key: Array, a: Numbers, b: Numbers) -> Array:
         """int[N, G], each gene from either parent."""
         return _mixed(key, self._parents(a), self._parents(b, len(a)), self._may_vary / 2)
 
-    def genes(self, genomes: Any) -> Any:
+    def genes(self, genomes: Numbers) -> Any:
         """int[N, G] for any numbers of that shape: the nearest whole ones within the bounds.
 
         So a search over real vectors can drive the space.
@@ -141,7 +142,7 @@ class GeneSpace(Space):
             genomes = xp.round(xp.nan_to_num(genomes))
         return xp.clip(genomes, low, high).astype(low.dtype)
 
-    def _parents(self, genomes: Any, count: int | None = None) -> Any:
+    def _parents(self, genomes: Numbers, count: int | None = None) -> Numbers:
         genes = self.genes(genomes)
         if genes.ndim != 2 or count not in (None, len(genes)):
             allowed = f"[{count or 'N'}, {len(self.low)}]"
@@ -171,7 +172,7 @@ def check_frozen(frozen: Sequence[str], parts: Iterable[str]) -> tuple[str, ...]
     return tuple(check_choice("frozen", part, parts) for part in names)
 
 
-def chance(key: Array, rate: Any, shape: tuple[int, ...]) -> Array:
+def chance(key: Array, rate: Numbers | float, shape: tuple[int, ...]) -> Array:
     """bool[shape], the same whatever `jax_enable_x64` says."""
     return jax.random.uniform(key, shape, jnp.float32) < jnp.float32(rate)
 
@@ -185,7 +186,7 @@ def host_rng(key: Array) -> np.random.Generator:
 
 
 @jax.jit
-def _hashed(rules: Any) -> Array:
+def _hashed(rules: Rules) -> Array:
     def words(leaf: Array) -> Array:
         if jnp.issubdtype(leaf.dtype, jnp.floating):
             leaf = jax.lax.bitcast_convert_type(jnp.float32(leaf), jnp.uint32)

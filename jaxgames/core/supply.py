@@ -10,8 +10,9 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import take
+from jaxgames.backend.types import Numbers
 from jaxgames.core import holdout
-from jaxgames.core.contract import Env
+from jaxgames.core.contract import Env, Rules
 from jaxgames.core.game import Game, batches
 from jaxgames.core.space import GeneSpace, Space
 from jaxgames.text.errors import InputError, check_choice, check_whole
@@ -26,7 +27,7 @@ class Supply(NamedTuple):
     name: str
     env: Env
     size: int
-    rules: Callable[[Array], Any]  # of one number
+    rules: Callable[[Array], Rules]  # of one number
     game: Callable[[int], Game]  # on the host
     text: str  # differs between different supplies
 
@@ -55,23 +56,23 @@ def of_space(space: Space, split: str, size: int | None) -> Supply:
         1,
         MOST_GAMES if is_numbered else 2**16,
     )
-    fetch: Callable[[Array], Any]
-    genome: Callable[[int], Any]
+    fetch: Callable[[Array], Rules]
+    genome: Callable[[int], Numbers]
     if is_numbered:
         # A game is drawn again from its seed, since a million rule sets would weigh down a program.
         seeds = _training_seeds(held, size)
 
-        def fetch(number: Array) -> Any:
+        def fetch(number: Array) -> Rules:
             return take(space.rules(_drawn(space, _row(seeds, number))), 0)
 
-        def genome(number: int) -> Any:
+        def genome(number: int) -> Numbers:
             return _drawn(space, seeds[number])
     else:
         key = jax.random.key(_TRAINING_SEED, impl="threefry2x32")
         genomes, rules = held.test(size) if is_test else held.training(key, size)
         fetch = functools.partial(_row, rules)
 
-        def genome(number: int) -> Any:
+        def genome(number: int) -> Numbers:
             return genomes[number : number + 1]
 
     first = space.games(genome(0))[0]

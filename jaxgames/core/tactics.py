@@ -1,12 +1,15 @@
 """How alpha-beta sees a game: its actions with the most forcing first, and what each leads to."""
 
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.core.contract import Env, State
+from jaxgames.backend.types import PyTree
+from jaxgames.core.contract import Env, PositionT, RulesT, State
+
+NodeT = TypeVar("NodeT")
 
 
 class NodeInfo(NamedTuple):
@@ -23,7 +26,7 @@ class NodeInfo(NamedTuple):
     wins: Array  # bool[], an action is known to win at once
 
 
-class Tactics:
+class Tactics(Generic[RulesT, PositionT, NodeT]):
     """For any environment, through the contract. It knows of no capture and no quiet action.
 
     A family that can tell them from its bitboards sets `Env._tactics` to a subclass.
@@ -31,32 +34,32 @@ class Tactics:
 
     quiet_may_win: ClassVar[bool] = False  # as by leaving the opponent without an action
 
-    def node(self, position: Any) -> Any:
+    def node(self, position: PositionT) -> NodeT:
         """What a search keeps of a position. Call `play` with `wanted` false before using it."""
-        return position
+        return cast(NodeT, position)
 
-    def past(self, rules: Any, root: Any) -> Any:
+    def past(self, rules: RulesT, root: PositionT) -> Any:
         """What the nodes leave out of the root's position, if anything."""
         return None
 
-    def is_drawn_by(self, past: Any, node: Any) -> Array:
+    def is_drawn_by(self, past: Any, node: NodeT) -> Array:
         """bool[], as by repetition. It is asked only if there is a `past`."""
         raise NotImplementedError
 
-    def state(self, env: Env, rules: Any, node: Any) -> State:
+    def state(self, env: Env, rules: RulesT, node: NodeT) -> State:
         """Of a node, for an evaluation."""
         return live_state(env, node)
 
-    def plain_advantage(self, node: Any, info: NodeInfo) -> Array:
+    def plain_advantage(self, node: NodeT, info: NodeInfo) -> Array:
         """The first player's, to a player who knows less of the game. Quiet actions leave it."""
         return info.advantage
 
-    def nth_action(self, env: Env, rules: Any, node: Any, n: Array) -> Array:
+    def nth_action(self, env: Env, rules: RulesT, node: NodeT, n: Array) -> Array:
         return env.nth_action(rules, live_state(env, node), n)
 
     def play(
-        self, env: Env, wanted: Array, rules: Any, node: Any, action: Array
-    ) -> tuple[Any, NodeInfo]:
+        self, env: Env, wanted: Array, rules: RulesT, node: NodeT, action: Array
+    ) -> tuple[NodeT, NodeInfo]:
         """The node after a legal action, or the same one where that is not `wanted`."""
         after = env.step_if(wanted, rules, live_state(env, node), action, jax.random.key(0))
         count, no = env.count_actions(rules, after), jnp.bool_(False)
@@ -78,6 +81,6 @@ def tactics_of(env: Env) -> Tactics:
     return vars(type(env)).get("_tactics") or Tactics()
 
 
-def live_state(env: Env, position: Any) -> State:
+def live_state(env: Env, position: PyTree) -> State:
     rewards, no = jnp.zeros(env.num_players, jnp.float32), jnp.bool_(False)
     return State(position=position, rewards=rewards, terminated=no, illegal=no)

@@ -1,18 +1,18 @@
 """Known games under random play, for a report to show beside new ones."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, registry
 from jaxgames.core.runners import Chunked
 from jaxgames.metrics import host, tables
 from jaxgames.metrics.measure import by_random_play
+from jaxgames.text.records import Record
 
 _PLAYOUTS = 500
 
 
-def baselines(names: Sequence[str], workers: Workers) -> list[dict[str, Any]]:
+def baselines(names: Sequence[str], workers: Workers) -> list[Record]:
     records = []
     for game in map(catalog.only_game, names):
         family = registry.family(game.family)

@@ -4,7 +4,7 @@ import statistics
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from jaxgames.core.perft import count_paths
 from jaxgames.core.runners import Chunked, seed_words
 from jaxgames.jobs.folder import versions
 from jaxgames.metrics import host, tables
+from jaxgames.text.records import Record
 
 _SECONDS_TIMED = 2  # for each family, at least
 _TASKS_A_CORE, _TASKS_A_LANE = 1024, 8
@@ -26,8 +27,8 @@ _TASKS_A_CORE, _TASKS_A_LANE = 1024, 8
 
 class Check(NamedTuple):
     name: str
-    expected: Any
-    found: Any
+    expected: object
+    found: object
 
     @property
     def ok(self) -> bool:
@@ -42,12 +43,12 @@ class Work(NamedTuple):
     do: Callable[[], tuple[int, list[Check]]]  # how much it did, and how that came out
 
 
-def benchmark(devices: int | None) -> Iterator[dict[str, Any]]:
+def benchmark(devices: int | None) -> Iterator[Record]:
     """A record for each family that has a built-in game, as `jaxgames benchmark --json` prints."""
     workers = Workers.local(devices)
     families = [family for family in registry.families().values() if catalog.builtin_names(family)]
 
-    def checked(family: Family) -> tuple[Work | None, dict[str, Any]]:
+    def checked(family: Family) -> tuple[Work | None, Record]:
         known = family.internals.known or Known(catalog.builtin_names(family)[:1])
         began = time.perf_counter()
         try:
@@ -63,7 +64,7 @@ def benchmark(devices: int | None) -> Iterator[dict[str, Any]]:
     with ThreadPoolExecutor(len(families)) as pool:  # they compile side by side
         results = list(pool.map(checked, families))
     for family, (work, record) in zip(families, results, strict=True):
-        timing: dict[str, Any] = {}
+        timing: Record = {}
         if work:
             timing = {"work": work.name, "unit": work.unit, "rate": rate(work, _SECONDS_TIMED)}
         setting = {"devices": workers.describe(), "versions": versions()}

@@ -8,8 +8,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import jax
 import numpy as np
 
-from jaxgames.backend.arrays import Numbers, batch_size, pad
+from jaxgames.backend.arrays import batch_size, pad
 from jaxgames.backend.devices import Workers
+from jaxgames.backend.types import Numbers
 from jaxgames.core import catalog, registry
 from jaxgames.core.contract import Rules
 from jaxgames.core.family import Family

@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import jax
 import numpy as np
@@ -13,7 +13,7 @@ from jaxgames.backend.arrays import batch_size
 from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, registry
 from jaxgames.core.batching import as_batch
-from jaxgames.core.contract import Agent, Env
+from jaxgames.core.contract import Agent, Env, Rules
 from jaxgames.core.gallery import names_of
 from jaxgames.core.game import Game
 from jaxgames.core.match import match_of
@@ -26,6 +26,7 @@ from jaxgames.metrics.score import outcomes
 from jaxgames.text import limits
 from jaxgames.text.errors import check_whole
 from jaxgames.text.notebook import scores_html
+from jaxgames.text.records import Record
 
 if TYPE_CHECKING:
     import pandas
@@ -48,7 +49,7 @@ class Evaluation:
     stderr: dict[str, np.ndarray]
     moves_played: int
 
-    def records(self) -> list[dict[str, Any]]:
+    def records(self) -> list[Record]:
         """A dict for each game, as `jaxgames evaluate --json` prints it."""
         return host.records_of(self.names, self.mean, self.stderr)
 
@@ -152,7 +153,7 @@ def for_reading(games: Iterable[Game]) -> Iterator[Game]:
 
 def rollout(
     env: Env,
-    rules: Any,
+    rules: Rules,
     *,
     agents: Sequence[Agent] | None = None,
     playouts: int = 100,

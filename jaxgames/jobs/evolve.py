@@ -82,7 +82,7 @@ def evolve(
 
 def search_for(
     runner: JobRunner,
-    given: dict[str, Any],
+    given: Record,
     seeds: list[Game],
     workers: Workers,
     fitness: Fitness | None = None,
@@ -109,13 +109,13 @@ def search_for(
     return EliteJob(family, checked, workers, fitness, extra)
 
 
-def read_settings(path: Path) -> dict[str, Any]:
+def read_settings(path: Path) -> Record:
     found = parse_toml(storage.read_text(path, holding="setting"), path)
     return {key.lower().replace("-", "_"): value for key, value in found.items()}
 
 
 def _extra_metrics(
-    family: Family, metrics: tables.Choice, given: dict[str, Any]
+    family: Family, metrics: tables.Choice, given: Record
 ) -> tuple[str | Metric, ...]:
     """Those asked for, and those among the keys of `given`'s goals, which become their names."""
     names, own = ([], []) if metrics is None else tables.chosen([family], metrics)

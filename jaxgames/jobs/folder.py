@@ -19,6 +19,7 @@ from jaxgames.text import archives, storage
 from jaxgames.text.errors import InputError, check_format, shown
 from jaxgames.text.nested import parse_json, read_json_text
 from jaxgames.text.outputs import BLANK_SEAL, OutputFolder
+from jaxgames.text.records import Record
 from jaxgames.text.version import VERSION
 
 FORMAT = 1
@@ -40,7 +41,7 @@ class RunFolder:
     def __init__(self, path: Path, inputs: Iterable[Path] = ()) -> None:
         self.path, self.inputs = path, list(inputs)
         self._files = OutputFolder(path, (), ())
-        self._record: Mapping[str, Any] = {}
+        self._record: Record = {}
 
     @property
     def record_path(self) -> Path:
@@ -88,7 +89,7 @@ class RunFolder:
             hosts.run_on_leader(lambda: acquire(held))
             yield
 
-    def begin(self, record: Mapping[str, Any], *, resumes: bool) -> None:
+    def begin(self, record: Record, *, resumes: bool) -> None:
         """Any earlier outputs stay until `finish`, and so does all of a run that is replaced."""
         earlier = {name: self._readable(name) for name in (RECORD, f"{_PENDING}/{RECORD}")}
         checksums = (line for each in earlier.values() for line in _texts(each, "checksums"))
@@ -109,7 +110,7 @@ class RunFolder:
         ]
 
     def finish(
-        self, record: Mapping[str, Any], games: Sequence[Game], outputs: Mapping[str, str | bytes]
+        self, record: Record, games: Sequence[Game], outputs: Mapping[str, str | bytes]
     ) -> dict[str, str]:
         """Writes the results in place of any earlier ones, and returns the names that they got."""
         files = self._files_of(games)
@@ -134,7 +135,7 @@ class RunFolder:
             _remove(self.path / _PENDING)
         return names
 
-    def read_record(self) -> dict[str, Any]:
+    def read_record(self) -> Record:
         return _record_in(self.record_path)
 
     def save_checkpoint(self, arrays: Mapping[str, Any], facts: Mapping[str, Any]) -> None:
@@ -144,7 +145,7 @@ class RunFolder:
 
         hosts.run_on_leader(save)
 
-    def load_checkpoint(self) -> tuple[dict[str, np.ndarray], dict[str, Any]] | None:
+    def load_checkpoint(self) -> tuple[dict[str, np.ndarray], Record] | None:
         path = self.path / self._own(CHECKPOINT)
 
         def read() -> bytes | None:
@@ -191,21 +192,21 @@ class RunFolder:
             if not name.startswith("games/") or age <= _SECONDS_OF_WRITING:
                 self._files.adopt(name)
 
-    def _readable(self, name: str) -> dict[str, Any]:
+    def _readable(self, name: str) -> Record:
         """A damaged record is a reason to start again, not an obstacle."""
         try:
             return _record_in(self.path / name)
         except InputError:
             return {}
 
-    def _write_record(self, name: str, record: Mapping[str, Any]) -> None:
+    def _write_record(self, name: str, record: Record) -> None:
         checksums = sorted(self._files.checksums, key=lambda line: line.partition("  ")[::-1])
         whole = {"format": FORMAT, **record, "versions": versions()}
         whole |= {"checksums": checksums, "seal": BLANK_SEAL}
         self._files.write_sealed(name, (json.dumps(whole, indent=2) + "\n").encode())
 
 
-def _record_in(path: Path) -> dict[str, Any]:
+def _record_in(path: Path) -> Record:
     record = parse_json(read_json_text(path, holding="run's record"), path)
     if not isinstance(record, dict):
         raise InputError(f"{path}: found {shown(record)}; allowed: the record of a run")
@@ -215,7 +216,7 @@ def _record_in(path: Path) -> dict[str, Any]:
     return dict(record)
 
 
-def _texts(record: Mapping[str, Any], key: str) -> list[str]:
+def _texts(record: Record, key: str) -> list[str]:
     return list(map(str, record[key])) if isinstance(record.get(key), list) else []
 
 

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, registry
@@ -14,6 +13,7 @@ from jaxgames.judging.examination import Examination
 from jaxgames.metrics import tables
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_whole
+from jaxgames.text.records import Record
 
 
 def review(
@@ -28,7 +28,7 @@ def review(
     devices: int | None,
     on_step: Callable[[str], None],
     inputs: Sequence[Path],
-) -> tuple[Sequence[Game], list[dict[str, Any]], Path | None]:
+) -> tuple[Sequence[Game], list[Record], Path | None]:
     """The games, their records and the report. `metrics` come on top of those that it needs."""
     check_whole("playouts", playouts, *limits.COMPARED_PLAYOUTS)
     check_whole("seed", seed, 0, limits.SEED)
@@ -39,7 +39,7 @@ def review(
     settings = {"playouts": playouts}
     appraisal = Appraisal("evaluation", out, force, seed, settings, workers, "scores.csv", inputs)
     with appraisal.claimed():
-        games, by_name = catalog.told_apart(found), dict[str, dict[str, Any]]()
+        games, by_name = catalog.told_apart(found), dict[str, Record]()
         for family in families:
             own, table = (
                 [g for g in games if g.family == family.name],

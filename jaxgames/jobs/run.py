@@ -24,6 +24,7 @@ from jaxgames.report import page
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_choice, shown
 from jaxgames.text.notebook import scores_html
+from jaxgames.text.records import Record
 from jaxgames.text.validation import validate
 
 _SECONDS_BETWEEN_CHECKPOINTS = 2
@@ -49,9 +50,9 @@ class Run:
     """
 
     games: Sequence[Game]
-    records: list[dict[str, Any]]
+    records: list[Record]
     history: dict[str, np.ndarray]
-    settings: dict[str, Any]
+    settings: Record
     report: Path | None
     timings: dict[str, float] = dataclasses.field(default_factory=dict)
     account: Sequence[Sequence[str]] = ()
@@ -91,9 +92,9 @@ class JobRunner:
         self._resume, self._force = resume, force
         self._subject = {"family": family.name if family else "learning"}  # as run.json has it
         self.folder = None if out is None else RunFolder(Path(out))
-        self.earlier: dict[str, Any] = hosts.run_on_leader(self._earlier)
+        self.earlier: Record = hosts.run_on_leader(self._earlier)
 
-    def _earlier(self, outputs: Sequence[str] = ()) -> dict[str, Any]:
+    def _earlier(self, outputs: Sequence[str] = ()) -> Record:
         if self.folder and self._resume and self.folder.holds_run:
             record = self.folder.read_record()
             self._check_same({"family": record.get("family")}, self._subject)
@@ -125,7 +126,7 @@ class JobRunner:
             chosen = {"preset": preset, **presets[preset], **chosen}
         return validate(kind, chosen, lambda at: str(at[0]) if at else "settings")
 
-    def time_limit(self, seconds: float | None, given: dict[str, Any]) -> float | None:
+    def time_limit(self, seconds: float | None, given: Record) -> float | None:
         """The one asked for, or else a resumed run's. It lifts the default limit of generations.
 
         Limits that a finished run has reached already are dropped from `given`, and change nothing.
@@ -142,7 +143,7 @@ class JobRunner:
             given.setdefault("generations", limits.GENERATIONS)
         return seconds
 
-    def _has_reached(self, seconds: float | None, generations: Any) -> bool:
+    def _has_reached(self, seconds: float | None, generations: int | None) -> bool:
         if not self.earlier.get("finished"):
             return False
         made = self.earlier.get("work", {}).get("generations", -1)
@@ -153,7 +154,7 @@ class JobRunner:
     def run(
         self,
         job: Job,
-        inputs: Mapping[str, Any],
+        inputs: Record,
         *,
         read: Sequence[Path] = (),
         seconds: float | None = None,
@@ -172,9 +173,7 @@ class JobRunner:
                 raise InputError(f"{self.folder.path}: found {found}; allowed: to try again")
             return self._run(job, inputs, seconds, on_step)
 
-    def _run(
-        self, job: Job, inputs: Mapping[str, Any], seconds: float | None, on_step: OnStep | None
-    ) -> Run:
+    def _run(self, job: Job, inputs: Record, seconds: float | None, on_step: OnStep | None) -> Run:
         earlier, plain = self.earlier, dataclasses.asdict(job.settings)
         settings = json.loads(json.dumps(plain))  # as run.json will give them back
         record = {
@@ -235,9 +234,7 @@ class JobRunner:
             outcome.verdict,
         )
 
-    def _resumed(
-        self, job: Job, inputs: Mapping[str, Any], settings: Mapping[str, Any]
-    ) -> tuple[Arrays, dict[str, Any]] | None:
+    def _resumed(self, job: Job, inputs: Record, settings: Record) -> tuple[Arrays, Record] | None:
         """The checkpoint, if there is one. It refuses a job that is not the folder's."""
         fixed = {k: v for k, v in self.earlier["settings"].items() if k != "generations"}
         self._check_same({k: self.earlier.get(k) for k in inputs} | fixed, {**inputs, **settings})
@@ -247,7 +244,7 @@ class JobRunner:
         job.check_witness({name.removeprefix(_WITNESS): saved[0].pop(name) for name in names})
         return saved
 
-    def _check_same(self, before: Mapping[str, Any], now: Mapping[str, Any]) -> None:
+    def _check_same(self, before: Record, now: Record) -> None:
         for key, was in before.items():
             if self.folder and now.get(key) != was:
                 raise InputError(
@@ -258,7 +255,7 @@ class JobRunner:
     def _work(
         self,
         job: Job,
-        saved: tuple[Arrays, dict[str, Any]] | None,
+        saved: tuple[Arrays, Record] | None,
         seconds: float | None,
         on_step: OnStep | None,
     ) -> _Progress:
@@ -313,7 +310,7 @@ class JobRunner:
             progress.seconds, stops = progress.seconds + float(spent[0]), asked.any()
 
     def _write_outputs(
-        self, folder: RunFolder, record: dict[str, Any], outcome: Outcome, history: Arrays
+        self, folder: RunFolder, record: Record, outcome: Outcome, history: Arrays
     ) -> str:
         """Returns the report's name."""
         rows = zip(*(column.tolist() for column in history.values()), strict=True)

@@ -1,14 +1,14 @@
 """How busy the pieces are: each one's actions over the moves it lived, averaged."""
 
 import dataclasses
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
 from jaxgames.backend.staging import fixed
 from jaxgames.backend.xla import fence
-from jaxgames.core.contract import State
+from jaxgames.core.contract import Rules, State
 from jaxgames.metrics.grid import GridEnv
 
 
@@ -22,12 +22,12 @@ class _Tally(NamedTuple):
 @fixed
 @dataclasses.dataclass(frozen=True)
 class DynamismRecorder:
-    def start(self, env: GridEnv, rules: Any, state: State) -> _Tally:
+    def start(self, env: GridEnv, rules: Rules, state: State) -> _Tally:
         made = jnp.zeros(env.num_cells, jnp.uint16)
         return _Tally(made, jnp.int32(0), jnp.float32(0), env.count_pieces(state))
 
     def update(
-        self, env: GridEnv, rules: Any, tally: _Tally, before: State, after: State, acted: Array
+        self, env: GridEnv, rules: Rules, tally: _Tally, before: State, after: State, acted: Array
     ) -> _Tally:
         effect = env.last_effect(after)
 
@@ -50,6 +50,6 @@ class DynamismRecorder:
             fallen=tally.fallen + jnp.float32(lost) / jnp.float32(jnp.maximum(move, 1)),
         )
 
-    def finish(self, env: GridEnv, rules: Any, tally: _Tally, state: State) -> dict[str, Array]:
+    def finish(self, env: GridEnv, rules: Rules, tally: _Tally, state: State) -> dict[str, Array]:
         survivors = jnp.float32(tally.living) / jnp.float32(jnp.maximum(state.moves, 1))
         return {"dynamism": (tally.fallen + survivors) / jnp.float32(jnp.maximum(tally.pieces, 1))}

@@ -17,7 +17,7 @@ MOVES = Sampled("Length in moves, under random play", Recorded("moves"), AT_RAND
 INTELLIGENCE = Sampled("How often greedy play beats random play", lead_wins, AGAINST_RANDOM)
 
 
-def _duration(block: Block) -> Any:
+def _duration(block: Block) -> np.ndarray:
     moves = block.values["moves"].astype(np.int32)
     return block.xp.take(_DURATION_BY_MOVES, moves.T, mode="clip").T  # the host sums by columns
 

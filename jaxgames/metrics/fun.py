@@ -4,14 +4,23 @@
 """
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from jaxgames.agents.simple import novice_agent, random_agent
 from jaxgames.backend.arrays import batch_size, floats, namespace
-from jaxgames.core.contract import Agent, Env
-from jaxgames.core.metric import Block, Columns, Derived, Exact, MetricTable, Pairing, Sampled
+from jaxgames.backend.types import Numbers
+from jaxgames.core.contract import Agent, Env, Rules
+from jaxgames.core.metric import (
+    Block,
+    Columns,
+    Derived,
+    Estimate,
+    Exact,
+    MetricTable,
+    Pairing,
+    Sampled,
+)
 from jaxgames.core.runners import Runner
 from jaxgames.metrics import general
 from jaxgames.metrics.measure import AT_RANDOM, Recorded, lead_wins
@@ -29,7 +38,7 @@ IS_RATED = "_is_rated"  # 1 for a game of the kind that people rated
 RATED_MOVES = 3, 100  # the range of the rated games' lengths; a parabola says nothing beyond it
 
 
-def _lead_result(block: Block) -> Any:
+def _lead_result(block: Block) -> Numbers:
     """1 for the first agent's win, -1 for another's, and 0 if nobody wins."""
     return 2 * floats(lead_wins(block)) - 1 + general.is_drawn(block)
 
@@ -49,7 +58,7 @@ def measures(novice: Agent = novice_agent) -> MetricTable:
     }
 
 
-def terms(mean: Columns) -> dict[str, Any]:
+def terms(mean: Columns) -> dict[str, np.ndarray]:
     """float[N] for each of the `WEIGHTS`."""
     xp, wins = namespace(mean), mean["_novice_wins"]
     length = xp.log(xp.clip(mean["novice_moves"], *RATED_MOVES))
@@ -63,7 +72,7 @@ def terms(mean: Columns) -> dict[str, Any]:
     }
 
 
-def _contest(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+def _contest(mean: Columns, stderr: Columns) -> Estimate:
     xp, found = namespace(mean), terms(mean)
     slope = WEIGHTS["log_moves"] + 2 * WEIGHTS["log_moves_squared"] * found["log_moves"]
     errors = (
@@ -76,13 +85,13 @@ def _contest(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
     return xp.clip(rating, 0, 100), sum(error**2 for error in errors) ** 0.5
 
 
-def _fun(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+def _fun(mean: Columns, stderr: Columns) -> Estimate:
     xp, is_rated = namespace(mean), mean[IS_RATED] > 0
     error = xp.hypot(stderr["contest"], MODEL_ERROR)
     return xp.where(is_rated, mean["contest"], np.nan), xp.where(is_rated, error, np.nan)
 
 
-def _none_is_rated(env: Env, rules: Any, runner: Runner) -> Columns:
+def _none_is_rated(env: Env, rules: Rules, runner: Runner) -> Columns:
     return {IS_RATED: namespace(rules).zeros(batch_size(rules), np.int32)}
 
 
@@ -107,6 +116,6 @@ def steered_by(name: str) -> str:
     return "contest" if name == "fun" else name
 
 
-def named(names: Iterable[Any]) -> MetricTable:
+def named(names: Iterable[str]) -> MetricTable:
     """These metrics, if any of them is among the names."""
     return METRICS if any(isinstance(name, str) and name in METRICS for name in names) else {}

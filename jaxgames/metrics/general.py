@@ -9,10 +9,11 @@ from jax import Array
 
 from jaxgames.backend.arrays import namespace
 from jaxgames.backend.staging import fixed
+from jaxgames.backend.types import Numbers
 from jaxgames.backend.xla import fence
-from jaxgames.core.contract import Env, State
+from jaxgames.core.contract import Env, Rules, State
 from jaxgames.core.match import Recorder
-from jaxgames.core.metric import Block, Columns, Derived, MetricTable, Sampled
+from jaxgames.core.metric import Block, Columns, Derived, MetricTable, PerPlayout, Sampled
 from jaxgames.metrics import seats
 from jaxgames.metrics.measure import AT_RANDOM, Recorded
 
@@ -30,12 +31,12 @@ class _Tally(NamedTuple):
 class DesignRecorder:
     """Follows the players' options, and the lead."""
 
-    def start(self, env: Env, rules: Any, state: State) -> _Tally:
+    def start(self, env: Env, rules: Rules, state: State) -> _Tally:
         zero = jnp.int32(0)
         return _Tally(zero, zero, zero - 1, zero, (jnp.float32(0),) * env.num_players)
 
     def update(
-        self, env: Env, rules: Any, tally: _Tally, before: State, after: State, acted: Array
+        self, env: Env, rules: Rules, tally: _Tally, before: State, after: State, acted: Array
     ) -> _Tally:
         # The next turn's options, since a GPU would have to copy `before` to count this turn's.
         # The first turn's are counted in the first step, which plays no action.
@@ -52,7 +53,7 @@ class DesignRecorder:
             lowest=tuple(map(jnp.minimum, tally.lowest, standing)),
         )
 
-    def finish(self, env: Env, rules: Any, tally: _Tally, state: State) -> dict[str, Array]:
+    def finish(self, env: Env, rules: Rules, tally: _Tally, state: State) -> dict[str, Array]:
         found = {"options": tally.options, "choices": tally.choices, "changes": tally.changes}
         return found | {f"lowest_{seat}": value for seat, value in enumerate(tally.lowest)}
 
@@ -61,7 +62,7 @@ def wins(block: Block) -> Any:
     return block.returns > 0
 
 
-def is_drawn(block: Block) -> Any:
+def is_drawn(block: Block) -> Numbers:
     return block.returns.max(axis=-1) <= 0
 
 
@@ -71,12 +72,12 @@ def of_the_winner(block: Block, name: str) -> Any:
     return sum(block.values[f"{name}_{seat}"] * won[..., seat] for seat in range(won.shape[-1]))
 
 
-def per_action(block: Block, name: str) -> Any:
+def per_action(block: Block, name: str) -> np.ndarray:
     return block.values[name] / block.xp.maximum(block.values["actions"], 1)
 
 
 def balance(meaning: str, rates: str) -> Derived:
-    def of(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    def of(mean: Columns, stderr: Columns) -> tuple[np.ndarray, np.ndarray]:
         gap, error = seats.gap(mean[rates], stderr[rates])
         unless_won = namespace(gap).where(mean[rates].any(axis=1), 0, np.nan).astype(gap.dtype)
         return 1 - gap + unless_won, error + unless_won
@@ -84,7 +85,7 @@ def balance(meaning: str, rates: str) -> Derived:
     return Derived(meaning, (rates,), of)
 
 
-def _refinement(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+def _refinement(mean: Columns, stderr: Columns) -> tuple[np.ndarray, np.ndarray]:
     xp = namespace(mean)
     branching, moves = xp.maximum(mean["branching"], 1e-9), xp.maximum(mean["moves"], 1)
     value = xp.sqrt(branching) / moves
@@ -96,7 +97,7 @@ def _refinement(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
 def metrics(*also: Recorder) -> MetricTable:
     """`also` are the family's own recorders. Always playing with them keeps its programs few."""
 
-    def recorded(meaning: str, value: Any) -> Sampled:
+    def recorded(meaning: str, value: PerPlayout) -> Sampled:
         return Sampled(meaning, value, AT_RANDOM, (DesignRecorder(), *also))
 
     return {

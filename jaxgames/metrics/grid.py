@@ -10,8 +10,8 @@ from jax import Array
 
 from jaxgames.backend.arrays import popcount
 from jaxgames.backend.staging import fixed
-from jaxgames.core.contract import State
-from jaxgames.core.metric import MetricTable, Sampled
+from jaxgames.core.contract import Rules, State
+from jaxgames.core.metric import MetricTable, PerPlayout, Sampled
 from jaxgames.metrics import general, ladder
 from jaxgames.metrics.measure import AT_RANDOM, Recorded
 
@@ -45,18 +45,18 @@ class _Tally(NamedTuple):
 class GridRecorder:
     """Follows where the pieces go."""
 
-    def start(self, env: GridEnv, rules: Any, state: State) -> _Tally:
+    def start(self, env: GridEnv, rules: Rules, state: State) -> _Tally:
         return _Tally(env.count_pieces(state), jnp.int32(0), env.occupancy(state))
 
     def update(
-        self, env: GridEnv, rules: Any, tally: _Tally, before: State, after: State, acted: Array
+        self, env: GridEnv, rules: Rules, tally: _Tally, before: State, after: State, acted: Array
     ) -> _Tally:
         effect, files = env.last_effect(after), math.isqrt(env.num_cells)
         changes_file = (effect.origin ^ effect.target) & (files - 1) != 0
         visited = jax.tree.map(jnp.bitwise_or, tally.visited, env.occupancy(after))
         return _Tally(tally.pieces, tally.sideways + (acted & changes_file), visited)
 
-    def finish(self, env: GridEnv, rules: Any, tally: _Tally, state: State) -> dict[str, Array]:
+    def finish(self, env: GridEnv, rules: Rules, tally: _Tally, state: State) -> dict[str, Array]:
         cells = sum(popcount(word).sum() for word in jax.tree.leaves(tally.visited))
         left = jnp.float32(env.count_pieces(state)) / jnp.float32(jnp.maximum(tally.pieces, 1))
         return {
@@ -66,7 +66,7 @@ class GridRecorder:
         }
 
 
-def _recorded(meaning: str, value: Any) -> Sampled:
+def _recorded(meaning: str, value: PerPlayout) -> Sampled:
     return Sampled(meaning, value, AT_RANDOM, (general.DesignRecorder(), GridRecorder()))
 
 

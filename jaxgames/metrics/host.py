@@ -12,11 +12,12 @@ from jaxgames.core.game import Game, batches
 from jaxgames.core.metric import Block, Derived, Exact, Measures, MetricTable, Sampled
 from jaxgames.core.runners import Chunked
 from jaxgames.metrics.measure import derive, matches_for, measure, needed, with_their_rules
+from jaxgames.text.records import Record
 
 
 def prepare(
     env: Env,
-    rules: Any,
+    rules: Rules,
     table: MetricTable,
     names: Iterable[str],
     runner: Chunked,
@@ -32,7 +33,7 @@ def prepare(
 
 def measure_rules(
     env: Env,
-    rules: Any,
+    rules: Rules,
     table: MetricTable,
     names: Iterable[str],
     playouts: int,
@@ -106,15 +107,15 @@ def scattered(count: int, names: Iterable[str], parts: Sequence[tuple[Any, Measu
 
 def records_of(
     names: Sequence[str], mean: Mapping[str, np.ndarray], stderr: Mapping[str, np.ndarray]
-) -> list[dict[str, Any]]:
+) -> list[Record]:
     """Plain dicts that JSON can hold: None stands for NaN."""
 
-    def cell(value: Any) -> Any:
+    def cell(value: float) -> float | None:
         if isinstance(value, list):
             return [item for item in value if item == item] or None
         return None if value != value else value
 
-    def rows(columns: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
+    def rows(columns: Mapping[str, np.ndarray]) -> list[Record]:
         plain = {key: list(map(cell, values.tolist())) for key, values in columns.items()}
         return [{key: values[i] for key, values in plain.items()} for i in range(len(names))]
 

@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable
 
 from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.agents.searcher import DEEPEST, Searcher
-from jaxgames.backend.arrays import Numbers, namespace
+from jaxgames.backend.arrays import namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.core.contract import Agent
 from jaxgames.core.metric import Block, Columns, Derived, MetricTable, Pairing, Sampled, on_request
 from jaxgames.metrics import general

@@ -8,7 +8,8 @@ from typing import Any
 
 from jaxgames.agents.simple import greedy_agent, random_agent
 from jaxgames.backend.arrays import floats, namespace
-from jaxgames.core.contract import Agent, Env
+from jaxgames.backend.types import Numbers
+from jaxgames.core.contract import Agent, Env, Rules
 from jaxgames.core.match import Match, match_of
 from jaxgames.core.metric import (
     Block,
@@ -34,15 +35,15 @@ class Recorded:
 
     name: str
 
-    def __call__(self, block: Block) -> Any:
+    def __call__(self, block: Block) -> Numbers:
         return block.values[self.name]
 
 
-def lead_wins(block: Block) -> Any:
+def lead_wins(block: Block) -> Numbers:
     return block.returns_of(0) > 0
 
 
-def no_error(values: Any) -> Any:
+def no_error(values: Numbers) -> Numbers:
     return floats(namespace(values).zeros_like(values))
 
 
@@ -112,7 +113,7 @@ def lead_of(pairing: Pairing, agent: Agent | None) -> Agent:
     return agent if pairing.is_tested and agent is not None else pairing.lead
 
 
-def matches_for(env: Env, rules: Any, metrics: MetricTable, agent: Agent | None) -> list[Match]:
+def matches_for(env: Env, rules: Rules, metrics: MetricTable, agent: Agent | None) -> list[Match]:
     """One for each pairing that the metrics need. `agent` is the one being tested."""
     matches = []
     for pairing, sampled in _by_pairing(metrics).items():
@@ -127,15 +128,15 @@ def matches_for(env: Env, rules: Any, metrics: MetricTable, agent: Agent | None)
 
 
 def with_their_rules(
-    matches: Sequence[Match], rules: Any, metrics: MetricTable
-) -> list[tuple[Match, Any]]:
+    matches: Sequence[Match], rules: Rules, metrics: MetricTable
+) -> list[tuple[Match, Rules]]:
     """Each of the `matches_for` some metrics, with rules of the shape that it plays."""
     return [(m, p.blank(rules)) for m, p in zip(matches, _by_pairing(metrics), strict=True)]
 
 
 def measure(
     env: Env,
-    rules: Any,
+    rules: Rules,
     metrics: MetricTable,
     matches: Sequence[Match],
     playouts: int,

@@ -3,10 +3,10 @@
 import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
+from jaxgames.backend.types import Numbers
 from jaxgames.core.metric import Block, Measures, MetricTable, Sampled
 
 FALSE_ALARMS = 0.05  # the chance that any measure of a game counts as changed when none has
@@ -34,7 +34,7 @@ class Pairs:
             if name in self.kept and isinstance(m, Sampled)
         }
 
-    def _keep(self, name: str, metric: Sampled, block: Block) -> Any:
+    def _keep(self, name: str, metric: Sampled, block: Block) -> Numbers:
         values = metric.value(block)
         if values.ndim == 2:  # and not one for each seat
             self.kept.setdefault(name, []).append(np.asarray(values[0], float))

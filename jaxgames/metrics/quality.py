@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxgames.backend.arrays import floats, namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.core.metric import Columns, Derived, Goal, Goals
 from jaxgames.text.formatting import Z_95
 
@@ -33,7 +34,7 @@ def as_metric(goals: Goals) -> Derived:
 class _Quality:
     goals: tuple[tuple[str, Goal], ...]
 
-    def __call__(self, mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    def __call__(self, mean: Columns, stderr: Columns) -> tuple[Numbers, Numbers]:
         """Each metric moves to the end of its interval that changes its goal's score more.
 
         The metrics come from the same playouts and move together, and each noisy one tends to miss
@@ -42,7 +43,7 @@ class _Quality:
         found, xp = quality(dict(self.goals), mean), namespace(mean)
         total = sum(goal.weight for _, goal in self.goals) or 1
 
-        def swing(name: str, goal: Goal) -> Any:
+        def swing(name: str, goal: Goal) -> Numbers:
             here, reach = floats(mean[name]), Z_95 * stderr[name]
             reach = xp.where(xp.isnan(here), 0, reach)  # no value, so a sure miss
             up, down, now = (xp.log1p(goal.miss(here + s * reach)) for s in (1, -1, 0))

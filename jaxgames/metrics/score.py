@@ -16,9 +16,9 @@ from jaxgames.backend.sharding import on_each_shard
 from jaxgames.backend.sizing import Sizing
 from jaxgames.core import registry
 from jaxgames.core.batching import as_batch
-from jaxgames.core.contract import Agent, Env
+from jaxgames.core.contract import Agent, Env, Rules
 from jaxgames.core.match import Match, match_of
-from jaxgames.core.metric import Block, Sampled, Scores
+from jaxgames.core.metric import Block, Derived, Exact, Sampled, Scores
 from jaxgames.core.runners import Traced
 from jaxgames.metrics import tables
 from jaxgames.metrics.measure import matches_for, measure, needed, with_own
@@ -30,7 +30,7 @@ _MOST_OUTCOMES = 2**30  # so that a playout's number fits an int32
 
 def simulate(
     env: Env,
-    rules: Any,
+    rules: Rules,
     key: Array,
     *,
     agents: Sequence[Agent] | None = None,
@@ -65,7 +65,7 @@ def simulate(
 
 def score(
     env: Env,
-    rules: Any,
+    rules: Rules,
     key: Array,
     *,
     metrics: tables.Choice,
@@ -122,7 +122,7 @@ def _simulate(
     lanes: int | None,
     playouts: int,
     match: Match,
-    rules: Any,
+    rules: Rules,
     key: Array,
 ) -> dict[str, Array]:
     return outcomes(Traced(key, sizings[on_cpu], lanes).block(match, rules, playouts))
@@ -135,10 +135,10 @@ def _score(
     lanes: int | None,
     playouts: int,
     env: Env,
-    metrics: tuple[Any, ...],
+    metrics: tuple[tuple[str, Sampled | Exact | Derived], ...],
     names: tuple[str, ...],
     matches: list[Match],
-    rules: Any,
+    rules: Rules,
     key: Array,
 ) -> Scores:
     runner = Traced(key, sizings[on_cpu], lanes)
@@ -146,7 +146,7 @@ def _score(
     return Scores(*jax.tree.map(jnp.float32, (found.mean, found.stderr)))
 
 
-def _checked(env: Env, rules: Any, key: Array, playouts: int, lanes: int | None) -> Any:
+def _checked(env: Env, rules: Rules, key: Array, playouts: int, lanes: int | None) -> Rules:
     """The rules, as a batch."""
     if not isinstance(env, Env):
         raise InputError(f"env: found {shown(env)}; allowed: an Env, such as a space's")
@@ -166,5 +166,5 @@ def _checked(env: Env, rules: Any, key: Array, playouts: int, lanes: int | None)
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _dealt(env: Env, rules: Any) -> Any:
+def _dealt(env: Env, rules: Rules) -> Rules:
     return jax.vmap(env.deal, (0, None))(rules, jax.random.key(0))

@@ -6,33 +6,34 @@ would give as much, and in full from twice that. For a gap of any size, that lea
 a third of its standard error. What is taken off goes into the error.
 """
 
-from typing import Any
+import numpy as np
 
 from jaxgames.backend.arrays import namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.text.formatting import Z_95
 
 _ALL_LUCK, _NO_LUCK = 0.8, 2  # the rates' spread, over that which luck would give
 
 
-def plain_gap(rates: Any, errors: Any) -> tuple[Any, Any]:
+def plain_gap(rates: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The best seat's rate less the worst's, as counted, with an error that covers its bias."""
     found, error = _gap(rates, errors)
     return found, error + found * (1 - _credit(rates, errors)) / Z_95
 
 
-def gap(rates: Any, errors: Any) -> tuple[Any, Any]:
+def gap(rates: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     found, error = plain_gap(rates, errors)
     return found * _credit(rates, errors), error
 
 
-def worst(rates: Any, errors: Any) -> tuple[Any, Any]:
+def worst(rates: Numbers, errors: Numbers) -> tuple[Numbers, Numbers]:
     """The worst seat's rate."""
     found, error = least(rates, errors)
     luck = (rates.mean(axis=1) - found) * (1 - _credit(rates, errors))
     return found + luck, error + luck / Z_95
 
 
-def least(values: Any, errors: Any) -> tuple[Any, Any]:
+def least(values: Numbers, errors: Numbers) -> tuple[Numbers, Numbers]:
     """The least of each row. The more that may be the least, the lower it tends to fall."""
     xp, found = namespace(values), values.min(axis=1, keepdims=True)
     is_near = values - found <= Z_95 * errors
@@ -40,7 +41,7 @@ def least(values: Any, errors: Any) -> tuple[Any, Any]:
     return found[:, 0], error * xp.sqrt(1 + xp.log(xp.maximum(is_near.sum(axis=1), 1)) / 2)
 
 
-def _gap(rates: Any, errors: Any) -> tuple[Any, Any]:
+def _gap(rates: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     xp = namespace(rates)
     ends = xp.stack([rates.argmax(axis=1), rates.argmin(axis=1)], axis=1)
     (best, worst), errors = (xp.take_along_axis(c, ends, 1).T for c in (rates, errors))
@@ -50,7 +51,7 @@ def _gap(rates: Any, errors: Any) -> tuple[Any, Any]:
     return best - worst, xp.sqrt((errors**2).sum(axis=0) + 2 * linked * errors.prod(axis=0))
 
 
-def _credit(rates: Any, errors: Any) -> Any:
+def _credit(rates: Numbers, errors: Numbers) -> Numbers:
     """The share of the differences among the seats that is taken to be real."""
     xp, seats, won = namespace(rates), rates.shape[1], rates.sum(axis=1)
     # Luck in how many games are won at all moves every seat alike, and makes no difference.

@@ -27,7 +27,7 @@ def table_of(family: Family, asked: Iterable[Any] = ()) -> MetricTable:
     return {**own, **_by_name(family, [name for name in asked if name not in own])}
 
 
-def _by_name(family: Family, names: Sequence[Any]) -> MetricTable:
+def _by_name(family: Family, names: Sequence[str]) -> MetricTable:
     """`fun` needs an opponent. Budgets need two players, and nothing hidden."""
     players = family.env.num_players
     has_budgets = players == 2 and not family.env.has_secrets

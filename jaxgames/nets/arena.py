@@ -19,7 +19,7 @@ from jax import Array, lax
 
 from jaxgames.backend.arrays import batch_size, below, mix, random_bits, take
 from jaxgames.backend.xla import fence, in_any_lane
-from jaxgames.core.contract import Agent, Env, State
+from jaxgames.core.contract import Agent, Env, Rules, State
 from jaxgames.core.rollout import play_together, playout_key
 from jaxgames.nets.value_agent import ValueAgent, View
 
@@ -32,7 +32,7 @@ class Games(NamedTuple):
     """N games, each with its own random numbers."""
 
     env: Env
-    rules: Any  # [N]
+    rules: Rules  # [N]
     seeds: Array  # uint32[N, 2]
 
     def keys(self, draw: Array | int) -> Array:
@@ -81,7 +81,7 @@ class Chosen(NamedTuple):
     pending: Choice  # for the next turn
 
 
-def games_of(env: Env, rules: Any, count: int, key: Array) -> Games:
+def games_of(env: Env, rules: Rules, count: int, key: Array) -> Games:
     """So many games, which go round a batch of rule sets."""
     rows = np.arange(count, dtype=np.int32) % batch_size(rules)
     return Games(env, take(rules, rows), jax.random.bits(key, (count, 2), jnp.uint32))
@@ -95,7 +95,7 @@ def best_actions(
     turn: Turn,
     *,
     packing: Packing,
-    temperature: Any,  # one number, or float32[N]
+    temperature: np.ndarray | int,  # one number, or float32[N]
     tries: int | None = None,  # of a game's actions at most, evenly spaced from a random one
     is_blank: Array | None = None,  # bool[]: `score` is known to give 0, so a CPU skips it
 ) -> Chosen:
@@ -112,14 +112,14 @@ def best_actions(
     ends, luck = jnp.cumsum(counts, axis=1), jax.vmap(random_bits)(keys)
     guesses, options, counts, ends, luck = fence((guesses, options, counts, ends, luck))
 
-    def child(game: Array, n: Array) -> tuple[tuple[Any, State, Array], Array]:
+    def child(game: Array, n: Array) -> tuple[tuple[Rules, State, Array], Array]:
         rules, state = fence(take((games.rules, guesses), game))
         action, player = env.nth_action(rules, state, n), state.current_player
         after = env.step_if(jnp.bool_(True), rules, state, action, jax.random.key(0))
         payoff = jnp.where(after.terminated, 2 * after.rewards[player], np.nan)
         return (rules, after, player), payoff
 
-    def judged(children: tuple[Any, State, Array]) -> Array:
+    def judged(children: tuple[Rules, State, Array]) -> Array:
         views, signs = jax.vmap(functools.partial(view.of, env))(*children)
         return signs * score(views.reshape(len(layout), rows, *views.shape[1:])).ravel()
 

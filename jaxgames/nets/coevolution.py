@@ -15,6 +15,8 @@ from jax.flatten_util import ravel_pytree
 
 from jaxgames.backend.arrays import take
 from jaxgames.backend.platforms import deferred
+from jaxgames.backend.types import PyTree
+from jaxgames.core.contract import Rules
 from jaxgames.nets import arena
 from jaxgames.nets.learner import Learner
 from jaxgames.nets.models import NUM_TYPES, Model, WindowNet
@@ -43,7 +45,7 @@ class CoevolutionState(NamedTuple):
       played: int32[], games.
     """
 
-    params: Any
+    params: PyTree
     parents: Array
     steps: Array
     generation: Array
@@ -84,7 +86,7 @@ class Coevolution(Learner[CoevolutionState]):
             found = f"games of {self.env.num_players} players"
             raise InputError(f"env: found {found}; allowed in co-evolution: 2")
 
-    def init(self, rules: Any, key: Array) -> CoevolutionState:
+    def init(self, rules: Rules, key: Array) -> CoevolutionState:
         size, unravel = self._genome(self._first_params(rules, key))
         parents = jax.random.uniform(key, (PARENTS, size), jnp.float32, -0.2, 0.2)
         if isinstance(self.module, WindowNet):
@@ -93,10 +95,10 @@ class Coevolution(Learner[CoevolutionState]):
         steps = jnp.full_like(parents, 0.05)
         return CoevolutionState(unravel(parents[0]), parents, steps, zero, never, never, zero)
 
-    def update(self, state: CoevolutionState, rules: Any, key: Array) -> CoevolutionState:
+    def update(self, state: CoevolutionState, rules: Rules, key: Array) -> CoevolutionState:
         return deferred(_generation, (self,), state, self._batch(rules), key)
 
-    def _genome(self, params: Any) -> tuple[int, Callable[[Array], Any]]:
+    def _genome(self, params: PyTree) -> tuple[int, Callable[[Array], Any]]:
         """The number of weights that evolve, and what makes Flax's tree of them."""
         if isinstance(self.module, WindowNet):
             return Model().size, Model().parameters
@@ -114,7 +116,7 @@ def mutated(weights: Array, steps: Array, key: Array) -> tuple[Array, Array]:
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
 def _generation(
-    on_cpu: bool, learner: Coevolution, state: CoevolutionState, rules: Any, key: Array
+    on_cpu: bool, learner: Coevolution, state: CoevolutionState, rules: Rules, key: Array
 ) -> CoevolutionState:
     # In a random ring, each moves first against five others and second against five.
     mutating, seating, pairing, playing = jax.random.split(key, 4)
@@ -171,7 +173,7 @@ def _generation(
 
 
 def _payoffs(
-    on_cpu: bool, learner: Coevolution, games: arena.Games, params: Any, schedule: _Schedule
+    on_cpu: bool, learner: Coevolution, games: arena.Games, params: PyTree, schedule: _Schedule
 ) -> Array:
     """The leads', float32[30, 5]."""
     numbers = jnp.arange(schedule.plays.size, dtype=jnp.int32).reshape(schedule.plays.shape)

@@ -11,7 +11,8 @@ from jaxgames.backend.arrays import batch_size, take
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows, prepare_rows
 from jaxgames.backend.sizing import FULL
-from jaxgames.core.contract import Env
+from jaxgames.backend.types import Numbers, PyTree
+from jaxgames.core.contract import Env, Rules
 from jaxgames.core.search import Search
 from jaxgames.nets import programs
 
@@ -28,7 +29,7 @@ def sizes(workers: Workers, count: int, lanes_a_row: int, bytes_a_row: int) -> d
     return {"lanes": 1 if sizing.on_cpu else -(-sizing.share(count) // calls), "one_kernel": False}
 
 
-def search_of(env: Env, nodes: int) -> tuple[Search | None, Any]:
+def search_of(env: Env, nodes: int) -> tuple[Search | None, PyTree]:
     """The search of a `programs.Test` and its budget; none for no nodes, or no opponent."""
     if not nodes or env.num_players == 1:
         return None, None
@@ -43,11 +44,11 @@ class Cohort:
     large arrays of the state stay there: see `Workers.keep`.
     """
 
-    def __init__(self, test: programs.Test, rules: Any, workers: Workers) -> None:
+    def __init__(self, test: programs.Test, rules: Rules, workers: Workers) -> None:
         self.test, self.recipe, self.rules, self.workers = test, test.recipe, rules, workers
         self.count = batch_size(rules)
 
-    def prepare(self, budget: Any, *, learns: bool = True) -> None:
+    def prepare(self, budget: PyTree, *, learns: bool = True) -> None:
         """Starts to compile."""
         rows = take(self.rules, slice(1)), np.zeros((1, 2), np.uint32)
         state = dict(jax.eval_shape(programs.Begin(self.recipe), None, rows))
@@ -81,7 +82,7 @@ class Cohort:
                     own[name][rows] = values
         return own | {"played": played}
 
-    def results(self, weights: Any, budget: Any, seeds: np.ndarray) -> np.ndarray:
+    def results(self, weights: Numbers, budget: PyTree, seeds: np.ndarray) -> np.ndarray:
         """As `programs.Test` gives them."""
         return np.asarray(self._call(map_rows, self.test, budget, (self.rules, seeds, weights)))
 

@@ -15,8 +15,9 @@ from jax import Array
 from jaxgames.backend.arrays import batch_size, take
 from jaxgames.backend.platforms import deferred
 from jaxgames.backend.staging import stage
+from jaxgames.backend.types import PyTree
 from jaxgames.core.batching import as_batch
-from jaxgames.core.contract import Agent, Env
+from jaxgames.core.contract import Agent, Env, Rules
 from jaxgames.core.match import shapes_for_agents
 from jaxgames.nets import arena
 from jaxgames.nets.value_agent import FEATURES, KINDS, ValueAgent, View
@@ -57,14 +58,14 @@ class Learner(abc.ABC, Generic[StateT]):
             vars(self)["view"] = View(check_choice("view", self.view, kinds))
 
     @abc.abstractmethod
-    def init(self, rules: Any, key: Array) -> StateT:
+    def init(self, rules: Rules, key: Array) -> StateT:
         """The state of an untrained network."""
 
     @abc.abstractmethod
-    def update(self, state: StateT, rules: Any, key: Array) -> StateT:
+    def update(self, state: StateT, rules: Rules, key: Array) -> StateT:
         """The `state` after one more generation."""
 
-    def agent(self, params: Any) -> ValueAgent:
+    def agent(self, params: PyTree) -> ValueAgent:
         """The network of these `params` as an agent, and its `standing` as a searcher's evaluation.
 
         It is a pytree, so other parameters compile nothing.
@@ -74,8 +75,8 @@ class Learner(abc.ABC, Generic[StateT]):
 
     def test(
         self,
-        params: Any,
-        rules: Any,
+        params: PyTree,
+        rules: Rules,
         key: Array,
         *,
         opponents: Sequence[Agent],
@@ -99,11 +100,11 @@ class Learner(abc.ABC, Generic[StateT]):
         most = 512 if self.agent(None).view.kind == FEATURES else 128
         return arena.Packing(min(most, 8 * games) if on_cpu else ROWS_A_GAME * games, on_cpu)
 
-    def _batch(self, rules: Any) -> Any:
+    def _batch(self, rules: Rules) -> Rules:
         return jax.tree.map(jnp.asarray, as_batch(self.env, rules))
 
-    def _first_params(self, rules: Any, key: Array) -> Any:
-        def first_view(rules: Any) -> Array:
+    def _first_params(self, rules: Rules, key: Array) -> Any:
+        def first_view(rules: Rules) -> Array:
             state = self.env.deal(rules, jax.random.key(0))
             return self.agent(None).view.of(self.env, rules, state, state.current_player)[0]
 
@@ -121,9 +122,9 @@ def _test(
     learner: Learner,
     playouts: int,
     temperature: float,
-    params: Any,
+    params: PyTree,
     opponents: Sequence[Agent],
-    rules: Any,
+    rules: Rules,
     key: Array,
 ) -> Array:
     env, judge = learner.env, learner.agent(params)

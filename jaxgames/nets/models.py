@@ -13,6 +13,7 @@ import numpy as np
 from jax import Array
 from jax.flatten_util import ravel_pytree
 
+from jaxgames.backend.types import PyTree
 from jaxgames.nets.value_agent import FEATURES, OBSERVATION, TYPES, ValueAgent, View
 
 NUM_TYPES = 6  # of piece, each of which has a value in a `WindowNet`
@@ -117,7 +118,7 @@ class Model:
     def size(self) -> int:
         return sum(map(math.prod, self._shapes))
 
-    def parameters(self, weights: Any) -> dict[str, Any]:
+    def parameters(self, weights: Array) -> dict[str, PyTree]:
         """For float32[..., size]."""
         unravel = ravel_pytree([np.zeros(shape, np.float32) for shape in self._shapes])[1]
         for _ in weights.shape[:-1]:
@@ -141,7 +142,7 @@ class Model:
     def judge(self, weights: Any) -> ValueAgent:
         return ValueAgent(self.module, self.reads, self.parameters(weights))
 
-    def score(self, parameters: Any, inputs: Array) -> Array:
+    def score(self, parameters: PyTree, inputs: Array) -> Array:
         """Of inputs with any number of batch axes."""
         rows = jnp.reshape(inputs, (-1, inputs.shape[-1]))
         return (

@@ -14,7 +14,8 @@ import optax
 from jax import Array
 
 from jaxgames.backend.arrays import batch_size, take
-from jaxgames.core.contract import Agent, Env, State
+from jaxgames.backend.types import PyTree
+from jaxgames.core.contract import Agent, Env, Rules, State
 from jaxgames.core.search import Plan, Search
 from jaxgames.nets import coevolution
 from jaxgames.nets.coevolution import Coevolution, CoevolutionState
@@ -129,7 +130,7 @@ def _keys(seeds: Array) -> Array:
 class Begin:
     recipe: Recipe
 
-    def __call__(self, shared: None, rows: tuple[Any, Array]) -> Flat:
+    def __call__(self, shared: None, rows: tuple[Rules, Array]) -> Flat:
         recipe: Any = self.recipe
         return _each(recipe.flat)(_each(recipe.learner().init)(rows[0], _keys(rows[1])))
 
@@ -144,10 +145,10 @@ class Update:
     def lanes_a_row(self) -> int:
         return self.recipe.rows
 
-    def __call__(self, generations: Array, rows: tuple[Any, Array, Flat]) -> Flat:
+    def __call__(self, generations: Array, rows: tuple[Rules, Array, Flat]) -> Flat:
         recipe: Any = self.recipe
 
-        def update(rules: Any, key: Array, flat: Flat) -> Any:
+        def update(rules: Rules, key: Array, flat: Flat) -> Any:
             return recipe.flat(recipe.learner().update(recipe.state(flat, generations), rules, key))
 
         return _each(update)(rows[0], _keys(rows[1]), rows[2])
@@ -170,8 +171,8 @@ class Test:
     def lanes_a_row(self) -> int:
         return ROWS_A_GAME * self.playouts * (len(self.opponents) + bool(self.search))
 
-    def __call__(self, budget: Any, rows: tuple[Any, Array, Array]) -> Array:
-        def searcher(env: Env, rules: Any, state: State, key: Array) -> Array:
+    def __call__(self, budget: PyTree, rows: tuple[Rules, Array, Array]) -> Array:
+        def searcher(env: Env, rules: Rules, state: State, key: Array) -> Array:
             assert self.search
             return Plan(self.search, budget).choose(env, rules, state, key)
 
@@ -196,7 +197,7 @@ class Play:
     def lanes_a_row(self) -> int:
         return self.recipe.rows
 
-    def __call__(self, weights: Array, rows: tuple[Any, Array]) -> Experience:
+    def __call__(self, weights: Array, rows: tuple[Rules, Array]) -> Experience:
         play = functools.partial(self.recipe.learner()._play, self.recipe.model.parameters(weights))
         found = _each(play)(rows[0], _keys(rows[1]))
         return found._replace(views=found.views.astype(jnp.float16))  # half as much to pass on

@@ -12,7 +12,7 @@ from flax import struct
 from jax import Array
 
 from jaxgames.core import registry
-from jaxgames.core.contract import Env, State, observation_shape
+from jaxgames.core.contract import Env, Rules, State, observation_shape
 from jaxgames.core.family import generalist_of
 from jaxgames.core.game import Game
 from jaxgames.nets.models import Model
@@ -34,10 +34,10 @@ class Network(struct.PyTreeNode, eq=False):
     weights: np.ndarray = struct.field(repr=False)  # float32[model.size]
     observation: tuple[int, ...] = struct.field(pytree_node=False)  # the shape that it learnt on
 
-    def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
+    def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
         return _choose(self, env, rules, state, key)
 
-    def standing(self, env: Env, rules: Any, state: State) -> Array:
+    def standing(self, env: Env, rules: Rules, state: State) -> Array:
         """float32[num_players], like `Env.standing`: an evaluation for a searcher."""
         return self._judge(env, rules).standing(env, rules, state)
 
@@ -50,7 +50,7 @@ class Network(struct.PyTreeNode, eq=False):
         arrays: dict[str, Any] = {name: np.array(shape, int) for name, shape in shapes.items()}
         return archives.packed({"format": FORMAT, "weights": self.weights, **arrays})
 
-    def _judge(self, env: Env, rules: Any) -> ValueAgent:
+    def _judge(self, env: Env, rules: Rules) -> ValueAgent:
         if mismatch := self._mismatch(env, rules):
             what, own, shape = mismatch
             allowed = f"one trained on this kind of game, whose {what} are {list(shape)}"
@@ -58,7 +58,7 @@ class Network(struct.PyTreeNode, eq=False):
             raise InputError(f"agent: found {found}; allowed: {allowed}")
         return self.model.judge(self.weights)
 
-    def _mismatch(self, env: Env, rules: Any) -> tuple[str, Any, Any] | None:
+    def _mismatch(self, env: Env, rules: Rules) -> tuple[str, Any, Any] | None:
         """What differs, with its shape here and there. Features may serve boards of any size."""
         seen, planes = observation_shape(env, rules), -1 if self.model.reads_features else 0
         if seen[planes:] != self.observation[planes:]:
@@ -70,7 +70,7 @@ class Network(struct.PyTreeNode, eq=False):
 
 
 @functools.partial(jax.jit, static_argnums=1)
-def _choose(network: Network, env: Env, rules: Any, state: State, key: Array) -> Array:
+def _choose(network: Network, env: Env, rules: Rules, state: State, key: Array) -> Array:
     return network._judge(env, rules)(env, rules, state, key)
 
 

@@ -14,7 +14,8 @@ from jax import Array, lax
 from jaxgames.backend import loops
 from jaxgames.backend.arrays import batch_size, choose, take
 from jaxgames.backend.platforms import deferred
-from jaxgames.core.contract import State
+from jaxgames.backend.types import PyTree
+from jaxgames.core.contract import Rules, State
 from jaxgames.nets import arena
 from jaxgames.nets.learner import Learner
 from jaxgames.nets.models import ValueNet
@@ -34,7 +35,7 @@ class SelfPlayState(NamedTuple):
       played: int32[], the games that it has finished.
     """
 
-    params: Any
+    params: PyTree
     opt_state: optax.OptState
     played: Array
 
@@ -110,20 +111,20 @@ class SelfPlay(Learner[SelfPlayState]):
             allowed = "one of Optax's, such as optax.adam(0.002)"
             raise InputError(f"optimiser: found {shown(self.optimiser)}; allowed: {allowed}")
 
-    def init(self, rules: Any, key: Array) -> SelfPlayState:
+    def init(self, rules: Rules, key: Array) -> SelfPlayState:
         params = self._first_params(rules, key)
         return SelfPlayState(params, self.optimiser.init(params), jnp.int32(0))
 
-    def update(self, state: SelfPlayState, rules: Any, key: Array) -> SelfPlayState:
+    def update(self, state: SelfPlayState, rules: Rules, key: Array) -> SelfPlayState:
         playing, fitting = jax.random.split(key)
         return self._fit(state, self._play(state.params, rules, playing), fitting)
 
-    def _play(self, params: Any, rules: Any, key: Array) -> Experience:
+    def _play(self, params: PyTree, rules: Rules, key: Array) -> Experience:
         return deferred(_played, (self,), params, self._batch(rules), key)
 
     @functools.partial(jax.jit, static_argnums=0)
     def _fit(self, state: SelfPlayState, experience: Experience, key: Array) -> SelfPlayState:
-        def loss(params: Any, rows: Array) -> Array:
+        def loss(params: PyTree, rows: Array) -> Array:
             views, targets = take((experience.views, experience.targets), rows)
             errors = self.agent(params).score(jnp.float32(views)) - jnp.nan_to_num(targets)
             return jnp.where(jnp.isnan(targets), 0, errors**2).mean()
@@ -161,14 +162,14 @@ def lambda_returns(steps: _Step, trace_decay: float, discount: float, *, zero_su
 class _Lanes(NamedTuple):
     taken: Array  # int32[lanes], steps
     row: Array  # int32[lanes], of the rule set that each plays next
-    rules: Any
+    rules: Rules
     states: State
     pending: arena.Choice
     steps: _Step  # [steps * lanes]
 
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
-def _played(on_cpu: bool, learner: SelfPlay, params: Any, pool: Any, key: Array) -> Experience:
+def _played(on_cpu: bool, learner: SelfPlay, params: PyTree, pool: Rules, key: Array) -> Experience:
     env, judge, count, length = learner.env, learner.agent(params), learner.lanes, learner.steps
     first, lane = arena.games_of(env, pool, count, key), jnp.arange(count, dtype=jnp.int32)
     how: dict[str, Any] = {
@@ -177,7 +178,7 @@ def _played(on_cpu: bool, learner: SelfPlay, params: Any, pool: Any, key: Array)
         "temperature": np.geomspace(*learner.temperatures, count, dtype=np.float32),
     }
 
-    def noted(rules: Any, states: State, acts: Array, mover: Array, best: Array) -> _Step:
+    def noted(rules: Rules, states: State, acts: Array, mover: Array, best: Array) -> _Step:
         inputs = jax.vmap(functools.partial(judge.view.of, env))(rules, states, mover)
         return _Step(inputs, acts, mover, best, states.terminated, states.rewards)
 

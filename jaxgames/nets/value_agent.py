@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgames.backend.xla import fence
-from jaxgames.core.contract import Env, State
+from jaxgames.core.contract import Env, Rules, State
 from jaxgames.text.errors import InputError
 
 OBSERVATION, RULES, FEATURES, TYPES = KINDS = "observation", "rules", "features", "types"
@@ -28,7 +28,7 @@ class View:
         """
         return self.kind in (RULES, FEATURES) and env.num_players == 2 and not env.has_secrets
 
-    def of(self, env: Any, rules: Any, state: State, player: Array) -> tuple[Array, Array]:
+    def of(self, env: Any, rules: Rules, state: State, player: Array) -> tuple[Array, Array]:
         """The network's inputs, and the sign that makes its score the player's."""
         side = state.current_player if self.is_zero_sum(env) else player
         if self.kind == TYPES:
@@ -56,7 +56,7 @@ class ValueAgent:
     view: View
     params: Any
 
-    def __call__(self, env: Env, rules: Any, state: State, key: Array) -> Array:
+    def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
         return env.best_action(rules, state, key, functools.partial(self.worth, env))
 
     def score(self, views: Array) -> Array:
@@ -73,11 +73,11 @@ class ValueAgent:
         tell = vars(type(self.module)).get("_is_blank")  # a subclass may score otherwise
         return None if tell is None else tell(self.module, self.params)
 
-    def worth(self, env: Env, rules: Any, state: State, player: Array) -> Array:
+    def worth(self, env: Env, rules: Rules, state: State, player: Array) -> Array:
         seen, sign = self.view.of(env, rules, state, player)
         return sign * self.score(seen[None])[0]
 
-    def standing(self, env: Env, rules: Any, state: State) -> Array:
+    def standing(self, env: Env, rules: Rules, state: State) -> Array:
         seats = jnp.arange(env.num_players, dtype=jnp.int32)
         if env.num_players != 2 or env.has_secrets:
             return jax.vmap(functools.partial(self.worth, env, rules, state))(seats)

@@ -1,14 +1,16 @@
 """The map of elites, as the report's template wants it."""
 
 import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from jaxgames.core.job import Atlas
+from jaxgames.text.records import Record
 
 
-def laid_out(atlas: Atlas) -> dict[str, Any]:
+def laid_out(atlas: Atlas) -> Record:
     """Rows of cells, the second axis running upwards. A cell is None or describes its elite."""
     across, up = atlas.axes
     finite = atlas.fitness[np.isfinite(atlas.fitness)]
@@ -38,7 +40,7 @@ def laid_out(atlas: Atlas) -> dict[str, Any]:
     }
 
 
-def _labels(edges: Any) -> list[str]:
+def _labels(edges: Sequence[float]) -> list[str]:
     """Each cell goes from its number up to the next one's."""
     return [
         f"<{edges[0]:g}",

@@ -136,5 +136,5 @@ class Glossary:
         return found
 
 
-def _is_number(value: Any) -> TypeGuard[float]:
+def _is_number(value: float | None) -> TypeGuard[float]:
     return isinstance(value, numbers.Real)

@@ -1,12 +1,13 @@
 """The report of `learn`: of a study of games, or of a network for a whole space."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxgames.core.job import Outcome
 from jaxgames.report import charts, page
+from jaxgames.text.records import Record
 
 MEANINGS = {
     "learnability": "How much learning raised the score",
@@ -29,18 +30,18 @@ class Curves(NamedTuple):
     lines: Mapping[str, np.ndarray]  # float[T], or [repeats, T]
 
 
-def shown_for(settings: Mapping[str, Any]) -> list[str]:
+def shown_for(settings: Record) -> list[str]:
     """The keys that a table has. A screen's curve has two points, which say nothing more."""
     of_the_curve = ("area", "games_to_threshold", "win_rate_before")
     return [name for name in MEANINGS if settings["preset"] != "screen" or name not in of_the_curve]
 
 
-def of_games(curves: Sequence[Curves], record: Mapping[str, Any], outcome: Outcome) -> str:
+def of_games(curves: Sequence[Curves], record: Record, outcome: Outcome) -> str:
     def chart(title: str, lines: Mapping[str, np.ndarray], size: tuple[float, float]) -> str:
         return charts.lines(title, curves[0].generations, lines, size=size, is_share=True)
 
     meanings = {name: MEANINGS[name] for name in shown_for(record["settings"])}
-    entries: list[dict[str, Any]] = [
+    entries: list[Record] = [
         {"game": game, "scores": scores}
         for game, scores in zip(outcome.games, outcome.records, strict=True)
     ]
@@ -71,7 +72,7 @@ def of_games(curves: Sequence[Curves], record: Mapping[str, Any], outcome: Outco
     )
 
 
-def of_a_space(curves: Curves, record: Mapping[str, Any], outcome: Outcome) -> str:
+def of_a_space(curves: Curves, record: Record, outcome: Outcome) -> str:
     meanings = {name: f"Its score {_against(name)}" for name in outcome.records[0]["stderr"]}
     lines = {_against(name): values for name, values in curves.lines.items()}
     title, times = "score on the test set", curves.generations
@@ -92,5 +93,5 @@ def _against(score: str) -> str:
     return "against greedy play" if who == "greedy" else "playing alone"
 
 
-def _with_errors(records: Sequence[Mapping[str, Any]], name: str) -> np.ndarray:
+def _with_errors(records: Sequence[Record], name: str) -> np.ndarray:
     return np.array([(record[name], record["stderr"][name]) for record in records]).T

@@ -38,7 +38,7 @@ def warm_up(family: Family) -> None:
 
 
 def render(
-    record: Mapping[str, Any],
+    record: Record,
     outcome: Outcome,
     history: Mapping[str, np.ndarray],
     paths: Sequence[Path],
@@ -63,19 +63,19 @@ def render(
 
 
 def choosing(
-    record: Mapping[str, Any],
+    record: Record,
     games: Sequence[Game],
     scores: Sequence[Record],
     paths: Sequence[Path],
     *,
     meanings: Mapping[str, str] | None = None,
     comparisons: Sequence[Record] = (),
-    **parts: Any,
+    **parts: object,
 ) -> str:
     """The page on which one chooses among games. Any `comparisons` are one for each."""
     with ThreadPoolExecutor(Workers.local().threads) as pool:
         replays = pool.map(lambda game: _replay(game, record["seed"]), games)
-        entries: list[dict[str, Any]] = [
+        entries: list[Record] = [
             {"game": game, "scores": own, "replay": replay, "path": shlex.quote(str(path))}
             for game, own, replay, path in zip(games, scores, replays, paths, strict=False)
         ]
@@ -107,7 +107,7 @@ def choosing(
     )
 
 
-def asked_for(settings: Mapping[str, Any]) -> list[str]:
+def asked_for(settings: Record) -> list[str]:
     """The metrics by which a designer has had games chosen."""
     return [*settings.get("targets", ()), *[SKILLED_QUALITY] * bool(settings.get("neighbours"))]
 
@@ -117,9 +117,7 @@ class ScoreTable(NamedTuple):
     rows: list[tuple[str, str, list[tuple[Any, str]]]]  # a name, an anchor, values with their texts
 
 
-def _few_columns(
-    glossary: Glossary, entries: Sequence[Mapping[str, Any]], first: Sequence[str]
-) -> ScoreTable:
+def _few_columns(glossary: Glossary, entries: Sequence[Record], first: Sequence[str]) -> ScoreTable:
     names = glossary.columns([entry["scores"] for entry in entries], first)
     rows = []
     for entry in entries:
@@ -153,13 +151,13 @@ def filled(template: str, record: Mapping[str, Any], **parts: Any) -> str:
     )
 
 
-def _setting(value: Any) -> Any:
+def _setting(value: object) -> object:
     """Of named texts, which may be long, only the names."""
     if isinstance(value, dict) and not all(isinstance(item, str) for item in value.values()):
         value = [f"{key} {item}" for key, item in value.items()]
     return ", ".join(map(str, value)) if isinstance(value, list | dict) else value
 
 
-def _replay(game: Game, seed: int) -> dict[str, Any]:
+def _replay(game: Game, seed: int) -> Record:
     title, states = demonstration(game, seed)
     return {"title": title, **packed(game.frames(states))}

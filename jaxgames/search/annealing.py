@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import mix, random_bits
+from jaxgames.backend.types import Numbers
 from jaxgames.backend.xla import fence
 from jaxgames.core.space import Space
 from jaxgames.search import populations
@@ -50,7 +51,7 @@ class Annealing:
     temperature: Any = 1.0
     cooling: float = 1.0
 
-    def init(self, key: Array, genomes: Any, fitness: Any) -> AnnealingState:
+    def init(self, key: Array, genomes: Any, fitness: Numbers) -> AnnealingState:
         """A chain for each genome.
 
         Args:

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import batch_size, namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.core.space import Space
 from jaxgames.search import populations
 from jaxgames.search.populations import joined, rows_of
@@ -51,7 +52,7 @@ class EvolutionStrategy:
         if self.island_size is not None:
             check_whole("island_size", self.island_size, 1, limits.POPULATION)
 
-    def init(self, key: Array, genomes: Any, scores: Any) -> EvolutionStrategyState:
+    def init(self, key: Array, genomes: Numbers, scores: Numbers) -> EvolutionStrategyState:
         """The first parents.
 
         Args:
@@ -63,7 +64,9 @@ class EvolutionStrategy:
         nobody = namespace(scores).zeros((), np.int32)
         return EvolutionStrategyState(genomes, populations.floats(scores), nobody)
 
-    def ask(self, key: Array, state: EvolutionStrategyState) -> tuple[Any, EvolutionStrategyState]:
+    def ask(
+        self, key: Array, state: EvolutionStrategyState
+    ) -> tuple[Numbers, EvolutionStrategyState]:
         """The genomes to score, and the state: N children, after the N parents with `retest`.
 
         Args:
@@ -74,7 +77,7 @@ class EvolutionStrategy:
         return joined(again, self.space.mutate(key, state.genomes)), state
 
     def tell(
-        self, key: Array, genomes: Any, scores: Any, state: EvolutionStrategyState
+        self, key: Array, genomes: Numbers, scores: Numbers, state: EvolutionStrategyState
     ) -> EvolutionStrategyState:
         """The survivors. A parent wins a tie.
 
@@ -99,7 +102,7 @@ def islands(size: int, island_size: int) -> list[np.ndarray]:
     return np.split(np.arange(size), range(island_size, size, island_size))
 
 
-def best_on_each_island(fitness: Any, island_size: int) -> Any:
+def best_on_each_island(fitness: Numbers, island_size: int) -> np.ndarray:
     """Survivors among N parents and then their N children: each island's best half, best first."""
     member = np.arange(len(fitness) // 2)
     island = member // island_size

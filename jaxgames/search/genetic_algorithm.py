@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.core.space import Space
 from jaxgames.search import populations
 from jaxgames.search.populations import joined, rows_of
@@ -60,7 +61,7 @@ class GeneticAlgorithm:
         if not 0 <= self.crossover_rate <= 1:
             raise InputError(f"crossover_rate: found {shown(self.crossover_rate)}; allowed: 0 to 1")
 
-    def init(self, key: Array, genomes: Any, fitness: Any) -> GeneticAlgorithmState:
+    def init(self, key: Array, genomes: Numbers, fitness: Numbers) -> GeneticAlgorithmState:
         """The first generation.
 
         Args:
@@ -110,7 +111,7 @@ class GeneticAlgorithm:
         """
         return self.init(key, genomes, fitness)
 
-    def _roulette(self, key: Array, fitness: Any, pairs: int) -> Any:
+    def _roulette(self, key: Array, fitness: Numbers, pairs: int) -> np.ndarray:
         """int[2, pairs]. The draw is uniform if every weight is 0."""
         drawn = populations.uniform(key, (2, pairs), fitness)
         xp, weights = namespace(fitness, drawn), fitness

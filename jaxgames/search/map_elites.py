@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import batch_size, namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.core.metric import Columns
 from jaxgames.core.space import Space
 from jaxgames.search import populations
@@ -89,7 +90,9 @@ class MapElites:
         """K: the cells times the depth."""
         return math.prod(len(edges) + 1 for _, edges in self.axes) * self.depth
 
-    def init(self, key: Array, genomes: Any, scores: Mapping[str, Any]) -> MapElitesState:
+    def init(
+        self, key: Array, genomes: Numbers, scores: Mapping[str, np.ndarray]
+    ) -> MapElitesState:
         """An archive of the first genomes.
 
         Args:
@@ -119,7 +122,7 @@ class MapElites:
         return joined(rows_of(state.genomes, self.due(state)), children), state
 
     def tell(
-        self, key: Array, genomes: Any, scores: Mapping[str, Any], state: MapElitesState
+        self, key: Array, genomes: Numbers, scores: Mapping[str, Any], state: MapElitesState
     ) -> MapElitesState:
         """The archive with the new scores in it.
 
@@ -164,7 +167,7 @@ class MapElites:
         keys = -state.merit, state.tests, state.places
         return namespace(keys).lexsort(keys)[: self.retests]
 
-    def _filed(self, genomes: Any, scores: dict[str, Any], tests: Any) -> MapElitesState:
+    def _filed(self, genomes: Numbers, scores: dict[str, np.ndarray], tests: Any) -> MapElitesState:
         xp = namespace(scores, tests)
         is_named = isinstance(self.fitness, str)
         fitness = _column(scores, self.fitness) if is_named else self.fitness(genomes, scores)  # type: ignore[arg-type, operator]
@@ -184,7 +187,7 @@ class MapElites:
         )
 
 
-def places_in_cells(cells: Any, merit: Any) -> Any:
+def places_in_cells(cells: Numbers, merit: Numbers) -> np.ndarray:
     """0 for each cell's best, 1 for its runner-up, and so on."""
     xp = namespace(cells, merit)
     order = xp.lexsort((-merit, cells))
@@ -192,7 +195,7 @@ def places_in_cells(cells: Any, merit: Any) -> Any:
 
 
 def most_promising(
-    cells: np.ndarray, fitness: np.ndarray, held: np.ndarray, held_fitness: np.ndarray, count: int
+    cells: np.ndarray, fitness: Numbers, held: np.ndarray, held_fitness: Numbers, count: int
 ) -> np.ndarray:
     """The children who do best against the elites of their cells; no cell gets them all."""
     bars = np.zeros(max(cells.max(), held.max(initial=0)) + 1)
@@ -201,7 +204,7 @@ def most_promising(
     return np.argsort(bars[cells] / 2 + crowding - fitness, kind="stable")[:count]
 
 
-def _column(scores: Columns, name: str) -> Any:
+def _column(scores: Columns, name: str) -> np.ndarray:
     if name not in scores:
         raise InputError(f"the fitness or an axis: {not_one_of(name, scores)}")
     return scores[name]

@@ -1,6 +1,7 @@
 """What the searches do with rows of genomes and scores, in JAX arrays or NumPy's."""
 
-from typing import Any, TypeVar
+from types import ModuleType
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -9,12 +10,11 @@ from jax import Array
 
 from jaxgames.backend import arrays
 from jaxgames.backend.arrays import batch_size, namespace
+from jaxgames.backend.types import Numbers, PyTree, Tree
 from jaxgames.text.errors import InputError
 
-Tree = TypeVar("Tree")
 
-
-def rows_of(tree: Tree, rows: Any) -> Tree:
+def rows_of(tree: Tree, rows: PyTree) -> Tree:
     """`arrays.take`, for a NumPy array under traced rows too."""
     is_traced = isinstance(rows, jax.core.Tracer)
     return _map(lambda leaf: (jnp.asarray(leaf) if is_traced else leaf)[rows], tree)
@@ -25,22 +25,22 @@ def joined(*trees: Tree) -> Tree:
     return _map(lambda *leaves: _module(*leaves).concatenate(leaves), *trees)
 
 
-def where(mask: Any, a: Tree, b: Tree) -> Tree:
+def where(mask: Numbers, a: Tree, b: Tree) -> Tree:
     """Row by row."""
 
-    def one(a: Any, b: Any) -> Any:
+    def one(a: Numbers, b: Numbers) -> Numbers:
         return _module(a, b, mask).where(mask.reshape(-1, *[1] * (a.ndim - 1)), a, b)
 
     return _map(one, a, b)
 
 
-def uniform(key: Array, shape: tuple[int, ...], beside: Any) -> Any:
+def uniform(key: Array, shape: tuple[int, ...], beside: Numbers) -> Any:
     """float32 from 0 to below 1, on the host if `beside` is."""
     drawn = jax.random.uniform(key, shape, jnp.float32)
     return _module(beside, drawn).asarray(drawn)
 
 
-def usable(fitness: Any) -> Any:
+def usable(fitness: Numbers) -> Numbers:
     """As floats, in which NaN is the worst of all."""
     xp = namespace(fitness)
     return xp.where(xp.isnan(fitness), -xp.inf, floats(fitness))
@@ -60,7 +60,7 @@ def check_rows(genomes: Any, scores: Any, expected: int | None = None) -> None:
             raise InputError(f"scores: found shape {list(shape)}; allowed: a row a genome, {count}")
 
 
-def _module(first: Any, *others: Any) -> Any:
+def _module(first: Numbers, *others: Numbers) -> ModuleType:
     is_traced = any(isinstance(other, jax.core.Tracer) for other in others)
     return jnp if is_traced else namespace(first)
 

@@ -1,20 +1,19 @@
 """Finds the children that are new, wherever they are kept."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import mix
+from jaxgames.backend.types import Numbers
 
 
-def key_of(genome: Any) -> bytes | str:
+def key_of(genome: np.ndarray) -> bytes | str:
     return str(genome) if isinstance(genome, str) else bytes(genome.tobytes())
 
 
-def new_rows(children: Any, known: np.ndarray) -> np.ndarray:
+def new_rows(children: Numbers, known: np.ndarray) -> np.ndarray:
     """A row for each child that is not known, in the order of their first appearance."""
     if isinstance(children, Array):
         return np.flatnonzero(is_new(children, known))

@@ -11,13 +11,13 @@ class InputError(ValueError):
     """A file, name or setting is wrong. The message says where, what was found and what fits."""
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     """A found value, quoted and cut short enough for a message."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def not_one_of(found: Any, allowed: Iterable[str]) -> str:
+def not_one_of(found: str, allowed: Iterable[str]) -> str:
     """`found 'x'; allowed: a, b`, with the nearest name suggested."""
     names = list(allowed)
     near = difflib.get_close_matches(str(found).lower(), names, n=1, cutoff=0.5)
@@ -33,7 +33,7 @@ def check_choice(field: str, found: str, allowed: Iterable[str]) -> str:
     return word
 
 
-def check_whole(field: str, found: Any, lowest: int, highest: int) -> int:
+def check_whole(field: str, found: object, lowest: int, highest: int) -> int:
     if (
         isinstance(found, bool)
         or not isinstance(found, numbers.Integral)
@@ -54,12 +54,12 @@ def check_format(field: str, found: Any, latest: int) -> int:
     return check_whole(field, exact(found), 1, latest)
 
 
-def exact(value: Any) -> Any:
+def exact(value: object) -> object:
     """3 for 3.0, and anything else as it is."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _not_a_number(field: str, found: Any, allowed: str) -> InputError:
+def _not_a_number(field: str, found: object, allowed: str) -> InputError:
     if isinstance(found, str) and re.fullmatch(r"\s*[-+]?[0-9.]+\s*", found):
         return InputError(
             f"{field}: found the text {shown(found)}; allowed: {allowed}, without quotes"
@@ -67,13 +67,13 @@ def _not_a_number(field: str, found: Any, allowed: str) -> InputError:
     return InputError(f"{field}: found {shown(found)}; allowed: {allowed}")
 
 
-def check_rate(field: str, found: Any) -> float:
+def check_rate(field: str, found: float) -> float:
     if isinstance(found, bool) or not isinstance(found, numbers.Real) or not 0 < float(found) <= 1:
         raise _not_a_number(field, found, "a number above 0, up to 1")
     return float(found)
 
 
-def check_size(field: str, found: Any, lowest: int, highest: int) -> tuple[int, int]:
+def check_size(field: str, found: object, lowest: int, highest: int) -> tuple[int, int]:
     """The width and height of "WxH" or of a pair."""
     text = "x".join(map(str, found)) if isinstance(found, tuple | list) else str(found)
     match = re.fullmatch(r"\s*([0-9]{1,4})\s*[xX\N{MULTIPLICATION SIGN}]\s*([0-9]{1,4})\s*", text)

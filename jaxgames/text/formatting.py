@@ -1,14 +1,16 @@
 """Numbers as people read them, in the terminal and in reports."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
+
+from jaxgames.text.records import Record
 
 Z_95 = 1.96  # standard errors either side of a mean
 LEGEND = "A ± is a 95% interval."
 
 
-def with_error(value: Any, stderr: Any = None, most_digits: int = 4) -> str:
+def with_error(value: float, stderr: float | None = None, most_digits: int = 4) -> str:
     """`0.632 ± 0.061`: a value with its 95% interval, to two digits of that."""
     if value is None:
         return "-"
@@ -59,7 +61,7 @@ def numbered(stem: str, count: int) -> list[str]:
     return [f"{stem}-{i + 1:0{len(str(count))}}" for i in range(count)]
 
 
-def score_rows(records: Sequence[Mapping[str, Any]]) -> tuple[list[list[str]], list[str]]:
+def score_rows(records: Sequence[Record]) -> tuple[list[list[str]], list[str]]:
     """A header and a row a game, of the numbers; and the keys that hold texts instead."""
     keys = [key for key in records[0] if key not in ("name", "stderr")]
     texts = [key for key in keys if any(isinstance(record[key], str) for record in records)]

@@ -8,6 +8,7 @@ from typing import Any
 
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, shown
+from jaxgames.text.records import Record
 
 _TOML_TEXTS = re.compile(  # comments and the four kinds of string, closed or not
     r"#.*|'''(?s:.*?)(?:''''{0,2}|\Z)|'[^'\n]*'?"
@@ -16,7 +17,7 @@ _TOML_TEXTS = re.compile(  # comments and the four kinds of string, closed or no
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{limits.KEY_PARTS}}}")
 
 
-def parse_toml(text: str, source: Path | str) -> dict[str, Any]:
+def parse_toml(text: str, source: Path | str) -> Record:
     if len(text) > limits.GAME_FILE_CHARACTERS:
         allowed = f"{limits.GAME_FILE_CHARACTERS:,} at most in a TOML file"
         raise InputError(f"{source}: found {len(text):,} characters; allowed: {allowed}")

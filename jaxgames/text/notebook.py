@@ -1,13 +1,13 @@
 """Scores as HTML, for a notebook."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from html import escape
-from typing import Any
 
 from jaxgames.text.formatting import LEGEND, score_rows
+from jaxgames.text.records import Record
 
 
-def scores_html(records: Sequence[Mapping[str, Any]], total: int) -> str:
+def scores_html(records: Sequence[Record], total: int) -> str:
     """A table of the first records of `total`, with their texts in the last columns."""
 
     def cells(tag: str, row: Sequence[str]) -> str:

@@ -11,7 +11,7 @@ from jaxgames.text.errors import shown
 
 
 def _parser(kind: type, allowed: str) -> Callable[[str], Any]:
-    def parse(text: str) -> Any:
+    def parse(text: str) -> float:
         try:
             return kind(text)
         except ValueError:

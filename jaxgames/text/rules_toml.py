@@ -8,12 +8,13 @@ from typing import Any, cast
 
 from jaxgames.text.errors import InputError
 from jaxgames.text.nested import parse_toml
+from jaxgames.text.records import Record
 from jaxgames.text.validation import Location, Model, trusted, validate
 
 _PACKAGE = Path(__file__).parents[1]
 
 
-def quoted(value: Any) -> str:
+def quoted(value: object) -> str:
     """A text, a number, a truth value or a list of those, which JSON and TOML spell alike."""
     return json.dumps(value, ensure_ascii=False)
 
@@ -28,7 +29,7 @@ def read(model: type[Model], text: str, path: Path) -> Model:
 def _parse(text: str, path: Path) -> Any:
     """With all keys in lower case."""
 
-    def merge_in_lower_case(into: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
+    def merge_in_lower_case(into: Record, table: Record) -> Record:
         for key, value in table.items():
             earlier = into.get(key.lower(), {} if isinstance(value, dict) else None)
             if isinstance(value, dict) and isinstance(earlier, dict):

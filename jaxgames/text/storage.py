@@ -7,14 +7,14 @@ import itertools
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from charset_normalizer import from_bytes
 
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, shown
+from jaxgames.text.records import Record
 
 _WIDE, _NARROW = ["utf_16", "utf_16_le", "utf_16_be"], ["utf_8", "cp1252"]
 _ALLOWED = "allowed: text in UTF-8, UTF-16 or Windows-1252"
@@ -97,7 +97,7 @@ def read_rows(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
         raise InputError(f"{source}, line {reader.line_num}: not a table: {error}") from error
 
 
-def table_text(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+def table_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     """CSV in which a spreadsheet takes no text for a formula. `unguarded` undoes the guard."""
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(
@@ -107,10 +107,10 @@ def table_text(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
     return out.getvalue()
 
 
-def records_text(records: Sequence[Mapping[str, Any]]) -> str:
+def records_text(records: Sequence[Record]) -> str:
     """CSV with a column for each key that any has. A list's items share a cell."""
 
-    def cell(value: Any) -> Any:
+    def cell(value: object) -> object:
         return "; ".join(map(str, value)) if isinstance(value, list) else value
 
     header = list(dict.fromkeys(key for record in records for key in record))

@@ -6,15 +6,16 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, Literal
+from typing import Literal
 
 from jaxgames.text.formatting import LEGEND, score_rows
+from jaxgames.text.records import Record
 
 WIDEST = 100  # characters
 _NARROWEST_TEXT = 24
 
 
-def print_json(records: Iterable[Mapping[str, Any]]) -> None:
+def print_json(records: Iterable[Record]) -> None:
     sys.stdout.writelines(json.dumps(record) + "\n" for record in records)
     sys.stdout.flush()
 
@@ -64,9 +65,7 @@ def print_table(
         print("\n" * (number > 0) + "\n".join(map(str.rstrip, drawn.get().splitlines())))
 
 
-def print_scores(
-    records: Sequence[Mapping[str, Any]], meanings: Mapping[str, str] | None = None
-) -> None:
+def print_scores(records: Sequence[Record], meanings: Mapping[str, str] | None = None) -> None:
     """A row a game; or a column a game, where that is narrower. Long texts follow the table."""
     rows, texts = score_rows(records)
     explained = {key: meanings[key] for key in rows[0][1:] if meanings and key in meanings}

@@ -60,7 +60,7 @@ class Checked:
     def __get_pydantic_core_schema__(
         cls, source: type, handler: "GetCoreSchemaHandler"
     ) -> "CoreSchema":
-        def known_only(given: Any) -> Mapping[str, Any]:
+        def known_only(given: object) -> Mapping[str, Any]:
             if not isinstance(given, Mapping):
                 raise ValueError(f"found {shown(given)}; allowed: a table of keys")
             for key in given:
@@ -114,7 +114,7 @@ def dimensions(lowest: int, highest: int) -> Converted:
 def word(*allowed: str) -> Converted:
     """One of some keywords, in any case, with hyphens or underscores for spaces."""
 
-    def plain(text: Any) -> str:
+    def plain(text: str) -> str:
         return " ".join(str(text).lower().replace("_", " ").replace("-", " ").split())
 
     spellings = {plain(keyword): keyword for keyword in allowed}

@@ -11,6 +11,7 @@ import numpy as np
 from jaxgames.core.contract import Env
 from jaxgames.core.game import Game
 from jaxgames.text.errors import check_choice, not_one_of
+from jaxgames.text.records import Record
 from jaxgames.web.places import Places
 from jaxgames.web.players import PERSON, Player, adviser, players_for
 from jaxgames.web.records import SEEDS
@@ -78,9 +79,7 @@ class Lobby:
         return opponent if opponent in names else check_choice("opponent", opponent, names)
 
 
-def described(
-    game: Game, players: Mapping[str, Player], alias: str | None = None
-) -> dict[str, Any]:
+def described(game: Game, players: Mapping[str, Player], alias: str | None = None) -> Record:
     """What does not change during a game. Under an alias, nothing gives its name away."""
     return tile(game, alias) | {
         "seats": game.seats,
@@ -93,7 +92,7 @@ def described(
     }
 
 
-def tile(game: Game, alias: str | None = None) -> dict[str, Any]:
+def tile(game: Game, alias: str | None = None) -> Record:
     """For the gallery."""
     return {
         "name": alias or game.name,

@@ -3,9 +3,10 @@
 import dataclasses
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from jaxgames.core import catalog
+from jaxgames.core.contract import Rules
 from jaxgames.core.game import Game
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_format
@@ -65,7 +66,7 @@ def read(text: str, where: str) -> Table:
         return _played(game, earlier, record, where)
 
 
-def _played(game: Game, rules: Any, record: _Record, where: str) -> Table:
+def _played(game: Game, rules: Rules, record: _Record, where: str) -> Table:
     table = Table(game, [PERSON] * game.env.num_players, {}, record.seed, rules)
     for number, action in enumerate(record.actions, 1):
         try:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from jaxgames.core.game import Game
+from jaxgames.text.records import Record
 from jaxgames.web.lobby import Lobby
 from jaxgames.web.places import Places, new_secret
 from jaxgames.web.players import PERSON
@@ -43,12 +44,12 @@ class Room:
         async with self._lock:
             return await asyncio.to_thread(look, self.table)
 
-    async def view(self, guest: "Guest") -> dict[str, Any]:
+    async def view(self, guest: "Guest") -> Record:
         if not guest.has_joined:
             guest.has_joined = True
             self._announce()
 
-        def seen(table: Table) -> dict[str, Any]:
+        def seen(table: Table) -> Record:
             return {
                 "revision": self.revision,  # first, so that it is no later than the rest
                 **table.view_from(guest.seat),

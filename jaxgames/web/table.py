@@ -3,17 +3,17 @@
 import re
 import threading
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 
 from jaxgames.agents.replay import opening
-from jaxgames.core.contract import State
+from jaxgames.core.contract import Rules, State
 from jaxgames.core.game import Frame, Game, Move, packed
 from jaxgames.core.runners import seed_key
 from jaxgames.text import limits
 from jaxgames.text.formatting import counted
+from jaxgames.text.records import Record
 from jaxgames.web.players import PERSON, Player, adviser
 
 _DEALING, _STEPPING, _CHOOSING = range(3)  # separate streams of random numbers
@@ -38,7 +38,7 @@ class Table:
         seats: Sequence[str],
         players: Mapping[str, Player],
         seed: int,
-        rules: Any = None,
+        rules: Rules | None = None,
     ) -> None:
         self.game, self.seats, self.players, self.seed = game, list(seats), players, seed
         self.env, self._rules = game.env, jax.device_put(game.rules if rules is None else rules)
@@ -106,7 +106,7 @@ class Table:
         self._has_looked = True
         self.version += 1
 
-    def hint(self) -> dict[str, Any]:
+    def hint(self) -> Record:
         self._check_persons_turn()
         if self.game._is_puzzle:
             return {"action": next(iter(self.game._solution(self.state)), None)}
@@ -119,7 +119,7 @@ class Table:
             raise Refused("Only puzzles have a solution.")
         return self.game._solution(self.state) or None
 
-    def replay(self, seat: int | None = None) -> dict[str, Any]:
+    def replay(self, seat: int | None = None) -> Record:
         """As a seat saw it, or else with nothing hidden."""
         self.check_over()
         game, states = self.game, self.states
@@ -133,16 +133,16 @@ class Table:
         if not self.is_over:
             raise Refused("The game is not over.")
 
-    def view(self) -> dict[str, Any]:
+    def view(self) -> Record:
         """All that the people at a shared screen may know."""
         shared = {"curtain": self._is_curtained, "can_undo": self._undone_length() is not None}
         return self._view(self._last_frames(), None) | shared
 
-    def view_from(self, seat: int) -> dict[str, Any]:
+    def view_from(self, seat: int) -> Record:
         """All that one seat may know. The other hands stay hidden at the end too."""
         return self._view(self.game._last_frames(self.states, seat, is_open=False), seat)
 
-    def _view(self, frames: list[Frame], seat: int | None) -> dict[str, Any]:
+    def _view(self, frames: list[Frame], seat: int | None) -> Record:
         state, is_open, may_move = self.state, not self.is_over, self._may_move(seat)
         return {
             "version": self.version,
@@ -205,5 +205,5 @@ class Table:
         return seed_key(self.seed, *stream)
 
 
-def _plain(move: Move) -> dict[str, Any]:
+def _plain(move: Move) -> Record:
     return move._asdict() | {"spots": [spot._asdict() for spot in move.spots]}

@@ -157,7 +157,7 @@ def _shift(cells: Bitboard, offset: Offset) -> Bitboard:
     )
 
 
-def _shift_word(word: Array, by: Any) -> Array:
+def _shift_word(word: Array, by: Array | int) -> Array:
     if isinstance(by, int):
         shift = lax.shift_left if by > 0 else lax.shift_right_logical
         return shift(word, np.uint32(abs(by))) if by else word

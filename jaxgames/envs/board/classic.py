@@ -1,7 +1,7 @@
 """The paper's evolution strategy for board games, alone or on many islands."""
 
 import functools
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import jax
 import numpy as np
@@ -177,7 +177,7 @@ class BoardSearch(SearchJob[_State]):
         return found.only(names)
 
     def _tested(
-        self, genomes: np.ndarray, stream: tuple[int, ...], playouts: int | None = None
+        self, genomes: Any, stream: tuple[int, ...], playouts: int | None = None
     ) -> tuple[Population, int]:
         """Scores have a column for each of ENTERTAINMENT."""
         blocks = [genomes[start : start + 32_768] for start in range(0, len(genomes), 32_768)]

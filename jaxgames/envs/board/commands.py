@@ -1,8 +1,10 @@
 """The board family's part of the command line. It imports no JAX."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
+
+from jaxgames.text.records import Record
 
 
 def _evolve(
@@ -16,7 +18,7 @@ def _evolve(
             metavar="A,B,C,D", help="Board: of duration, intelligence, dynamism and usability."
         ),
     ] = None,
-) -> dict[str, Any]:
+) -> Record:
     return {"selection": selection, "weights": None if weights is None else weights.split(",")}
 
 

@@ -1,7 +1,6 @@
 """The board family's environment: any game of the 50-gene space, and free setups besides."""
 
 import dataclasses
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -9,7 +8,7 @@ from jax import Array
 
 from jaxgames.backend.arrays import choose
 from jaxgames.backend.xla import fence
-from jaxgames.core.contract import Env, State, compiled, zero_sum
+from jaxgames.core.contract import Env, Rules, State, compiled, zero_sum
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import features, greedy, moves
 from jaxgames.envs.board.bitboard import MIRROR, Bitboard
@@ -130,7 +129,7 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
         fallen, enemy_fallen = moves.dishonored(rules, position, position.own, position.enemy)
         return ~(fallen | enemy_fallen) & (self._count_actions(rules, position) > 0)
 
-    def _fits(self, rules: Any) -> bool:
+    def _fits(self, rules: Rules) -> bool:
         return isinstance(rules, BoardRules)
 
     def _start(self, rules: BoardRules, key: Array) -> BoardPosition:

@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Sequence
-from typing import Any, Self, overload
+from typing import Self, overload
 
 import jax
 import numpy as np
@@ -115,7 +115,10 @@ class Genomes(GameTable[BoardGame]):
     """Many games at 50 or 51 bytes each; a `BoardGame` is made only when one is asked for."""
 
     def __init__(
-        self, names: Sequence[str], genomes: np.ndarray, move_limit: Any = DEFAULT_MOVE_LIMIT
+        self,
+        names: Sequence[str],
+        genomes: np.ndarray,
+        move_limit: np.ndarray | int = DEFAULT_MOVE_LIMIT,
     ) -> None:
         """`move_limit` is one for all, or one for each."""
         self.names, self.genomes = names, genomes

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxgames.backend.types import Numbers
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, BoardRules, pack_rules
 
 NUM_GENES = 50
@@ -41,7 +42,9 @@ def repair(genomes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return repaired
 
 
-def rules_from_genomes(genomes: Any, *, move_limit: Any = DEFAULT_MOVE_LIMIT) -> BoardRules:
+def rules_from_genomes(
+    genomes: Numbers, *, move_limit: np.ndarray | int = DEFAULT_MOVE_LIMIT
+) -> BoardRules:
     """Batched rules for `BoardEnv`. It works on NumPy arrays, and inside `jax.jit`.
 
     Args:
@@ -51,7 +54,7 @@ def rules_from_genomes(genomes: Any, *, move_limit: Any = DEFAULT_MOVE_LIMIT) ->
     return rules_with_setup(genomes, whole_setup(genomes.astype(np.int8)), move_limit)
 
 
-def rules_with_setup(genomes: Any, setup: Any, move_limit: Any) -> BoardRules:
+def rules_with_setup(genomes: Numbers, setup: Numbers, move_limit: np.ndarray | int) -> BoardRules:
     """Rules whose int[..., 64] setup replaces the genomes' own."""
     genes = genomes.astype(np.int32)
     return pack_rules(
@@ -66,7 +69,7 @@ def rules_with_setup(genomes: Any, setup: Any, move_limit: Any) -> BoardRules:
     )
 
 
-def whole_setup(genomes: Any) -> Any:
+def whole_setup(genomes: Numbers) -> Any:
     """The signed board, int[..., 64], with the second player's image of the first's three ranks."""
     xp, home = genomes.__array_namespace__(), genomes[..., SETUP]
     opposite = xp.concat([home[..., start : start + 8] for start in (16, 8, 0)], axis=-1)

@@ -5,7 +5,7 @@ target finds the piece that moves, and any that it jumps.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -44,7 +44,7 @@ class Reach(NamedTuple):
         return self.into | self.over | (self.quiet & bb.everywhere_if(~only_captures))
 
 
-def offset_of(direction: Any) -> Offset:
+def offset_of(direction: Array | int) -> Offset:
     if isinstance(direction, int):
         return OFFSETS[direction]
 
@@ -59,10 +59,10 @@ def offset_of(direction: Any) -> Offset:
     return Offset(*map(look_up, zip(*OFFSETS, strict=True)))
 
 
-def able(traits: Traits[Bitboard], direction: Any) -> Bitboard:
+def able(traits: Traits[Bitboard], direction: Array | int) -> Bitboard:
     """The cells whose piece, if the mover owned it, could go in this direction."""
 
-    def pick(condition: Any, if_true: Bitboard, if_false: Bitboard) -> Bitboard:
+    def pick(condition: Array | bool, if_true: Bitboard, if_false: Bitboard) -> Bitboard:
         if isinstance(condition, bool):
             return if_true if condition else if_false
         return choose(condition, if_true, if_false)
@@ -72,7 +72,7 @@ def able(traits: Traits[Bitboard], direction: Any) -> Bitboard:
     return pick(direction < 8, line, ~(traits.diagonal | traits.straight))
 
 
-def movers(position: BoardPosition, direction: Any) -> Bitboard:
+def movers(position: BoardPosition, direction: Array | int) -> Bitboard:
     last = Effect.unpack(position.last)
     free = bb.single(last.target) | bb.everywhere_if(~last.continues)
     return position.own & free & able(position.traits, direction)
@@ -84,7 +84,7 @@ def arrivals(position: BoardPosition, pieces: Bitboard, offset: Offset) -> Bitbo
     return bb.step(pieces | sliding, offset)
 
 
-def reach(position: BoardPosition, direction: Any) -> Reach:
+def reach(position: BoardPosition, direction: Array | int) -> Reach:
     offset, pieces = offset_of(direction), movers(position, direction)
     jumping = arrivals(position, pieces & position.traits.jumps, offset)
     stepping = arrivals(position, pieces & ~position.traits.jumps, offset)

@@ -8,6 +8,7 @@ import numpy as np
 from flax import struct
 from jax import Array
 
+from jaxgames.backend.types import Numbers
 from jaxgames.envs.board.bitboard import Bitboard, from_cells
 
 NUM_TYPES = 6
@@ -69,21 +70,21 @@ class BoardRules:
 
 def pack_rules(
     *,
-    setup: Any,  # int[..., 64]: the first player's types, and the second's negated
-    movement: Any,  # int[..., 6], gene values as in a genome
-    slides: Any,  # int[..., 6]
-    jumps: Any,  # int[..., 6]
-    converts_to: Any,  # int[..., 6]
+    setup: Numbers,  # int[..., 64]: the first player's types, and the second's negated
+    movement: Numbers,  # int[..., 6], gene values as in a genome
+    slides: Numbers,  # int[..., 6]
+    jumps: Numbers,  # int[..., 6]
+    converts_to: Numbers,  # int[..., 6]
     honor: Any,  # int[...]
-    must_capture: Any,  # int[...]
-    move_limit: Any,  # int[...], or one for all
+    must_capture: Numbers,  # int[...]
+    move_limit: np.ndarray | int,  # int[...], or one for all
 ) -> BoardRules:
     """From int32 arrays and an int8 setup. NumPy arrays stay NumPy, and traced ones traced."""
     xp = setup.__array_namespace__()
     types = np.arange(1, NUM_TYPES + 1, dtype=np.int32)
     codes = types | xp.asarray(_MOVEMENT_BITS)[movement] | slides * SLIDES | jumps * JUMPS
 
-    def cells_of(chosen: Any) -> Bitboard:
+    def cells_of(chosen: Numbers) -> Bitboard:
         """Of the pieces of some types, given as bool[..., 6]."""
         chosen = xp.moveaxis(chosen, -1, 0)
         return jax.tree.map(lambda words: xp.sum(words * chosen, 0, dtype=np.uint32), by_type)

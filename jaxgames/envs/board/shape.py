@@ -12,6 +12,7 @@ from jax import Array
 
 from jaxgames.backend import loops
 from jaxgames.backend.arrays import batch_size, choose, namespace
+from jaxgames.core.contract import State
 from jaxgames.core.metric import Columns
 from jaxgames.core.runners import Runner
 from jaxgames.envs.board import moves
@@ -26,7 +27,7 @@ def size(env: BoardEnv, rules: BoardRules, runner: Runner) -> Columns:
     """For batched rules in NumPy or JAX arrays."""
     xp = namespace(rules)
 
-    def words(side: Any, piece_type: int) -> list[Any]:
+    def words(side: Any, piece_type: int) -> list[np.ndarray]:
         """The cells of a side's pieces of one type."""
         planes = (jax.tree.leaves(plane) for plane in rules.traits[:3])
         fitting = (p if piece_type >> bit & 1 else [~w for w in p] for bit, p in enumerate(planes))
@@ -66,20 +67,20 @@ class _Opening:
         env, key = self.env, jax.random.key(0)
         dealt = jax.vmap(env.deal, (0, None))(rules, key)
 
-        def after(rules: BoardRules, start: Any, n: Array) -> tuple[Any, Array]:
+        def after(rules: BoardRules, start: State, n: Array) -> tuple[State, Array]:
             """For n = -1 no action is played, which gives the start."""
             plays = (n >= 0) & (n < env.count_actions(rules, start))
             state = env.step_if(plays, rules, start, env.nth_action(rules, start, n), key)
             is_forced = rules.must_capture & moves.only_captures(state.position)
             return state, is_forced & ~state.terminated
 
-        def reply(carry: tuple[Array, Any, Array]) -> tuple[Array, Any, Array]:
+        def reply(carry: tuple[Array, State, Array]) -> tuple[Array, State, Array]:
             n, start, is_forced = carry
             state, forces = jax.vmap(after, (0, 0, None))(rules, start, n)
             start = choose(n < 0, state, start)
             return n + 1, start, is_forced | forces
 
-        def count(start: Any) -> Array:
+        def count(start: State) -> Array:
             return jax.vmap(env.count_actions)(rules, start)
 
         _, start, is_forced = loops.until(

@@ -12,6 +12,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import mix, namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.core.contract import compiled
 from jaxgames.core.space import GeneSpace, chance, check_count, check_frozen
 from jaxgames.envs.board import genome
@@ -83,12 +84,12 @@ class UniformSpace(GeneSpace):
     def _may_vary(self) -> np.ndarray:
         return super()._may_vary * (np.arange(len(self.low)) < genome.NUM_GENES)
 
-    def _essence(self, genome: Any) -> Hashable:
+    def _essence(self, genome: np.ndarray) -> Hashable:
         genes, place = self.genes(np.asarray(genome)), np.arange(len(self.low))
         reflected = genes[np.where(place < SETUP.stop, place ^ 7, place)]
         return frozenset(map(rules_that_matter, (genes, reflected)))
 
-    def genes(self, genomes: Any) -> Any:
+    def genes(self, genomes: Numbers) -> Any:
         genes = super().genes(genomes)
         is_bare = ~genes[..., SETUP].any(axis=-1, keepdims=True)
         return namespace(genes).where(is_bare & (np.arange(len(self.low)) == 0), 1, genes)
@@ -96,7 +97,7 @@ class UniformSpace(GeneSpace):
     def rules(self, genomes: Any) -> BoardRules:
         return genome.rules_from_genomes(self.genes(genomes), move_limit=self.move_limit)
 
-    def games(self, genomes: Any) -> Sequence[BoardGame]:
+    def games(self, genomes: Numbers) -> Sequence[BoardGame]:
         genes = np.atleast_2d(self.genes(np.asarray(genomes)))
         return Genomes(numbered("board", len(genes)), genes, self.move_limit)
 
@@ -114,7 +115,7 @@ class UniformSpace(GeneSpace):
         genomes = [[*game.genes, game.is_turned] for game in games]
         return np.array(genomes, np.int8)[:, : len(self.low)]
 
-    def identity(self, genome: Any) -> Hashable:
+    def identity(self, genome: Numbers) -> Hashable:
         return rules_that_matter(self.genes(np.asarray(genome)))
 
     def fingerprint(self, rules: BoardRules) -> Array:
@@ -131,7 +132,7 @@ class BoardSpace(UniformSpace):
         return _sample(self, key, check_count(count))
 
     @compiled
-    def mutate(self, key: Array, genomes: Any) -> Array:
+    def mutate(self, key: Array, genomes: Numbers) -> Array:
         genomes, (drawing, thinning) = self.genes(genomes), jax.random.split(key)
         drawn = GeneSpace.mutate(self, drawing, genomes)
         # Most changed cells would hold a piece, and armies would only grow.
@@ -139,7 +140,7 @@ class BoardSpace(UniformSpace):
         return self._child_of(genomes, drawn.at[:, SETUP].multiply(stays))
 
     @compiled
-    def cross(self, key: Array, a: Any, b: Any) -> Array:
+    def cross(self, key: Array, a: Numbers, b: Numbers) -> Array:
         return self._child_of(self.genes(a), GeneSpace.cross(self, key, a, b))
 
     def identity(self, genome: Any) -> Hashable:
@@ -158,7 +159,7 @@ class BoardSpace(UniformSpace):
         return frozenset(found)
 
     @compiled
-    def breed(self, key: Array, a: Any, b: Any) -> Array:
+    def breed(self, key: Array, a: Numbers, b: Numbers) -> Array:
         """A changed cell seldom gets a type that the first parent's army lacks."""
         a, (breeding, picking, sparing) = self.genes(a), jax.random.split(key, 3)
         child = GeneSpace.breed(self, breeding, a, b)

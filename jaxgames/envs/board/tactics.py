@@ -37,7 +37,7 @@ class _Node(NamedTuple):
     counts: tuple[Array, ...]  # 6 x uint32[], the captures and the other moves in each direction
 
 
-class BoardTactics(Tactics):
+class BoardTactics(Tactics[BoardRules, BoardPosition, _Node]):
     quiet_may_win = True
 
     def node(self, position: BoardPosition) -> _Node:

@@ -6,7 +6,8 @@ import operator
 
 import numpy as np
 
-from jaxgames.backend.arrays import Numbers, namespace
+from jaxgames.backend.arrays import namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.core.metric import Columns, Goal, Goals
 from jaxgames.text.formatting import Z_95
 

@@ -1,10 +1,11 @@
 """The card family's part of the command line. It imports no JAX."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from jaxgames.text.options import whole
+from jaxgames.text.records import Record
 
 
 def _evolve(
@@ -13,7 +14,7 @@ def _evolve(
     sees_all: Annotated[
         bool, typer.Option("--sees-all", help="Cards: MCTS sees the hidden cards.")
     ] = False,
-) -> dict[str, Any]:
+) -> Record:
     return {"players": players, "tables": tables, "sees_all": sees_all or None}
 
 

@@ -1,13 +1,22 @@
 """Metrics that tell whether a card game has decisions: can a searcher beat its simple policies?"""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
 from jaxgames.agents.mcts import DEFAULT_NODES, MCTSAgent
 from jaxgames.agents.searcher import Searcher
-from jaxgames.core.metric import Block, Columns, Derived, MetricTable, Pairing, Sampled
+from jaxgames.backend.types import Numbers
+from jaxgames.core.metric import (
+    Block,
+    Columns,
+    Derived,
+    Estimate,
+    MetricTable,
+    Pairing,
+    PerPlayout,
+    Sampled,
+)
 from jaxgames.envs.cards.policies import policy_agent
 from jaxgames.envs.cards.recorders import TraceRecorder
 from jaxgames.envs.cards.tournament import BestPolicy, Tournament, challenger_wins
@@ -21,12 +30,12 @@ _SEATS = "The best seat's win rate less the worst's, "
 _BEST = "the best simple policy"
 
 
-def _lead_edge(block: Block) -> Any:
+def _lead_edge(block: Block) -> Numbers:
     return lead_wins(block) - np.float32(1 / block.seats)
 
 
 def _gap(rates: str, meaning: str) -> Derived:
-    def of(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+    def of(mean: Columns, stderr: Columns) -> Estimate:
         return seats.gap(mean[rates], stderr[rates])
 
     return Derived(meaning, (rates,), of)
@@ -35,7 +44,9 @@ def _gap(rates: str, meaning: str) -> Derived:
 def metrics(tournament: Tournament) -> MetricTable:
     best = BestPolicy(tournament)
 
-    def among_policies(meaning: str, value: Any, stream: int = 20, policy: Any = best) -> Sampled:
+    def among_policies(
+        meaning: str, value: PerPlayout, stream: int = 20, policy: BestPolicy = best
+    ) -> Sampled:
         pairing = Pairing(stream, policy_agent, policy_agent, equipment=policy)
         return Sampled(meaning, value, pairing, (TraceRecorder(),))
 
@@ -79,6 +90,6 @@ def metrics(tournament: Tournament) -> MetricTable:
     }
 
 
-def _lead(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+def _lead(mean: Columns, stderr: Columns) -> Estimate:
     error = (stderr["search_win"] ** 2 + stderr["counter_win"] ** 2) ** 0.5
     return mean["search_win"] - mean["counter_win"], error

@@ -23,7 +23,7 @@ from jaxgames.envs.cards.syntax import MOST_TABLES
 CardState = State[CardPosition]
 
 
-class _Hints(PlayoutHints):
+class _Hints(PlayoutHints[CardRules, CardPosition]):
     def count_kinds(self, position: CardPosition) -> Array:
         return lanes_last(antecedents.counted)(position.offers, position.may_pass)
 

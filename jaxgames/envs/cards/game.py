@@ -2,12 +2,13 @@
 
 import dataclasses
 import functools
-from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Self
 
 import numpy as np
 
 from jaxgames.backend.arrays import stack
+from jaxgames.backend.types import PyTree
 from jaxgames.core.contract import State
 from jaxgames.core.game import Backdrop, Frame, Game, Move, Rule
 from jaxgames.core.tactics import live_state
@@ -97,7 +98,7 @@ class CardGame(Game):
         text = phrases.action(rule, card, has_bets=self.description.has_bets)
         return text.replace(phrases.FREE_STAKES, _STAKES[choice % len(_STAKES)])
 
-    def rows(self, position: Any, viewer: int | None = None) -> list[Row]:
+    def rows(self, position: PyTree, viewer: int | None = None) -> list[Row]:
         """The hands, the piles and the deck of a position on the host, as a player sees them, or
         with all hands open."""
         state = live_state(self.env, position)
@@ -122,7 +123,7 @@ class CardGame(Game):
         hand = self._table.spots(scene.held(game, state.position, int(state.current_player)))
         names = {action: self._name_in(state, action) for action in self.actions(state)}
         # Two rules may allow the same deed. Unless one can be used up, that is no choice.
-        deeds: dict[tuple[str, Any], int] = {}
+        deeds: dict[tuple[str, Hashable], int] = {}
         for action, name in names.items():
             is_once = action != PASS and game.rules[action >> 6].is_once
             deeds.setdefault((name, is_once and action), action)

@@ -1,24 +1,26 @@
 """The measures of Font, Manrique, Mahlmann and Togelius, and those that they ask for next."""
 
-from typing import Any
-
 import numpy as np
 
 from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.agents.simple import greedy_agent, random_agent
 from jaxgames.backend.arrays import namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.core.metric import (
     Block,
     Columns,
     Derived,
+    Estimate,
     Exact,
     Given,
     Goal,
     MetricTable,
     Pairing,
+    PerPlayout,
     Sampled,
     on_request,
 )
+from jaxgames.core.runners import Runner
 from jaxgames.envs.cards import cascade, decisions
 from jaxgames.envs.cards.env import CardEnv
 from jaxgames.envs.cards.recorders import AT_RANDOM_RECORDERS, passing_agent
@@ -60,7 +62,7 @@ AXES = (
 FROM_THE_TEXT = (*Shape._fields, "_even_share")
 
 
-def _from_the_text(env: CardEnv, rules: CardRules, runner: Any) -> Columns:
+def _from_the_text(env: CardEnv, rules: CardRules, runner: Runner) -> Columns:
     xp, counts = namespace(rules), dict(zip(Shape._fields, rules.shape.T, strict=True))
     return counts | {
         "card_rules": counts["card_rules"] / xp.maximum(counts["rules"], 1),
@@ -68,41 +70,41 @@ def _from_the_text(env: CardEnv, rules: CardRules, runner: Any) -> Columns:
     }
 
 
-def _random(meaning: str, value: Any) -> Sampled:
+def _random(meaning: str, value: PerPlayout) -> Sampled:
     return Sampled(meaning, value, AT_RANDOM, AT_RANDOM_RECORDERS)
 
 
-def _fired(block: Block) -> Any:
+def _fired(block: Block) -> Numbers:
     low, high = (block.values[half].astype(np.uint32) for half in ("fired_low", "fired_high"))
     return (low | high << 16)[..., None] >> np.arange(MOST_RULES, dtype=np.uint32) & 1 == 1
 
 
-def use_of_rules(mean: Columns) -> Any:
+def use_of_rules(mean: Columns) -> Numbers:
     """float[N, 32]: the share of games that use each rule, and 1 beyond a game's last."""
     xp = namespace(mean["fired"])
     return xp.where(np.arange(MOST_RULES) < mean["rules"][:, None], mean["fired"], 1)
 
 
-def _unused_rules(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+def _unused_rules(mean: Columns, stderr: Columns) -> Estimate:
     """More playouts might use any of them."""
     count = (use_of_rules(mean) == 0).sum(axis=1)
     return count, count / Z_95 + 0 * stderr["fired"][:, 0]
 
 
-def _rarest_rule(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+def _rarest_rule(mean: Columns, stderr: Columns) -> Estimate:
     is_rule = np.arange(MOST_RULES) < mean["rules"][:, None]
     values = namespace(is_rule).where(is_rule, mean["fired"], 2)
     least, error = seats.least(values, stderr["fired"] * is_rule)
     return namespace(least).minimum(least, 1), error
 
 
-def _wingap(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+def _wingap(mean: Columns, stderr: Columns) -> Estimate:
     """As the paper counts it, luck included."""
     gap, error = seats.plain_gap(mean["wins"], stderr["wins"])
     return 100 * gap, 100 * error
 
 
-def _greedy_fairness(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+def _greedy_fairness(mean: Columns, stderr: Columns) -> Estimate:
     rates = mean["_greedy_wins"]
     worst, error = seats.worst(rates, stderr["_greedy_wins"])
     return rates.shape[1] * worst, rates.shape[1] * error

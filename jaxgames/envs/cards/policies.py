@@ -50,7 +50,9 @@ class PolicyRules(CardRules):
     policies: Array  # int32[32]: the field's policy, and above it a challenger's
 
 
-def with_policies(rules: CardRules, field: Any, challenger: Any) -> PolicyRules:
+def with_policies(
+    rules: CardRules, field: np.ndarray | int, challenger: np.ndarray | int
+) -> PolicyRules:
     """N rule sets, in which all players but one follow `field`. The policies broadcast to N."""
     xp, count = namespace(rules, field, challenger), batch_size(rules)
     own: dict[str, Any] = {f.name: getattr(rules, f.name) for f in dataclasses.fields(CardRules)}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from jax import Array
 
+from jaxgames.backend.types import Numbers
 from jaxgames.core.gallery import GameList
 from jaxgames.core.space import Space, check_count, check_frozen, host_rng
 from jaxgames.envs.cards import kinship, syntax
@@ -92,15 +93,15 @@ class CardSpace(Space):
         rng = host_rng(key)
         return self._texts(self.breeder.random(rng) for _ in range(check_count(count)))
 
-    def mutate(self, key: Array, genomes: Any) -> np.ndarray:
+    def mutate(self, key: Array, genomes: Numbers) -> np.ndarray:
         rng = host_rng(key)
         return self._texts(self._child(g, None, self._mutates(rng), rng) for g in genomes)
 
-    def cross(self, key: Array, a: Any, b: Any) -> np.ndarray:
+    def cross(self, key: Array, a: Numbers, b: Numbers) -> np.ndarray:
         rng = host_rng(key)
         return self._texts(self._child(*pair, 0, rng) for pair in zip(a, b, strict=True))
 
-    def breed(self, key: Array, a: Any, b: Any) -> np.ndarray:
+    def breed(self, key: Array, a: Numbers, b: Numbers) -> np.ndarray:
         """A child that is not crossed mutates once more, so that each is new."""
         rng, children = host_rng(key), []
         for mother, father in zip(a, b, strict=True):
@@ -108,10 +109,10 @@ class CardSpace(Space):
             children.append(self._child(mother, mate, (mate is None) + self._mutates(rng), rng))
         return self._texts(children)
 
-    def rules(self, genomes: Any) -> CardRules:
+    def rules(self, genomes: Numbers) -> CardRules:
         return CardGame.batch_rules(list(map(self._game, genomes)))
 
-    def games(self, genomes: Any) -> Sequence[CardGame]:
+    def games(self, genomes: Numbers) -> Sequence[CardGame]:
         named = zip(genomes, numbered("cards", len(genomes)), strict=True)
         return GameList(self._game(text).renamed(name) for text, name in named)
 
@@ -121,11 +122,11 @@ class CardSpace(Space):
             syntax.parse(text, f"{game.name}, with the search's players and tables")
         return np.array(texts, str)
 
-    def identity(self, genome: Any) -> Hashable:
+    def identity(self, genome: np.ndarray) -> Hashable:
         """Games that use the same kinds of rule count as one, whatever their numbers and order."""
         return self.traits(genome)
 
-    def traits(self, genome: Any) -> frozenset[Hashable]:
+    def traits(self, genome: np.ndarray) -> frozenset[Hashable]:
         return kinship.traits(self._game(genome).description)
 
     def _essence_of(self, game: Any) -> Hashable:
@@ -147,7 +148,7 @@ class CardSpace(Space):
     def _child(self, a: str, b: str | None, mutations: int, rng: np.random.Generator) -> CardGame:
         return self.breeder.child(self._game(a), self._game(b) if b else None, mutations, rng)
 
-    def _game(self, text: Any) -> CardGame:
+    def _game(self, text: object) -> CardGame:
         if not isinstance(text, str):
             raise InputError(f"genomes: found {shown(text)}; allowed: the text of a card game")
         game = self._at_hand.get(text) or parsed(str(text))

@@ -12,6 +12,7 @@ import jax
 import numpy as np
 
 from jaxgames.backend.arrays import batch_size, namespace, take
+from jaxgames.backend.types import Numbers
 from jaxgames.core.match import Match, match_of
 from jaxgames.core.metric import Block, Pairing
 from jaxgames.core.moments import Moments
@@ -41,9 +42,9 @@ _REPLACED = np.where(np.arange(len(_TACTICS)) < 3, 0, FLAGS).astype(np.int32)[:,
 
 
 class Found(NamedTuple):
-    best: Any  # int32[N, 32]
-    counter: Any  # int32[N, 32], the policy that did best against a table of that one
-    tactician: Any  # int32[N, 32], that one with whichever tactics do best against it
+    best: Numbers  # int32[N, 32]
+    counter: Numbers  # int32[N, 32], the policy that did best against a table of that one
+    tactician: Numbers  # int32[N, 32], that one with whichever tactics do best against it
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,8 +79,14 @@ class Tournament:
         return Found(champion, counter, _rows(tactical, wins.argmax(axis=1)))
 
     def _wins(
-        self, env: CardEnv, rules: CardRules, field: Any, lead: Any, runner: Runner, number: int
-    ) -> Any:
+        self,
+        env: CardEnv,
+        rules: CardRules,
+        field: Numbers,
+        lead: Numbers,
+        runner: Runner,
+        number: int,
+    ) -> Numbers:
         """float[N, K]: how often each of int32[N, K, 32] beats a table of its `field`."""
         xp, (count, each, _) = namespace(field, lead), lead.shape
         copies = take(rules, np.repeat(np.arange(count), each))
@@ -89,7 +96,7 @@ class Tournament:
         summed, _ = runner.moments(match(env, seated), seated, self.deals, pairing, _summary)
         return summed["wins"].mean.reshape(count, each)
 
-    def _challengers(self, champion: Any, number: int) -> Any:
+    def _challengers(self, champion: Numbers, number: int) -> Numbers:
         """int32[N, challengers, 32]: itself, and then with more and more of it drawn afresh."""
         rng, shape = np.random.default_rng(number), (self.challengers, MOST_RULES)
         flags = FLAGS if self.has_tactics else SIMPLE_FLAGS
@@ -104,7 +111,7 @@ class Tournament:
         return champion[:, None] & np.int32(~fresh) | np.int32(drawn & fresh)
 
 
-def _rows(values: Any, which: Any) -> Any:
+def _rows(values: Numbers, which: Numbers) -> Numbers:
     """One of each game's."""
     return namespace(values, which).asarray(values)[np.arange(len(values)), which]
 
@@ -132,7 +139,7 @@ def match(env: CardEnv, rules: CardRules) -> Match:
     return match_of(env, rules, [policy_agent] * env.players, [TraceRecorder()])
 
 
-def challenger_wins(block: Block) -> Any:
+def challenger_wins(block: Block) -> Numbers:
     is_challenger = block.values["challenger"][..., None] == np.arange(block.seats)
     return ((block.returns > 0) & is_challenger).any(axis=-1)
 

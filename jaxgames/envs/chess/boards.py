@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxgames.envs.chess import planes
 from jaxgames.envs.chess.pieces import (
@@ -28,7 +29,7 @@ SMALLEST_SIDE = 5
 DEFAULT_MOVE_LIMIT = 500
 
 
-def framed(cells: np.ndarray, fill: Any = OUTSIDE) -> np.ndarray:
+def framed(cells: np.ndarray, fill: int = OUTSIDE) -> np.ndarray:
     """One board in the corner of a 16x16 frame."""
     frame = np.full((SIDE, SIDE), fill, cells.dtype)
     frame[: cells.shape[0], : cells.shape[1]] = cells
@@ -64,14 +65,14 @@ def frames_of(position: ChessPosition) -> tuple[np.ndarray, np.ndarray]:
 def rules_of(
     boards: np.ndarray,
     *,
-    player: Any = 0,
+    player: ArrayLike = 0,
     rights: np.ndarray | None = None,
-    clock: Any = 0,
-    move_limit: Any = DEFAULT_MOVE_LIMIT,
+    clock: ArrayLike = 0,
+    move_limit: ArrayLike = DEFAULT_MOVE_LIMIT,
 ) -> ChessRules:
     """Batched rules. `rights` is bool[N, 16, 16]; the others are one number, or one a board."""
 
-    def each(value: Any) -> np.ndarray:
+    def each(value: ArrayLike) -> np.ndarray:
         return np.broadcast_to(value, len(boards)).astype(np.int32)
 
     black = each(player)[:, None] == 1
@@ -97,7 +98,7 @@ def rules_of(
     return ChessRules(board=Board(*board), **{name: each(v) for name, v in numbers.items()})  # type: ignore[arg-type]
 
 
-def in_check(boards: np.ndarray, player: Any) -> np.ndarray:
+def in_check(boards: np.ndarray, player: ArrayLike) -> np.ndarray:
     """bool[N]: whether a player's one king is attacked."""
     sign = np.broadcast_to(1 - 2 * np.asarray(player), len(boards)).astype(np.int8)
     rank, file = np.divmod(

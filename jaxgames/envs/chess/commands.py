@@ -3,7 +3,7 @@
 import re
 import shutil
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -11,6 +11,7 @@ from jaxgames.backend import startup
 from jaxgames.text import options, outputs, terminal
 from jaxgames.text.errors import InputError, shown
 from jaxgames.text.options import whole
+from jaxgames.text.records import Record
 
 
 def _generate(
@@ -36,7 +37,7 @@ def _generate(
     rank: Annotated[
         bool, typer.Option("--rank", help="Put first those that searchers find fair and decisive.")
     ] = False,
-) -> dict[str, Any]:
+) -> Record:
     return {
         "size": size,
         "rules": rules and [int(r) if r.strip().isdecimal() else r for r in rules.split(",")],

@@ -1,14 +1,13 @@
 """The chess family's environment. The board, its size and its armies are all data."""
 
 import dataclasses
-from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
 
 from jaxgames.backend.arrays import look_up, unpack_fields
 from jaxgames.backend.xla import fence
-from jaxgames.core.contract import Env, State, compiled, zero_sum
+from jaxgames.core.contract import Env, Rules, State, compiled, zero_sum
 from jaxgames.envs.chess import actions, draws, moves, planes
 from jaxgames.envs.chess.greedy import GreedySearch
 from jaxgames.envs.chess.pieces import KING, OUTSIDE, PAWN, PAWN_STEPS, STEPS, VOID, WORTH
@@ -99,7 +98,7 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
     def hit_limit(self, rules: ChessRules, state: ChessState) -> Array:
         return (state.position.options.total > 0) & ~_is_drawn(rules, state.position)
 
-    def _fits(self, rules: Any) -> bool:
+    def _fits(self, rules: Rules) -> bool:
         return isinstance(rules, ChessRules)
 
     def _start(self, rules: ChessRules, key: Array) -> ChessPosition:

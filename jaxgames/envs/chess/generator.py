@@ -26,6 +26,7 @@ from jaxgames.metrics import host
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_size
 from jaxgames.text.formatting import numbered
+from jaxgames.text.records import Record
 from jaxgames.text.validation import Bounded, Converted, dimensions, whole
 
 _MOST_VARIANTS = 100_000
@@ -165,7 +166,7 @@ class ChessGenerator(Job[_State]):
             if not count:
                 raise InputError(f"kernels: found no playable variant; allowed: {advice}")
             warnings.warn(f"found only {count:,} variants; for more, use {advice}", stacklevel=2)
-        verdicts: list[dict[str, Any]] = [{}] * count
+        verdicts: list[Record] = [{}] * count
         if settings.rank:
             with self.timing("ranking"):
                 rules = boards.rules_of(state.boards, move_limit=settings.move_limit)

@@ -13,8 +13,9 @@ from jax import Array
 
 from jaxgames.backend.arrays import below, random_bits
 from jaxgames.backend.staging import fixed
+from jaxgames.backend.types import PyTree
 from jaxgames.backend.xla import fence, lanes_last, store
-from jaxgames.core.contract import Env, State
+from jaxgames.core.contract import Env, Rules, State
 from jaxgames.core.search import Search
 from jaxgames.envs.chess import actions, forcing, moves
 from jaxgames.envs.chess.forcing import Marks
@@ -45,13 +46,19 @@ class Progress(NamedTuple):
 class GreedySearch(Search[Progress]):
     steps = 1
 
-    def begin(self, env: Env, rules: Any, root: State, key: Array, budget: Any) -> Progress:
+    def begin(self, env: Env, rules: Rules, root: State, key: Array, budget: PyTree) -> Progress:
         survey, zero = _survey(root.position.board, root.position.options), jnp.int32(0)
         return Progress(survey, zero, zero, random_bits(key), root.terminated)
 
     def think(
-        self, env: Env, rules: Any, root: State, progress: Progress, memory: Any, *judge: Any
-    ) -> tuple[Progress, Any]:
+        self,
+        env: Env,
+        rules: Any,
+        root: State,
+        progress: Progress,
+        memory: PyTree,
+        *judge: PyTree,
+    ) -> tuple[Progress, PyTree]:
         position, (mates, gains) = root.position, progress.survey.totals
         options, n = _on_trial(position.board, position.options, progress)
         action = actions.nth(options, n, rules.home(position.player))
@@ -67,7 +74,7 @@ class GreedySearch(Search[Progress]):
             done=fence(progress.done | wins | will_do | is_last),
         ), memory
 
-    def action(self, env: Env, rules: Any, root: State, progress: Progress) -> Array:
+    def action(self, env: Env, rules: Rules, root: State, progress: Progress) -> Array:
         return progress.action
 
 

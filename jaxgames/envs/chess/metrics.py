@@ -1,17 +1,16 @@
 """The chess family's metrics, which are those of pieces on a grid, and its goals."""
 
-from typing import Any
-
 import numpy as np
 
 from jaxgames.backend.arrays import namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.core.metric import Goal, MetricTable
 from jaxgames.envs.chess.rules import ChessRules
 from jaxgames.metrics import entertainment, grid
 from jaxgames.metrics.quality import as_metric
 
 
-def _solid_cells(rules: ChessRules) -> Any:
+def _solid_cells(rules: ChessRules) -> Numbers:
     counts = namespace(rules).bitwise_count(rules.board.solid)
     return counts.sum(axis=1, keepdims=True, dtype=np.int32)
 

@@ -1,6 +1,6 @@
 """Turns patterns into boards. Everything is a batch of 16x16 frames, with White's home first."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -83,7 +83,9 @@ def boards_of(patterns: Patterns, scheme: np.ndarray, prefers_turn: np.ndarray) 
     return completed(board)
 
 
-def has_an_army(patterns: Patterns, scheme: np.ndarray, widths: Any, heights: Any) -> np.ndarray:
+def has_an_army(
+    patterns: Patterns, scheme: np.ndarray, widths: np.ndarray, heights: np.ndarray
+) -> np.ndarray:
     """bool[N]: pawns and officers of more than one kind, neither too few nor a mob.
 
     The patterns need only their first HOME_RANKS ranks.

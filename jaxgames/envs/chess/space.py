@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.devices import Workers
+from jaxgames.backend.types import Numbers
 from jaxgames.core.gallery import GameList
 from jaxgames.core.space import Space, check_count, host_rng
 from jaxgames.envs.chess import boards, patterns, placing
@@ -79,7 +80,7 @@ class ChessSpace(Space):
                 raise InputError("size: found no playable variant of it; allowed: a larger one")
         return found
 
-    def mutate(self, key: Array, genomes: Any) -> np.ndarray:
+    def mutate(self, key: Array, genomes: Numbers) -> np.ndarray:
         """Changes what stands on one cell of each side's home, other than a king's."""
         rng, batch = host_rng(key), _checked(genomes)
         contents = rng.choice(_CONTENTS, (len(batch), 1, 1))
@@ -87,16 +88,16 @@ class ChessSpace(Space):
         chosen = (lots == lots.max(axis=(1, 2), keepdims=True)) & (lots > 0)
         return self._with(batch, chosen, contents)
 
-    def cross(self, key: Array, a: Any, b: Any) -> np.ndarray:
+    def cross(self, key: Array, a: Numbers, b: Numbers) -> np.ndarray:
         """Each side's home takes about half of its files from `b`. The size and kings are `a`'s."""
         a, b = _checked(a), _checked(b)
         files = host_rng(key).random((len(a), 1, SIDE)) < 0.5
         return self._with(a, files & _may_take(a, b), b)
 
-    def rules(self, genomes: Any) -> ChessRules:
+    def rules(self, genomes: Numbers) -> ChessRules:
         return boards.rules_of(_checked(genomes), move_limit=self.move_limit)
 
-    def games(self, genomes: Any) -> Sequence[ChessVariant]:
+    def games(self, genomes: Numbers) -> Sequence[ChessVariant]:
         return variants_of(_checked(genomes), numbered("chess", len(genomes)), self.move_limit)
 
     def encode(self, games: Sequence[Any]) -> np.ndarray:
@@ -132,7 +133,7 @@ def _may_take(batch: np.ndarray, contents: np.ndarray) -> np.ndarray:
     return np.asarray(at_home & fits & ~np.isin(batch, (KING, OUTSIDE)))
 
 
-def _checked(genomes: Any) -> np.ndarray:
+def _checked(genomes: Numbers) -> np.ndarray:
     batch = np.asarray(genomes)
     if batch.shape[1:] != (SIDE, SIDE) or batch.dtype.kind != "i":
         found = f"{batch.dtype}{list(batch.shape)}"

@@ -30,7 +30,10 @@ class _Node(NamedTuple):
     order: _Order
 
 
-class ChessTactics(Tactics):
+_ON_POSITIONS = Tactics[ChessRules, ChessPosition, ChessPosition]()
+
+
+class ChessTactics(Tactics[ChessRules, ChessPosition, _Node]):
     def node(self, position: ChessPosition) -> _Node:
         none, zero = jnp.zeros_like(position.board.own), jnp.int32(0)
         order = _Order(zero, Marks(none, none, none), (none, none), (zero, zero))
@@ -55,7 +58,7 @@ class ChessTactics(Tactics):
     def play(
         self, env: Any, wanted: Array, rules: ChessRules, node: _Node, action: Array
     ) -> tuple[_Node, NodeInfo]:
-        position, info = super().play(env, wanted, rules, node.position, action)
+        position, info = _ON_POSITIONS.play(env, wanted, rules, node.position, action)
         order = _order_of(position.board, position.options)
         captures, sharp = order.totals
         return _Node(position, order), info._replace(captures=captures, sharp=sharp)

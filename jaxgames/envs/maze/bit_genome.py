@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from jax import Array
 
+from jaxgames.backend.types import Numbers
 from jaxgames.core.contract import compiled
 from jaxgames.core.space import GeneSpace, chance
 from jaxgames.envs.maze.game import Maze
@@ -30,10 +31,10 @@ class BitSpace(GeneSpace):
     def mutate(self, key: Array, genomes: Any) -> Array:
         return genomes ^ chance(key, self.mutation_rate, genomes.shape)
 
-    def rules(self, genomes: Any) -> MazeRules:
+    def rules(self, genomes: Numbers) -> MazeRules:
         return self.mazes.rules(decode(self.mazes.size, np.asarray(genomes)))
 
-    def games(self, genomes: Any) -> Sequence[Maze]:
+    def games(self, genomes: Numbers) -> Sequence[Maze]:
         return self.mazes.games(decode(self.mazes.size, np.asarray(genomes)))
 
 

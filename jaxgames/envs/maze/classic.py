@@ -21,10 +21,11 @@ from jaxgames.search.genetic_algorithm import GeneticAlgorithm
 from jaxgames.search.ranking import best_first, finite_mean
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_size
+from jaxgames.text.records import Record
 from jaxgames.text.validation import Rate, dimensions, whole, word
 
 
-def _size(text: Any) -> Size:
+def _size(text: str) -> Size:
     return Size(*check_size("size", text, 2, MAX_SIDE))
 
 
@@ -152,7 +153,7 @@ class MazeSearch(SearchJob[_State]):
         order = [row for row in best_first(fitness) if found["solvable"][row]] or [0]
         rows = archive.first_distinct(finalists, order, self.settings.keep, self.space.identity)
         mazes = self.space.games(finalists[rows])
-        records: list[dict[str, Any]] = [
+        records: list[Record] = [
             record | {"stderr": {}} for record in solve_mazes(mazes, "bfs", self.runner())
         ]
         how = (

@@ -1,11 +1,12 @@
 """The maze family's part of the command line. It imports JAX only once a command runs."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from jaxgames.backend import startup
 from jaxgames.text import options, terminal
+from jaxgames.text.records import Record
 
 
 @startup.heavy
@@ -34,7 +35,7 @@ def _evolve(
         str | None,
         typer.Option(metavar="NAME", help="Maze: difficulty, length, visited or minotaur-moves."),
     ] = None,
-) -> dict[str, Any]:
+) -> Record:
     return {"size": size, "objective": objective}
 
 

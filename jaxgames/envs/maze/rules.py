@@ -7,6 +7,8 @@ import numpy as np
 from flax import struct
 from jax import Array
 
+from jaxgames.backend.types import Numbers
+
 MAX_SIDE = 32
 STRIDE = 32  # a cell is `STRIDE * row + column`, counted from the north-west corner
 ACTIONS = "NESW-"
@@ -27,7 +29,7 @@ class MazeRules:
     width: Any  # int32[]
 
 
-def pack_rows(open_ways: Any) -> Any:
+def pack_rows(open_ways: Numbers) -> Numbers:
     """bool[..., columns] as uint32[...], with NumPy or JAX as given."""
     bits = np.uint32(1) << np.arange(open_ways.shape[-1], dtype=np.uint32)
     return (open_ways * bits).sum(axis=-1, dtype=np.uint32)

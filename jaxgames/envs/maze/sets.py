@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxgames.backend.types import Numbers
 from jaxgames.backend.xla import fence
 from jaxgames.envs.maze.rules import MazeRules
 
@@ -46,7 +47,7 @@ def maps_of(rules: MazeRules, columns: int) -> Maps:
     minotaur_y, y, x, _ = np.ogrid[:rows, :rows, :columns, :1]
     bit = np.uint32(1) << x.astype(np.uint32)
 
-    def words(condition: Any) -> Array:
+    def words(condition: Numbers) -> Array:
         return jnp.where(condition, ~word(0), word(0))
 
     return fence(

@@ -14,6 +14,7 @@ from jax import Array, lax
 
 from jaxgames.backend import loops
 from jaxgames.backend.arrays import choose
+from jaxgames.backend.types import PyTree
 from jaxgames.backend.xla import fence
 from jaxgames.envs.maze import sets
 from jaxgames.envs.maze.rules import ACTIONS, STRIDE, WAIT, MazeRules, reply
@@ -121,13 +122,13 @@ def trace(rules: MazeRules, columns: int, length: Array, capacity: int) -> tuple
     return walk.steps, path, walk.waits, walk.stops >> 1
 
 
-def watched(rules: MazeRules, columns: int, length: Array, watch: Watch, tally: Any) -> Any:
+def watched(rules: MazeRules, columns: int, length: Array, watch: Watch, tally: PyTree) -> Any:
     """A tally of the solutions' steps. Its arrays have the mazes on their last axis."""
     return _walked(rules, columns, length, 0, watch, tally).tally
 
 
 def _walked(
-    rules: MazeRules, columns: int, length: Array, capacity: int, watch: Watch, tally: Any
+    rules: MazeRules, columns: int, length: Array, capacity: int, watch: Watch, tally: PyTree
 ) -> _Walk:
     """Follows each solution.
 

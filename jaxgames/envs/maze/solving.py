@@ -11,6 +11,7 @@ from jax import Array
 from jaxgames.backend.arrays import floats, namespace, take
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.sizing import Sizing
+from jaxgames.backend.types import Numbers, PyTree
 from jaxgames.core import catalog
 from jaxgames.core.game import Game, batches
 from jaxgames.core.runners import Chunked, Runner
@@ -19,6 +20,7 @@ from jaxgames.envs.maze.env import MazeEnv
 from jaxgames.envs.maze.rules import ACTIONS, MazeRules
 from jaxgames.envs.maze.solver import Solution
 from jaxgames.text.errors import check_choice
+from jaxgames.text.records import Record
 
 _USUAL_LENGTH = 128
 _SETS_AT_WORK = 12  # about so many of each maze, in any search
@@ -26,7 +28,7 @@ _SETS_AT_WORK = 12  # about so many of each maze, in any search
 
 def solve(
     mazes: catalog.Sources, *, method: str = "bfs", devices: int | None = None
-) -> list[dict[str, Any]]:
+) -> list[Record]:
     """A record for each maze, as `jaxgames solve --json` prints it.
 
     Args:
@@ -40,7 +42,7 @@ def solve(
 
 def solve_in_parts(
     games: catalog.Games, method: str, devices: int | None
-) -> Iterator[list[dict[str, Any]]]:
+) -> Iterator[list[Record]]:
     method = check_choice("method", method, ["bfs", "dfs"])
     games.only("solve", ["maze"])
     runner = Chunked(Workers.available(devices))
@@ -74,14 +76,14 @@ def solve_batch(
     return measures(found, rules.height * rules.width) | {"actions": found.path}
 
 
-def difficulty(solution: Solution, area: Any) -> Any:
+def difficulty(solution: Solution, area: Numbers | float) -> Any:
     """For NumPy or JAX arrays."""
     length, visited, steps = map(floats, solution[:3])
     weighted = 200 / 6 * length + 100 / 24 * visited + 200 / 5 * steps
     return weighted / area**0.5 * (length > 0)
 
 
-def measures(solution: Solution, area: Any) -> dict[str, Any]:
+def measures(solution: Solution, area: Numbers | int) -> dict[str, Any]:
     """Lengths and steps are 0 for unsolvable mazes."""
     return {
         "solvable": solution.length > 0,
@@ -172,11 +174,11 @@ def solve_rules(
     return Solution(length, visited, *found)
 
 
-def _in_order(tree: Any, order: Any) -> Any:
+def _in_order(tree: PyTree, order: np.ndarray) -> Any:
     return jax.tree.map(lambda leaf: namespace(order).take(leaf, order, axis=0), tree)
 
 
-def _inverse(order: Any) -> Any:
+def _inverse(order: np.ndarray) -> np.ndarray:
     if isinstance(order, Array):
         return order.argsort()
     places = np.empty_like(order)
@@ -184,15 +186,15 @@ def _inverse(order: Any) -> Any:
     return places
 
 
-def dead_ends(rules: MazeRules, columns: int, runner: Runner) -> Any:
+def dead_ends(rules: MazeRules, columns: int, runner: Runner) -> Numbers:
     return runner.map(_DeadEnds(columns), rules, **_sizes(rules, columns, runner))
 
 
-def fork_measures(rules: MazeRules, columns: int, runner: Runner) -> dict[str, Any]:
+def fork_measures(rules: MazeRules, columns: int, runner: Runner) -> dict[str, Numbers]:
     return dict(runner.map(_Forks(columns), rules, **_sizes(rules, columns, runner, traces=True)))
 
 
-def solve_mazes(mazes: Sequence[Game], method: str, runner: Runner) -> list[dict[str, Any]]:
+def solve_mazes(mazes: Sequence[Game], method: str, runner: Runner) -> list[Record]:
     """A record for each maze, as `jaxgames solve --json` prints it. Sizes may be mixed."""
     records = {}
     for env, places, rules in batches(mazes):

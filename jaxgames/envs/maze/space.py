@@ -3,13 +3,14 @@
 import dataclasses
 import functools
 from collections.abc import Hashable, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgames.backend.types import Numbers
 from jaxgames.core.contract import compiled
 from jaxgames.core.gallery import GameList
 from jaxgames.core.space import GeneSpace, chance, check_count, check_frozen
@@ -78,7 +79,7 @@ class MazeSpace(GeneSpace):
         return _sample(self, key, check_count(count))
 
     @compiled
-    def mutate(self, key: Array, genomes: Any) -> Array:
+    def mutate(self, key: Array, genomes: Numbers) -> Array:
         genomes, (flipping, drawing) = self._parents(genomes), jax.random.split(key)
         count, walls = len(genomes), self.size.num_walls
         rates = [_MOVING_RATE] * 3 + [self.mutation_rate or 1.5 / walls] * walls
@@ -87,17 +88,17 @@ class MazeSpace(GeneSpace):
         changed = jnp.column_stack([self._cells(drawing, count), 1 - genomes[:, _PLACES:]])
         return jnp.where(changes & (self._may_vary > 0), changed, genomes)
 
-    def rules(self, genomes: Any) -> MazeRules:
+    def rules(self, genomes: Numbers) -> MazeRules:
         genes = self.genes(genomes)
         rules = self.size.rules(genes.reshape(-1, len(self.low)), env_for(self.size).side)
         return jax.tree.map(lambda leaf: leaf.reshape(genes.shape[:-1] + leaf.shape[1:]), rules)
 
-    def games(self, genomes: Any) -> Sequence[Maze]:
+    def games(self, genomes: Numbers) -> Sequence[Maze]:
         genomes = np.atleast_2d(self.genes(np.asarray(genomes)))
         named = zip(numbered("maze", len(genomes)), genomes, strict=True)
         return GameList(Maze(**vars(self.size.layout(name, genes))) for name, genes in named)
 
-    def encode(self, games: Sequence[Any]) -> np.ndarray:
+    def encode(self, games: Sequence[Maze]) -> np.ndarray:
         for game in games:
             if game.size != self.size:
                 raise InputError(
@@ -105,12 +106,12 @@ class MazeSpace(GeneSpace):
                 )
         return np.array([game.genes for game in games])
 
-    def identity(self, genome: Any) -> Hashable:
+    def identity(self, genome: np.ndarray) -> Hashable:
         """Mazes count as one with their reflections."""
         layout = self.size.layout("", np.asarray(genome))
         return min(layout.reflected(*axes).genes.tobytes() for axes in ((), (0,), (1,), (0, 1)))
 
-    def traits(self, genome: Any) -> frozenset[Hashable]:
+    def traits(self, genome: np.ndarray) -> frozenset[Hashable]:
         return frozenset(np.flatnonzero(genome[_PLACES:]).tolist())
 
     def _cells(self, key: Array, count: int) -> Array:

@@ -15,6 +15,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgames.backend.arrays import counting, fold, namespace, nth_set_bit, pick, popcount
+from jaxgames.backend.types import Numbers
 from jaxgames.backend.xla import store
 
 SIDES = 8, 11, 16, 19  # the most that 2, 4, 8 and 16 words hold, and the largest board
@@ -51,14 +52,14 @@ class Grid:
         ranks, files = np.divmod(np.arange(self.cells, dtype=np.int32), self.side)
         return files, ranks
 
-    def pack(self, flags: Any) -> Any:
+    def pack(self, flags: Any) -> np.ndarray:
         """bool[..., cells] as uint32[..., words], with NumPy or JAX as given."""
         xp, batch = namespace(flags), flags.shape[:-1]
         padded = xp.pad(flags, [(0, 0)] * len(batch) + [(0, 32 * self.words - self.cells)])
         bits = np.uint32(1) << np.arange(32, dtype=np.uint32)[:, None]
         return (padded.reshape(*batch, 32, self.words) * bits).sum(axis=-2, dtype=np.uint32)
 
-    def flags(self, board: Any) -> Any:
+    def flags(self, board: Numbers) -> Numbers:
         """bool[cells], with NumPy or JAX as given."""
         return bits_of(board).reshape(-1, *board.shape[1:])[: self.cells] != 0
 
@@ -102,7 +103,7 @@ class Grid:
         return _moved(boards.reshape(-1, *boards.shape[2:]), sources, *rest)
 
 
-def where(condition: Array, board: Any) -> Board:
+def where(condition: Array, board: Array) -> Board:
     return jnp.where(condition, board, NONE)
 
 
@@ -118,7 +119,7 @@ def count(board: Board) -> Array:
     return fold(jnp.add, popcount(board))
 
 
-def bits_of(board: Any) -> Any:
+def bits_of(board: Numbers) -> Any:
     """uint32[32, words] of 0 and 1, which in that order are the cells and some padding."""
     return board >> spread(np.arange(32, dtype=np.uint32), board.ndim) & np.uint32(1)
 

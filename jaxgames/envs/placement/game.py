@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import itertools
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -109,7 +109,7 @@ class PlacementGame(Layout, Game):
         found = [list(map(self._cell, np.flatnonzero(own).tolist())) for own in flags]
         return found[::-1] if state.current_player else found
 
-    def _ending(self, state: Any, mover: int) -> str:
+    def _ending(self, state: State, mover: int) -> str:
         why, payoff = int(state.position.ending), int(state.position.payoff)
         if state.illegal:
             return f"{COLOURS[state.current_player]} loses by an illegal move."

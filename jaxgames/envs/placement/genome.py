@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxgames.backend.arrays import namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.envs.placement.bitboard import Grid
 from jaxgames.envs.placement.layout import Cell, Layout
 from jaxgames.envs.placement.rules import (
@@ -62,7 +63,7 @@ def bounds(side: int) -> tuple[np.ndarray, np.ndarray]:
     return np.array(lowest, np.int8), np.array(highest, np.int8)
 
 
-def decoded(grid: Grid, genes: Any, move_limit: int) -> Decoded:
+def decoded(grid: Grid, genes: Numbers, move_limit: int) -> Decoded:
     """Of int[N, G] within the bounds. A gene that a rules file would refuse, or that could make
     no difference, gives way to its default. With NumPy or JAX as given."""
     xp, genes = namespace(genes), genes.astype(np.int32)
@@ -129,7 +130,7 @@ def encoded(grid: Grid, layout: Layout) -> np.ndarray:
     return np.array([*layout.choices, start, *np.ravel(ends), *contents * (start == Start.BY_CELL)])
 
 
-def _ends(given: End, shape: Any, captures: Any) -> End:
+def _ends(given: End, shape: Numbers, captures: Numbers) -> End:
     xp = namespace(shape)
     sides = sum((shape == kind) * count for kind, count in SIDE_COUNTS.items())
     is_refused = (given.when == When.ACROSS) & (sides != 4) | (
@@ -153,7 +154,9 @@ def _ends(given: End, shape: Any, captures: Any) -> End:
     return End(*(fields[..., None] * goes_to).sum(axis=-2, dtype=np.int32))
 
 
-def _contents(grid: Grid, shape: Any, width: Any, height: Any, start: Any, by_cell: Any) -> Any:
+def _contents(
+    grid: Grid, shape: Any, width: Any, height: Any, start: Numbers, by_cell: Numbers | int
+) -> Any:
     xp, (files, ranks) = namespace(shape), grid.files_and_ranks
     inside, sides = outline(grid, shape, width, height)
     parts = xp.where(shape == Shape.TRIANGLE, 3, 2)

@@ -1,7 +1,7 @@
 """The placement family's metrics, and the goals of its default search."""
 
 import dataclasses
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,8 +10,20 @@ from jax import Array
 
 from jaxgames.backend.arrays import batch_size, floats, namespace
 from jaxgames.backend.staging import fixed
+from jaxgames.backend.types import Numbers
 from jaxgames.backend.xla import fence, lanes_last
-from jaxgames.core.metric import Block, Columns, Derived, Exact, Given, Goal, MetricTable, Sampled
+from jaxgames.core.metric import (
+    Block,
+    Columns,
+    Derived,
+    Estimate,
+    Exact,
+    Given,
+    Goal,
+    MetricTable,
+    PerPlayout,
+    Sampled,
+)
 from jaxgames.core.runners import Runner
 from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement.env import PlacementEnv, PlacementState
@@ -101,7 +113,7 @@ def _removed(rules: PlacementRules, state: PlacementState) -> Array:
     return jnp.where(rules.choices.capture == Capture.REMOVE, captures, 0)
 
 
-def _cells(rules: PlacementRules) -> Any:
+def _cells(rules: PlacementRules) -> np.ndarray:
     return namespace(rules).bitwise_count(rules.cells).sum(axis=1, dtype=np.int32)
 
 
@@ -151,7 +163,7 @@ class _Opening:
         return jax.vmap(self.env.count_actions)(rules, starts)
 
 
-def _uses(block: Block) -> Any:
+def _uses(block: Block) -> Numbers:
     """bool[R, C, 9]: whether each end decided, and anything was captured; true for no such rule."""
     xp, rules = block.xp, block.rules
     decided = block.values["ending"][..., None] == np.arange(1, MOST_ENDS + 1)
@@ -162,14 +174,14 @@ def _uses(block: Block) -> Any:
     )
 
 
-def _idle_rules(mean: Columns, stderr: Columns) -> tuple[Any, Any]:
+def _idle_rules(mean: Columns, stderr: Columns) -> Estimate:
     """Its interval is as far as the count could move within those of the shares."""
     uses, reach = mean["_uses"], Z_95 * stderr["_uses"]
     in_doubt = floats(abs(uses - _LEAST_USE) < reach).sum(axis=1)
     return floats(uses < _LEAST_USE).sum(axis=1), in_doubt / Z_95
 
 
-def _recorded(meaning: str, value: Any) -> Sampled:
+def _recorded(meaning: str, value: PerPlayout) -> Sampled:
     return Sampled(meaning, value, AT_RANDOM, (general.DesignRecorder(), StoneRecorder()))
 
 

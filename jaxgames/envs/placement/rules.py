@@ -10,6 +10,7 @@ from flax import struct
 from jax import Array
 
 from jaxgames.backend.arrays import namespace, pack_fields, unpack_fields
+from jaxgames.backend.types import Numbers
 from jaxgames.envs.placement.bitboard import Grid
 
 MOST_ENDS = 8
@@ -83,7 +84,7 @@ class End(NamedTuple):
     def unpack(word: Array) -> "End":
         return End(*unpack_fields(word, _END_BITS))
 
-    def applies_to(self, seat: Any) -> Any:
+    def applies_to(self, seat: Array | int) -> Any:
         return self.player != 2 - seat
 
 
@@ -142,7 +143,9 @@ class PlacementRules:
         return jnp.where(own & wins != 0, 1, -jnp.int32(own & 2 * wins != 0))
 
 
-def outline(grid: Grid, shape: Any, width: Any, height: Any) -> tuple[Any, Any]:
+def outline(
+    grid: Grid, shape: np.ndarray, width: np.ndarray, height: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """For int[N] each: the cells of the shapes, bool[N, cells], and their sides, [N, 6, cells]."""
     xp, (x, y) = namespace(shape), grid.files_and_ranks
     shape, right, top = shape[:, None], width[:, None] - 1, height[:, None] - 1
@@ -162,7 +165,7 @@ def outline(grid: Grid, shape: Any, width: Any, height: Any) -> tuple[Any, Any]:
 
 
 def rules_from(
-    grid: Grid, choices: Choices, ends: End, contents: Any, move_limit: Any
+    grid: Grid, choices: Choices, ends: End, contents: Numbers, move_limit: Numbers
 ) -> PlacementRules:
     """N rule sets, with NumPy or JAX as given.
 

@@ -4,7 +4,7 @@ import dataclasses
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from jaxgames.envs.placement.bitboard import SIDES
 from jaxgames.envs.placement.layout import Cell, Layout, cell_name
@@ -43,7 +43,7 @@ FAMILY = "placement"
 _LARGEST = SIDES[-1]
 _SETUP = Content.FIRST, Content.SECOND, Content.HOLES
 _Stones = Annotated[int, whole(1, 2)]
-_Refuse = Callable[[Location, Any, str], InputError]
+_Refuse = Callable[[Location, object, str], InputError]
 
 
 def _one_of(kind: type[Keyword], first: int = 0) -> Converted:
@@ -130,7 +130,7 @@ def read(text: str, path: Path) -> Layout:
     def where(location: Location) -> str:
         return rules_toml.where(text, path, location)
 
-    def refuse(location: Location, found: Any, allowed: str) -> InputError:
+    def refuse(location: Location, found: object, allowed: str) -> InputError:
         return InputError(f"{where(location)}: found {found}; allowed: {allowed}")
 
     file = rules_toml.read(_File, text, path)
@@ -190,7 +190,7 @@ def _choices(file: _File, board: tuple[int, int, int], refuse: _Refuse) -> Choic
 
 
 def _end(end: _End, number: int, choices: Choices, refuse: _Refuse) -> End:
-    def check(key: str, holds: Any, found: Any, allowed: str) -> None:
+    def check(key: str, holds: object, found: object, allowed: str) -> None:
         if not holds:
             raise refuse(("ends", number, key), found, allowed)
 

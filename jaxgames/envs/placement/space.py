@@ -12,6 +12,7 @@ import numpy as np
 from jax import Array
 
 from jaxgames.backend.arrays import mix, namespace
+from jaxgames.backend.types import Numbers
 from jaxgames.core.contract import compiled
 from jaxgames.core.gallery import GameList
 from jaxgames.core.space import GeneSpace, chance, check_count, check_frozen
@@ -80,7 +81,7 @@ class PlacementSpace(GeneSpace):
         return _sample(self, key, check_count(count))
 
     @compiled
-    def mutate(self, key: Array, genomes: Any) -> Array:
+    def mutate(self, key: Array, genomes: Numbers) -> Array:
         """Draws whole rules afresh, since a size that suits one kind of end suits no other."""
         genomes, (drawing, mixing, nudging) = self._parents(genomes), jax.random.split(key, 3)
         count, gene = len(genomes), np.arange(len(self.low))
@@ -91,28 +92,28 @@ class PlacementSpace(GeneSpace):
         return self.genes(jnp.where(is_drawn, self.sample(drawing, count), nudged))
 
     @compiled
-    def cross(self, key: Array, a: Any, b: Any) -> Array:
+    def cross(self, key: Array, a: Numbers, b: Numbers) -> Array:
         a, b = self._parents(a), self._parents(b, len(a))
         return jnp.where(self._by_rule(key, 0.5, len(a)), b, a)
 
-    def rules(self, genomes: Any) -> PlacementRules:
+    def rules(self, genomes: Numbers) -> PlacementRules:
         genes = self.genes(genomes)
         rows = genes.reshape(-1, len(self.low))
         limit = namespace(genes).full(len(rows), self.move_limit, np.int32)
         rules = rules_from(self.grid, *genome.decoded(self.grid, rows, self.move_limit), limit)
         return jax.tree.map(lambda leaf: leaf.reshape(genes.shape[:-1] + leaf.shape[1:]), rules)
 
-    def games(self, genomes: Any) -> Sequence[PlacementGame]:
+    def games(self, genomes: Numbers) -> Sequence[PlacementGame]:
         return GameList(PlacementGame(**vars(layout)) for layout in self._layouts(genomes))
 
     def encode(self, games: Sequence[Any]) -> np.ndarray:
         return np.array([self._encoded(game) for game in games], np.int8)
 
-    def identity(self, genome: Any) -> Hashable:
+    def identity(self, genome: np.ndarray) -> Hashable:
         """Games count as one if they differ only in the board's size, its start or the opening."""
         return kinship.identity(self._layouts(genome)[0])
 
-    def traits(self, genome: Any) -> frozenset[Hashable]:
+    def traits(self, genome: np.ndarray) -> frozenset[Hashable]:
         return kinship.traits(self._layouts(genome)[0])
 
     def fingerprint(self, rules: PlacementRules) -> Array:
@@ -124,7 +125,7 @@ class PlacementSpace(GeneSpace):
             found = mix(found + jnp.uint32(choice))
         return found
 
-    def _essence(self, genome: Any) -> Hashable:
+    def _essence(self, genome: np.ndarray) -> Hashable:
         return kinship.idea(self._layouts(genome)[0])
 
     def _essence_of(self, game: Any) -> Hashable:
@@ -136,7 +137,7 @@ class PlacementSpace(GeneSpace):
         free = super()._may_vary
         return np.where(np.arange(len(free)) < ENDS.stop, free, free[START])
 
-    def _layouts(self, genomes: Any) -> list[Layout]:
+    def _layouts(self, genomes: Numbers) -> list[Layout]:
         genes = np.atleast_2d(self.genes(np.asarray(genomes)))
         return genome.layouts(self.grid, genes, numbered("placement", len(genes)), self.move_limit)
 

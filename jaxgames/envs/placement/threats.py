@@ -51,7 +51,7 @@ def lead(grid: Grid, rules: PlacementRules, position: PlacementPosition) -> Arra
     return store(jnp.float32(1 - 2 * seat) * ahead)
 
 
-class Hints(PlayoutHints):
+class Hints(PlayoutHints[PlacementRules, PlacementPosition]):
     prefers_mcts = True
 
     def budget(

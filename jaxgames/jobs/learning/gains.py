@@ -1,11 +1,10 @@
 """A game's figures in a study of learnability, from the tests of its networks."""
 
-from typing import Any
-
 import numpy as np
 
 from jaxgames.nets.coevolution import CENSORED
 from jaxgames.text.formatting import stderr_of_few
+from jaxgames.text.records import Record
 
 WINS, DRAWS = range(2)
 _READINGS = {"generations": "mastered", "generations_loose": "swept"}
@@ -18,7 +17,7 @@ def shares(results: np.ndarray) -> np.ndarray:
 
 def record_of(
     own: dict[str, np.ndarray], times: np.ndarray, *, playouts: int, threshold: float
-) -> dict[str, Any]:
+) -> Record:
     """`own` has a row for each repeat: of the study's state, and of `trained` like `untrained`."""
     curve, both = own["curve"], np.stack([own["untrained"], own["trained"]], axis=1)
     repeats, _, opponents, _ = both.shape
@@ -42,7 +41,7 @@ def record_of(
     rates = {"learnability": last - first, "score_before": first, "score_after": last} | rates
     least |= {"learnability": before + after, "score_before": before, "score_after": after}
 
-    record: dict[str, Any] = {name: float(values.mean()) for name, values in rates.items()}
+    record: Record = {name: float(values.mean()) for name, values in rates.items()}
     reached = curve[..., 0] >= threshold
     record["games_to_threshold"] = [
         int(c[r.argmax(), 2]) if r.any() else None for c, r in zip(curve, reached, strict=True)

@@ -12,7 +12,7 @@ from jaxgames.backend.arrays import batch_size, take
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows, prepare_rows
 from jaxgames.core import holdout
-from jaxgames.core.contract import observation_shape
+from jaxgames.core.contract import Rules, observation_shape
 from jaxgames.core.game import batches
 from jaxgames.core.job import Arrays, Outcome
 from jaxgames.core.runners import seed_words
@@ -25,6 +25,7 @@ from jaxgames.nets.selfplay import Experience
 from jaxgames.report.learning import Curves, of_a_space
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError
+from jaxgames.text.records import Record
 from jaxgames.text.validation import whole
 
 TEAM = 128  # games that one core plays side by side
@@ -154,10 +155,10 @@ class SpaceTraining(Training):
         return Outcome(games, records, tables, note, own_report=report)
 
     @functools.cached_property
-    def test_games(self) -> tuple[np.ndarray, Any]:
+    def test_games(self) -> tuple[np.ndarray, Rules]:
         return self.holdout.test()
 
-    def final_scores(self, weights: np.ndarray, rules: Any) -> np.ndarray:
+    def final_scores(self, weights: np.ndarray, rules: Rules) -> np.ndarray:
         """float[games, scores], from fresh playouts."""
         found = [
             np.mean(
@@ -169,7 +170,7 @@ class SpaceTraining(Training):
         return np.hstack([greedy, *(each[:, 1:] for each in found)])
 
     @functools.cached_property
-    def _training_games(self) -> Any:
+    def _training_games(self) -> Rules:
         assert self.settings.training_games
         return self.holdout.training(self.job.key(0, _DRAWING), self.settings.training_games)[1]
 
@@ -192,11 +193,11 @@ class SpaceTraining(Training):
     def _seeds(self, count: int, *stream: int) -> np.ndarray:
         return np.array([seed_words(self.settings.seed, *stream, row) for row in range(count)])
 
-    def _tester(self, rules: Any) -> cohort.Cohort:
+    def _tester(self, rules: Rules) -> cohort.Cohort:
         rows = jax.tree.map(lambda x: x.reshape(-1, _TESTED_TOGETHER, *x.shape[1:]), rules)
         return cohort.Cohort(self.test, rows, self.workers)
 
-    def _scores(self, weights: np.ndarray, rules: Any, level: int, *stream: int) -> np.ndarray:
+    def _scores(self, weights: np.ndarray, rules: Rules, level: int, *stream: int) -> np.ndarray:
         """float[games, opponents], with the seats alternating."""
         tester = self._tester(rules)
         copies, seeds = np.tile(weights, (tester.count, 1)), self._seeds(tester.count, *stream)
@@ -204,7 +205,7 @@ class SpaceTraining(Training):
         by_game = results.reshape(*results.shape[:2], -1, _TESTED_TOGETHER).mean(axis=2)
         return (by_game.swapaxes(1, 2).reshape(batch_size(rules), -1) + 1) / 2
 
-    def _record(self, name: str, samples: np.ndarray) -> dict[str, Any]:
+    def _record(self, name: str, samples: np.ndarray) -> Record:
         playouts = len(samples) * _FINAL_TESTS * self.test.playouts // _TESTED_TOGETHER
         # One more playout might have gone the other way, so no error is 0.
         errors = np.hypot(samples.std(axis=0, ddof=1) / len(samples) ** 0.5, 1 / playouts)

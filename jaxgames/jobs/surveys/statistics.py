@@ -9,11 +9,12 @@ from typing import Any
 from jaxgames.jobs.surveys.answers import VERDICTS, Answer, read_answers
 from jaxgames.report.charts import intervals
 from jaxgames.text.errors import InputError, shown
+from jaxgames.text.records import Record
 
 File = str | os.PathLike[str]
 
 
-def survey(files: File | Iterable[File]) -> list[dict[str, Any]]:
+def survey(files: File | Iterable[File]) -> list[Record]:
     """A record for each game of one or more survey files, as `jaxgames survey --json` prints it.
 
     Args:
@@ -28,7 +29,7 @@ def survey(files: File | Iterable[File]) -> list[dict[str, Any]]:
     return [{"name": name} | _liking(own) | _comparison(own) for name, own in by_game.items()]
 
 
-def chart(records: Sequence[dict[str, Any]]) -> str:
+def chart(records: Sequence[Record]) -> str:
     """SVG of the liked shares with their intervals, and of c."""
     liked, better = "Share who liked it, with 95% intervals", "c, against the baseline"
     panels = {
@@ -53,7 +54,7 @@ def _wilson_interval(successes: int, trials: int) -> list[float]:
     ]
 
 
-def _liking(answers: list[Answer]) -> dict[str, Any]:
+def _liking(answers: list[Answer]) -> Record:
     ratings = defaultdict(set)
     for answer in answers:
         if answer.rating:
@@ -66,7 +67,7 @@ def _liking(answers: list[Answer]) -> dict[str, Any]:
     }
 
 
-def _comparison(answers: list[Answer]) -> dict[str, Any]:
+def _comparison(answers: list[Answer]) -> Record:
     """The sign test leaves out the neutral answers."""
     baselines = sorted({answer.baseline for answer in answers} - {""})
     if len(baselines) > 1:

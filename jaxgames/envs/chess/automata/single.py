@@ -9,6 +9,7 @@ from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows
 from jaxgames.envs.chess.automata import kernels, sheet, torus
 from jaxgames.text.errors import InputError, check_size, check_whole
+from jaxgames.text.records import Record
 
 DEFAULT_LIMIT, MOST_GENERATIONS, MOST_ON_A_SHEET = 1_000_000, 500_000_000, 4096
 _GENERATIONS_AT_ONCE = 256
@@ -32,7 +33,7 @@ class Automaton:
     dies: bool | None
     _batch: torus.Automata = dataclasses.field(repr=False, compare=False)
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Record:
         """As `jaxgames automaton --json` prints it."""
         return {key: getattr(self, key) for key in ("name", "transient", "period", "dies")}
 
