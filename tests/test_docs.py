@@ -10,7 +10,7 @@ import pytest
 import jaxgames
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(language):
@@ -24,7 +24,8 @@ def blocks(language):
 
 @pytest.mark.parametrize("code", blocks("python"))
 @pytest.mark.slow
-def test_python_examples(code, capsys, request):
+def test_python_examples(code, capsys, request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     if "MapElites(" in code and "lax.scan(" in code:
         request.getfixturevalue("optimised")
     exec(code, {})
@@ -47,6 +48,10 @@ def test_card_game_examples(text):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)", page.read_text()):
+        text = (page.parent / target if target else page).read_text()
+        headings = re.findall(r"(?m)^#+ (.*)", text.lower())
+        assert anchor in {re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings}, target
 
 
 API = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/make_api.py")))

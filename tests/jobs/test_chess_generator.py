@@ -61,6 +61,8 @@ def test_ranking_puts_the_decisive_variants_first(monkeypatch, tmp_path, weak_se
         assert record["holds_up"] == (most <= 0.65 and record["draws_2048"] <= 0.5)
     assert run.records[6]["holds_up"] is None and "of the best 6 hold" in run.verdict
     assert run.records[0]["verdict"] in (tmp_path / "variants.csv").read_text()
+    lead = f"{run.records[0]['bias_2048']:.0%} ± {1.96 * run.records[0]['stderr']['bias_2048']:.0%}"
+    assert lead in (tmp_path / "report.html").read_text()
 
 
 def test_no_pawn_has_a_void_on_its_file(run):

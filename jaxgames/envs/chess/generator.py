@@ -202,7 +202,10 @@ class ChessGenerator(Job[_State]):
             "The first variants are shown in full"
             + f", with scores from {_PLAYOUTS} random playouts" * bool(scores.mean)
             + ".",
-            in_full=[verdict | own for verdict, own in zip(verdicts, in_full, strict=False)],
+            in_full=[
+                verdict | own | {"stderr": verdict.get("stderr", {}) | own["stderr"]}
+                for verdict, own in zip(verdicts, in_full, strict=False)
+            ],
             verdict=summary(verdicts, "the best"),
             gallery=gallery(
                 games,
