@@ -40,3 +40,17 @@ def test_a_game_that_misses_a_rounds_needs_skips_it_and_the_rest_score_as_alone(
         expected = np.where(alone["moves"] <= longest, alone["draws"], np.nan)
         np.testing.assert_array_equal(found["draws"], expected)
         assert found["_wins"].shape == (16, 2)
+
+
+def test_a_verdicts_match_goes_on_while_the_verdict_is_in_doubt(take_away):
+    """A search's stricter bar is clearly missed, which must not cut the match short."""
+    space = take_away.FAMILY.space()
+    env, rules = space.env, space.rules(np.array([[21, 1, 1, 1, 0, 0, 0]] * 4))
+    judge = Judge(table_of(take_away.FAMILY), Chunked(Workers.local()))
+    judge = judge._replace(bars={"moves": Goal(0, 1)}, least_batch=0)
+    whole = race(env, rules, [Round(["moves"], 128)], judge)
+    first = race(env, rules, [Round(["moves"], 128, first_batch=64)], judge)
+    in_doubt = {"moves": Goal(0, first.mean["moves"][0])}
+    settled = race(env, rules, [Round(["moves"], 128, first_batch=64, settles=in_doubt)], judge)
+    assert first.moves_played < 0.6 * whole.moves_played
+    assert settled.moves_played > 0.9 * whole.moves_played
