@@ -193,7 +193,9 @@ class EliteJob(SearchJob[MapElitesState]):
     def _judge(self, stage: str, *stream: int) -> Judge:
         runner = self.runner(Stages._fields.index(stage), *stream)
         if stage == "reporting":
-            return Judge(self.table, runner, bars=required_ranges(self.design.criteria))
+            stopping = [this.playouts for this in self.stages.reporting.rounds if this.first_batch]
+            bars, least_batch = required_ranges(self.design.criteria), 2 * max(stopping, default=0)
+            return Judge(self.table, runner, bars=bars, least_batch=least_batch)
         # By the population, so that the same settings give the same games on any device.
         least_batch = max(self.settings.population // 4, 256)
         return Judge(self.table, runner, self.goals, self.bars, least_batch=least_batch)

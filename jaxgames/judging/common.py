@@ -77,8 +77,8 @@ def searcher_matches(playouts: int, *also: str) -> list[Round]:
     """They measure `BETWEEN_SEARCHERS`. A game that has failed already is spared the slowest."""
     half = rounded_to_seats(playouts / 2)
     return [
-        Round([*between_equals(2000), *also], playouts, first_batch=half, settles=HOLDING_UP),
-        Round(["edge_2000"], playouts, first_batch=half, settles=HOLDING_UP),
+        Round([*between_equals(2000), *also], playouts, first_batch=half),
+        Round(["edge_2000"], playouts, first_batch=half),
         Round(["bias_20000"], min(20, half), needs=HOLDING_UP),
     ]
 

@@ -27,7 +27,6 @@ class Round(NamedTuple):
     share: float | None = None  # only the best so far play, up to this share of all the games
     needs: Goals = _NONE  # only games that are within these ranges so far play
     first_batch: int = 0  # after so many playouts, a game may stop early: see `EarlyStopping`
-    settles: Goals = _NONE  # it stops once clear of these ranges, and not of the judge's bars
     table: MetricTable = _NONE  # quicker ways to measure some of the metrics
 
 
@@ -64,8 +63,7 @@ def race(env: Env, rules: Rules, rounds: Iterable[Round], judge: Judge) -> Measu
         judge.on_round(this)
         runner, rows = judge.runner, entrants(this, judge, found.mean)
         if this.first_batch:
-            least_batch = 2 * this.playouts if this.settles else judge.least_batch
-            stopping = this.first_batch, this.settles or judge.bars, least_batch
+            stopping = this.first_batch, judge.bars, judge.least_batch
             runner = EarlyStopping(runner.workers, runner.seed, runner.progress, *stopping)
         given = env, rules, {**judge.table, **this.table}, this.metrics, max(this.playouts, 1)
         found = host.measure_rules(*given, runner, agent=judge.agent, earlier=found, rows=rows)

@@ -42,8 +42,7 @@ def test_a_game_that_misses_a_rounds_needs_skips_it_and_the_rest_score_as_alone(
         assert found["_wins"].shape == (16, 2)
 
 
-def test_a_verdicts_match_goes_on_while_the_verdict_is_in_doubt(take_away):
-    """A search's stricter bar is clearly missed, which must not cut the match short."""
+def test_a_match_stops_early_only_once_a_game_is_clear_of_the_bars(take_away):
     space = take_away.FAMILY.space()
     env, rules = space.env, space.rules(np.array([[21, 1, 1, 1, 0, 0, 0]] * 4))
     judge = Judge(table_of(take_away.FAMILY), Chunked(Workers.local()))
@@ -51,6 +50,8 @@ def test_a_verdicts_match_goes_on_while_the_verdict_is_in_doubt(take_away):
     whole = race(env, rules, [Round(["moves"], 128)], judge)
     first = race(env, rules, [Round(["moves"], 128, first_batch=64)], judge)
     in_doubt = {"moves": Goal(0, first.mean["moves"][0])}
-    settled = race(env, rules, [Round(["moves"], 128, first_batch=64, settles=in_doubt)], judge)
+    settled = race(
+        env, rules, [Round(["moves"], 128, first_batch=64)], judge._replace(bars=in_doubt)
+    )
     assert first.moves_played < 0.6 * whole.moves_played
     assert settled.moves_played > 0.9 * whole.moves_played
