@@ -18,15 +18,18 @@ if TYPE_CHECKING:
     from jaxgames.core.family import Family, FileKind
     from jaxgames.core.game import Game
     from jaxgames.core.metric import Goal, Metric, Scores
+    from jaxgames.core.positions import Position, load_positions
     from jaxgames.jobs.compare import Comparison, compare
     from jaxgames.jobs.evaluate import Evaluation, evaluate, perft, rollout
     from jaxgames.jobs.evolve import evolve
     from jaxgames.jobs.generate import generate
     from jaxgames.jobs.learn import Learnability, learn
     from jaxgames.jobs.run import Run
+    from jaxgames.jobs.solve import solve, solve_batch
     from jaxgames.jobs.surveys.statistics import survey
     from jaxgames.metrics.score import score, simulate
     from jaxgames.nets.saved import load_generalist, load_network
+    from jaxgames.solving.table import PerfectAgent
 
 __version__ = VERSION
 
@@ -43,6 +46,8 @@ __all__ = [
     "Learnability",
     "MCTSAgent",
     "Metric",
+    "PerfectAgent",
+    "Position",
     "Run",
     "Scores",
     "State",
@@ -61,6 +66,7 @@ __all__ = [
     "load_games",
     "load_generalist",
     "load_network",
+    "load_positions",
     "maze",
     "nets",
     "novice_agent",
@@ -72,6 +78,8 @@ __all__ = [
     "score",
     "search",
     "simulate",
+    "solve",
+    "solve_batch",
     "survey",
     "testing",
 ]
@@ -91,15 +99,18 @@ _HOMES = {
     "core.family": ("Family", "FileKind"),
     "core.game": ("Game",),
     "core.metric": ("Goal", "Metric", "Scores"),
+    "core.positions": ("Position", "load_positions"),
     "jobs.compare": ("Comparison", "compare"),
     "jobs.evaluate": ("Evaluation", "evaluate", "perft", "rollout"),
     "jobs.evolve": ("evolve",),
     "jobs.generate": ("generate",),
     "jobs.learn": ("Learnability", "learn"),
     "jobs.run": ("Run",),
+    "jobs.solve": ("solve", "solve_batch"),
     "jobs.surveys.statistics": ("survey",),
     "metrics.score": ("score", "simulate"),
     "nets.saved": ("load_generalist", "load_network"),
+    "solving.table": ("PerfectAgent",),
 }
 
 

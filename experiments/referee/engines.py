@@ -2,8 +2,10 @@
 
 import functools
 import os
+import queue
 import subprocess
 import tempfile
+import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxgames.backend.devices import cores
 from jaxgames.envs.board.game import BoardGame
 from jaxgames.envs.placement.game import PlacementGame
 
@@ -75,3 +78,41 @@ def play(
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         rows = np.array(list(pool.map(one, games)))
     return Refereed(*rows[:, :3].T, rows[:, 3::3], rows[:, 4::3], rows[:, 5::3])
+
+
+def solve(
+    positions: Sequence[tuple[PlacementGame, Sequence[int]]],
+    table_mib: int = 128,
+    ordered: bool = False,
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """For games and the actions played in them: the movers' values, the positions searched, and
+    the seconds. Each core has a process, which takes the next position when it is free."""
+    command = [_program("solver"), str(table_mib), str(int(ordered))]
+    described = {game: _described(game) for game in dict.fromkeys(game for game, _ in positions)}
+    numbers = {game: number for number, game in enumerate(described, 1)}
+    lines = [
+        " ".join(str(int(n)) for n in (numbers[game], *described[game], len(played), *played))
+        for game, played in positions
+    ]
+    idle: queue.SimpleQueue[subprocess.Popen[str]] = queue.SimpleQueue()
+    for _ in range(cores()):
+        process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        )
+        process.stdout.readline()  # its table is ready
+        idle.put(process)
+
+    def one(line: str) -> list[int]:
+        process = idle.get()
+        print(line, file=process.stdin, flush=True)
+        found = process.stdout.readline()
+        idle.put(process)
+        return list(map(int, found.split()))
+
+    start = time.perf_counter()
+    with ThreadPoolExecutor(cores()) as pool:
+        values, searched = np.array(list(pool.map(one, lines))).T
+    seconds = time.perf_counter() - start
+    while not idle.empty():
+        idle.get().communicate()
+    return values, searched, seconds

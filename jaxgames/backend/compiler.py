@@ -37,18 +37,23 @@ _FOR_A_GPU: Options = {
 
 
 def tuned(
-    function: Callable[..., Tree], device: jax.Device, *, one_kernel: bool = False
+    function: Callable[..., Tree],
+    device: jax.Device,
+    *,
+    one_kernel: bool = False,
+    in_place: bool = False,
 ) -> tuple[Callable[..., Tree], Options]:
     """A hot program's function, and the `compiler_options` to jit it with.
 
     With `one_kernel`, a loop of many small kernels becomes a single function on one CPU thread,
     where XLA does not do that by itself. XLA then aborts on some programs, so ask for it only for
-    those that our tests compile, and never for a user's code.
+    those that our tests compile, and never for a user's code. A function that works
+    `in_place` must use all of its arguments.
     """
     wanted = {platforms.CPU: _FOR_A_CPU, "gpu": _FOR_A_GPU}.get(device.platform, {})
     options = {name: value for name, value in wanted.items() if _takes(device, name, value)}
     if one_kernel and device.platform == platforms.CPU and _makes_one_kernel(device):
-        return _as_one_kernel(function), options | _FOR_ONE_KERNEL
+        return _as_one_kernel(function, uses_all=in_place), options | _FOR_ONE_KERNEL
     return function, options
 
 
@@ -104,14 +109,16 @@ def _opaque_call(value: Array) -> Array:
         return lax.optimization_barrier(value)
 
 
-def _as_one_kernel(function: Callable[..., Tree]) -> Callable[..., Tree]:
+def _as_one_kernel(function: Callable[..., Tree], *, uses_all: bool = False) -> Callable[..., Tree]:
     @jax.jit
     def body(*args: PyTree) -> Tree:
         # Said outright, or calls that are traced while lowering would inherit the "false" below.
         with set_xla_metadata(xla_cpu_small_call=None, inlineable="true"):
             results, structure = jax.tree.flatten(function(*args))
             # It also aborts if an argument turns out unused, so a result seems to depend on all.
-            bits = (_first_is_set(leaf) for leaf in jax.tree.leaves(args) if leaf.size)
+            # That would have it copy those that it updates.
+            unsure = [] if uses_all else jax.tree.leaves(args)
+            bits = (_first_is_set(leaf) for leaf in unsure if leaf.size)
             results[0] = jnp.where(sum(bits) >= 0, results[0], jnp.zeros_like(results[0]))
             return cast(Tree, jax.tree.unflatten(structure, results))
 

@@ -27,15 +27,21 @@ class TooLarge(Exception):
 
 
 def program_for(
-    function: Function, shared: PyTree, own: PyTree, workers: Workers, *, one_kernel: bool
+    function: Function,
+    shared: PyTree,
+    own: PyTree,
+    workers: Workers,
+    *,
+    one_kernel: bool,
+    in_place: bool = False,
 ) -> "Program":
     """Starts to compile a hashable function for arguments like these, unless that has been done.
 
-    `own` has the shapes of one device's part.
+    `own` has the shapes of one device's part. A program that works `in_place` takes it over.
     """
     leaves, structure = jax.tree.flatten((shared, own))
     shapes = tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)
-    return _program(function, structure, shapes, workers.devices, one_kernel)
+    return _program(function, structure, shapes, workers.devices, one_kernel, in_place)
 
 
 @functools.lru_cache(maxsize=64)
@@ -45,18 +51,24 @@ def _program(
     shapes: Iterable[PyTree],
     devices: tuple[Device, ...],
     one_kernel: bool,
+    in_place: bool,
 ) -> "Program":
     shared, own = jax.tree.unflatten(structure, shapes)
-    return Program(function, shared, own, devices, one_kernel=one_kernel)
+    return Program(function, shared, own, devices, one_kernel=one_kernel, in_place=in_place)
 
 
 def sharded(
-    function: Function, devices: tuple[Device, ...], *, one_kernel: bool, label: str
+    function: Function,
+    devices: tuple[Device, ...],
+    *,
+    one_kernel: bool,
+    label: str,
+    in_place: bool = False,
 ) -> Any:
     """The jitted function, whose second argument has a row for each device."""
     mesh = Mesh(np.array(devices), ("devices",))
     specs = PartitionSpec(), PartitionSpec("devices")
-    body, options = compiler.tuned(function, devices[0], one_kernel=one_kernel)
+    body, options = compiler.tuned(function, devices[0], one_kernel=one_kernel, in_place=in_place)
 
     def on_device(shared: PyTree, own: PyTree) -> PyTree:
         result = body(shared, jax.tree.map(lambda leaf: leaf[0], own))
@@ -66,6 +78,7 @@ def sharded(
     return jax.jit(
         jax.shard_map(on_device, mesh=mesh, in_specs=specs, out_specs=specs[1], check_vma=False),
         in_shardings=tuple(NamedSharding(mesh, spec) for spec in specs),
+        donate_argnums=[1] * in_place,
         compiler_options=options,
     )
 
@@ -97,14 +110,15 @@ class Program:
         devices: tuple[Device, ...],
         *,
         one_kernel: bool,
+        in_place: bool = False,
     ) -> None:
-        name = function, one_kernel, _outline(shared, own)
+        name = function, one_kernel, in_place, _outline(shared, own)
         rows = jax.tree.map(lambda s: jax.ShapeDtypeStruct((len(devices), *s.shape), s.dtype), own)
 
         def lowered(label: str) -> jax.stages.Lowered:
-            return sharded(function, devices, one_kernel=one_kernel, label=label).lower(
-                shared, rows
-            )
+            return sharded(
+                function, devices, one_kernel=one_kernel, label=label, in_place=in_place
+            ).lower(shared, rows)
 
         self.executable = executables.Executable(name, lowered, (shared, rows), devices)
         mesh = Mesh(np.array(devices), ("devices",))
@@ -121,6 +135,12 @@ class Program:
     def replicated(self, tree: PyTree) -> PyTree:
         """A part of `shared` on every device, so that no call needs to copy it."""
         return jax.device_put(tree, self._everywhere)
+
+    def zeros(self, shapes: PyTree) -> Any:
+        """For a part of `own` that stays on the devices."""
+        count = self._dealt.mesh.size
+        rows = jax.tree.map(lambda s: np.zeros((count, *s.shape), s.dtype), shapes)
+        return jax.device_put(rows, self._dealt, may_alias=False)
 
     def map(
         self,

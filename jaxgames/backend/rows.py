@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -57,7 +58,7 @@ def map_rows(
         return Chunking(program, cut, arrange)
 
     def in_order(count: int, leaf: np.ndarray) -> np.ndarray:
-        return leaf.swapaxes(0, 1).reshape(-1, *leaf.shape[3:])[:count]
+        return leaf.swapaxes(0, 1).reshape(math.prod(leaf.shape[:3]), *leaf.shape[3:])[:count]
 
     whole = range(batch_size(rows))
     done = in_chunks(chunking, lanes, whole, workers, work=(shared, rows), fetch=not stay)

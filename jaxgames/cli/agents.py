@@ -10,10 +10,11 @@ import jaxgames
 from jaxgames.agents.alpha_beta import AlphaBetaAgent
 from jaxgames.agents.mcts import MCTSAgent
 from jaxgames.agents.simple import greedy_agent, novice_agent, random_agent
+from jaxgames.core.catalog import Sources
 from jaxgames.core.contract import Agent
 from jaxgames.text.errors import InputError, check_choice, shown
 
-_GENERALIST = "generalist"
+_GENERALIST, _PERFECT = "generalist", "perfect"
 _SIMPLE = {"random": random_agent, "greedy": greedy_agent, "novice": novice_agent}
 _SEARCHERS: dict[str, Callable[..., Any]] = {
     "alpha-beta": AlphaBetaAgent,
@@ -22,15 +23,17 @@ _SEARCHERS: dict[str, Callable[..., Any]] = {
 }
 
 
-def agent_named(text: str, family: str) -> Agent:
-    """A network's file, `generalist`, `greedy`, or a searcher with or without its budget and a
-    network to judge by: `alpha-beta:4096+generalist`."""
+def agent_named(text: str, family: str, games: Sources = ()) -> Agent:
+    """A network's file, `generalist`, `greedy`, `perfect` for the games, or a searcher with or
+    without its budget and a network to judge by: `alpha-beta:4096+generalist`."""
     searcher, plus, network = text.partition("+")
     name, colon, budget = searcher.partition(":")
     is_judging = bool(plus) and name.strip().lower() in _SEARCHERS
     if os.path.isfile(text) or (_is_file(text) and not is_judging):
         return jaxgames.load_network(text)
-    name = check_choice("agent", name, [*_SIMPLE, _GENERALIST, *_SEARCHERS])
+    name = check_choice("agent", name, [*_SIMPLE, _GENERALIST, _PERFECT, *_SEARCHERS])
+    if name == _PERFECT and not colon and not plus:
+        return jaxgames.PerfectAgent(games)
     if name not in _SEARCHERS and not colon and not plus:
         return _SIMPLE.get(name) or jaxgames.load_generalist(family)
     if name not in _SEARCHERS or (colon and (not budget.strip().isdecimal() or len(budget) > 12)):

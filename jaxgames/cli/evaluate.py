@@ -31,8 +31,8 @@ def evaluate(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="The skilled player: greedy, novice, generalist, a network's file, or alpha-beta "
-            "or mcts with any :POSITIONS and +NETWORK.",
+            help="The skilled player: greedy, novice, generalist, perfect, a network's file, or "
+            "alpha-beta or mcts with any :POSITIONS and +NETWORK.",
         ),
     ] = None,
     seed: options.Seed = 0,
@@ -53,7 +53,7 @@ def evaluate(
     if agent is not None:
         from jaxgames.cli.agents import agent_named
 
-        player = agent_named(agent, found.families()[0])
+        player = agent_named(agent, found.families()[0], found)
     settings: dict[str, Any] = {
         "metrics": metrics,
         "agent": player,

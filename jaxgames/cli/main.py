@@ -2,7 +2,6 @@
 
 import sys
 import warnings
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -17,7 +16,9 @@ from jaxgames.cli.evolve import evolve
 from jaxgames.cli.generate import generate
 from jaxgames.cli.learn import learn
 from jaxgames.cli.play import play, survey
-from jaxgames.text import limits, options, terminal
+from jaxgames.cli.show import show
+from jaxgames.cli.solve import solve
+from jaxgames.text import options, terminal
 from jaxgames.text.errors import InputError
 
 app = typer.Typer(
@@ -58,39 +59,7 @@ def list_games(json: options.Json = False) -> None:
         output.print_next({"read the rules": "jaxgames show NAME", "play": "jaxgames play NAME"})
 
 
-@app.command()
-def show(
-    games: options.Games,
-    svg: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a picture of the game, or of all.")
-    ] = None,
-    source: Annotated[
-        bool, typer.Option("--source", help="Print the game as a file that you can edit.")
-    ] = False,
-    json: options.Json = False,
-) -> None:
-    """Print a game's rules in plain English, with a picture."""
-    from jaxgames.core import catalog
-    from jaxgames.core.gallery import contact_sheet
-    from jaxgames.jobs.evaluate import for_reading
-    from jaxgames.text import outputs
-
-    found = catalog.Games(games)
-    if svg:
-        if len(found) > limits.GAMES_IN_A_PICTURE:
-            allowed = f"at most {limits.GAMES_IN_A_PICTURE:,} in one picture"
-            raise InputError(f"--svg: found {len(found):,} games; allowed: {allowed}")
-        outputs.write_picture(svg, contact_sheet(list(found)))
-    startup.keep_compiled_programs()
-    for game in found if source else for_reading(found):
-        if json:
-            rules = {rule.title: rule.text for rule in game.rule_sheet()}
-            about = {"name": game.name, "family": game.family, "summary": game.summary()}
-            terminal.print_json([about | {"rules": rules, "source": game.to_text()}])
-        elif source:
-            print(game.to_text(), end="")
-        else:
-            output.print_game(game)
+app.command()(show)
 
 
 @app.command()
@@ -123,6 +92,7 @@ for command in (
     evaluate,
     compare,
     evolve,
+    solve,
     learn,
     play,
     survey,

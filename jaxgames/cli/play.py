@@ -33,6 +33,8 @@ def play(
             show_default="all the built-in games",
         ),
     ] = None,
+    moves: options.Moves = None,
+    moves_file: options.MovesFile = None,
     port: Annotated[int, options.whole("To listen on.", show_default="any free one")] = 0,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the address.")
@@ -41,7 +43,7 @@ def play(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="random, greedy, novice, easy, medium, hard, generalist or network:NAME.",
+            help="random, greedy, novice, easy, medium, hard, generalist, perfect or network:NAME.",
         ),
     ] = None,
     network: Annotated[
@@ -68,7 +70,7 @@ def play(
     ] = None,
 ) -> None:
     """Play games in the browser, also with friends elsewhere, or run a player survey."""
-    from jaxgames.core import catalog
+    from jaxgames.core import catalog, positions
     from jaxgames.jobs.surveys.schedule import Schedule
     from jaxgames.text import nested
     from jaxgames.web import records, server
@@ -87,7 +89,15 @@ def play(
     if named:  # a survey's file knows its games by their own names
         found = (list if survey else catalog.told_apart)(catalog.Games(named))
     startup.keep_compiled_programs()
-    lobby = Lobby(found, _networks(named, network or []), opponent=opponent, seed=seed)
+    players, reached = _networks(named, network or []), []
+    if moves is not None or moves_file is not None:
+        if survey or not named:
+            raise InputError("moves: found no game, or a survey; allowed: with the game to play")
+        reached = positions.numbered(positions.load_positions(found, moves, moves_file))
+        found = [own.game for own in reached]
+    if (opponent or "").strip().lower() == "perfect":
+        players["perfect"] = jaxgames.PerfectAgent(found)
+    lobby = Lobby(found, players, opponent=opponent, seed=seed, positions=reached)
     replays = [
         records.read(nested.read_json_text(path, holding="game"), str(path)) for path in recorded
     ]

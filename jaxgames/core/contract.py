@@ -16,6 +16,7 @@ from flax import struct
 from jax import Array
 
 from jaxgames.backend.arrays import choose
+from jaxgames.backend.words import to_words
 from jaxgames.backend.xla import fence, store_everywhere
 from jaxgames.core.equality import are_equal, hash_of
 from jaxgames.core.lookahead import best_action
@@ -209,6 +210,9 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
         """int32[]. By default it counts the mask."""
         return self._legal_actions(rules, position).sum(dtype=jnp.int32)
 
+    def _key(self, rules: RulesT, state: State[PositionT]) -> Array:
+        return jnp.asarray(to_words((state.position, state.terminated, state.illegal)))
+
     def _fits(self, rules: Rules) -> bool:
         """Whether rules, batched or not, are of this family and have this environment's sizes."""
         return True
@@ -237,6 +241,18 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     def count_actions(self, rules: RulesT, state: State[PositionT]) -> Array:
         """int32[]: the legal actions, counted without the mask where a family can."""
         return jnp.where(state.terminated, 0, self._count_actions(rules, state.position))
+
+    @compiled
+    def key(self, rules: RulesT, state: State[PositionT]) -> Array:
+        """uint32[K]: names a position. States of one game with equal keys play on alike.
+
+        It is no hash: it holds the position itself, hidden cards included, and the clock or the
+        history where they can matter. By default it is the whole position. A family that leaves
+        out what cannot matter, such as the last move, lets the solver see more repeats.
+        """
+        if "_key" in vars(type(self)):  # not inherited, since a subclass may have changed the rules
+            return self._key(rules, state)
+        return Env._key(self, rules, state)
 
     @compiled
     def step_if(

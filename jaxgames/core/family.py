@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from jaxgames.core.game import Game
 from jaxgames.core.metric import Goal, Metric, MetricTable
 from jaxgames.core.space import Space
 from jaxgames.text.errors import InputError, shown
+from jaxgames.text.records import Record
 
 
 class FileKind(NamedTuple):
@@ -50,6 +51,7 @@ class Internals(NamedTuple):
     known: Known | None = None
     perft_rules: Callable[[Any], Rules] | None = None  # the rules as perft counts them, if it does
     for_reading: Callable[[Sequence[Any], Workers], Sequence[Game]] | None = None  # trims sheets
+    solve: Callable[[Any, str, int | None], Iterable[list[Record]]] | None = None  # of puzzles
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -7,7 +7,10 @@ _SIGNS = {
         r"^\[[\w-]++:[\w-]++\] *+$|^(startFen|variantTemplate|maxRank|pieceToCharTable) *+="
     ),
     "a draughts game in PDN": r'^\[GameType "|^(\[FEN ")?[WB]:[WB]K?\d',
-    "a game record in SGF": r"\A\s*+\(\s*+;\s*+[A-Z]{2}\[",
+    "a game record in SGF, which `--moves-file` reads": r"\A\s*+\(\s*+;\s*+[A-Z]{2}\[",
+    "a Gomoku record, which `gomoku --moves-file` reads": r"\APiskvorky ",
+    "an Othello board, which `reversi --moves-file` reads": r"\A[-XO]{64} [XO];",
+    "a line for a UCI engine, which `chess --moves-file` reads": r"\Aposition startpos",
     "a game in the language of Ludii or Ludax": r'^[ \t]*+\(game\s++"',
     "a game in Zillions' ZRF": r"^[ \t]*+\(game\s++\(title",
     "a game in GDL": r"^[ \t]*+\(role \w",

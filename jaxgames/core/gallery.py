@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, TypeVar
 
-from jaxgames.core.contract import Env, Rules
+from jaxgames.core.contract import Env, Rules, State
 from jaxgames.core.game import Game, batches
 from jaxgames.text import svg
 
@@ -63,14 +63,18 @@ def gallery_html(games: Sequence[Game]) -> str:
     return f'<div style="display: flex; flex-wrap: wrap; gap: 16px">{figures}</div>{more}'
 
 
-def contact_sheet(games: Sequence[Game]) -> str:
-    """One SVG of the games in a grid, each over its name; a single game stands alone."""
+def contact_sheet(games: Sequence[Game], played: Sequence[Sequence[State]] = ()) -> str:
+    """One SVG of the games in a grid, each over its name; a single game stands alone.
+
+    They are at their starts, or each at the last of the states that were `played` in it.
+    """
+    played = played or [()] * len(games)
     if len(games) == 1:
-        return games[0].svg()
+        return games[0].svg(played[0])
     pictures = []
-    for game in games:
+    for game, states in zip(games, played, strict=True):
         width, height, markup = game.backdrop()
-        pictures.append((width, height, markup + "".join(game.sprites()), game.name))
+        pictures.append((width, height, markup + "".join(game._sprites_after(states)), game.name))
     return _in_a_grid(pictures)
 
 

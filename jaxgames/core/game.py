@@ -4,7 +4,8 @@ import abc
 import collections
 import copy
 import functools
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import jax
@@ -13,7 +14,9 @@ import numpy as np
 from jaxgames.backend.arrays import take
 from jaxgames.core.contract import Env, Rules, State
 from jaxgames.text import svg
+from jaxgames.text.errors import InputError
 from jaxgames.text.records import Record
+from jaxgames.text.transcripts import Transcript
 
 
 class Rule(NamedTuple):
@@ -194,6 +197,44 @@ class Game(abc.ABC):
         """The legal ones."""
         return np.flatnonzero(self.env.legal_actions(self.rules, state)).tolist()
 
+    def legal_moves(self, state: State) -> dict[str, int]:
+        """Each legal action under the name that `--moves` takes, such as `e2e4`, `d1` or `pass`.
+
+        By default that is its name in `moves`, as one word in lower case.
+        """
+        return self._named(state, self.actions(state))
+
+    def _named(self, state: State, actions: Sequence[int]) -> dict[str, int]:
+        """`legal_moves`, for a caller that has the actions already."""
+        names, found = {move.action: move.name for move in self.moves(state)}, {}
+        for action in actions:
+            name = names.get(action, f"action {action}").replace("\N{EN DASH}", "").lower()
+            name = re.sub(r'[\s,;.(){}"]+', "-", name).strip("-")
+            found[f"{name}-{action}" if name in found else name] = action
+        return found
+
+    def _split(self, word: str) -> list[str]:
+        """The moves of a record that are written without a space."""
+        return [word]
+
+    def _meant(self, word: str, state: State, legal: Mapping[str, int]) -> str:
+        """A written move as `legal_moves` would name it."""
+        return word.lower()
+
+    def _set_up(self, written: Transcript, where: str) -> Self:
+        """The game with the start that a record gives it."""
+        if written.fen or written.stones or written.size or written.swaps_sides:
+            found = "a FEN" if written.fen else "a record of a game with stones"
+            raise InputError(f"{where}: found {found}; allowed: moves of {self.name}")
+        return self
+
+    def _with_turn(self, start: State, seat: int | None) -> State:
+        """The start with that seat to move, if a record that `_set_up` takes can ask for one."""
+        return start
+
+    def _text_picture_at(self, state: State) -> str:
+        return ""
+
     def prompt(self, state: State) -> str:
         """Anything more that the player to act should be told."""
         return ""
@@ -201,10 +242,12 @@ class Game(abc.ABC):
     def svg(self, states: Sequence[State] = ()) -> str:
         """A picture of the start, or of the last of a playout's states."""
         width, height, markup = self.backdrop()
-        played = jax.device_get(list(states))
-        frames = self._last_frames(played, -1, is_open=True) if played else []
-        sprites = frames[-1].sprites if frames else self.sprites()
+        sprites = self._sprites_after(jax.device_get(list(states)))
         return svg.document(width, height, markup + "".join(sprites), title=self.name)
+
+    def _sprites_after(self, states: Sequence[State]) -> list[str]:
+        frames = self._last_frames(states, -1, is_open=True) if states else []
+        return frames[-1].sprites if frames else self.sprites()
 
     @property
     def _is_puzzle(self) -> bool:
@@ -212,6 +255,10 @@ class Game(abc.ABC):
 
     def _solution(self, state: State) -> list[int]:
         """A puzzle's shortest win from a state; no actions if there is none."""
+        raise NotImplementedError
+
+    def _puzzle_at(self, state: State) -> Self:
+        """The puzzle that starts there."""
         raise NotImplementedError
 
     def _rules_of_old_records(self) -> Rules:

@@ -1,4 +1,4 @@
-"""What a metric is: a user's, and the three kinds that a family's table holds."""
+"""What a metric is: a user's, and the kinds that a family's table holds."""
 
 import dataclasses
 import enum
@@ -219,7 +219,16 @@ class Derived(NamedTuple):
     given: Given = Given.ALWAYS
 
 
-MetricTable = Mapping[str, Sampled | Exact | Derived]
+class Examined(NamedTuple):
+    """A test of the skilled player on positions that the host chooses, so never in a trace."""
+
+    meaning: str
+    of: Callable[[Any, Any, Agent | None, int, Any], Estimate]  # env, rules, agent, count, runner
+    given: Given = Given.BY_NAME
+
+
+AnyMetric = Sampled | Exact | Derived | Examined
+MetricTable = Mapping[str, AnyMetric]
 """A family's metrics. Every function in it takes NumPy and JAX arrays alike.
 
 One without a meaning is given only when asked for by name; one that begins with `_`, never.

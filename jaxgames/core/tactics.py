@@ -1,4 +1,4 @@
-"""How alpha-beta sees a game: its actions with the most forcing first, and what each leads to."""
+"""How alpha-beta and the solver see a game: its actions, forcing ones first, and their results."""
 
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
@@ -8,6 +8,7 @@ from jax import Array
 
 from jaxgames.backend.types import PyTree
 from jaxgames.core.contract import Env, PositionT, RulesT, State
+from jaxgames.text import limits
 
 NodeT = TypeVar("NodeT")
 
@@ -53,6 +54,15 @@ class Tactics(Generic[RulesT, PositionT, NodeT]):
     def plain_advantage(self, node: NodeT, info: NodeInfo) -> Array:
         """The first player's, to a player who knows less of the game. Quiet actions leave it."""
         return info.advantage
+
+    def glance(self, env: Env, rules: RulesT, node: NodeT, info: NodeInfo) -> tuple[Array, Array]:
+        """For the solver: bool[], whether the player to act surely wins with the next action; and
+        int32[], how many threats that player faces, which only decides what is tried first."""
+        return info.wins, jnp.int32(0)
+
+    def moves_left(self, env: Env, rules: RulesT, position: PositionT) -> Array:
+        """int32[]: about how long the game can still last. It only guides the solver's depths."""
+        return jnp.int32(limits.ACTIONS)
 
     def nth_action(self, env: Env, rules: RulesT, node: NodeT, n: Array) -> Array:
         return env.nth_action(rules, live_state(env, node), n)

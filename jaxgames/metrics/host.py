@@ -9,7 +9,7 @@ import numpy as np
 from jaxgames.backend.arrays import batch_size, take
 from jaxgames.core.contract import Agent, Env, Rules
 from jaxgames.core.game import Game, batches
-from jaxgames.core.metric import Block, Derived, Exact, Measures, MetricTable, Sampled
+from jaxgames.core.metric import Block, Derived, Exact, Examined, Measures, MetricTable, Sampled
 from jaxgames.core.runners import Chunked
 from jaxgames.metrics.measure import derive, matches_for, measure, needed, with_their_rules
 from jaxgames.text.records import Record
@@ -53,6 +53,10 @@ def measure_rules(
     if rows is None or rows.any():
         some = rules if rows is None else take(rules, rows)
         found = measure(env, some, new, matches_for(env, some, new, agent), playouts, runner)
+        for name, metric in new.items():
+            if isinstance(metric, Examined):
+                mean, stderr = metric.of(env, some, agent, playouts, runner)
+                found = found.join(Measures({name: mean}, {name: stderr}))
     else:
         empty = {
             name: np.zeros((0, *_shape_of(metric, env, rules))) for name, metric in new.items()
@@ -63,9 +67,9 @@ def measure_rules(
     return derive(wanted, earlier.join(found))
 
 
-def _shape_of(metric: Sampled | Exact, env: Env, rules: Rules) -> tuple[int, ...]:
+def _shape_of(metric: Sampled | Exact | Examined, env: Env, rules: Rules) -> tuple[int, ...]:
     """Of one game's value, such as (3,) for a rate of each seat. It takes no play."""
-    if isinstance(metric, Exact):
+    if not isinstance(metric, Sampled):
         return ()
     zero = np.zeros((1, 1), np.float32)
     values = defaultdict(zero.copy, {f"return_{seat}": zero for seat in range(env.num_players)})

@@ -12,6 +12,7 @@ from jaxgames.backend.types import Numbers
 from jaxgames.core.contract import Agent, Env, Rules
 from jaxgames.core.match import Match, match_of
 from jaxgames.core.metric import (
+    AnyMetric,
     Block,
     Derived,
     Exact,
@@ -56,9 +57,9 @@ def with_own(table: MetricTable, own: Iterable[Metric]) -> MetricTable:
     return {name: table[name] for name in table if not added.keys() & needed(table, [name])} | added
 
 
-def needed(table: MetricTable, names: Iterable[str]) -> dict[str, Sampled | Exact | Derived]:
+def needed(table: MetricTable, names: Iterable[str]) -> dict[str, AnyMetric]:
     """The metrics of those names, each after all that it needs."""
-    found: dict[str, Sampled | Exact | Derived] = {}
+    found: dict[str, AnyMetric] = {}
     for name in names:
         metric = table[name]
         found |= needed(table, metric.needs if isinstance(metric, Derived) else ()) | {name: metric}

@@ -18,7 +18,7 @@ from jaxgames.core import registry
 from jaxgames.core.batching import as_batch
 from jaxgames.core.contract import Agent, Env, Rules
 from jaxgames.core.match import Match, match_of
-from jaxgames.core.metric import Block, Derived, Exact, Sampled, Scores
+from jaxgames.core.metric import Block, Derived, Exact, Examined, Sampled, Scores
 from jaxgames.core.runners import Traced
 from jaxgames.metrics import tables
 from jaxgames.metrics.measure import matches_for, measure, needed, with_own
@@ -91,6 +91,8 @@ def score(
     rules, family = _checked(env, rules, key, playouts, lanes), registry.family_of(env)
     names, own = tables.chosen([family], metrics)
     wanted = needed(with_own(tables.table_of(family, names), own), names)
+    if refused := [name for name, metric in wanted.items() if isinstance(metric, Examined)]:
+        raise InputError(f"metrics: found {refused[0]}, which needs the host; allowed: in evaluate")
     # The matches hold the recorders now, and a user's may be a new object on every call.
     static = {
         k: m._replace(recorders=()) if isinstance(m, Sampled) else m for k, m in wanted.items()

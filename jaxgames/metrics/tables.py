@@ -5,7 +5,7 @@ from typing import Any
 
 from jaxgames.core.family import Family
 from jaxgames.core.metric import Given, Metric, MetricTable, Sampled
-from jaxgames.metrics import entertainment, fun, general, ladder, quality
+from jaxgames.metrics import entertainment, errors, fun, general, ladder, quality
 from jaxgames.metrics.measure import AT_RANDOM, listed_in, meanings, with_own
 from jaxgames.text.errors import InputError, check_choice, not_one_of, shown
 
@@ -28,12 +28,13 @@ def table_of(family: Family, asked: Iterable[Any] = ()) -> MetricTable:
 
 
 def _by_name(family: Family, names: Sequence[str]) -> MetricTable:
-    """`fun` needs an opponent. Budgets need two players, and nothing hidden."""
+    """`fun` needs an opponent. Budgets and `error_rate` need two players, and nothing hidden."""
     players = family.env.num_players
     has_budgets = players == 2 and not family.env.has_secrets
     return {
         **fun.named(names if players != 1 else ()),
         **ladder.named(names if has_budgets else ()),
+        **({"error_rate": errors.ERROR_RATE} if has_budgets and "error_rate" in names else {}),
     }
 
 
@@ -63,7 +64,9 @@ def chosen(families: Sequence[Family], choice: Choice) -> tuple[list[str], list[
         asked += every if item == "all" else [item]
     own = list(dict.fromkeys(item for item in asked if isinstance(item, Metric)))
     texts = [item.strip().lower() for item in asked if isinstance(item, str)]
-    tables = [table_of(family, [*texts, "fun", *ladder.EXAMPLES]) for family in families]
+    tables = [
+        table_of(family, [*texts, "fun", "error_rate", *ladder.EXAMPLES]) for family in families
+    ]
     known = dict.fromkeys(name for table in tables for name in table if name[0] != "_")
 
     def name_of(item: str | Metric) -> str:

@@ -34,3 +34,6 @@ CACHE_BYTES = 2**30
 GENES = 2**28  # of a whole population, which is bred at once
 LANES = 2**20  # games that step together
 ROWS_IN_A_NOTEBOOK = 50
+TABLE_MIB = 8192  # of the solver, on one device
+LISTED_WORDS = 2**26  # of the keys in a table of all positions, unless more are asked for
+POSITIONS = 100_000  # in a file of moves

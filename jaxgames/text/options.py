@@ -32,6 +32,13 @@ Games = Annotated[
     list[str], typer.Argument(metavar="GAME", help="Built-in names, files or run folders.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON Lines, one object a game.")]
+Moves = Annotated[
+    str | None, typer.Option(metavar="TEXT", help='Play these moves first, such as "d1 d2 c1".')
+]
+MovesFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Positions: one a line, or in PGN, SGF, .psq or .obf."),
+]
 Seed = Annotated[int, whole("The same seed gives the same result.")]
 RunSeed = Annotated[int | None, whole("The same seed gives the same result.")]
 Out = Annotated[Path, typer.Option(help="The run folder.", metavar="DIR")]

@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxgames.core.contract import Env
 from jaxgames.core.game import Game
+from jaxgames.core.positions import Position
 from jaxgames.text.errors import check_choice, not_one_of
 from jaxgames.text.records import Record
 from jaxgames.web.places import Places
@@ -26,8 +27,10 @@ class Lobby:
         *,
         opponent: str | None = None,
         seed: int | None = None,
+        positions: Sequence[Position] = (),  # at which some of the games begin
     ) -> None:
         self.games, self.networks = games, networks
+        self._positions = {id(own.game): own for own in positions}
         self.opponent = opponent and self._checked(opponent)
         self._rng = None if seed is None else np.random.default_rng(seed)
         self.tables = Places[Table]()
@@ -43,17 +46,28 @@ class Lobby:
         return self.opponent if self.opponent and self.opponent in players else adviser(players)
 
     def new_table(self, game: Game, seats: Sequence[str] | None = None) -> Table:
-        """By default a person has the first seat, and the opponent the others."""
+        """By default a person has the first seat, or is to move in a given position."""
         players, count = players_for(game, self.networks), game.env.num_players
+        position = self._positions.get(id(game))
         if seats is None:
-            seats = [PERSON, *[self.opponent_among(players)] * (count - 1)]
+            own = int(position.state.current_player) if position else 0
+            seats = [PERSON if i == own else self.opponent_among(players) for i in range(count)]
         if len(seats) != count:
             raise Refused(f"seats: found {len(seats)}; allowed: {count}", 422)
         if unknown := [name for name in seats if name not in players]:
             raise Refused(f"seats: {not_one_of(unknown[0], players)}", 422)
         with self._lock:  # a record gives its seed away, which must say nothing of the next
             seed = int(self._rng.integers(SEEDS)) if self._rng else secrets.randbelow(SEEDS)
-        return Table(game, seats, players, seed)
+        table = Table(
+            game, seats, players, seed, first_seat=position.first_seat if position else None
+        )
+        for action in position.actions if position else ():
+            table.advance(action)
+        return table
+
+    def tile(self, game: Game) -> Record:
+        position = self._positions.get(id(game))
+        return tile(game) | ({"sprites": position.frame().sprites} if position else {})
 
     @contextlib.contextmanager
     def table(self, name: str, version: int | None = None) -> Iterator[Table]:

@@ -12,6 +12,7 @@ from jaxgames.core import registry
 from jaxgames.core.contract import Agent, State, overrides
 from jaxgames.core.family import generalist_of
 from jaxgames.core.game import Game
+from jaxgames.solving.table import PerfectAgent
 
 PERSON = "person"
 STRENGTHS = {"easy": 64, "medium": 2048, "hard": MOST_FOR_ONE_GAME}  # positions a move
@@ -45,7 +46,9 @@ def players_for(game: Game, networks: Mapping[str, Any]) -> dict[str, Player]:
             "The generalist", lambda *turn: seated(_generalist(game.family))(*turn)
         )
     for name, network in networks.items():
-        if network.fits(game):
+        if isinstance(network, PerfectAgent):
+            found |= {name: Player("Perfect play", seated(network))} if network.fits(game) else {}
+        elif network.fits(game):
             found[f"network:{name}"] = Player(f"Network {name}", seated(network))
     return found
 

@@ -29,6 +29,7 @@ class _Record(Checked):
         list[Annotated[int, whole(0, 2**31 - 1)]], Bounded(max_length=limits.RECORD_ACTIONS)
     ]
     moves: list[str] = dataclasses.field(default_factory=list)  # only for people to read
+    first_seat: Annotated[int, whole(0, 1)] = 0  # 1 where a set-up board gave White the move
 
 
 def write(table: Table) -> str:
@@ -42,7 +43,9 @@ def write(table: Table) -> str:
         actions=table.actions,
         moves=table.captions,
     )
-    return json.dumps(vars(record), indent=1, ensure_ascii=False, default=int) + "\n"
+    fields = vars(record) | {"first_seat": table.first_seat}
+    fields = {name: value for name, value in fields.items() if value is not None}
+    return json.dumps(fields, indent=1, ensure_ascii=False, default=int) + "\n"
 
 
 def read(text: str, where: str) -> Table:
@@ -67,7 +70,9 @@ def read(text: str, where: str) -> Table:
 
 
 def _played(game: Game, rules: Rules, record: _Record, where: str) -> Table:
-    table = Table(game, [PERSON] * game.env.num_players, {}, record.seed, rules)
+    table = Table(
+        game, [PERSON] * game.env.num_players, {}, record.seed, rules, record.first_seat or None
+    )
     for number, action in enumerate(record.actions, 1):
         try:
             table.advance(action)

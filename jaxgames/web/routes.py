@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Response
 
 from jaxgames.text import storage
 from jaxgames.web import records
-from jaxgames.web.lobby import Lobby, described, tile
+from jaxgames.web.lobby import Lobby, described
 from jaxgames.web.players import players_for
 from jaxgames.web.table import Refused, Table
 
@@ -77,7 +77,7 @@ def free_play(lobby: Lobby, replays: list[Table], warm_up: Callable[[Any], None]
         listed = range(len(lobby.games)) if family is None else families.get(family, [])
         numbers = listed[page * _TILES_ON_A_PAGE :][:_TILES_ON_A_PAGE]
         return {
-            "games": [tile(lobby.games[number]) | {"number": number} for number in numbers],
+            "games": [lobby.tile(lobby.games[number]) | {"number": number} for number in numbers],
             "pages": -(-len(listed) // _TILES_ON_A_PAGE),
             "records": [table.game.name for table in replays],
         }

@@ -39,10 +39,16 @@ class Table:
         players: Mapping[str, Player],
         seed: int,
         rules: Rules | None = None,
+        first_seat: int | None = None,
     ) -> None:
         self.game, self.seats, self.players, self.seed = game, list(seats), players, seed
         self.env, self._rules = game.env, jax.device_put(game.rules if rules is None else rules)
-        self.states = [jax.device_get(opening(self.env, self._rules, self._key(_DEALING, 0)))]
+        self.first_seat, key = first_seat, self._key(_DEALING, 0)
+        start = opening(self.env, self._rules, key)
+        if first_seat is not None:
+            start = game._with_turn(jax.device_get(start), first_seat)
+            start = self.env.step_if(jnp.bool_(False), self._rules, start, jnp.int32(0), key)
+        self.states = [jax.device_get(start)]
         self.actions: list[int] = []
         self.captions: list[str] = []
         self.version = 0  # grows with every change, so that a stale request can be told

@@ -6,7 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.backend.arrays import choose
+from jaxgames.backend.arrays import choose, pack_fields
+from jaxgames.backend.words import to_words
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, Rules, State, compiled, zero_sum
 from jaxgames.envs.board import bitboard as bb
@@ -128,6 +129,13 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
         position = state.position
         fallen, enemy_fallen = moves.dishonored(rules, position, position.own, position.enemy)
         return ~(fallen | enemy_fallen) & (self._count_actions(rules, position) > 0)
+
+    def _key(self, rules: BoardRules, state: BoardState) -> Array:
+        position, last = state.position, Effect.unpack(state.position.last)
+        types = [plane & ~position.empty for plane in position.traits[:3]]
+        chain = jnp.where(last.continues, last.target + 1, 0)
+        turn = chain, position.player, state.terminated, state.illegal, position.moves
+        return jnp.asarray(to_words((position.own, types, pack_fields(turn, [7, 1, 1, 1, 22]))))
 
     def _fits(self, rules: Rules) -> bool:
         return isinstance(rules, BoardRules)

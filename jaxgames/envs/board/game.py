@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import re
 from collections.abc import Sequence
 from typing import Self, overload
 
@@ -93,6 +94,15 @@ class BoardGame(Layout, Game):
             origin, target = (drawing.spot(int(cells[action])) for cells in (origins, targets))
             found.append(Move(action, f"{origin.name}\N{EN DASH}{target.name}", (origin, target)))
         return found
+
+    def _split(self, word: str) -> list[str]:
+        """A chain of jumps, such as `c3xe5xg7`, is an action for each."""
+        is_path = re.fullmatch(r"(?i)[a-h][1-8]([-x:\N{EN DASH}]?[a-h][1-8])+", word)
+        cells = re.findall(r"(?i)[a-h][1-8]", word)
+        return [a + b for a, b in itertools.pairwise(cells)] if is_path else [word]
+
+    def _text_picture_at(self, state: State) -> str:
+        return dataclasses.replace(self, setup=np.ravel(self.env.board(state))).text_picture()
 
     def prompt(self, state: State) -> str:
         return "Jump again." * bool(self.env.last_effect(state).continues)

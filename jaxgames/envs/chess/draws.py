@@ -4,7 +4,7 @@ from functools import reduce
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxgames.backend.arrays import counting, fold, mix
 from jaxgames.backend.xla import lanes_last, store
@@ -37,6 +37,13 @@ def noted(position: ChessPosition) -> tuple[Hashes, Array]:
     pairs = zip(key, position.history, strict=True)
     history = store(tuple(jnp.where(is_now, new ^ is_unique, old) for new, old in pairs))
     return history, _occurs(key, history) >= 3
+
+
+def reversible(rules: ChessRules, position: ChessPosition) -> Hashes:
+    """The positions since the last capture or pawn's move, in an order that is not the game's."""
+    assert position.history
+    counts = (jnp.arange(FIFTY_MOVES) <= position.clock) & (rules.claims_draws != 0)
+    return tuple(lax.sort([half * counts for half in position.history], num_keys=len(_SALTS)))
 
 
 @lanes_last

@@ -5,10 +5,11 @@ import dataclasses
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.backend.arrays import look_up, unpack_fields
+from jaxgames.backend.arrays import look_up, pack_fields, unpack_fields
+from jaxgames.backend.words import to_words
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, Rules, State, compiled, zero_sum
-from jaxgames.envs.chess import actions, draws, moves, planes
+from jaxgames.envs.chess import actions, draws, forcing, moves, planes
 from jaxgames.envs.chess.greedy import GreedySearch
 from jaxgames.envs.chess.pieces import KING, OUTSIDE, PAWN, PAWN_STEPS, STEPS, VOID, WORTH
 from jaxgames.envs.chess.planes import SIDE
@@ -97,6 +98,16 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
 
     def hit_limit(self, rules: ChessRules, state: ChessState) -> Array:
         return (state.position.options.total > 0) & ~_is_drawn(rules, state.position)
+
+    def _key(self, rules: ChessRules, state: ChessState) -> Array:
+        position, board = state.position, state.position.board
+        may_pass = planes.union(forcing.en_passant(board, position.options))
+        board = board._replace(rights=board.rights & (board.occupied | may_pass))
+        pairs = zip(board[::2], board[1::2], strict=True)
+        cells = [jnp.uint32(high) << 16 | jnp.uint32(low) for high, low in pairs]
+        turn = position.player, state.terminated, state.illegal, position.clock, position.moves
+        seen = draws.reversible(rules, position) if position.history else ()
+        return jnp.asarray(to_words((cells, pack_fields(turn, [1, 1, 1, 14, 15]), seen)))
 
     def _fits(self, rules: Rules) -> bool:
         return isinstance(rules, ChessRules)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Self
 
 import jax
@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxgames.core.contract import State
 from jaxgames.core.game import Backdrop, Frame, Game, Move, Rule, Spot
-from jaxgames.envs.chess import actions, boards, drawing, draws, english, fen
+from jaxgames.envs.chess import actions, boards, drawing, draws, english, fen, notations, san
 from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.fen import SIDES, Setup, cell_name
 from jaxgames.envs.chess.pieces import LETTERS, NAMES, VOID
@@ -18,6 +18,7 @@ from jaxgames.envs.chess.planes import SIDE
 from jaxgames.envs.chess.rules import ChessRules
 from jaxgames.envs.chess.state import FIFTY_MOVES
 from jaxgames.text import svg
+from jaxgames.text.transcripts import Transcript
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -101,12 +102,25 @@ class ChessVariant(Setup, Game):
             move_number=self.move_number + (self.player + int(position.moves)) // 2,
         )
 
-    def legal_moves(self, state: State) -> dict[str, int]:
-        """Each legal action under its name, such as `e2e4` or `a9a10q`."""
+    def _named(self, state: State, actions: Sequence[int]) -> dict[str, int]:
+        """Such as `e2e4` or `a9a10q`."""
         return {
             origin.name + target.name + LETTERS[promoted].lower() * (promoted > 0): action
-            for action, origin, target, promoted in self._spelled_out(state)
+            for action, origin, target, promoted in self._spelled_out(state, actions)
         }
+
+    def _meant(self, word: str, state: State, legal: Mapping[str, int]) -> str:
+        return word if word in legal else san.meant(word, self.at(state).cells, legal)
+
+    def _set_up(self, written: Transcript, where: str) -> Self:
+        if not written.fen:
+            return super()._set_up(written, where)
+        setup = notations.read_one(written.fen, where, self.name, self.move_limit)
+        return type(self)(**vars(setup))
+
+    def _text_picture_at(self, state: State) -> str:
+        now = self.at(state)
+        return f"{now.text_picture()}\n\n{now.fen}"
 
     def moves(self, state: State) -> list[Move]:
         return [
@@ -115,17 +129,19 @@ class ChessVariant(Setup, Game):
                 f"Promote to {NAMES[promoted]}" if promoted else f"{a.name}\N{EN DASH}{b.name}",
                 (a, b),
             )
-            for action, a, b, promoted in self._spelled_out(state)
+            for action, a, b, promoted in self._spelled_out(state, self.actions(state))
         ]
 
     def prompt(self, state: State) -> str:
         return "Check." * bool(state.position.in_check)
 
-    def _spelled_out(self, state: State) -> Iterator[tuple[int, Spot, Spot, int]]:
+    def _spelled_out(
+        self, state: State, legal: Sequence[int]
+    ) -> Iterator[tuple[int, Spot, Spot, int]]:
         """Each legal action, its two cells, and what a pawn becomes."""
         now, height = self.at(state), len(self.cells)
         own = now.cells[:: 1 - 2 * now.player] * (1 - 2 * now.player)
-        for action in self.actions(state):
+        for action in legal:
             *ends, promoted = actions.spelled_out(action, own)
             origin, target = (
                 drawing.spot(height, height - 1 - rank if now.player else rank, file)

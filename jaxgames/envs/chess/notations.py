@@ -69,6 +69,13 @@ def read(text: str, source: Path | str) -> list[Setup]:
     ]
 
 
+def read_one(text: str, where: str, name: str, move_limit: int) -> Setup:
+    """The start of a record."""
+    setup, _ = fen.setup_of(_fields(text, where)[0], where, name, move_limit)
+    fen.check_waiting_sides([setup], [where])
+    return setup
+
+
 def _is_remark(line: str) -> bool:
     return line.lstrip().startswith((";", "%", "//"))
 
@@ -114,11 +121,12 @@ def _tagged(text: str, source: Path | str) -> Iterator[_Entry]:
         if "fen" not in game:
             raise InputError(
                 f"{source}, line {min(game.values())[0]}: found a PGN game without a FEN tag; "
-                'allowed: games that have one, as [FEN "..."], since moves are not read'
+                'allowed: games that have one, as [FEN "..."]; `chess --moves-file` reads moves'
             )
         yield _Entry(*game["fen"])
     if has_moves:
-        warnings.warn(f"{source}: read the FEN tags, and not the moves after them", stacklevel=1)
+        note = "read the FEN tags, and not the moves after them, which --moves-file reads"
+        warnings.warn(f"{source}: {note}", stacklevel=1)
 
 
 def _fields(text: str, where: str) -> tuple[Fields, str]:
@@ -135,7 +143,8 @@ def _fields(text: str, where: str) -> tuple[Fields, str]:
     if any(re.fullmatch(r"\+?\d\+\d", word) for word in words):
         raise InputError(f"{where}: found a position of three-check; allowed: standard chess")
     if "moves" in words:
-        raise InputError(f"{where}: found UCI moves after the position; allowed: a position alone")
+        allowed = "a position alone; `chess --moves-file` reads moves"
+        raise InputError(f"{where}: found UCI moves after the position; allowed: {allowed}")
     if len(words) > 5:
         raise InputError(f"{where}: found {len(words) + 1} fields; allowed: FEN's six, or fewer")
     for place in 1, 2:  # variants without castling or en passant often leave those fields out

@@ -57,6 +57,11 @@ class MazeEnv(Env[MazeRules, MazePosition]):
     def hit_limit(self, rules: MazeRules, state: State[MazePosition]) -> Array:
         return self._judge(rules, state.position)[2][0] == 0
 
+    def _key(self, rules: MazeRules, state: State[MazePosition]) -> Array:
+        """Without the clock, which stops only those who have gone round in circles."""
+        position = state.position
+        return jnp.uint32([position.theseus, position.minotaur, state.terminated, state.illegal])
+
     def _fits(self, rules: Any) -> bool:
         return isinstance(rules, MazeRules) and np.shape(rules.east)[-1:] == (self.side,)
 

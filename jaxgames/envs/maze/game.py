@@ -15,8 +15,9 @@ from jaxgames.core.runners import Chunked
 from jaxgames.envs.maze import drawing, english, maze_file
 from jaxgames.envs.maze.env import MazeEnv
 from jaxgames.envs.maze.layout import Cell, Layout, Size
-from jaxgames.envs.maze.rules import MAX_SIDE, STRIDE, WAIT, MazeRules
+from jaxgames.envs.maze.rules import ACTIONS, MAX_SIDE, STRIDE, WAIT, MazeRules
 from jaxgames.envs.maze.solving import solve_rules
+from jaxgames.text.errors import InputError
 
 _SIDES = 6, 8, 12, 16, MAX_SIDE  # mazes are padded to one of these, so that few programs compile
 _WAYS = {(-1, 0): "north", (0, 1): "east", (1, 0): "south", (0, -1): "west"}
@@ -65,6 +66,24 @@ class Maze(Layout, Game):
         rules = stack([dataclasses.replace(self.rules, **jax.device_get(here))])
         found = solve_rules(rules, self.env.side, Chunked(Workers.local()), whole_paths=True)
         return list(found.path[0].tolist())
+
+    def _puzzle_at(self, state: State) -> Self:
+        if state.terminated and state.moves:
+            found = f"moves that end {self.name}"
+            raise InputError(f"moves: found {found}; allowed: those that leave something to solve")
+        return self._at(state)
+
+    def _at(self, state: State) -> Self:
+        (theseus,), (minotaur,) = _cells(state.position.theseus), _cells(state.position.minotaur)
+        return dataclasses.replace(self, theseus=theseus, minotaur=minotaur)
+
+    def _text_picture_at(self, state: State) -> str:
+        return self._at(state).text_picture()
+
+    def _split(self, word: str) -> list[str]:
+        """As a solution is written: `NNE-W`."""
+        names = dict(zip(ACTIONS, [*_WAYS.values(), "wait"], strict=True))
+        return [names[x] for x in word.upper()] if names.keys() >= set(word.upper()) else [word]
 
     def sprites(self) -> list[str]:
         return [drawing.theseus(self.theseus), drawing.minotaur(self.minotaur)]

@@ -12,12 +12,13 @@ from jax import Array
 from jaxgames.backend.xla import lanes_last, store
 from jaxgames.core.contract import Env, State, compiled, zero_sum
 from jaxgames.envs.placement import bitboard as bb
-from jaxgames.envs.placement import features, floods, moves, novice, threats
+from jaxgames.envs.placement import features, floods, keys, moves, novice, threats
 from jaxgames.envs.placement.bitboard import SIDES, Grid
 from jaxgames.envs.placement.floods import Flood
 from jaxgames.envs.placement.groups import Flooded
 from jaxgames.envs.placement.rules import PlacementRules
 from jaxgames.envs.placement.state import MOVE_LIMIT, PlacementPosition
+from jaxgames.envs.placement.tactics import PlacementTactics
 from jaxgames.text.errors import InputError, shown
 
 PlacementState = State[PlacementPosition]
@@ -41,6 +42,7 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
     _observes_its_clock = True
     _is_one_kernel = True
     _playout_hints = threats.Hints()
+    _tactics = PlacementTactics()
 
     def __post_init__(self) -> None:
         if self.side not in SIDES:
@@ -98,6 +100,9 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
 
     def hit_limit(self, rules: PlacementRules, state: PlacementState) -> Array:
         return state.position.ending == MOVE_LIMIT
+
+    def _key(self, rules: PlacementRules, state: PlacementState) -> Array:
+        return keys.key(rules, state)
 
     def _fits(self, rules: Any) -> bool:
         return isinstance(rules, PlacementRules) and np.shape(rules.cells)[-1:] == (

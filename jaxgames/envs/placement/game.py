@@ -3,21 +3,23 @@
 import dataclasses
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Self
 
 import numpy as np
 
 from jaxgames.core.contract import State
 from jaxgames.core.game import Backdrop, Frame, Game, Move, Rule
-from jaxgames.envs.placement import drawing, english, layout, rules_file
+from jaxgames.core.tactics import live_state
+from jaxgames.envs.placement import drawing, english, layout, notation, rules_file
 from jaxgames.envs.placement.env import PlacementEnv
 from jaxgames.envs.placement.layout import COLOURS, Cell, Layout, cell_name
-from jaxgames.envs.placement.moves import PASS, SWAP
-from jaxgames.envs.placement.rules import AtEnd, Capture, PlacementRules
+from jaxgames.envs.placement.moves import SWAP
+from jaxgames.envs.placement.rules import AtEnd, Capture, Content, PlacementRules
 from jaxgames.envs.placement.state import MOVE_LIMIT, NO_ROOM, STUCK
 from jaxgames.text import svg
 from jaxgames.text.formatting import listed
+from jaxgames.text.transcripts import Transcript
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +60,8 @@ class PlacementGame(Layout, Game):
         return self._picture.start()
 
     def frames(self, states: Sequence[State]) -> list[Frame]:
-        frames = [Frame("The start. Black to move.", self.sprites())]
+        first = states[0].current_player if states and not states[0].moves else 0
+        frames = [Frame(f"The start. {COLOURS[first]} to move.", self.sprites())]
         for before, after in itertools.pairwise(states):
             seat, was, now = int(before.current_player), self._stones(before), self._stones(after)
             action = int(after.position.last)
@@ -86,6 +89,38 @@ class PlacementGame(Layout, Game):
             for action in self.actions(state)
         ]
 
+    def _named(self, state: State, actions: Sequence[int]) -> dict[str, int]:
+        names = _names(self.grid.side)
+        return {names[action]: action for action in actions}
+
+    def _split(self, word: str) -> list[str]:
+        return notation.split(self, word)
+
+    def _meant(self, word: str, state: State, legal: Mapping[str, int]) -> str:
+        return notation.meant(self, word, legal)
+
+    def _set_up(self, written: Transcript, where: str) -> Self:
+        return (
+            super()._set_up(written, where)
+            if written.fen
+            else notation.set_up(self, written, where)
+        )
+
+    def _with_turn(self, start: State, seat: int | None) -> State:
+        if not seat:
+            return start
+        own, zero = start.position, np.int32(0)
+        position = dataclasses.replace(
+            own, own=own.enemy, enemy=own.own, turns=zero + 1, outcome=zero
+        )
+        return live_state(self.env, position)
+
+    def _text_picture_at(self, state: State) -> str:
+        stones = zip(self._stones(state), (Content.FIRST, Content.SECOND), strict=True)
+        contents = {cell: content for cells, content in stones for cell in cells}
+        contents |= dict.fromkeys(self.holding(Content.HOLES), Content.HOLES)
+        return drawing.text_picture(dataclasses.replace(self, contents=contents))
+
     def prompt(self, state: State) -> str:
         if not state.position.room:
             return "There is nowhere to place."
@@ -99,8 +134,8 @@ class PlacementGame(Layout, Game):
         return action % self.grid.side, action // self.grid.side
 
     def _name(self, action: int) -> str:
-        others = {self.grid.cells + SWAP: "Swap", self.grid.cells + PASS: "Pass"}
-        return others.get(action) or cell_name(self._cell(action))
+        name = _names(self.grid.side)[action]
+        return name if action < self.grid.cells else name.capitalize()
 
     def _stones(self, state: State) -> list[list[Cell]]:
         """Black's and White's."""
@@ -125,3 +160,9 @@ class PlacementGame(Layout, Game):
             is_counted = at_end != AtEnd.LARGEST_GROUP
             result += f" with the {at_end.word}" + f", {black} to {white}" * is_counted
         return f"{cause} {result}."
+
+
+@functools.cache
+def _names(side: int) -> list[str]:
+    """Of all actions."""
+    return [*(cell_name((cell % side, cell // side)) for cell in range(side**2)), "swap", "pass"]

@@ -1,0 +1,1 @@
+"""Exact values: a search that proves one position, and a table of all of a small game's."""

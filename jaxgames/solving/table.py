@@ -1,0 +1,117 @@
+"""The values of all positions of small games, which makes a perfect player."""
+
+import collections
+import dataclasses
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgames.backend.devices import Workers
+from jaxgames.backend.types import Numbers
+from jaxgames.backend.words import hash_words, to_words
+from jaxgames.core import catalog
+from jaxgames.core.contract import Env, Rules, State
+from jaxgames.core.game import Game
+from jaxgames.solving.listing import TooManyPositions, list_all
+from jaxgames.solving.prover import check_solvable
+from jaxgames.text.errors import InputError, check_whole
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Index:
+    """Finds rows of words inside `jax.jit`. A hash leads to them, and the whole row is compared."""
+
+    hashes: np.ndarray  # uint32[N], ascending
+    rows: np.ndarray  # uint32[N, K]
+    values: np.ndarray  # [N]
+    longest_run: int  # of equal hashes
+
+    @classmethod
+    def of(cls, rows: np.ndarray, values: np.ndarray) -> "_Index":
+        hashes = np.asarray(hash_words(rows))
+        order = hashes.argsort()
+        run = np.unique(hashes, return_counts=True)[1].max()
+        return cls(hashes[order], rows[order], values[order], int(run))
+
+    def find(self, row: Numbers) -> tuple[Array, Array]:
+        """Whether it is there, and its value."""
+        first = jnp.searchsorted(self.hashes, hash_words(row))
+        places = jnp.minimum(first + jnp.arange(self.longest_run), len(self.hashes) - 1)
+        matches = (jnp.asarray(self.rows)[places] == row).all(axis=1)
+        return matches.any(), jnp.asarray(self.values)[places[matches.argmax()]]
+
+
+class _OfOneEnv(NamedTuple):
+    games: _Index  # from rules to a number
+    payoffs: _Index  # from a key and that number
+
+
+class PerfectAgent:
+    """Plays small games perfectly, from a table of all their positions.
+
+    It is an agent like any other. It takes a win at once, and else any move that keeps the value.
+    In a game that it has not listed it plays an illegal action, and does not guess.
+
+    Args:
+      games: A built-in name, a file, a `Game`, or any number of them.
+      most: Positions of one game, beyond which it is refused. The default allows 256 MiB of keys.
+      devices: Use only this many cores or accelerators.
+
+    Attributes:
+      positions: How many each game has, finished ones included.
+    """
+
+    looks_ahead = True
+
+    def __init__(
+        self, games: catalog.Sources, *, most: int | None = None, devices: int | None = None
+    ) -> None:
+        found, workers = list(catalog.Games(games)), Workers.local(devices)
+        most = most if most is None else check_whole("most", most, 1, 2**29)
+        for game in found:
+            check_solvable(game.env, game.name)
+        self.positions: list[int] = []
+        parts = collections.defaultdict(list)
+        for game in found:
+            try:
+                listing = list_all(game.env, game.rules, workers, most)
+            except TooManyPositions as error:
+                raise InputError(f"{game.name}: {error}") from None
+            self.positions.append(len(listing.keys))
+            parts[game.env].append((game.rules, listing.keys, listing.payoffs))
+        self._tables = {env: _indexed(own) for env, own in parts.items()}
+
+    def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
+        def worth(rules: Rules, after: State, seat: Array) -> Array:
+            value = self.value(env, rules, after)
+            return jnp.where(after.current_player == seat, value, -value)
+
+        is_known = ~jnp.isnan(self.value(env, rules, state))
+        return jnp.where(is_known, env.best_action(rules, state, key, worth), -1)
+
+    def value(self, env: Env, rules: Rules, state: State) -> Array:
+        """float32[]: 1, 0 or -1 for the player to act; NaN for a position that is not listed."""
+        if env not in self._tables:
+            raise InputError(f"perfect: found {env}; allowed: the games that it has listed")
+        table = self._tables[env]
+        has_game, number = table.games.find(to_words(rules))
+        has_key, payoff = table.payoffs.find(jnp.append(env.key(rules, state), number))
+        value = jnp.float32(payoff * (1 - 2 * state.current_player))
+        return jnp.where(has_game & has_key, value, np.float32("nan"))
+
+    def fits(self, game: Game) -> bool:
+        """Whether it has listed the game."""
+        table = self._tables.get(game.env)
+        return table is not None and bool(table.games.find(to_words(game.rules))[0])
+
+
+def _indexed(parts: Iterable[tuple[Rules, np.ndarray, np.ndarray]]) -> _OfOneEnv:
+    games = {bytes(np.asarray(to_words(rules))): listed for rules, *listed in parts}
+    names = np.array([np.frombuffer(name, np.uint32) for name in games])
+    numbers = np.arange(len(games), dtype=np.uint32)
+    keys, payoffs = zip(*games.values(), strict=True)
+    rows = np.column_stack([np.concatenate(keys), numbers.repeat(list(map(len, keys)))])
+    return _OfOneEnv(_Index.of(names, numbers), _Index.of(rows, np.concatenate(payoffs)))
