@@ -18,6 +18,7 @@ PARTS = [
     "cards",
     "placement",
     "searchers",
+    "solver",
     "start",
     "learning",
     "play",

@@ -97,6 +97,8 @@ def _lanes(function: Any, own: Any) -> int:
     """Of a rollout or a queue; or the positions that networks score; or the rows of a call."""
     if hasattr(function, "sizes"):
         return function.sizes.lanes
+    if hasattr(function, "lanes"):
+        return function.lanes
     rows = jax.tree.leaves(own)[0].shape[1] * getattr(function.function, "lanes_a_row", 1)
     return getattr(function.function, "lanes", None) or rows
 

@@ -18,7 +18,7 @@ import jaxgames
 from jaxgames.backend.arrays import pad
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.sizing import FULL
-from jaxgames.core import perft, registry
+from jaxgames.core import perft, registry, stepping
 from jaxgames.core.contract import overrides
 from jaxgames.core.family import Family, generalist_of
 from jaxgames.core.game import Game
@@ -36,9 +36,11 @@ from jaxgames.envs.placement.bitboard import SIDES
 from jaxgames.jobs.learning.games import METHODS, PRESETS, StudySettings, study
 from jaxgames.jobs.learning.space import ON_ACCELERATORS, GeneralistSettings, SpaceTraining
 from jaxgames.judging.defaults import design_of
-from jaxgames.metrics import ladder, tables
+from jaxgames.metrics import errors, ladder, tables
 from jaxgames.metrics.measure import by_random_play, matches_for, meanings, needed, with_their_rules
 from jaxgames.search.repeats import is_new
+from jaxgames.solving import prover
+from jaxgames.solving.listing import list_all
 from jaxgames.text import limits
 
 
@@ -107,6 +109,11 @@ def _listed() -> Iterator[Hot]:
         if family.internals.perft_rules:
             count, is_quick = functools.partial(_perft, game), family.name not in _SLOW
             yield Hot(f"{family.name}: perft", count, fills=False, in_a_quick_check=is_quick)
+        if family.env.num_players == 2 and not family.env.has_secrets:
+            solve, is_quick = functools.partial(_solve, game), family.name not in _SLOW
+            yield Hot(f"{family.name}: solver", solve, fills=False, in_a_quick_check=is_quick)
+            examine = functools.partial(_examine, game)
+            yield Hot(f"{family.name}: all positions", examine, False, in_a_quick_check=False)
         for method in METHODS:
             if method != "coevolution" or hasattr(family.env, "signed_types"):
                 learning = functools.partial(_study, game, method=method)
@@ -231,6 +238,16 @@ def _perft(game: Game, workers: Workers) -> tuple[Any, int]:
     )
     given = game.rules, parents, np.zeros(size, np.int32), np.int32(size), key
     return perft.expander(game.env, lanes, workers.devices[0]).lower(*_on(workers, given)), lanes
+
+
+def _solve(game: Game, workers: Workers) -> None:
+    games = stepping.started(game.env, game.batch_rules([game]), workers)
+    prover.Prover(game.env, games, workers, prover.table_bytes(None, on_cpu=False))
+
+
+def _examine(game: Game, workers: Workers) -> None:
+    listing = list_all(game.env, game.rules, workers)._replace(can_err=np.ones(1, bool))
+    errors.mistakes(game.env, game.rules, listing, jaxgames.random_agent, 1, Chunked(workers))
 
 
 def _study(game: Game, workers: Workers, preset: str = "default", **given: str) -> None:

@@ -14,6 +14,7 @@ from jax.experimental.compilation_cache import compilation_cache
 
 import jaxgames
 from jaxgames.backend import program
+from jaxgames.backend.arrays import stack
 from jaxgames.backend.devices import Workers, cores
 from jaxgames.core import registry
 from jaxgames.core.batching import as_batch
@@ -67,6 +68,7 @@ def stages(workers: Workers, *, small: bool) -> list[list[Trial]]:
         [_evaluating(workers, genomes, None), *families(batches[0])],
         [kept],
         [*families(batches[1]), *perfts],
+        [_proving()],
         [*searchers, *(trial for batch in batches[2:] for trial in families(batch))],
         [Trial("learning twice", functools.partial(_learning, workers))],
     ]
@@ -207,3 +209,21 @@ def _learning(workers: Workers) -> Record:
     jax.clear_caches()
     second = weights()
     return {"ok": bool(first) and all(map(np.array_equal, first, second))}
+
+
+def _proving() -> Trial:
+    """Connect Four on 5x4 is a draw that the outer columns lose, and on 6x4 every move loses."""
+    boards, expected = [(5, 4), (6, 4)], [[-1, 0, 0, 0, -1], [-1] * 6]
+
+    def prove() -> dict[str, np.ndarray]:
+        env, rules = jaxgames.load("connect-four")
+        cells = [np.pad(np.ones((h, w), bool), [(0, 8 - h), (0, 8 - w)]).ravel() for w, h in boards]
+        smaller = [dataclasses.replace(rules, cells=env.grid.pack(own)) for own in cells]
+        return jaxgames.solve_batch(env, stack(smaller), all_moves=True, seconds=120)
+
+    def check(found: dict[str, np.ndarray]) -> Record:
+        values = [own[np.isfinite(own)].tolist() for own in found["values"]]
+        return {"ok": values == expected, "positions": int(found["positions"].sum())}
+
+    timed = _counting("positions", lambda: int(prove()["positions"].sum()))
+    return Trial("solver", prove, check, timed)

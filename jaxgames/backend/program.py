@@ -87,7 +87,8 @@ def memory_needed(compiled: Any) -> int:
     """The bytes that a call takes on each device, or 0 if the backend does not tell."""
     analysis = compiled.memory_analysis()
     parts = "argument", "output", "temp"
-    return sum(getattr(analysis, f"{part}_size_in_bytes", 0) for part in parts)
+    counted_twice = getattr(analysis, "alias_size_in_bytes", 0)
+    return sum(getattr(analysis, f"{part}_size_in_bytes", 0) for part in parts) - counted_twice
 
 
 def _outline(*trees: PyTree) -> Hashable:

@@ -9,10 +9,10 @@ import numpy as np
 from jax import Array
 
 from jaxgames.agents.simple import greedy_agent
-from jaxgames.backend.arrays import batch_size, take
+from jaxgames.backend.arrays import batch_size, stack, take
 from jaxgames.backend.rows import map_rows
 from jaxgames.backend.staging import stage
-from jaxgames.backend.words import Form
+from jaxgames.backend.words import Form, hash_words
 from jaxgames.core.contract import Agent, Env, Rules, check_action
 from jaxgames.core.match import shapes_for_agents
 from jaxgames.core.metric import Estimate, Examined
@@ -27,36 +27,38 @@ _STREAM = 2**20  # of random numbers, apart from any pairing's
 _AT_ONCE = 2**16  # positions
 
 
+def mistakes(
+    env: Env, rules: Rules, listing: Listing, agent: Agent, count: int, runner: Chunked
+) -> np.ndarray:
+    """bool[count], in one game. The positions are drawn evenly from all in which a mistake is
+    possible, so every agent meets the same ones."""
+    player = stage(agent, env, *shapes_for_agents(env, stack([rules])))
+    seed, workers = seed_words(*runner.seed, _STREAM), runner.workers.alone()
+    rng, choices, found = np.random.default_rng(seed), np.flatnonzero(listing.can_err), []
+    choose, lanes = _Choice(env, form_of(env, rules)), 64 if workers.on_cpu else 1024
+    for start in range(0, count, _AT_ONCE):
+        numbers = np.arange(start, min(start + _AT_ONCE, count), dtype=np.int32)
+        rows = rng.choice(choices, len(numbers))
+        given = (player, rules, seed), (listing.positions[rows], numbers)
+        keys = map_rows(choose, *given, workers, lanes=lanes, one_kernel=False)
+        found.append(_payoffs(listing, keys) != listing.payoffs[rows])
+    return np.concatenate(found)
+
+
 def _error_rate(
     env: Env, rules: Rules, agent: Agent | None, count: int, runner: Chunked
 ) -> Estimate:
-    """The positions are drawn evenly from all in which a mistake is possible, so every agent meets
-    the same ones. A game that has none, or too many positions to list, gets NaN."""
-    player = stage(agent or greedy_agent, env, *shapes_for_agents(env, rules))
-    choose, workers = _Choice(env, form_of(env, take(rules, 0))), runner.workers.alone()
-    seed, lanes = seed_words(*runner.seed, _STREAM), 64 if workers.on_cpu else 1024
-
-    def errors(own: Rules, listing: Listing) -> np.ndarray:
-        picks = np.random.default_rng(seed).choice(np.flatnonzero(listing.can_err), count)
-        found = []
-        for start in range(0, count, _AT_ONCE):
-            rows = picks[start : start + _AT_ONCE]
-            given = listing.positions[rows], np.arange(start, start + len(rows), dtype=np.int32)
-            keys = map_rows(
-                choose, (player, own, seed), given, workers, lanes=lanes, one_kernel=False
-            )
-            found.append(_payoffs(listing, keys) != listing.payoffs[rows])
-        return np.concatenate(found)
-
+    """NaN for a game in which no mistake is possible, or which is too large to list."""
     (mean, stderr), refusals = np.full((2, batch_size(rules)), np.nan), []
     for row in range(len(mean)):
         try:
-            listing = list_all(env, own := take(rules, row), workers)
+            listing = list_all(env, own := take(rules, row), runner.workers.alone())
         except TooManyPositions as error:
             refusals.append(error)
             continue
         if listing.can_err.any():
-            summed = Moments.of(errors(own, listing)[None], None)
+            found = mistakes(env, own, listing, agent or greedy_agent, count, runner)
+            summed = Moments.of(found[None], None)
             mean[row], stderr[row] = summed.mean[0], summed.stderr(trusts_constants=False)[0]
     if refusals:
         games = counted(len(refusals), "game")
@@ -66,10 +68,11 @@ def _error_rate(
 
 def _payoffs(listing: Listing, keys: np.ndarray) -> np.ndarray:
     """An illegal action leads to no listed position, and so to a payoff that none has."""
-    firsts, numbers = distinct(np.concatenate([listing.keys, keys]))
+    near = np.flatnonzero(np.isin(hash_words(listing.keys), hash_words(keys)))
+    firsts, numbers = distinct(np.concatenate([listing.keys[near], keys]))
     payoffs = np.full(len(firsts), 2, np.int8)
-    payoffs[numbers[: len(listing.keys)]] = listing.payoffs
-    return payoffs[numbers[len(listing.keys) :]]
+    payoffs[numbers[: len(near)]] = listing.payoffs[near]
+    return payoffs[numbers[len(near) :]]
 
 
 @dataclasses.dataclass(frozen=True)

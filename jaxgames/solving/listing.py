@@ -107,13 +107,7 @@ def _valued(levels: list[_Level], links: list[np.ndarray]) -> Listing:
         payoffs[number][goes_on] = np.where(facts[goes_on] & 1, least, most)
         can_err[number][goes_on] = most > least
     positions, keys, _ = map(np.concatenate, zip(*levels, strict=True))
-    found = (
-        keys,
-        np.concatenate(payoffs),
-        (facts & 1).astype(np.int8),
-        np.concatenate(can_err),
-        positions,
-    )
+    found = keys, np.concatenate(payoffs), np.concatenate(can_err), positions
     once = np.sort(distinct(keys)[0])  # passes can lead to one position at several levels
     return Listing(*(column[once] if len(once) < len(keys) else column for column in found))
 
