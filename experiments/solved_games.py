@@ -49,11 +49,9 @@ def main() -> None:
     began = time.perf_counter()
     solved = jaxgames.solve_batch(env, rules, seconds=args.seconds)
     values, is_solved = solved["value"], np.isfinite(solved["value"])
-    print(
-        f"{is_solved.sum():,} of {len(games):,} games solved in {time.perf_counter() - began:.0f} s;"
-        f" positions: {solved['positions'].sum():,} in all, median {np.median(solved['positions']):,.0f}",
-        flush=True,
-    )
+    seconds, searched = time.perf_counter() - began, solved["positions"]
+    print(f"{is_solved.sum():,} of {len(games):,} games were solved in {seconds:.0f} s.")
+    print(f"That took {searched.sum():,} positions, with a median of {np.median(searched):,.0f}.")
     swaps = np.array([bool(game.choices.swap) for game in games])
     is_largest = np.array([len(game.cells) == 16 for game in games])
     groups = {
@@ -94,10 +92,12 @@ def main() -> None:
     has_balance = is_solved & np.isfinite(balance)
     is_balanced = has_balance & (balance >= 0.9)
     print(
-        f"\nbalance is null for {(is_solved & ~has_balance).sum():,} games. Among the others, its AUC"
-        f" for a draw is {area_under_curve(balance[has_balance], is_drawn[has_balance]):.3f}."
+        f"\nbalance is null for {(is_solved & ~has_balance).sum():,} games. Among the others,"
+        " its AUC for a draw"
+        f" is {area_under_curve(balance[has_balance], is_drawn[has_balance]):.3f}."
         f" {is_won[has_balance].mean():.1%} of them are forced wins, and"
-        f" {is_won[is_balanced].mean():.1%} of the {is_balanced.sum():,} with a balance of 0.9 or more."
+        f" {is_won[is_balanced].mean():.1%} of the {is_balanced.sum():,}"
+        " with a balance of 0.9 or more."
     )
 
 

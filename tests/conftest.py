@@ -36,7 +36,7 @@ GROUPS = {
     "manual": "test_docs|test_examples",
     "cards": "card|uno|holdem|blackjack|whist",
     "chess": "chess|test_alpha_beta|automata|\\.fen",
-    "placement": "placement|test_fun|reversi|connect-four",
+    "placement": "placement|test_fun|solving/|reversi|connect-four",
     "networks": "nets/|test_ask_and_tell|test_searchers|own_family|own_env",
     "web": "web/",
     "mazes": "maze|test_pytrees|test_accelerators|test_recovery",

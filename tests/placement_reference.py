@@ -1,5 +1,6 @@
 """Placement games one at a time, in plain Python, straight from a rules file's keys."""
 
+import json
 import tomllib
 
 SQUARE_AXES = {"straight": [(1, 0), (0, 1)], "diagonal": [(1, 1), (1, -1)]}
@@ -9,6 +10,10 @@ HEX_AXES = [(1, 0), (0, 1), (1, -1)]
 
 def cell_of(name):
     return ord(name[0]) - ord("a"), int(name[1:]) - 1
+
+
+def name_of(cell):
+    return f"{chr(97 + cell[0])}{cell[1] + 1}"
 
 
 def both_ways(axes):
@@ -158,3 +163,48 @@ class Game:
             }[self.rules.get("at_end", "draw")]
             self.result = (value(0) > value(1)) - (value(0) < value(1))
             self.hit_limit = not no_room
+
+
+def random_rules(rng, least, most):
+    """Any key may have any value that the file allows, down to boards of one cell."""
+    kind = rng.choice(["square", "square", "rhombus", "triangle", "hexagon"])
+    width, height = rng.randint(least, most), rng.randint(1, min(most, 8))
+    size = {"triangle": width, "hexagon": (width + 1) // 2}.get(kind, f"{width}x{height}")
+    cells, sides = shape_of(board := f"{kind} {size}")
+    names, crowd = (
+        rng.sample(list(map(name_of, sorted(cells))), len(cells)),
+        rng.choice([0, 2, 7]),
+    )
+    some = [rng.randint(0, len(cells) * crowd // 16) for _ in range(2)]
+    keys = {"board": board, "capture": rng.choice(["none", "flip", "remove"])}
+    placings = ["anywhere", "next to any", "next to own", "apart from own"]
+    placings += ["drop"] * (kind == "square") + ["must capture"] * 2 * (keys["capture"] != "none")
+    has_swap = kind in ("triangle", "hexagon") or width == height
+    keys |= {"swap": True} if has_swap and rng.random() < 0.3 else {
+        "first": names[: some[0]],
+        "second": names[some[0] : sum(some)],
+        "holes": names[sum(some) + 1 :][: rng.choice([0, 3])],
+        "placing": rng.choice(placings),
+        "stones": rng.randint(1, 2),
+        "opening": [rng.randint(1, 2), rng.randint(1, 2)],
+    }  # fmt: skip
+    keys |= {
+        "neighbours": rng.choice([4, 8]) if kind == "square" else 6,
+        "capture_length": rng.choice([0, 0, 0, 1, 2, 3, 5]),
+        "stuck": rng.choice(["passes", "passes", "loses", "wins"]),
+        "at_end": rng.choice(["draw", "most stones", "fewest stones", "largest group"]),
+        **({"move_limit": rng.randint(1, 30)} if rng.random() < 0.2 else {}),
+    }
+    tables = [keys]
+    for _ in range(rng.choice([0, 1, 1, 2, 3, 8])):
+        when = rng.choice(["line", "sides", "corners", "group", "captured", "line", "across"])
+        when = "line" if when == "across" and len(sides) != 4 else when
+        top = len(sides) if when in ("sides", "corners") else 14 if when == "group" else 6
+        end = {"when": when} | ({"size": rng.randint(2, top)} if when != "across" else {})
+        if when == "line":
+            directions = rng.choice(["all", "straight", "diagonal"]) if kind == "square" else "all"
+            end |= {"exact": rng.random() < 0.4, "directions": directions}
+        who, result = rng.choice(["both", "first", "second"]), rng.choice(["wins", "loses"])
+        tables.append(end | {"player": who, "result": result})
+    texts = ("".join(f"{k} = {json.dumps(v)}\n" for k, v in table.items()) for table in tables)
+    return "[[ends]]\n".join(texts)

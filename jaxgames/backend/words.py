@@ -8,6 +8,7 @@ from typing import Any
 
 import jax
 import numpy as np
+from jax.dtypes import canonicalize_dtype
 
 from jaxgames.backend.arrays import mix, namespace
 from jaxgames.backend.types import Numbers, PyTree
@@ -19,6 +20,7 @@ def to_words(tree: PyTree, batch: tuple[int, ...] = ()) -> Numbers:
 
     def words(leaf: Numbers) -> Numbers:
         flat = xp.reshape(leaf, (*batch, math.prod(np.shape(leaf)[len(batch) :])))
+        flat = flat.astype(canonicalize_dtype(flat.dtype))  # as a program would be given it
         if flat.dtype.itemsize < 4:
             return _as_bits(flat).astype(np.uint32)
         return flat.view(np.uint32) if xp is not np else np.ascontiguousarray(flat).view(np.uint32)
@@ -37,7 +39,8 @@ class Form:
     @classmethod
     def of(cls, tree: PyTree) -> "Form":
         leaves, structure = jax.tree.flatten(tree)
-        return cls(structure, tuple((leaf.shape, leaf.dtype.name) for leaf in leaves))
+        kinds = ((leaf.shape, canonicalize_dtype(leaf.dtype).name) for leaf in leaves)
+        return cls(structure, tuple(kinds))
 
     @property
     def words(self) -> int:

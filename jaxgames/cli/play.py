@@ -96,7 +96,7 @@ def play(
         reached = positions.numbered(positions.load_positions(found, moves, moves_file))
         found = [own.game for own in reached]
     if (opponent or "").strip().lower() == "perfect":
-        players["perfect"] = jaxgames.PerfectAgent(found)
+        players["perfect"] = jaxgames.PerfectAgent(reached or found)
     lobby = Lobby(found, players, opponent=opponent, seed=seed, positions=reached)
     replays = [
         records.read(nested.read_json_text(path, holding="game"), str(path)) for path in recorded

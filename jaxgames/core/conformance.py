@@ -25,7 +25,8 @@ def check_env(env: Env, rules: Rules, *, seed: int = 0) -> None:
     It checks that games end; that states keep their shapes and types; that the mask, the count and
     the list of legal actions agree with what `step` accepts; that an illegal action loses; that a
     finished game, or one that skips a step, stays as it is; that `resample` changes nothing that
-    its player sees; and that legacy keys and `jax_enable_x64` change no result.
+    its player sees; that states with equal `key`s offer the same actions; and that legacy keys and
+    `jax_enable_x64` change no result.
 
     Args:
       env: The environment.
@@ -39,6 +40,7 @@ def check_env(env: Env, rules: Rules, *, seed: int = 0) -> None:
         states = list(_playout(env, one, key, np.random.default_rng(seed + row)))
         _check_states(env, states)
         _check_views(env, one, states, key)
+        _check_keys(env, one, states)
         _check_actions(env, one, states, key)
         _check_idling(env, one, states, key)
         _check_settings(env, one, min(6, len(states)))
@@ -83,6 +85,17 @@ def _check_views(env: Env, rules: Rules, states: list[State], key: jax.Array) ->
         is_within = ((view >= 0) & (view <= env.observation_bound)).all()
         _require(is_within, "observations lie between 0 and `observation_bound`")
         _require(_equal(env.observe(rules, guess, player), view), "`resample` keeps what is seen")
+
+
+def _check_keys(env: Env, rules: Rules, states: list[State]) -> None:
+    first_of: dict[bytes, State] = {}
+    for state in states:
+        name = np.asarray(env.key(rules, state))
+        _require(name.dtype == np.uint32 and name.ndim == 1, "a `key` is uint32[K]")
+        twin = first_of.setdefault(name.tobytes(), state)
+        if twin is not state:
+            turns = [(own.current_player, env.legal_actions(rules, own)) for own in (state, twin)]
+            _require(_equal(*turns), "states with equal keys have the same player and actions")
 
 
 def _check_actions(env: Env, rules: Rules, states: list[State], key: jax.Array) -> None:

@@ -11,9 +11,11 @@ from jax import Array
 from jaxgames.backend.arrays import pack_fields
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows
+from jaxgames.backend.types import PyTree
 from jaxgames.backend.words import Form, hash_words, to_words
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, Rules, is_one_kernel
+from jaxgames.core.stepping import DEAL, NO_ACTION
 from jaxgames.core.tactics import live_state
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError
@@ -46,7 +48,10 @@ def form_of(env: Env, rules: Rules) -> Form:
     return Form.of(jax.eval_shape(env.deal, rules, jax.eval_shape(jax.random.key, 0)).position)
 
 
-def list_all(env: Env, rules: Rules, workers: Workers, most: int | None = None) -> Listing:
+def list_all(
+    env: Env, rules: Rules, workers: Workers, most: int | None = None, start: PyTree = None
+) -> Listing:
+    """All that can follow from a state's `position`, or else from the game's start."""
     step = _Child(env, form_of(env, rules))
     lanes, groups = (256, 16) if workers.on_cpu else (2**14, 1)
 
@@ -54,7 +59,10 @@ def list_all(env: Env, rules: Rules, workers: Workers, most: int | None = None) 
         rows, sizes = (level[parents], np.int32(n)), {"lanes": lanes, "groups": groups}
         return _Level(*map_rows(step, rules, rows, workers, **sizes, one_kernel=is_one_kernel(env)))
 
-    levels = [children(np.zeros((1, step.form.words), np.uint32), np.array([0]), np.array([-1]))]
+    first = np.zeros(step.form.words, np.uint32) if start is None else np.asarray(to_words(start))
+    levels = [
+        children(first[None], np.array([0]), np.array([DEAL if start is None else NO_ACTION]))
+    ]
     most = most or limits.LISTED_WORDS // levels[0].keys.shape[1]
     links, total = [], 1
     while (counts := (level := levels[-1]).facts >> 3).any():
@@ -114,7 +122,7 @@ def _valued(levels: list[_Level], links: list[np.ndarray]) -> Listing:
 
 @dataclasses.dataclass(frozen=True)
 class _Child:
-    """The n-th child of each position. Child -1 is the game's start."""
+    """The n-th child of each position. With `NO_ACTION` it stays, and `DEAL` starts the game."""
 
     env: Env
     form: Form
@@ -124,7 +132,9 @@ class _Child:
 
         def child(words: Array, n: Array) -> Any:
             start = jnp.asarray(to_words(env.deal(rules, key).position))
-            parent = live_state(env, fence(self.form.from_words(jnp.where(n < 0, start, words))))
+            parent = live_state(
+                env, fence(self.form.from_words(jnp.where(n == DEAL, start, words)))
+            )
             action = env.nth_action(rules, parent, jnp.maximum(n, 0))
             state = env.step_if(n >= 0, rules, parent, action, key)
             facts = (

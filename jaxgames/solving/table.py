@@ -2,20 +2,21 @@
 
 import collections
 import dataclasses
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxgames.backend.devices import Workers
-from jaxgames.backend.types import Numbers
+from jaxgames.backend.types import Numbers, PyTree
 from jaxgames.backend.words import hash_words, to_words
 from jaxgames.core import catalog
 from jaxgames.core.contract import Env, Rules, State
 from jaxgames.core.game import Game
-from jaxgames.solving.listing import TooManyPositions, list_all
+from jaxgames.core.positions import Position
+from jaxgames.solving.listing import TooManyPositions, distinct, list_all
 from jaxgames.solving.prover import check_solvable
 from jaxgames.text.errors import InputError, check_whole
 
@@ -38,7 +39,7 @@ class _Index:
 
     def find(self, row: Numbers) -> tuple[Array, Array]:
         """Whether it is there, and its value."""
-        first = jnp.searchsorted(self.hashes, hash_words(row))
+        first = jnp.searchsorted(self.hashes, hash_words(jnp.asarray(row)))
         places = jnp.minimum(first + jnp.arange(self.longest_run), len(self.hashes) - 1)
         matches = (jnp.asarray(self.rows)[places] == row).all(axis=1)
         return matches.any(), jnp.asarray(self.values)[places[matches.argmax()]]
@@ -56,7 +57,8 @@ class PerfectAgent:
     In a game that it has not listed it plays an illegal action, and does not guess.
 
     Args:
-      games: A built-in name, a file, a `Game`, or any number of them.
+      games: A built-in name, a file, a `Game`, or any number of them. Or `Position`s, and then it
+        lists only what can follow from those.
       most: Positions of one game, beyond which it is refused. The default allows 256 MiB of keys.
       devices: Use only this many cores or accelerators.
 
@@ -67,17 +69,21 @@ class PerfectAgent:
     looks_ahead = True
 
     def __init__(
-        self, games: catalog.Sources, *, most: int | None = None, devices: int | None = None
+        self,
+        games: catalog.Sources | Position | Sequence[Position],
+        *,
+        most: int | None = None,
+        devices: int | None = None,
     ) -> None:
-        found, workers = list(catalog.Games(games)), Workers.local(devices)
+        starts, workers = _starts(games), Workers.local(devices)
         most = most if most is None else check_whole("most", most, 1, 2**29)
-        for game in found:
+        for game, _ in starts:
             check_solvable(game.env, game.name)
         self.positions: list[int] = []
         parts = collections.defaultdict(list)
-        for game in found:
+        for game, start in starts:
             try:
-                listing = list_all(game.env, game.rules, workers, most)
+                listing = list_all(game.env, game.rules, workers, most, start)
             except TooManyPositions as error:
                 raise InputError(f"{game.name}: {error}") from None
             self.positions.append(len(listing.keys))
@@ -108,10 +114,20 @@ class PerfectAgent:
         return table is not None and bool(table.games.find(to_words(game.rules))[0])
 
 
-def _indexed(parts: Iterable[tuple[Rules, np.ndarray, np.ndarray]]) -> _OfOneEnv:
-    games = {bytes(np.asarray(to_words(rules))): listed for rules, *listed in parts}
-    names = np.array([np.frombuffer(name, np.uint32) for name in games])
-    numbers = np.arange(len(games), dtype=np.uint32)
-    keys, payoffs = zip(*games.values(), strict=True)
-    rows = np.column_stack([np.concatenate(keys), numbers.repeat(list(map(len, keys)))])
-    return _OfOneEnv(_Index.of(names, numbers), _Index.of(rows, np.concatenate(payoffs)))
+def _starts(given: Any) -> list[tuple[Game, PyTree]]:
+    given = [given] if isinstance(given, Position) else given
+    if isinstance(given, Sequence) and given and isinstance(given[0], Position):
+        return [(own.game, own.state.position) for own in given]
+    return [(game, None) for game in catalog.Games(given)]
+
+
+def _indexed(parts: Sequence[tuple[Rules, np.ndarray, np.ndarray]]) -> _OfOneEnv:
+    rules, keys, payoffs = zip(*parts, strict=True)
+    names = np.array(list(map(to_words, rules)))
+    firsts, numbers = distinct(names)
+    rows = np.column_stack(
+        [np.concatenate(keys), numbers.astype(np.uint32).repeat(list(map(len, keys)))]
+    )
+    once = distinct(rows)[0] if len(firsts) < len(names) else slice(None)
+    games = _Index.of(names[firsts], np.arange(len(firsts), dtype=np.uint32))
+    return _OfOneEnv(games, _Index.of(rows[once], np.concatenate(payoffs)[once]))

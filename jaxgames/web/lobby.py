@@ -63,6 +63,7 @@ class Lobby:
         )
         for action in position.actions if position else ():
             table.advance(action)
+        table.given = len(table.actions)
         return table
 
     def tile(self, game: Game) -> Record:

@@ -51,6 +51,7 @@ class Table:
         self.states = [jax.device_get(start)]
         self.actions: list[int] = []
         self.captions: list[str] = []
+        self.given = 0  # actions that came with the position, which nobody takes back
         self.version = 0  # grows with every change, so that a stale request can be told
         self.lock = threading.Lock()  # for those who share it among threads
         self._has_looked = False  # whether the person to act has lifted the curtain
@@ -179,7 +180,11 @@ class Table:
     def _undone_length(self) -> int | None:
         if self.is_over and self.env.has_secrets:  # every card has been shown
             return None
-        theirs = (i for i in reversed(range(len(self.actions))) if self._is_persons(self.states[i]))
+        theirs = (
+            i
+            for i in reversed(range(self.given, len(self.actions)))
+            if self._is_persons(self.states[i])
+        )
         return next(theirs, None)
 
     def result(self) -> str:

@@ -57,6 +57,12 @@ def coevolve():
     return np.float64(state.parents).round(4).tolist()
 
 
+def prove():
+    heaps = [take_away.TakeAway("heap", size, (1, 3, 4)) for size in range(1, 30)]
+    values = [record["values"] for record in jaxgames.solve(heaps, all_moves=True, table_mib=1)]
+    return [values, jaxgames.evaluate(HEAP, metrics="error_rate").records()]
+
+
 def doubled(shared, rows):
     return 2 * rows
 
@@ -80,6 +86,7 @@ def short_of_memory():
 JOBS = {
     "short of memory": short_of_memory,
     "solve": solve,
+    "prove": prove,
     "evaluate": evaluate,
     "evolve": lambda: jaxgames.evolve("maze", population=331, generations=3).records,
     "anneal": lambda: (

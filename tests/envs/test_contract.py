@@ -45,6 +45,7 @@ def counts_judgements(self, rules, position):
             {"_judge": lambda self, rules, at: (at, jnp.bool_(False), jnp.float32([0, 0]))},
             "be over",
         ),
+        ({"key": lambda self, rules, state: jnp.uint32([0])}, "equal keys"),
         ({"_judge": counts_judgements}, "judging a position twice|must be over"),
     ],
 )

@@ -21,7 +21,6 @@ from jaxgames.core.rollout import Queue, play_queue
 from jaxgames.core.runners import Chunked
 from jaxgames.envs.placement import floods, lines
 from jaxgames.envs.placement.bitboard import DIRECTIONS, SIDES, Grid
-from jaxgames.envs.placement.layout import cell_name
 from jaxgames.envs.placement.metrics import StoneRecorder
 from jaxgames.metrics.general import DesignRecorder
 from jaxgames.placement import PlacementEnv, from_text
@@ -96,51 +95,6 @@ def test_a_shift_moves_every_cell_and_wraps_none(side):
             assert (grid.flags(board) == expected.ravel()).all()
 
 
-def random_rules(rng, least, most):
-    """Any key may have any value that the file allows, down to boards of one cell."""
-    kind = rng.choice(["square", "square", "rhombus", "triangle", "hexagon"])
-    width, height = rng.randint(least, most), rng.randint(1, min(most, 8))
-    size = {"triangle": width, "hexagon": (width + 1) // 2}.get(kind, f"{width}x{height}")
-    cells, sides = reference.shape_of(board := f"{kind} {size}")
-    names, crowd = (
-        rng.sample(list(map(cell_name, sorted(cells))), len(cells)),
-        rng.choice([0, 2, 7]),
-    )
-    some = [rng.randint(0, len(cells) * crowd // 16) for _ in range(2)]
-    keys = {"board": board, "capture": rng.choice(["none", "flip", "remove"])}
-    placings = ["anywhere", "next to any", "next to own", "apart from own"]
-    placings += ["drop"] * (kind == "square") + ["must capture"] * 2 * (keys["capture"] != "none")
-    has_swap = kind in ("triangle", "hexagon") or width == height
-    keys |= {"swap": True} if has_swap and rng.random() < 0.3 else {
-        "first": names[: some[0]],
-        "second": names[some[0] : sum(some)],
-        "holes": names[sum(some) + 1 :][: rng.choice([0, 3])],
-        "placing": rng.choice(placings),
-        "stones": rng.randint(1, 2),
-        "opening": [rng.randint(1, 2), rng.randint(1, 2)],
-    }  # fmt: skip
-    keys |= {
-        "neighbours": rng.choice([4, 8]) if kind == "square" else 6,
-        "capture_length": rng.choice([0, 0, 0, 1, 2, 3, 5]),
-        "stuck": rng.choice(["passes", "passes", "loses", "wins"]),
-        "at_end": rng.choice(["draw", "most stones", "fewest stones", "largest group"]),
-        **({"move_limit": rng.randint(1, 30)} if rng.random() < 0.2 else {}),
-    }
-    tables = [keys]
-    for _ in range(rng.choice([0, 1, 1, 2, 3, 8])):
-        when = rng.choice(["line", "sides", "corners", "group", "captured", "line", "across"])
-        when = "line" if when == "across" and len(sides) != 4 else when
-        top = len(sides) if when in ("sides", "corners") else 14 if when == "group" else 6
-        end = {"when": when} | ({"size": rng.randint(2, top)} if when != "across" else {})
-        if when == "line":
-            directions = rng.choice(["all", "straight", "diagonal"]) if kind == "square" else "all"
-            end |= {"exact": rng.random() < 0.4, "directions": directions}
-        who, result = rng.choice(["both", "first", "second"]), rng.choice(["wins", "loses"])
-        tables.append(end | {"player": who, "result": result})
-    texts = ("".join(f"{k} = {json.dumps(v)}\n" for k, v in table.items()) for table in tables)
-    return "[[ends]]\n".join(texts)
-
-
 def check_a_playout(text, rng):
     game, expected = from_text(text), reference.Game(text)
     env, rules = game.env, jax.device_put(game.rules)
@@ -164,18 +118,18 @@ def check_a_playout(text, rng):
 @settings(max_examples=400)
 @given(st.integers(0, 2**32))
 def test_random_rules_agree_with_the_reference(seed):
-    check_a_playout(random_rules(rng := random.Random(seed), 1, 8), rng)
+    check_a_playout(reference.random_rules(rng := random.Random(seed), 1, 8), rng)
 
 
 @pytest.mark.slow
 def test_random_rules_agree_with_the_reference_on_the_largest_grid():
     for seed in range(30):
-        check_a_playout(random_rules(rng := random.Random(seed), 17, 19), rng)
+        check_a_playout(reference.random_rules(rng := random.Random(seed), 17, 19), rng)
 
 
 def test_a_game_plays_alike_whatever_shares_its_batch():
     """A batch skips the rules that none of its games has."""
-    games = [from_text(random_rules(random.Random(seed), 1, 8)) for seed in range(40)]
+    games = [from_text(reference.random_rules(random.Random(seed), 1, 8)) for seed in range(40)]
     ((env, _, rules),) = batches(games)
     together = jaxgames.rollout(env, rules, playouts=4)
     for row, game in enumerate(games):
@@ -192,7 +146,9 @@ def gpus_lines(monkeypatch):
 @pytest.mark.parametrize(("least", "most"), [(1, 8), (17, 19)])
 def test_a_gpus_random_play_gives_the_cpus_games(request, least, most):
     """It floods in parts, or not at all if no game of the batch has groups."""
-    games = [from_text(random_rules(random.Random(seed), least, most)) for seed in range(300)]
+    games = [
+        from_text(reference.random_rules(random.Random(seed), least, most)) for seed in range(300)
+    ]
     env, _, mixed = max(batches(games), key=lambda batch: len(batch[1]))
     has_groups = floods.are_needed(mixed)
     assert 50 < has_groups.sum() < len(has_groups) - 50

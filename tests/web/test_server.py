@@ -234,3 +234,21 @@ def test_a_reports_replay_is_between_searchers(monkeypatch, name):
     if name == "tic-tac-toe":  # which random players draw once in eight games
         games = [replay.demonstration(*jaxgames.load_games(name), seed)[1] for seed in range(8)]
         assert sum(not states[-1].rewards.any() for states in games) >= 6
+
+
+def test_a_placement_game_from_a_position_against_perfect_play_and_its_record():
+    """White is to move on a board that was set up, and then any reply but the centre loses."""
+    (position,) = jaxgames.load_positions("tic-tac-toe", "X-------- O;")
+    players = {"perfect": jaxgames.PerfectAgent(position)}
+    lobby = Lobby([position.game], players, opponent="perfect", positions=[position])
+    table = lobby.new_table(position.game)
+    assert table.seats == ["perfect", "person"]
+    while not table.is_over:
+        table.reply() if table.agent_is_next else table.play(table.view()["moves"][0]["action"])
+    assert table.result() == "Black wins"
+    assert records.read(records.write(table), "record").captions == table.captions
+
+    (position,) = jaxgames.load_positions("connect-four", "445")
+    lobby = Lobby([position.game], {}, positions=[position])
+    view = lobby.new_table(position.game).view()
+    assert (view["log"][-1], view["can_undo"]) == ("3. Black e1.", False)
