@@ -80,7 +80,7 @@ def _watching(solver: "Solver") -> Iterator[Callable[[float], None]]:
             if not solver.is_stopped and threading.current_thread() is threading.main_thread():
                 signal.signal(signal.SIGINT, stop)
             words = f"proved {proved:,} of {solver.count:,}, after {searched:,} positions"
-            update(completed=proved / solver.count, description=words)
+            update(completed=proved / solver.count, description=f"{words}; Ctrl-C stops")
             if not sys.stderr.isatty() and time.monotonic() > logged + _SECONDS_BETWEEN_LINES:
                 logged = time.monotonic()
                 print(words, file=sys.stderr)

@@ -23,7 +23,7 @@ from jaxgames.text.errors import InputError, shown
 from jaxgames.text.records import Record
 
 _AT_ONCE = 8192  # positions in one ledger on a CPU, or an eighth of that with all their moves
-_LEAST_SECONDS = 1  # of search, even if compiling has used the time up
+_LEAST_SECONDS = 1  # of search in each environment, even if compiling has used the time up
 
 Progress = Callable[[int, int], None]
 """Gets how many positions have been proved, and how many searched."""
@@ -167,12 +167,16 @@ class Solver:
             for group, own in zip(groups, found, strict=True)
             for start in range(0, len(own["value"]), size)
         ]
-        for least in min(_LEAST_SECONDS, self._seconds) / max(len(parts), 1), 0:
+        tried: set[Env] = set()
+        for _ in range(2):
             left, unfinished = sum(len(rows) for *_, rows in parts), []
             for group, own, rows in parts:
-                before = sum(np.isfinite(each["value"]).sum() for each in found)
-                if open_rows := self._prove(group, own, rows, len(rows) / left, least, before):
-                    unfinished.append((group, own, np.array(open_rows)))
+                least = min(_LEAST_SECONDS, self._seconds) * (group.env not in tried)
+                if not self.is_stopped and (least or time.monotonic() < self._deadline):
+                    before = sum(np.isfinite(each["value"]).sum() for each in found)
+                    rest = self._prove(group, own, rows, len(rows) / left, least, before)
+                    unfinished += [(group, own, rest)] * (len(rest) > 0)
+                tried.add(group.env)
                 left -= len(rows)
             parts = unfinished if time.monotonic() + _LEAST_SECONDS < self._deadline else []
         return found
@@ -196,10 +200,9 @@ class Solver:
         share: float,
         least: float,
         before: int,
-    ) -> list[int]:
-        """Writes into `found`, and returns the rows for which time ran out."""
-        if self.is_stopped:
-            return []
+    ) -> np.ndarray:
+        """Writes into `found`, and returns the rows for which time ran out. `before` is how many
+        positions of the whole call have been proved."""
         env, still = group.env, np.full(len(rows), stepping.NO_ACTION)
         games = stepping.stepped(env, *take(group[1:], rows), still, self.workers)
         prover = Prover(env, games, self.workers, self._table_bytes, all_moves=self._all_moves)
@@ -217,7 +220,7 @@ class Solver:
         found["positions"][rows] += results.pop("positions")
         for name, column in results.items():  # an earlier try may have proved more
             found[name][rows] = np.fmax(found[name][rows], column)
-        return list(rows[ledger.is_unfinished()[: len(rows)]])
+        return rows[ledger.is_unfinished()[: len(rows)]]
 
     def _proved(self, given: Sequence[Position]) -> list[Record]:
         places = collections.defaultdict(list)

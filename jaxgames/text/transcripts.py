@@ -17,7 +17,8 @@ _TAG = r'\[\s*+(?P<tag>\w++)\s*+"(?P<value>(?>(?:[^"\\\n]++|\\.)*))"\s*+\]'
 _TOKEN = re.compile(
     _TAG
     + r"""| \{[^}]*+\} | \$\d++ | e\.p\. | (?<!\S)[!?]++ | (?P<remark>;|(?<!\S)[%\#])
-    | (?P<number>\d++(?:\.++|…)) | \.++ | (?P<result>(?:1/2-1/2|½-½|\*|(?!0-0)\d++-\d++)(?![^\s)]))
+    | (?P<number>\d++(?:\.++|…)(?!\s*+\Z)) | \.++
+    | (?P<result>(?:1/2-1/2|½-½|\*|(?!0-0)\d++-\d++)(?![^\s)]))
     | (?P<bracket>[()]) | (?P<word>[^\s,;(){}"]++|[{}])""",
     re.VERBOSE,
 )
@@ -28,7 +29,7 @@ _UCI = re.compile(
 )
 _SCORED = re.compile(r'\s*"?(\d+)"?[\s,;]+"?([-+]?\d+)"?[\s,;]*')
 _PSQ_HEADER = re.compile(r"(?i)\s*piskvorky\s+(\d{1,3})\s*x\s*(\d{1,3})")
-_PSQ_MOVE = re.compile(r"\s*(\d{1,3})\s*,\s*(\d{1,3})\s*(?:,\s*-?\d+\s*)?")
+_PSQ_MOVE = re.compile(r"(\d{1,3})\s*+,\s*+(\d{1,3})\s*+(,\s*+-?\d++)?")
 _ORDINARY = "", "standard", "chess", "normal", "from position", "othello", "reversi"
 
 
@@ -89,7 +90,7 @@ def _line(text: str, number: int, source: str) -> Transcript:
     if board := _STONES.match(text):  # scores may follow
         stones = board[1].upper().replace(".", "-").replace("*", "X")
         return Transcript(number, stones=stones, seat=int(board[2].upper() in "OW"))
-    start = _UCI.fullmatch(text.rstrip())
+    start = _UCI.fullmatch(" ".join(text.split()))
     games = list(_pgn((start[2] or "" if start else text).replace(";", " "), source, number))
     if games[1:]:
         raise InputError(f"{source}, line {number}: found {len(games)} games; allowed: one")
@@ -117,8 +118,8 @@ def _pgn(text: str, source: str, line: int = 1) -> Iterator[Transcript]:
             if tag:
                 tags.add(tag)
                 _read_tag(game, tag, token["value"], f"{source}, line {line}")
-            elif token["word"]:
-                game.words.append(Word(token["word"], line))
+            elif token["word"] or (token["result"] and not (game.words or tags)):
+                game.words.append(Word(token[0], line))
             elif token["result"]:
                 yield game
                 game = None
@@ -142,17 +143,21 @@ def _read_tag(game: Transcript, tag: str, value: str, where: str) -> None:
 
 def _psq(text: str, source: str) -> Iterator[Transcript]:
     """After its moves, a game lists the players and the result."""
-    game, is_listing = None, False
-    for number, line in enumerate(text.split("\n"), 1):
+    game, other = None, None  # the first line since the header that is no move
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        move = _PSQ_MOVE.fullmatch(line)
         if header := _PSQ_HEADER.match(line):
             yield from [game] if game else []
-            game, is_listing = Transcript(number, size=(int(header[1]), int(header[2]))), True
-        elif game and is_listing and line.strip():
-            move = _PSQ_MOVE.fullmatch(line)
-            if is_listing := bool(move or re.match(r"\s*-?\d+\s*[,;\t]\s*\S", line)):
-                is_cell = move and 1 <= int(move[1]) <= len(string.ascii_lowercase)
-                cell = move and is_cell and f"{chr(ord('a') + int(move[1]) - 1)}{int(move[2])}"
-                game.words.append(Word(cell or f"({line.strip()})", number))
+            game, other = Transcript(number, size=(int(header[1]), int(header[2]))), None
+        elif game and move and not other and 1 <= int(move[1]) <= len(string.ascii_lowercase):
+            cell = f"{string.ascii_lowercase[int(move[1]) - 1]}{int(move[2])}"
+            game.words.append(Word(cell, number))
+        elif game and line:
+            is_broken = re.match(r"-?\d+\s*[,;\s]", line) and not other
+            other = other or Word(line, number)
+            if is_broken or (move and move[3]):
+                where = f"{source}, line {other.line}, move {len(game.words) + 1}"
+                raise InputError(f"{where}: found {shown(other.text)}; allowed: x,y,milliseconds")
     yield from [game] if game else []
 
 
