@@ -80,7 +80,8 @@ def main() -> None:
                 for g, listing in itertools.islice(listed(games(args.seed)), args.games)
             ]
         )
-        columns.append([family, *map(as_percent, rates.mean(axis=0), stderr_of_few(rates))])
+        means, errors = rates.mean(axis=0).tolist(), stderr_of_few(rates).tolist()
+        columns.append([family, *map(as_percent, means, errors)])
     print_table(list(zip(*columns, strict=True)))
 
 

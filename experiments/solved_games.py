@@ -3,7 +3,7 @@
 python experiments/solved_games.py [--count 10000] [--seconds 600] [--playouts 50] [--out FILE.npz]
 
 They are the distinct games that `placement.space(side=4)` draws first, without those that remove
-stones from a board of 16 cells, some of which take minutes each.
+stones from a board of 16 cells, some of which are out of reach.
 """
 
 import argparse

@@ -14,6 +14,7 @@ from referee import engines
 from solved_games import small_games
 
 import jaxgames
+from jaxgames.envs.placement.rules import Capture
 
 DATA = Path(__file__).parents[2] / "tests/data"
 
@@ -26,7 +27,9 @@ def run(rounds: int) -> None:
     _race(
         "60 small games", [jaxgames.placement.from_text(v["rules"]) for v in vectors], [""], rounds
     )
-    _race("1,000 random games of up to 4x4", small_games(1000, seed=1), [""], rounds)
+    # Where stones are removed, a few games would take nearly all of either solver's time.
+    games = [game for game in small_games(2000, seed=1) if game.choices.capture != Capture.REMOVE]
+    _race("1,000 random games of up to 4x4", games[:1000], [""], rounds)
     for name, title in ("connect-four", "middle games"), ("reversi", "end games"):
         moves = [own["moves"] for own in positions if own["game"] == name]
         _race(f"{len(moves)} {title} of {name}", [name], moves, rounds)
