@@ -42,6 +42,10 @@ class Form:
         kinds = ((leaf.shape, canonicalize_dtype(leaf.dtype).name) for leaf in leaves)
         return cls(structure, tuple(kinds))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """By the pytree's own classes, so that `executables` can keep a program that holds it."""
+        return _form_like, (self.structure.unflatten([0] * len(self.leaves)), self.leaves)
+
     @property
     def words(self) -> int:
         return sum(_count_words(*leaf) for leaf in self.leaves)
@@ -65,6 +69,10 @@ def hash_words(words: Any, salt: int = 0) -> Any:
     places: Any = np.arange(1, words.shape[-1] + 1, dtype=np.uint32) + np.uint32(salt << 16)
     terms = (mix(words[..., i] ^ place) for i, place in enumerate(mix(places)))
     return mix(functools.reduce(operator.add, terms))
+
+
+def _form_like(outline: PyTree, leaves: Any) -> Form:
+    return Form(jax.tree.structure(outline), leaves)
 
 
 def _as_bits(narrow: Numbers) -> Numbers:

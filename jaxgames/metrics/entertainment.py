@@ -14,7 +14,9 @@ _DURATION_BY_MOVES = np.concatenate([[0], _DURATION_BY_TENS.repeat(10)])
 
 PAPER_METRICS = ("duration", "intelligence", "dynamism", "usability")
 MOVES = Sampled("Length in moves, under random play", Recorded("moves"), AT_RANDOM)
-INTELLIGENCE = Sampled("How often greedy play beats random play", lead_wins, AGAINST_RANDOM)
+INTELLIGENCE = Sampled(
+    "How often greedy play, or your agent, beats random play", lead_wins, AGAINST_RANDOM
+)
 
 
 def _duration(block: Block) -> np.ndarray:

@@ -21,7 +21,7 @@ from jaxgames.text import limits
 from jaxgames.text.errors import InputError
 
 _WORDS_AT_ONCE = 2**24  # of children
-_MOVES_A_POSITION = 4  # a level with more moves than this for each position allowed is refused
+_MOVES_A_POSITION = 2  # a level with more moves for each position allowed is refused unseen
 
 
 class TooManyPositions(InputError):

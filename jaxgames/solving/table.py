@@ -1,12 +1,14 @@
 """The values of all positions of small games, which makes a perfect player."""
 
 import collections
-import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
+from flax import struct
 from jax import Array
 
 from jaxgames.backend.devices import Workers
@@ -21,28 +23,33 @@ from jaxgames.solving.prover import check_solvable
 from jaxgames.text.errors import InputError, check_whole
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
+@struct.dataclass
 class _Index:
     """Finds rows of words inside `jax.jit`. A hash leads to them, and the whole row is compared."""
 
-    hashes: np.ndarray  # uint32[N], ascending
-    rows: np.ndarray  # uint32[N, K]
-    values: np.ndarray  # [N]
-    longest_run: int  # of equal hashes
+    hashes: Array  # uint32[N], ascending
+    rows: Array  # uint32[N, K]
+    values: Array  # [N]
+    longest_run: int = struct.field(pytree_node=False)  # of equal hashes
 
     @classmethod
     def of(cls, rows: np.ndarray, values: np.ndarray) -> "_Index":
         hashes = np.asarray(hash_words(rows))
         order = hashes.argsort()
         run = np.unique(hashes, return_counts=True)[1].max()
-        return cls(hashes[order], rows[order], values[order], int(run))
+        return cls(
+            jnp.asarray(hashes[order]),
+            jnp.asarray(rows[order]),
+            jnp.asarray(values[order]),
+            int(run),
+        )
 
     def find(self, row: Numbers) -> tuple[Array, Array]:
         """Whether it is there, and its value."""
         first = jnp.searchsorted(self.hashes, hash_words(jnp.asarray(row)))
         places = jnp.minimum(first + jnp.arange(self.longest_run), len(self.hashes) - 1)
-        matches = (jnp.asarray(self.rows)[places] == row).all(axis=1)
-        return matches.any(), jnp.asarray(self.values)[places[matches.argmax()]]
+        matches = (self.rows[places] == row).all(axis=1)
+        return matches.any(), self.values[places[matches.argmax()]]
 
 
 class _OfOneEnv(NamedTuple):
@@ -91,27 +98,39 @@ class PerfectAgent:
         self._tables = {env: _indexed(own) for env, own in parts.items()}
 
     def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
-        def worth(rules: Rules, after: State, seat: Array) -> Array:
-            value = self.value(env, rules, after)
-            return jnp.where(after.current_player == seat, value, -value)
-
-        is_known = ~jnp.isnan(self.value(env, rules, state))
-        return jnp.where(is_known, env.best_action(rules, state, key, worth), -1)
+        return _choice(env, self._table(env), rules, state, key)
 
     def value(self, env: Env, rules: Rules, state: State) -> Array:
         """float32[]: 1, 0 or -1 for the player to act; NaN for a position that is not listed."""
-        if env not in self._tables:
-            raise InputError(f"perfect: found {env}; allowed: the games that it has listed")
-        table = self._tables[env]
-        has_game, number = table.games.find(to_words(rules))
-        has_key, payoff = table.payoffs.find(jnp.append(env.key(rules, state), number))
-        value = jnp.float32(payoff * (1 - 2 * state.current_player))
-        return jnp.where(has_game & has_key, value, np.float32("nan"))
+        return _value(env, self._table(env), rules, state)
 
     def fits(self, game: Game) -> bool:
         """Whether it has listed the game."""
         table = self._tables.get(game.env)
         return table is not None and bool(table.games.find(to_words(game.rules))[0])
+
+    def _table(self, env: Env) -> _OfOneEnv:
+        if env not in self._tables:
+            raise InputError(f"perfect: found {env}; allowed: the games that it has listed")
+        return self._tables[env]
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _value(env: Env, table: _OfOneEnv, rules: Rules, state: State) -> Array:
+    has_game, number = table.games.find(to_words(rules))
+    has_key, payoff = table.payoffs.find(jnp.append(env.key(rules, state), number))
+    value = jnp.float32(payoff * (1 - 2 * state.current_player))
+    return jnp.where(has_game & has_key, value, np.float32("nan"))
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _choice(env: Env, table: _OfOneEnv, rules: Rules, state: State, key: Array) -> Array:
+    def worth(rules: Rules, after: State, seat: Array) -> Array:
+        value = _value(env, table, rules, after)
+        return jnp.where(after.current_player == seat, value, -value)
+
+    is_known = ~jnp.isnan(_value(env, table, rules, state))
+    return jnp.where(is_known, env.best_action(rules, state, key, worth), -1)
 
 
 def _starts(given: Any) -> list[tuple[Game, PyTree]]:
