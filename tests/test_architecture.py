@@ -13,7 +13,7 @@ PACKAGE = ROOT / "jaxgames"
 FRONT = "the front"
 LAYERS = [
     *("cli", "web", "adapters", FRONT, "jobs", "report", "envs", "judging"),
-    *("search", "nets", "metrics", "agents", "core", "backend", "text"),
+    *("search", "nets", "metrics", "solving", "agents", "core", "backend", "text"),
 ]
 SOURCES = sorted(PACKAGE.rglob("*.py"))
 OWN_WORDS = "maze|mazes|chess|checkers|theseus|minotaur|castling|castles|fen|pawn|automaton"

@@ -123,6 +123,7 @@ class Game(abc.ABC):
     suffix: ClassVar[str]
     legend: ClassVar[str] = ""
     sides_face: ClassVar[bool] = False
+    _variants: ClassVar[tuple[str, ...]] = ("", "standard")  # that a record of it may name
     name: str
 
     @property
@@ -223,8 +224,9 @@ class Game(abc.ABC):
 
     def _set_up(self, written: Transcript, where: str) -> Self:
         """The game with the start that a record gives it."""
-        if written.fen or written.stones or written.size or written.swaps_sides:
-            found = "a FEN" if written.fen else "a record of a game with stones"
+        sets_up = written.start or written.tags.get("setup") == "1"
+        if sets_up or written.stones or written.size or written.swaps_sides:
+            found = "a start of its own" if sets_up else "a record of a game with stones"
             raise InputError(f"{where}: found {found}; allowed: moves of {self.name}")
         return self
 

@@ -138,6 +138,8 @@ class _Player:
         where = f"{source}, line {written.line}"
         if game.env.has_secrets:
             raise InputError(f"{where}: found moves for {game.name}; allowed: games without chance")
+        if (variant := written.tags.get("variant", "")).lower() not in game._variants:
+            raise InputError(f"{where}: found the variant {shown(variant)}; allowed: standard")
         game = game._set_up(written, where)
         words = (w._replace(text=text) for w in written.words for text in game._split(w.text))
         return cls(game, source, written.seat or None, collections.deque(words))

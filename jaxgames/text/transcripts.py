@@ -23,14 +23,13 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _STONES = re.compile(r"(?i)\s*([-.*XO]{4,})\s+([*XOBW])\s*(?:;|$)")
-_UCI = re.compile(
-    r"(?i)\s*+(?:position\s++)?(?:start(?:pos)?\b|(?:fen\s++)?([\w*]++/[\w*]++/.*?))"
-    r"(?:\s++moves\b(.*))?"
+# A start in the game's own notation, as engines take one: `position startpos moves e2e4`.
+_START = re.compile(
+    r"(?i)(?:position )?(start(?:pos)?|(?:\w++ )?[\w*]++/[\w*]++/.*?)(?: moves\b(.*))?"
 )
 _SCORED = re.compile(r'\s*"?(\d+)"?[\s,;]+"?([-+]?\d+)"?[\s,;]*')
 _PSQ_HEADER = re.compile(r"(?i)\s*piskvorky\s+(\d{1,3})\s*x\s*(\d{1,3})")
 _PSQ_MOVE = re.compile(r"(\d{1,3})\s*+,\s*+(\d{1,3})\s*+(,\s*+-?\d++)?")
-_ORDINARY = "", "standard", "chess", "normal", "from position", "othello", "reversi"
 
 
 class Word(NamedTuple):
@@ -47,11 +46,15 @@ class Transcript:
 
     line: int
     words: list[Word] = dataclasses.field(default_factory=list)
-    fen: str = ""
+    tags: dict[str, str] = dataclasses.field(default_factory=dict)  # of PGN, by lower-case names
+    start: str = ""  # in the game's own notation, if it is not the usual one
     stones: str = ""  # X, O or - for each cell, from a1 along the ranks
     seat: int = 0  # to move, with those stones
     size: tuple[int, int] | None = None  # the board's files and ranks, if the record tells
     swaps_sides: bool = False  # the players exchanged colours, which leaves the board as it is
+
+    def starting_at(self, tag: str) -> "Transcript":
+        return dataclasses.replace(self, start=self.tags.get(tag, self.start))
 
 
 def read_line(text: str, source: str, number: int) -> Transcript:
@@ -87,20 +90,22 @@ def _lines(text: str, source: str) -> Iterator[Transcript]:
 
 
 def _line(text: str, number: int, source: str) -> Transcript:
-    if board := _STONES.match(text):  # scores may follow
-        stones = board[1].upper().replace(".", "-").replace("*", "X")
-        return Transcript(number, stones=stones, seat=int(board[2].upper() in "OW"))
-    start = _UCI.fullmatch(" ".join(text.split()))
+    if drawn := _STONES.match(text):  # scores may follow
+        stones = drawn[1].upper().replace(".", "-").replace("*", "X")
+        return Transcript(number, stones=stones, seat=int(drawn[2].upper() in "OW"))
+    start = _START.fullmatch(" ".join(text.split()))
     games = list(_pgn((start[2] or "" if start else text).replace(";", " "), source, number))
     if games[1:]:
         raise InputError(f"{source}, line {number}: found {len(games)} games; allowed: one")
     found = games[0] if games else Transcript(number)
-    return dataclasses.replace(found, fen=start[1]) if start and start[1] else found
+    if start and not start[1].lower().startswith("start"):
+        found.start = start[1]
+    return found
 
 
 def _pgn(text: str, source: str, line: int = 1) -> Iterator[Transcript]:
     """The main line of each game."""
-    game, tags = None, set[str]()
+    game: Transcript | None = None
     place, depth = 0, 0  # in the text, and in variations
     while token := _TOKEN.search(text, place):
         line += text.count("\n", place, token.start())
@@ -111,14 +116,13 @@ def _pgn(text: str, source: str, line: int = 1) -> Iterator[Transcript]:
         if depth < 0 or token["word"] in ("{", "}") or (tag and depth):
             raise _unbalanced(source, line)
         if not depth and (tag or token["number"] or token["word"] or token["result"]):
-            if game and (tag in tags or (game.words and (tag or token["number"] == "1."))):
+            if game and (tag in game.tags or (game.words and (tag or token["number"] == "1."))):
                 yield game
                 game = None
-            game, tags = (game, tags) if game else (Transcript(line), set())
+            game = game or Transcript(line)
             if tag:
-                tags.add(tag)
-                _read_tag(game, tag, token["value"], f"{source}, line {line}")
-            elif token["word"] or (token["result"] and not (game.words or tags)):
+                game.tags[tag] = token["value"]
+            elif token["word"] or (token["result"] and not (game.words or game.tags)):
                 game.words.append(Word(token[0], line))
             elif token["result"]:
                 yield game
@@ -132,13 +136,6 @@ def _pgn(text: str, source: str, line: int = 1) -> Iterator[Transcript]:
 
 def _unbalanced(source: str, line: int) -> InputError:
     return InputError(f"{source}, line {line}: found an unmatched bracket; allowed: pairs of them")
-
-
-def _read_tag(game: Transcript, tag: str, value: str, where: str) -> None:
-    if tag == "variant" and value.lower() not in _ORDINARY:
-        raise InputError(f"{where}: found the variant {shown(value)}; allowed: the usual rules")
-    if tag == "fen":
-        game.fen = value
 
 
 def _psq(text: str, source: str) -> Iterator[Transcript]:

@@ -157,7 +157,7 @@ def test_evolve_from_several_games(cli, tmp_path):
         ("play checkers chess --survey s.csv --baseline ches", "did you mean 'chess'"),
         ("play nothing.json", "cannot be read"),
         ("survey nothing.csv", "cannot be read"),
-        ("solve checkers", "found a board game; allowed: maze games"),
+        ("solve checkers uno", "uno: found a game with chance"),
         ("solve maze-6x6-easy --method astar", "allowed: bfs, dfs"),
         (
             "perft maze-6x6-easy --depth 2",

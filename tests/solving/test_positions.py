@@ -124,6 +124,8 @@ def test_ways_of_writing(read, game, text, expected):
         ("chess", "Nf3 a6 d3 a5 Nd2", "move 5 .* found 'Nd2'"),
         ("chess", '[Variant "Atomic"]\n1. e4', "Atomic"),
         ("chess", AFTER_F5_D6 + " X;", "a game with stones"),
+        ("reversi", '[FEN "8/8/8/3Pp3/3pP3/8/8/8 w"]\n1. f5', "a start of its own"),
+        ("checkers", '[FEN "W:W21:B1"]\n1. a3-b4', "a start of its own"),
         ("uno", "pass", "without chance"),
     ],
 )

@@ -17,6 +17,7 @@ from jaxgames.envs.board.env import BoardEnv
 from jaxgames.envs.board.layout import Layout, cell_name
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT, BoardRules
 from jaxgames.text import svg
+from jaxgames.text.transcripts import Transcript
 
 _SIDES = ("White", "Black")
 
@@ -100,6 +101,9 @@ class BoardGame(Layout, Game):
         is_path = re.fullmatch(r"(?i)[a-h][1-8]([-x:\N{EN DASH}]?[a-h][1-8])+", word)
         cells = re.findall(r"(?i)[a-h][1-8]", word)
         return [a + b for a, b in itertools.pairwise(cells)] if is_path else [word]
+
+    def _set_up(self, written: Transcript, where: str) -> Self:
+        return super()._set_up(written.starting_at("fen"), where)
 
     def _text_picture_at(self, state: State) -> str:
         return dataclasses.replace(self, setup=np.ravel(self.env.board(state))).text_picture()

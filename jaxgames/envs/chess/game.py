@@ -41,6 +41,7 @@ class ChessVariant(Setup, Game):
     suffix = ".fen"
     sides_face = True
     seats = SIDES
+    _variants = notations.ORDINARY
 
     @property
     def env(self) -> ChessEnv:
@@ -113,9 +114,9 @@ class ChessVariant(Setup, Game):
         return word if word in legal else san.meant(word, self.at(state).cells, legal)
 
     def _set_up(self, written: Transcript, where: str) -> Self:
-        if not written.fen:
+        if not (start := written.starting_at("fen").start):
             return super()._set_up(written, where)
-        setup = notations.read_one(written.fen, where, self.name, self.move_limit)
+        setup = notations.read_one(start, where, self.name, self.move_limit)
         return type(self)(**vars(setup))
 
     def _text_picture_at(self, state: State) -> str:

@@ -27,7 +27,7 @@ _OPCODE = re.compile(r"bm|am|id|dm|pv|ce|ac[dns]|hmvc|fmvn|[cD]\d")  # known wit
 _OPERATION = re.compile(r'(?>(?:"[^"]*+"?|[^;"]++)+)')
 # Among EPD's operations, a # may also stand in a string, or after a move that mates.
 _BEFORE_COMMENT = re.compile(r'(?>(?:"[^"]*+"|[^#"]++|"|(?<=[1-9OQRBN])#(?=;| [a-hKQRBN]\w*\d))*)')
-_ORDINARY = ("", "standard", "chess", "normal", "from position")
+ORDINARY = ("", "standard", "chess", "normal", "from position")
 
 
 class _Entry(NamedTuple):
@@ -115,7 +115,7 @@ def _tagged(text: str, source: Path | str) -> Iterator[_Entry]:
             after_moves, has_moves = True, has_moves or bool(re.search(r"\d\.", line))
     for game in games:
         number, variant = game.get("variant", (0, ""))
-        if variant.lower() not in _ORDINARY:
+        if variant.lower() not in ORDINARY:
             found = f"a PGN game of the variant {shown(variant)}"
             raise InputError(f"{source}, line {number}: found {found}; allowed: standard chess")
         if "fen" not in game:

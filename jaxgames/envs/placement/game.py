@@ -28,6 +28,7 @@ class PlacementGame(Layout, Game):
     kind = "placement game"
     suffix = ".toml"
     seats = COLOURS
+    _variants = "", "standard", "othello", "reversi"
 
     @property
     def env(self) -> PlacementEnv:
@@ -100,11 +101,9 @@ class PlacementGame(Layout, Game):
         return notation.meant(self, word, legal)
 
     def _set_up(self, written: Transcript, where: str) -> Self:
-        return (
-            super()._set_up(written, where)
-            if written.fen
-            else notation.set_up(self, written, where)
-        )
+        if (written := written.starting_at("fen")).start:
+            return super()._set_up(written, where)
+        return notation.set_up(self, written, where)
 
     def _with_turn(self, start: State, seat: int | None) -> State:
         if not seat:
