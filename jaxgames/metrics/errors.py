@@ -21,6 +21,7 @@ from jaxgames.core.rollout import playout_key
 from jaxgames.core.runners import Chunked, seed_words
 from jaxgames.core.tactics import live_state
 from jaxgames.solving.listing import Listing, TooManyPositions, distinct, form_of, list_all
+from jaxgames.solving.prover import check_solvable
 from jaxgames.text.formatting import counted
 
 _STREAM = 2**20  # of random numbers, apart from any pairing's
@@ -49,6 +50,7 @@ def _error_rate(
     env: Env, rules: Rules, agent: Agent | None, count: int, runner: Chunked
 ) -> Estimate:
     """NaN for a game in which no mistake is possible, or which is too large to list."""
+    check_solvable(env, "error_rate")
     (mean, stderr), refusals = np.full((2, batch_size(rules)), np.nan), []
     for row in range(len(mean)):
         try:

@@ -31,10 +31,12 @@ def _by_name(family: Family, names: Sequence[str]) -> MetricTable:
     """`fun` needs an opponent. Budgets and `error_rate` need two players, and nothing hidden."""
     players = family.env.num_players
     has_budgets = players == 2 and not family.env.has_secrets
+    # Some environments tell their players only once they are made.
+    is_solvable = has_budgets or not (isinstance(players, int) or family.env.has_secrets)
     return {
         **fun.named(names if players != 1 else ()),
         **ladder.named(names if has_budgets else ()),
-        **({"error_rate": errors.ERROR_RATE} if has_budgets and "error_rate" in names else {}),
+        **({"error_rate": errors.ERROR_RATE} if is_solvable and "error_rate" in names else {}),
     }
 
 

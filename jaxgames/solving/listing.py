@@ -53,7 +53,7 @@ def list_all(
 ) -> Listing:
     """All that can follow from a state's `position`, or else from the game's start."""
     step = _Child(env, form_of(env, rules))
-    lanes, groups = (256, 16) if workers.on_cpu else (2**14, 1)
+    lanes, groups = (256, 16) if workers.on_cpu else (workers.sizing.scaled(2**14), 1)
 
     def children(level: np.ndarray, parents: np.ndarray, n: np.ndarray) -> _Level:
         rows, sizes = (level[parents], np.int32(n)), {"lanes": lanes, "groups": groups}

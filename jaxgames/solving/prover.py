@@ -6,6 +6,7 @@ import numpy as np
 from jaxgames.backend.arrays import take
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.program import program_for
+from jaxgames.backend.sizing import Sizing
 from jaxgames.backend.words import Form
 from jaxgames.core import stepping
 from jaxgames.core.contract import Env, is_one_kernel
@@ -31,12 +32,13 @@ def table_bytes(mib: int | None, on_cpu: bool) -> int:
     return check_whole("table_mib", usual if mib is None else mib, 1, limits.TABLE_MIB) * 2**20
 
 
-def search_for(env: Env, start: Form, on_cpu: bool, table_bytes: int) -> Search:
-    return Search(env, start, _LANES if on_cpu else _LANES_ON_A_GPU, table_bytes)
+def _lanes(sizing: Sizing) -> int:
+    wanted = max(sizing.scaled(_LANES if sizing.on_cpu else _LANES_ON_A_GPU), _LANES)
+    return 1 << wanted.bit_length() - 1
 
 
-def orders_for(search: Search) -> Orders:
-    """Blank ones, for one device."""
+def _blank_orders(search: Search) -> Orders:
+    """For one device."""
     column, zero = np.zeros(search.roots, np.int32), np.int32(0)
     start = np.zeros((search.roots, search.start.words), np.uint32)
     return Orders(start, column, column, column, column != 0, zero, zero, zero)
@@ -59,9 +61,9 @@ class Prover:
     ) -> None:
         self._env, self._games, self._workers = env, games, workers
         start = Form.of(take((games.rules, games.states.position), 0))
-        self._search = search = search_for(env, start, workers.on_cpu, table_bytes)
+        self._search = search = Search(env, start, _lanes(workers.sizing), table_bytes)
         self._blank = jax.eval_shape(search.blank)
-        own = orders_for(search), self._blank
+        own = _blank_orders(search), self._blank
         self.program = program_for(
             search, None, own, workers, one_kernel=is_one_kernel(env), in_place=True
         )
