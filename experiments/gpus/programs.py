@@ -113,7 +113,7 @@ def _listed() -> Iterator[Hot]:
             solve, is_quick = functools.partial(_solve, game), family.name not in _SLOW
             yield Hot(f"{family.name}: solver", solve, fills=False, in_a_quick_check=is_quick)
             examine = functools.partial(_examine, game)
-            yield Hot(f"{family.name}: all positions", examine, False, in_a_quick_check=False)
+            yield Hot(f"{family.name}: all positions", examine, False, in_a_quick_check=is_quick)
         for method in METHODS:
             if method != "coevolution" or hasattr(family.env, "signed_types"):
                 learning = functools.partial(_study, game, method=method)
