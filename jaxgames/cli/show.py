@@ -69,7 +69,7 @@ def _described(game: "Game") -> Record:
 def _print_positions(reached: Sequence["Position"], json: bool) -> None:
     for own in reached:
         game, state, moves = own.game, own.state, " ".join(own.moves)
-        mover, legal = game.seats[int(state.current_player)], list(game.legal_moves(state))
+        mover, legal = game.seats[int(state.current_player)], list(own.legal_moves())
         picture, last = game._text_picture_at(state), own.frame().caption
         if json:
             turn = {"moves": moves, "to_move": mover if legal else None, "legal_moves": legal}

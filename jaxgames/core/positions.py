@@ -5,7 +5,7 @@ import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import numpy as np
@@ -13,8 +13,8 @@ import numpy as np
 from jaxgames.backend.arrays import stack, take
 from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, stepping
-from jaxgames.core.contract import Env, State
-from jaxgames.core.game import Frame, Game
+from jaxgames.core.contract import Env, Rules, State
+from jaxgames.core.game import Frame, Game, batches
 from jaxgames.text import limits, storage, transcripts
 from jaxgames.text.errors import InputError, shown
 from jaxgames.text.transcripts import Transcript, Word
@@ -30,7 +30,8 @@ class Position(NamedTuple):
     Args:
       game: With any start that a record has set up.
       state: The `State`, in NumPy arrays.
-      moves: Their names, with any passes that were left out.
+      legal: The actions that are legal there.
+      moves: The names of the moves so far, with any passes that were left out.
       actions: Their numbers.
       first_seat: Who moved first, if a record chose another seat than the game does.
       before: The state before the last move.
@@ -38,6 +39,7 @@ class Position(NamedTuple):
 
     game: Game
     state: State
+    legal: Sequence[int]
     moves: tuple[str, ...] = ()
     actions: tuple[int, ...] = ()
     first_seat: int | None = None
@@ -47,6 +49,10 @@ class Position(NamedTuple):
     def states(self) -> list[State]:
         """The last two, which is what a picture needs."""
         return [self.state] if self.before is None else [self.before, self.state]
+
+    def legal_moves(self) -> dict[str, int]:
+        """Each legal action under its name."""
+        return self.game._named(self.state, self.legal)
 
     def frame(self) -> Frame:
         """What the last move did, and the picture."""
@@ -72,12 +78,10 @@ def load_positions(
         many = f"{len(found):,} games at {len(written):,} positions each"
         raise InputError(f"{source}: found {many}; allowed: {limits.POSITIONS:,} in all")
     players = [_Player.of(game, one, source) for game in found for one in written]
-    by_env = collections.defaultdict(list)
-    for player in players:
-        by_env[player.game.env].append(player)
-    for env, own in by_env.items():
-        for start in range(0, len(own), _AT_ONCE):
-            _play_out(env, own[start : start + _AT_ONCE])
+    for start in range(0, len(players), _AT_ONCE):
+        some = players[start : start + _AT_ONCE]
+        for env, places, rules in batches([player.game for player in some]):
+            _play_out(env, rules, [some[place] for place in places])
     if refusal := next((player.refusal for player in players if player.refusal), None):
         raise InputError(refusal)
     return [player.position() for player in players]
@@ -95,14 +99,6 @@ def numbered(positions: Sequence[Position]) -> list[Position]:
         label = f"{name} ({seen[name]})"[-limits.NAME_CHARACTERS :] if counts[name] > 1 else name
         found.append(own._replace(game=own.game.renamed(label)))
     return found
-
-
-def rules_of(games: Sequence[Game]) -> Any:
-    """Batched. Many positions are usually of one game, whose rules are then made once."""
-    numbers: dict[int, int] = {}
-    rows = [numbers.setdefault(id(game), len(numbers)) for game in games]
-    distinct = list({id(game): game for game in games}.values())
-    return take(games[0].batch_rules(distinct), np.array(rows))
 
 
 def _transcripts(moves: Moves, path: str | os.PathLike[str] | None) -> tuple[str, list[Transcript]]:
@@ -130,6 +126,7 @@ class _Player:
     words: collections.deque[Word]
     played: list[tuple[str, int]] = dataclasses.field(default_factory=list)
     states: list[State] = dataclasses.field(default_factory=list)  # the last two
+    legal: Sequence[int] = ()  # in the last
     number: int = 1  # of the next move that is written down
     refusal: str = ""
 
@@ -145,10 +142,10 @@ class _Player:
         return cls(game, source, written.seat or None, collections.deque(words))
 
     def next_action(self, state: State, legal: np.ndarray) -> int:
-        self.states = [*self.states[-1:], state]
+        self.states, self.legal = [*self.states[-1:], state], np.flatnonzero(legal).tolist()
         if not self.words:
             return stepping.NO_ACTION
-        word, named = self.words[0], self.game._named(state, np.flatnonzero(legal).tolist())
+        word, named = self.words[0], self.game._named(state, self.legal)
         seat, name = int(state.current_player), self.game._meant(word.text, state, named)
         if list(named) == ["pass"] and name != "pass":
             name = "pass"
@@ -169,12 +166,14 @@ class _Player:
     def position(self) -> Position:
         names, actions = zip(*self.played, strict=True) if self.played else ((), ())
         before = self.states[0] if self.played else None
-        return Position(self.game, self.states[-1], names, actions, self.first_seat, before)
+        return Position(
+            self.game, self.states[-1], self.legal, names, actions, self.first_seat, before
+        )
 
 
-def _play_out(env: Env, players: list[_Player]) -> None:
+def _play_out(env: Env, rules: Rules, players: list[_Player]) -> None:
     workers = Workers.local()
-    games = stepping.started(env, rules_of([player.game for player in players]), workers)
+    games = stepping.started(env, rules, workers)
     if any(player.first_seat for player in players):
         states = [
             p.game._with_turn(s, p.first_seat)

@@ -1,7 +1,6 @@
 """Steps many different games at once from the host, with one small program for each environment."""
 
 import dataclasses
-import functools
 from typing import Any, NamedTuple
 
 import jax
@@ -9,11 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import batch_size, take
+from jaxgames.backend.arrays import batch_size, choose, take
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows
 from jaxgames.backend.words import to_words
 from jaxgames.core.contract import Env, Rules, State, is_one_kernel
+from jaxgames.core.match import shapes_for_agents
 from jaxgames.core.tactics import tactics_of
 
 NO_ACTION, DEAL = -1, -2
@@ -39,8 +39,7 @@ def stepped(
 
 
 def started(env: Env, rules: Rules, workers: Workers) -> Stepped:
-    count = batch_size(rules)
-    shapes = jax.eval_shape(env.deal, take(rules, 0), jax.eval_shape(jax.random.key, 0))
+    count, (_, shapes, _) = batch_size(rules), shapes_for_agents(env, rules)
     blank = jax.tree.map(lambda leaf: np.zeros((count, *leaf.shape), leaf.dtype), shapes)
     return stepped(env, rules, blank, np.full(count, DEAL), workers)
 
@@ -60,8 +59,7 @@ class _Step:
 
     def _one(self, rules: Rules, before: State, action: Array) -> tuple[Any, ...]:
         env, tactics, key = self.env, tactics_of(self.env), jax.random.key(0)
-        where = functools.partial(jnp.where, action == DEAL)
-        before = jax.tree.map(where, env.deal(rules, key), before)
+        before = choose(action == DEAL, env.deal(rules, key), before)
         after = env.step_if(action >= 0, rules, before, action, key)
         # A finished game keeps its result.
         after = dataclasses.replace(

@@ -1,6 +1,5 @@
 """Exact values from the host: of named games at positions that people write down, or of arrays."""
 
-import collections
 import itertools
 import math
 import numbers
@@ -17,8 +16,10 @@ from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, positions, registry, stepping
 from jaxgames.core.batching import as_batch
 from jaxgames.core.contract import Env, Rules, State
+from jaxgames.core.game import batches
 from jaxgames.core.positions import Moves, Position
-from jaxgames.solving.prover import Prover, check_solvable, table_bytes
+from jaxgames.solving.prover import Prover, table_bytes
+from jaxgames.solving.scope import check_solvable
 from jaxgames.text.errors import InputError, shown
 from jaxgames.text.records import Record
 
@@ -223,32 +224,23 @@ class Solver:
         return rows[ledger.is_unfinished()[: len(rows)]]
 
     def _proved(self, given: Sequence[Position]) -> list[Record]:
-        places = collections.defaultdict(list)
-        for place, position in enumerate(given):
-            places[position.game.env].append(place)
+        parts = list(batches([own.game for own in given]))
         groups = [
-            _Group(
-                env,
-                positions.rules_of([given[p].game for p in own]),
-                stack([given[p].state for p in own]),
-            )
-            for env, own in places.items()
+            _Group(env, rules, stack([given[place].state for place in places]))
+            for env, places, rules in parts
         ]
         records = {}
-        for group, own, found in zip(groups, places.values(), self.values(groups), strict=True):
-            still = np.full(len(own), stepping.NO_ACTION)
-            legal = stepping.stepped(*group, still, self.workers).legal
-            for row, place in enumerate(own):
-                records[place] = _record(given[place], legal[row], take(found, row))
+        for (_, places, _), found in zip(parts, self.values(groups), strict=True):
+            for row, place in enumerate(places):
+                records[place] = _record(given[place], take(found, row))
         return [records[place] for place in range(len(given))]
 
 
-def _record(position: Position, legal: np.ndarray, found: Record) -> Record:
+def _record(position: Position, found: Record) -> Record:
     def plain(value: float) -> int | None:
         return None if math.isnan(value) else int(value)
 
-    game, state = position.game, position.state
-    named = game._named(state, np.flatnonzero(legal).tolist())
+    game, state, named = position.game, position.state, position.legal_moves()
     record: Record = {
         "name": game.name,
         "to_move": game.seats[int(state.current_player)],

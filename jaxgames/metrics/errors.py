@@ -20,8 +20,8 @@ from jaxgames.core.moments import Moments
 from jaxgames.core.rollout import playout_key
 from jaxgames.core.runners import Chunked, seed_words
 from jaxgames.core.tactics import live_state
-from jaxgames.solving.listing import Listing, TooManyPositions, distinct, form_of, list_all
-from jaxgames.solving.prover import check_solvable
+from jaxgames.solving.listing import Listing, TooManyPositions, distinct, list_all
+from jaxgames.solving.scope import check_solvable
 from jaxgames.text.formatting import counted
 
 _STREAM = 2**20  # of random numbers, apart from any pairing's
@@ -33,10 +33,11 @@ def mistakes(
 ) -> np.ndarray:
     """bool[count], in one game. The positions are drawn evenly from all in which a mistake is
     possible, so every agent meets the same ones."""
-    player = stage(agent, env, *shapes_for_agents(env, stack([rules])))
+    shapes = shapes_for_agents(env, stack([rules]))
+    player, form = stage(agent, env, *shapes), Form.of(shapes[1].position)
     seed, workers = seed_words(*runner.seed, _STREAM), runner.workers.alone()
     rng, choices, found = np.random.default_rng(seed), np.flatnonzero(listing.can_err), []
-    choose, lanes = _Choice(env, form_of(env, rules)), 64 if workers.on_cpu else 1024
+    choose, lanes = _Choice(env, form), 64 if workers.on_cpu else 1024
     for start in range(0, count, _AT_ONCE):
         numbers = np.arange(start, min(start + _AT_ONCE, count), dtype=np.int32)
         rows = rng.choice(choices, len(numbers))

@@ -8,13 +8,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import pack_fields
+from jaxgames.backend.arrays import pack_fields, stack
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.rows import map_rows
 from jaxgames.backend.types import PyTree
 from jaxgames.backend.words import Form, hash_words, to_words
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, Rules, is_one_kernel
+from jaxgames.core.match import shapes_for_agents
 from jaxgames.core.stepping import DEAL, NO_ACTION
 from jaxgames.core.tactics import live_state
 from jaxgames.text import limits
@@ -43,16 +44,12 @@ class _Level(NamedTuple):
     facts: np.ndarray  # int32[N]: the mover, plus 2 * (payoff + 1), plus 8 * the legal actions
 
 
-def form_of(env: Env, rules: Rules) -> Form:
-    """Of a position."""
-    return Form.of(jax.eval_shape(env.deal, rules, jax.eval_shape(jax.random.key, 0)).position)
-
-
 def list_all(
     env: Env, rules: Rules, workers: Workers, most: int | None = None, start: PyTree = None
 ) -> Listing:
     """All that can follow from a state's `position`, or else from the game's start."""
-    step = _Child(env, form_of(env, rules))
+    _, state, _ = shapes_for_agents(env, stack([rules]))
+    step = _Child(env, Form.of(state.position))
     lanes, groups = (256, 16) if workers.on_cpu else (workers.sizing.scaled(2**14), 1)
 
     def children(level: np.ndarray, parents: np.ndarray, n: np.ndarray) -> _Level:

@@ -14,17 +14,10 @@ from jaxgames.core.stepping import Stepped
 from jaxgames.solving.ledger import Ledger
 from jaxgames.solving.search import ANSWERED, WAITING, Answers, Orders, Search, Work
 from jaxgames.text import limits
-from jaxgames.text.errors import InputError, check_whole
+from jaxgames.text.errors import check_whole
 
 _TABLE_MIB, _LANES, _ROUNDS = 128, 64, 512  # for a core
 _TABLE_MIB_ON_A_GPU, _LANES_ON_A_GPU, _ROUNDS_ON_A_GPU = 2048, 2**14, 48
-
-
-def check_solvable(env: Env, name: str) -> None:
-    if env.num_players != 2 or env.has_secrets or env.num_actions >= 2**16:
-        found = "a game with chance or hidden cards" if env.has_secrets else "another kind of game"
-        allowed = "games for two without chance, with under 65,536 actions"
-        raise InputError(f"{name}: found {found}; allowed: {allowed}")
 
 
 def table_bytes(mib: int | None, on_cpu: bool) -> int:

@@ -19,7 +19,7 @@ from jaxgames.core.contract import Env, Rules, State
 from jaxgames.core.game import Game
 from jaxgames.core.positions import Position
 from jaxgames.solving.listing import TooManyPositions, distinct, list_all
-from jaxgames.solving.prover import check_solvable
+from jaxgames.solving.scope import check_solvable
 from jaxgames.text.errors import InputError, check_whole
 
 

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, shown
 
-_TAG = r'\[\s*+(?P<tag>\w++)\s*+"(?P<value>(?>(?:[^"\\\n]++|\\.)*))"\s*+\]'
+PGN_TAG = r'\[\s*+(?P<tag>\w++)\s*+"(?P<value>(?>(?:[^"\\\n]++|\\.)*))"\s*+\]'
 _TOKEN = re.compile(
-    _TAG
+    PGN_TAG
     + r"""| \{[^}]*+\} | \$\d++ | e\.p\. | (?<!\S)[!?]++ | (?P<remark>;|(?<!\S)[%\#])
     | (?P<number>\d++(?:\.++|…)(?!\s*+\Z)) | \.++
     | (?P<result>(?:1/2-1/2|½-½|\*|(?!0-0)\d++-\d++)(?![^\s)]))
@@ -71,7 +71,7 @@ def read_file(text: str, source: str) -> list[Transcript]:
     elif _PSQ_HEADER.match(first):
         reader = _psq
     else:
-        reader = _pgn if re.match(_TAG + r"|1\.|\{", first) else _lines
+        reader = _pgn if re.match(PGN_TAG + r"|1\.|\{", first) else _lines
     found = list(itertools.islice(reader(text, source), limits.POSITIONS + 1))
     if not found or len(found) > limits.POSITIONS:
         count = "more positions" if found else "no position"

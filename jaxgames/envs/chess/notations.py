@@ -17,10 +17,11 @@ from jaxgames.envs.chess.fen import Fields, Setup
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, shown
 from jaxgames.text.formatting import counted, numbered
+from jaxgames.text.transcripts import PGN_TAG
 
 _DIRECTIVE = re.compile(r"\s*(name|move[ _-]?limit)\s*[:=](.*)", re.IGNORECASE)
 _PLACEMENT = re.compile(r"(?:[A-Za-z0-9*+~]/[A-Za-z0-9*+~]*){4}")
-_TAG = re.compile(r'\[\s*+(\w++)\s*+"((?>(?:[^"\\]++|\\.)*))"\s*+\]')
+_TAG = re.compile(PGN_TAG)
 _PREFIX = re.compile(r'(?i)(position\s+)?(fen\b:?\s*)?"?')
 _END_OF_FIELDS = re.compile(r'[;,|"#]|\s\[')
 _OPCODE = re.compile(r"bm|am|id|dm|pv|ce|ac[dns]|hmvc|fmvn|[cD]\d")  # known without a semicolon

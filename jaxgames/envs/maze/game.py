@@ -5,8 +5,6 @@ import itertools
 from collections.abc import Sequence
 from typing import Self
 
-import jax
-
 from jaxgames.backend.arrays import stack, take
 from jaxgames.backend.devices import Workers
 from jaxgames.core.contract import State
@@ -62,8 +60,7 @@ class Maze(Layout, Game):
         return drawing.backdrop(self)
 
     def _solution(self, state: State) -> list[int]:
-        here = {"theseus": state.position.theseus, "minotaur": state.position.minotaur}
-        rules = stack([dataclasses.replace(self.rules, **jax.device_get(here))])
+        rules = self.batch_rules([self._at(state)])
         found = solve_rules(rules, self.env.side, Chunked(Workers.local()), whole_paths=True)
         return list(found.path[0].tolist())
 
