@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from jaxgames.core.game import Game
     from jaxgames.core.metric import Goal, Metric, Scores
     from jaxgames.core.positions import Position, load_positions
+    from jaxgames.jobs.analyse import analyse
     from jaxgames.jobs.compare import Comparison, compare
     from jaxgames.jobs.evaluate import Evaluation, evaluate, perft, rollout
     from jaxgames.jobs.evolve import evolve
@@ -51,6 +52,7 @@ __all__ = [
     "Run",
     "Scores",
     "State",
+    "analyse",
     "board",
     "builtin_games",
     "cards",
@@ -106,6 +108,7 @@ _HOMES = {
     "jobs.generate": ("generate",),
     "jobs.learn": ("Learnability", "learn"),
     "jobs.run": ("Run",),
+    "jobs.analyse": ("analyse",),
     "jobs.solve": ("solve", "solve_batch"),
     "jobs.surveys.statistics": ("survey",),
     "metrics.score": ("score", "simulate"),

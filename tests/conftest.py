@@ -108,7 +108,7 @@ def random_replays(monkeypatch):
     """A report's replays would compile a searcher. test_server.py has them with the real one."""
     from jaxgames.agents.simple import random_agent
 
-    monkeypatch.setattr("jaxgames.agents.replay.searched", lambda _, *given: random_agent(*given))
+    monkeypatch.setattr("jaxgames.agents.replay.Level", lambda nodes: random_agent)
 
 
 @pytest.fixture(autouse=True)

@@ -6,6 +6,9 @@
 // A line of output is perft to depth 3, the first moves, whether either side's first move can be
 // a compulsory capture, and for each game: the first seat's result, its moves, and 1 if the limit
 // stopped it. The first budget takes the first seat in the even games.
+//
+// With any argument it only chooses. The games to play are then the moves so far, and the line goes
+// on with the 64 cells of the position. It prints the actions of one move, within the first budget.
 #include <algorithm>
 #include <array>
 #include <cstdint>
@@ -32,6 +35,8 @@ int worth[13];  // to the first seat, from the second's type 6 to its own
 bool at_risk[2];
 long nodes_left;
 std::mt19937 generator;
+const Board* wanted;  // if set, the actions that lead to this board are printed
+std::vector<int> actions;
 
 bool has_fallen(const Board& board, int side) {
     return at_risk[side < 0] && !std::memchr(board.data(), side * honor, board.size());
@@ -42,25 +47,31 @@ bool on_board(int file, int rank) { return 0 <= file && file < 8 && 0 <= rank &&
 // The moves of one piece. One that has `taken` pieces already may only jump on.
 void add_moves(const Board& board, int side, int from, int taken, Moves& moves) {
     const int type = board[from] * side;
-    auto land = [&](int to, int victim, bool jumped) {
+    auto land = [&](int way, int to, int victim, bool jumped) {
         Move move{board, taken + (victim >= 0)};
         move.after[from] = 0;
         if (victim >= 0) move.after[victim] = 0;
         const int now = to / 8 == (side > 0 ? 7 : 0) && converts[type] ? converts[type] : type;
         move.after[to] = side * now;
         const size_t before = moves.size();
+        if (wanted) actions.push_back(64 * way + (side > 0 ? to : to ^ 56));
         if (jumped && now == type && !has_fallen(move.after, -side))
             add_moves(move.after, side, to, move.taken, moves);
         if (moves.size() == before) moves.push_back(move);
+        if (wanted && moves.size() == before + 1 && move.after == *wanted) {
+            for (int action : actions) std::cout << action << ' ';
+            wanted = nullptr, actions.clear();
+        }
+        if (wanted) actions.pop_back();
     };
     for (int way = FIRST_WAY[movement[type]]; way < LAST_WAY[movement[type]]; ++way) {
         const int across = FILES[way], up = RANKS[way] * side;
         for (int f = from % 8 + across, r = from / 8 + up; on_board(f, r); f += across, r += up) {
             const int cell = 8 * r + f, behind = cell + 8 * up + across;
-            if (board[cell] * side < 0 && !jumps[type]) land(cell, cell, false);
+            if (board[cell] * side < 0 && !jumps[type]) land(way, cell, cell, false);
             else if (board[cell] * side < 0 && on_board(f + across, r + up) && !board[behind])
-                land(behind, cell, true);
-            else if (!board[cell] && !taken) land(cell, -1, false);
+                land(way, behind, cell, true);
+            else if (!board[cell] && !taken) land(way, cell, -1, false);
             if (board[cell] || !slides[type]) break;
         }
     }
@@ -127,7 +138,7 @@ long perft(const Board& board, int side, int played, int depth) {
     return paths;
 }
 
-int main() {
+int main(int words, char**) {
     for (int number; std::cin >> number;) {
         Board start{int8_t(number)};
         for (int cell = 1; cell < 64; ++cell) std::cin >> number, start[cell] = number;
@@ -146,6 +157,17 @@ int main() {
             at_risk[side < 0] = honor && std::count(start.begin(), start.end(), side * honor);
 
         Moves first, moves;
+        if (words > 1) {
+            Board board;
+            for (auto& cell : board) std::cin >> number, cell = number;
+            const int side = games % 2 ? -1 : 1;
+            judge(board, side, games, moves);
+            const Board chosen = choose(moves, side, games, budgets[0]);
+            wanted = &chosen;
+            judge(board, side, games, moves);
+            std::cout << std::endl;
+            continue;
+        }
         judge(start, 1, 0, first);
         bool is_forced = false;
         for (auto& move : first) {

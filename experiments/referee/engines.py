@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxgames.backend.devices import cores
+from jaxgames.core.contract import State
 from jaxgames.envs.board.game import BoardGame
 from jaxgames.envs.placement.game import PlacementGame
 
@@ -48,6 +49,7 @@ def _program(family: str) -> str:
     return program
 
 
+@functools.cache
 def _described(game: BoardGame | PlacementGame) -> list[int]:
     """The start of an engine's input."""
     if isinstance(game, BoardGame):
@@ -78,6 +80,35 @@ def play(
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         rows = np.array(list(pool.map(one, games)))
     return Refereed(*rows[:, :3].T, rows[:, 3::3], rows[:, 4::3], rows[:, 5::3])
+
+
+def choose(
+    games: Sequence[BoardGame | PlacementGame],
+    states: Sequence[State],
+    played: Sequence[Sequence[int]],
+    budget: int,
+    seed: int = 0,
+) -> list[list[int]]:
+    """The actions of one whole move in each game, on all cores. The budget is as in playing
+    `harder`."""
+
+    def line(row: int) -> str:
+        game, state, own_seed = games[row], states[row], (seed * 100_003 + row) % 2**31
+        if isinstance(game, BoardGame):
+            cells = np.ravel(game.env.board(state))
+            rest = budget, 0, state.moves, own_seed, 1, *cells
+        else:
+            rest = budget, own_seed, len(played[row]), *played[row]
+        return " ".join(str(int(n)) for n in (*_described(game), *rest))
+
+    def some(rows: np.ndarray) -> list[str]:
+        text = "\n".join(lines[row] for row in rows)
+        return subprocess.check_output(command, input=text, text=True).splitlines()
+
+    command, lines = [_program(games[0].family), "choose"], list(map(line, range(len(games))))
+    with ThreadPoolExecutor(cores()) as pool:
+        found = pool.map(some, np.array_split(np.arange(len(games)), 4 * cores()))
+    return [list(map(int, answer.split())) for part in found for answer in part]
 
 
 def solve(

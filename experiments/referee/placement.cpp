@@ -2,7 +2,8 @@
 // far stronger than one in positions.
 //
 // The input is a game; two budgets; the games; a seed; and whether the budgets are in simulations.
-// The output is as that of board.cpp.
+// The output is as that of board.cpp. With any argument it only chooses: each line of input is then
+// a game, the simulations, a seed, and the actions so far with their count, and it prints an action.
 #include <cmath>
 #include <random>
 
@@ -53,7 +54,20 @@ long perft(const State& state, int depth) {
     return paths;
 }
 
-int main() {
+void choose_for_each_line() {
+    by_simulations = true;
+    while (std::cin >> std::ws && !std::cin.eof()) {
+        State state = read_game();
+        int budget, seed, played;
+        std::cin >> budget >> seed >> played;
+        for (int action; played-- && std::cin >> action;) state.play(action);
+        generator.seed(seed);
+        std::cout << choose(state, budget) << '\n';
+    }
+}
+
+int main(int words, char**) {
+    if (words > 1) return choose_for_each_line(), 0;
     const State start = read_game();
     int budgets[2], games, seed;
     std::cin >> budgets[0] >> budgets[1] >> games >> seed >> by_simulations;

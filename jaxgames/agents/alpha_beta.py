@@ -5,7 +5,7 @@ games, depths and shapes run side by side. A node's values are those of its own 
 """
 
 import dataclasses
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -23,7 +23,7 @@ from jaxgames.backend.staging import Staged, fixed
 from jaxgames.backend.types import PyTree
 from jaxgames.backend.xla import fence, fence_everywhere, lanes_last, store
 from jaxgames.core.contract import Agent, Env, Rules, State
-from jaxgames.core.search import Evaluation, Judging, Plan, Search
+from jaxgames.core.search import Evaluation, Judging, Plan, Search, for_width
 from jaxgames.core.tactics import tactics_of
 from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_whole
@@ -37,14 +37,15 @@ _SCALE = 100  # of an evaluation, which stays far below a win
 class AlphaBetaAgent:
     """Searches one action deeper at a time, until `depth` or until it has seen `nodes` positions.
 
-    It plays games for two without chance, and judges a position by `Env.advantage`.
+    It plays games for two without chance, and judges a position by `Env.advantage`, or by more
+    where a family knows more.
 
     Args:
       depth: How far it looks along every line at most, from 1 to 12 actions.
       nodes: The positions that it scores for one choice, singly or in bulk. Each choice has up to
         an eighth more or fewer, so that matches differ.
-      quiescence: Follow captures past the horizon. Without that, a search that
-        reaches `depth` finds exactly what minimax would.
+      quiescence: Follow captures and checks past the horizon, and use all that the family knows.
+        Without that, a search that reaches `depth` finds exactly what minimax would by `advantage`.
     """
 
     depth: int = 4
@@ -77,6 +78,11 @@ class Budget(NamedTuple):
     depth: Any  # int32[]
     # int32[], for a search that leaves it open: 1 for no quiescence, and a plain advantage
     plain: Any = None
+    grows: Any = 0  # int32[], 1 for `search.for_width`
+
+    def at(self, actions: Array) -> "Budget":
+        """In a position with so many."""
+        return self._replace(nodes=for_width(self.nodes, self.grows, actions))
 
 
 class _Choice(NamedTuple):
@@ -93,11 +99,22 @@ class Progress(NamedTuple):
     killers: Array
     trying: _Choice  # at the root
     best: _Choice
+    depth: Array  # int32[], of the last search that has been finished
     value: Array  # float32[], to the root's player and within its window; NaN until it is known
     nodes: Array  # int32[], positions scored
     budget: Budget
     bits: Array  # uint32[], random
     done: Array  # bool[]
+
+
+class Recall(Protocol):
+    """A table of positions, as one step of a search uses it."""
+
+    def opened(self, n: Array, node: Any, frame: Frame, worth: Array) -> tuple[Frame, Array]:
+        """May improve on `frames.opened`, for the child that action n has led to."""
+
+    def resumed(self, frame: Frame, value: Array) -> None:
+        """Gets the frame that goes on, and the first player's value of its last child, or NaN."""
 
 
 class _Stack(NamedTuple):
@@ -125,10 +142,11 @@ class AlphaBeta(Search[Progress]):
         return bundle.rows(_Stack(blank.node, frames.packed(blank.frame), blank.value), levels)
 
     def begin(self, env: Env, rules: Rules, root: State, key: Array, budget: Budget) -> Progress:
+        count = env.count_actions(rules, root)
+        budget = budget.at(count)
         bits, leeway = random_bits(key), budget.nodes // 8
         more = jnp.int32(mix(bits) % jnp.uint32(2 * leeway + 1)) - leeway
-        has_choice = env.count_actions(rules, root) > 1
-        budget = budget._replace(nodes=jnp.where(has_choice, budget.nodes + more, 1))
+        budget = budget._replace(nodes=jnp.where(count > 1, budget.nodes + more, 1))
         progress = self.rooted(env, root.position, 1, -np.inf, np.inf, budget)
         return progress._replace(bits=bits, done=root.terminated)
 
@@ -162,6 +180,7 @@ class AlphaBeta(Search[Progress]):
             killers=jnp.uint32(0),
             trying=_Choice(zero, zero),
             best=_Choice(zero, zero - 1),
+            depth=zero,
             value=jnp.float32(np.nan),
             nodes=zero,
             budget=jax.tree.map(jnp.int32, budget),
@@ -196,6 +215,7 @@ class AlphaBeta(Search[Progress]):
         judge: Staged | None = None,
         *,
         past: PyTree = None,
+        recall: Recall | None = None,
     ) -> tuple[Progress, _Stack]:
         """Plays the node's next action, and then descends to the child or backs its value up.
 
@@ -204,15 +224,20 @@ class AlphaBeta(Search[Progress]):
         tactics, frame, level = tactics_of(env), progress.frame, progress.level
         plays = (level >= 0) & ~progress.done
         node = bundle.unbundled(progress.node, _node_like(env, rules))
-        n = frame.tried + jnp.where(frame.tried < frame.leading, 0, frame.turn)
-        n = fence(jnp.where(n < frame.options, n, n - frame.options + frame.leading) * plays)
+        n = fence(frames.next_number(frame, progress.bits if recall else None) * plays)
         action = tactics.nth_action(env, rules, node, n)
         child, info = tactics.play(env, plays, rules, node, action)
         if past is not None:
             info = info._replace(over=info.over | tactics.is_drawn_by(past, child))
+        follows = progress.budget.plain == 0 if self.quiescence is None else self.quiescence
         if judge:  # by which no action is quiet
             ahead = _SCALE * judge(env, rules, tactics.state(env, rules, child))[0]
             info = info._replace(advantage=fence(jnp.float32(ahead)), sharp=info.options)
+        elif self.quiescence is not False:
+            ahead = tactics.outlook(env, rules, node, child, info)
+            if self.quiescence is None:
+                ahead = jnp.where(follows, ahead, tactics.plain_advantage(child, info))
+            info = info._replace(advantage=ahead)
 
         # A node that has nothing left to try gives up its place to the child.
         tried = frame.tried + 1
@@ -220,13 +245,18 @@ class AlphaBeta(Search[Progress]):
         enough = jnp.where(tried < frame.options, jnp.minimum(enough, frame.beta), -np.inf)
         enough = fence(jnp.where(level <= 0, np.inf, enough))
         deeper = level + (frame.alpha < enough)
-        follows = progress.budget.plain == 0 if self.quiescence is None else self.quiescence
-        if self.quiescence is None:
-            ahead = jnp.where(follows, info.advantage, tactics.plain_advantage(child, info))
-            info = info._replace(advantage=ahead)
         its_frame, worth, scored = frames.opened(
-            env, frame, info, progress.killers, progress.bits, quiescence=follows
+            env,
+            frame,
+            info,
+            progress.killers,
+            progress.bits,
+            quiescence=follows,
+            in_check=tactics.is_in_check(child),
+            deepest=progress.budget.depth,
         )
+        if recall:
+            its_frame, worth = recall.opened(n, child, its_frame, worth)
         waiting = _Stack(progress.node, frames.packed(frame._replace(tried=tried)), enough)
         stack = fence_everywhere(bundle.put(level, waiting, stack))
 
@@ -239,6 +269,8 @@ class AlphaBeta(Search[Progress]):
         opened = bundle.bundled(child), frames.packed(its_frame)
         node, words = bundle.row(resumed, (stack.nodes, stack.frames), opened)
         frame = frames.unpacked(words)
+        if recall:
+            recall.resumed(frame, jnp.where(descends | (resumed < 0), np.nan, value))
         improves = ~descends & (seen_by(frame.player, value) > frame.alpha)
         advanced = progress._replace(
             node=node,
@@ -284,6 +316,7 @@ def _at_the_root(progress: Progress, value: Array, improves: Array, played: Arra
     return progress._replace(
         frame=choose(deepens, again, root),
         best=best,
+        depth=jnp.where(is_known, root.left, progress.depth),
         value=jnp.where(is_known, root.alpha, known),
         done=progress.done | ends,
     )

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgames.backend.arrays import below, choose
+from jaxgames.backend.arrays import below, choose, mix
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env
 from jaxgames.core.tactics import NodeInfo, tactics_of
@@ -14,6 +14,8 @@ from jaxgames.core.tactics import NodeInfo, tactics_of
 WIN = 100_000  # more than any advantage
 PAST_THE_HORIZON = 2  # choices among captures that it follows; a lone capture is no choice
 
+# A quiet action that comes within this share of a clear advantage of an `outlook` bears it out.
+_SLACK = 0.15
 _KILLER = np.uint32(63)
 _HALF = 0xFFFF
 
@@ -84,11 +86,16 @@ def opened(
     bits: Array,
     *,
     quiescence: bool | Array,
+    in_check: bool | Array,
+    deepest: Array,
 ) -> tuple[Frame, Array, Array]:
     """The child's frame; its worth to the first player, or NaN if it has to be searched; and
     how many of its actions were scored at once."""
     is_root, player = parent.ply < 0, info.player
     is_free = is_root | ((parent.left <= 0) & (parent.options == 1))
+    # The few answers to a check cost little, and to leave them out would hide a mate or a fork.
+    in_check = quiescence & in_check
+    is_free |= in_check & (parent.left > 0) & (parent.ply + parent.left < deepest)
     left, ply = parent.left - ~is_free, parent.ply + 1
     alpha, beta = choose(
         player == parent.player, (parent.alpha, parent.beta), (-parent.beta, -parent.alpha)
@@ -97,15 +104,23 @@ def opened(
 
     def past_the_horizon() -> _Course:
         # A quiet action gains nothing, and the opponent need not answer it.
-        rests = (left <= 0) & ~info.must_capture
+        is_calm = jnp.logical_not(in_check)
+        rests = (left <= 0) & ~info.must_capture & is_calm
         floor = jnp.where(rests, jnp.maximum(alpha, ahead), alpha)
-        tried = jnp.where(left > 0, count, info.captures * (left > -PAST_THE_HORIZON))
+        tried = jnp.where((left > 0) | in_check, count, info.captures) * (left > -PAST_THE_HORIZON)
         # To rest at the horizon is to score one more ply, as far as a search of it would go.
         # That is free below the root's actions, which even a small budget must get through.
         quiet = info.options - info.sharp
         quiet = jnp.where(ahead < beta, quiet, jnp.minimum(quiet, 1))
         rested = quiet * (rests & (left == 0) & (ply > 1) & ~info.over)
-        return _Course(floor, tried, left == 1, ahead, (tried == 0) | (floor >= beta), rested)
+        return _Course(
+            floor,
+            tried,
+            (left == 1) & is_calm,
+            ahead - _SLACK * env.clear_advantage,
+            (tried == 0) | (floor >= beta),
+            rested,
+        )
 
     def to_the_horizon() -> _Course:
         # It may draw, though, and only in some games can the reply not cost the opponent.
@@ -145,6 +160,17 @@ def opened(
         turn=jnp.where(is_root, below(bits, count), turn),
     )
     return frame, fence(jnp.where(info.over, final, worth)), scored
+
+
+def next_number(frame: Frame, bits: Array | None) -> Array:
+    """The n of the action to try. With `bits`, all after the `turn` begin at a random one, so that
+    searches of one position part ways."""
+    others, place = frame.options - frame.leading, frame.tried - frame.leading
+    if bits is not None:
+        later = place + below(mix(bits + jnp.uint32(frame.ply)), jnp.maximum(others - 1, 0))
+        place = jnp.where(place > 0, jnp.where(later < others, later, later - others + 1), place)
+    n = frame.leading + place + jnp.where(place < 0, 0, frame.turn)
+    return jnp.where(n < frame.options, n, n - others)
 
 
 def with_killer(killers: Array, frame: Frame, n: Array) -> Array:

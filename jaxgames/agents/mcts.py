@@ -1,52 +1,59 @@
 """Monte Carlo tree search for any family, written against the contract.
 
-A step plays one action. Each simulation starts from a fresh guess at what the player cannot see.
+Each simulation starts from a fresh guess at what the player cannot see.
 """
 
 import dataclasses
+import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgames.agents import playouts
+from jaxgames.agents import playouts, simulation
 from jaxgames.agents import tree as trees
-from jaxgames.backend.arrays import below, choose, mix, pick, random_bits
-from jaxgames.backend.loops import repeat_times
+from jaxgames.agents.simulation import Setting, Simulation
+from jaxgames.agents.tree import Tree
+from jaxgames.backend import bitsets, loops, ranks
+from jaxgames.backend.arrays import choose, mix, pick, popcount, random_bits
 from jaxgames.backend.staging import Staged, fixed
-from jaxgames.backend.xla import Indexed, fence
-from jaxgames.core.contract import Agent, Env, Rules, State
+from jaxgames.backend.xla import fence
+from jaxgames.core.contract import Agent, Env, Rules, State, overrides
 from jaxgames.core.playout_hints import hints_of
-from jaxgames.core.search import Evaluation, Judging, Plan, Search
+from jaxgames.core.search import Evaluation, Judging, Plan, Search, for_width
 from jaxgames.text import limits
 from jaxgames.text.errors import check_whole
 
 DEFAULT_NODES = 2048
 
-_STEPS_BETWEEN_RESTARTS = 8
-_ACTIONS_A_ROW, _ROWS_A_SIMULATION = 2, 8  # how the tree grows with either budget
+_MOST_NODES_A_ROW = 20  # how the tree grows with that budget; faster, if playouts are short
+_NODES_A_WALKER, _SIMULATIONS_A_WALKER = (
+    1000,
+    32,
+)  # with fewer, walkers would learn little from each other
 _FEWEST_ROWS = 256  # so that all small budgets share a program
-_MOST_ROWS = limits.SIMULATIONS * _ROWS_A_SIMULATION  # 128 MB
-_GUESSES_TO_BE_SURE = 16  # in a row, under which an action must win at once to be taken unsearched
+_MOST_BYTES = 2**26  # of a tree
 _VISITS_BEFORE_GUESSED_CHILDREN = 32  # they differ from guess to guess, so a few would mislead
+_PATIENCE = 5  # steps, which is about what it costs to back simulations up and begin others
+_BY_MARGIN = 1 / 2  # of the result of a game with secrets, where luck hides small gains
 _UNLIMITED = 2**31 - 1
 
 
 @fixed
 @dataclasses.dataclass(frozen=True)
 class MCTSAgent:
-    """Takes a win if it has one, and otherwise runs UCT with random playouts.
+    """Takes a win if it has one, and otherwise grows a tree by playouts.
 
-    It stops at `nodes` or `simulations`, whichever comes first. Its tree grows with that budget.
+    It stops at `nodes` or `simulations`, whichever comes first, or once it has proved who wins.
 
     Args:
       nodes: The actions that its simulations play for one choice. Without either budget, 2,048.
       sees_all: Search the true state, as plain MCTS does, and not a guess at what is hidden.
       simulations: The playouts for one choice.
       horizon: The actions after which a playout stops and takes `Env.standing` for its result;
-        by default `Env.playout_horizon` or less. One longer than any game gives full playouts. It
-        is shortened if `nodes` would not otherwise reach every legal action.
+        by default `Env.playout_horizon`. One longer than any game gives full playouts.
     """
 
     nodes: int | None = None
@@ -75,12 +82,17 @@ class MCTSAgent:
 
     def _plan(self, env: Env) -> Plan:
         nodes, simulations = int(self.nodes or _UNLIMITED), int(self.simulations or _UNLIMITED)
-        rows = min(nodes // _ACTIONS_A_ROW, simulations * _ROWS_A_SIMULATION, _MOST_ROWS)
+        hints = hints_of(env)
+        each = trees.row_bytes(hints.slots(env), any_time=hints.slots_keep_their_meaning)
+        nodes_a_row = min(2 + 2 * (self.horizon or env.playout_horizon), _MOST_NODES_A_ROW)
+        rows = min(max(nodes // nodes_a_row, _FEWEST_ROWS), simulations + 1, most_rows(each))
         room = max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)
-        # Many choices and long playouts leave a tree shallow, and each level slows every backup.
-        levels = trees.levels_for(room) // (2 if hints_of(env).prefers_mcts else 1)
-        budget = Budget(nodes, simulations, self.horizon or 0, rows, levels)
-        return Plan(MCTS(room, levels, env.has_secrets and not self.sees_all), budget)
+        budget = Budget(nodes, simulations, self.horizon or 0, rows)
+        return Plan(MCTS(room, each, env.has_secrets and not self.sees_all), budget)
+
+
+def most_rows(row_bytes: int) -> int:
+    return 1 << (_MOST_BYTES // row_bytes).bit_length() - 1
 
 
 class Budget(NamedTuple):
@@ -90,31 +102,30 @@ class Budget(NamedTuple):
     simulations: Any
     horizon: Any  # 0 for the game's own
     rows: Any  # of the tree
-    levels: Any
+    grows: Any = 0  # 1 for `search.for_width`
 
 
-class _Simulation(NamedTuple):
-    state: State
-    walk: trees.Walk
-    first: Array  # int32[], the root's choice if it has been made and not yet played, or -1
-    surplus: Any  # int32[num_players, kinds], for `playouts.learned`; None without kinds
-    bits: Array  # uint32[], random, and new for each action
-    returns: Array  # float32[num_players]
-    beyond: Array  # int32[], actions since it left the tree, the one that added to it included
-    is_over: Array  # bool[]
+class Survey(NamedTuple):
+    """What a search has found. The first five have an element for each of the root's slots."""
+
+    is_allowed: Array
+    actions: Array
+    visits: Array
+    estimates: Array
+    proofs: Array  # 1 if it is known to win, -1 if to lose, or else 0
+    proved: Array
+    simulations: Array
 
 
 class Progress(NamedTuple):
-    simulation: _Simulation
-    # The search begins by trying each action for a win, which is not charged to the budget.
-    unprobed: Array  # int32[]
-    streak: Array  # int32[], the guesses under which the action on trial has won
+    simulation: Simulation  # of several walkers, with those on a last axis
     preferences: Any  # int32[kinds], of the playouts; None without kinds
     nodes: Array  # int32[], actions played by simulations
     simulations: Array  # int32[], backed up
+    payoff: Array  # float32[], theirs to the root's player, summed
     size: Array  # int32[], of the tree
-    best: Array  # int32[], the root's choice
-    rank: Array  # float32[], of that choice
+    best: Array  # int32[], a slot of the root
+    proved: Array  # int32[]: 1 if the root's player is known to win, -1 if to lose, or else 0
     budget: Budget
     bits: Array  # uint32[], random
     done: Array  # bool[]
@@ -124,10 +135,11 @@ class Progress(NamedTuple):
 @dataclasses.dataclass(frozen=True)
 class MCTS(Search[Progress]):
     rows: int  # of the tree, at most
-    levels: int  # likewise
+    row_bytes: int
     guesses: bool  # at what is hidden
+    walkers: int = 1  # simulations that walk the tree at once
 
-    steps = 2 * _STEPS_BETWEEN_RESTARTS
+    steps = 16
 
     def shared_with(self, other: Search) -> Search | None:
         if isinstance(other, MCTS) and other.guesses == self.guesses:
@@ -136,202 +148,187 @@ class MCTS(Search[Progress]):
 
     @property
     def tree_bytes(self) -> int:
-        return trees.ROW_BYTES * self.rows
+        return self.row_bytes * self.rows
 
-    def memory(self, env: Env, rules: Rules, root: State) -> Indexed:
-        return trees.empty(self.rows)
+    def memory(self, env: Env, rules: Rules, root: State) -> Tree:
+        hints = hints_of(env)
+        return trees.empty(self.rows, hints.slots(env), any_time=hints.slots_keep_their_meaning)
 
     def begin(self, env: Env, rules: Rules, root: State, key: Array, budget: Budget) -> Progress:
-        zero, count = jnp.int32(0), env.count_actions(rules, root)
-        own = hints_of(env).budget(env, rules, budget.nodes, jnp.maximum(count, 1))
-        nodes = jnp.where(budget.horizon > 0, budget.nodes, own[0])
-        horizon = jnp.where(budget.horizon > 0, budget.horizon, own[1])
-        share = jnp.maximum(nodes // jnp.maximum(count, 1), 1)
-        kinds, bits = hints_of(env).count_kinds(root.position), random_bits(key)
+        zero, count, hints = jnp.int32(0), env.count_actions(rules, root), hints_of(env)
+        budget = budget._replace(nodes=for_width(budget.nodes, budget.grows, count))
+        horizon = jnp.where(budget.horizon > 0, budget.horizon, hints.horizon(env, rules))
+        if not hints.slots_keep_their_meaning:  # so each action needs a simulation of its own
+            horizon = jnp.clip(budget.nodes // jnp.maximum(count, 1), 1, horizon)
+        kinds, bits = hints.count_kinds(root.position), random_bits(key)
         preferences = None if kinds is None else jnp.zeros_like(kinds)
-        over = self._fresh(root, preferences, bits)._replace(is_over=jnp.bool_(True))
+        probes = self._each(lambda _: simulation.probe(env, root, preferences, bits))
         return Progress(
-            simulation=over,  # so that one starts
-            unprobed=count,
-            streak=zero,
+            simulation=probes(self._numbers()),
             preferences=preferences,
             nodes=zero,
             simulations=zero,
-            size=zero + 1,
-            best=zero,
-            rank=jnp.float32(0),
-            budget=budget._replace(nodes=nodes, horizon=jnp.minimum(horizon, share)),
+            payoff=jnp.float32(0),
+            size=zero,
+            best=zero - 1,
+            proved=zero,
+            budget=budget._replace(horizon=horizon),
             bits=bits,
-            done=count <= 1,
+            done=count <= (self.walkers == 1),  # a single search also tells a forced move's value
         )
 
     def think(
-        self, env: Env, rules: Any, root: State, progress: Progress, memory: Indexed, *judge: Staged
-    ) -> tuple[Progress, Indexed]:
-        def step(given: tuple[Any, Indexed], progress: Progress) -> Progress:
-            return self._step(env, *given, progress)
+        self, env: Env, rules: Any, root: State, progress: Progress, memory: Tree, *judge: Staged
+    ) -> tuple[Progress, Tree]:
+        def cycle(given: Any, both: Any, *judge: Staged) -> tuple[Progress, Tree]:
+            (rules, root), (progress, tree) = given, both
+            progress = self._simulated(env, rules, progress, tree)
+            progress, tree = self._backed_up(env, rules, root, progress, tree, *judge)
+            return self._restarted(env, rules, root, progress, tree), tree
 
-        def cycle(given: Any, both: Any, *judge: Staged) -> tuple[Progress, Indexed]:
-            rules, root = given
-            progress, tree = self._restart(env, rules, root, *both, *judge)
-            return repeat_times(_STEPS_BETWEEN_RESTARTS, step, (rules, tree), progress), tree
-
-        cycles = self.steps // _STEPS_BETWEEN_RESTARTS
-        return repeat_times(cycles, cycle, (rules, root), (progress, memory), *judge)
+        return loops.in_lanes(cycle, (rules, root), (progress, memory), *judge)
 
     def action(self, env: Env, rules: Rules, root: State, progress: Progress) -> Array:
-        count = env.count_actions(rules, root)
-        return env.nth_action(rules, root, _turned(progress.best, 0, count, progress.bits))
+        chosen = hints_of(env).action(env, rules, root, jnp.maximum(progress.best, 0))
+        return jnp.where(progress.best < 0, env.nth_action(rules, root, jnp.int32(0)), chosen)
 
-    def _fresh(self, state: State, preferences: Any, bits: Array) -> _Simulation:
-        players = len(state.rewards)
-        return _Simulation(
-            state=state,
-            walk=trees.from_the_root(self.levels),
-            first=jnp.int32(-1),
-            surplus=jax.tree.map(lambda p: jnp.zeros((players, len(p)), jnp.int32), preferences),
-            bits=bits,
-            returns=jnp.zeros(players, jnp.float32),
-            beyond=jnp.int32(0),
-            is_over=jnp.bool_(False),
+    def survey(self, env: Env, rules: Rules, root: State, progress: Progress, tree: Tree) -> Survey:
+        node, hints = self._root(progress), hints_of(env)
+        slots = jnp.arange(hints.slots(env), dtype=jnp.int32)
+        actions = jax.vmap(lambda slot: hints.action(env, rules, root, slot))(slots)
+        is_allowed, of_root = (
+            bitsets.flags(node.allowed).ravel(),
+            trees.of_the_root(tree, node.mean),
+        )
+        return Survey._make([is_allowed, actions, *of_root, progress.proved, progress.simulations])
+
+    def _each(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        return function if self.walkers == 1 else jax.vmap(function, -1, -1)
+
+    def _numbers(self) -> Array:
+        return jnp.arange(self.walkers, dtype=jnp.int32) if self.walkers > 1 else jnp.int32(0)
+
+    def _listed(self, values: Any) -> Any:
+        """With the walkers on a first axis, even if there is only one."""
+        if self.walkers == 1:
+            return jax.tree.map(lambda leaf: leaf[None], values)
+        return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, -1, 0), values)
+
+    def _simulated(self, env: Env, rules: Rules, progress: Progress, tree: Tree) -> Progress:
+        budget, study = progress.budget, fence(hints_of(env).studied(rules))
+        left = budget.nodes - progress.nodes
+        setting = Setting(rules, study, progress.preferences, budget.horizon, left)
+
+        def run(at: Simulation) -> Simulation:
+            return loops.while_busy(
+                self.steps,
+                functools.partial(simulation.step, env),
+                lambda _, at: ~at.is_over,
+                setting,
+                at._replace(is_over=at.is_over | progress.done),
+                tree,
+                patience=_PATIENCE,
+            )
+
+        return progress._replace(simulation=self._each(run)(progress.simulation))
+
+    def _backed_up(
+        self, env: Env, rules: Rules, root: State, progress: Progress, tree: Tree, *judge: Staged
+    ) -> tuple[Progress, Tree]:
+        """A simulation that was cut off counts by the `standing` that it had reached."""
+
+        def payoffs_of(at: Simulation) -> Array:
+            standing = judge[0](env, rules, at.state) if judge else env.standing(rules, at.state)
+            payoffs = at.returns + jnp.where(at.is_known, 0, jnp.float32(standing))
+            if env.has_secrets and overrides(type(env), "standing"):
+                payoffs += _BY_MARGIN * (standing - payoffs)
+            return fence(payoffs)
+
+        budget = progress.budget
+        at, payoffs = self._listed(
+            (progress.simulation, self._each(payoffs_of)(progress.simulation))
+        )
+        is_over = at.is_over & ~progress.done
+        is_probed, ends = is_over[0] & (at.unprobed[0] >= 0), is_over & (at.unprobed < 0)
+        walks = trees.Walks(jnp.where(ends, at.edge, trees.NO_EDGE), payoffs, at.played)
+        tree = trees.backed_up(tree, walks, jnp.float32(progress.simulations))
+
+        is_proof = ends & at.is_known & (at.actions == at.depth) & _is_decisive(env, at.returns)
+        wins = pick(payoffs, trees.chooser(at.edge), axis=1) > 0
+        patience = _VISITS_BEFORE_GUESSED_CHILDREN if self.guesses else 1
+        grows = ends & (at.row < 0) & (at.visits >= patience) & (at.depth < trees.LEVELS)
+        grows &= ~is_proof & ((at.actions > at.depth) | ~at.is_known)
+        grows |= is_probed & (jnp.arange(self.walkers) == 0)
+        row = progress.size + ranks.running_sum(grows) - 1
+        grows &= row < budget.rows
+        children = jnp.where(is_proof, jnp.where(wins, trees.WON, trees.LOST), -1)
+        tree = trees.with_children(tree, walks.edge, jnp.where(grows, row, children))
+
+        own, counts = pick(payoffs, root.current_player, axis=1), ends & (at.depth > 0)
+        proofs = jnp.where(is_proof & (at.depth == 0), jnp.int32(jnp.sign(own)), 0)
+        takes_a_win = is_probed & (at.first[0] >= 0)
+        preferences = progress.preferences
+        if preferences is not None:
+            preferences = playouts.learned(preferences, at.surplus, payoffs * ends[:, None])
+        after = progress._replace(
+            preferences=preferences,
+            nodes=progress.nodes + (at.actions * ends).sum(dtype=jnp.int32),
+            simulations=progress.simulations + counts.sum(dtype=jnp.int32),
+            payoff=progress.payoff + (own * counts).sum(),
+            size=progress.size + grows.sum(dtype=jnp.int32),
+            proved=jnp.sign(progress.proved + proofs.sum(dtype=jnp.int32) + takes_a_win),
+        )
+        is_spent = (after.simulations >= budget.simulations) | (after.nodes >= budget.nodes)
+        is_forced = (self.walkers == 1) & is_probed & (popcount(at.allowed[0]).sum() == 1)
+        done = progress.done | is_forced | is_spent | (after.proved != 0)
+        chooses = ~progress.done & (done | (self.walkers > 1))  # which may be stopped at any time
+        node = self._root(after)._replace(row=jnp.where(chooses, 0, -1))
+        best = jnp.where(takes_a_win, at.first[0], trees.soundest(tree, node, progress.bits))
+        return after._replace(best=jnp.where(chooses, best, progress.best), done=done), tree
+
+    def _root(self, progress: Progress) -> trees.Node:
+        at, visits = progress.simulation, jnp.float32(progress.simulations)
+        allowed, liked = (sets[0] for sets in self._listed((at.allowed, at.liked)))
+        return trees.Node(jnp.int32(0), visits, progress.payoff / (visits + 1), allowed, liked)
+
+    def _restarted(
+        self, env: Env, rules: Rules, root: State, progress: Progress, tree: Tree
+    ) -> Progress:
+        node, budget = self._root(progress), progress.budget
+        spare_walkers = jnp.minimum(
+            budget.nodes // _NODES_A_WALKER, budget.simulations // _SIMULATIONS_A_WALKER
         )
 
-    def _restart(
-        self, env: Env, rules: Rules, root: State, progress: Progress, tree: Indexed, *judge: Staged
-    ) -> tuple[Progress, Indexed]:
-        """Backs up a simulation that is over, and begins the next."""
-        progress, tree = _backed_up(env, rules, progress, tree, *judge)
-        starts = progress.simulation.is_over
-        number = jnp.where(progress.unprobed > 0, ~progress.streak, progress.simulations)
-        fresh = self._fresh(root, progress.preferences, _bits(progress, number))
-        if self.guesses:
-            # Every action's n-th simulation gets the same luck, so fewer are needed to compare
-            # them. That takes the choice of the action before the guess.
-            live = starts & (progress.unprobed == 0) & ~progress.done
-            walk, acts, first, taken = self._descend(env, rules, tree, progress, fresh, live)
-            bits = _bits(progress, jnp.where(acts, trees.visits_before(tree, walk), number))
-            state = env.resample(rules, root, root.current_player, _key(bits, 1))
-            fresh = fresh._replace(state=state, walk=walk, first=first, bits=bits)
-            progress = progress._replace(size=progress.size + taken)
-        return progress._replace(simulation=choose(starts, fresh, progress.simulation)), tree
+        def bits_for(number: Array, walker: Array) -> Array:
+            return mix(mix(progress.bits + jnp.uint32(walker)) ^ mix(jnp.uint32(number)))
 
-    def _descend(
-        self,
-        env: Env,
-        rules: Rules,
-        tree: Indexed,
-        progress: Progress,
-        at: _Simulation,
-        live: Array,
-    ) -> tuple[trees.Walk, Array, Array, Array]:
-        # The tree grows at the pace of the budget, so that there is room until the end.
-        budget, is_root = progress.budget, at.walk.node == 0
-        earned = jnp.minimum(progress.nodes // _ACTIONS_A_ROW, budget.rows)
-        room = jnp.where(is_root, budget.rows, earned) + trees.SPARE_ROWS - progress.size
-        leaves = (at.walk.depth + 1 >= budget.levels) | (
-            ~is_root & (hints_of(env).sure_win(rules, at.state.position) >= 0)
-        )
-        turn = trees.Turn(
-            live=live,
-            player=at.state.current_player,
-            options=env.count_actions(rules, at.state),
-            size=progress.size,
-            room=jnp.where(leaves, -1, jnp.maximum(room, 0)),
-        )
-        window = trees.WIDEST_WINDOW // (1 if env.has_wide_state else 2)
-        patience = _VISITS_BEFORE_GUESSED_CHILDREN if self.guesses else 0
-        return trees.descend(tree, at.walk, turn, window, patience)
+        def restarted(at: Simulation, walker: Array) -> Simulation:
+            bits = bits_for(~progress.simulations, walker)
+            fresh = simulation.probe(env, root, progress.preferences, bits)._replace(
+                row=node.row,
+                visits=node.visits,
+                mean=node.mean,
+                unprobed=jnp.int32(-1),
+                allowed=at.allowed,
+                liked=at.liked,
+            )
+            if self.guesses:
+                # Every action's n-th simulation gets the same luck, so fewer are needed to compare
+                # them. That takes the choice of the action before the guess.
+                first = trees.most_promising(tree, node, bits)
+                bits = bits_for(trees.record(tree, node.row, first).visits, walker)
+                key = simulation.key_of(bits, 1)
+                state = env.resample(rules, root, root.current_player, key)
+                fresh = fresh._replace(state=state, first=first, bits=bits)
+            return choose(at.is_over & (walker <= spare_walkers), fresh, at)
 
-    def _step(self, env: Env, rules: Rules, tree: Indexed, progress: Progress) -> Progress:
-        at, budget = progress.simulation, progress.budget
-        state, live, key = at.state, ~at.is_over & ~progress.done, _key(at.bits, 0)
-        probes, begins = live & (progress.unprobed > 0), live & (at.first >= 0)
-        walk, plays, choice, taken = self._descend(
-            env, rules, tree, progress, at, live & ~probes & ~begins
-        )
-        plays |= begins
-        choice = jnp.where(probes, progress.unprobed - 1, jnp.where(begins, at.first, choice))
-        count, node = env.count_actions(rules, state), jnp.where(begins, 0, at.walk.node)
-        at_random, surplus = _playout_choice(env, rules, progress, plays & (choice < 0))
-        n = fence(jnp.where(choice < 0, at_random, _turned(choice, node, count, progress.bits)))
-        after = env.step_if(plays | probes, rules, state, env.nth_action(rules, state, n), key)
-
-        wins = fence(probes & after.terminated & (pick(after.rewards, state.current_player) > 0))
-        is_sure = wins & (progress.streak + 1 >= (_GUESSES_TO_BE_SURE if env.has_secrets else 1))
-        nodes, beyond = progress.nodes + plays, at.beyond + (plays & (walk.node < 0))
-        is_cut = (beyond >= budget.horizon) | (nodes >= budget.nodes)
-        needs_a_guess = wins | (probes & (progress.unprobed == 1))
-        simulation = _Simulation(
-            state=choose(probes, state, after),
-            walk=walk,
-            first=jnp.int32(-1),
-            surplus=surplus,
-            bits=jnp.where(plays | probes, mix(at.bits + 1), at.bits),
-            returns=at.returns + jnp.where(plays, after.rewards, 0),
-            beyond=beyond,
-            is_over=at.is_over | needs_a_guess | (plays & (after.terminated | is_cut)),
-        )
         return progress._replace(
-            simulation=simulation,
-            unprobed=progress.unprobed - (probes & ~wins),
-            streak=jnp.where(probes, wins * (progress.streak + 1), progress.streak),
-            nodes=nodes,
-            size=progress.size + taken,
-            best=jnp.where(is_sure, choice, progress.best),
-            done=progress.done | is_sure,
+            simulation=self._each(restarted)(progress.simulation, self._numbers())
         )
 
 
-def _backed_up(
-    env: Env, rules: Rules, progress: Progress, tree: Indexed, judge: Staged | None = None
-) -> tuple[Progress, Indexed]:
-    """A simulation that was cut off counts by the `standing` that it had reached."""
-    at, budget, preferences = progress.simulation, progress.budget, progress.preferences
-    ends = fence(at.is_over & (at.walk.depth > 0) & ~progress.done)
-    standing = (judge or hints_of(env).at_the_horizon)(env, rules, at.state)
-    payoffs = fence(at.returns + jnp.where(at.state.terminated, 0, jnp.float32(standing)))
-    ended_on_the_tree = at.state.terminated & (at.beyond == (at.walk.grown[0] != 0))
-    is_certain, is_first = ended_on_the_tree & (not env.has_secrets), progress.simulations == 0
-    tree, choice, rank = trees.backed_up(tree, at.walk, ends, payoffs, is_first, is_certain)
-    if preferences is not None:
-        preferences = playouts.learned(preferences, at.surplus, payoffs * ends)
-    is_best, simulations = ends & (rank > progress.rank), progress.simulations + ends
-    return progress._replace(
-        preferences=preferences,
-        simulations=simulations,
-        best=jnp.where(is_best, choice, progress.best),
-        rank=jnp.where(is_best, rank, progress.rank),
-        done=progress.done | (simulations >= budget.simulations) | (progress.nodes >= budget.nodes),
-    ), tree
-
-
-def _playout_choice(env: Env, rules: Rules, progress: Progress, wanted: Array) -> tuple[Array, Any]:
-    """The n of an action off the tree, and the simulation's `surplus` with it."""
-    at = progress.simulation
-    count, win = (
-        env.count_actions(rules, at.state),
-        hints_of(env).sure_win(rules, at.state.position),
-    )
-    kinds, surplus = hints_of(env).count_kinds(at.state.position), None
-    if kinds is None:
-        n = below(at.bits, count)
-    else:
-        n, more = playouts.drawn(kinds, count, progress.preferences, at.bits)
-        player = jnp.where(wanted & (win < 0), at.state.current_player, -1)
-        surplus = playouts.noted(at.surplus, player, more)
-    return jnp.where(win < 0, n, win), surplus
-
-
-def _bits(progress: Progress, number: Array) -> Array:
-    return mix(mix(progress.bits) ^ mix(jnp.uint32(number)))
-
-
-def _key(bits: Array, purpose: int) -> Array:
-    words = jnp.stack([bits, jnp.uint32(purpose)])
-    return jax.random.wrap_key_data(words, impl="threefry2x32")
-
-
-def _turned(choice: Array, node: Array | int, count: Array, bits: Array) -> Array:
-    """Each node tries its actions in order from a random one, so that a short search is fair."""
-    n = choice + below(mix(bits + jnp.uint32(node)), count)
-    return jnp.where(n < count, n, n - count)
+def _is_decisive(env: Env, payoffs: Array) -> Array | bool:
+    """Whether one of two players has won outright, so that nothing could be better."""
+    if env.has_secrets or env.num_players != 2:
+        return False
+    return (abs(payoffs[:, 0]) == 1) & (payoffs[:, 1] == -payoffs[:, 0])

@@ -42,11 +42,14 @@ def noted(surplus: Array, player: Array, more: Array) -> Array:
 
 @lanes_last
 def learned(preferences: Array, surplus: Array, payoffs: Array) -> Array:
-    """The preferences after a playout."""
+    """The preferences after some playouts, which lie along the first axis of the other two."""
+    players = payoffs.shape[1]
     worths = jnp.int32(jnp.clip(payoffs, -1, 1) * _RATE)
-    ahead = store(len(worths) * worths - sum(worths))
-    change = jnp.float32(sum(own * row for own, row in zip(ahead, surplus, strict=True)))
-    change = jnp.int32(change * (1 / (_ONE * len(worths))))
+    ahead = store(players * worths - worths.sum(axis=1, keepdims=True, dtype=jnp.int32))
+    change = fold(
+        jnp.add, jnp.asarray(sum(ahead[:, n, None] * surplus[:, n] for n in range(players)))
+    )
+    change = jnp.int32(jnp.float32(change) * (1 / (_ONE * players * len(payoffs) ** 0.5)))
     return jnp.clip(preferences + change, -_STRONGEST, _STRONGEST)
 
 

@@ -1,11 +1,10 @@
 """Plays one game a step at a time and keeps every state."""
 
-import functools
 from collections.abc import Sequence
 
 import jax
 
-from jaxgames.agents.searcher import searched
+from jaxgames.agents.searcher import Level
 from jaxgames.core.contract import Agent, Env, Rules, State, endless
 from jaxgames.core.game import Game
 from jaxgames.text import limits
@@ -42,7 +41,7 @@ def demonstration(game: Game, seed: int) -> tuple[str, Sequence[State]]:
     """A title, and the states of a game between searchers or of a puzzle's solution."""
     if game._is_puzzle:
         return _solved(game, seed)
-    players = [functools.partial(searched, REPLAY_NODES)] * game.env.num_players
+    players = [Level(REPLAY_NODES)] * game.env.num_players
     title = f"Searchers of {REPLAY_NODES:,} positions a move"
     title += ", seen with nothing hidden" * game.env.has_secrets
     return title, play_one(game.env, game.rules, players, seed)

@@ -1,165 +1,217 @@
-"""The tree of MCTS. A step costs the same however large it is.
+"""The tree of MCTS. A node is a row, with a record for each slot of `core.playout_hints`.
 
-A node is a row, and its children lie side by side. They are the legal actions by number, so the
-tree holds sequences of choices, not states. A simulation only reads it until `backed_up`.
+The root is row 0. The tree holds sequences of choices, not states, and a simulation only reads it
+until it is backed up. So any number of simulations can walk it at once.
 """
 
-from typing import NamedTuple
+import functools
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgames.backend import bundle
-from jaxgames.backend.arrays import counting, fold, pick
-from jaxgames.backend.xla import Indexed, fence, lanes_last, store
+from jaxgames.backend import bitsets, loops
+from jaxgames.backend.arrays import pick
+from jaxgames.backend.sparse import on_row
+from jaxgames.backend.xla import Indexed, fence, store
 
-OFF_THE_TREE = -1
-ROW_BYTES = 16
-SPARE_ROWS = 64  # that may be used ahead of the budget
-WIDEST_WINDOW = 32
+LEVELS = 32  # the deepest that a simulation goes
+LOST, WON = 2**29, 2**30  # in place of a child's row, for the player who chooses it
+NO_EDGE = -1
 
-_EXPLORATION = 1.0  # for payoffs from -1 to 1
-_CERTAIN = 1e30  # the payoff of an action that always wins at once
 _SEAT_BITS = 6
-_LOWEST = np.iinfo(np.int32).min
+_COUNT_BITS, _MOST_COUNTED, _PAYOFF_STEPS = 13, 8000, 16  # of a slot's record at any time
+# That record is worth 200 visits at most. Towards the doubt in a slot it counts a quarter.
+_BIAS, _ASSURANCE = 1 / 200, 1 / 4
+_CERTAIN = 2.0**100
 
 
-class _Row(NamedTuple):
-    """int32[] each."""
+class _Manner(NamedTuple):
+    """Each is added to a slot's mean payoff, over the square root of its visits."""
 
-    visits: Array
-    payoff: Array  # the bits of a float32: summed, to the player who chose this node
-    children: Array  # the row of the first << 6 | who chooses among them; 0 until there are any
-    width: Array  # how many of them have been tried << 16 | how many there are
-
-
-class Walk(NamedTuple):
-    """One simulation's way down from the root, which is row 0."""
-
-    path: Array  # int32[levels]: a row << 6 | who chose it
-    depth: Array  # int32[], of the last of them
-    node: Array  # int32[], that row, or OFF_THE_TREE
-    scanned: Array  # int32[], of its children, since many take several steps to compare
-    best: Array  # int32[], among those
-    bound: Array  # int32[], that child's, in the order of floats
-    grown: tuple[Array, Array]  # `children` and `width` of a node that has a new child, or zeros
+    curiosity: float  # at most, while it searches; it grows with the node's visits
+    caution: float  # when it chooses at last
+    dislike: float  # for a slot that is not `liked`
 
 
-def empty(rows: int) -> Indexed:
-    return Indexed(jnp.zeros((rows + SPARE_ROWS + WIDEST_WINDOW, len(_Row._fields)), jnp.int32))
+_ON_THEIR_OWN, _WITH_RECORDS = _Manner(1, -0.1, -0.25), _Manner(0.25, -0.3, -0.6)
 
 
-def levels_for(rows: int) -> int:
-    return 2 * rows.bit_length() - 4
+class Tree(NamedTuple):
+    """`Indexed` arrays, with a spare row at the end for writes that are not wanted."""
+
+    sums: Any  # float32[rows, 2 * slots]: the visits, and then the payoff of the player who chooses
+    # int32[rows, slots]: the child's row, 0 for none, or a proof. If slots keep their meaning, then
+    # as many records of the simulations that played them at any time: 16 * payoff << 13 | count.
+    links: Any
+    parents: Any  # int32[rows], the `edge` that leads to each
 
 
-def from_the_root(levels: int) -> Walk:
-    zero = jnp.int32(0)
-    return Walk(jnp.zeros(levels, jnp.int32), zero, zero, zero, zero, zero + _LOWEST, (zero, zero))
+class Node(NamedTuple):
+    """What a simulation knows of the node that it is at."""
+
+    row: Array  # int32[], or -1 off the tree
+    visits: Array  # float32[]
+    mean: Array  # float32[], the payoff of its player
+    allowed: Array  # as in `Choices`
+    liked: Array
 
 
-class Turn(NamedTuple):
-    """What a walk has come to."""
+class Record(NamedTuple):
+    """Of one slot."""
 
-    live: Array  # bool[]
-    player: Array  # int32[]
-    options: Array  # int32[], of legal actions
-    size: Array  # int32[], rows in use; 1 before the first simulation
-    room: Array  # int32[], for children of this node, if it has none yet; -1 to leave the tree
+    child: Array  # int32[]
+    visits: Array  # float32[]
+    payoff: Array  # float32[]
 
 
-def descend(
-    tree: Indexed, walk: Walk, turn: Turn, window: int, patience: int
-) -> tuple[Walk, Array, Array, Array]:
-    """Adds an untried choice, or follows the most promising, looking at `window` of them a step.
+class Walks(NamedTuple):
+    """Simulations to be backed up. Each leaf's first axis has one element for each."""
 
-    A node gets children once it has had `patience` visits. Also returns whether to act now,
-    the choice (-1 off the tree), and the rows that it took.
+    edge: Array  # int32[], the last that it took, or `NO_EDGE`
+    payoffs: Array  # float32[num_players]
+    played: Any  # uint32[num_players, words], the slots of the whole simulation; or None
+
+
+def empty(rows: int, slots: int, *, any_time: bool) -> Tree:
+    return Tree(
+        sums=Indexed(jnp.zeros((rows + 1, 2 * slots), jnp.float32)),
+        links=Indexed(jnp.zeros((rows + 1, (1 + any_time) * slots), jnp.int32)),
+        parents=Indexed(jnp.zeros(rows + 1, jnp.int32)),
+    )
+
+
+def row_bytes(slots: int, *, any_time: bool) -> int:
+    return 4 * slots * (3 + any_time)
+
+
+def edge(tree: Tree, row: Array, slot: Array, player: Array) -> Array:
+    """int32[]: a slot of a row, and who chose it."""
+    return row * _slots(tree) + slot << _SEAT_BITS | player
+
+
+def chooser(edge: Array) -> Array:
+    return edge & 2**_SEAT_BITS - 1
+
+
+def most_promising(tree: Tree, node: Node, bits: Array) -> Array:
+    """int32[]: the slot with the best estimate, after a bonus for doubt.
+
+    The bonus is random, which spreads simulations that walk the tree at once.
     """
-    own = jnp.where(turn.size > 1, tree.rows.at[jnp.maximum(walk.node, 0)].get(mode="clip"), 0)
-    row = _Row(*fence(own))
-    first, tried, width = row.children >> _SEAT_BITS, row.width >> 16 & 0xFFFF, row.width & 0xFFFF
-    is_root, is_leaf = walk.node == 0, first == 0
-    # Under another guess at what is hidden, the same numbers may stand for other choices.
-    is_same = (row.children == first << _SEAT_BITS | turn.player) & (width == turn.options)
-    fits = is_root | jnp.where(
-        is_leaf, (turn.options <= turn.room) & (row.visits >= patience), is_same
+    half = _manner(tree).curiosity / 2 * jnp.sqrt(jnp.log(node.visits + 2))
+    return _best(tree, node, half, half, bits)
+
+
+def soundest(tree: Tree, node: Node, bits: Array) -> Array:
+    """int32[]: the slot with the best estimate, after a penalty for doubt. Ties go at random."""
+    return _best(tree, node, jnp.float32(_manner(tree).caution), jnp.float32(0.01), bits)
+
+
+def of_the_root(tree: Tree, mean: Array) -> list[Array]:
+    """Each slot's visits; its estimate; and 1 if it is known to win, -1 if to lose, or else 0."""
+    sums, links = _planes((tree.sums.rows[0], tree.links.rows[0]))
+    proofs = jnp.int32(links[0] == WON) - jnp.int32(links[0] == LOST)
+    return [each.ravel() for each in (sums[0], _estimated(sums, links, mean)[0], proofs)]
+
+
+def record(tree: Tree, row: Array, slot: Array) -> Record:
+    places = (tree.links, slot), (tree.sums, slot), (tree.sums, _slots(tree) + slot)
+    return Record(*fence([_read(part, row, place) for part, place in places]))
+
+
+def _read(part: Indexed, *place: Array | int) -> Array:
+    return part.rows.at[place].get(mode="clip", wrap_negative_indices=False)
+
+
+def _slots(tree: Tree) -> int:
+    return tree.sums.rows.shape[-1] // 2
+
+
+def _planes(row: tuple[Array, Array]) -> list[list[Array]]:
+    """The parts of a row of `sums` and of `links`, each as [words, 32]."""
+    slots = len(row[0]) // 2
+    return [[x.reshape(-1, 32) for x in jnp.split(part, len(part) // slots)] for part in row]
+
+
+def _manner(tree: Tree) -> _Manner:
+    return _ON_THEIR_OWN if tree.links.rows.shape[-1] == _slots(tree) else _WITH_RECORDS
+
+
+def _estimated(sums: list[Array], links: list[Array], mean: Array) -> tuple[Array, Array]:
+    """Each slot's mean payoff, and how many visits that is worth. The node's `mean` is one."""
+    visits, payoff = sums[0] + 1, sums[1] + mean
+    if len(links) == 1:
+        return payoff / visits, visits
+    count = jnp.float32(links[1] & 2**_COUNT_BITS - 1)
+    won, weight = jnp.float32(links[1] >> _COUNT_BITS) / _PAYOFF_STEPS, 1 / (1 + _BIAS * count)
+    return (payoff + weight * won) / (visits + weight * count), visits + _ASSURANCE * weight * count
+
+
+def _best(tree: Tree, node: Node, least: Array, more: Array, bits: Array) -> Array:
+    """With a bonus between `least` and `least + more`."""
+    best_in = functools.partial(_best_in, _manner(tree).dislike)
+    given = node.mean, node.allowed, node.liked, least, more, bits
+    return on_row(best_in, (tree.sums.rows, tree.links.rows), node.row, *given)
+
+
+def _best_in(dislike: float, row: tuple[Array, Array], *given: Array) -> Array:
+    (sums, links), (mean, allowed, liked, least, more, bits) = _planes(row), given
+    mean, visits = _estimated(sums, links, mean)
+    odd = np.random.default_rng(0).integers(0, 2**31, mean.shape, np.uint32) * 2 + 1
+    bonus = least + more * 2.0**-24 * jnp.float32(jnp.int32(bits * odd >> 8))
+    bound = mean + (bonus + jnp.where(bitsets.flags(liked), 0, dislike)) / jnp.sqrt(visits)
+    # Of moves that all lose, the one that took longest to refute.
+    proved = jnp.where(links[0] == WON, _CERTAIN, (sums[0] * 2**-24 - 2) * _CERTAIN)
+    bits = lax.bitcast_convert_type(jnp.where(links[0] >= LOST, proved, bound), jnp.int32)
+    ordered, low = bits ^ (bits >> 31 & 0x7FFFFFFF), (1 << (bits.size - 1).bit_length()) - 1
+    ranked = ordered & ~low | np.arange(bits.size, dtype=np.int32).reshape(bits.shape)
+    ranked = store(jnp.where(bitsets.flags(allowed), ranked, -(2**31)))
+    return store(ranked.max()) & low
+
+
+def backed_up(tree: Tree, walks: Walks, root_visits: Array) -> Tree:
+    def one_level(given: tuple[Walks, Array], both: tuple[Array, Tree]) -> tuple[Array, Tree]:
+        (walks, root_visits), (edge, tree) = given, both
+        row, slot = _place(tree, edge)
+        won = fence(pick(walks.payoffs.T, chooser(edge)))
+        for place, more in (slot, 1), (_slots(tree) + slot, won):
+            tree = tree._replace(sums=_changed(tree.sums.rows.at[row, place].add, more))
+        above = fence(jnp.where(edge < 0, NO_EDGE, _read(tree.parents, row)))
+        if walks.played is not None:
+            up, its_slot = _place(tree, above)
+            visits = jnp.where(above < 0, root_visits, _read(tree.sums, up, its_slot))
+            once = jnp.int32(jnp.round(_PAYOFF_STEPS * jnp.clip(won, -1, 1))) << _COUNT_BITS | 1
+            once = fence(jnp.where(visits < _MOST_COUNTED, once, 0))
+            played = fence(pick(walks.played, chooser(edge)[:, None], axis=1))
+            each = jnp.where(bitsets.flags(played), once[:, None, None], 0).reshape(len(row), -1)
+            tree = tree._replace(links=_changed(tree.links.rows.at[row, _slots(tree) :].add, each))
+        return above, tree
+
+    given, carry = (walks, root_visits), (walks.edge, tree)
+    return loops.while_busy(LEVELS, one_level, lambda _, both: both[0] >= 0, given, carry)[1]
+
+
+def with_children(tree: Tree, edges: Array, children: Array) -> Tree:
+    """Gives each edge a new row, or a proof, or nothing for -1."""
+    new = jnp.where((children >= 0) & (children < LOST), children, len(tree.sums.rows) - 1)
+    sums, links, parents = (
+        _changed(part.rows.at[new].set, value)
+        for part, value in zip(tree, (0, 0, edges), strict=True)
     )
-    stays = turn.live & (walk.node >= 0) & fits & (turn.room >= 0)
-    first = jnp.where(is_leaf, turn.size, first)
-    width = jnp.where(is_leaf, jnp.minimum(turn.options, turn.room), width)
+    row, slot = _place(tree, edges)
+    # If several walks end on one edge, the highest stays, on any device.
+    return Tree(sums, _changed(links.rows.at[row, slot].max, children), parents)
 
-    start = fence(first + walk.scanned), jnp.int32(0)
-    some = lax.dynamic_slice(tree.rows, start, (window, 4), allow_negative_indices=False)
-    visits, payoff = store(some).T[:2]
-    found = _most_promising(visits, payoff, row.visits, width - walk.scanned)
-    is_better = found & -window > walk.bound
-    best = jnp.where(is_better, walk.scanned + (found & window - 1), walk.best)
 
-    adds, compares = stays & (tried < width), stays & (tried >= width)
-    waits = compares & (walk.scanned + window < width)
-    chooses, choice = fence((stays & ~waits, jnp.where(adds, tried, best)))
-    entry = first + choice << _SEAT_BITS | turn.player
-    grown = first << _SEAT_BITS | turn.player, tried + 1 << 16 | width
-    after = Walk(
-        path=bundle.put(jnp.where(chooses, walk.depth + 1, -1), entry, walk.path),
-        depth=walk.depth + chooses,
-        node=jnp.where(
-            waits | ~turn.live, walk.node, jnp.where(compares, first + choice, OFF_THE_TREE)
-        ),
-        scanned=jnp.where(waits, walk.scanned + window, 0),
-        best=best,
-        bound=jnp.where(waits, jnp.maximum(found & -window, walk.bound), _LOWEST),
-        grown=(jnp.where(adds, grown[0], walk.grown[0]), jnp.where(adds, grown[1], walk.grown[1])),
+def _changed(update: Any, values: Any) -> Indexed:
+    return Indexed(update(values, mode="promise_in_bounds", wrap_negative_indices=False))
+
+
+def _place(tree: Tree, edge: Array) -> tuple[Array, Array]:
+    rows, slots = len(tree.sums.rows), _slots(tree)
+    place = jnp.uint32(edge) >> _SEAT_BITS
+    return fence(
+        (jnp.where(edge < 0, rows - 1, jnp.int32(place // slots)), jnp.int32(place % slots))
     )
-    return after, turn.live & ~waits, jnp.where(chooses, choice, -1), (adds & is_leaf) * width
-
-
-def visits_before(tree: Indexed, walk: Walk) -> Array:
-    """Of the node that a walk has just chosen."""
-    return jnp.where(walk.node > 0, tree.rows.at[walk.node, 0].get(mode="clip"), 0)
-
-
-@lanes_last
-def _most_promising(visits: Array, payoff: Array, total: Array, count: Array) -> Array:
-    """The highest UCT bound among the first `count`, with its place in the lowest bits."""
-    each, place = jnp.float32(jnp.maximum(visits, 1)), counting(len(visits), count)
-    doubt = store(2 * jnp.log(jnp.float32(total) + 1))
-    bound = _float(payoff) / each + _EXPLORATION * jnp.sqrt(doubt / each)
-    bits = lax.bitcast_convert_type(bound, jnp.int32)
-    ordered = bits ^ (bits >> 31 & 0x7FFFFFFF)
-    ranked = jnp.where(place < count, ordered & -len(visits) | place, _LOWEST)
-    return store(fold(jnp.maximum, store(ranked)))
-
-
-def backed_up(
-    tree: Indexed, walk: Walk, ends: Array, payoffs: Array, is_first: Array, is_certain: Array
-) -> tuple[Indexed, Array, Array]:
-    """Credits a walk if it `ends`. Also returns its first choice, and the rank that this now has.
-
-    `is_certain` says that its last choice leads to these payoffs every time.
-    """
-    level, places = jnp.arange(len(walk.path), dtype=jnp.int32), walk.path >> _SEAT_BITS
-    has_grown = walk.grown[0] != 0
-    is_new = (has_grown & (level == walk.depth)) | is_first
-    rows = jnp.where(is_new[:, None], 0, tree.rows.at[places].get(mode="clip"))
-    row, won = _Row(*rows.T), pick(payoffs, walk.path & (1 << _SEAT_BITS) - 1)
-    won = jnp.where(is_certain & (level == walk.depth) & (won > 0), _CERTAIN, won)
-    visits, payoff = row.visits + 1, jnp.minimum(_float(row.payoff) + won, _CERTAIN)
-    is_parent = has_grown & (level == walk.depth - 1)
-    credited = _Row(
-        visits=visits,
-        payoff=lax.bitcast_convert_type(payoff, jnp.int32),
-        children=jnp.where(is_parent, walk.grown[0], row.children),
-        width=jnp.where(is_parent, walk.grown[1], row.width),
-    )
-    places = jnp.where(ends & (level <= walk.depth), places, len(tree.rows))
-    mean = payoff[1] / jnp.float32(visits[1])
-    # The root's children begin at row 1. The most visits win, and then the best mean.
-    choice, rank = fence((places[1] - 1, jnp.float32(visits[1]) + mean / (abs(mean) + 1) / 2))
-    return Indexed(tree.rows.at[places].set(jnp.stack(credited, 1), mode="drop")), choice, rank
-
-
-def _float(bits: Array) -> Array:
-    return lax.bitcast_convert_type(bits, jnp.float32)

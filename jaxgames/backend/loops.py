@@ -151,6 +151,60 @@ def repeat_times(
     return cast(Tree, batched_by(loop, in_lockstep)((fixed, carry), *shared))
 
 
+def in_lanes(function: Callable[..., Tree], fixed: PyTree, carry: Tree, *shared: PyTree) -> Tree:
+    """A single trip of `repeat`."""
+
+    def once(own: tuple[Any, Tree], *shared: PyTree) -> Tree:
+        return function(*own, *shared)
+
+    def in_lockstep(own: tuple[Any, Tree], *shared: PyTree, axes: tuple[Any, ...]) -> Tree:
+        each = jax.vmap(function, (*lane_axes(own), *axes), lane_axes(own[1]))
+        return in_lanes(each, *own, *shared)
+
+    return cast(Tree, batched_by(once, in_lockstep)((fixed, carry), *shared))
+
+
+def while_busy(
+    count: int,
+    step: Callable[..., Tree],
+    is_busy: Callable[[Any, Tree], Array],
+    fixed: PyTree,
+    carry: Tree,
+    *shared: PyTree,
+    patience: int = 0,
+) -> Tree:
+    """`repeat` for work that can be left and taken up again, or that ends within `count` steps.
+
+    An accelerator takes that many. A CPU goes on while `is_busy(fixed, carry)` holds for any game.
+    With some `patience`, it stops once the games have waited so many steps for others, on average.
+    """
+
+    def loop(own: tuple[Any, Tree], *shared: PyTree) -> Tree:
+        def count_busy(carry: Tree) -> Array:
+            return is_busy(own[0], carry).sum(dtype=jnp.int32)
+
+        def goes_on(tally: tuple[Array, Array, Array, Tree]) -> Array:
+            number, busy, waited, _ = tally
+            given = number < count, (busy > 0) & (waited <= patience * at_first)
+            return platforms.either(*given, cpu=lambda _, b: b, accelerator=lambda a, _: a)
+
+        def trip(tally: tuple[Array, Array, Array, Tree]) -> tuple[Array, Array, Array, Tree]:
+            number, _, waited, carry = tally
+            busy = count_busy(carry := step(own[0], carry, *shared))
+            return number + 1, busy, waited + (at_first - busy) * bool(patience), carry
+
+        zero, at_first = jnp.int32(0), count_busy(own[1])
+        with jax.named_scope("steps" if patience else "trips"):
+            return lax.while_loop(goes_on, trip, (zero, at_first, zero, own[1]))[-1]
+
+    def in_lockstep(own: tuple[Any, Tree], *shared: PyTree, axes: tuple[Any, ...]) -> Tree:
+        each = jax.vmap(step, (*lane_axes(own), *axes), lane_axes(own[1]))
+        which = jax.vmap(is_busy, lane_axes(own))
+        return while_busy(count, each, which, *own, *shared, patience=patience)
+
+    return cast(Tree, batched_by(loop, in_lockstep)((fixed, carry), *shared))
+
+
 def _known(
     count: Callable[[], Array],
     trip: Callable[[Array, Tree], Tree],

@@ -53,7 +53,7 @@ def lanes_last(function: Function) -> Function:
 
 def batched_by(function: Callable[..., Any], with_lanes: Callable[..., Any]) -> Callable[..., Any]:
     """`jax.vmap` calls `with_lanes`, with the batch on the `lane_axes` of the first argument, and
-    last in any leaf of the later ones that has a batch. `axes` tells which of those do."""
+    of any leaf of the later ones that has a batch. `axes` tells which of those do."""
     wrapped = custom_vmap(function)
 
     @wrapped.def_vmap
@@ -62,10 +62,9 @@ def batched_by(function: Callable[..., Any], with_lanes: Callable[..., Any]) -> 
             whole = leaf if has_lanes else jnp.broadcast_to(leaf, (size, *leaf.shape))
             return jnp.moveaxis(whole, 0, axis)
 
-        axes = tuple(jax.tree.map(lambda has_lanes: -1 if has_lanes else None, batched[1:]))
-        rest = jax.tree.map(
-            lambda x, has_lanes: placed(x, True, -1) if has_lanes else x, shared, tuple(batched[1:])
-        )
+        has, wanted = tuple(batched[1:]), lane_axes(shared)
+        axes = jax.tree.map(lambda has_lanes, axis: axis if has_lanes else None, has, wanted)
+        rest = jax.tree.map(lambda x, *how: placed(x, *how) if how[0] else x, shared, has, wanted)
         found = with_lanes(jax.tree.map(placed, own, batched[0], lane_axes(own)), *rest, axes=axes)
         first = jax.tree.map(lambda x, axis: jnp.moveaxis(x, axis, 0), found, lane_axes(found))
         return first, jax.tree.map(lambda _: True, found)

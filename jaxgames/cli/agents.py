@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,19 +23,19 @@ _SEARCHERS: dict[str, Callable[..., Any]] = {
 }
 
 
-def agent_named(text: str, family: str, games: Sources = ()) -> Agent:
+def agent_named(text: str, family: str, games: Sources = (), more: Mapping[str, Any] = {}) -> Agent:
     """A network's file, `generalist`, `greedy`, `perfect` for the games, or a searcher with or
-    without its budget and a network to judge by: `alpha-beta:4096+generalist`."""
+    without its budget and a network to judge by: `alpha-beta:4096+generalist`. Or one of `more`."""
     searcher, plus, network = text.partition("+")
     name, colon, budget = searcher.partition(":")
     is_judging = bool(plus) and name.strip().lower() in _SEARCHERS
     if os.path.isfile(text) or (_is_file(text) and not is_judging):
         return jaxgames.load_network(text)
-    name = check_choice("agent", name, [*_SIMPLE, _GENERALIST, _PERFECT, *_SEARCHERS])
+    name = check_choice("agent", name, [*more, *_SIMPLE, _GENERALIST, _PERFECT, *_SEARCHERS])
     if name == _PERFECT and not colon and not plus:
         return jaxgames.PerfectAgent(games)
     if name not in _SEARCHERS and not colon and not plus:
-        return _SIMPLE.get(name) or jaxgames.load_generalist(family)
+        return more.get(name) or _SIMPLE.get(name) or jaxgames.load_generalist(family)
     if name not in _SEARCHERS or (colon and (not budget.strip().isdecimal() or len(budget) > 12)):
         allowed = "a whole number after a searcher's name, and then any +NETWORK"
         raise InputError(f"agent: found {shown(text)}; allowed: {allowed}")

@@ -9,6 +9,7 @@ import typer
 import jaxgames
 from jaxgames.backend import startup, stopping
 from jaxgames.cli import families, output
+from jaxgames.cli.analyse import analyse
 from jaxgames.cli.benchmark import benchmark
 from jaxgames.cli.compare import compare
 from jaxgames.cli.evaluate import evaluate
@@ -92,6 +93,7 @@ for command in (
     evaluate,
     compare,
     evolve,
+    analyse,
     solve,
     learn,
     play,

@@ -104,6 +104,7 @@ class Env(abc.ABC, Generic[RulesT, PositionT]):
     observation_bound: ClassVar[float] = 1
     has_wide_state: ClassVar[bool] = False
     _observes_its_clock: ClassVar[bool] = False  # so its move limit is a rule like any other
+    _prefers_mcts: ClassVar[bool] = False  # over alpha-beta, although it has an `advantage`
     _is_one_kernel: ClassVar[bool] = False  # known to survive `xla.as_one_kernel`; not inherited
 
     def __init_subclass__(cls, **more: object) -> None:

@@ -20,6 +20,8 @@ from jaxgames.backend.types import PyTree
 from jaxgames.core.contract import Env, Rules, State
 from jaxgames.text.errors import InputError, shown
 
+_USUAL_WIDTH = 32
+
 
 class Progress(Protocol):
     @property
@@ -64,11 +66,17 @@ class Search(abc.ABC, Generic[ProgressT]):
         return self if self == other else None
 
 
+def for_width(nodes: Array, grows: Array, actions: Array) -> Array:
+    """A budget that `grows` is for 32 legal actions or fewer. More get more, in proportion."""
+    more = jnp.minimum(jnp.float32(nodes) * jnp.float32(actions) / _USUAL_WIDTH, 2**30)
+    return jnp.maximum(nodes, jnp.int32(more) * grows)
+
+
 class Plan(NamedTuple):
     """How a built-in agent plays in an environment: what its `_plan(env)` returns."""
 
     search: Search
-    budget: PyTree  # a pytree of int32[]
+    budget: Any  # a named tuple of int32[]
 
     def choose(self, env: Env, rules: Rules, state: State, key: Array, *judge: Staged) -> Array:
         return _choose(self.search, env, rules, state, key, self.budget, *judge)
@@ -91,6 +99,10 @@ class Judging:
         return self.searcher.nodes
 
     def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
+        judge = self.staged(env, rules, state)
+        return self.searcher._plan(env).choose(env, rules, state, key, judge)
+
+    def staged(self, env: Env, rules: Rules, state: State) -> Staged:
         shapes = jax.eval_shape(lambda *given: given, rules, state)
         judge = stage(self.evaluation, env, *shapes)
         if (shape := jax.eval_shape(functools.partial(judge, env), *shapes).shape) != (
@@ -98,7 +110,7 @@ class Judging:
         ):
             allowed = f"[{env.num_players}], one number a seat"
             raise InputError(f"evaluation: found the shape {list(shape)}; allowed: {allowed}")
-        return self.searcher._plan(env).choose(env, rules, state, key, judge)
+        return judge
 
 
 def searched(

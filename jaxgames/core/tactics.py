@@ -55,6 +55,18 @@ class Tactics(Generic[RulesT, PositionT, NodeT]):
         """The first player's, to a player who knows less of the game. Quiet actions leave it."""
         return info.advantage
 
+    def outlook(self, env: Env, rules: RulesT, before: NodeT, node: NodeT, info: NodeInfo) -> Array:
+        """The first player's, by all that the family knows. It may be costlier than `advantage`."""
+        return info.advantage
+
+    def is_in_check(self, node: NodeT) -> Array | bool:
+        """Whether few actions keep the player to act from losing, so that all should be tried."""
+        return False
+
+    def identity(self, node: NodeT) -> PyTree:
+        """The parts that tell a node from any other of the same search and the same ply."""
+        return node
+
     def glance(self, env: Env, rules: RulesT, node: NodeT, info: NodeInfo) -> tuple[Array, Array]:
         """For the solver: bool[], whether the player to act surely wins with the next action; and
         int32[], how many threats that player faces, which only decides what is tried first."""

@@ -100,6 +100,13 @@ def solve_batch(
     return solver.values([_Group(env, rules, states)])[0]
 
 
+def check_seconds(seconds: float | None) -> float | None:
+    is_number = isinstance(seconds, numbers.Real) and not isinstance(seconds, bool)
+    if seconds is not None and not (is_number and seconds > 0):
+        raise InputError(f"seconds: found {shown(seconds)}; allowed: a number above 0")
+    return seconds
+
+
 class _Group(NamedTuple):
     env: Env
     rules: Rules  # [N]
@@ -116,9 +123,7 @@ class Solver:
         table_mib: int | None,
         devices: int | None,
     ) -> None:
-        is_number = isinstance(seconds, numbers.Real) and not isinstance(seconds, bool)
-        if seconds is not None and not (is_number and seconds > 0):
-            raise InputError(f"seconds: found {shown(seconds)}; allowed: a number above 0")
+        check_seconds(seconds)
         self.workers, self._devices = Workers.local(devices), devices
         self._table_bytes = table_bytes(table_mib, self.workers.on_cpu)
         self._all_moves, self._seconds = all_moves, seconds or math.inf

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import jax
 
-from jaxgames.agents.searcher import MOST_FOR_ONE_GAME, searched
+from jaxgames.agents.searcher import LEVELS
 from jaxgames.agents.simple import greedy_agent, novice_agent, random_agent
 from jaxgames.core import registry
 from jaxgames.core.contract import Agent, State, overrides
@@ -15,7 +15,6 @@ from jaxgames.core.game import Game
 from jaxgames.solving.table import PerfectAgent
 
 PERSON = "person"
-STRENGTHS = {"easy": 64, "medium": 2048, "hard": MOST_FOR_ONE_GAME}  # positions a move
 
 
 class Player(NamedTuple):
@@ -38,9 +37,8 @@ def players_for(game: Game, networks: Mapping[str, Any]) -> dict[str, Player]:
         found["greedy"] = Player("Greedy", seated(greedy_agent))
         if overrides(type(game.env), "novice_action"):
             found["novice"] = Player("A novice", seated(novice_agent))
-        for name, nodes in STRENGTHS.items():
-            searcher = functools.partial(searched, nodes)
-            found[name] = Player(f"{name.capitalize()} search", seated(searcher))
+        for name, level in LEVELS.items():
+            found[name] = Player(f"{name.capitalize()} search", seated(level))
     if generalist_of(registry.family(game.family)):
         found["generalist"] = Player(
             "The generalist", lambda *turn: seated(_generalist(game.family))(*turn)

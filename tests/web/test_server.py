@@ -13,7 +13,7 @@ import pytest
 
 import jaxgames
 from jaxgames.agents import replay
-from jaxgames.agents.searcher import searched
+from jaxgames.agents.searcher import Level
 from jaxgames.envs.cards.drawing import card_name
 from jaxgames.jobs.surveys.answers import read_answers
 from jaxgames.jobs.surveys.schedule import Schedule
@@ -228,12 +228,12 @@ def test_a_killed_server_loses_no_answer(tmp_path, serve):
 @pytest.mark.parametrize("name", ["checkers", "tic-tac-toe"])
 def test_a_reports_replay_is_between_searchers(monkeypatch, name):
     """Every other test has random players in their place."""
-    monkeypatch.setattr(replay, "searched", searched)
+    monkeypatch.setattr(replay, "Level", Level)
     title, states = replay.demonstration(*jaxgames.load_games(name), seed=0)
     assert "2,000 positions" in title and states[-1].terminated and not states[-1].illegal
     if name == "tic-tac-toe":  # which random players draw once in eight games
         games = [replay.demonstration(*jaxgames.load_games(name), seed)[1] for seed in range(8)]
-        assert sum(not states[-1].rewards.any() for states in games) >= 6
+        assert sum(not states[-1].rewards.any() for states in games) == 8
 
 
 def test_a_placement_game_from_a_position_against_perfect_play_and_its_record():

@@ -70,7 +70,7 @@ def _features(rules: BoardRules, position: BoardPosition, player: Array) -> Arra
 
 def named(rules: BoardRules, position: BoardPosition, player: Array) -> dict[str, Array]:
     """Each has the axes of `player` last, and most have one for the two sides before those."""
-    army = store_everywhere(_armies(rules, position, player))
+    army = store_everywhere(armies(rules, position, player))
     mine = _range_of(army)
     theirs = store_everywhere(_facing(mine))
     own, traits, honored = army.own, army.traits, army.honored
@@ -79,8 +79,8 @@ def named(rules: BoardRules, position: BoardPosition, player: Array) -> dict[str
     hanging = own & (theirs.leapt | (theirs.covered & ~guarded))
     strong, safe_landings = traits.slides & ~traits.forward_only, mine.landings & ~threatened
     contested = mine.landings & threatened
-    near = store_everywhere(_widened(army.enemy))
-    within_two = store_everywhere(_widened(near))
+    near = store_everywhere(widened(army.enemy))
+    within_two = store_everywhere(widened(near))
     escapes = mine.by_honor & ~own & ~threatened
     honors, pieces = honored.count(), own.count()
     is_last, is_checked = honors == 1, (attacked & honored).any()
@@ -135,7 +135,7 @@ def named(rules: BoardRules, position: BoardPosition, player: Array) -> dict[str
         "honors hanging": share(honored & hanging, 2),
         "honors' range": share(mine.by_honor & ~own, 8),
         "honors' escapes": fewness(escapes.count()) * (honors > 0),
-        "honors besieged": share(store_everywhere(_widened(honored)) & threatened),
+        "honors besieged": share(store_everywhere(widened(honored)) & threatened),
         "check": is_last & is_checked,
         "no escape": is_last & is_checked & ~escapes.any(),
         "attacked": share(attacked, 2),
@@ -221,7 +221,7 @@ def _honored(rules: BoardRules, position: BoardPosition) -> Bitboard:
     return position.of_type(rules.honor) & at_risk
 
 
-def _armies(rules: BoardRules, position: BoardPosition, player: Array) -> _Army:
+def armies(rules: BoardRules, position: BoardPosition, player: Array) -> _Army:
     now = position.traits
     then = _promoted(rules, position)
     rising = (
@@ -327,7 +327,7 @@ def _mirrored(tree: Any) -> Any:
     return jax.tree.map(Bitboard.mirrored, tree, is_leaf=lambda part: isinstance(part, Bitboard))
 
 
-def _widened(cells: Bitboard) -> Bitboard:
+def widened(cells: Bitboard) -> Bitboard:
     for axis in Offset(1, 0), Offset(0, 1):
         cells = cells | bb.step(cells, axis) | bb.step(cells, axis.times(-1))
     return cells

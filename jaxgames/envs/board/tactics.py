@@ -17,6 +17,7 @@ from jaxgames.core.tactics import NodeInfo, Tactics, live_state
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import greedy, moves
 from jaxgames.envs.board.bitboard import Bitboard
+from jaxgames.envs.board.outlook import Room, outlook
 from jaxgames.envs.board.rules import NUM_TYPES, TYPE_BITS, BoardRules, Traits
 from jaxgames.envs.board.state import BoardPosition, Effect
 
@@ -53,6 +54,23 @@ class BoardTactics(Tactics[BoardRules, BoardPosition, _Node]):
         """All pieces count alike."""
         everyone = (node.types[0] | node.types[1] | node.types[2]).count()
         return jnp.float32((2 * node.own.count() - everyone) * (1 - 2 * info.player))
+
+    def outlook(
+        self, env: Any, rules: BoardRules, before: _Node, node: _Node, info: NodeInfo
+    ) -> Array:
+        return outlook(rules, *self.seen(before, node, info)) * jnp.float32(1 - 2 * info.player)
+
+    def seen(self, before: _Node, node: _Node, info: NodeInfo) -> tuple[BoardPosition, Room]:
+        taking, others = map(moves.total, _widened(before.counts))
+        return _unpacked(node), fence(Room(info.options, info.captures, taking + others, taking))
+
+    def identity(self, node: _Node) -> Any:
+        target, continues, player, count = unpack_fields(jnp.int32(node.turn), _TURN_BITS)
+        return (
+            node.own,
+            node.types,
+            pack_fields((target * continues, continues, player, count), _TURN_BITS),
+        )
 
     def nth_action(self, env: Any, rules: BoardRules, node: _Node, n: Array) -> Array:
         captures, quiet = _widened(node.counts)

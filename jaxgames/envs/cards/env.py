@@ -12,23 +12,15 @@ from jax import Array
 from jaxgames.backend.arrays import random_bits
 from jaxgames.backend.xla import lanes_last
 from jaxgames.core.contract import Env, State, compiled
-from jaxgames.core.playout_hints import PlayoutHints
 from jaxgames.envs.cards import antecedents, piles, tricks, turns
 from jaxgames.envs.cards.description import TRICK_PILE
+from jaxgames.envs.cards.hints import CardHints
 from jaxgames.envs.cards.piles import ALL_RANKS, DECK_SIZE, SLOTS
 from jaxgames.envs.cards.rules import MOST_RULES, MOST_STAGES, CardRules, Code, Laws, Prize
 from jaxgames.envs.cards.state import PASS, CardPosition
 from jaxgames.envs.cards.syntax import MOST_TABLES
 
 CardState = State[CardPosition]
-
-
-class _Hints(PlayoutHints[CardRules, CardPosition]):
-    def count_kinds(self, position: CardPosition) -> Array:
-        return lanes_last(antecedents.counted)(position.offers, position.may_pass)
-
-    def sure_win(self, rules: CardRules, position: CardPosition) -> Array:
-        return turns.sure_win(rules, position)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,7 +43,7 @@ class CardEnv(Env[CardRules, CardPosition]):
     observation_bound = 8
     _observes_its_clock = True
     _is_one_kernel = True
-    _playout_hints = _Hints()
+    _playout_hints = CardHints()
 
     @property
     def num_players(self) -> int:

@@ -17,14 +17,19 @@ from jaxgames.envs.cards.rules import MOST_RULES, CardRules, Code, Laws
 from jaxgames.envs.cards.state import PASS, CardPosition
 
 
-@lanes_last
-def nth_action(rules: CardRules, position: CardPosition, n: Array) -> Array:
+def located(position: CardPosition, n: Array) -> tuple[Array, Array]:
+    """The rule of the n-th action, and that action's place among the rule's."""
     found, rest = jnp.full_like(n, MOST_RULES << 8), n
     for number, count in enumerate(counted(position.offers, position.may_pass)):
         found = jnp.where((rest >= 0) & (rest < count), number << 8 | rest, found)
         rest -= count
     found = store(found)
-    rule, rest = found >> 8, found & 255
+    return found >> 8, found & 255
+
+
+@lanes_last
+def nth_action(rules: CardRules, position: CardPosition, n: Array) -> Array:
+    rule, rest = located(position, n)
     low, high = store(choices(rules, position, Code.unpack(store(pick(rules.codes, rule)))))
     is_high = rest >= popcount(low)
     bit = nth_set_bit(jnp.where(is_high, high, low), rest - is_high * popcount(low)) & 31

@@ -33,7 +33,7 @@ def noted(position: ChessPosition) -> tuple[Hashes, Array]:
     assert position.history
     passing = planes.union(forcing.en_passant(position.board, position.options))
     is_unique = store(fold(jnp.bitwise_or, store(passing))) != 0
-    key, is_now = _key(position), counting(FIFTY_MOVES, position.clock) == position.clock
+    key, is_now = hashes(position), counting(FIFTY_MOVES, position.clock) == position.clock
     pairs = zip(key, position.history, strict=True)
     history = store(tuple(jnp.where(is_now, new ^ is_unique, old) for new, old in pairs))
     return history, _occurs(key, history) >= 3
@@ -48,7 +48,7 @@ def reversible(rules: ChessRules, position: ChessPosition) -> Hashes:
 
 @lanes_last
 def has_occurred_twice(history: Hashes, position: ChessPosition) -> Array:
-    return _occurs(_key(position), history) >= 2
+    return _occurs(hashes(position), history) >= 2
 
 
 @lanes_last
@@ -72,7 +72,8 @@ def cannot_mate(rules: ChessRules, position: ChessPosition) -> Array:
     return (found == 1) | (found == 2) | (found == 4) & (position.pieces == 3)
 
 
-def _key(position: ChessPosition) -> Hashes:
+@lanes_last
+def hashes(position: ChessPosition) -> Hashes:
     """64 bits, as in chess engines."""
     board = position.board
     rights = board.rights & board.occupied

@@ -105,7 +105,7 @@ def may_mate(board: Board) -> Marks:
         | Padded(own_king | board.of(PAWN) & own).spread(PAWN_STEPS[::2])
         | Padded(own_king).spread(map(opposite, PAWN_STEPS[::2]))
     )
-    rank, file = _last_cell(king.plane)
+    rank, file = last_cell(king.plane)
     flights = _around(store((empty | own) & ~covered), rank, file)
 
     # Where a rook, a bishop or a queen would have to stand. Shorter steps do no more.
@@ -132,7 +132,7 @@ def may_mate(board: Board) -> Marks:
 
 def _ways_of(pieces: Plane) -> list[Plane]:
     """At least the cells to which these pieces could move straight, and diagonally."""
-    count, ways = planes.count(pieces), _lines_through(*_last_cell(pieces))
+    count, ways = planes.count(pieces), _lines_through(*last_cell(pieces))
     return [where(count > 0, way) | where(count > 1) for way in ways]
 
 
@@ -144,7 +144,7 @@ def marked(options: Options, marks: Marks) -> list[Plane]:
     return found
 
 
-def _last_cell(plane: Plane) -> tuple[Array, Array]:
+def last_cell(plane: Plane) -> tuple[Array, Array]:
     """A rank and a file."""
     words = jnp.where(plane != 0, counting(SIDE, plane[0]) << 16 | jnp.int32(plane), 0)
     word = store(fold(jnp.maximum, store(words)))

@@ -12,6 +12,7 @@ from jaxgames.core.contract import State
 from jaxgames.core.tactics import NodeInfo, Tactics, live_state
 from jaxgames.envs.chess import actions, draws, forcing, moves
 from jaxgames.envs.chess.forcing import Marks
+from jaxgames.envs.chess.outlook import outlook
 from jaxgames.envs.chess.pieces import STEPS
 from jaxgames.envs.chess.planes import ALL, Plane, where
 from jaxgames.envs.chess.rules import Board, ChessRules
@@ -49,6 +50,17 @@ class ChessTactics(Tactics[ChessRules, ChessPosition, _Node]):
 
     def state(self, env: Any, rules: ChessRules, node: _Node) -> State:
         return live_state(env, node.position)
+
+    def outlook(
+        self, env: Any, rules: ChessRules, before: _Node, node: _Node, info: NodeInfo
+    ) -> Array:
+        return outlook(rules, node.position, before.position)
+
+    def is_in_check(self, node: _Node) -> Array:
+        return node.position.in_check
+
+    def identity(self, node: _Node) -> Any:
+        return draws.hashes(node.position), node.position.clock
 
     def nth_action(self, env: Any, rules: ChessRules, node: _Node, n: Array) -> Array:
         position = node.position

@@ -103,7 +103,7 @@ class Grid:
         return _moved(boards.reshape(-1, *boards.shape[2:]), sources, *rest)
 
 
-def where(condition: Array, board: Array) -> Board:
+def where(condition: Array, board: Array | np.uint32) -> Board:
     return jnp.where(condition, board, NONE)
 
 

@@ -12,10 +12,11 @@ from jax import Array
 from jaxgames.backend.xla import lanes_last, store
 from jaxgames.core.contract import Env, State, compiled, zero_sum
 from jaxgames.envs.placement import bitboard as bb
-from jaxgames.envs.placement import features, floods, keys, moves, novice, threats
+from jaxgames.envs.placement import features, floods, keys, moves, novice
 from jaxgames.envs.placement.bitboard import SIDES, Grid
 from jaxgames.envs.placement.floods import Flood
 from jaxgames.envs.placement.groups import Flooded
+from jaxgames.envs.placement.hints import PlacementHints
 from jaxgames.envs.placement.rules import PlacementRules
 from jaxgames.envs.placement.state import MOVE_LIMIT, PlacementPosition
 from jaxgames.envs.placement.tactics import PlacementTactics
@@ -41,7 +42,8 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
     clear_advantage = 12
     _observes_its_clock = True
     _is_one_kernel = True
-    _playout_hints = threats.Hints()
+    _playout_hints = PlacementHints()
+    _prefers_mcts = True
     _tactics = PlacementTactics()
 
     def __post_init__(self) -> None:

@@ -1,6 +1,10 @@
 """Stones in a row: those that a player has, those that a stone would make, and those it traps."""
 
 import functools
+import itertools
+import operator
+from collections.abc import Iterable
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -12,11 +16,12 @@ from jaxgames.backend.platforms import either
 from jaxgames.backend.xla import store, store_everywhere
 from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement.bitboard import AXES, BACKWARDS, DIRECTIONS, Board, Boards, Grid
-from jaxgames.envs.placement.rules import PlacementRules
+from jaxgames.envs.placement.rules import Directions, End, PlacementRules
 
 Runs = tuple[Boards, Array]
 """In each direction from a cell: the enemy's run, and its size, positive if the run is closed."""
 
+_SHORTEST_SEEN, _LONGEST_SEEN = 3, 6  # lines that `completing` sees coming
 _CLOSED = 32  # more than any run's length
 
 
@@ -53,7 +58,7 @@ def _chained_lengths(grid: Grid, rules: PlacementRules, stones: Board) -> Boards
 def _walked_lengths(grid: Grid, rules: PlacementRules, stones: Board) -> Boards:
     def walk(length: Array, carry: tuple[Boards, Boards]) -> tuple[Boards, Boards]:
         heads, found = carry  # the `length + 1`th stone of each line
-        found |= bb.where(heads & ~goes_on != 0, jnp.uint32(2 << length))
+        found |= jnp.minimum(heads & ~goes_on, 1) << jnp.uint32(length + 1)
         return store((grid.advanced(heads, AXES) & stones, found))
 
     goes_on, longest = store(grid.fanned(stones, BACKWARDS)), rules.longest_line.max()
@@ -90,6 +95,57 @@ def lengths_through(grid: Grid, rules: PlacementRules, stones: Board) -> list[Ar
         sum((bb.bits_of(digit[axis]) << place for place, digit in enumerate(sums)), jnp.uint32(1))
         for axis in range(len(AXES))
     ]
+
+
+def is_seen(end: End) -> Array:
+    return (end.size >= _SHORTEST_SEEN) & (end.size <= _LONGEST_SEEN)
+
+
+def completing(
+    grid: Grid, rules: PlacementRules, stones: Board, empty: Board, word: Array
+) -> Board:
+    """The empty cells where a stone would make the line of a packed `End` that `is_seen`."""
+    end, every, sizes = End.unpack(word), ~bb.NONE, range(_SHORTEST_SEEN, _LONGEST_SEEN + 2)
+
+    def runs(steps: tuple[bb.Step, ...]) -> list[Any]:
+        """The cells that have at least 0, 1, 2 and so on stones beside them."""
+        beside = (grid.fanned(stones, steps, times) for times in range(1, _LONGEST_SEEN + 1))
+        return list(itertools.accumulate(beside, operator.and_, initial=every))
+
+    ahead, behind = runs(AXES), runs(BACKWARDS)
+    made = [_any(ahead[n] & behind[size - 1 - n] for n in range(size)) for size in sizes]
+    is_exact, *wanted = store(
+        [bb.where(x, every) for x in (end.exact, *(end.size == n for n in sizes[:-1]))]
+    )
+    exactly = (own & ~(longer & is_exact) for own, longer in itertools.pairwise(made))
+    found = _any(map(operator.and_, wanted, exactly))
+    return bb.union(store(found & store(_on_its_axes(rules, end, empty))))
+
+
+def nearing(grid: Grid, rules: PlacementRules, stones: Board, empty: Board, word: Array) -> Board:
+    """Likewise, those where it would make a line that lacks one stone, if not always exactly."""
+    end = End.unpack(word)
+    within = store([bb.where(step < end.size, ~bb.NONE) for step in range(_LONGEST_SEEN)])
+    # The last cells of the rows that have no gap so far, one gap, and two.
+    cells = store(_on_its_axes(rules, end, rules.cells) & within[0])
+    whole, one, two = cells & stones, cells & empty, jnp.zeros_like(cells)
+    for step in range(1, _LONGEST_SEEN):
+        stone = grid.fanned(stones, AXES, step) | ~within[step]
+        gap = grid.fanned(empty, AXES, step) & within[step]
+        whole, one, two = whole & stone, one & stone | whole & gap, two & stone | one & gap
+    lasts = store(two)
+    rows = (grid.advanced(lasts, BACKWARDS, step) & own for step, own in enumerate(within))
+    return bb.union(store(_any(rows))) & empty
+
+
+def _on_its_axes(rules: PlacementRules, end: End, board: Board) -> Boards:
+    is_straight = bb.spread(np.arange(len(AXES)) < 2, board.ndim)
+    left_out = jnp.where(is_straight, Directions.DIAGONAL, Directions.STRAIGHT)
+    return bb.where(end.directions != left_out, on_axes(rules, board, AXES))
+
+
+def _any(boards: Iterable[Boards]) -> Boards:
+    return functools.reduce(operator.or_, boards)
 
 
 def trapped(
