@@ -66,4 +66,4 @@ class Level(NamedTuple):
         return Searcher(self.nodes, limits.SEARCH_DEPTH)._plan(env)
 
 
-LEVELS = {"easy": Level(200), "medium": Level(20_000), "hard": Level(6_000_000, seconds=0.8)}
+LEVELS = {"easy": Level(200), "medium": Level(50_000), "hard": Level(6_000_000, seconds=0.8)}

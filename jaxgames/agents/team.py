@@ -152,7 +152,9 @@ class _Recall:
         settles &= is_found & (left >= frame.left) & (at_least | at_most) & jnp.isnan(worth)
         is_foreign = (frame.ply == 1) & (n % self._budget.shares != self._budget.share)
         worth = jnp.where(
-            is_foreign, seen_by(self._parent.player, jnp.float32(-2 * WIN)), jnp.where(settles, value, worth)
+            is_foreign,
+            seen_by(self._parent.player, jnp.float32(-2 * WIN)),
+            jnp.where(settles, value, worth),
         )
 
         best, leading = best - 1, frame.leading

@@ -22,20 +22,22 @@ NO_EDGE = -1
 
 _SEAT_BITS = 6
 _COUNT_BITS, _MOST_COUNTED, _PAYOFF_STEPS = 13, 8000, 16  # of a slot's record at any time
-# That record is worth 200 visits at most. Towards the doubt in a slot it counts a quarter.
-_BIAS, _ASSURANCE = 1 / 200, 1 / 4
+# That record is worth 200 visits at most. Towards the doubt in a slot it counts far less.
+_BIAS, _ASSURANCE = 1 / 200, 1 / 20
 _CERTAIN = 2.0**100
 
 
 class _Manner(NamedTuple):
     """Each is added to a slot's mean payoff, over the square root of its visits."""
 
-    curiosity: float  # at most, while it searches; it grows with the node's visits
+    curiosity: float  # at most, while it searches
+    growth: float  # of that, as a power of the node's visits
     caution: float  # when it chooses at last
     dislike: float  # for a slot that is not `liked`
 
 
-_ON_THEIR_OWN, _WITH_RECORDS = _Manner(1, -0.1, -0.25), _Manner(0.25, -0.3, -0.6)
+# Records at any time make a short search bold. A long one must grow curious, in case they mislead.
+_ON_THEIR_OWN, _WITH_RECORDS = _Manner(1.3, 1 / 10, -0.1, -0.25), _Manner(0.116, 1 / 3, -0.3, -0.6)
 
 
 class Tree(NamedTuple):
@@ -100,7 +102,7 @@ def most_promising(tree: Tree, node: Node, bits: Array) -> Array:
 
     The bonus is random, which spreads simulations that walk the tree at once.
     """
-    half = _manner(tree).curiosity / 2 * jnp.sqrt(jnp.log(node.visits + 2))
+    half = _manner(tree).curiosity / 2 * (node.visits + 2) ** _manner(tree).growth
     return _best(tree, node, half, half, bits)
 
 

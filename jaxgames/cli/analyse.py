@@ -18,12 +18,18 @@ def analyse(
     moves: options.Moves = None,
     moves_file: options.MovesFile = None,
     agent: Annotated[
-        str, typer.Option(metavar="NAME", help="easy, medium, hard, or any agent of `evaluate`.")
-    ] = "hard",
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="easy, medium, hard, or any agent of `evaluate`.",
+            show_default="hard",
+        ),
+    ] = None,
     seconds: Annotated[
         float | None,
         options.number(
-            "For each position, on every core, and with the solver.", show_default=False
+            "For each position, on every core, and with the solver.",
+            show_default="2, without --agent",
         ),
     ] = None,
     seed: options.Seed = 0,
@@ -37,7 +43,8 @@ def analyse(
     from jaxgames.jobs.analyse import Analyst
 
     found = catalog.Games(games)
-    chosen = agent_named(agent, next(iter(found.families())), found, LEVELS)
+    family = next(iter(found.families()))
+    chosen = None if agent is None else agent_named(agent, family, found, LEVELS)
     for record in Analyst(chosen, seconds, seed, devices).records(found, moves, moves_file):
         if json:
             terminal.print_json([record])

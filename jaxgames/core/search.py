@@ -16,7 +16,6 @@ from jax import Array
 
 from jaxgames.backend.loops import repeat
 from jaxgames.backend.staging import Staged, stage
-from jaxgames.backend.types import PyTree
 from jaxgames.core.contract import Env, Rules, State
 from jaxgames.text.errors import InputError, shown
 

@@ -28,6 +28,8 @@ from jaxgames.text import limits
 from jaxgames.text.errors import InputError, check_choice, check_whole, shown
 from jaxgames.text.records import Record
 
+DEFAULT_SECONDS = 2
+
 _LINE = 8  # moves
 _FOR_THE_SOLVER, _FOR_THE_SEARCH = (
     0.3,
@@ -43,7 +45,7 @@ def analyse(
     *,
     moves: Moves = None,
     moves_file: str | os.PathLike[str] | None = None,
-    agent: Agent | str = "hard",
+    agent: Agent | str | None = None,
     seconds: float | None = None,
     seed: int = 0,
     devices: int | None = None,
@@ -54,8 +56,9 @@ def analyse(
       games: A built-in name, a file, a `Game`, or any number of them.
       moves: Analyse each game after these moves, such as "d1 d2 c1"; or after each of several.
       moves_file: Or at each position of this file.
-      agent: Who thinks: "easy", "medium", "hard", or any agent.
+      agent: Who thinks: "easy", "medium", "hard", or any agent. By default "hard".
       seconds: For each position, in place of a searcher's budget. The solver then takes part.
+        Without an agent it is 2.
       seed: Of the agent's choices, and of the deal in a game with chance.
       devices: Use only this many cores or accelerators.
 
@@ -72,8 +75,10 @@ class Analyst:
     """One call's settings."""
 
     def __init__(
-        self, agent: Agent | str, seconds: float | None, seed: int, devices: int | None
+        self, agent: Agent | str | None, seconds: float | None, seed: int, devices: int | None
     ) -> None:
+        if agent is None:
+            agent, seconds = "hard", DEFAULT_SECONDS if seconds is None else seconds
         self._agent: Any = (
             LEVELS[check_choice("agent", agent, LEVELS)] if isinstance(agent, str) else agent
         )
