@@ -15,6 +15,9 @@ import numpy as np
 from jax.sharding import SingleDeviceSharding
 
 import jaxgames
+from jaxgames.agents.replay import opening
+from jaxgames.agents.searcher import LEVELS
+from jaxgames.agents.single import Thinker
 from jaxgames.backend.arrays import pad
 from jaxgames.backend.devices import Workers
 from jaxgames.backend.sizing import FULL
@@ -114,6 +117,9 @@ def _listed() -> Iterator[Hot]:
             yield Hot(f"{family.name}: solver", solve, fills=False, in_a_quick_check=is_quick)
             examine = functools.partial(_examine, game)
             yield Hot(f"{family.name}: all positions", examine, False, in_a_quick_check=is_quick)
+        if family.env.num_players != 1:
+            think, is_quick = functools.partial(_think, game), family.name not in _SLOW
+            yield Hot(f"{family.name}: single search", think, False, in_a_quick_check=is_quick)
         for method in METHODS:
             if method != "coevolution" or hasattr(family.env, "signed_types"):
                 learning = functools.partial(_study, game, method=method)
@@ -243,6 +249,11 @@ def _perft(game: Game, workers: Workers) -> tuple[Any, int]:
 def _solve(game: Game, workers: Workers) -> None:
     games = stepping.started(game.env, game.batch_rules([game]), workers)
     prover.Prover(game.env, games, workers, prover.table_bytes(None, on_cpu=False))
+
+
+def _think(game: Game, workers: Workers) -> None:
+    state = jax.device_get(opening(game.env, game.rules, jax.random.key(0)))
+    Thinker(LEVELS["hard"]._plan(game.env), game.env, game.rules, state, workers)
 
 
 def _examine(game: Game, workers: Workers) -> None:

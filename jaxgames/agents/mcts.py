@@ -158,7 +158,7 @@ class MCTS(Search[Progress]):
         zero, count, hints = jnp.int32(0), env.count_actions(rules, root), hints_of(env)
         budget = budget._replace(nodes=for_width(budget.nodes, budget.grows, count))
         horizon = jnp.where(budget.horizon > 0, budget.horizon, hints.horizon(env, rules))
-        if not hints.slots_keep_their_meaning:  # so each action needs a simulation of its own
+        if hints.tries_every_action:
             horizon = jnp.clip(budget.nodes // jnp.maximum(count, 1), 1, horizon)
         kinds, bits = hints.count_kinds(root.position), random_bits(key)
         preferences = None if kinds is None else jnp.zeros_like(kinds)

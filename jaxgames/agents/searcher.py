@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from typing import NamedTuple
 
 import jax
 import numpy as np
@@ -11,6 +10,7 @@ from jax import Array
 from jaxgames.agents import single
 from jaxgames.agents.alpha_beta import AlphaBeta, AlphaBetaAgent, Budget
 from jaxgames.agents.mcts import MCTSAgent
+from jaxgames.backend.devices import Workers
 from jaxgames.backend.staging import fixed
 from jaxgames.core.contract import Env, Rules, State, overrides
 from jaxgames.core.search import Plan
@@ -51,7 +51,8 @@ class Searcher:
         return Plan(search, budget._replace(grows=int(not self.plain)))
 
 
-class Level(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Level:
     """A rung of the ladder, as an agent for a single game that is called from the host."""
 
     nodes: int
@@ -59,8 +60,8 @@ class Level(NamedTuple):
 
     def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
         seed = int.from_bytes(np.asarray(jax.random.key_data(key)).tobytes(), "little")
-        found = single.thought(self._plan(env), env, rules, state, seed, seconds=self.seconds)
-        return jax.device_put(np.int32(found.action))
+        thinker = single.Thinker(self._plan(env), env, rules, state, Workers.local())
+        return jax.device_put(np.int32(thinker.thought(seed, self.seconds).action))
 
     def _plan(self, env: Env) -> Plan:
         return Searcher(self.nodes, limits.SEARCH_DEPTH)._plan(env)

@@ -52,54 +52,54 @@ class Thought(NamedTuple):
     simulations: int
 
 
-def thought(
-    plan: Plan,
-    env: Env,
-    rules: Rules,
-    state: State,
-    seed: int,
-    *judge: Staged,
-    seconds: float = math.inf,
-    workers: Workers | None = None,
-) -> Thought:
-    """It stops when the plan's budget or the time is spent. Compiling does not count.
+class Thinker:
+    """Starts to compile a plan's search for games like one, unless that has been done.
 
-    A budget is shared by two searches at most, so that its result is the same on any machine.
-    A plan made `endless` gets one for every core.
+    A budget is shared by two searches at most, so that its result is the same on any CPU. A plan
+    made `endless` gets one for every core. Of accelerators it uses the first.
     """
-    workers = workers or Workers.local()
-    cores, budget = len(workers.devices) * workers.threads if workers.on_cpu else 1, plan.budget
-    simulations = getattr(budget, "simulations", _ENDLESS)
-    is_large = budget.nodes >= 2 * _NODES_A_SEARCH and simulations >= 2 * _SIMULATIONS_A_SEARCH
-    count = cores if budget.nodes == _ENDLESS else 1 + (is_large and workers.on_cpu)
-    search, budgets = _widened(plan, count, workers.on_cpu)
-    rules, state = jax.device_get((rules, state))
-    keys = np.random.SeedSequence(seed).generate_state(2 * count).reshape(count, 2)
-    orders = [_Orders(rules, state, *own) for own in zip(keys, budgets, strict=True)]
-    function = _Slice(env, search, Form.of(orders[0]))
-    own, workers = (
-        (to_words(orders[0]), np.int32(0), _work_like(function)),
-        Workers(workers.devices[:1], min(cores, count)),
-    )
-    one_kernel = is_one_kernel(env) and not judge
-    program = program_for(function, judge, own, workers, one_kernel=one_kernel, in_place=True)
-    _ = program.results
 
-    def run(orders: _Orders) -> Any:
-        work, cycles, words = _borrowed(program, own[2]), 1, to_words(orders)[None]
-        end = time.monotonic() + seconds * workers.threads / count
+    def __init__(
+        self, plan: Plan, env: Env, rules: Rules, state: State, workers: Workers, *judge: Staged
+    ) -> None:
+        cores, budget = len(workers.devices) * workers.threads, plan.budget
+        simulations = getattr(budget, "simulations", _ENDLESS)
+        is_large = budget.nodes >= 2 * _NODES_A_SEARCH and simulations >= 2 * _SIMULATIONS_A_SEARCH
+        count = 1 if not workers.on_cpu else cores if budget.nodes == _ENDLESS else 1 + is_large
+        search, self._budgets = _widened(plan, count, workers.on_cpu)
+        self._start, self._judge = jax.device_get((rules, state)), judge
+        self._workers = Workers(workers.devices[:1], min(cores, count))
+        orders = _Orders(rules, state, np.zeros(2, np.uint32), self._budgets[0])
+        self._slice = _Slice(env, search, Form.of(orders))
+        own = np.zeros(self._slice.orders.words, np.uint32), np.int32(0), _work_like(self._slice)
+        how = {"one_kernel": is_one_kernel(env) and not judge, "in_place": True}
+        self._program = program_for(self._slice, judge, own, self._workers, **how)
+
+    def thought(self, seed: int, seconds: float = math.inf) -> Thought:
+        """It stops when the budget or the time is spent. Compiling does not count."""
+        _, count = self._program.results, len(self._budgets)
+        keys = np.random.SeedSequence(seed).generate_state(2 * count).reshape(count, 2)
+        orders = [
+            _Orders._make([*self._start, *own]) for own in zip(keys, self._budgets, strict=True)
+        ]
+        run = functools.partial(self._run, seconds * self._workers.threads / count)
+        reports = stack(list(self._workers.map(run, orders)))
+        is_tree = isinstance(self._slice.search, MCTS)
+        return _of_trees(reports) if is_tree else _of_teams(self._slice.env, reports)
+
+    def _run(self, seconds: float, orders: "_Orders") -> Any:
+        work, cycles = _borrowed(self._program, _work_like(self._slice)), 1
+        end = time.monotonic() + seconds
         for number in itertools.count():
             began, signed = time.monotonic(), np.array([cycles if number else -cycles], np.int32)
-            report, _, work = program.executable(judge, (words.copy(), signed, work))
+            own = to_words(orders)[None], signed, work
+            report, _, work = self._program.executable(self._judge, own)
             report = take(jax.device_get(report), 0)
             if report.done or (time.monotonic() >= end and report.nodes > 0):
                 break
             cycles *= 1 + 3 * (time.monotonic() - began < _SLICE / 4)
-        _spare.append((program, work))
+        _spare.append((self._program, work))
         return report
-
-    reports = stack(list(workers.map(run, orders)))
-    return _of_trees(reports) if isinstance(search, MCTS) else _of_teams(env, reports)
 
 
 def endless(plan: Plan) -> Plan:

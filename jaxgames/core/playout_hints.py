@@ -28,6 +28,7 @@ class PlayoutHints(Generic[RulesT, PositionT]):
 
     # A slot is the same action in every position, so its record in any playout says something.
     slots_keep_their_meaning: ClassVar[bool] = False
+    tries_every_action: ClassVar[bool] = True  # even if its playouts must be cut short for that
 
     def slots(self, env: Any) -> int:
         """A multiple of 32. If more actions are legal, the tree holds only so many of them."""

@@ -205,8 +205,8 @@ class Analyst:
             plan, seconds = single.endless(plan), self._seconds * _FOR_THE_SEARCH
         else:
             plan = single.reduced(plan, share)
-        given = plan, game.env, game.rules, state, self._seed
-        return single.thought(*given, *judge, seconds=seconds * share, workers=self._workers)
+        thinker = single.Thinker(plan, game.env, game.rules, state, self._workers, *judge)
+        return thinker.thought(self._seed, seconds * share)
 
     def _worth(self, game: Game, state: State, child: State, among: int) -> float:
         """Of a move, to its player, where the search of the position does not tell."""

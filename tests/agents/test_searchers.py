@@ -73,9 +73,17 @@ def test_mcts_spends_its_nodes_and_backs_up_what_they_cut_off(nodes):
 def test_mcts_counts_simulations_and_its_tree_grows_with_them():
     few, many = (search(MCTSAgent(simulations=n), heaps(30))[1] for n in (20, 2048))
     assert (few.simulations == 20).all() and (many.simulations == 2048).all()
-    assert few.size.max() < 100 and many.size.min() > 1024
+    assert few.size.max() <= 21 and many.size.min() > 512  # a row for every simulation at most
     both = search(MCTSAgent(50, simulations=20), heaps(30))[1]
     assert (both.nodes == 50).all() and (both.simulations < 20).all()
+
+
+def test_mcts_proves_small_heaps_and_stops_there():
+    rules = heaps([4, 5, 6, 7, 8, 9, 10, 11])
+    _, progress = search(MCTSAgent(simulations=2048), rules)
+    np.testing.assert_array_equal(progress.proved, np.where(rules.counters % 4, 1, -1))
+    assert (progress.simulations < 2048).all()
+    assert not search(MCTSAgent(simulations=20), heaps(30))[1].proved.any()
 
 
 @pytest.mark.parametrize("settings", [{"simulations": 0}, {"horizon": 0}, {"nodes": 1.5}])

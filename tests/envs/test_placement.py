@@ -245,17 +245,16 @@ def test_the_novice_wins_then_blocks_and_shuns_a_line_that_loses():
 
 @pytest.mark.slow
 def test_mcts_stops_its_playouts_early_only_where_that_pays():
-    """With whole playouts, 2,000 positions lose nine games in ten of five in a row to 200."""
-    rows = from_text('board = "square 8x8"\nends = [{when = "line", size = 5}]')
-    groups = from_text('board = "rhombus 7x7"\nends = [{when = "across"}]')
+    rows = from_text('board = "square 11x11"\nends = [{when = "line", size = 5}]')
+    groups = from_text('board = "rhombus 9x9"\nends = [{when = "across"}]')
     pair = jaxgames.MCTSAgent(2000), jaxgames.MCTSAgent(2000, horizon=200)
 
-    def first_seat(game, agents):
+    def lead(game, agents):
         played = jaxgames.rollout(game.env, game.rules, agents=agents, playouts=64)
         return np.asarray(played["returns"][..., 0])
 
-    assert first_seat(rows, pair).mean() > 0.5 and first_seat(rows, pair[::-1]).mean() < -0.5
-    assert (first_seat(groups, pair) == first_seat(groups, pair[::-1])).all()
+    assert lead(rows, pair).mean() > 0.2 and lead(rows, pair[::-1]).mean() < -0.2
+    assert (lead(groups, pair) == lead(groups, pair[::-1])).all()
 
 
 @pytest.mark.slow

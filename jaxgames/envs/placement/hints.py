@@ -44,6 +44,7 @@ class _Study(NamedTuple):
 
 class PlacementHints(PlayoutHints[PlacementRules, PlacementPosition]):
     slots_keep_their_meaning = True
+    tries_every_action = False  # one whole playout tells something of half the cells
 
     def slots(self, env: Any) -> int:
         return 32 * env.grid.words
