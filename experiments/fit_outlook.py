@@ -1,8 +1,9 @@
 """Fits the tiny network by which alpha-beta judges board games, and writes it into the package.
 
-python experiments/fit_outlook.py [--games 32768]
+python experiments/fit_outlook.py [--games 24576]
 
-Alpha-beta plays each of many random games once. A position's target blends how that game ended with
+Alpha-beta plays each of many random games once, half of them simple.
+ A position's target blends how that game ended with
 what the generalist thinks of the positions in between.
 """
 
@@ -23,9 +24,10 @@ from jaxgames.backend.rows import map_rows
 from jaxgames.backend.startup import keep_compiled_programs
 from jaxgames.core.tactics import tactics_of
 from jaxgames.envs.board import outlook
+from jaxgames.envs.board.simple import simple_genomes
 
-_SEED, _NODES, _ACTIONS, _BLUNDERS = 77, 200, 104, 0.06
-_HIDDEN, _STEPS, _BATCH, _TRACE = 16, 40_000, 1024, 0.85
+_SEED, _NODES, _ACTIONS, _BLUNDERS = 77, 200, 104, 0.03
+_HIDDEN, _STEPS, _BATCH, _TRACE = 16, 80_000, 1024, 0.93
 
 
 @dataclasses.dataclass(frozen=True)
@@ -58,7 +60,9 @@ class _Games:
 
 def examples(count: int) -> tuple[np.ndarray, np.ndarray]:
     """The inputs of quiet positions, and the payoffs that their movers may expect."""
-    games = jaxgames.board.from_genomes(jaxgames.board.random_genomes(count, _SEED))
+    genomes = jaxgames.board.random_genomes(count, _SEED)
+    genomes[::2] = simple_genomes(np.random.default_rng(_SEED), count // 2, jaxgames.board.space())
+    games = jaxgames.board.from_genomes(genomes)
     env, rules, workers = games[0].env, games[0].batch_rules(games), Workers.local()
     keys = np.asarray(jax.random.split(jax.random.PRNGKey(_SEED), count))
     inputs, states, is_quiet = map_rows(_Games(env), None, (rules, keys), workers, lanes=64)
@@ -115,7 +119,7 @@ def fitted(inputs: np.ndarray, payoffs: np.ndarray) -> list[list[int]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--games", type=int, default=32768)
+    parser.add_argument("--games", type=int, default=24576)
     keep_compiled_programs()
     rows = ",\n".join(map(json.dumps, fitted(*examples(parser.parse_args().games))))
     Path(outlook.__file__).with_suffix(".json").write_text(f"[\n{rows}\n]\n")

@@ -103,7 +103,8 @@ class Progress(NamedTuple):
     value: Array  # float32[], to the root's player and within its window; NaN until it is known
     nodes: Array  # int32[], positions scored
     budget: Budget
-    bits: Array  # uint32[], random
+    bits: Array  # uint32[], random, for the order of actions
+    luck: Array  # uint32[], random, for the blur
     done: Array  # bool[]
 
 
@@ -148,7 +149,7 @@ class AlphaBeta(Search[Progress]):
         more = jnp.int32(mix(bits) % jnp.uint32(2 * leeway + 1)) - leeway
         budget = budget._replace(nodes=jnp.where(count > 1, budget.nodes + more, 1))
         progress = self.rooted(env, root.position, 1, -np.inf, np.inf, budget)
-        return progress._replace(bits=bits, done=root.terminated)
+        return progress._replace(bits=bits, luck=bits, done=root.terminated)
 
     def rooted(
         self,
@@ -185,6 +186,7 @@ class AlphaBeta(Search[Progress]):
             nodes=zero,
             budget=jax.tree.map(jnp.int32, budget),
             bits=jnp.uint32(0),
+            luck=jnp.uint32(0),
             done=jnp.bool_(False),
         )
 
@@ -234,7 +236,10 @@ class AlphaBeta(Search[Progress]):
             ahead = _SCALE * judge(env, rules, tactics.state(env, rules, child))[0]
             info = info._replace(advantage=fence(jnp.float32(ahead)), sharp=info.options)
         elif self.quiescence is not False:
+            # One draw for all the lines that begin with the same action.
+            luck = mix(progress.luck + jnp.uint32(jnp.where(level == 0, n, progress.trying.n)))
             ahead = tactics.outlook(env, rules, node, child, info)
+            ahead += jnp.float32(jnp.int32(luck) >> 28 | 1) * (tactics.blur / 16)
             if self.quiescence is None:
                 ahead = jnp.where(follows, ahead, tactics.plain_advantage(child, info))
             info = info._replace(advantage=ahead)

@@ -14,8 +14,6 @@ from jaxgames.core.tactics import NodeInfo, tactics_of
 WIN = 100_000  # more than any advantage
 PAST_THE_HORIZON = 2  # choices among captures that it follows; a lone capture is no choice
 
-# A quiet action that comes within this share of a clear advantage of an `outlook` bears it out.
-_SLACK = 0.15
 _KILLER = np.uint32(63)
 _HALF = 0xFFFF
 
@@ -117,7 +115,7 @@ def opened(
             floor,
             tried,
             (left == 1) & is_calm,
-            ahead - _SLACK * env.clear_advantage,
+            ahead - tactics_of(env).slack,
             (tried == 0) | (floor >= beta),
             rested,
         )

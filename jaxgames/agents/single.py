@@ -172,6 +172,10 @@ class _Slice:
     search: Any
     orders: Form
 
+    @property
+    def lanes(self) -> int:
+        return self.search.walkers if isinstance(self.search, MCTS) else self.search.size
+
     def __call__(
         self, judge: tuple[Staged, ...], own: tuple[Array, Array, Any]
     ) -> tuple[_Report, Array, Any]:

@@ -85,7 +85,7 @@ class Team(Search[Progress]):
         def lane(number: Array) -> alpha_beta.Progress:
             begun = self.member.rooted(env, root.position, 1, -np.inf, np.inf, each)
             bits = mix(random_bits(key) + jnp.uint32(number))
-            return begun._replace(bits=bits, done=number >= working)
+            return begun._replace(bits=bits, luck=random_bits(key), done=number >= working)
 
         lanes = jax.vmap(lane, out_axes=-1)(jnp.arange(self.size, dtype=jnp.int32))
         return Progress(

@@ -34,6 +34,10 @@ class Tactics(Generic[RulesT, PositionT, NodeT]):
     """
 
     quiet_may_win: ClassVar[bool] = False  # as by leaving the opponent without an action
+    # In units of `outlook`: how far it is blurred at random, so that games differ; and how near to
+    # it one quiet action must come for the others to be left untried.
+    blur: ClassVar[float] = 0
+    slack: ClassVar[float] = 0
 
     def node(self, position: PositionT) -> NodeT:
         """What a search keeps of a position. Call `play` with `wanted` false before using it."""

@@ -24,6 +24,8 @@ from jaxgames.envs.board.state import BoardPosition
 
 INPUT_STEPS, OUTPUT_STEPS = 1024, 64  # a weight of 1 in each layer
 SCALE = 32  # units of `advantage` for odds of e to 1
+# Beside what the network says, whose errors a deep search would otherwise seek out.
+_A_PIECE = 18
 
 _FILES, _RANKS = np.arange(64) % 8, np.arange(64) // 8
 
@@ -45,7 +47,8 @@ def outlook(rules: BoardRules, position: BoardPosition, room: Room) -> Array:
     )
     terms = map(jnp.multiply, first[1:], inputs(rules, position, room))
     hidden = store(jnp.floor(jnp.maximum(sum(terms, first[0]), 0) / 4) * last)
-    return store(jnp.round(fold(jnp.add, hidden) * (4 * SCALE / INPUT_STEPS / OUTPUT_STEPS)))
+    learnt = jnp.round(fold(jnp.add, hidden) * (4 * SCALE / INPUT_STEPS / OUTPUT_STEPS))
+    return store(learnt + _A_PIECE * jnp.float32(position.own.count() - position.enemy.count()))
 
 
 def inputs(rules: BoardRules, position: BoardPosition, room: Room) -> list[Array]:

@@ -35,6 +35,8 @@ _ON_POSITIONS = Tactics[ChessRules, ChessPosition, ChessPosition]()
 
 
 class ChessTactics(Tactics[ChessRules, ChessPosition, _Node]):
+    blur, slack = 0.1, 0.6
+
     def node(self, position: ChessPosition) -> _Node:
         none, zero = jnp.zeros_like(position.board.own), jnp.int32(0)
         order = _Order(zero, Marks(none, none, none), (none, none), (zero, zero))
