@@ -27,7 +27,7 @@ from jaxgames.envs.board import outlook
 from jaxgames.envs.board.simple import simple_genomes
 
 _SEED, _NODES, _ACTIONS, _BLUNDERS = 77, 200, 104, 0.03
-_HIDDEN, _STEPS, _BATCH, _TRACE = 16, 80_000, 1024, 0.93
+_HIDDEN, _STEPS, _BATCH, _TRACE = 8, 80_000, 1024, 0.93
 
 
 @dataclasses.dataclass(frozen=True)

@@ -33,7 +33,7 @@ _NODES_A_WALKER, _SIMULATIONS_A_WALKER = (
     1000,
     32,
 )  # with fewer, walkers would learn little from each other
-_FEWEST_ROWS = 256  # so that all small budgets share a program
+_FEWEST_ROWS = 128  # so that all small budgets share a program
 _MOST_BYTES = 2**26  # of a tree
 _VISITS_BEFORE_GUESSED_CHILDREN = 32  # they differ from guess to guess, so a few would mislead
 _PATIENCE = 5  # steps, which is about what it costs to back simulations up and begin others

@@ -30,9 +30,12 @@ class PlayoutHints(Generic[RulesT, PositionT]):
     slots_keep_their_meaning: ClassVar[bool] = False
     tries_every_action: ClassVar[bool] = True  # even if its playouts must be cut short for that
 
+    def __init__(self, most_slots: int = _MOST_SLOTS) -> None:
+        self._most_slots = most_slots
+
     def slots(self, env: Any) -> int:
         """A multiple of 32. If more actions are legal, the tree holds only so many of them."""
-        return min(-(-env.num_actions // 32) * 32, _MOST_SLOTS)
+        return min(-(-env.num_actions // 32) * 32, self._most_slots)
 
     def horizon(self, env: Any, rules: RulesT) -> Array | int:
         """The actions after which a playout stops, unless the user says otherwise."""

@@ -1,6 +1,7 @@
 """The board family's environment: any game of the 50-gene space, and free setups besides."""
 
 import dataclasses
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +11,7 @@ from jaxgames.backend.arrays import choose, pack_fields
 from jaxgames.backend.words import to_words
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, Rules, State, compiled, zero_sum
+from jaxgames.core.playout_hints import PlayoutHints
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import features, greedy, moves
 from jaxgames.envs.board.bitboard import MIRROR, Bitboard
@@ -34,6 +36,7 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
     playout_horizon = 12
     _observes_its_clock = True
     _is_one_kernel = True
+    _playout_hints = PlayoutHints[Any, Any](most_slots=96)
     _tactics = BoardTactics()
 
     @compiled

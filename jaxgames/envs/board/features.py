@@ -29,8 +29,8 @@ _LINES = slice(0, 4), slice(4, 8), slice(8, 16)  # of directions: diagonal, stra
 _KINDS = np.array([(*m, *rest) for m in _MOVEMENTS for rest in itertools.product((0, 1), repeat=2)])
 
 
-class _Army(NamedTuple):
-    """Every leaf has an axis for the two sides, each of which sees the board from its own home."""
+class Army(NamedTuple):
+    """A side, as seen from its own home. In `named`, a leaf has an axis for the two sides."""
 
     own: Bitboard
     enemy: Bitboard
@@ -70,7 +70,7 @@ def _features(rules: BoardRules, position: BoardPosition, player: Array) -> Arra
 
 def named(rules: BoardRules, position: BoardPosition, player: Array) -> dict[str, Array]:
     """Each has the axes of `player` last, and most have one for the two sides before those."""
-    army = store_everywhere(armies(rules, position, player))
+    army = store_everywhere(_armies(rules, position, player))
     mine = _range_of(army)
     theirs = store_everywhere(_facing(mine))
     own, traits, honored = army.own, army.traits, army.honored
@@ -79,8 +79,8 @@ def named(rules: BoardRules, position: BoardPosition, player: Array) -> dict[str
     hanging = own & (theirs.leapt | (theirs.covered & ~guarded))
     strong, safe_landings = traits.slides & ~traits.forward_only, mine.landings & ~threatened
     contested = mine.landings & threatened
-    near = store_everywhere(widened(army.enemy))
-    within_two = store_everywhere(widened(near))
+    near = store_everywhere(_widened(army.enemy))
+    within_two = store_everywhere(_widened(near))
     escapes = mine.by_honor & ~own & ~threatened
     honors, pieces = honored.count(), own.count()
     is_last, is_checked = honors == 1, (attacked & honored).any()
@@ -135,7 +135,7 @@ def named(rules: BoardRules, position: BoardPosition, player: Array) -> dict[str
         "honors hanging": share(honored & hanging, 2),
         "honors' range": share(mine.by_honor & ~own, 8),
         "honors' escapes": fewness(escapes.count()) * (honors > 0),
-        "honors besieged": share(store_everywhere(widened(honored)) & threatened),
+        "honors besieged": share(store_everywhere(_widened(honored)) & threatened),
         "check": is_last & is_checked,
         "no escape": is_last & is_checked & ~escapes.any(),
         "attacked": share(attacked, 2),
@@ -221,7 +221,15 @@ def _honored(rules: BoardRules, position: BoardPosition) -> Bitboard:
     return position.of_type(rules.honor) & at_risk
 
 
-def armies(rules: BoardRules, position: BoardPosition, player: Array) -> _Army:
+def _armies(rules: BoardRules, position: BoardPosition, player: Array) -> Army:
+    is_mover = jnp.stack([position.player == player, position.player != player])
+    return choose(is_mover, *sides(rules, position, store_everywhere))
+
+
+def sides(
+    rules: BoardRules, position: BoardPosition, stored: Callable[[Any], Any]
+) -> tuple[Army, Army]:
+    """That of the player to act, and the opponent's."""
     now = position.traits
     then = _promoted(rules, position)
     rising = (
@@ -231,19 +239,15 @@ def armies(rules: BoardRules, position: BoardPosition, player: Array) -> _Army:
     )
     honored = _honored(rules, position)
     heirs = _after(rules, position, lambda code: code & TYPE_BITS == rules.honor) & ~honored
-    honored, heirs, rising = store_everywhere(
-        (honored, heirs & bb.everywhere_if(rules.at_risk > 0), rising)
-    )
+    honored, heirs, rising = stored((honored, heirs & bb.everywhere_if(rules.at_risk > 0), rising))
 
-    def army(own: Bitboard, enemy: Bitboard) -> _Army:
-        return _Army(own, enemy, now, honored & own, heirs & own, rising & own)
+    def army(own: Bitboard, enemy: Bitboard) -> Army:
+        return Army(own, enemy, now, honored & own, heirs & own, rising & own)
 
-    sides = army(position.own, position.enemy), _mirrored(army(position.enemy, position.own))
-    is_mover = jnp.stack([position.player == player, position.player != player])
-    return choose(is_mover, *sides)
+    return army(position.own, position.enemy), _mirrored(army(position.enemy, position.own))
 
 
-def _range_of(army: _Army) -> _Range:
+def _range_of(army: Army) -> _Range:
     own, enemy, traits, empty = army.own, army.enemy, army.traits, ~(army.own | army.enemy)
     jumpers, sliders, directions = own & traits.jumps, own & traits.slides, moves.DIRECTIONS
 
@@ -327,7 +331,7 @@ def _mirrored(tree: Any) -> Any:
     return jax.tree.map(Bitboard.mirrored, tree, is_leaf=lambda part: isinstance(part, Bitboard))
 
 
-def widened(cells: Bitboard) -> Bitboard:
+def _widened(cells: Bitboard) -> Bitboard:
     for axis in Offset(1, 0), Offset(0, 1):
         cells = cells | bb.step(cells, axis) | bb.step(cells, axis.times(-1))
     return cells

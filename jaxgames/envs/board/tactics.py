@@ -40,7 +40,7 @@ class _Node(NamedTuple):
 
 class BoardTactics(Tactics[BoardRules, BoardPosition, _Node]):
     quiet_may_win = True
-    blur, slack = 6, 3
+    blur, slack = 3, 0
 
     def node(self, position: BoardPosition) -> _Node:
         kinds = [position.of_type(t) for t in range(1, NUM_TYPES + 1)]

@@ -43,7 +43,7 @@ class CardEnv(Env[CardRules, CardPosition]):
     observation_bound = 8
     _observes_its_clock = True
     _is_one_kernel = True
-    _playout_hints = CardHints()
+    _playout_hints = CardHints(most_slots=64)
 
     @property
     def num_players(self) -> int:

@@ -16,7 +16,6 @@ from jaxgames.envs.cards.piles import DECK_SIZE, SLOTS
 from jaxgames.envs.cards.rules import CardRules, Code, Laws
 from jaxgames.envs.cards.state import CardPosition
 
-_MOST_SLOTS = 128
 _THRIFT = 1.05  # the worth of a later trick beside this one, so that it keeps its best cards
 
 
@@ -27,9 +26,6 @@ class _Study(NamedTuple):
 
 
 class CardHints(PlayoutHints[CardRules, CardPosition]):
-    def slots(self, env: Any) -> int:
-        return _MOST_SLOTS
-
     def studied(self, rules: CardRules) -> _Study:
         return _studied(rules)
 
@@ -45,8 +41,8 @@ class CardHints(PlayoutHints[CardRules, CardPosition]):
             zeros_unless(has_tricks, _best_of_its_rule, rules, study, state.position, n, bits) - 1
         )
         best = jnp.where(win < 0, best, win)
-        one = bitsets.single(best, _MOST_SLOTS)
-        liked = choose((best >= 0) & (best < _MOST_SLOTS), one, every)
+        one = bitsets.single(best, self.slots(env))
+        liked = choose((best >= 0) & (best < self.slots(env)), one, every)
         allowed = choose(win < 0, every, liked)
         return Choices(allowed, liked, jnp.where(best < 0, n, best), jnp.int32(0))
 

@@ -1,6 +1,7 @@
 """The chess family's environment. The board, its size and its armies are all data."""
 
 import dataclasses
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
@@ -9,6 +10,7 @@ from jaxgames.backend.arrays import look_up, pack_fields, unpack_fields
 from jaxgames.backend.words import to_words
 from jaxgames.backend.xla import fence
 from jaxgames.core.contract import Env, Rules, State, compiled, zero_sum
+from jaxgames.core.playout_hints import PlayoutHints
 from jaxgames.envs.chess import actions, draws, forcing, moves, planes
 from jaxgames.envs.chess.greedy import GreedySearch
 from jaxgames.envs.chess.pieces import KING, OUTSIDE, PAWN, PAWN_STEPS, STEPS, VOID, WORTH
@@ -37,6 +39,7 @@ class ChessEnv(Env[ChessRules, ChessPosition]):
     has_wide_state = True
     _observes_its_clock = True
     _is_one_kernel = True
+    _playout_hints = PlayoutHints[Any, Any](most_slots=256)
     _tactics = ChessTactics()
     _greedy_search = GreedySearch()
 

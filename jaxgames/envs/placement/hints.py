@@ -30,7 +30,7 @@ from jaxgames.envs.placement.rules import (
 from jaxgames.envs.placement.state import PlacementPosition
 
 _NARROW, _WIDE = 16, 64  # open cells; among more, a random stone seldom meets another, or threatens
-_HORIZON_FOR_LINES = 12
+_HORIZON_FOR_LINES = 20
 
 
 class _Study(NamedTuple):
