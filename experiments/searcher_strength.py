@@ -23,7 +23,6 @@ from jaxgames.core.runners import seed_key
 from jaxgames.text.terminal import print_table
 
 SOLVED = Path(__file__).parents[1] / "tests/data/solved_positions.jsonl"
-HEX_7 = 'family = "placement"\nboard = "rhombus 7x7"\n[[ends]]\nwhen = "across"\n'
 
 
 def chosen(level: str, position: Any) -> str:
@@ -101,14 +100,15 @@ def endings() -> None:
 
 
 def hex_7(count: int = 12) -> None:
-    game = jaxgames.placement.from_text(HEX_7)
+    game = jaxgames.placement.from_text(duels.HEX_7)
     won = sum(_first_wins(game, "hard", "hard", seed) for seed in range(count))
     print(f"Between hard players the first seat wins {won} of {count} games of Hex 7x7")
 
 
-def ladder(playouts: int = 128) -> None:
+def ladder(playouts: int = 64) -> None:
     names = ["hex", "y", "gomoku", "yavalath", "reversi", "connect-four"]
-    names += [f"evolved-placement-{n}" for n in (1, 2, 3)]
+    names += [f"evolved-placement-{n}" for n in range(1, 4)]
+    names += [f"evolved-board-{n}" for n in range(1, 7)]
     edges = ["edge_200", "edge_2000", "edge_20000"]
     rows = [["", *edges]]
     for name in names:

@@ -1,4 +1,4 @@
-"""The searchers' speed and strength, beside OpenSpiel and mctx."""
+"""The searchers' speed and strength, beside the referee in C++, OpenSpiel and mctx."""
 
 import dataclasses
 import functools
@@ -7,23 +7,24 @@ from typing import Any
 import jax
 import numpy as np
 from benchmarks import peers
-from benchmarks.policies import POLICIES
 from benchmarks.timing import Contestant, Work, race, timed
+from referee import duels, engines
+from referee.duels import HEX_7
 
 import jaxgames
+from jaxgames.agents.single import Thinker
 from jaxgames.backend.devices import Workers, cores
 from jaxgames.backend.rows import map_rows
 from jaxgames.core.search import Plan, searched
-from jaxgames.text.terminal import print_table
 
-NODES, DEPTH = 2000, 8
+NODES, DEPTH, SIMULATIONS, PLAYOUTS = 2000, 8, 1000, 128
 SIZES = {"checkers": 512, "64 random genomes": 8, "chess": 64}  # playouts of a game for each core
 
 
 def run(rounds: int) -> None:
     _alpha_beta(rounds)
+    _beside_the_referee(rounds)
     _simulations(rounds)
-    _cards()
 
 
 def _decisions(name: str, playouts: int) -> Work:
@@ -61,8 +62,8 @@ class _FirstMoves:
         return jax.vmap(one)(*rows).simulations
 
 
-def _ours(agent: jaxgames.MCTSAgent, searches: int) -> Work:
-    env, rules = jaxgames.load("checkers")
+def _ours(game: jaxgames.Game, agent: jaxgames.MCTSAgent, searches: int) -> Work:
+    env, rules = game.env, game.rules
     many = jax.tree.map(lambda leaf: np.broadcast_to(leaf, (searches, *np.shape(leaf))), rules)
     rows = many, np.asarray(jax.random.split(jax.random.PRNGKey(0), searches))
     search = functools.partial(map_rows, _FirstMoves(env, agent._plan(env)), None, rows)
@@ -70,39 +71,46 @@ def _ours(agent: jaxgames.MCTSAgent, searches: int) -> Work:
 
 
 def _simulations(rounds: int) -> None:
+    (checkers,) = jaxgames.load_games("checkers")
     full = jaxgames.MCTSAgent(simulations=1000, horizon=1000)
     contestants = [
         Contestant("OpenSpiel", peers.on_every_core(peers.open_spiel_mcts_rate, 1000), False),
-        Contestant("jaxgames", _ours(full, 384)),
+        Contestant("jaxgames", _ours(checkers, full, 384)),
     ]
     race("MCTS of 1,000 full playouts, checkers", "simulations", contestants, rounds)
     contestants = [
         Contestant("mctx", peers.jax_on_every_core(peers.mctx_checkers, 128)),
-        Contestant("jaxgames", _ours(jaxgames.MCTSAgent(simulations=128, horizon=1), 8192)),
+        Contestant(
+            "jaxgames", _ours(checkers, jaxgames.MCTSAgent(simulations=128, horizon=1), 8192)
+        ),
     ]
     race("MCTS of 128 without playouts, checkers", "simulations", contestants, rounds)
 
 
-def _cards(playouts: int = 1536) -> None:
-    """Against two of the policy that does best against the others."""
-    games = [jaxgames.load_games(f"evolved-cards-{number}")[0] for number in (1, 2, 3)]
-
-    def wins(game: jaxgames.Game, lead: Any, rest: Any) -> float:
-        found = jaxgames.rollout(game.env, game.rules, agents=(lead, rest, rest), playouts=playouts)
-        return float((found["returns"][..., 0] > 0).mean())
-
-    def merit(game: jaxgames.Game, name: str) -> float:
-        return sum(
-            wins(game, POLICIES[name], other)
-            for other in POLICIES.values()
-            if other is not POLICIES[name]
+def _beside_the_referee(rounds: int) -> None:
+    for name, searches in ("connect-four", 512), (HEX_7, 256), ("reversi", 256):
+        game = jaxgames.placement.from_text(name) if name == HEX_7 else jaxgames.load_games(name)[0]
+        label, agent = name.replace(HEX_7, "Hex 7x7"), jaxgames.MCTSAgent(simulations=SIMULATIONS)
+        contestants = [
+            Contestant("plain UCT in C++", timed(functools.partial(_refereed, game, searches))),
+            Contestant("jaxgames, a batch", _ours(game, agent, searches)),
+            Contestant("jaxgames, one search", timed(functools.partial(_alone, game))),
+        ]
+        ratio = race(f"MCTS at the start of {label}", "simulations", contestants, rounds)[1]
+        players = (
+            duels.ours(jaxgames.MCTSAgent(simulations=int(SIMULATIONS * ratio))),
+            duels.referee(SIMULATIONS),
         )
+        score = duels.duel([game], players, PLAYOUTS)[0].item()
+        print(f"In the time of its {SIMULATIONS:,} simulations, ours scores {score:.2f}\n")
 
-    best = [max(POLICIES, key=functools.partial(merit, game)) for game in games]
-    rows = [["MCTS's share of wins", *(game.name for game in games)], ["against two who", *best]]
-    for nodes in 512, 1024, 2048, 4096:
-        agent = jaxgames.MCTSAgent(nodes)
-        shares = (wins(game, agent, POLICIES[name]) for game, name in zip(games, best, strict=True))
-        rows.append([f"{nodes:,} nodes", *(f"{share:.3f}" for share in shares)])
-    print_table(rows)
-    print()
+
+def _refereed(game: jaxgames.Game, searches: int) -> int:
+    engines.choose([game] * searches, [None] * searches, [[]] * searches, SIMULATIONS)
+    return searches * SIMULATIONS
+
+
+def _alone(game: jaxgames.Game) -> int:
+    plan = jaxgames.MCTSAgent(simulations=100 * SIMULATIONS)._plan(game.env)
+    state = jaxgames.load_positions(game)[0].state
+    return Thinker(plan, game.env, game.rules, state, Workers.local()).thought(0).simulations

@@ -20,6 +20,8 @@ from jaxgames.backend.xla import lane_axes
 from jaxgames.core import stepping
 from jaxgames.core.lanes import Task, work_through
 
+HEX_7 = 'board = "rhombus 7x7"\nends = [{when = "across"}]'
+
 _ROWS = 1024  # positions in a call
 _ENOUGH_EDGE = 0.75
 _TRIALS = {"placement": ((300, 30), 12), "board": ((2000, 200), 12)}  # budgets, and playouts

@@ -20,7 +20,7 @@ from jaxgames.backend import bitsets, loops, ranks
 from jaxgames.backend.arrays import choose, mix, pick, popcount, random_bits
 from jaxgames.backend.staging import Staged, fixed
 from jaxgames.backend.xla import fence
-from jaxgames.core.contract import Agent, Env, Rules, State, overrides
+from jaxgames.core.contract import Agent, Env, Rules, State
 from jaxgames.core.playout_hints import hints_of
 from jaxgames.core.search import Evaluation, Judging, Plan, Search, for_width
 from jaxgames.text import limits
@@ -37,8 +37,8 @@ _FEWEST_ROWS = 128  # so that all small budgets share a program
 _MOST_BYTES = 2**26  # of a tree
 _VISITS_BEFORE_GUESSED_CHILDREN = 32  # they differ from guess to guess, so a few would mislead
 _PATIENCE = 5  # steps, which is about what it costs to back simulations up and begin others
-_BY_MARGIN = 1 / 2  # of the result of a game with secrets, where luck hides small gains
 _UNLIMITED = 2**31 - 1
+_MOST_SIMULATIONS = 16_000_000  # that a float32 can count
 
 
 @fixed
@@ -156,7 +156,10 @@ class MCTS(Search[Progress]):
 
     def begin(self, env: Env, rules: Rules, root: State, key: Array, budget: Budget) -> Progress:
         zero, count, hints = jnp.int32(0), env.count_actions(rules, root), hints_of(env)
-        budget = budget._replace(nodes=for_width(budget.nodes, budget.grows, count))
+        budget = budget._replace(
+            nodes=for_width(budget.nodes, budget.grows, count),
+            simulations=jnp.minimum(budget.simulations, _MOST_SIMULATIONS),
+        )
         horizon = jnp.where(budget.horizon > 0, budget.horizon, hints.horizon(env, rules))
         if hints.tries_every_action:
             horizon = jnp.clip(budget.nodes // jnp.maximum(count, 1), 1, horizon)
@@ -240,9 +243,7 @@ class MCTS(Search[Progress]):
         def payoffs_of(at: Simulation) -> Array:
             standing = judge[0](env, rules, at.state) if judge else env.standing(rules, at.state)
             payoffs = at.returns + jnp.where(at.is_known, 0, jnp.float32(standing))
-            if env.has_secrets and overrides(type(env), "standing"):
-                payoffs += _BY_MARGIN * (standing - payoffs)
-            return fence(payoffs)
+            return fence(payoffs + hints_of(env).margin(rules) * (standing - payoffs))
 
         budget = progress.budget
         at, payoffs = self._listed(

@@ -41,6 +41,10 @@ class PlayoutHints(Generic[RulesT, PositionT]):
         """The actions after which a playout stops, unless the user says otherwise."""
         return env.playout_horizon
 
+    def margin(self, rules: RulesT) -> Array | float:
+        """The share of a finished playout's result that is its `standing`, and not its payoff."""
+        return 0
+
     def studied(self, rules: RulesT) -> Any:
         """What `choices` needs to know of the rules, worked out once for many positions."""
         return ()

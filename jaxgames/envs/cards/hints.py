@@ -26,6 +26,10 @@ class _Study(NamedTuple):
 
 
 class CardHints(PlayoutHints[CardRules, CardPosition]):
+    def margin(self, rules: CardRules) -> Array:
+        """Tricks are played for points, and a few deals seldom show a small gain by who wins."""
+        return jnp.float32(Laws.unpack(rules.laws).has_tricks) / 2
+
     def studied(self, rules: CardRules) -> _Study:
         return _studied(rules)
 
