@@ -99,7 +99,7 @@ def endings() -> None:
         print(f"{level} mates in {won} of {count} endings of {pieces}")
 
 
-def hex_7(count: int = 12) -> None:
+def hex_7(count: int = 8) -> None:
     game = jaxgames.placement.from_text(duels.HEX_7)
     won = sum(_first_wins(game, "hard", "hard", seed) for seed in range(count))
     print(f"Between hard players the first seat wins {won} of {count} games of Hex 7x7")
@@ -121,10 +121,10 @@ def random_games(count: int = 200) -> None:
     """Those that seem to gain nothing play again, with fresh luck."""
     games = duels.random_games("placement", count, 3)
     scores = jaxgames.evaluate(games, metrics="edge_2000", playouts=32).mean["edge_2000"]
-    low = [game for game, score in zip(games, scores, strict=True) if score < 0.5]
-    again = jaxgames.evaluate(low, metrics="edge_2000", playouts=512, seed=1).mean["edge_2000"]
+    low = [game for game, score in zip(games, scores, strict=True) if score < 0.47]
+    again = jaxgames.evaluate(low, metrics="edge_2000", playouts=256, seed=1).mean["edge_2000"]
     print(f"edge_2000 of {count} random games: {scores.mean():.2f} on average")
-    print(f"The lowest, within 0.02 or so: {np.sort(again)[:5].round(2)}")
+    print(f"The lowest, with an error of up to 0.03: {np.sort(again)[:5].round(2)}")
 
 
 def uct(simulations: int = 1000) -> None:

@@ -238,8 +238,8 @@ class AlphaBeta(Search[Progress]):
         elif self.quiescence is not False:
             # One draw for all the lines that begin with the same action.
             luck = mix(progress.luck + jnp.uint32(jnp.where(level == 0, n, progress.trying.n)))
-            ahead = tactics.outlook(env, rules, node, child, info)
-            ahead += jnp.float32(jnp.int32(luck) >> 28 | 1) * (tactics.blur / 16)
+            blur = jnp.float32(jnp.int32(luck) >> 28 | 1) / 8
+            ahead = tactics.outlook(env, rules, node, child, info, blur)
             if self.quiescence is None:
                 ahead = jnp.where(follows, ahead, tactics.plain_advantage(child, info))
             info = info._replace(advantage=ahead)

@@ -34,9 +34,7 @@ class Tactics(Generic[RulesT, PositionT, NodeT]):
     """
 
     quiet_may_win: ClassVar[bool] = False  # as by leaving the opponent without an action
-    # In units of `outlook`: how far it is blurred at random, so that games differ; and how near to
-    # it one quiet action must come for the others to be left untried.
-    blur: ClassVar[float] = 0
+    # A quiet action that comes so near a node's `outlook` spares the others a try.
     slack: ClassVar[float] = 0
 
     def node(self, position: PositionT) -> NodeT:
@@ -59,8 +57,13 @@ class Tactics(Generic[RulesT, PositionT, NodeT]):
         """The first player's, to a player who knows less of the game. Quiet actions leave it."""
         return info.advantage
 
-    def outlook(self, env: Env, rules: RulesT, before: NodeT, node: NodeT, info: NodeInfo) -> Array:
-        """The first player's, by all that the family knows. It may be costlier than `advantage`."""
+    def outlook(
+        self, env: Env, rules: RulesT, before: NodeT, node: NodeT, info: NodeInfo, blur: Array
+    ) -> Array:
+        """The first player's, by all that the family knows. It may be costlier than `advantage`.
+
+        A fine one seldom ties, so it adds a little of `blur`, from -1 to 1, so that games differ.
+        """
         return info.advantage
 
     def is_in_check(self, node: NodeT) -> Array | bool:

@@ -25,6 +25,7 @@ _COUNTS, _FLAGS = np.uint32(0x003F003F), np.uint32(0x00400040)
 _SPARE = np.uint32(0xC0C0C0C0)
 _NO_COUNTS: tuple[Any, ...] = (np.uint32(0),) * 4
 _ABILITIES = 5
+_BLUR = 1.5
 _TURN_BITS = 6, 1, 1, 23
 
 
@@ -40,7 +41,6 @@ class _Node(NamedTuple):
 
 class BoardTactics(Tactics[BoardRules, BoardPosition, _Node]):
     quiet_may_win = True
-    blur, slack = 3, 0
 
     def node(self, position: BoardPosition) -> _Node:
         kinds = [position.of_type(t) for t in range(1, NUM_TYPES + 1)]
@@ -57,9 +57,12 @@ class BoardTactics(Tactics[BoardRules, BoardPosition, _Node]):
         return jnp.float32((2 * node.own.count() - everyone) * (1 - 2 * info.player))
 
     def outlook(
-        self, env: Any, rules: BoardRules, before: _Node, node: _Node, info: NodeInfo
+        self, env: Any, rules: BoardRules, before: _Node, node: _Node, info: NodeInfo, blur: Array
     ) -> Array:
-        return outlook(rules, *self.seen(before, node, info)) * jnp.float32(1 - 2 * info.player)
+        # Where all pieces make short jumps and must, forced lines decide, and the network misleads.
+        others = (rules.first | rules.second) & (rules.traits.slides | ~rules.traits.jumps)
+        learnt = outlook(rules, *self.seen(before, node, info)) * jnp.float32(1 - 2 * info.player)
+        return jnp.where(rules.must_capture & ~others.any(), info.advantage, learnt + _BLUR * blur)
 
     def seen(self, before: _Node, node: _Node, info: NodeInfo) -> tuple[BoardPosition, Room]:
         taking, others = map(moves.total, _widened(before.counts))

@@ -31,11 +31,12 @@ class _Node(NamedTuple):
     order: _Order
 
 
+_BLUR = 0.05  # pawns
 _ON_POSITIONS = Tactics[ChessRules, ChessPosition, ChessPosition]()
 
 
 class ChessTactics(Tactics[ChessRules, ChessPosition, _Node]):
-    blur, slack = 0.1, 0.6
+    slack = 0.6
 
     def node(self, position: ChessPosition) -> _Node:
         none, zero = jnp.zeros_like(position.board.own), jnp.int32(0)
@@ -54,9 +55,9 @@ class ChessTactics(Tactics[ChessRules, ChessPosition, _Node]):
         return live_state(env, node.position)
 
     def outlook(
-        self, env: Any, rules: ChessRules, before: _Node, node: _Node, info: NodeInfo
+        self, env: Any, rules: ChessRules, before: _Node, node: _Node, info: NodeInfo, blur: Array
     ) -> Array:
-        return outlook(rules, node.position, before.position)
+        return outlook(rules, node.position, before.position) + _BLUR * blur
 
     def is_in_check(self, node: _Node) -> Array:
         return node.position.in_check
