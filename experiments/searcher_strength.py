@@ -105,11 +105,11 @@ def hex_7(count: int = 8) -> None:
     print(f"Between hard players the first seat wins {won} of {count} games of Hex 7x7")
 
 
-def ladder(playouts: int = 64) -> None:
+def ladder(playouts: int = 128) -> None:
     names = ["hex", "y", "gomoku", "yavalath", "reversi", "connect-four"]
     names += [f"evolved-placement-{n}" for n in range(1, 4)]
     names += [f"evolved-board-{n}" for n in range(1, 7)]
-    edges = ["edge_200", "edge_2000", "edge_20000"]
+    edges = ["edge_200", "edge_2000"]
     rows = [["", *edges]]
     for name in names:
         found = jaxgames.evaluate(name, metrics=edges, playouts=playouts).mean

@@ -17,7 +17,7 @@ from jaxgames.backend.devices import Workers, cores
 from jaxgames.backend.rows import map_rows
 from jaxgames.core.search import Plan, searched
 
-NODES, DEPTH, SIMULATIONS, PLAYOUTS = 2000, 8, 1000, 128
+NODES, DEPTH, SIMULATIONS, PLAYOUTS = 2000, 8, 1000, 64
 SIZES = {"checkers": 512, "64 random genomes": 8, "chess": 64}  # playouts of a game for each core
 
 
