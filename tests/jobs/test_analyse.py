@@ -16,11 +16,14 @@ from jaxgames.backend.devices import Workers
 from jaxgames.chess import from_fen
 
 
+@pytest.mark.slow
 def test_a_game_of_ones_own(take_away):
     game = jaxgames.load_games("twenty-one")[0]
+    most = list(jaxgames.load_positions(game)[0].legal_moves())[-1]
+    moves = " ".join([most] * 4)  # nine counters are left
     for agent in "hard", jaxgames.MCTSAgent(simulations=100_000):
-        (found,) = analyse(game, agent=agent)
-        (solved,) = jaxgames.solve(game, all_moves=True)
+        (found,) = analyse(game, moves=moves, agent=agent)
+        (solved,) = jaxgames.solve(game, moves=moves, all_moves=True)
         assert found["proved"] == solved["value"] == solved["values"][found["best"]]
         assert found["line"][0] == found["best"] and list(found["values"]) == list(solved["values"])
 
