@@ -23,8 +23,6 @@ from jaxgames.envs.board.state import BoardPosition
 
 INPUT_STEPS, OUTPUT_STEPS = 512, 64  # a weight of 1 in each layer
 SCALE = 32  # units of `advantage` for odds of e to 1
-# Beside what the network says, whose errors a deep search would otherwise seek out.
-_A_PIECE = 14
 
 _FILES, _RANKS = np.arange(64) % 8, np.arange(64) // 8
 _CENTRE = bb.from_cells((abs(_FILES - 3.5) < 2) & (abs(_RANKS - 3.5) < 2))
@@ -49,11 +47,11 @@ def outlook(rules: BoardRules, position: BoardPosition, room: Room) -> Array:
     factors = [(u << 16) + v for u, v in zip(first[::2], first[1::2], strict=True)]
     sums = sum(map(jnp.multiply, factors, pairs), jnp.asarray(biases << 16))
     learnt = sum(store(jnp.maximum(sums >> 16, 0) * last)) // (INPUT_STEPS * OUTPUT_STEPS // SCALE)
-    return store(jnp.float32(learnt + _A_PIECE * (given[0] - given[1])))
+    return store(jnp.float32(learnt))
 
 
 def inputs(rules: BoardRules, position: BoardPosition, room: Room) -> list[Array]:
-    """int32[] each. They begin with the two sides' pieces."""
+    """int32[] each."""
     own, enemy = map(_of_a_side, store(features.sides(rules, position, store)))
     lead, left = own[0] - enemy[0], jnp.minimum(rules.move_limit - position.moves, 100)
     found = [count for pair in zip(own, enemy, strict=True) for count in pair]
