@@ -29,10 +29,8 @@ from jaxgames.text.errors import check_whole
 DEFAULT_NODES = 2048
 
 _MOST_NODES_A_ROW = 20  # how the tree grows with that budget; faster, if playouts are short
-_NODES_A_WALKER, _SIMULATIONS_A_WALKER = (
-    1000,
-    32,
-)  # with fewer, walkers would learn little from each other
+# With fewer, walkers would learn little from each other.
+_NODES_A_WALKER, _SIMULATIONS_A_WALKER = 1000, 32
 _FEWEST_ROWS = 128  # so that all small budgets share a program
 _MOST_BYTES = 2**26  # of a tree
 _VISITS_BEFORE_GUESSED_CHILDREN = 32  # they differ from guess to guess, so a few would mislead

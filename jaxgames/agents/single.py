@@ -29,11 +29,9 @@ from jaxgames.core.search import Plan, Search
 from jaxgames.text import limits
 
 _WALKERS, _MEMBERS = (64, 1024), (16, 256)  # of MCTS and alpha-beta: on a CPU, and an accelerator
-_NODES_A_SEARCH, _SIMULATIONS_A_SEARCH = (
-    100_000,
-    4000,
-)  # from which a second core is worth its share
-_FEWEST_NODES = 20_000
+# From so many, a second core is worth its share.
+_NODES_A_SEARCH, _SIMULATIONS_A_SEARCH = 100_000, 4000
+_FEWEST = {"nodes": 20_000, "simulations": 1000}  # to which a budget is `reduced`
 _SLICE = 0.02  # seconds
 _ENDLESS = 2**31 - 2**24
 
@@ -113,12 +111,11 @@ def endless(plan: Plan) -> Plan:
 
 
 def reduced(plan: Plan, share: float) -> Plan:
-    """To a share of its budget, but to no less than a medium one."""
-    least = {"nodes": _FEWEST_NODES, "simulations": _FEWEST_NODES // 20}
+    """To a share of its budget, but not below `_FEWEST`."""
     less = {
-        name: min(own, max(int(own * share), least[name]))
+        name: min(own, max(int(own * share), _FEWEST[name]))
         for name, own in plan.budget._asdict().items()
-        if name in least
+        if name in _FEWEST
     }
     return plan._replace(budget=plan.budget._replace(**less))
 

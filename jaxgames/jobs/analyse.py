@@ -31,13 +31,10 @@ from jaxgames.text.records import Record
 DEFAULT_SECONDS = 2
 
 _LINE = 8  # moves
-_FOR_THE_SOLVER, _FOR_THE_SEARCH = (
-    0.3,
-    0.55,
-)  # of the time; the rest is for other moves and the line
-_SIDE_SEARCHES = (
-    4  # all other moves together get this much less than the search, and so does the line
-)
+# Of the time. The rest is for the other moves and the line.
+_FOR_THE_SOLVER, _FOR_THE_SEARCH = 0.3, 0.55
+# All other moves together get so many times less than the search, and so does the line.
+_SIDE_SEARCHES = 4
 
 
 def analyse(
