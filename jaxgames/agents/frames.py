@@ -91,9 +91,9 @@ def opened(
     how many of its actions were scored at once."""
     is_root, player = parent.ply < 0, info.player
     is_free = is_root | ((parent.left <= 0) & (parent.options == 1))
-    # The few answers to a check cost little, and to leave them out would hide a mate or a fork.
-    in_check = quiescence & in_check
-    is_free |= in_check & (parent.left > 0) & (parent.ply + parent.left < deepest)
+    # A forced move, or the few answers to a check, cost little. To count them would hide a trap.
+    in_check, is_forced = quiescence & in_check, quiescence & (info.options == 1)
+    is_free |= (in_check | is_forced) & (parent.left > 0) & (parent.ply + parent.left < deepest)
     left, ply = parent.left - ~is_free, parent.ply + 1
     alpha, beta = choose(
         player == parent.player, (parent.alpha, parent.beta), (-parent.beta, -parent.alpha)

@@ -250,7 +250,6 @@ class MCTS(Search[Progress]):
         is_over = at.is_over & ~progress.done
         is_probed, ends = is_over[0] & (at.unprobed[0] >= 0), is_over & (at.unprobed < 0)
         walks = trees.Walks(jnp.where(ends, at.edge, trees.NO_EDGE), payoffs, at.played)
-        tree = trees.backed_up(tree, walks, jnp.float32(progress.simulations))
 
         is_proof = ends & at.is_known & (at.actions == at.depth) & _is_decisive(env, at.returns)
         wins = pick(payoffs, trees.chooser(at.edge), axis=1) > 0
@@ -262,6 +261,8 @@ class MCTS(Search[Progress]):
         grows &= row < budget.rows
         children = jnp.where(is_proof, jnp.where(wins, trees.WON, trees.LOST), -1)
         tree = trees.with_children(tree, walks.edge, jnp.where(grows, row, children))
+        # In the other order, XLA would copy the parents.
+        tree = trees.backed_up(tree, walks, jnp.float32(progress.simulations))
 
         own, counts = pick(payoffs, root.current_player, axis=1), ends & (at.depth > 0)
         proofs = jnp.where(is_proof & (at.depth == 0), jnp.int32(jnp.sign(own)), 0)

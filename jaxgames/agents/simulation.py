@@ -10,7 +10,7 @@ from jaxgames.agents import playouts
 from jaxgames.agents import tree as trees
 from jaxgames.backend import bitsets
 from jaxgames.backend.arrays import below, choose, counting, mix, pick
-from jaxgames.backend.xla import fence, lanes_last, store
+from jaxgames.backend.xla import fence, lanes_last, store, unless_idle
 from jaxgames.core.contract import Env, Rules, State
 from jaxgames.core.playout_hints import hints_of
 
@@ -94,10 +94,8 @@ def step(env: Env, setting: Setting, at: Simulation, tree: trees.Tree) -> Simula
     is_root = at.depth == 0
     allowed = _narrowed(choices.allowed, at.allowed, is_root)
 
-    compares = walks & (at.first < 0)
-    node = trees.Node(jnp.where(compares, at.row, -1), at.visits, at.mean, allowed, choices.liked)
-    chosen = fence(jnp.where(compares, trees.most_promising(tree, node, at.bits), at.first))
-    record = trees.record(tree, at.row, chosen)
+    node = trees.Node(at.row, at.visits, at.mean, allowed, choices.liked)
+    chosen, record = unless_idle(walks, _looked_up, tree, node, at.first, at.bits, walks)
     value = jnp.where(walks & (record.child == trees.WON), 1, choices.value)
     value = jnp.where(walks & (record.child == trees.LOST) & (count <= slots), -1, value)
     value = fence(jnp.where(live & ~probes, value, 0))
@@ -143,6 +141,15 @@ def step(env: Env, setting: Setting, at: Simulation, tree: trees.Tree) -> Simula
         is_known=at.is_known | is_known,
         is_over=at.is_over | is_known | (plays & is_cut) | is_probed,
     )
+
+
+def _looked_up(
+    tree: trees.Tree, node: trees.Node, first: Array, bits: Array, wanted: Array
+) -> tuple[Array, trees.Record]:
+    compares = wanted & (first < 0)
+    best = trees.most_promising(tree, node._replace(row=jnp.where(compares, node.row, -1)), bits)
+    slot = fence(jnp.where(compares, best, first))
+    return slot, trees.record(tree, node.row, slot)
 
 
 def _random_action(

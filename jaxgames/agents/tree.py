@@ -25,6 +25,7 @@ _COUNT_BITS, _MOST_COUNTED, _PAYOFF_STEPS = 13, 8000, 16  # of a slot's record a
 # That record is worth 200 visits at most. Towards the doubt in a slot it counts far less.
 _BIAS, _ASSURANCE = 1 / 200, 1 / 20
 _CERTAIN = 2.0**100
+_ONE = np.float32(1).view(np.int32)
 
 
 class _Manner(NamedTuple):
@@ -102,8 +103,17 @@ def most_promising(tree: Tree, node: Node, bits: Array) -> Array:
 
     The bonus is random, which spreads simulations that walk the tree at once.
     """
-    half = _manner(tree).curiosity / 2 * (node.visits + 2) ** _manner(tree).growth
+    half = _manner(tree).curiosity / 2 * _power(node.visits + 2, _manner(tree).growth)
     return _best(tree, node, half, half, bits)
+
+
+def _power(base: Array, exponent: float) -> Array:
+    """To within a few percent, since a float's bits are nearly its logarithm. A CPU has no vector
+    instruction for the exact one."""
+    logarithm = lax.bitcast_convert_type(base, jnp.int32) - _ONE
+    return lax.bitcast_convert_type(
+        jnp.int32(jnp.float32(logarithm) * exponent) + _ONE, jnp.float32
+    )
 
 
 def soundest(tree: Tree, node: Node, bits: Array) -> Array:

@@ -118,6 +118,13 @@ def zeros_unless(needed: Array, function: Callable[..., Tree], *args: PyTree) ->
     return for_all(needed, *args)
 
 
+def unless_idle(needed: Array, function: Callable[..., Tree], *args: PyTree) -> Tree:
+    """Like `zeros_unless`, for a function of one game, whose `args` the games may share."""
+    runs = platforms.either(needed, cpu=in_any_lane, accelerator=lambda _: jnp.bool_(True))
+    zeros = jax.tree.map(jnp.zeros_like, jax.eval_shape(function, *args))
+    return cast(Tree, lax.cond(runs, function, lambda *_: zeros, *args))
+
+
 def _stored(on_cpu: bool, value: Array, *, everywhere: bool) -> Array:
     if on_cpu:
         return compiler.cpu_barrier()(value)
