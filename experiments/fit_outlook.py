@@ -2,9 +2,9 @@
 
 python experiments/fit_outlook.py [--games 24576]
 
-Alpha-beta plays each of many random games once, half of them simple.
- A position's target blends how that game ended with
-what the generalist thinks of the positions in between.
+Alpha-beta plays each of many random games once, half of them simple. A position's target blends how
+that game ended with what the generalist thinks of the positions in between. Games in which captures
+are compulsory get hidden units of their own.
 """
 
 import argparse
@@ -26,8 +26,8 @@ from jaxgames.core.tactics import tactics_of
 from jaxgames.envs.board import outlook
 from jaxgames.envs.board.simple import simple_genomes
 
-_SEED, _NODES, _ACTIONS, _BLUNDERS = 77, 200, 104, 0.03
-_HIDDEN, _STEPS, _BATCH, _TRACE = 8, 80_000, 1024, 0.93
+_SEED, _NODES, _ACTIONS, _BLUNDERS = 77, 400, 104, 0.03
+_HIDDEN, _STEPS, _BATCH, _TRACE = 8, 80_000, 1024, 0.88
 
 
 @dataclasses.dataclass(frozen=True)
@@ -58,8 +58,9 @@ class _Games:
         return jax.tree.map(lambda leaf: leaf.swapaxes(0, 1), found)
 
 
-def examples(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The inputs of quiet positions, and the payoffs that their movers may expect."""
+def examples(count: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The inputs of quiet positions, and the payoffs that their movers may expect: first of
+    the games with free captures, then of the others."""
     genomes = jaxgames.board.random_genomes(count, _SEED)
     genomes[::2] = simple_genomes(np.random.default_rng(_SEED), count // 2, jaxgames.board.space())
     games = jaxgames.board.from_genomes(genomes)
@@ -78,10 +79,12 @@ def examples(count: int) -> tuple[np.ndarray, np.ndarray]:
     values = np.where(states.terminated, states.rewards[..., 0].cumsum(axis=1), values)
     for ply in reversed(range(_ACTIONS - 1)):
         values[:, ply] += _TRACE * (values[:, ply + 1] - values[:, ply])
-    return inputs[is_quiet], (values * (1 - 2 * states.current_player))[is_quiet]
+    values *= 1 - 2 * states.current_player
+    kinds = (is_quiet & (rules.must_capture == must)[:, None] for must in (False, True))
+    return [(inputs[kind], values[kind]) for kind in kinds]
 
 
-def fitted(inputs: np.ndarray, payoffs: np.ndarray) -> list[list[int]]:
+def fitted(inputs: np.ndarray, payoffs: np.ndarray) -> np.ndarray:
     mean, spread = inputs[::16].mean(axis=0), inputs[::16].std(axis=0) + 0.5
     optimiser = optax.adamw(optax.cosine_decay_schedule(5e-3, _STEPS), weight_decay=0.02)
 
@@ -102,6 +105,7 @@ def fitted(inputs: np.ndarray, payoffs: np.ndarray) -> list[list[int]]:
         return jax.lax.scan(step, (weights, optimiser.init(weights)), keys)[0][0]
 
     first = np.random.default_rng(_SEED).normal(0, 0.1, (len(mean), _HIDDEN))
+    first *= inputs.any(axis=0)[:, None]  # or an input that only a search meets would be noise
     start = first, np.zeros(_HIDDEN), np.resize([0.3, -0.3], _HIDDEN)
     held = len(inputs) // 20
     weights = train(jax.tree.map(jnp.float32, start), inputs[held:], payoffs[held:])
@@ -109,19 +113,15 @@ def fitted(inputs: np.ndarray, payoffs: np.ndarray) -> list[list[int]]:
     print(f"{len(inputs):,} positions; loss {error:.4f} on new games")
     first, bias, last = jax.device_get(weights)
     first = np.vstack([bias - mean / spread @ first, first / spread[:, None]])
-    return (
-        np.vstack([first * outlook.INPUT_STEPS, last * outlook.OUTPUT_STEPS])
-        .round()
-        .astype(int)
-        .tolist()
-    )
+    return np.vstack([first * outlook.INPUT_STEPS, last * outlook.OUTPUT_STEPS]).round().astype(int)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--games", type=int, default=24576)
     keep_compiled_programs()
-    rows = ",\n".join(map(json.dumps, fitted(*examples(parser.parse_args().games))))
+    weights = np.hstack([fitted(*kind) for kind in examples(parser.parse_args().games)])
+    rows = ",\n".join(map(json.dumps, weights.tolist()))
     Path(outlook.__file__).with_suffix(".json").write_text(f"[\n{rows}\n]\n")
 
 

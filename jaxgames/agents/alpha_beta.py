@@ -42,10 +42,11 @@ class AlphaBetaAgent:
 
     Args:
       depth: How far it looks along every line at most, from 1 to 12 actions.
-      nodes: The positions that it scores for one choice, singly or in bulk. Each choice has up to
-        an eighth more or fewer, so that matches differ.
-      quiescence: Follow captures and checks past the horizon, and use all that the family knows.
-        Without that, a search that reaches `depth` finds exactly what minimax would by `advantage`.
+      nodes: The positions that it may score for one choice, singly or in bulk. Each choice has up
+        to an eighth more or fewer, so that matches differ.
+      quiescence: Follow captures and checks past the horizon, use all that the family knows,
+        and begin no deeper pass once a third of `nodes` is spent. Without all that, a search that
+        reaches `depth` finds exactly what minimax would by `advantage`.
     """
 
     depth: int = 4
@@ -287,7 +288,8 @@ class AlphaBeta(Search[Progress]):
             trying=choose(plays & (level == 0), _Choice(n, action), progress.trying),
             nodes=progress.nodes + plays * (1 + scored),
         )
-        return _at_the_root(advanced, jnp.where(descends, np.nan, value), improves, plays), stack
+        value = jnp.where(descends, np.nan, value)
+        return _at_the_root(advanced, value, improves, plays, recall is None and follows), stack
 
 
 @lanes_last
@@ -299,7 +301,9 @@ def _resumed(stack: _Stack, top: Array, value: Array) -> Array:
     return store(level)
 
 
-def _at_the_root(progress: Progress, value: Array, improves: Array, played: Array) -> Progress:
+def _at_the_root(
+    progress: Progress, value: Array, improves: Array, played: Array, is_thrifty: bool | Array
+) -> Progress:
     """Notes a better action, and deepens or ends the search once the root has its value.
 
     `value` is the first player's, or NaN if the step has descended.
@@ -312,6 +316,8 @@ def _at_the_root(progress: Progress, value: Array, improves: Array, played: Arra
     is_known = is_back & ((root.tried >= root.options) | (root.alpha >= root.beta))
     is_decided = WIN - abs(root.alpha) <= root.left  # short of the horizon, so for certain
     deepens = is_known & (root.left < budget.depth) & ~is_decided
+    # With two thirds of its budget or less, a pass would seldom get beyond its first action.
+    deepens &= ~(is_thrifty & (progress.nodes > budget.nodes // 3))
     # The best action so far goes first, so a search that is cut short can only improve on it.
     again = root._replace(
         alpha=jnp.float32(-np.inf), left=root.left + 1, tried=jnp.int32(0), turn=best.n

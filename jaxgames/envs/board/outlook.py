@@ -46,7 +46,8 @@ def outlook(rules: BoardRules, position: BoardPosition, room: Room) -> Array:
     pairs = store_everywhere([a + (b << 16) for a, b in zip(given[::2], given[1::2], strict=True)])
     factors = [(u << 16) + v for u, v in zip(first[::2], first[1::2], strict=True)]
     sums = sum(map(jnp.multiply, factors, pairs), jnp.asarray(biases << 16))
-    learnt = sum(store(jnp.maximum(sums >> 16, 0) * last)) // (INPUT_STEPS * OUTPUT_STEPS // SCALE)
+    free, forced = map(sum, jnp.split(store(jnp.maximum(sums >> 16, 0) * last), 2))
+    learnt = jnp.where(rules.must_capture, forced, free) // (INPUT_STEPS * OUTPUT_STEPS // SCALE)
     return store(jnp.float32(learnt))
 
 
@@ -56,7 +57,7 @@ def inputs(rules: BoardRules, position: BoardPosition, room: Room) -> list[Array
     lead, left = own[0] - enemy[0], jnp.minimum(rules.move_limit - position.moves, 100)
     found = [count for pair in zip(own, enemy, strict=True) for count in pair]
     found += [_log(room.options), _log(room.earlier_options), _log(room.captures)]
-    found += [room.earlier_captures > 0, rules.must_capture, left >> 2, jnp.clip(lead, -1, 1)]
+    found += [room.earlier_captures > 0, room.captures > 0, left >> 2, jnp.clip(lead, -1, 1)]
     found += [jnp.clip(lead, -3, 3) * (10 - _log(left) // 3)]
     return list(map(jnp.int32, found))
 
@@ -89,6 +90,9 @@ def _advance(cells: Bitboard) -> Array:
 
 @functools.cache
 def _weights() -> np.ndarray:
-    """int32[inputs + 2, hidden]: the biases, a row for each input, and the last layer."""
+    """int32[inputs + 2, hidden]: the biases, a row for each input, and the last layer.
+
+    The second half of the hidden units is for games in which captures are compulsory.
+    """
     text = (resources.files(__package__) / "outlook.json").read_bytes()
     return np.array(json.loads(text), np.int32)

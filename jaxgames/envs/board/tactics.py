@@ -25,7 +25,6 @@ _COUNTS, _FLAGS = np.uint32(0x003F003F), np.uint32(0x00400040)
 _SPARE = np.uint32(0xC0C0C0C0)
 _NO_COUNTS: tuple[Any, ...] = (np.uint32(0),) * 4
 _ABILITIES = 5
-_ONLY_SHORT_JUMPS = 1 << _ABILITIES * NUM_TYPES  # above the abilities: it holds of the root
 _A_PIECE = 14  # beside what the network says, whose errors a deep search would otherwise seek out
 _BLUR = 1.5
 _TURN_BITS = 6, 1, 1, 23
@@ -48,8 +47,6 @@ class BoardTactics(Tactics[BoardRules, BoardPosition, _Node]):
         kinds = [position.of_type(t) for t in range(1, NUM_TYPES + 1)]
         flags = ((kind & plane).any() for kind in kinds for plane in position.traits[3:])
         abilities = pack_fields(flags, [1] * _ABILITIES * NUM_TYPES)
-        others = ~position.empty & (position.traits.slides | ~position.traits.jumps)
-        abilities |= jnp.where(others.any(), 0, _ONLY_SHORT_JUMPS)
         return _packed(position, jnp.uint32(abilities), _NO_COUNTS, _NO_COUNTS)
 
     def state(self, env: Any, rules: BoardRules, node: _Node) -> State:
@@ -63,12 +60,9 @@ class BoardTactics(Tactics[BoardRules, BoardPosition, _Node]):
     def outlook(
         self, env: Any, rules: BoardRules, before: _Node, node: _Node, info: NodeInfo, blur: Array
     ) -> Array:
-        # Where all pieces make short jumps and must, forced lines decide, and the network misleads.
-        is_forcing = rules.must_capture & (node.abilities & _ONLY_SHORT_JUMPS != 0)
-        pieces = jnp.where(is_forcing, info.advantage, _A_PIECE * self.plain_advantage(node, info))
-        word = store_everywhere(2 * jnp.int32(pieces) + is_forcing)  # which spares a GPU a kernel
+        pieces = store_everywhere(_A_PIECE * self.plain_advantage(node, info))
         learnt = outlook(rules, *self.seen(before, node, info)) * jnp.float32(1 - 2 * info.player)
-        return jnp.float32(word >> 1) + jnp.where(word & 1 == 1, 0, learnt + _BLUR * blur)
+        return pieces + learnt + _BLUR * blur
 
     def seen(self, before: _Node, node: _Node, info: NodeInfo) -> tuple[BoardPosition, Room]:
         taking, others = map(moves.total, _widened(before.counts))
