@@ -1,6 +1,8 @@
 """How strong the searchers are, by things that they were not tuned on.
 
-python experiments/searcher_strength.py [positions] [mates] [endings] [hex] [ladder] [random] [uct]
+python experiments/searcher_strength.py [PART...]
+
+The parts are positions, mates, endings, hex, ladder, random, uct and kinds.
 """
 
 import json
@@ -133,9 +135,22 @@ def uct(simulations: int = 1000) -> None:
     print(f"Against plain UCT, at {simulations:,} simulations each: {scores.mean():.2f}")
 
 
+def kinds(nodes: int = 2000) -> None:
+    """Would the ladder do better with the other searcher, in any game?"""
+    mcts, alpha_beta = jaxgames.MCTSAgent(nodes), jaxgames.AlphaBetaAgent(8, nodes)
+    for family, players in ("placement", (mcts, alpha_beta)), ("board", (alpha_beta, mcts)):
+        games = duels.thoughtful_games(family, 100, 2)
+        scores, seconds = duels.duel(games, tuple(map(duels.ours, players)), 32, opening=2)
+        print(
+            f"In {family} games its searcher scores {scores.mean():.2f}, "
+            f"in {seconds[0] / seconds[1]:.1f} times the other's time. "
+            f"The lowest: {np.sort(scores)[:8].round(2)}"
+        )
+
+
 if __name__ == "__main__":
     keep_compiled_programs()
     parts = {"positions": positions, "mates": mates, "endings": endings, "hex": hex_7}
-    parts |= {"ladder": ladder, "random": random_games, "uct": uct}
+    parts |= {"ladder": ladder, "random": random_games, "uct": uct, "kinds": kinds}
     for part in sys.argv[1:] or parts:
         parts[part]()
