@@ -63,6 +63,7 @@ def judged(game: Any, playouts: int, searcher: Any) -> dict[str, float]:
         ways = list(itertools.product((1, -1), [1], (1, 0, -1), (1, -1)))
         sharp = best(game, [Style(own, *way) for way in ways for own in orders(game)[:24]])
         found["tactician v simple"] = wins(game, [sharp], [simple], 6000, seed=1).item()
+        found["even share"] = wins(game, [sharp], [sharp], 6000, seed=1).item()
         against = wins(game, [sharp], [sharp], playouts, lead=searcher, seed=1)
         found["MCTS v tactician"] = against.item()
     return found

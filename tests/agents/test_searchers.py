@@ -47,8 +47,20 @@ def test_they_leave_a_multiple_of_four(agent):
 
 def test_alpha_betas_budget_varies_a_little_around_its_nodes():
     _, progress = search(AlphaBetaAgent(12, 800), heaps(30, most=6))
-    assert 700 <= progress.nodes.min() < 750 and 850 < progress.nodes.max() <= 900
+    allowed = progress.budget.nodes
+    assert 700 <= allowed.min() < 750 and 850 < allowed.max() <= 900
+    assert (progress.nodes <= allowed).all()
     assert (search(AlphaBetaAgent(12, 800), heaps(30, most=1))[1].nodes == 1).all()  # no choice
+
+
+def test_alpha_beta_begins_no_pass_with_a_third_of_its_budget_spent():
+    def ended(depth, nodes):
+        plan = AlphaBetaAgent(12, nodes)._plan(ENV)
+        return _searched(plan.search, plan.budget._replace(depth=depth), heaps(30, most=6))[1]
+
+    five = ended(5, 10**6).nodes
+    assert (ended(12, 2 * int(five.min())).depth == 5).all()
+    assert (ended(12, 4 * int(five.max())).nodes > 2 * five).all()
 
 
 def test_no_step_transposes_alpha_betas_stack():

@@ -16,7 +16,7 @@ from jaxgames.envs.cards.piles import DECK_SIZE, SLOTS
 from jaxgames.envs.cards.rules import CardRules, Code, Laws
 from jaxgames.envs.cards.state import CardPosition
 
-_THRIFT = 1.05  # the worth of a later trick beside this one, so that it keeps its best cards
+_THRIFT = 0.8  # the worth of a later trick beside this one, so that it keeps its best cards
 
 
 class _Study(NamedTuple):
