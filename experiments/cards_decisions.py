@@ -1,6 +1,6 @@
 """Judges card games by players that the search never met.
 
-python experiments/cards_decisions.py GAME... [--playouts 900] [--nodes 2048]
+python experiments/cards_decisions.py GAME... [--playouts 3000] [--nodes 2048]
 
 Its simple policies are every order of the rules, with the highest or the lowest card. Its
 tacticians know more: they take a trick as cheaply as they can, or stay just under it.
@@ -72,7 +72,7 @@ def judged(game: Any, playouts: int, searcher: Any) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("games", nargs="+")
-    parser.add_argument("--playouts", type=int, default=900)
+    parser.add_argument("--playouts", type=int, default=3000)
     parser.add_argument("--nodes", type=int, default=2048)
     args = parser.parse_args()
     keep_compiled_programs()

@@ -120,10 +120,10 @@ def ladder(playouts: int = 128) -> None:
 
 
 def random_games(count: int = 200) -> None:
-    """Those that seem to gain nothing play again, with fresh luck."""
+    """The ten that seem to gain least play again, with fresh luck."""
     games = duels.random_games("placement", count, 3)
     scores = jaxgames.evaluate(games, metrics="edge_2000", playouts=32).mean["edge_2000"]
-    low = [game for game, score in zip(games, scores, strict=True) if score < 0.47]
+    low = [games[row] for row in scores.argsort()[:10]]
     again = jaxgames.evaluate(low, metrics="edge_2000", playouts=256, seed=1).mean["edge_2000"]
     print(f"edge_2000 of {count} random games: {scores.mean():.2f} on average")
     print(f"The lowest, with an error of up to 0.03: {np.sort(again)[:5].round(2)}")

@@ -16,7 +16,9 @@ from jaxgames.envs.cards.piles import DECK_SIZE, SLOTS
 from jaxgames.envs.cards.rules import CardRules, Code, Laws
 from jaxgames.envs.cards.state import CardPosition
 
-_THRIFT = 0.8  # the worth of a later trick beside this one, so that it keeps its best cards
+# The worth of a later trick beside this one. Where tricks pay, it keeps its best cards for them.
+# Where they cost, it dodges the one at hand.
+_THRIFT, _THRIFT_IF_TRICKS_COST = 1.05, 0.8
 
 
 class _Study(NamedTuple):
@@ -105,7 +107,8 @@ def _worths(rules: CardRules, study: _Study, position: CardPosition, card: Array
     def gain(chance: Array, points: Array) -> Array:
         return (2 * chance - 1) * (points + study.points)
 
-    return gain(now, at_stake) - _THRIFT * gain(ever, usual)
+    thrift = jnp.where(usual < 0, _THRIFT_IF_TRICKS_COST, _THRIFT)
+    return gain(now, at_stake) - thrift * gain(ever, usual)
 
 
 def _has(cards: Any, card: Array) -> Array:
