@@ -141,10 +141,10 @@ def test_optional_capture_and_its_effect_on_skilled_play(cli, tmp_path, optional
     code, out, _ = cli("compare", "checkers", optional, "--out", tmp_path / "run")
     random, skilled = out.split("Under random play")[1].split("Under skilled play")
     assert code == 0 and "capture: compulsory → optional" in out
-    assert "Games are longer" in random and "More games end before the move limit" in skilled
+    assert "Games are longer" in random and "Fewer games are drawn" in skilled
     assert all(len(line) <= 100 for line in out.splitlines() if str(tmp_path) not in line)
     page = (tmp_path / "run/report.html").read_text()
-    assert "More games end before the move limit" in page and "games/optional.toml" in page
+    assert "Fewer games are drawn" in page and "games/optional.toml" in page
     code, _, err = cli("compare", "checkers", optional, "--out", tmp_path / "run")
     assert code == 2 and "--force" in err and "--resume" not in err
 

@@ -80,7 +80,7 @@ def test_skill_is_chance_where_luck_alone_decides_and_high_where_it_does_not(dat
     ).records()[0]
     assert abs(found["skill"] - 1 / 3) < 3 * found["stderr"]["skill"] < 0.05
     assert min(found["balance"], found["skilled_balance"]) > 0.88
-    checkers = jaxgames.evaluate("checkers", playouts=200, metrics="skill_128").records()[0]
+    checkers = jaxgames.evaluate("checkers", playouts=1000, metrics="skill_128").records()[0]
     assert checkers["skill_128"] - 3 * checkers["stderr"]["skill_128"] > 0.5
 
 

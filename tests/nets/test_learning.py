@@ -92,7 +92,8 @@ def test_a_screen_tells_games_apart_whatever_their_company(cli, take_away, tmp_p
     assert "games, highest first" in run.report.read_text()
 
     heaps = [take_away.TakeAway("heap", size, (1, 2, n)) for size in range(10, 30) for n in (3, 4)]
-    records = jaxgames.learn(heaps, preset="screen", control=True).records
+    runs = (jaxgames.learn(heaps, preset="screen", control=True, seed=seed) for seed in (0, 1))
+    records = [record for run in runs for record in run.records]
     gains, errors = np.array([[r["learnability"], r["stderr"]["learnability"]] for r in records]).T
     assert gains.any() and (abs(gains) < 2 * errors).mean() >= 0.9
     assert abs(gains.mean()) < 3 * gains.std() / len(gains) ** 0.5
