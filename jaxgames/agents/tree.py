@@ -35,10 +35,12 @@ class _Manner(NamedTuple):
     growth: float  # of that, as a power of the node's visits
     caution: float  # when it chooses at last
     dislike: float  # for a slot that is not `liked`
+    distrust: float  # in place of that, when it chooses at last: one of many will have been lucky
 
 
 # Records at any time make a short search bold. A long one must grow curious, in case they mislead.
-_ON_THEIR_OWN, _WITH_RECORDS = _Manner(1.3, 1 / 10, -0.1, -0.25), _Manner(0.116, 1 / 3, -0.3, -0.6)
+_ON_THEIR_OWN = _Manner(1.3, 1 / 10, -0.1, -0.25, -0.25)
+_WITH_RECORDS = _Manner(0.116, 1 / 3, -0.3, -0.6, -1.2)
 
 
 class Tree(NamedTuple):
@@ -104,7 +106,7 @@ def most_promising(tree: Tree, node: Node, bits: Array) -> Array:
     The bonus is random, which spreads simulations that walk the tree at once.
     """
     half = _manner(tree).curiosity / 2 * _power(node.visits + 2, _manner(tree).growth)
-    return _best(tree, node, half, half, bits)
+    return _best(tree, node, _manner(tree).dislike, half, half, bits)
 
 
 def _power(base: Array, exponent: float) -> Array:
@@ -118,7 +120,8 @@ def _power(base: Array, exponent: float) -> Array:
 
 def soundest(tree: Tree, node: Node, bits: Array) -> Array:
     """int32[]: the slot with the best estimate, after a penalty for doubt. Ties go at random."""
-    return _best(tree, node, jnp.float32(_manner(tree).caution), jnp.float32(0.01), bits)
+    manner = _manner(tree)
+    return _best(tree, node, manner.distrust, jnp.float32(manner.caution), jnp.float32(0.01), bits)
 
 
 def of_the_root(tree: Tree, mean: Array) -> list[Array]:
@@ -161,9 +164,9 @@ def _estimated(sums: list[Array], links: list[Array], mean: Array) -> tuple[Arra
     return (payoff + weight * won) / (visits + weight * count), visits + _ASSURANCE * weight * count
 
 
-def _best(tree: Tree, node: Node, least: Array, more: Array, bits: Array) -> Array:
+def _best(tree: Tree, node: Node, dislike: float, least: Array, more: Array, bits: Array) -> Array:
     """With a bonus between `least` and `least + more`."""
-    best_in = functools.partial(_best_in, _manner(tree).dislike)
+    best_in = functools.partial(_best_in, dislike)
     given = node.mean, node.allowed, node.liked, least, more, bits
     return on_row(best_in, (tree.sums.rows, tree.links.rows), node.row, *given)
 

@@ -262,12 +262,11 @@ def test_mcts_blocks_a_line_on_a_board_too_wide_to_try_every_reply():
     game = from_text('board = "square 11x11"\nends = [{when = "line", size = 5}]')
     four = "c3", "b3", "d3", "h8", "e3", "h9", "f3"
     open_three = "d3", "h8", "e3", "h9", "f3"
-    agent, keys = jaxgames.MCTSAgent(2000), jax.random.split(KEY, 64)
-    # A four is seen. An open three is found by playouts, which miss it once in some 500 searches.
-    for moves, blocks, misses in (four, {"g3"}, 0), (open_three, {"c3", "g3"}, 1):
+    for moves, blocks in (four, {"g3"}), (open_three, {"c3", "g3"}):
         state = played(game, *moves)
-        chosen = [game._name(int(agent(game.env, game.rules, state, key))) for key in keys]
-        assert sum(name not in blocks for name in chosen) <= misses
+        for key in jax.random.split(KEY, 8):
+            action = jaxgames.MCTSAgent(2000)(game.env, game.rules, state, key)
+            assert game._name(int(action)) in blocks
 
 
 def test_views_are_from_the_players_side():
