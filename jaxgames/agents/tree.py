@@ -105,8 +105,9 @@ def most_promising(tree: Tree, node: Node, bits: Array) -> Array:
 
     The bonus is random, which spreads simulations that walk the tree at once.
     """
-    half = _manner(tree).curiosity / 2 * _power(node.visits + 2, _manner(tree).growth)
-    return _best(tree, node, _manner(tree).dislike, half, half, bits)
+    manner = _manner(tree)
+    half = manner.curiosity / 2 * _power(node.visits + 2, manner.growth)
+    return _best(tree, node, manner.dislike, half, half, bits)
 
 
 def _power(base: Array, exponent: float) -> Array:

@@ -50,6 +50,8 @@ def test_alpha_betas_budget_varies_a_little_around_its_nodes():
     allowed = progress.budget.nodes
     assert 700 <= allowed.min() < 750 and 850 < allowed.max() <= 900
     assert (progress.nodes <= allowed).all()
+    _, progress = search(AlphaBetaAgent(12, 800, quiescence=False), heaps(30, most=6))
+    assert 700 <= progress.nodes.min() < 750 and 850 < progress.nodes.max() <= 900
     assert (search(AlphaBetaAgent(12, 800), heaps(30, most=1))[1].nodes == 1).all()  # no choice
 
 
