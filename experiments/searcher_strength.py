@@ -136,15 +136,17 @@ def uct(simulations: int = 1000) -> None:
 
 
 def kinds(nodes: int = 2000) -> None:
-    """Would the ladder do better with the other searcher, in any game?"""
+    """Would the ladder do better if a trial match chose each game's searcher?"""
     mcts, alpha_beta = jaxgames.MCTSAgent(nodes), jaxgames.AlphaBetaAgent(8, nodes)
     for family, players in ("placement", (mcts, alpha_beta)), ("board", (alpha_beta, mcts)):
         games = duels.thoughtful_games(family, 100, 2)
-        scores, seconds = duels.duel(games, tuple(map(duels.ours, players)), 32, opening=2)
+        both, seconds = duels.duel(2 * games, tuple(map(duels.ours, players)), 32, opening=2)
+        trial, scores = both.reshape(2, -1)
         print(
             f"In {family} games its searcher scores {scores.mean():.2f}, "
             f"in {seconds[0] / seconds[1]:.1f} times the other's time. "
-            f"The lowest: {np.sort(scores)[:8].round(2)}"
+            f"The lowest: {np.sort(scores)[:8].round(2)}. "
+            f"The winner of a trial would score {np.where(trial < 0.5, 0.5, scores).mean():.2f}"
         )
 
 

@@ -1,4 +1,4 @@
-"""What MCTS takes for certain in placement games, against the solver."""
+"""What MCTS takes for certain in placement games, against the solver, and what it prefers."""
 
 import jax
 import numpy as np
@@ -71,3 +71,28 @@ def test_no_move_that_is_left_out_is_better_and_every_known_value_is_true():
     np.testing.assert_array_equal(choices.value[is_known], solved["value"][is_known])
     is_narrowed = allowed.sum(axis=1) < now.legal.sum(axis=1)
     assert min((choices.value > 0).sum(), (choices.value < 0).sum()) > 3 and is_narrowed.sum() > 30
+
+
+@pytest.mark.slow
+def test_playouts_prefer_the_flips_and_the_growth_that_the_rules_reward():
+    start = 'board = "square 5x5"\nfirst = ["a1"]\nsecond = ["b1"]\n'
+    cases = {  # and how often c1, which flips, and a2, which grows, should be drawn
+        'capture = "flip"\nat_end = "most stones"': (3 / 4 + 1 / 92, 1 / 92),
+        'capture = "flip"\nat_end = "fewest stones"': (1 / 23, 1 / 23),
+        'capture = "remove"\nat_end = "most stones"': (1 / 23, 1 / 23),
+        'ends = [{when = "group", size = 6}]': (1 / 92, 3 / 4 + 1 / 92),
+        'ends = [{when = "group", size = 6, result = "loses"}]': (1 / 23, 1 / 23),
+    }
+    games = [jaxgames.placement.from_text(start + rules) for rules in cases]
+    env, hints = games[0].env, hints_of(games[0].env)
+
+    def drawn(rules, bits):
+        state = env.init(rules, jax.random.key(0))
+        choices = hints.choices(env, rules, hints.studied(rules), state, bits, bits)
+        return hints.action(env, rules, state, choices.drawn)
+
+    bits = np.random.default_rng(0).integers(0, 2**32, 4000, np.uint32)
+    each = jax.jit(jax.vmap(jax.vmap(drawn, (None, 0)), (0, None)))
+    actions = np.asarray(each(games[0].batch_rules(games), bits))
+    shares = (actions[..., None] == [2, env.side]).mean(axis=1)
+    np.testing.assert_allclose(shares, list(cases.values()), atol=0.02)

@@ -1,4 +1,4 @@
-"""Which cells MCTS tries first: those that end the game, stop that, or keep a group together.
+"""Which cells MCTS tries first: those that end the game, stop that, or build a group.
 
 A slot is a bit of the board's words. The swap and the pass take those of cells that are not open.
 """
@@ -39,6 +39,8 @@ class _Study(NamedTuple):
     wins: tuple[Array, ...]  # the first packed `End` by which a line wins, or 0
     loses: tuple[Array, ...]
     joins: tuple[Array, ...]  # whether the player wants its stones in one group
+    grows: tuple[Array, ...]  # whether a large group wins
+    flips: tuple[Array, ...]  # whether flips are optional, and no rule punishes many stones
     is_plain: Array  # those lines are the only ends, and no stone leaves or shuts another cell
 
 
@@ -86,7 +88,11 @@ def _studied(rules: PlacementRules) -> _Study:
             loses = jnp.where(is_line & end.loses & (loses == 0), word, loses)
         aim = rules.aim(seat, *OF_GROUPS)
         joins = (aim > 0) | ((aim == 0) & (choices.at_end == AtEnd.LARGEST_GROUP))
-        found.append((wins, loses, jnp.int32(joins & (choices.diagonal_neighbours == 0))))
+        joins &= choices.diagonal_neighbours == 0
+        grows = rules.aim(seat, When.GROUP) > 0
+        flips = (choices.capture == Capture.FLIP) & (choices.placing != Placing.MUST_CAPTURE)
+        flips &= (loses == 0) & (aim >= 0) & (choices.at_end != AtEnd.FEWEST_STONES)
+        found.append((wins, loses, *map(jnp.int32, (joins, grows, flips))))
     return store(_Study._make([*zip(*found, strict=True), jnp.int32(is_plain)]))
 
 
@@ -96,7 +102,8 @@ def _choices(
     seat, cells, is_last_stone = position.player, position.open, position.left == 1
     empty = store(rules.cells & ~(position.own | position.enemy))
     wins, beats = store(choose(seat == 0, study.wins, study.wins[::-1]))
-    loses, joins = store([choose(seat == 0, *pair) for pair in (study.loses, study.joins)])
+    pairs = study.loses, study.joins, study.grows, study.flips
+    loses, joins, grows, flips = store([choose(seat == 0, *pair) for pair in pairs])
 
     def found_by(finder: Callable[..., Board], stones: Board, end: Array) -> Board:
         return zeros_unless(end != 0, functools.partial(finder, grid), rules, stones, empty, end)
@@ -117,28 +124,36 @@ def _choices(
     value = jnp.where(can_win, 1, -jnp.int32(~bb.has_any(sound) | (threatened > 1))) * is_sure
     sound = store(_first_of(sound, blocks, cells))
 
-    bridges = zeros_unless(joins != 0, functools.partial(_bridging, grid), rules, position)
-    bridges = pressing = store(bb.where(joins != 0, bridges) & sound)
+    def sound_if(wanted: Array, finder: Callable[..., Board], *given: Any) -> Board:
+        found = zeros_unless(wanted, functools.partial(finder, grid), rules, *given)
+        return store(bb.where(wanted, found) & sound)
+
+    flipping = sound_if(flips != 0, lines.trapping, position.own, position.enemy)
+    growing = sound_if(grows != 0, groups.adjacent, position.own)
+    bridges = pressing = sound_if(joins != 0, _bridging, position)
     if grid.cells > _WIDE:
         for stones, end in (position.own, wins), (position.enemy, beats):
             pressing |= (
                 found_by(lines.nearing, stones, store(end * (position.room > _WIDE))) & sound
             )
-    keeps_close = (position.room > _NARROW) & (wins | beats != 0)
-    near = zeros_unless(keeps_close, functools.partial(_beside, grid), rules, position)
-    pressing, near = store((pressing, bb.where(keeps_close, near) & sound))
+    near = sound_if((position.room > _NARROW) & (wins | beats != 0), _beside, position)
+    pressing = store(pressing)
     # Playouts stray at times, so that every cell gets a record.
-    pool = _first_of(
-        bridges, bb.where(bits & 3 > 0, pressing), bb.where(bits & 15 > 0, near), sound
-    )
-    pool = store(pool)
+    pools = [
+        bb.where(bits & 0x30 > 0, flipping),
+        bridges,
+        bb.where(bits & 0xC0 > 0, growing),
+        bb.where(bits & 3 > 0, pressing),
+        bb.where(bits & 15 > 0, near),
+    ]
+    pool = store(_first_of(*pools, sound))
     cell = grid.nth(pool, below(bits, store(bb.count(pool))))
 
     passes, word = position.room == 0, counting(grid.words, seat)
     swap = bb.where(moves.may_swap(rules, position), grid.single(grid.last(~cells)))
     others = store(swap | jnp.uint32(passes & (word == 0)))
     drawn = jnp.where(passes, 0, 32 * (cell & grid.words - 1) + lax.div(cell, np.int32(grid.words)))
-    allowed, liked = jnp.where(is_sure, sound, cells), _first_of(pressing, near, sound)
+    allowed, liked = jnp.where(is_sure, sound, cells), _first_of(growing, pressing, near, sound)
     return store(Choices(allowed | others, liked | others, drawn, value))
 
 
