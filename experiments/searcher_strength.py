@@ -22,7 +22,6 @@ from jaxgames.agents.replay import play_one
 from jaxgames.agents.searcher import LEVELS
 from jaxgames.backend.startup import keep_compiled_programs
 from jaxgames.core.runners import seed_key
-from jaxgames.text.terminal import print_table
 
 SOLVED = Path(__file__).parents[1] / "tests/data/solved_positions.jsonl"
 
@@ -101,22 +100,20 @@ def endings() -> None:
         print(f"{level} mates in {won} of {count} endings of {pieces}")
 
 
-def hex_7(count: int = 8) -> None:
+def hex_7(count: int = 24) -> None:
     game = jaxgames.placement.from_text(duels.HEX_7)
     won = sum(_first_wins(game, "hard", "hard", seed) for seed in range(count))
     print(f"Between hard players the first seat wins {won} of {count} games of Hex 7x7")
 
 
-def ladder(playouts: int = 128) -> None:
+def ladder() -> None:
     names = ["hex", "y", "gomoku", "yavalath", "reversi", "connect-four"]
     names += [f"evolved-placement-{n}" for n in range(1, 4)]
     names += [f"evolved-board-{n}" for n in range(1, 7)]
-    edges = ["edge_200", "edge_2000"]
-    rows = [["", *edges]]
-    for name in names:
-        found = jaxgames.evaluate(name, metrics=edges, playouts=playouts).mean
-        rows.append([name, *(f"{found[edge][0]:.2f}" for edge in edges)])
-    print_table(rows)
+    for edge, playouts in ("edge_200", 128), ("edge_2000", 128), ("edge_20000", 48):
+        for name in names:
+            found = jaxgames.evaluate(name, metrics=edge, playouts=playouts).mean[edge]
+            print(f"{edge} of {name}: {found[0]:.2f}", flush=True)
 
 
 def random_games(count: int = 200) -> None:
