@@ -114,6 +114,9 @@ def ladder() -> None:
         for name in names:
             found = jaxgames.evaluate(name, metrics=edge, playouts=playouts).mean[edge]
             print(f"{edge} of {name}: {found[0]:.2f}", flush=True)
+    players = tuple(duels.ours(jaxgames.AlphaBetaAgent(8, nodes)) for nodes in (20_000, 2000))
+    (score,), _ = duels.duel(jaxgames.load_games("evolved-board-3"), players, 200, opening=2)
+    print(f"edge_20000 of evolved-board-3, after two random moves: {score:.2f}")
 
 
 def random_games(count: int = 200) -> None:

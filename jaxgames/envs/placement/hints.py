@@ -40,7 +40,7 @@ class _Study(NamedTuple):
     loses: tuple[Array, ...]
     joins: tuple[Array, ...]  # whether the player wants its stones in one group
     grows: tuple[Array, ...]  # whether a large group wins
-    flips: tuple[Array, ...]  # whether flips are optional, and no rule punishes many stones
+    flips: tuple[Array, ...]  # whether flips are optional, and no line, group or majority loses
     is_plain: Array  # those lines are the only ends, and no stone leaves or shuts another cell
 
 
