@@ -24,7 +24,7 @@ def shape_of(board):
     """The cells, and a set of them for each side."""
     kind, size = board.split()
     sizes = [int(n) for n in size.split("x")]
-    n, grid = sizes[0], [(x, y) for x in range(19) for y in range(19)]
+    n, grid = sizes[0], [(x, y) for x in range(20) for y in range(20)]
     if kind == "triangle":
         cells = {(x, y) for x, y in grid if x + y < n}
         lines = [(0, 1, 0), (1, 0, 0), (1, 1, n - 1)]
@@ -63,7 +63,8 @@ class Game:
         if self.result is not None:
             return []
         swap = ["swap"] if self.rules.get("swap") and self.moves == 1 else []
-        return sorted(self.places(self.player)) + swap or ["pass"]
+        places = sorted(self.places(self.player))
+        return places + swap if places else ["pass"]
 
     def around(self, cells):
         return {(x + dx, y + dy) for x, y in cells for dx, dy in self.steps}
@@ -129,8 +130,10 @@ class Game:
         seat, ends = self.player, self.rules.get("ends", [])
         own, enemy = self.stones[seat], self.stones[1 - seat]
         if action == "swap":
-            x, y = enemy.pop()
-            own.add((y, x) if any(end["when"] == "across" for end in ends) else (x, y))
+            self.stones.reverse()
+            self.captured.reverse()
+            if any(end["when"] == "across" for end in ends) and self.rules.get("placing") != "drop":
+                self.stones[1] = {(y, x) for x, y in self.stones[1]}
         elif action != "pass":
             taken = self.trapped(action, seat)
             enemy -= taken
@@ -206,5 +209,8 @@ def random_rules(rng, least, most):
             end |= {"exact": rng.random() < 0.4, "directions": directions}
         who, result = rng.choice(["both", "first", "second"]), rng.choice(["wins", "loses"])
         tables.append(end | {"player": who, "result": result})
+    reflects = any(end["when"] == "across" for end in tables[1:]) and keys.get("placing") != "drop"
+    if "placing" in keys and not reflects and rng.random() < 0.25:
+        keys |= {"swap": True, "stones": 1, "opening": [1, 1]}
     texts = ("".join(f"{k} = {json.dumps(v)}\n" for k, v in table.items()) for table in tables)
     return "[[ends]]\n".join(texts)

@@ -93,7 +93,7 @@ struct State {
     int captured[2] = {}, turns = 0, placed = 0, moves = 0, result = ONGOING, stopped = 0;
 
     int seat() const { return turns % 2; }
-    int count() const { return std::max(popcount(open), 1) + (has_swap && moves == 1); }
+    int count() const { return std::max(popcount(open), 1) + (has_swap && moves == 1 && open); }
     int action(int n) const {
 #ifdef __BMI2__
         const Set left = n < 64 ? _pdep_u64(Set(1) << n, open) : 0;
@@ -119,8 +119,9 @@ struct State {
         const int mover = seat();
         if (action == SWAP) {
             const int cell = std::countr_zero(own[0]);
-            const bool reflects = std::ranges::any_of(ends, [](End& end) { return end.when == ACROSS; });
-            own[0] = 0, own[1] = Set(1) << (reflects ? cell % 8 * 8 + cell / 8 : cell);
+            std::swap(own[0], own[1]), std::swap(captured[0], captured[1]), tested[0] = 0;
+            if (placing != DROP && std::ranges::any_of(ends, [](End& end) { return end.when == ACROSS; }))
+                own[1] = Set(1) << (cell % 8 * 8 + cell / 8);
         } else if (action != PASS) {
             const Set stone = Set(1) << action, taken = capture ? trapped(stone, own[mover], own[!mover]) : 0;
             own[mover] |= capture == 1 ? stone | taken : stone, own[!mover] ^= taken;

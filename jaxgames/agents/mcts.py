@@ -101,6 +101,7 @@ class Budget(NamedTuple):
     horizon: Any  # 0 for the game's own
     rows: Any  # of the tree
     grows: Any = 0  # 1 for `search.for_width`
+    ripe: Any = 1  # the visits after which a slot gets a node
 
 
 class Survey(NamedTuple):
@@ -253,8 +254,8 @@ class MCTS(Search[Progress]):
 
         is_proof = ends & at.is_known & (at.actions == at.depth) & _is_decisive(env, at.returns)
         wins = pick(payoffs, trees.chooser(at.edge), axis=1) > 0
-        patience = _VISITS_BEFORE_GUESSED_CHILDREN if self.guesses else 1
-        grows = ends & (at.row < 0) & (at.visits >= patience) & (at.depth < trees.LEVELS)
+        ripe = _VISITS_BEFORE_GUESSED_CHILDREN if self.guesses else budget.ripe
+        grows = ends & (at.row < 0) & (at.visits >= ripe) & (at.depth < trees.LEVELS)
         grows &= ~is_proof & ((at.actions > at.depth) | ~at.is_known)
         grows |= is_probed & (jnp.arange(self.walkers) == 0)
         row = progress.size + ranks.running_sum(grows) - 1

@@ -1,15 +1,19 @@
 """Plays one game a step at a time and keeps every state."""
 
+import functools
 from collections.abc import Sequence
 
 import jax
+import numpy as np
 
 from jaxgames.agents.searcher import Level
 from jaxgames.core.contract import Agent, Env, Rules, State, endless
 from jaxgames.core.game import Game
+from jaxgames.core.scripts import Following, Script
 from jaxgames.text import limits
 
 REPLAY_NODES = 2000
+_EXPLOITED_NODES, _ATTEMPTS = 20_000, 12
 
 
 def opening(env: Env, rules: Rules, key: jax.Array) -> State:
@@ -45,6 +49,47 @@ def demonstration(game: Game, seed: int) -> tuple[str, Sequence[State]]:
     title = f"Searchers of {REPLAY_NODES:,} positions a move"
     title += ", seen with nothing hidden" * game.env.has_secrets
     return title, play_one(game.env, game.rules, players, seed)
+
+
+def replayed(game: Game, actions: Sequence[int]) -> list[State]:
+    """The states of a whole game without chance."""
+    left = iter(actions)
+    players = [lambda *_: jax.numpy.int32(next(left))] * game.env.num_players
+    return play_one(game.env, game.rules, players, 0)
+
+
+def against_a_script(game: Game, script: Script, seed: int) -> tuple[list[str], list[int]]:
+    """The names and the actions of a game in which a script's seat meets a searcher.
+
+    Of a few games, it is the first that the script does not lose.
+    """
+    for attempt in range(_ATTEMPTS):
+        states, actions = _scripted_game(game, script, seed + attempt)
+        if states[-1].rewards[script.seat] >= 0:
+            break
+    names = (game._named(state, [action]) for state, action in zip(states, actions, strict=False))
+    return [name for (name,) in names], actions
+
+
+def _scripted_game(game: Game, script: Script, seed: int) -> tuple[list[State], list[int]]:
+    following, actions, last = Following.of(script, 0), list[int](), list[State]()
+
+    def either(env: Env, rules: Rules, state: State, key: jax.Array) -> jax.Array:
+        nonlocal following
+        if last:
+            following = following.after(np.bool_(True), actions[-1], last.pop(), state)
+        is_scripted = state.current_player == script.seat
+        agent = functools.partial(_follow, following) if is_scripted else Level(_EXPLOITED_NODES)
+        actions.append(int(agent(env, rules, state, key)))
+        last.append(state)
+        return jax.numpy.int32(actions[-1])
+
+    return play_one(game.env, game.rules, [either, either], seed), actions
+
+
+@functools.partial(jax.jit, static_argnums=1)
+def _follow(own: Following, env: Env, rules: Rules, state: State, key: jax.Array) -> jax.Array:
+    return own.action(env, rules, state, jax.numpy.bool_(True), jax.numpy.bool_(False), key)
 
 
 def _solved(game: Game, seed: int) -> tuple[str, Sequence[State]]:

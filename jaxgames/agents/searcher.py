@@ -17,6 +17,7 @@ from jaxgames.core.search import Plan
 from jaxgames.text import limits
 
 DEEPEST = 8  # actions. A deeper stack slows every step, and 20,000 positions seldom reach it
+_ROWS = 1024  # of a `Simulator`'s tree
 
 
 @fixed
@@ -32,15 +33,17 @@ class Searcher:
     shares: bool = False  # one program with all others that do, which costs a little speed
     # Without quiescence or growth, and by `Tactics.plain_advantage`. It always shares.
     plain: bool = False
+    is_roomy: bool = False  # as MCTS, it shares the program of a `Simulator`
 
     def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
         return self._plan(env).choose(env, rules, state, key)
 
     def _plan(self, env: Env) -> Plan:
-        by_playouts = env._prefers_mcts or not overrides(type(env), "advantage")
+        by_playouts = prefers_playouts(type(env))
         if (by_playouts and not self.plain) or env.has_secrets or env.num_players != 2:
-            (search, budget), usual = MCTSAgent(self.nodes)._plan(env), MCTSAgent()._plan(env)
-            search = (self.shares and search.shared_with(usual.search)) or search
+            search, budget = MCTSAgent(self.nodes)._plan(env)
+            other = Simulator(1) if self.is_roomy else MCTSAgent()
+            search = (self.shares and search.shared_with(other._plan(env).search)) or search
         elif self.shares or self.plain:
             search, budget = (
                 AlphaBeta(DEEPEST, None),
@@ -49,6 +52,31 @@ class Searcher:
         else:
             search, budget = AlphaBetaAgent(self.depth, self.nodes)._plan(env)
         return Plan(search, budget._replace(grows=int(not self.plain)))
+
+
+@fixed
+@dataclasses.dataclass(frozen=True)
+class Simulator:
+    """MCTS whose budget counts simulations, and so grows with the length of a game.
+
+    All budgets share one program. A large one gives a slot a node only after several visits, so
+    that its tree fits.
+    """
+
+    simulations: int
+    nodes: None = None  # which marks a searcher
+
+    def __call__(self, env: Env, rules: Rules, state: State, key: Array) -> Array:
+        return self._plan(env).choose(env, rules, state, key)
+
+    def _plan(self, env: Env) -> Plan:
+        search, budget = MCTSAgent(simulations=_ROWS - 1)._plan(env)
+        ripe = -(-self.simulations // (2 * _ROWS))
+        return Plan(search, budget._replace(simulations=self.simulations, ripe=ripe))
+
+
+def prefers_playouts(env: type[Env]) -> bool:
+    return env._prefers_mcts or not overrides(env, "advantage")
 
 
 @dataclasses.dataclass(frozen=True)

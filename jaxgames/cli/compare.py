@@ -35,6 +35,7 @@ def compare(
         int, options.whole("For each game. Searchers play an eighth as many, or fewer.")
     ] = 2000,
     metrics: Annotated[str | None, typer.Option(metavar="a,b", help="Only these metrics.")] = None,
+    seconds: options.VerdictSeconds = None,
     seed: options.Seed = 0,
     force: options.Force = False,
     devices: options.Devices = None,
@@ -52,6 +53,7 @@ def compare(
             neighbours=neighbours,
             playouts=playouts,
             metrics=metrics,
+            seconds=seconds,
             seed=seed,
             out=out,
             force=force,
@@ -92,6 +94,7 @@ def compare(
 
 def _print_ranking(glossary: "Glossary", first: Record, ranked: Sequence[Record]) -> None:
     """From the worst up, so that the best stay on the screen."""
+    from jaxgames.judging.verdict import summary
     from jaxgames.judging.wordings import SKILLED_QUALITY
     from jaxgames.report import comparison
 
@@ -106,10 +109,10 @@ def _print_ranking(glossary: "Glossary", first: Record, ranked: Sequence[Record]
     )
     print()
     print_text(
-        "Skilled quality runs from 0 to 1, by the goals of evolve. The rank also counts what a "
-        f"game lacks to hold up. The best {len(leaders)} of {len(ranked)} played again on fresh "
-        f"random numbers: {sum(record['holds_up'] for record in leaders)} held up, and {better} "
-        "clearly gained quality. The others' figures are from short matches."
+        "Skilled quality runs from 0 to 1, by the goals of evolve. A game that fails ranks below "
+        f"all that do not. The best {len(leaders)} of {len(ranked)} played again on fresh random "
+        f"numbers, and {better} clearly gained quality. {summary(leaders, 'those')} "
+        "The others' figures are from short matches."
     )
     for record in leaders[:_IN_FULL]:
         skilled = comparison.sections(glossary, first, record)[-1]

@@ -41,9 +41,10 @@ def evaluate(
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="DIR", help="Judge by skilled play too, on 2,000 playouts, and write a report."
+            metavar="DIR", help="Give a verdict too, by skilled play, and write a report."
         ),
     ] = None,
+    seconds: options.VerdictSeconds = None,
     force: options.Force = False,
 ) -> None:
     """Print metrics with standard errors, from bulk play."""
@@ -60,8 +61,9 @@ def evaluate(
         "seed": seed,
         "devices": devices,
     }
-    if out is None and force:
-        raise InputError("force: found it without out; allowed: with out")
+    for flag, is_set in {"force": force, "seconds": seconds is not None}.items():
+        if out is None and is_set:
+            raise InputError(f"{flag}: found it without out; allowed: with out")
     if out is None:
         _print_scores(found, json, playouts=playouts, **settings)
         if not json:
@@ -77,6 +79,7 @@ def evaluate(
             found,
             out,
             playouts=playouts if is_given else REPORTED_PLAYOUTS,
+            seconds=seconds,
             force=force,
             on_step=on_step,
             inputs=[*found.files(), *files_in(agent or "")],
@@ -87,7 +90,11 @@ def evaluate(
         print(f"Report: {report}", file=sys.stderr)
     else:
         output.print_choice(reviewed, records, (metrics or "").lower().replace(" ", "").split(","))
-        output.print_next(output.what_next(reviewed, report))
+        output.print_answers(records)
+        steps = output.what_next(reviewed, report)
+        if any(record.get("holds_up", True) is None for record in records):
+            steps["get a surer verdict"] = "add --force --seconds N"
+        output.print_next(steps)
 
 
 def _print_scores(found: "Games", json: bool, **settings: Any) -> None:

@@ -55,6 +55,17 @@ def print_choice(
         print_table([["name", "verdict"], *lines], text_columns=2)
 
 
+def print_answers(records: Sequence[Record]) -> None:
+    from jaxgames.report.answers import answered
+
+    for record in records:
+        if found := answered(record):
+            print(f"\n{record['name']}")
+        for question, answer, *_ in found:
+            print_text(question, indent=2)
+            print_text(answer, indent=4)
+
+
 def print_run(
     run: "Run", *, json: bool, results: Callable[["Run"], None], steps: Mapping[str, str]
 ) -> None:

@@ -20,6 +20,7 @@ from jaxgames.backend.xla import fence, lane_axes, store_everywhere
 from jaxgames.core.contract import Env, Rules, State, check_action
 from jaxgames.core.lanes import Task, work_through
 from jaxgames.core.match import Match
+from jaxgames.core.scripts import Following, Scripted
 from jaxgames.core.search import Search
 from jaxgames.text import limits
 
@@ -73,6 +74,7 @@ class _Lane(NamedTuple):
     returns: Array  # float32[num_players]
     is_thinking: Array | None  # bool[], a search for its next action is under way; if any searches
     progress: Any  # of a step that is taken in parts, if any is
+    following: Following | None  # if the rules are `Scripted`
     tallies: tuple[Any, ...]
 
 
@@ -176,6 +178,9 @@ def _dealt(
     match: Match, rules: Rules, row: Array, seed: Array, playout: Array, plays: Array
 ) -> _Lane:
     own_rules = fence(jax.tree.map(lambda leaf: leaf.at[row].get(mode="clip"), rules))
+    following = None
+    if isinstance(own_rules, Scripted):
+        own_rules, following = own_rules.rules, Following.of(own_rules.script, playout)
     state = match.env.deal(own_rules, playout_key(seed, playout, 0))
     searches = any(isinstance(agent, Search) for agent in match.agents)
     return _Lane(
@@ -186,6 +191,7 @@ def _dealt(
         returns=state.rewards,
         is_thinking=jnp.bool_(False) if searches else None,
         progress=None,
+        following=following,
         tallies=tuple(r.start(match.env, own_rules, state) for r in match.recorders),
     )
 
@@ -268,9 +274,14 @@ def _decide(
     budget = jax.tree.map(lambda each: pick(each, to_act), match.budgets)
     assert lane.is_thinking is not None
     fresh = agent.begin(*given, key, budget)
-    progress = choose(lane.is_thinking, memory[0], fresh._replace(done=fresh.done | ~acts))
+    scripted, searches = None, acts
+    if lane.following:
+        scripted = lane.following.action(*given, acts, lane.actions == 0, key)
+        searches &= scripted < 0
+    progress = choose(lane.is_thinking, memory[0], fresh._replace(done=fresh.done | ~searches))
     progress, kept = agent.think(*given, progress, memory[1])
     action = agent.action(*given, progress)
+    action = action if scripted is None else jnp.where(scripted < 0, action, scripted)
     return _Decision(acts & progress.done, action, ~progress.done), (progress, kept)
 
 
@@ -299,6 +310,7 @@ def _advance(
         actions=jnp.maximum(lane.actions + acts, 0),
         returns=lane.returns + after.rewards,
         is_thinking=None if lane.is_thinking is None else is_thinking,
+        following=lane.following and lane.following.after(acts, action, before, after),
         tallies=tuple(tallies),
     )
     if lane.progress is None:

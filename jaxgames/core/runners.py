@@ -196,6 +196,12 @@ class Chunked(Runner):
             lanes = self.lanes_for(match, count * playouts)
             self._program(match, rules, self._sizes(lanes, count, playouts))
 
+    def compile(self, match: Match, rules: Rules, playouts: int) -> None:
+        """`prepare`, and wait until the program is ready."""
+        count = batch_size(rules)
+        sizes = self._sizes(self.lanes_for(match, count * playouts), count, playouts)
+        _ = self._program(match, rules, sizes).results
+
     def blocks(
         self,
         match: Match,

@@ -11,10 +11,12 @@ from jaxgames.core.family import Family
 from jaxgames.core.gallery import GameList, gallery_html
 from jaxgames.core.game import Game
 from jaxgames.jobs.appraisal import Appraisal
-from jaxgames.jobs.differences import compared
-from jaxgames.jobs.neighbours import ranked_neighbours
+from jaxgames.jobs.differences import compared, with_verdict
+from jaxgames.jobs.neighbours import LEADERS, LEADERS_EFFORT, ranked_neighbours
+from jaxgames.jobs.solve import check_seconds
 from jaxgames.judging.defaults import design_of
 from jaxgames.judging.design import REPORTED_PLAYOUTS
+from jaxgames.judging.effort import Effort
 from jaxgames.judging.examination import Examination
 from jaxgames.metrics import tables
 from jaxgames.metrics.measure import meanings
@@ -40,9 +42,8 @@ class Comparison:
     report: Path | None = None
 
     def _repr_html_(self) -> str:
-        shown = sum(record.get("retested", True) for record in self.records)
-        family = registry.family(self.games[0].family)
-        return gallery_html(self.games[:shown]) + comparison_html(family, self.records[:shown])
+        games, records = _leading(self.games, self.records)
+        return gallery_html(games) + comparison_html(registry.family(games[0].family), records)
 
 
 def compare(
@@ -51,6 +52,7 @@ def compare(
     neighbours: bool = False,
     playouts: int = REPORTED_PLAYOUTS,
     metrics: tables.Choice = None,
+    seconds: float | None = None,
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
@@ -67,6 +69,8 @@ def compare(
       neighbours: Take one board game or placement game, and rank every change of one of its rules.
       playouts: For each game and pairing of players. Searchers play an eighth as many, or fewer.
       metrics: Only these, as for `evaluate`. The default has random, simple and skilled play.
+      seconds: Play for the verdicts this long in all, to make them surer. With `neighbours`, that
+        is for each five leaders.
       seed: The same seed gives the same result.
       out: A run folder, for the report, a table, and the games or their best changes as files.
       force: Replace the run in `out`. Your own files and edits stay.
@@ -79,22 +83,26 @@ def compare(
     family = _family_of(found, neighbours, metrics)
     given, workers = catalog.told_apart(found), Workers.available(devices)
     examination = Examination.of(family, metrics, workers, on_step, gives_verdicts=metrics is None)
-    settings = {"playouts": playouts, "neighbours": neighbours}
+    settings = {"playouts": playouts, "neighbours": neighbours, "seconds": check_seconds(seconds)}
+    share = playouts / REPORTED_PLAYOUTS
     appraisal = Appraisal(
         "comparison", out, force, seed, settings, workers, "changes.csv", found.files()
     )
     with appraisal.claimed():
         if neighbours:
-            ranked, records = ranked_neighbours(examination, given[0], playouts, seed)
+            effort = Effort.asked_for(share * LEADERS_EFFORT, seconds, LEADERS + 1)
+            ranked, records = ranked_neighbours(examination, given[0], playouts, effort, seed)
         else:
             rounds = examination.rounds(given, playouts)
             ranked, records = given, compared(examination, given, rounds, seed)
-        shown = [record for record in records if record.get("retested", True)]
+            judged = examination.verdicts(given, Effort.asked_for(share, seconds, len(given)), seed)
+            records = list(map(with_verdict, records, judged))
+        leaders, shown = _leading(ranked, records)
         first, *others = (game.name for game in ranked)
         rivals = counted(len(others), "game") if others[1:] else others[0]
         title = f"The best changes to {first}" if neighbours else f"{rivals} against {first}"
         report = appraisal.write(
-            ranked[: len(shown)],
+            leaders,
             list(map(as_evaluated, shown)),
             records=records,
             table=_as_table(records),
@@ -105,6 +113,12 @@ def compare(
             ranking=records[1:] if neighbours else (),
         )
     return Comparison(GameList(ranked), records, report)
+
+
+def _leading(games: Sequence[Game], records: Sequence[Record]) -> tuple[list[Game], list[Record]]:
+    """All, unless they are neighbours."""
+    rows = [row for row, record in enumerate(records) if record.get("retested", True)]
+    return [games[row] for row in rows], [records[row] for row in rows]
 
 
 def _family_of(games: catalog.Games, neighbours: bool, metrics: tables.Choice) -> Family:
@@ -142,7 +156,7 @@ def _as_table(records: Sequence[Record]) -> str:
     parts = {"mean": "", "mean_stderr": "_stderr", "difference": "_difference"}
     parts["stderr"] = "_difference_stderr"
     rows = [
-        {key: value for key, value in record.items() if key not in parts}
+        {key: value for key, value in record.items() if key not in (*parts, "trial")}
         | {name + end: record[p].get(name) for name in record["mean"] for p, end in parts.items()}
         for record in records
     ]

@@ -15,6 +15,8 @@ from jaxgames.judging.rounds import Round
 from jaxgames.metrics import host, paired
 from jaxgames.text.records import Record
 
+_VERDICT = "holds_up", "verdict"
+
 
 def compared(
     examination: Examination, games: Sequence[Game], rounds: Sequence[Round], *seed: int
@@ -31,11 +33,19 @@ def compared(
     ):
         scores, rules = own[row], rule_differences(games[0], game)
         record: Record = {"name": game.name, "rules": rules, "changed": changed}
-        record |= {key: scores[key] for key in ("holds_up", "verdict") if key in scores}
+        record |= {key: scores[key] for key in _VERDICT if key in scores}
         record |= {"difference": {k: less[row][k] for k in playouts}, "stderr": less[row]["stderr"]}
         record |= {"mean": {name: scores[name] for name in scores["stderr"]}}
         records.append(record | {"mean_stderr": scores["stderr"]} | sizes)
     return records
+
+
+def with_verdict(record: Record, judged: Record) -> Record:
+    """A verdict has matches of its own, which go on for as long as it needs. `trial` has those."""
+    if "verdict" not in judged:
+        return record
+    trial = {key: value for key, value in judged.items() if key not in ("name", *_VERDICT)}
+    return record | {key: judged[key] for key in _VERDICT} | {"trial": trial}
 
 
 def rule_differences(first: Game, other: Game) -> list[str]:

@@ -23,7 +23,6 @@ from jaxgames.jobs.baselines import baselines
 from jaxgames.jobs.objective import QUALITY, SHORTFALL, objective_for
 from jaxgames.jobs.variety import Variety
 from jaxgames.judging import rounds
-from jaxgames.judging.criteria import required_ranges
 from jaxgames.judging.defaults import axes_of, design_of, space_for
 from jaxgames.judging.design import EliteSettings, Stages
 from jaxgames.judging.rounds import Judge, metrics_of, penalised
@@ -152,11 +151,13 @@ class EliteJob(SearchJob[MapElitesState]):
     def finish(self, state: MapElitesState) -> Outcome:
         return finalists.outcome(self, state)
 
-    def race(self, stage: str, rules: Rules, *stream: int) -> Measures:
+    def race(
+        self, stage: str, rules: Rules, *stream: int, earlier: Measures | None = None
+    ) -> Measures:
         """By the name of one of the `Stages`."""
         with self.timing(stage):
             steps = getattr(self.stages, stage).rounds
-            return rounds.race(self.space.env, rules, steps, self._judge(stage, *stream))
+            return rounds.race(self.space.env, rules, steps, self._judge(stage, *stream), earlier)
 
     def scores(self, stage: str, rules: Rules, *stream: int) -> tuple[Arrays, int]:
         """A race's means, `rated`, and the work done."""
@@ -192,10 +193,6 @@ class EliteJob(SearchJob[MapElitesState]):
 
     def _judge(self, stage: str, *stream: int) -> Judge:
         runner = self.runner(Stages._fields.index(stage), *stream)
-        if stage == "reporting":
-            stopping = [this.playouts for this in self.stages.reporting.rounds if this.first_batch]
-            bars, least_batch = required_ranges(self.design.criteria), 2 * max(stopping, default=0)
-            return Judge(self.table, runner, bars=bars, least_batch=least_batch)
         # By the population, so that the same settings give the same games on any device.
         least_batch = max(self.settings.population // 4, 256)
         return Judge(self.table, runner, self.goals, self.bars, least_batch=least_batch)

@@ -1,14 +1,15 @@
 """The end of the default search: chooses games from the archive, and scores them afresh."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jaxgames.core.job import Arrays, Atlas, Outcome
-from jaxgames.core.metric import Exact, Sampled
+from jaxgames.core.metric import Exact, Measures, Sampled
 from jaxgames.jobs.objective import SHORTFALL
 from jaxgames.judging import verdict, wordings
-from jaxgames.judging.criteria import required_ranges
+from jaxgames.judging.examination import joined, verdicts
 from jaxgames.judging.rounds import metrics_of
 from jaxgames.metrics import host
 from jaxgames.metrics.measure import derive, meanings
@@ -24,11 +25,13 @@ from jaxgames.text.records import Record
 if TYPE_CHECKING:
     from jaxgames.jobs.elites import EliteJob
 
+_KEPT_FOR_A_SPARE = 3  # which bounds the time for verdicts
+
 
 def outcome(job: "EliteJob", state: MapElitesState) -> Outcome:
-    genomes = _chosen(job, state)
-    records = _reported(job, genomes)
-    order = np.argsort([not record.get("holds_up", True) for record in records], kind="stable")
+    genomes, verdicts = _judged(job, _chosen(job, state))
+    records = _reported(job, genomes, verdicts)
+    order = np.argsort(list(map(verdict.standing, records)), kind="stable")
     names = numbered(job.family.name, len(genomes))
     games = [
         g.renamed(name) for g, name in zip(job.space.games(genomes[order]), names, strict=True)
@@ -77,7 +80,22 @@ def _chosen(job: "EliteJob", state: MapElitesState) -> np.ndarray:
         job.vetting_is_ready.result()
     if stages.vetting.rounds:
         genomes, _ = _ranked(job, genomes, scores | job.scores("vetting", job.rules_of(genomes))[0])
-    return genomes[: stages.reporting.games]
+    return genomes
+
+
+def _judged(job: "EliteJob", genomes: np.ndarray) -> tuple[np.ndarray, list[Record]]:
+    """The games to keep, with their verdicts. Some of those that fail make way for the next."""
+    keep, effort = job.stages.reporting.games, job.evolution.effort
+    if not effort:
+        return genomes[:keep], [{"stderr": {}}] * len(genomes[:keep])
+    given = job.design, job.table, job.runner(len(job.stages)), effort(job.settings)
+    with job.timing("verdicts"):
+        found = verdicts(job.space.games(genomes[:keep]), *given)
+        failed = sum(record["holds_up"] is False for record in found)
+        spare = genomes[keep:][: min(failed, keep // _KEPT_FOR_A_SPARE) * (job.fitness is None)]
+        found += verdicts(job.space.games(spare), *given) if len(spare) else []
+    rows = np.sort(np.argsort([r["holds_up"] is False for r in found], kind="stable")[:keep])
+    return genomes[rows], [found[row] for row in rows]
 
 
 def _ranked(job: "EliteJob", genomes: np.ndarray, scores: Arrays) -> tuple[np.ndarray, Arrays]:
@@ -91,9 +109,17 @@ def _ranked(job: "EliteJob", genomes: np.ndarray, scores: Arrays) -> tuple[np.nd
     return genomes[order], rows_of(scores, order)
 
 
-def _reported(job: "EliteJob", genomes: np.ndarray) -> list[Record]:
+def _reported(job: "EliteJob", genomes: np.ndarray, judged: Sequence[Record]) -> list[Record]:
     """Each game's fresh scores and verdict; and what it is a copy of, if any of them is one."""
-    fresh = derive(job.table, job.race("reporting", job.rules_of(genomes)))
+    names = dict.fromkeys(name for record in judged for name in record["stderr"])
+    known = Measures(
+        {name: np.array([record.get(name) for record in judged], float) for name in names},
+        {
+            name: np.array([record["stderr"].get(name) for record in judged], float)
+            for name in names
+        },
+    )
+    fresh = derive(job.table, job.race("reporting", job.rules_of(genomes), earlier=known))
     mean, stderr, _ = fresh.only(metrics_of(job.stages.reporting.rounds))
     skilled, is_steered = job.evolution.goals, job.settings.targets or job.settings.weights
     for name, goals in (
@@ -103,9 +129,7 @@ def _reported(job: "EliteJob", genomes: np.ndarray) -> list[Record]:
         if goals:
             metric = as_metric({k: goal for k, goal in goals.items() if k in fresh.mean})
             mean[name], stderr[name] = metric.of(fresh.mean, fresh.stderr)
-    records, criteria = host.records_of([""] * len(genomes), mean, stderr), job.design.criteria
-    if required_ranges(criteria).keys() <= mean.keys():
-        records = [record | verdict.verdict(criteria, record) for record in records]
+    records = list(map(joined, host.records_of([""] * len(genomes), mean, stderr), judged))
     if any(copies := list(map(job.variety.copy_of, genomes))):
         records = [r | {"copy_of": copy} for r, copy in zip(records, copies, strict=True)]
     return records

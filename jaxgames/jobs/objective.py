@@ -7,6 +7,7 @@ from jaxgames.core.family import Family
 from jaxgames.core.metric import Goal, Goals, Metric, MetricTable
 from jaxgames.judging.design import EliteSettings, Evolution, Stage, Stages
 from jaxgames.judging.rounds import metrics_of
+from jaxgames.judging.series import with_scripts
 from jaxgames.metrics import fun, ladder, tables
 from jaxgames.metrics.measure import by_random_play, following_from, with_own
 from jaxgames.text.errors import InputError, check_choice
@@ -39,7 +40,9 @@ def objective_for(
     goals, bars = _steered(family, evolution, settings, [*aims, *evolution.goals, *names])
     bars = {} if has_fitness else bars
     planned = [*names, *metrics_of(this for stage in stages for this in stage.rounds)]
-    table = {**fun.named(planned), **ladder.named(planned), **with_own(table, own)}
+    at_a_budget = ladder.named(planned)
+    at_a_budget = with_scripts(at_a_budget) if evolution.effort else at_a_budget
+    table = {**fun.named(planned), **at_a_budget, **with_own(table, own)}
     measured = following_from(table, metrics_of(stages.testing.rounds))
     names += [name for name in goals if name not in (*measured, *evolution.goals)]
 

@@ -9,7 +9,10 @@ from jaxgames.core import catalog, registry
 from jaxgames.core.contract import Agent
 from jaxgames.core.game import Game
 from jaxgames.jobs.appraisal import Appraisal
-from jaxgames.judging.examination import Examination
+from jaxgames.jobs.solve import check_seconds
+from jaxgames.judging.design import REPORTED_PLAYOUTS
+from jaxgames.judging.effort import Effort
+from jaxgames.judging.examination import Examination, joined
 from jaxgames.metrics import tables
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_whole
@@ -24,6 +27,7 @@ def review(
     metrics: tables.Choice,
     agent: Agent | None,
     seed: int,
+    seconds: float | None,
     force: bool,
     devices: int | None,
     on_step: Callable[[str], None],
@@ -36,7 +40,8 @@ def review(
         raise InputError(f"out: found {len(found):,} games; allowed: {limits.KEPT} in a report")
     families, workers = list(map(registry.family, found.families())), Workers.available(devices)
     asked = tables.chosen(families, metrics)[0] if metrics else []
-    settings = {"playouts": playouts}
+    settings = {"playouts": playouts, "seconds": check_seconds(seconds)}
+    effort = Effort.asked_for(playouts / REPORTED_PLAYOUTS, seconds, len(found))
     appraisal = Appraisal("evaluation", out, force, seed, settings, workers, "scores.csv", inputs)
     with appraisal.claimed():
         games, by_name = catalog.told_apart(found), dict[str, Record]()
@@ -49,12 +54,10 @@ def review(
             examination = Examination.of(
                 family, names, workers, on_step, agent, gives_verdicts=True
             )
-            rounds = examination.rounds(own, playouts)
-            measured = examination.measured(own, rounds, seed).only(examination.shown(rounds))
-            by_name |= {record["name"]: record for record in examination.records(own, measured)}
+            by_name |= {r["name"]: r for r in _examined(examination, own, playouts, effort, seed)}
         records = [by_name[game.name] for game in games]
         rows = [
-            {key: value for key, value in record.items() if key != "stderr"}
+            {key: value for key, value in record.items() if key not in ("stderr", "answers")}
             | {f"{name}_stderr": error for name, error in record["stderr"].items()}
             for record in records
         ]
@@ -64,6 +67,23 @@ def review(
             records=records,
             table=storage.records_text(rows),
             title=f"{len(games)} games" if games[1:] else games[0].name,
-            note=f"Scores are from {playouts:,} playouts, and fewer between searchers.",
+            note=f"Scores are from {playouts:,} playouts, and from each verdict's own matches.",
         )
     return games, records, report
+
+
+def _examined(
+    examination: Examination, games: Sequence[Game], playouts: int, effort: Effort, seed: int
+) -> list[Record]:
+    """What the verdicts have measured is not measured again."""
+    rounds = examination.rounds(games, playouts)
+    examination.prepare(games, rounds)
+    judged = examination.verdicts(games, effort, seed, in_full=True)
+
+    def without_those(names: Sequence[str]) -> list[str]:
+        return [name for name in names if any(record.get(name) is None for record in judged)]
+
+    shown = without_those(examination.shown(rounds))
+    rounds = [this._replace(metrics=without_those(this.metrics)) for this in rounds]
+    measured = examination.measured(games, rounds, seed).only(shown)
+    return list(map(joined, examination.records(games, measured), judged))

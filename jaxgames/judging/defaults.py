@@ -7,6 +7,7 @@ import inspect
 import pkgutil
 from typing import Annotated, Any
 
+from jaxgames.agents.searcher import prefers_playouts
 from jaxgames.core import registry
 from jaxgames.core.family import Family
 from jaxgames.core.space import Space
@@ -20,6 +21,8 @@ from jaxgames.judging.design import (
     Stage,
     Stages,
 )
+from jaxgames.judging.effort import pace_of_playouts
+from jaxgames.judging.ladder import BY_POSITIONS, BY_SIMULATIONS, between_searchers
 from jaxgames.judging.rounds import Round
 from jaxgames.metrics import tables
 from jaxgames.metrics.measure import by_random_play
@@ -48,11 +51,16 @@ def design_of(family: Family) -> Design:
     )
     if family.env.num_players != 2 or family.env.has_secrets:
         return design
+    by_playouts = prefers_playouts(family.env)
+    ladder = BY_SIMULATIONS if by_playouts else BY_POSITIONS
     return dataclasses.replace(
         design,
-        criteria=(*common.BETWEEN_SEARCHERS, *common.AT_RANDOM),
-        matches=common.searcher_matches,
-        columns=(*own, *common.COLUMNS, "lead_changes", *wordings.RANDOM_COLUMNS),
+        criteria=(*between_searchers(ladder), *common.AT_RANDOM),
+        matches=functools.partial(common.searcher_matches, ladder),
+        wordings=wordings.COMMON | (wordings.BY_SIMULATIONS if by_playouts else {}),
+        columns=(*own, *common.columns(ladder), "lead_changes", *wordings.RANDOM_COLUMNS),
+        ladder=ladder,
+        pace=(lambda game, moves: pace_of_playouts(moves)) if by_playouts else design.pace,
     )
 
 

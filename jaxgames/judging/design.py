@@ -12,6 +12,8 @@ from jaxgames.core.metric import Columns, Goals
 from jaxgames.core.runners import seed_key
 from jaxgames.core.space import Space
 from jaxgames.judging.criteria import Criterion
+from jaxgames.judging.effort import Effort
+from jaxgames.judging.ladder import Ladder
 from jaxgames.judging.rounds import Round
 from jaxgames.judging.wordings import Wording
 from jaxgames.text import limits
@@ -55,7 +57,7 @@ class Stages(NamedTuple):
     screening: Stage  # a generation's children, cheaply
     testing: Stage  # the most promising of them; these scores steer the breeding
     choosing: Stage  # the finalists, at length
-    reporting: Stage  # the chosen games, afresh
+    reporting: Stage  # the chosen games, afresh, for the figures that their verdicts leave out
     vetting: Stage  # before that, the better finalists, by the strongest players
 
 
@@ -69,6 +71,9 @@ class Evolution:
     bars: Goals = dataclasses.field(default_factory=dict)
     # A user's target for one of these metrics also replaces the goals and bars of others.
     rivals: Mapping[str, Sequence[str]] = dataclasses.field(default_factory=dict)
+
+    # For each result's verdict, by the settings. Without it they get none.
+    effort: Callable[[Any], Effort] | None = None
 
     breeders: int | None = None  # the best so many have children; by default, all
     cell_size: int = 3  # the games that a cell of the map keeps
@@ -87,9 +92,20 @@ class Evolution:
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Design:
     criteria: Sequence[Criterion]
-    matches: Callable[[int], list[Round]]  # those for a verdict, of about so many playouts each
+    matches: Callable[[int], list[Round]]  # of skilled play, with about so many playouts each
     wordings: Mapping[str, Wording]
     columns: Sequence[str]  # of a table, as far as they have been measured
+
+    ladder: Ladder | None = None  # of a game for two without secrets
+    tried: Sequence[str] = ()  # what a verdict's matches measure, beside the required criteria
+    # For `Effort`, of a game with so many moves: the seconds that two cores take for one move of
+    # 128 games, for each unit of the budget.
+    pace: Callable[[Any, float], float] = lambda game, moves: 2e-5
+    room: Callable[[Any], float] = lambda game: 1  # a large game gets so many times the effort
+    # The first seat's value and the name of the argument, if one settles the game.
+    theorem: Callable[[Any], tuple[int, str] | None] = lambda game: None
+    has_swap: Callable[[Any], bool] = lambda game: False
+
     # A game's rules by name, to tell what differs. By default, the lines of its rule sheet do.
     facts: Callable[[Any], dict[str, str]] | None = None
     # Every change of one rule, in a few words, with the game that it gives.

@@ -7,13 +7,17 @@ from typing import NamedTuple, Self
 from jaxgames.backend.devices import Workers
 from jaxgames.core.contract import Agent
 from jaxgames.core.family import Family
-from jaxgames.core.game import Game
-from jaxgames.core.metric import Derived, Measures
+from jaxgames.core.game import Game, batches
+from jaxgames.core.metric import Derived, Measures, MetricTable
 from jaxgames.core.runners import Chunked
-from jaxgames.judging import verdict
+from jaxgames.judging import questions, verdict
+from jaxgames.judging.criteria import required_ranges
 from jaxgames.judging.defaults import design_of
 from jaxgames.judging.design import Design, rounded_to_seats
-from jaxgames.judging.rounds import Judge, Round, metrics_of, race_games
+from jaxgames.judging.effort import Effort
+from jaxgames.judging.rounds import Judge, Round, metrics_of, prepare, race_games
+from jaxgames.judging.series import with_scripts
+from jaxgames.judging.trial import Trial
 from jaxgames.metrics import host, paired, tables
 from jaxgames.metrics.measure import Play, needed, play_for, with_own
 from jaxgames.text.records import Record
@@ -21,11 +25,48 @@ from jaxgames.text.records import Record
 _SLOWER_BY = 8  # a match with searchers gets so many times fewer playouts than others
 
 
+def verdicts(
+    games: Sequence[Game],
+    design: Design,
+    table: MetricTable,
+    runner: Chunked,
+    effort: Effort,
+    on_step: Callable[[str], None] = lambda _: None,
+    *,
+    in_full: bool = False,
+) -> list[Record]:
+    """For games of one family: each one's verdict, with the figures and the `answers` behind it.
+
+    The answers about first moves are given only `in_full`.
+    """
+    if effort.by_the_clock and games[1:]:
+        given = design, table, runner, effort, on_step
+        return [verdicts([game], *given, in_full=in_full)[0] for game in games]
+    records = {}
+    for _, places, rules in batches(games):
+        trial = Trial([games[place] for place in places], rules, design, table, runner, effort)
+        found = trial.run(on_step)
+        if in_full and design.ladder:
+            on_step("first moves")
+            for row in range(len(places)):
+                questions.look_deeper(trial, row)
+            found = trial.records()
+        for row, (place, record) in enumerate(zip(places, found, strict=True)):
+            answers = questions.answers(trial, row, record, in_full=in_full)
+            records[place] = record | ({"answers": answers} if answers else {})
+    return [records[place] for place in range(len(games))]
+
+
+def joined(record: Record, more: Record) -> Record:
+    return record | more | {"stderr": record["stderr"] | more["stderr"]}
+
+
 class Examination(NamedTuple):
     design: Design
     judge: Judge
     names: Sequence[str]  # the metrics to measure, beside those of a verdict's matches
     gives_verdicts: bool
+    on_step: Callable[[str], None]
 
     @classmethod
     def of(
@@ -43,18 +84,19 @@ class Examination(NamedTuple):
         judged = [criterion.metric for criterion in design.criteria]
         played = metrics_of(design.matches(2))
         table = with_own(tables.table_of(family, [*names, *played]), own)
+        table = with_scripts(table) if gives_verdicts and design.ladder else table
         if metrics is None:
             names = [name for name in names if play_for(table, name) < Play.SKILLED]
         if gives_verdicts:
             names += [name for name in judged if name in table and name not in played]
+        on_step = on_step or (lambda _: None)
 
         def on_round(this: Round) -> None:
             plays = (play_for(table, name, agent) for name in this.metrics if name in table)
-            if on_step:
-                on_step("skilled play" if Play.SKILLED in plays else "random play")
+            on_step("skilled play" if Play.SKILLED in plays else "random play")
 
         judge = Judge(table, Chunked(workers), agent=agent, on_round=on_round)
-        return cls(design, judge, list(dict.fromkeys(names)), gives_verdicts)
+        return cls(design, judge, list(dict.fromkeys(names)), gives_verdicts, on_step)
 
     def rounds(self, games: Sequence[Game], playouts: int, skilled_share: float = 1) -> list[Round]:
         """No match stops early, so that any two games meet the same random numbers."""
@@ -62,31 +104,30 @@ class Examination(NamedTuple):
         seats = math.lcm(*(game.env.num_players for game in games))
         skilled = rounded_to_seats(max(skilled_share * playouts / _SLOWER_BY, 7 + seats), seats)
         matches = self.design.matches(skilled) if self.gives_verdicts else []
-        matches = [
-            this._replace(playouts=rounded_to_seats(this.playouts, seats), first_batch=0)
-            for this in matches
-        ]
+        matches = [r._replace(playouts=rounded_to_seats(r.playouts, seats)) for r in matches]
         quick = [
             name
             for name, metric in needed(table, self.names).items()
             if not isinstance(metric, Derived) and play_for(table, name, agent) < Play.SKILLED
         ]
-        for_all = [this for this in matches if not this.needs]
-        last = [this for this in matches if this.needs]
-        return [Round(quick, playouts), *for_all, Round(self.names, skilled), *last]
+        return [Round(quick, playouts), *matches, Round(self.names, skilled)]
 
     def shown(self, rounds: Sequence[Round]) -> list[str]:
         """The first round also has what the named metrics merely need."""
         return list(dict.fromkeys([*self.names, *metrics_of(rounds[1:])]))
 
     def playouts_of(self, rounds: Sequence[Round]) -> dict[str, int]:
-        """For each shown metric that all games play for: its playouts, or 0 if it is exact."""
-        rounds, found = [this for this in rounds if not this.needs], {}
+        """For each shown metric: its playouts, or 0 if it is exact."""
+        found = {}
         for name in self.shown(rounds):
             play = play_for(self.judge.table, name, self.judge.agent)
             own = rounds[0] if play < Play.SKILLED else next(r for r in rounds if name in r.metrics)
             found[name] = 0 if play == Play.NONE else own.playouts
         return found
+
+    def prepare(self, games: Sequence[Game], rounds: Sequence[Round]) -> None:
+        for env, _, rules in batches(games):
+            prepare(env, rules, rounds, self.judge)
 
     def measured(self, games: Sequence[Game], rounds: Sequence[Round], *seed: int) -> Measures:
         runner = Chunked(self.judge.runner.workers, seed)
@@ -102,15 +143,21 @@ class Examination(NamedTuple):
             more = pairs.differences({name: table[name] for name in this.metrics})
             return this._replace(metrics=[*this.metrics, *more], table={**this.table, **more})
 
-        rest = self.measured(
-            games[1:], [r if r.needs else with_differences(r) for r in rounds], *seed
-        )
+        rest = self.measured(games[1:], list(map(with_differences, rounds)), *seed)
         return host.scattered(len(games), rest.mean, [(slice(1), first), (slice(1, None), rest)])
 
     def records(self, games: Sequence[Game], found: Measures) -> list[Record]:
-        """Each game's scores, with its verdict."""
+        """Each game's scores. Those of a puzzle are enough for its verdict."""
         records = host.records_of([game.name for game in games], found.mean, found.stderr)
-        if not self.gives_verdicts:
+        if not (self.gives_verdicts and games[0]._is_puzzle):
             return records
-        judged = verdict.puzzle_verdict if games[0]._is_puzzle else verdict.verdict
-        return [record | judged(self.design.criteria, record) for record in records]
+        return [r | verdict.puzzle_verdict(self.design.criteria, r) for r in records]
+
+    def verdicts(
+        self, games: Sequence[Game], effort: Effort, seed: int, *, in_full: bool = False
+    ) -> list[Record]:
+        """A record of nothing for each game, if its family has no required criteria."""
+        if not (self.gives_verdicts and required_ranges(self.design.criteria)):
+            return [{"stderr": {}} for _ in games]
+        given = self.design, self.judge.table, Chunked(self.judge.runner.workers, (seed,))
+        return verdicts(games, *given, effort, self.on_step, in_full=in_full)

@@ -56,9 +56,11 @@ def penalised(quality: np.ndarray, shortfall: np.ndarray) -> np.ndarray:
     return quality - 2 * shortfall
 
 
-def race(env: Env, rules: Rules, rounds: Iterable[Round], judge: Judge) -> Measures:
-    """Puts batched rules through the rounds."""
-    found = Measures({}, {})
+def race(
+    env: Env, rules: Rules, rounds: Iterable[Round], judge: Judge, earlier: Measures | None = None
+) -> Measures:
+    """Puts batched rules through the rounds. What is known `earlier` is not measured again."""
+    found = earlier or Measures({}, {})
     for this in rounds:
         judge.on_round(this)
         runner, rows = judge.runner, entrants(this, judge, found.mean)
@@ -74,7 +76,7 @@ def race_games(games: Sequence[Game], rounds: Sequence[Round], judge: Judge) -> 
     """The rounds' metrics, for games of one family and any sizes."""
     parts = []
     for env, rows, rules in batches(games):
-        prepare(env, rules, [this for this in rounds if not this.needs], judge)
+        prepare(env, rules, rounds, judge)
         parts.append((rows, race(env, rules, rounds, judge)))
     return host.scattered(len(games), metrics_of(rounds), parts)
 

@@ -3,9 +3,13 @@
 import re
 from typing import NamedTuple
 
+from jaxgames.judging import ladder
+
 SKILLED_QUALITY = "skilled_quality"
 MEANINGS = {
     SKILLED_QUALITY: "How near it is to the goals of evolve, skilled play included, from 0 to 1",
+    ladder.EXPLOIT: "Share that the best simple strategy wins or draws against a searcher",
+    ladder.OVER_RANDOM: "A searcher's score against random play, a draw counting half",
     "own_quality": "Quality by your own targets and weights",
 }
 # These follow from metrics that say more, or only a paper's reader would ask for them.
@@ -19,6 +23,7 @@ class Wording(NamedTuple):
     gist: str = ""  # for a game's one line, such as "{} moves"
     most: str = ""  # said of the game that has the highest value among several
     least: str = ""
+    is_minor: bool = False  # as those in `MINOR` are in every family
 
     def of_change(self, *, has_risen: bool) -> str:
         return re.sub(r"\{(.*?)\|(.*?)\}", r"\1" if has_risen else r"\2", self.change)
@@ -58,16 +63,21 @@ def _wins(label: str, seat: str) -> Wording:
     return Wording(label, f"The {seat} seat wins {{more|less}} often", is_share=True)
 
 
-def between_searchers(nodes: int) -> dict[str, Wording]:
+def between_searchers(nodes: int, player: str = "") -> dict[str, Wording]:
     return {
-        f"moves_{nodes}": length("Length"),
-        f"bias_{nodes}": _lead("First-seat lead"),
-        f"draws_{nodes}": draws("Drawn"),
-        f"completion_{nodes}": finished("Finished"),
-        f"edge_{nodes}": pays("Thinking pays"),
-        f"first_wins_{nodes}": _wins("First seat's wins", "first"),
-        f"second_wins_{nodes}": _wins("Second seat's wins", "second"),
+        f"{player}moves_{nodes}": length("Length"),
+        f"{player}bias_{nodes}": _lead("First-seat lead"),
+        f"{player}draws_{nodes}": draws("Drawn"),
+        f"{player}completion_{nodes}": finished("Finished"),
+        f"{player}edge_{nodes}": pays("Thinking pays"),
+        f"{player}first_wins_{nodes}": _wins("First seat's wins", "first"),
+        f"{player}second_wins_{nodes}": _wins("Second seat's wins", "second"),
     }
+
+
+def at_every_budget(own: ladder.Ladder) -> dict[str, Wording]:
+    leads = {own.metric("bias", budget): _lead(f"Lead at {budget:,}") for budget in own.budgets}
+    return leads | between_searchers(own.usual, own.player)
 
 
 COMMON = {
@@ -95,8 +105,17 @@ COMMON = {
     "skilled_balance": balance("Skilled balance"),
     "skilled_completion": finished("Skilled finishes"),
     "skill_128": pays("Quick search wins"),
-    "bias_20000": _lead("Lead at 20,000"),
+    ladder.EXPLOIT: Wording("Exploit", "A simple strategy does {better|worse}", is_share=True),
+    ladder.OVER_RANDOM: pays("Score against random play"),
     SKILLED_QUALITY: Wording("Skilled quality", "It meets the goals {better|worse}"),
-    **between_searchers(2000),
+    **at_every_budget(ladder.BY_POSITIONS),
+}
+# There a search of 2,000 positions sees little, so its figures are minor ones.
+BY_SIMULATIONS = {
+    **{
+        name: own._replace(label=f"Quick search's {own.label.lower()}", is_minor=True)
+        for name, own in between_searchers(2000).items()
+    },
+    **at_every_budget(ladder.BY_SIMULATIONS),
 }
 RANDOM_COLUMNS = "moves", "balance", "draws", "branching", "lead_changes", "intelligence"

@@ -1,14 +1,16 @@
 """Metrics between searchers. A name gives their budget of positions a move: `balance_2000`.
 
-There is one for every budget, so a table gets only those that are asked for.
+`sims_balance_500` counts the simulations of MCTS instead. There is one for every budget,
+so a table gets only those that are asked for.
 """
 
 import functools
 import re
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from jaxgames.agents.mcts import MCTSAgent
-from jaxgames.agents.searcher import DEEPEST, Searcher
+from jaxgames.agents.searcher import DEEPEST, Searcher, Simulator
 from jaxgames.backend.arrays import namespace
 from jaxgames.backend.types import Numbers
 from jaxgames.core.contract import Agent
@@ -21,11 +23,20 @@ from jaxgames.text.errors import check_whole
 STEP = 10  # from one budget of the ladder to the next
 LADDER = ("edge_200", "edge_2000", "edge_20000")
 
+
+class Player(NamedTuple):
+    who: str
+    agent: Callable[[int], Agent]  # by its budget
+    unit: str = "positions"
+    most: int = limits.SEARCH_NODES
+
+
 searcher = functools.partial(Searcher, depth=DEEPEST, shares=True)
-_PLAYERS: dict[str, tuple[str, Callable[[int], Agent]]] = {
-    "": ("searchers", searcher),
-    "plain_": ("plain searchers", functools.partial(searcher, plain=True)),
-    "mcts_": ("MCTS players", MCTSAgent),
+PLAYERS = {  # by the prefix of their metrics
+    "": Player("searchers", searcher),
+    "plain_": Player("plain searchers", functools.partial(searcher, plain=True)),
+    "mcts_": Player("MCTS players", MCTSAgent),
+    "sims_": Player("searchers", Simulator, "simulations", limits.SIMULATIONS),
 }
 _BETWEEN_EQUALS: dict[str, tuple[str, Callable[[Block], Numbers]]] = {
     "bias": ("The first seat's win rate less the second's", Recorded("return_0")),
@@ -36,7 +47,7 @@ _BETWEEN_EQUALS: dict[str, tuple[str, Callable[[Block], Numbers]]] = {
     "second_wins": ("Share won by the second seat", lambda block: block.values["return_1"] > 0),
 }
 _MEASURES = [*_BETWEEN_EQUALS, "balance", "edge"]
-_NAME = re.compile(rf"({'|'.join(_PLAYERS)})({'|'.join(_MEASURES)})_([1-9]\d{{0,17}})")
+_NAME = re.compile(rf"({'|'.join(PLAYERS)})({'|'.join(_MEASURES)})_([1-9]\d{{0,17}})")
 EXAMPLES = ("depth", *(f"{measure}_2000" for measure in _MEASURES))
 
 
@@ -48,7 +59,7 @@ def named(names: Iterable[object]) -> MetricTable:
             meaning = "Tenfold steps of the budget, from 20 to 20,000 positions, that still pay"
             table = {**table, **named(LADDER), "depth": Derived(meaning, LADDER, _depth)}
         elif isinstance(name, str) and (found := _NAME.fullmatch(name)):
-            nodes = check_whole(f"metrics, {name}", int(found[3]), STEP, limits.SEARCH_NODES)
+            nodes = check_whole(f"metrics, {name}", int(found[3]), STEP, PLAYERS[found[1]].most)
             table = {**table, **_metric(name, found[1], found[2], nodes)}
     return table
 
@@ -64,13 +75,13 @@ def unequal(meaning: str, stream: int, lead: int, rest: int) -> Sampled:
 
 
 def _metric(name: str, player: str, measure: str, nodes: int) -> MetricTable:
-    who, agent = _PLAYERS[player]
-    stream = 100 + 2 * (len(_PLAYERS) * nodes + list(_PLAYERS).index(player))
+    who, agent, unit, _ = PLAYERS[player]
+    stream = 100 + 6 * nodes + 2 * list(PLAYERS).index(player)
     if measure == "edge":
-        meaning = f"The score of {who} of {nodes:,} positions against {nodes // STEP:,}"
+        meaning = f"The score of {who} of {nodes:,} {unit} against {nodes // STEP:,}"
         pairing = Pairing(stream + 1, agent(nodes), agent(nodes // STEP))
-        return {name: Sampled(f"{meaning}, a draw counting half", _score, pairing)}
-    between = f"between {who} of {nodes:,} positions"
+        return {name: Sampled(f"{meaning}, a draw counting half", score, pairing)}
+    between = f"between {who} of {nodes:,} {unit}"
     pairing = Pairing(stream, agent(nodes), agent(nodes))
     if measure == "balance":
         rates = f"_{player}wins_{nodes}"
@@ -80,7 +91,7 @@ def _metric(name: str, player: str, measure: str, nodes: int) -> MetricTable:
     return {name: Sampled(f"{meaning}, {between}", value, pairing)}
 
 
-def _score(block: Block) -> Numbers:
+def score(block: Block) -> Numbers:
     first = block.xp.sign(block.values["return_0"])
     return (1 + first * (1 - 2 * block.lead_seats)) / 2
 

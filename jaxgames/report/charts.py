@@ -4,13 +4,14 @@ import contextlib
 import io
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from jaxgames.text import svg
 from jaxgames.text.formatting import Z_95, stderr_of_few
+from jaxgames.text.records import Record
 
 _COLOURS = (svg.GO, "#c98a2b", svg.TAKE, "#3b6fb6", "#7b4fa3", "#2a9db0", svg.INK, "#d16ba5")
 _MOST_POINTS = 500
@@ -67,6 +68,25 @@ def lines(
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.2)
         axes.legend(frameon=False)
+        return _as_svg(figure)
+
+
+def leads(points: Sequence[Record], unit: str, fair: float) -> str:
+    """The first seat's lead at each budget, with its 95% interval, over the band that is `fair`."""
+    from matplotlib.ticker import PercentFormatter
+
+    budgets, values, errors = np.array([[p["budget"], p["lead"], p["stderr"]] for p in points]).T
+    with _figure("leads", (4.2, 2.7)) as figure:
+        axes = figure.add_axes((0.17, 0.18, 0.8, 0.79), xscale="log", ylim=(-1.05, 1.05))
+        axes.axhspan(-fair, fair, color=svg.GO, alpha=0.12, lw=0)
+        axes.axhline(0, color="#999", linewidth=0.8)
+        axes.errorbar(budgets, values, Z_95 * errors, color=svg.INK, marker="o", capsize=3)
+        axes.set_xticks(budgets, [f"{budget:,.0f}" for budget in budgets])
+        axes.set_xlim(budgets[0] / 1.6, budgets[-1] * 1.6)
+        axes.minorticks_off()
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.set(xlabel=f"{unit} a move", ylabel="the first seat's lead")
+        axes.spines[["top", "right"]].set_visible(False)
         return _as_svg(figure)
 
 

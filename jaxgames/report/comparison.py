@@ -5,6 +5,7 @@ from html import escape
 from typing import NamedTuple
 
 from jaxgames.core.family import Family
+from jaxgames.judging.examination import joined
 from jaxgames.judging.wordings import MINOR, SKILLED_QUALITY
 from jaxgames.metrics.measure import Play
 from jaxgames.metrics.paired import FALSE_ALARMS
@@ -29,9 +30,10 @@ class Section(NamedTuple):
 
 
 def as_evaluated(record: Record) -> Record:
-    """A game's own scores, as `evaluate` would give them."""
+    """A game's own scores, as `evaluate` would give them: where it can, those of its verdict."""
     verdict = {key: record[key] for key in ("holds_up", "verdict") if key in record}
-    return {"name": record["name"], **record["mean"], "stderr": record["mean_stderr"], **verdict}
+    own = {"name": record["name"], **record["mean"], "stderr": record["mean_stderr"], **verdict}
+    return joined(own, record.get("trial", {"stderr": {}}))
 
 
 def false_alarms(glossary: Glossary, names: Iterable[str]) -> str:
@@ -53,13 +55,14 @@ def ranking_cells(glossary: Glossary, record: Record) -> tuple[str, str]:
     quality = glossary.figure_of(as_evaluated(record), SKILLED_QUALITY)
     if record["plays_as"]:
         return f'plays as "{record["plays_as"]}"', quality
-    return record["verdict"] * record["retested"], quality
+    return record["verdict"] * (record["retested"] or record["holds_up"] is not None), quality
 
 
 def sections(glossary: Glossary, first: Record, record: Record) -> list[Section]:
     """By who played. Minor measures are only named, unless they are all that was asked for."""
     names = [name for name, value in record["difference"].items() if value is not None]
-    minor = MINOR if set(names) - set(MINOR) else ()
+    minor = [name for name in names if name in MINOR or glossary.wording(name).is_minor]
+    minor *= minor != names
     found = []
     for heading, own in glossary.by_play(names).items():
         changed = [name for name in own if name in record["changed"]]

@@ -10,6 +10,7 @@ from jaxgames.core.metric import Sampled
 from jaxgames.judging import verdict
 from jaxgames.judging.criteria import required_ranges
 from jaxgames.judging.defaults import design_of
+from jaxgames.judging.ladder import EXPLOIT, OVER_RANDOM
 from jaxgames.judging.verdict import Finding
 from jaxgames.judging.wordings import MEANINGS, SKILLED_QUALITY, Wording
 from jaxgames.metrics.measure import Play, meanings, needed, play_for
@@ -49,7 +50,7 @@ class Glossary:
     def play_for(self, name: str) -> Play:
         if name in self._table:
             return play_for(self._table, name)
-        return Play.SKILLED if name == SKILLED_QUALITY else Play.RANDOM
+        return Play.SKILLED if name in (SKILLED_QUALITY, EXPLOIT, OVER_RANDOM) else Play.RANDOM
 
     def by_play(self, names: Iterable[str]) -> dict[str, list[str]]:
         """Under the headings that have any."""
@@ -87,7 +88,7 @@ class Glossary:
         """As a sentence, or nothing if the family has no such thing."""
         criteria, text = self.design.criteria, scores.get("verdict")
         if not text and required_ranges(criteria):
-            text = "not tested by strong players"
+            text = "not tested by searchers"
         elif not text and self._is_for_one and all(c.metric in scores for c in criteria):
             text = verdict.puzzle_verdict(criteria, scores).get("verdict")
         return sentence(text) if text else ""

@@ -9,17 +9,21 @@ from typing import Any, NamedTuple
 import jinja2
 import numpy as np
 
-from jaxgames.agents.replay import demonstration
+from jaxgames.agents.replay import demonstration, replayed
 from jaxgames.backend.devices import Workers
 from jaxgames.core import catalog, registry
+from jaxgames.core.contract import State
 from jaxgames.core.family import Family
 from jaxgames.core.game import Game, packed
 from jaxgames.core.job import Outcome
+from jaxgames.judging.ladder import FAIR_LEAD
 from jaxgames.judging.wordings import SKILLED_QUALITY
 from jaxgames.report import comparison
+from jaxgames.report.answers import answered
 from jaxgames.report.atlas import laid_out
-from jaxgames.report.charts import search_curves
+from jaxgames.report.charts import leads, search_curves
 from jaxgames.report.glossary import Glossary
+from jaxgames.report.openings import first_move_map
 from jaxgames.text import limits
 from jaxgames.text.formatting import LEGEND, counted, sentence, with_error
 from jaxgames.text.records import Record
@@ -76,12 +80,13 @@ def choosing(
     with ThreadPoolExecutor(Workers.local().threads) as pool:
         replays = pool.map(lambda game: _replay(game, record["seed"]), games)
         entries: list[Record] = [
-            {"game": game, "scores": own, "replay": replay, "path": shlex.quote(str(path))}
+            {"game": game, "scores": own, "path": shlex.quote(str(path))} | replay
             for game, own, replay, path in zip(games, scores, replays, paths, strict=False)
         ]
     for number, entry in enumerate(entries):
         change = comparisons[number].get("change") if comparisons else None
         entry |= {"id": f"game-{number + 1}", "label": change or entry["game"].name}
+        entry["answers"] = _answers(entry["game"], entry["scores"], entry["start"])
     groups, first = [], asked_for(record["settings"])
     for name in dict.fromkeys(game.family for game in games):
         own = [entry for entry in entries if entry["game"].family == name]
@@ -159,5 +164,22 @@ def _setting(value: object) -> object:
 
 
 def _replay(game: Game, seed: int) -> Record:
+    """With a picture for the gallery: a puzzle's start, or any other game half played."""
     title, states = demonstration(game, seed)
-    return {"title": title, **packed(game.frames(states))}
+    picture = game.svg(() if game._is_puzzle else states[: len(states) // 2 + 1])
+    replay = {"title": title, **packed(game.frames(states))}
+    return {"replay": replay, "picture": picture, "start": states[0]}
+
+
+def _answers(game: Game, scores: Record, start: State) -> list[Record]:
+    """Each with its picture or its replay, if it has one."""
+    found, own = [answer._asdict() for answer in answered(scores)], scores.get("answers", {})
+    for answer in found:
+        if answer["key"] == "leads":
+            answer["picture"] = leads(own["leads"], own["unit"], FAIR_LEAD)
+        elif answer["key"] == "first_moves":
+            answer["picture"] = first_move_map(game, start, own)
+        elif answer["key"] == "exploit" and own["exploit"]:
+            frames = game.frames(replayed(game, own["exploit"]["actions"]))
+            answer["replay"] = {"title": "The strategy against a searcher", **packed(frames)}
+    return found

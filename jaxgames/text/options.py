@@ -49,6 +49,9 @@ Resume = Annotated[bool, typer.Option("--resume", help="Continue the run in --ou
 Force = Annotated[
     bool, typer.Option("--force", help="Replace the run in --out. Your own files and edits stay.")
 ]
+VerdictSeconds = Annotated[
+    float | None, number("Play this long for the verdicts, in all, to make them surer.")
+]
 Devices = Annotated[int | None, whole("Use only this many cores or accelerators.")]
 
 

@@ -23,12 +23,12 @@ from jaxgames.envs.placement import floods, lines
 from jaxgames.envs.placement.bitboard import DIRECTIONS, SIDES, Grid
 from jaxgames.envs.placement.metrics import StoneRecorder
 from jaxgames.metrics.general import DesignRecorder
-from jaxgames.placement import PlacementEnv, from_text
+from jaxgames.placement import PlacementEnv, from_text, space
 
 KEY = jax.random.key(0)
 LINES = (Path(__file__).parents[1] / "data/placement_vectors.jsonl").read_text().splitlines()
 VECTORS = [json.loads(line) for line in LINES]
-EVERY_GRID = [8, *(pytest.param(side, marks=pytest.mark.slow) for side in SIDES[1:])]
+EVERY_GRID = [8, *(pytest.param(side, marks=pytest.mark.slow) for side in (11, 16, 19))]
 
 
 def vectors_on(side):
@@ -124,7 +124,7 @@ def test_random_rules_agree_with_the_reference(seed):
 @pytest.mark.slow
 def test_random_rules_agree_with_the_reference_on_the_largest_grid():
     for seed in range(30):
-        check_a_playout(reference.random_rules(rng := random.Random(seed), 17, 19), rng)
+        check_a_playout(reference.random_rules(rng := random.Random(seed), 20, 20), rng)
 
 
 def test_a_game_plays_alike_whatever_shares_its_batch():
@@ -178,6 +178,18 @@ def test_a_gpu_measures_lines_as_a_plain_count_does(side, gpus_lines):
             for rows in ([*flags, *flags.T], slants)
         ]
         assert measure(grid.pack(flags.ravel())).tolist() == expected
+
+
+def test_a_swap_works_with_every_kind_of_placing():
+    def swapped(name, *moves):
+        text = jaxgames.load_games(name)[0].to_text().replace("\nboard", "\nswap = true\nboard")
+        game = from_text(text)
+        assert space().games(space().encode([game]))[0].choices == game.choices
+        return game._stones(jax.device_get(played(game, *moves, "swap")))
+
+    assert swapped("connect-four", "d1") == [[], [(3, 0)]]
+    first = next(iter(jaxgames.load_positions("reversi", "")[0].legal_moves()))
+    assert list(map(len, swapped("reversi", first))) == [1, 4]
 
 
 def test_ends_are_tested_over_the_whole_board():
@@ -283,5 +295,5 @@ def test_views_are_from_the_players_side():
 
 
 def test_a_grid_of_another_size_is_refused():
-    with pytest.raises(jaxgames.InputError, match="side: found 9; allowed: 8, 11, 16, 19"):
+    with pytest.raises(jaxgames.InputError, match="side: found 9; allowed: 8, 11, 16, 19, 20"):
         PlacementEnv(9)

@@ -18,6 +18,7 @@ from jaxgames.placement import from_text, space
 
 LINE = '\n[[ends]]\nwhen = "line"\nsize = 3'
 SQUARE, HEXAGON = 'board = "square 5x5"\n', 'board = "hexagon 3"\n'
+ACROSS = '\n[[ends]]\nwhen = "across"'
 
 
 def same_rules(a, b):
@@ -44,11 +45,10 @@ def games(data):
         (HEXAGON + 'placing = "drop"', 'line 2, placing: found "drop" on a hex grid'),
         (SQUARE + 'placing = "must capture"', "placing: .* only with capture"),
         (SQUARE + 'placing = "dorp"', "placing: found 'dorp' .did you mean 'drop'"),
-        (SQUARE + 'swap = true\nsecond = ["c3"]', "line 2, swap: found true, with cells in second"),
+        (SQUARE + 'swap = true\nsecond = ["c3"]' + ACROSS, "line 2, swap: .* cells in second"),
         (SQUARE + "swap = true\nopening = [1, 2]", "swap: found true, with two stones"),
-        (SQUARE + 'swap = true\nplacing = "drop"', 'swap: found true, with placing = "drop"'),
-        ('board = "rhombus 4x5"\nswap = true', "swap: found true, with a board of 4x5"),
-        ('board = "square 20x3"', "line 1, board: found 20; allowed: .* 1 to 19"),
+        ('board = "rhombus 4x5"\nswap = true' + ACROSS, "swap: .* and a board of 4x5"),
+        ('board = "square 21x3"', "line 1, board: found 21; allowed: .* 1 to 20"),
         ('board = "hexagon 11"', "board: found 11; allowed: .* 1 to 10"),
         ('board = "hexagon 5x5"', "board: found 'hexagon 5x5'; allowed: \"square WxH\""),
         ('board = "sqare 5x5"', "board: .*did you mean 'square'"),

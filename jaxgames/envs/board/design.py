@@ -1,5 +1,6 @@
 """How board games are judged and evolved."""
 
+import functools
 from collections.abc import Hashable, Sequence
 from typing import Annotated, ClassVar
 
@@ -15,6 +16,8 @@ from jaxgames.envs.board.space import MUTATION_RATE
 from jaxgames.judging import common, design, wordings
 from jaxgames.judging.criteria import Criterion
 from jaxgames.judging.design import Design, Evolution, Stage, Stages
+from jaxgames.judging.effort import Effort
+from jaxgames.judging.ladder import BY_POSITIONS, between_searchers
 from jaxgames.judging.rounds import Round
 from jaxgames.metrics.entertainment import PAPER_METRICS
 from jaxgames.metrics.ladder import between_equals
@@ -25,7 +28,7 @@ from jaxgames.text.validation import Rate, whole
 
 CRITERIA = (
     *common.OPENING,
-    *common.BETWEEN_SEARCHERS,
+    *between_searchers(BY_POSITIONS),
     *common.AT_RANDOM,
     Criterion("captures", low=0.3, weakness="the sides seldom meet"),
     Criterion("manoeuvre", low=0.3, weakness="it is little more than a race"),
@@ -40,7 +43,7 @@ CRITERIA = (
 # A game that is fair at one budget may be a forced win at the next, so several players must find it
 # fair. The shorter tests need room for their luck, and their tolerances make a miss count for less.
 BARS = {
-    **{name: common.HOLDING_UP[name] for name in ("first_moves", "forced_opening")},
+    **common.OPENING_BARS,
     "manoeuvre": Goal.at_least(0.3),  # or it is a race for spare moves, which one seat wins
     **common.search_bars(100, bias=0.5),
     **common.search_bars(900, bias=0.25),
@@ -71,6 +74,8 @@ _SKILLED_GOALS = {
 }
 # Together they weigh about as much as the family's alone, so a user's weight means the same.
 GOALS = {k: g._replace(weight=g.weight / 8) for k, g in (metrics.GOALS | _SKILLED_GOALS).items()}
+
+_EFFORT = Effort(seconds=2.2, batch=64, positions=200_000)
 
 
 class Settings(design.EliteSettings):
@@ -117,7 +122,7 @@ def _stages(settings: Settings) -> Stages:
     reporting = [
         Round([*listed_in(metrics.METRICS), *exact], design.REPORTED_PLAYOUTS),
         Round(["edge_200"], searchers.scaled(128)),
-        *searchers.reported(),
+        searchers.depth(),
     ]
     return Stages(
         screening=Stage(settings.population, [Round(cheap, playouts // 8)]),
@@ -136,9 +141,12 @@ def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
 
 DESIGN = Design(
     criteria=CRITERIA,
-    matches=common.searcher_matches,
+    matches=functools.partial(common.searcher_matches, BY_POSITIONS),
     wordings=wordings.COMMON | {"types": wordings.count("Types", "types of piece")},
-    columns=(*common.COLUMNS, "lead_changes", *wordings.RANDOM_COLUMNS),
+    columns=(*common.columns(BY_POSITIONS), "lead_changes", *wordings.RANDOM_COLUMNS),
+    ladder=BY_POSITIONS,
+    tried=["balance_2000"],
+    pace=lambda game, moves: 2.5e-6,
     facts=variations.facts,
     neighbours=variations.neighbours,
     paper=BoardSearch,
@@ -148,6 +156,7 @@ DESIGN = Design(
         goals=GOALS,
         bars=BARS,
         rivals={"moves": ["duration", *_LENGTHS]},
+        effort=lambda own: _EFFORT.scaled(own.playouts / design.USUAL_PLAYOUTS),
         breeders=64,
         newcomer_share=0.25,
         newcomers=simple_genomes,

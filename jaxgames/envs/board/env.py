@@ -15,6 +15,7 @@ from jaxgames.core.playout_hints import PlayoutHints
 from jaxgames.envs.board import bitboard as bb
 from jaxgames.envs.board import features, greedy, moves
 from jaxgames.envs.board.bitboard import MIRROR, Bitboard
+from jaxgames.envs.board.geometry import BoardGeometry
 from jaxgames.envs.board.rules import NUM_TYPES, BoardRules, Traits
 from jaxgames.envs.board.state import BoardPosition, Effect
 from jaxgames.envs.board.tactics import BoardTactics
@@ -38,6 +39,7 @@ class BoardEnv(Env[BoardRules, BoardPosition]):
     _is_one_kernel = True
     _playout_hints = PlayoutHints[Any, Any](most_slots=96)
     _tactics = BoardTactics()
+    _geometry = BoardGeometry()
 
     @compiled
     def nth_action(self, rules: BoardRules, state: BoardState, n: Array) -> Array:

@@ -28,10 +28,16 @@ THOROUGH = Tournament(rounds=8, challengers=48, deals=256)
 
 _SEATS = "The best seat's win rate less the worst's, "
 _BEST = "the best simple policy"
+_TACTICIANS = "players who may also take or duck a trick on purpose"
 
 
 def _lead_edge(block: Block) -> Numbers:
     return lead_wins(block) - np.float32(1 / block.seats)
+
+
+def _over_the_rest(block: Block) -> Numbers:
+    rest = sum(block.returns_of(player) > 0 for player in range(1, block.seats))
+    return lead_wins(block) - rest / np.float32(block.seats - 1)
 
 
 def _gap(rates: str, meaning: str) -> Derived:
@@ -50,10 +56,11 @@ def metrics(tournament: Tournament) -> MetricTable:
         pairing = Pairing(stream, policy_agent, policy_agent, equipment=policy)
         return Sampled(meaning, value, pairing, (TraceRecorder(),))
 
-    with_tactics = dataclasses.replace(tournament, has_tactics=True)
+    with_tactics = BestPolicy(dataclasses.replace(tournament, has_tactics=True))
     searcher = Searcher(DEFAULT_NODES, shares=True)
     equals = Pairing(23, searcher, searcher)
     against = Pairing(22, MCTSAgent(), policy_agent, equipment=best, is_tested=True)
+    against_tactics = against._replace(stream=24, equipment=with_tactics)
     return {
         "search_win": Sampled(f"How often MCTS beats players of {_BEST}", lead_wins, against),
         "search_edge": Sampled(
@@ -71,11 +78,14 @@ def metrics(tournament: Tournament) -> MetricTable:
             25,
             BestPolicy(tournament, "tactician"),
         ),
-        "tactics_edge": Sampled(
-            "MCTS's edge over players who may also take or duck a trick on purpose",
-            _lead_edge,
-            against._replace(stream=24, equipment=BestPolicy(with_tactics)),
+        "tactics_edge": Sampled(f"MCTS's edge over {_TACTICIANS}", _lead_edge, against_tactics),
+        "tactics_lead": Sampled(
+            f"MCTS's win rate less each rival's, among {_TACTICIANS}",
+            _over_the_rest,
+            against_tactics,
         ),
+        "tactics_gap": _gap("tactics_wins", f"{_SEATS}among {_TACTICIANS}"),
+        "tactics_wins": among_policies("", wins, 26, with_tactics),
         "policy_gap": _gap("policy_wins", f"{_SEATS}if all follow {_BEST}"),
         "policy_draws": among_policies(f"Share drawn, if all follow {_BEST}", is_drawn),
         "policy_turns": among_policies(

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from jaxgames.agents.mcts import DEFAULT_NODES
 from jaxgames.core.job import SearchJob
 from jaxgames.core.metric import Columns, Goal
 from jaxgames.envs.cards import decisions, kinship, metrics
@@ -16,35 +17,54 @@ from jaxgames.envs.cards.tournament import Tournament
 from jaxgames.judging import common, design, wordings
 from jaxgames.judging.criteria import Criterion
 from jaxgames.judging.design import Design, Evolution, Stage, Stages
+from jaxgames.judging.effort import Effort
 from jaxgames.judging.rounds import Round
 from jaxgames.judging.wordings import Wording
 from jaxgames.metrics.measure import listed_in
 from jaxgames.text.records import Record
 
+_STRENGTH = f"{DEFAULT_NODES:,} positions"
+_EVEN = "the seats are about even"
+
+
+def _gap(metric: str, players: str) -> Criterion:
+    unfair, subject = f"seats differ by {{:.2f}} among {players}", f"the seats' gap among {players}"
+    return Criterion(metric, -1, 0.12, True, unfair, _EVEN, margin=0.06, subject=subject)
+
 
 def _among(players: str, prefix: str) -> tuple[Criterion, ...]:
-    gap, draws, turns = (f"{prefix}_{measure}" for measure in ("gap", "draws", "turns"))
-    unfair, drawn = (
-        f"seats differ by {{:.2f}} among {players}",
-        f"{{:.0%}} are drawn among {players}",
-    )
+    drawn, lasts = f"{{:.0%}} are drawn among {players}", f"it lasts {{:.4g}} turns among {players}"
+    draws = Criterion(f"{prefix}_draws", -1, 0.2, True, drawn, "it is seldom drawn", margin=0.15)
     return (
-        Criterion(gap, -1, 0.12, True, unfair, "the seats are even", margin=0.06),
-        Criterion(draws, -1, 0.2, True, drawn, "it is seldom drawn", margin=0.15),
-        Criterion(turns, 15, 80, True, f"it lasts {{:g}} turns among {players}"),
+        draws._replace(subject=f"the share of draws among {players}"),
+        Criterion(f"{prefix}_turns", 15, 80, True, lasts, subject=f"the length among {players}"),
     )
 
 
+_THINKING = f"a search of {_STRENGTH} clearly beats every simple policy that was tried"
 CRITERIA = (
     Criterion(
         "search_edge",
         low=0.42 - 1 / 3,  # a win rate of 0.42 among three
         required=True,
         weakness="searching adds {:.2f} to the best simple policy's wins",
-        strength="thinking clearly beats the best simple policy",
+        strength=_THINKING,
         margin=0.053,
+        subject="what searching adds to a simple policy",
     ),
+    Criterion(
+        "tactics_lead",
+        low=0.02,
+        required=True,
+        weakness="a searcher's lead over simple tactics is {:.0%}",
+        strength=_THINKING,
+        margin=1,
+        subject="a searcher's lead over simple tactics",
+    ),
+    _gap("policy_gap", "simple policies")._replace(required=False),
+    _gap("tactics_gap", "tacticians"),
     *_among("simple policies", "policy"),
+    _gap("search_gap", "searchers")._replace(seen_at=_STRENGTH),
     *_among("searchers", "search"),
     Criterion("referee_rules", 0, 0, True, "only a referee could apply one of its rules"),
     Criterion("unfinished", high=0.01, weakness="some games never end"),
@@ -62,7 +82,9 @@ WORDINGS = {
     "wingap": Wording("Random seat gap", _GAP),
     "policy_gap": Wording("Seat gap", _GAP, is_share=True),
     "search_gap": Wording("Skilled seat gap", _GAP, is_share=True),
+    "tactics_gap": Wording("Tacticians' seat gap", _GAP, is_share=True),
     "search_edge": wordings.pays("Thinking adds"),
+    "tactics_lead": wordings.pays("Lead over tactics"),
     "search_win": wordings.pays("Thinking wins"),
     "wins": Wording("Seats' wins", "The wins are shared out differently"),
     "unfinished": Wording("Abandoned", "{More|Fewer} games reach the turn limit", is_share=True),
@@ -123,6 +145,8 @@ _WITH_CARE = decisions.metrics(Tournament(rounds=5, challengers=32, deals=192))
 # A batch waits for its longest game, and the others have failed already.
 _SOUND = {"unfinished": Goal(0, 0), "draws": Goal(0, 0.2999), "turns": Goal(0, 80.999)}
 
+_EFFORT = Effort(seconds=16, batch=96)
+
 
 class Settings(design.EliteSettings, TableSettings):
     defaults: ClassVar = {"population": 800, "generations": 4, "keep": 8}
@@ -161,7 +185,6 @@ def _stages(settings: Settings) -> Stages:
         Round([*usual, *more], design.REPORTED_PLAYOUTS),
         Round(["mcts_win", "strong_win", "failed_tests"], scaled(48)),
         Round(_AGAINST_POLICIES, scaled(330)),
-        Round(_BY_SEARCHERS, scaled(120)),
     ]
     return Stages(
         screening=Stage(settings.population, [Round(CHEAP, playouts)]),
@@ -186,12 +209,18 @@ def _simplified(genomes: np.ndarray, job: SearchJob) -> np.ndarray:
 
 DESIGN = Design(
     criteria=CRITERIA,
-    matches=lambda playouts: [Round(["search_edge"], playouts), Round(_BY_SEARCHERS, playouts)],
+    matches=lambda n: [
+        Round(["search_edge"], n),
+        Round(_BY_SEARCHERS, n),
+        Round(["tactics_lead"], n),
+    ],
     wordings=wordings.COMMON | WORDINGS,
     columns=(
         *("search_turns", "search_edge", "policy_gap", "search_draws"),
         *("branching", "lead_changes", "turns", "balance", "draws"),
     ),
+    tried=["search_win", "policy_gap"],
+    pace=lambda game, moves: 3.5e-5,
     paper=CardSearch,
     evolution=Evolution(
         settings=Settings,
@@ -199,6 +228,7 @@ DESIGN = Design(
         goals=GOALS,
         bars=BARS,
         rivals={"turns": ["policy_turns", "search_turns"]},
+        effort=lambda own: _EFFORT.scaled(own.playouts / 100),
         breeders=40,
         cell_size=12,  # since nearly all good games are of tricks, and those share a few cells
         newcomer_share=0.5,

@@ -5,8 +5,8 @@ import numpy as np
 from jaxgames.envs.chess.fen import SIDES, Setup, cell_name
 from jaxgames.envs.chess.generator import ChessGenerator
 from jaxgames.envs.chess.pieces import NAMES, VOID
-from jaxgames.envs.chess.ranking import CRITERIA, NODES, matches
-from jaxgames.judging import wordings
+from jaxgames.envs.chess.ranking import CRITERIA, LADDER, MEASURED, matches
+from jaxgames.judging import common, wordings
 from jaxgames.judging.design import Design
 
 
@@ -29,11 +29,11 @@ def _facts(setup: Setup) -> dict[str, str]:
 DESIGN = Design(
     criteria=CRITERIA,
     matches=lambda playouts: matches(max(playouts // 4, 8)),  # its searchers are slower
-    wordings=wordings.COMMON | wordings.between_searchers(NODES),
-    columns=(
-        *(f"{measure}_{NODES}" for measure in ("moves", "bias", "draws", "edge")),
-        *("branching", "lead_changes", *wordings.RANDOM_COLUMNS),
-    ),
+    wordings=wordings.COMMON | wordings.at_every_budget(LADDER),
+    columns=(*common.columns(LADDER), "lead_changes", *wordings.RANDOM_COLUMNS),
+    ladder=LADDER,
+    tried=[*MEASURED, "edge_2048"],
+    pace=lambda game, moves: 1.2e-5,
     facts=_facts,
     paper=ChessGenerator,
 )

@@ -171,10 +171,12 @@ class ChessGenerator(Job[_State]):
             with self.timing("ranking"):
                 rules = boards.rules_of(state.boards, move_limit=settings.move_limit)
                 order = ranking.ranked(rules, self.runner(_RANKING))
-                verdicts = ranking.verdicts(take(rules, order), self.runner(_JUDGING))
             state = state._replace(**{name: getattr(state, name)[order] for name in _OF_EACH_BOARD})
         names = numbered("variants", count) if count > 1 else ["variants"]
         games = variants_of(state.boards, names, settings.move_limit)
+        if settings.rank:
+            with self.timing("verdicts"):
+                verdicts = ranking.verdicts(games, self.runner(_JUDGING))
         columns = (getattr(state, field).tolist() for field in Origins._fields)
         records = [
             {"name": game.name, "fen": game.fen, "kernel": self.kernels[kernel].name}

@@ -1,32 +1,54 @@
 """The criteria for a chess variant, and the race by which `generate --rank` orders many."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from jaxgames.backend.arrays import batch_size, take
+from jaxgames.backend.arrays import batch_size
+from jaxgames.core import registry
+from jaxgames.core.game import Game
 from jaxgames.core.metric import Goal
 from jaxgames.core.runners import Chunked
 from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.rules import ChessRules
-from jaxgames.judging import common, rounds, verdict
+from jaxgames.judging import common, examination, rounds, verdict
 from jaxgames.judging.criteria import Criterion
+from jaxgames.judging.defaults import design_of
+from jaxgames.judging.effort import Effort
+from jaxgames.judging.ladder import DEEP, Ladder, deeper_leads, flaws, lead, stopped
 from jaxgames.judging.rounds import Judge, Round, metrics_of, race
-from jaxgames.metrics import host, ladder
+from jaxgames.judging.series import with_scripts
+from jaxgames.metrics import ladder
 from jaxgames.search.ranking import best_first
 from jaxgames.text.records import Record
 
-NODES = 2048
+LADDER = Ladder("", 2048, (8192, 32_768, 131_072), deepest=8192)
+
+
+def _required(measure: str, most: float, weakness: str, subject: str) -> Criterion:
+    own = Criterion(LADDER.metric(measure), -1, most, True, weakness)
+    return own._replace(subject=subject, seen_at=LADDER.words())
+
+
 CRITERIA = (
-    Criterion("first_wins_2048", -1, 0.65, True, "White wins {:.0%}"),
-    Criterion("second_wins_2048", -1, 0.65, True, "Black wins {:.0%}"),
-    Criterion("draws_2048", -1, 0.5, True, "{:.0%} are drawn", common.DECISIVE, margin=0.45),
-    Criterion("bias_2048", -0.25, 0.25, False, common.lead(), common.FAIR, margin=0.15),
-    Criterion("completion_2048", low=0.7, weakness=common.stopped),
-    Criterion("moves_2048", low=20, weakness="it lasts only {:g} moves"),
-    Criterion("edge_2048", 0.7, 2, False, "thinking harder gains little", common.DEEP, margin=0.1),
+    *flaws(),
+    _required("first_wins", 0.65, "White wins {:.0%}", "White's wins"),
+    _required("second_wins", 0.65, "Black wins {:.0%}", "Black's wins"),
+    _required("draws", 0.5, "{:.0%} are drawn", "the share of draws")._replace(
+        strength=LADDER.decisive, margin=0.45
+    ),
+    *deeper_leads(LADDER),
+    Criterion("bias_2048", -0.25, 0.25, False, lead(LADDER.words()), LADDER.fair, margin=0.15),
+    Criterion("completion_2048", low=0.7, weakness=stopped),
+    Criterion("moves_2048", low=20, weakness="it lasts only {:.4g} moves"),
+    Criterion("edge_2048", 0.7, 2, False, "thinking harder gains little", DEEP, margin=0.1),
     *common.AT_RANDOM,
 )
-_JUDGED = ["bias_2048", "draws_2048", "first_wins_2048", "second_wins_2048"]
-_FRESH = Round(_JUDGED, 32)
+MEASURED = [*ladder.between_equals(LADDER.usual), "first_wins_2048", "second_wins_2048"]
+# The opening test has searched for a short win already.
+EFFORT = Effort(seconds=4, batch=24, positions=0)
+
+_LEFT_OUT = "name", "answers", "proved", "proof"
 
 # Small budgets tell which variants are drawn. Only large ones find an opening that wins, so they
 # weigh more. A short match says little about balance, so there its tolerance is wide.
@@ -41,12 +63,12 @@ _FEW_DRAWS = 0.15  # fewer gain nothing: a colour would then win too often on a 
 
 
 def matches(playouts: int) -> list[Round]:
-    equals = [*ladder.between_equals(NODES), *_JUDGED]
-    return [Round(equals, playouts), Round(["edge_2048"], playouts)]
+    return [Round(MEASURED, playouts), Round(["edge_2048"], playouts)]
 
 
 def prepare(rules: ChessRules, runner: Chunked) -> None:
-    rounds.prepare(ChessEnv(), rules, [_FRESH], Judge(ladder.named(_JUDGED), runner))
+    judge = Judge(with_scripts(ladder.named(MEASURED)), runner)
+    rounds.prepare(ChessEnv(), rules, [Round(MEASURED, 2)], judge)
 
 
 def ranked(rules: ChessRules, runner: Chunked) -> np.ndarray:
@@ -60,21 +82,18 @@ def ranked(rules: ChessRules, runner: Chunked) -> np.ndarray:
         goals |= {bias: Goal(0, 0, tolerance, weight), draws: Goal(0, _FEW_DRAWS, 1, weight)}
         # These only stop a match early. Their tolerance is too wide for a miss to count.
         bars[bias], bars[draws] = Goal(-0.3, 0.3, 1e6), Goal(0, 0.4, 1e6)
-    judge = Judge(ladder.named(metrics_of(steps)), runner, goals, bars)
+    judge = Judge(with_scripts(ladder.named(metrics_of(steps))), runner, goals, bars)
     return best_first(judge.fitness(race(ChessEnv(), rules, steps, judge).mean))
 
 
-def verdicts(rules: ChessRules, runner: Chunked) -> list[Record]:
+def verdicts(games: Sequence[Game], runner: Chunked) -> list[Record]:
     """For each of the ranked variants. The best play fresh matches, and the rest are not judged."""
-    count = batch_size(rules)
-    best, judge = take(rules, slice(_judged(count))), Judge(ladder.named(_JUDGED), runner)
-    mean, stderr, _ = race(ChessEnv(), best, [_FRESH], judge).only(_JUDGED)
-    records = host.records_of([""] * _judged(count), mean, stderr)
-    for record in records:
-        del record["name"]
-        record |= verdict.verdict(CRITERIA, record)
-    blank: Record = dict.fromkeys(records[0]) | {"stderr": {}} | verdict.NOT_JUDGED
-    return records + [blank] * (count - len(records))
+    design = design_of(registry.family(games[0].family))
+    records = examination.verdicts(games[: _judged(len(games))], design, {}, runner, EFFORT)
+    keys = dict.fromkeys(key for record in records for key in record if key not in _LEFT_OUT)
+    blank: Record = keys | {"stderr": {}} | verdict.NOT_JUDGED
+    found = [{key: record.get(key) for key in keys} for record in records]
+    return found + [blank] * (len(games) - len(found))
 
 
 def _judged(count: int) -> int:

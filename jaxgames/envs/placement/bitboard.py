@@ -18,7 +18,7 @@ from jaxgames.backend.arrays import counting, fold, namespace, nth_set_bit, pick
 from jaxgames.backend.types import Numbers
 from jaxgames.backend.xla import store
 
-SIDES = 8, 11, 16, 19  # the most that 2, 4, 8 and 16 words hold, and the largest board
+SIDES = 8, 11, 16, 19, 20  # the most that 2, 4 and 8 words hold; the boards of Go and of Gomocup
 
 Board = Array  # uint32[words]
 Boards = Array  # uint32[steps, words], one for each of several steps

@@ -1,12 +1,14 @@
 """How placement games are judged and evolved."""
 
+import functools
+import math
 from collections.abc import Hashable, Sequence
 from typing import Annotated, ClassVar
 
 import numpy as np
 
 from jaxgames.core.metric import Columns, Goal
-from jaxgames.envs.placement import genome, kinship, variations
+from jaxgames.envs.placement import genome, kinship, reachable, variations
 from jaxgames.envs.placement.bitboard import SIDES, Grid
 from jaxgames.envs.placement.game import PlacementGame
 from jaxgames.envs.placement.metrics import METRICS
@@ -14,6 +16,8 @@ from jaxgames.envs.placement.space import MUTATION_RATE, SMALLEST_SIDE
 from jaxgames.judging import common, design, wordings
 from jaxgames.judging.criteria import Criterion
 from jaxgames.judging.design import Design, Evolution, Stage, Stages
+from jaxgames.judging.effort import Effort, pace_of_playouts
+from jaxgames.judging.ladder import BY_SIMULATIONS, between_searchers
 from jaxgames.judging.rounds import Round
 from jaxgames.judging.wordings import Wording
 from jaxgames.metrics.ladder import between_equals
@@ -24,7 +28,7 @@ from jaxgames.text.validation import Rate, whole
 
 CRITERIA = (
     *common.OPENING,
-    *common.BETWEEN_SEARCHERS,
+    *between_searchers(BY_SIMULATIONS),
     *common.AT_RANDOM,
     Criterion("novice_balance", low=0.75, weakness="one seat has the edge between beginners"),
     Criterion("idle_rules", high=0, weakness="a rule seldom matters"),
@@ -48,7 +52,7 @@ WORDINGS = {
 # tell against a game for a far stronger player: a small gap between the seats at random grows wide,
 # a count of the full board favours one seat, and a game that shortens with the budget is a race.
 BARS = {
-    **{name: common.HOLDING_UP[name] for name in ("first_moves", "forced_opening")},
+    **common.OPENING_BARS,
     "idle_rules": Goal(0, 0, 2),  # or it is a simpler game in disguise
     "balance": Goal.at_least(0.93, 0.5),
     "novice_moves": Goal.at_least(18, 20),
@@ -72,6 +76,8 @@ GOALS = {
     "first_moves": Goal.at_least(6, 1),
     "forced_opening": Goal(0, 0, 0.05, weight=3),
 }
+
+_EFFORT = Effort(seconds=8, batch=32, positions=200_000)
 
 
 class Settings(design.EliteSettings):
@@ -111,7 +117,8 @@ def _stages(settings: Settings) -> Stages:
     reporting = [
         Round(cheap, design.REPORTED_PLAYOUTS),
         Round(["edge_200"], searchers.scaled(64)),
-        *searchers.reported(),
+        Round([*between_equals(2000), "balance_2000", "edge_2000"], searchers.scaled(64)),
+        searchers.depth(),
     ]
     return Stages(
         screening=Stage(settings.population, screening),
@@ -132,11 +139,25 @@ def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
     ]
 
 
+def _pace(game: PlacementGame, moves: float) -> float:
+    return pace_of_playouts(moves) * (1.25 if game.choices.capture else 1) * game.grid.words / 2
+
+
+def _room(game: PlacementGame) -> float:
+    cells = math.prod(game.extent)
+    return 1 if cells <= 64 else min(max(cells / 32, 3), 6)
+
+
 DESIGN = Design(
     criteria=CRITERIA,
-    matches=common.searcher_matches,
-    wordings=wordings.COMMON | WORDINGS,
-    columns=(*common.COLUMNS, "contest", *wordings.RANDOM_COLUMNS),
+    matches=functools.partial(common.searcher_matches, BY_SIMULATIONS),
+    wordings=wordings.COMMON | wordings.BY_SIMULATIONS | WORDINGS,
+    columns=(*common.columns(BY_SIMULATIONS), "contest", *wordings.RANDOM_COLUMNS),
+    ladder=BY_SIMULATIONS,
+    pace=_pace,
+    room=_room,
+    theorem=reachable.by_strategy_stealing,
+    has_swap=lambda game: bool(game.choices.swap),
     facts=variations.facts,
     neighbours=variations.neighbours,
     evolution=Evolution(
@@ -147,6 +168,7 @@ DESIGN = Design(
         rivals=dict.fromkeys(
             ("moves", "novice_moves"), ("novice_moves", "moves_2000", "moves_20000")
         ),
+        effort=lambda own: _EFFORT.scaled(own.playouts / design.USUAL_PLAYOUTS),
         breeders=64,
         newcomer_share=0.25,
         newcomers=design.sampled,

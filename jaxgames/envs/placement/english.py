@@ -138,10 +138,16 @@ def _turn(layout: Layout) -> str:
         whose = "Each player" if odd[1:] else odd[0]
         text += f" {whose}'s first turn has {'two stones' if own.stones == 1 else 'only one'}."
     if own.swap:
-        is_reflected = any(end.when == When.ACROSS for end in layout.ends)
-        where = ", with its file and rank exchanged" * is_reflected
-        text += f" In place of a first move, White may take over Black's stone{where}."
+        text += f" In place of a first move, White may {_swap(layout)}."
     return text
+
+
+def _swap(layout: Layout) -> str:
+    if layout.holding(Content.FIRST) or layout.holding(Content.SECOND):
+        return "swap: every stone changes colour, and any captures count for the other player"
+    is_across = any(end.when == When.ACROSS for end in layout.ends)
+    is_reflected = is_across and layout.choices.placing != Placing.DROP
+    return "take over Black's stone" + ", with its file and rank exchanged" * is_reflected
 
 
 def _capture(layout: Layout) -> str:

@@ -15,6 +15,7 @@ from jaxgames.envs.placement import bitboard as bb
 from jaxgames.envs.placement import features, floods, keys, moves, novice
 from jaxgames.envs.placement.bitboard import SIDES, Grid
 from jaxgames.envs.placement.floods import Flood
+from jaxgames.envs.placement.geometry import PlacementGeometry
 from jaxgames.envs.placement.groups import Flooded
 from jaxgames.envs.placement.hints import PlacementHints
 from jaxgames.envs.placement.rules import PlacementRules
@@ -32,7 +33,7 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
     Action `side * rank + file` places a stone. The next one is the swap, and the last is the pass.
 
     Args:
-      side: Of the grid: 8, 11, 16 or 19.
+      side: Of the grid: 8, 11, 16, 19 or 20.
     """
 
     side: int = 8
@@ -45,6 +46,7 @@ class PlacementEnv(Env[PlacementRules, PlacementPosition]):
     _playout_hints = PlacementHints()
     _prefers_mcts = True
     _tactics = PlacementTactics()
+    _geometry = PlacementGeometry()
 
     def __post_init__(self) -> None:
         if self.side not in SIDES:

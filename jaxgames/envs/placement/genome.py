@@ -45,6 +45,12 @@ class Start(enum.IntEnum):
     EMPTY, CROSS, NO_CENTRE, NO_CORNERS, BY_CELL = range(5)
 
 
+class Swap(enum.IntEnum):
+    """The values of that gene."""
+
+    NEVER, ON_A_PLAIN_BOARD, WHERE_ALLOWED = range(3)
+
+
 class Decoded(NamedTuple):
     choices: Choices  # int32[N] each
     ends: End  # int32[N, 4] each
@@ -54,7 +60,7 @@ class Decoded(NamedTuple):
 def bounds(side: int) -> tuple[np.ndarray, np.ndarray]:
     """For boards of at most so many files and ranks."""
     low = Choices(0, 1, 1, 0, 0, 0, 0, 1, 1, 1, 0, 0, 0), End(size=1), Start.EMPTY, Content.EMPTY
-    choices = Choices(3, side, side, 1, 5, 2, side - 2, 2, 2, 2, 1, 2, 3)
+    choices = Choices(3, side, side, 1, 5, 2, side - 2, 2, 2, 2, 2, 2, 3)
     high = choices, End(6, min(side**2 // 2, 127), 1, 2, 2, 1), Start.BY_CELL, Content.HOLES
     cells = Grid.holding(side).cells
     lowest, highest = (
@@ -75,7 +81,6 @@ def decoded(grid: Grid, genes: Numbers, move_limit: int) -> Decoded:
     is_refused = (given.placing == Placing.DROP) & ~is_square | must_capture & ~captures
     placing = given.placing * ~is_refused
     contents = _contents(grid, given.shape, width, height, start, genes[:, ENDS.stop :])
-    is_plain = (given.stones + given.first_opening + given.second_opening == 3) & (placing == 0)
 
     each = genes[:, ENDS].reshape(len(genes), NUM_ENDS, len(End._fields))
     ends = _ends(End(*xp.moveaxis(each, -1, 0)), given.shape[:, None], captures[:, None])
@@ -85,13 +90,18 @@ def decoded(grid: Grid, genes: Numbers, move_limit: int) -> Decoded:
     # A game that ends with the first who is stuck is counted only if it can reach its limit.
     may_count = (given.stuck == 0) | (given.capture == Capture.REMOVE)
     may_count |= (move_limit > 0) & (move_limit <= width * height)
+    is_bare = (width == height) & ~contents.any(axis=1)
+    reflects = (ends.when == When.ACROSS).any(axis=1) & (placing != Placing.DROP)
+    swaps = (given.swap == Swap.ON_A_PLAIN_BOARD) & is_bare & (placing == Placing.ANYWHERE)
+    swaps |= (given.swap == Swap.WHERE_ALLOWED) & (is_bare | ~reflects)
+    swaps &= given.stones + given.first_opening + given.second_opening == 3
     choices = given._replace(
         width=width,
         height=height,
         diagonal_neighbours=given.diagonal_neighbours * (is_square & has_neighbours),
         placing=placing,
         capture_length=given.capture_length * captures,
-        swap=given.swap * (is_plain & (width == height) & ~contents.any(axis=1)),
+        swap=swaps.astype(np.int32),
         at_end=given.at_end * may_count,
     )
     return Decoded(choices, ends, contents)
@@ -127,7 +137,8 @@ def encoded(grid: Grid, layout: Layout) -> np.ndarray:
     shape, width, height = np.array(layout.choices[:3])[:, None].repeat(len(Start), axis=1)
     patterns = _contents(grid, shape, width, height, np.arange(len(Start)), contents)
     start = int((patterns == contents).all(axis=1).argmax())
-    return np.array([*layout.choices, start, *np.ravel(ends), *contents * (start == Start.BY_CELL)])
+    choices = layout.choices._replace(swap=Swap.WHERE_ALLOWED * layout.choices.swap)
+    return np.array([*choices, start, *np.ravel(ends), *contents * (start == Start.BY_CELL)])
 
 
 def _ends(given: End, shape: Numbers, captures: Numbers) -> End:

@@ -25,12 +25,13 @@ from jaxgames.envs.placement.rules import (
     End,
     PlacementRules,
     Placing,
+    Shape,
     When,
 )
 from jaxgames.envs.placement.state import PlacementPosition
 
 _NARROW, _WIDE = 16, 64  # open cells; among more, a random stone seldom meets another, or threatens
-_HORIZON_FOR_LINES = 20
+_HORIZON_FOR_LINES = 8
 
 
 class _Study(NamedTuple):
@@ -105,7 +106,7 @@ def _choices(
     pairs = study.loses, study.joins, study.grows, study.flips
     loses, joins, grows, flips = store([choose(seat == 0, *pair) for pair in pairs])
 
-    def found_by(finder: Callable[..., Board], stones: Board, end: Array) -> Board:
+    def found_by(finder: Callable[..., Any], stones: Board, end: Array) -> Any:
         return zeros_unless(end != 0, functools.partial(finder, grid), rules, stones, empty, end)
 
     threats = found_by(lines.completing, position.enemy, beats)
@@ -131,15 +132,19 @@ def _choices(
     flipping = sound_if(flips != 0, lines.trapping, position.own, position.enemy)
     growing = sound_if(grows != 0, groups.adjacent, position.own)
     bridges = pressing = sound_if(joins != 0, _bridging, position)
+    urgent: list[Board] = []
     if grid.cells > _WIDE:
-        for stones, end in (position.own, wins), (position.enemy, beats):
-            pressing |= (
-                found_by(lines.nearing, stones, store(end * (position.room > _WIDE))) & sound
-            )
+        own, enemy = (
+            found_by(lines.nearing, stones, store(end * (position.room > _WIDE)))
+            for stones, end in ((position.own, wins), (position.enemy, beats))
+        )
+        urgent, liked = _racing(sound, own, enemy, bits)
+        pressing |= liked | _opening(grid, rules, position) & sound
     near = sound_if((position.room > _NARROW) & (wins | beats != 0), _beside, position)
     pressing = store(pressing)
     # Playouts stray at times, so that every cell gets a record.
     pools = [
+        *urgent,
         bb.where(bits & 0x30 > 0, flipping),
         bridges,
         bb.where(bits & 0xC0 > 0, growing),
@@ -155,6 +160,28 @@ def _choices(
     drawn = jnp.where(passes, 0, 32 * (cell & grid.words - 1) + lax.div(cell, np.int32(grid.words)))
     allowed, liked = jnp.where(is_sure, sound, cells), _first_of(growing, pressing, near, sound)
     return store(Choices(allowed | others, liked | others, drawn, value))
+
+
+def _racing(
+    sound: Board, own: lines.Nearing, enemy: lines.Nearing, bits: Array
+) -> tuple[list[Board], Board]:
+    """In a race for a line: the cells that a playout must take, the best first; and those that
+    are worth a search."""
+    wins, blocks = store((own.open_fours & sound, enemy.open_fours & sound))
+    forcing = own.fours | enemy.fours
+    quiet = bb.where(~store(bb.has_any(blocks)), own.open_threes | enemy.open_threes)
+    urgent = [wins, blocks, bb.where(bits & 0x100 > 0, own.open_threes & sound)]
+    return urgent, _first_of(wins, store((forcing | quiet) & sound))
+
+
+def _opening(grid: Grid, rules: PlacementRules, position: PlacementPosition) -> Board:
+    """The centre, for a first stone that no swap can take. Playouts tell too few cells apart."""
+    shape, width, height = rules.choices[:3]
+    parts = jnp.where(shape == Shape.TRIANGLE, 3, 2)
+    centre = grid.side * lax.div(height - 1, parts) + lax.div(width - 1, parts)
+    helps = (position.moves == 0) & (position.room > _WIDE) & (rules.choices.swap == 0)
+    helps &= rules.aim(0, When.LINE, *OF_GROUPS) > 0
+    return grid.single(store(jnp.where(helps, centre, -1)))
 
 
 def _first_of(*boards: Board) -> Board:

@@ -4,7 +4,7 @@ import functools
 import itertools
 import operator
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -122,20 +122,34 @@ def completing(
     return bb.union(store(found & store(_on_its_axes(rules, end, empty))))
 
 
-def nearing(grid: Grid, rules: PlacementRules, stones: Board, empty: Board, word: Array) -> Board:
-    """Likewise, those where it would make a line that lacks one stone, if not always exactly."""
-    end = End.unpack(word)
+class Nearing(NamedTuple):
+    """Empty cells, by what a stone there would make. The names are those for a line of five."""
+
+    fours: Board  # a line that lacks one stone
+    open_fours: Board  # one that can be completed at either end, so that no stone blocks it
+    open_threes: Board  # one that a further stone would turn into that
+
+
+def nearing(grid: Grid, rules: PlacementRules, stones: Board, empty: Board, word: Array) -> Nearing:
+    """For the line of a packed `End` that `is_seen`. It overlooks that a line must be exact."""
+    end, steps = End.unpack(word), range(1, _LONGEST_SEEN)
     within = store([bb.where(step < end.size, ~bb.NONE) for step in range(_LONGEST_SEEN)])
-    # The last cells of the rows that have no gap so far, one gap, and two.
-    cells = store(_on_its_axes(rules, end, rules.cells) & within[0])
-    whole, one, two = cells & stones, cells & empty, jnp.zeros_like(cells)
-    for step in range(1, _LONGEST_SEEN):
+    # The cells that come after a row, one shorter than the line, with no gap, one gap, or two.
+    whole = store(_on_its_axes(rules, end, rules.cells) & within[0])
+    one = two = jnp.zeros_like(whole)
+    for step in steps:
         stone = grid.fanned(stones, AXES, step) | ~within[step]
         gap = grid.fanned(empty, AXES, step) & within[step]
         whole, one, two = whole & stone, one & stone | whole & gap, two & stone | one & gap
-    lasts = store(two)
-    rows = (grid.advanced(lasts, BACKWARDS, step) & own for step, own in enumerate(within))
-    return bb.union(store(_any(rows))) & empty
+    sizes = range(_SHORTEST_SEEN, _LONGEST_SEEN + 1)
+    is_open = empty & _any(bb.where(end.size == n, grid.fanned(empty, AXES, n)) for n in sizes)
+    fours, *others = store((two & stones | one & empty, one & is_open, two & is_open))
+
+    def rows_before(lasts: Boards) -> Boards:
+        return _any(grid.advanced(lasts, BACKWARDS, step) & within[step] for step in steps)
+
+    rows = fours | rows_before(fours), *map(rows_before, others)
+    return Nearing(*(bb.union(store(own)) & empty for own in rows))
 
 
 def _on_its_axes(rules: PlacementRules, end: End, board: Board) -> Boards:

@@ -35,7 +35,7 @@ _FEW_ENDS = 2  # most games have no more
 
 
 def may_swap(rules: PlacementRules, position: PlacementPosition) -> Array:
-    return (rules.choices.swap != 0) & (position.moves == 1)
+    return (rules.choices.swap != 0) & (position.moves == 1) & (position.room > 0)
 
 
 def open_cells(grid: Grid, rules: PlacementRules, own: Board, enemy: Board) -> Board:
@@ -74,8 +74,11 @@ def placed(grid: Grid, rules: PlacementRules, position: PlacementPosition, actio
     choices, seat = rules.choices, position.player
     swaps, passes = action == grid.cells + SWAP, action == grid.cells + PASS
     rank, file = lax.div(position.last, jnp.int32(grid.side)), position.last % grid.side
-    taken_over = jnp.where(rules.has_end(When.ACROSS), grid.side * file + rank, position.last)
-    cell = store(jnp.where(swaps, taken_over, jnp.where(passes, -1, action)))
+    # A swap that reflects finds one stone on the board. Any other exchanges the colours of all.
+    reflects = rules.has_end(When.ACROSS) & (choices.placing != Placing.DROP)
+    exchanges = swaps & ~reflects
+    cell = jnp.where(swaps, grid.side * file + rank, action)
+    cell = store(jnp.where(passes | exchanges, -1, cell))
     stone = store(grid.single(cell))
     legal = jnp.where(swaps, may_swap(rules, position), bb.has_any(stone & position.open))
     legal = store((legal | passes & (position.room == 0)) & (position.outcome == 0))
@@ -85,7 +88,8 @@ def placed(grid: Grid, rules: PlacementRules, position: PlacementPosition, actio
     taken = zeros_unless(captures, functools.partial(lines.trapped, grid), *given)
     taken = store(bb.where(captures & ~swaps, taken))
     new = stone | bb.where(choices.capture == Capture.FLIP, taken)
-    mover, other = store(position.own | new), bb.where(~swaps, position.enemy & ~taken)
+    mover = store(jnp.where(exchanges, position.enemy, position.own | new))
+    other = jnp.where(swaps, position.own, position.enemy & ~taken)
     # No group can have come to meet an end without a new stone, once all have been tested.
     seeds = jnp.where(position.tested >> seat & 1 == 1, new, mover)
     has_groups = legal & ~passes & rules.has_end(*OF_GROUPS)
@@ -98,7 +102,9 @@ def played(
     """The position after an action, with the mover's ends tested, and whether that was legal."""
     choices, seat, passes = rules.choices, position.player, action == grid.cells + PASS
     legal, mover, other, taken, seeds = placed(grid, rules, position, action)
-    captured, tests = store(position.own_captures + bb.count(taken)), legal & ~passes
+    swaps, tallies = action == grid.cells + SWAP, (position.own_captures, position.enemy_captures)
+    captured, lost = choose(swaps, tallies[::-1], tallies)
+    captured, tests = store(captured + bb.count(taken)), legal & ~passes
     if position.flooded:
         reach = position.flooded.reach
     else:
@@ -107,8 +113,7 @@ def played(
     ends = _first_end(grid, rules, seat, mover, reach, captured, tests)
     goes_on = (position.left > 1) & ~passes
     own, enemy = choose(goes_on, (mover, other), (other, mover))
-    tallies = captured, position.enemy_captures
-    own_captures, enemy_captures = choose(goes_on, tallies, tallies[::-1])
+    own_captures, enemy_captures = choose(goes_on, (captured, lost), (lost, captured))
     next_turn = jnp.where(position.turns == 0, choices.second_opening, choices.stones)
     after = dataclasses.replace(
         position,
@@ -120,7 +125,7 @@ def played(
         left=jnp.where(goes_on, position.left - 1, next_turn),
         turns=store_everywhere(position.turns + ~goes_on),
         moves=position.moves + 1,
-        tested=position.tested | jnp.int32(~passes) << seat,
+        tested=position.tested * ~swaps | jnp.int32(~passes) << seat,
         outcome=ends,
     )
     return after, legal

@@ -11,6 +11,7 @@ from jaxgames.envs.placement.rules import (
     Directions,
     End,
     Placing,
+    Player,
     Shape,
     When,
     outline,
@@ -56,6 +57,19 @@ def is_decided_when_full(layout: Layout) -> bool:
         seat for end in layout.ends for seat in (0, 1) if is_sure(end) and end.applies_to(seat)
     }
     return fills and len(seats) == 2
+
+
+def by_strategy_stealing(layout: Layout) -> tuple[int, str] | None:
+    """The first seat wins if no game is drawn, the seats are alike and a spare stone never hurts.
+    For if the second had a strategy that wins, the first could place any stone and then use it."""
+    own, ends = layout.choices, layout.ends
+    is_plain = own.placing == Placing.ANYWHERE and not (own.capture or own.swap)
+    is_plain &= own.stones == own.first_opening == own.second_opening == 1
+    only_helps = not any(end.loses or end.exact for end in ends)
+    is_alike = all(end.player == Player.BOTH for end in ends)
+    is_alike &= own.width == own.height or all(end.when != When.ACROSS for end in ends)
+    is_decided = is_decided_when_full(layout) and layout.moves_at_most >= len(layout.cells)
+    return (1, "strategy stealing") if is_plain and only_helps and is_alike and is_decided else None
 
 
 def _longest_line(layout: Layout, directions: int) -> int:

@@ -160,7 +160,7 @@ def _board(text: str, where: str) -> tuple[int, int, int]:
 
 
 def _choices(file: _File, board: tuple[int, int, int], refuse: _Refuse) -> Choices:
-    (shape, width, height), placing = board, quoted(Placing(file.placing).word)
+    shape, placing = board[0], quoted(Placing(file.placing).word)
     is_hex, opening = shape != Shape.SQUARE, file.opening
     if file.neighbours not in ((None, 6) if is_hex else (None, 4, 8)):
         allowed = "6 on a hex grid" if is_hex else "4 or 8 on a square grid"
@@ -171,15 +171,8 @@ def _choices(file: _File, board: tuple[int, int, int], refuse: _Refuse) -> Choic
         raise refuse(("placing",), placing, 'that only with capture = "flip" or "remove"')
     if len(opening := [file.stones] * 2 if opening is None else opening) != 2:
         raise refuse(("opening",), opening, "two numbers, one for each player, such as [1, 2]")
-    obstacles = {
-        f"a board of {width}x{height}": width != height,
-        f"placing = {placing}": file.placing != Placing.ANYWHERE,
-        "two stones in a turn": max(file.stones, *opening) > 1,
-        **{f"cells in {content.word}": getattr(file, content.word) for content in _SETUP},
-    }
-    if file.swap and (obstacle := next(filter(obstacles.get, obstacles), None)):
-        allowed = 'a swap only with as many files as ranks, placing = "anywhere", one stone a turn'
-        raise refuse(("swap",), f"true, with {obstacle}", f"{allowed} and an empty start")
+    if file.swap:
+        _check_swap(file, board, max(file.stones, *opening), refuse)
     return Choices(
         *board,
         diagonal_neighbours=file.neighbours == 8,
@@ -187,6 +180,20 @@ def _choices(file: _File, board: tuple[int, int, int], refuse: _Refuse) -> Choic
         second_opening=opening[1],
         **{key: getattr(file, key) for key in Choices._fields if key in _File.field_types()},
     )
+
+
+def _check_swap(file: _File, board: tuple[int, int, int], stones: int, refuse: _Refuse) -> None:
+    if stones > 1:
+        raise refuse(("swap",), "true, with two stones in a turn", "that only with one a turn")
+    if file.placing == Placing.DROP or all(end.when != When.ACROSS for end in file.ends):
+        return
+    _, width, height = board
+    obstacles = [f"a board of {width}x{height}"] * (width != height)
+    obstacles += [f"cells in {content.word}" for content in _SETUP if getattr(file, content.word)]
+    if obstacles:
+        found = f'true, with when = "across" and {obstacles[0]}'
+        allowed = "as many files as ranks and an empty start, so that the stone can be reflected"
+        raise refuse(("swap",), found, allowed)
 
 
 def _end(end: _End, number: int, choices: Choices, refuse: _Refuse) -> End:

@@ -46,7 +46,7 @@ def space(
     A genome is int8[38 + the grid's cells]. Most of the games that it draws have short rules.
 
     Args:
-      side: The most files and ranks of a board, from 4 to 19.
+      side: The most files and ranks of a board, from 4 to 20.
       move_limit: Of all its games. By default each has three times its cells.
       mutation_rate: The chance that `mutate` draws a rule or an end afresh.
       frozen: What neither `mutate` nor `cross` changes: "board", "neighbours", "placing",
