@@ -4,40 +4,57 @@ python experiments/holding_up.py runs/first checkers
 """
 
 import argparse
+import math
 from collections.abc import Sequence
 
 from referee import engines
 
 import jaxgames
-from jaxgames.judging import common
-from jaxgames.judging.verdict import summary
-from jaxgames.judging.verdict import verdict as verdict_by
 from jaxgames.text.terminal import print_table
+
+LIMITS = {
+    "first_moves": (6, math.inf),
+    "forced_opening": (0, 0),
+    "bias": (-0.25, 0.25),
+    "draws": (0, 0.3),
+    "completion": (0.7, 1),
+    "moves": (20, math.inf),
+    "edge": (0.7, 1),
+    "deep_bias": (-0.5, 0.5),
+}
 
 
 def refereed(
-    games: Sequence[jaxgames.Game], playouts: int = 100, *, harder: bool = False
+    games: Sequence[jaxgames.Game],
+    playouts: int = 100,
+    *,
+    weighs: bool = False,
+    simulations: int = 0,
 ) -> list[dict[str, float]]:
-    """For each game, the scores that a verdict needs."""
-    equals, unequal, strong = (
-        engines.play(games, budgets, playouts // fewer, harder=harder)
-        for budgets, fewer in [((2000, 2000), 1), ((2000, 200), 1), ((20_000, 20_000), 5)]
-    )
+    """The scores that a verdict needs. With `simulations`, all are at that budget."""
+    usual, harder = simulations or 2000, weighs or bool(simulations)
+    equals = engines.play(games, (usual, usual), playouts, harder=harder)
+    fewer = playouts // 4 if simulations else playouts
+    unequal = engines.play(games, (usual, usual // 10), fewer, harder=harder)
     columns = {
         "first_moves": equals.first_moves,
         "forced_opening": equals.forced_opening,
-        "bias_2000": equals.gap,
-        "draws_2000": (equals.result == 0).mean(axis=1),
-        "completion_2000": 1 - equals.stopped.mean(axis=1),
-        "moves_2000": equals.moves.mean(axis=1),
-        "edge_2000": unequal.score,
-        "bias_20000": strong.gap,
+        "bias": equals.gap,
+        "draws": (equals.result == 0).mean(axis=1),
+        "completion": 1 - equals.stopped.mean(axis=1),
+        "moves": equals.moves.mean(axis=1),
+        "edge": unequal.score,
     }
+    if not simulations:
+        columns["deep_bias"] = engines.play(games, (20_000,) * 2, playouts // 5, harder=harder).gap
     return [{name: values[row] for name, values in columns.items()} for row in range(len(games))]
 
 
-def judged(scores: dict[str, float]) -> dict:
-    return verdict_by((*common.OPENING, *common.BETWEEN_SEARCHERS), scores)
+def misses(scores: dict[str, float]) -> list[str]:
+    """By the figures as they fell, without their intervals."""
+    return [
+        name for name, value in scores.items() if not LIMITS[name][0] <= value <= LIMITS[name][1]
+    ]
 
 
 def main() -> None:
@@ -46,17 +63,16 @@ def main() -> None:
     parser.add_argument("--playouts", type=int, default=100, help="a fifth of them at 20,000")
     harder = parser.add_mutually_exclusive_group()
     harder.add_argument("--weighs", action="store_true", help="value pieces by their priorities")
-    harder.add_argument("--simulations", action="store_true", help="budgets of placement games")
+    harder.add_argument("--simulations", type=int, default=0, help="a move, in placement games")
     given = parser.parse_args()
     games = [game for source in given.games for game in jaxgames.load_games(source)]
-    found = refereed(games, given.playouts, harder=given.weighs or given.simulations)
-    verdicts = list(map(judged, found))
+    found = refereed(games, given.playouts, weighs=given.weighs, simulations=given.simulations)
     rows = [
-        [game.name, verdict["verdict"], *(f"{value:.3g}" for value in scores.values())]
-        for game, verdict, scores in zip(games, verdicts, found, strict=True)
+        [game.name, ", ".join(misses(scores)), *(f"{value:.3g}" for value in scores.values())]
+        for game, scores in zip(games, found, strict=True)
     ]
-    print_table([["name", "verdict", *found[0]], *rows], text_columns=2)
-    print(summary(verdicts))
+    print_table([["name", "misses", *found[0]], *rows], text_columns=2)
+    print(f"{sum(not misses(scores) for scores in found)} of the {len(found)} hold up.")
 
 
 if __name__ == "__main__":

@@ -110,7 +110,7 @@ class EliteJob(SearchJob[MapElitesState]):
         promising, work = self._screened(children, new_rows(children, sure), None, 0)
         genomes = np.concatenate([sure, promising])
         scores, more = self._tested(genomes, 0)
-        if self.stages.vetting.rounds:  # its players compile while the search runs
+        if self.evolution.effort:  # the last stages' players compile while the search runs
             background = ThreadPoolExecutor(1)
             self.vetting_is_ready = background.submit(self._prepare, genomes, "vetting")
             background.submit(self._prepare, genomes, "reporting")

@@ -25,11 +25,9 @@ from jaxgames.text.records import Record
 if TYPE_CHECKING:
     from jaxgames.jobs.elites import EliteJob
 
-_KEPT_FOR_A_SPARE = 3  # which bounds the time for verdicts
-
 
 def outcome(job: "EliteJob", state: MapElitesState) -> Outcome:
-    genomes, verdicts = _judged(job, _chosen(job, state))
+    genomes, verdicts = _judged(job, *_chosen(job, state))
     records = _reported(job, genomes, verdicts)
     order = np.argsort(list(map(verdict.standing, records)), kind="stable")
     names = numbered(job.family.name, len(genomes))
@@ -52,7 +50,7 @@ def outcome(job: "EliteJob", state: MapElitesState) -> Outcome:
     )
 
 
-def _chosen(job: "EliteJob", state: MapElitesState) -> np.ndarray:
+def _chosen(job: "EliteJob", state: MapElitesState) -> tuple[np.ndarray, Arrays]:
     """Tests the finalists at length, and vets the better ones. The best come first."""
     genomes, order, stages = state.genomes, best_first(state.merit), job.stages
     if not (is_void := job.is_void(state.scores)).all():
@@ -79,22 +77,28 @@ def _chosen(job: "EliteJob", state: MapElitesState) -> np.ndarray:
     if job.vetting_is_ready:
         job.vetting_is_ready.result()
     if stages.vetting.rounds:
-        genomes, _ = _ranked(job, genomes, scores | job.scores("vetting", job.rules_of(genomes))[0])
-    return genomes
+        return _ranked(job, genomes, scores | job.scores("vetting", job.rules_of(genomes))[0])
+    return genomes, scores
 
 
-def _judged(job: "EliteJob", genomes: np.ndarray) -> tuple[np.ndarray, list[Record]]:
-    """The games to keep, with their verdicts. Some of those that fail make way for the next."""
-    keep, effort = job.stages.reporting.games, job.evolution.effort
-    if not effort:
+def _judged(
+    job: "EliteJob", genomes: np.ndarray, scores: Arrays
+) -> tuple[np.ndarray, list[Record]]:
+    """The games to keep, with their verdicts. A few spare ones are tried, in case others fail."""
+    keep, evolution = job.stages.reporting.games, job.evolution
+    if not evolution.effort:
         return genomes[:keep], [{"stderr": {}}] * len(genomes[:keep])
-    given = job.design, job.table, job.runner(len(job.stages)), effort(job.settings)
+    genomes = genomes[: keep + int(evolution.spare_share * keep) * (job.fitness is None)]
+    given = job.design, job.table, job.runner(len(job.stages)), evolution.effort(job.settings)
     with job.timing("verdicts"):
-        found = verdicts(job.space.games(genomes[:keep]), *given)
-        failed = sum(record["holds_up"] is False for record in found)
-        spare = genomes[keep:][: min(failed, keep // _KEPT_FOR_A_SPARE) * (job.fitness is None)]
-        found += verdicts(job.space.games(spare), *given) if len(spare) else []
-    rows = np.sort(np.argsort([r["holds_up"] is False for r in found], kind="stable")[:keep])
+        found = verdicts(job.space.games(genomes), *given)
+
+    def risk(row: int) -> tuple[int, float]:
+        leads = [own["lead"] for own in found[row].get("answers", {}).get("leads", [])[1:]]
+        return verdict.standing(found[row]), abs(sum(leads)) / max(len(leads), 1)
+
+    order = np.array(sorted(range(len(genomes)), key=risk))
+    rows = np.sort(job.variety.new_first(genomes, scores, order)[:keep])
     return genomes[rows], [found[row] for row in rows]
 
 

@@ -70,6 +70,3 @@ class SearchRounds:
     def best(self, share: float, metrics: list[str], playouts: int, first_batch: int = 0) -> Round:
         first_batch = self.scaled(first_batch or playouts)
         return Round(metrics, self.scaled(playouts), share, first_batch=first_batch)
-
-    def depth(self) -> Round:
-        return Round(["edge_20000", "depth"], self.scaled(10))

@@ -74,6 +74,7 @@ class Evolution:
 
     # For each result's verdict, by the settings. Without it they get none.
     effort: Callable[[Any], Effort] | None = None
+    spare_share: float = 0  # so many more games get a verdict than are kept
 
     breeders: int | None = None  # the best so many have children; by default, all
     cell_size: int = 3  # the games that a cell of the map keeps
@@ -98,8 +99,8 @@ class Design:
 
     ladder: Ladder | None = None  # of a game for two without secrets
     tried: Sequence[str] = ()  # what a verdict's matches measure, beside the required criteria
-    # For `Effort`, of a game with so many moves: the seconds that two cores take for one move of
-    # 128 games, for each unit of the budget.
+    # For `Effort`, by a game and the moves of its longest playout: the seconds that two cores take
+    # for one move of 128 playouts, for each unit of the budget.
     pace: Callable[[Any, float], float] = lambda game, moves: 2e-5
     room: Callable[[Any], float] = lambda game: 1  # a large game gets so many times the effort
     # The first seat's value and the name of the argument, if one settles the game.

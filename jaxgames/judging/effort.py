@@ -21,13 +21,15 @@ class Effort(NamedTuple):
     batch: int = FULL_BATCH  # the games of a match's first look
     positions: int = 4_000_000  # of the solver
     by_the_clock: bool = False
+    # If this is set, no time is counted. Every match has one look, and the main one this many games.
+    # That suits many games at once, since each look waits for the longest playout of them all.
+    at_one_look: int = 0
 
     def scaled(self, share: float) -> "Effort":
         batch = min(max(2 * int(share * self.batch / 2), _SMALLEST_BATCH), self.batch)
         share = max(share, batch / self.batch)
-        return self._replace(
-            seconds=share * self.seconds, batch=batch, positions=int(share * self.positions)
-        )
+        positions, at_one_look = int(share * self.positions), int(share * self.at_one_look)
+        return Effort(share * self.seconds, batch, positions, self.by_the_clock, at_one_look)
 
     @classmethod
     def asked_for(cls, share: float, seconds: float | None, games: int) -> "Effort":
@@ -41,7 +43,7 @@ class Effort(NamedTuple):
 
 def pace_of_playouts(moves: float) -> float:
     """`Design.pace` for simulations, each of which plays on to the end of a game."""
-    return 1e-6 * (90 + 2 * moves)
+    return 1e-6 * (100 + 1.5 * moves)
 
 
 class Purse:

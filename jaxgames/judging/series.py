@@ -79,10 +79,10 @@ class Series:
             sums[:, rows] = Moments(*sums[:, rows]).merged(new)
         self.looks[rows] += 1
 
-    @property
-    def lengths(self) -> np.ndarray:
-        """float[N]: the moves of a game; 0 before any look."""
-        return np.asarray(Moments(*self._sums[_LENGTH]).mean) if self._sums else 0.0 * self.looks
+    def lengths(self, row: int) -> tuple[float, float]:
+        """The moves of a game's longest playout, and their mean; 0 before any look."""
+        own = Moments(*self._sums[_LENGTH][:, row] if self._sums else np.zeros(6))
+        return float(own.high), float(own.mean)
 
     def measures(self) -> Measures:
         """NaN for a game that has had no look, and nothing at all if none has."""

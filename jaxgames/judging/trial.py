@@ -91,8 +91,10 @@ class Trial:
         records = host.records_of(names, found.mean, found.stderr)
         for record, known, plan in zip(records, self._known, self.plans, strict=True):
             record |= known | {"stderr": record["stderr"] | known["stderr"]}
-            if plan and record.get(EXPLOIT) is not None:
+            if plan and self._is_a_feat(record):
                 record["strategy"] = plan.told(may_draw=record[_WON] < record[EXPLOIT])
+            elif EXPLOIT in record:
+                record[EXPLOIT] = None
             for name in [k for k in record["stderr"] if k[0] == "_" or record[k] is None]:
                 del record[name], record["stderr"][name]
             record |= verdict.verdict(self.design.criteria, record)
@@ -100,10 +102,12 @@ class Trial:
 
     def cost(self, row: int, pairing: Pairing, playouts: int) -> float:
         """In seconds: see `Effort`."""
-        moves = max((float(series.lengths[row]) for series in self._series), default=0)
+        longest, mean = max((series.lengths(row) for series in self._series), default=(0, 0))
+        # The first batch lasts as long as its longest playout. Later ones fill its idle lanes.
+        moves = longest * min(playouts, FULL_BATCH) + mean * max(playouts - FULL_BATCH, 0)
         players = pairing.lead, *[pairing.rest] * (self.env.num_players - 1)
         budget = float(np.mean([_budget_of(player) for player in players]))
-        return self.design.pace(self.games[row], moves) * moves * budget * playouts / FULL_BATCH
+        return self.design.pace(self.games[row], longest) * budget * moves / FULL_BATCH
 
     def next_cost(self, row: int, series: Series) -> float:
         is_half = EXPLOIT in series.metrics or OVER_RANDOM in series.metrics  # one seat searches
@@ -112,7 +116,8 @@ class Trial:
     def look(self, series: Series, rows: np.ndarray) -> None:
         series.compile(rows)
         with self.purse.paying(rows, np.array([self.next_cost(row, series) for row in rows])):
-            series.play(rows)
+            series.play(self._longest_first(rows))
+        series.is_over[rows] = bool(self.effort.at_one_look)
 
     def series_of(self, metrics: MetricTable, rules: Rules, batch: int) -> Series:
         return Series(self.env, rules, metrics, self.runner, batch)
@@ -120,6 +125,18 @@ class Trial:
     def between(self, budget: int, stream: int) -> Pairing:
         assert self.ladder
         return Pairing(stream, searcher := self.ladder.searcher(budget), searcher)
+
+    def _longest_first(self, rows: np.ndarray) -> np.ndarray:
+        """In each core's share, so that short games fill the lanes while long ones finish."""
+        longest = [max(series.lengths(row)[0] for series in self._series) for row in rows]
+        rows, cores = rows[np.argsort(longest)[::-1]], self.runner.workers.calls
+        return np.concatenate([rows[core::cores] for core in range(cores)])
+
+    def _is_a_feat(self, record: Record) -> bool:
+        """A strategy that only draws is none, in a game that searchers mostly draw too."""
+        if not self.ladder or record.get(EXPLOIT) is None:
+            return False
+        return bool(record[_WON] >= 0.5 or (record.get(self.ladder.metric("draws")) or 0) < 0.5)
 
     def _without_play(self, names: Sequence[str]) -> list[Record]:
         exact = [name for name in names if isinstance(self._table.get(name), Exact)]
@@ -133,7 +150,7 @@ class Trial:
         return records
 
     def _matches(self, criteria: Sequence[Criterion]) -> list[Series]:
-        """One for each pairing that the criteria need, the cheapest first."""
+        """One for each pairing that the criteria need. Those of equals tell most, so they lead."""
         names = [*(criterion.metric for criterion in criteria), *self.design.tried]
         table = {**self._table, **with_scripts(at_a_budget.named(names))}
         by_pairing = collections.defaultdict(list)
@@ -141,12 +158,15 @@ class Trial:
             for metric in needed(table, [name]).values():
                 if isinstance(metric, Sampled):
                     by_pairing[metric.pairing].append(name)
-        order = sorted(by_pairing, key=lambda own: _budget_of(own.lead) + _budget_of(own.rest))
-        return [self._equipped(needed(table, by_pairing[pairing])) for pairing in order]
+        order = sorted(by_pairing, key=lambda own: (own.lead != own.rest, _budget_of(own.lead)))
+        return [
+            self._equipped(needed(table, by_pairing[own]), is_main=own.lead == own.rest)
+            for own in order
+        ]
 
-    def _equipped(self, metrics: MetricTable) -> Series:
+    def _equipped(self, metrics: MetricTable, *, is_main: bool = False) -> Series:
         pairing = next(m.pairing for m in metrics.values() if isinstance(m, Sampled))
-        rules, batch = self.rules, self.effort.batch
+        rules, batch = self.rules, is_main * self.effort.at_one_look or self.effort.batch
         if pairing.equipment:
             rules = pairing.equipment.added(self.env, rules, self.runner.aside(), self._shared)
         batch *= 1 if _budget_of(pairing.lead) > 1 else _WITHOUT_SEARCHERS
@@ -205,9 +225,7 @@ class Trial:
         wishes = collections.defaultdict(list)
         for row, record in enumerate(self.records()):
             affordable = (
-                series
-                for series in self._wishes(row, record)
-                if self.purse.affords(row, self.next_cost(row, series))
+                series for series in self._wishes(row, record) if self._can_look(row, series)
             )
             if series := next(affordable, None):
                 wishes[series.looks[row], self._series.index(series)].append(row)
@@ -216,6 +234,11 @@ class Trial:
         deep = {self._series.index(series) for series in self.deeper.values()}
         first = min(wishes, key=lambda wish: (wish[1] in deep, wish))  # others may yet join those
         return self._series[first[1]], np.array(wishes[first])
+
+    def _can_look(self, row: int, series: Series) -> bool:
+        if self.effort.at_one_look:
+            return not series.looks[row]
+        return self.purse.affords(row, self.next_cost(row, series))
 
     def _wishes(self, row: int, record: Record) -> list[Series]:
         """The most urgent first."""
@@ -255,7 +278,7 @@ class Trial:
         if not (played := [budget for budget in shares if self.deeper[budget].looks[row]]):
             usual = [budget for budget in shares if budget <= self.ladder.deepest]
             fitting = [budget for budget in usual if shares[budget] <= _SHARE_FOR_DEPTH]
-            return [self.deeper[max(fitting, default=usual[0])]]
+            return [self.deeper[max(fitting * (not self.effort.at_one_look), default=usual[0])]]
         if not (self.effort.by_the_clock and record["holds_up"]):
             return []
         return [  # with time for a second look

@@ -58,8 +58,9 @@ def test_ranking_puts_the_decisive_variants_first(monkeypatch, tmp_path, weak_se
     assert draws[:6].mean() < draws[-6:].mean() - 0.15
     for record in run.records[:6]:
         most = (1 - record["draws_2048"] + abs(record["bias_2048"])) / 2
-        assert record["holds_up"] == (most <= 0.65 and record["draws_2048"] <= 0.5)
-    assert run.records[6]["holds_up"] is None and "of the best 6 hold" in run.verdict
+        assert not record["holds_up"] or (most <= 0.65 and record["draws_2048"] <= 0.5)
+        assert record["holds_up"] is False or record["draws_2048"] < 0.9
+    assert run.records[6]["holds_up"] is None and "Of the best 6, " in run.verdict
     assert run.records[0]["verdict"] in (tmp_path / "variants.csv").read_text()
     lead = f"{run.records[0]['bias_2048']:.0%} ± {1.96 * run.records[0]['stderr']['bias_2048']:.0%}"
     assert lead in (tmp_path / "report.html").read_text()

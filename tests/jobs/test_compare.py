@@ -156,10 +156,11 @@ def test_the_best_change_mends_a_broken_game(cli, tmp_path):
     words = "--neighbours", "--playouts", 128, "--out", tmp_path / "run", "--json"
     first, *ranked = map(json.loads, cli("compare", broken, *words)[1].splitlines())
     assert [record["rank"] for record in ranked] == list(range(1, 69))
-    assert [record["retested"] for record in ranked] == [True] * 5 + [False] * 63
-    assert ranked[0]["change"] == "move limit 32" and "moves_2000" in ranked[0]["changed"]
+    leaders, fails = [r for r in ranked if r["retested"]], [r["holds_up"] is False for r in ranked]
+    assert len(leaders) == 5 and fails == sorted(fails) and first["holds_up"] is False
+    assert leaders[0]["change"] == "move limit 32" and "moves_2000" in leaders[0]["changed"]
     best = {game.name for game in jaxgames.load_games(tmp_path / "run")}
-    assert best == {record["name"] for record in (first, *ranked[:5])}
+    assert best == {record["name"] for record in (first, *leaders)}
     with (tmp_path / "run/changes.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert [float(row["moves_difference"]) for row in rows[1:]] == [

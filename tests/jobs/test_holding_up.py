@@ -62,7 +62,7 @@ def test_a_founder_comes_back_marked_and_the_terminal_says_that_it_fails(cli, tm
         out.split()
     )
     page = (tmp_path / "report.html").read_text()
-    assert "None of the 1 holds up" in out and "None of the 1 holds up" in page
+    assert "Of the 1, 1 fails" in out and "Of the 1, 1 fails" in page
     assert "A copy of checkers" in page and "the move limit stops" in page
     for source in tmp_path, tmp_path / "genomes.csv":
         assert (jaxgames.load_games(source)[0].setup == CHECKERS.setup).all()
@@ -107,4 +107,4 @@ def test_the_referee_knows_the_rules_and_tells_fair_from_stopped(referee, board_
 def test_the_newer_evolved_games_hold_up_for_the_referee(referee):
     script = runpy.run_path(str(EXPERIMENTS / "holding_up.py"))
     games = [jaxgames.load_games(f"evolved-board-{n}")[0] for n in (4, 5, 6)]
-    assert [script["judged"](s)["verdict"] for s in script["refereed"](games)] == ["holds up"] * 3
+    assert list(map(script["misses"], script["refereed"](games))) == [[]] * 3

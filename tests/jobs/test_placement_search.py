@@ -6,9 +6,9 @@ import pytest
 
 import jaxgames
 from jaxgames.envs.placement import kinship
-from jaxgames.judging.common import HOLDING_UP
 
 BUILT_IN = [game for game in jaxgames.builtin_games() if game.family == "placement"]
+BEGINNINGS = {True: "holds up", None: "undecided", False: "fails"}
 EVOLVED = [game for game in BUILT_IN if game.name.startswith("evolved")]
 
 
@@ -22,7 +22,7 @@ def test_a_small_search_returns_new_games_with_verdicts(tmp_path, weak_searchers
     assert [g.to_text() for g in jaxgames.load_games(tmp_path)] == [g.to_text() for g in run.games]
     for game, record in zip(run.games, run.records, strict=True):
         assert max(game.extent) <= 5 and record["edge_2000"] > 0.5 and record["contest"] > 40
-        assert record["holds_up"] == (record["verdict"] == "holds up")
+        assert record["verdict"].startswith(BEGINNINGS[record["holds_up"]])
     assert "Searchers of 2,000 positions a move" in (tmp_path / "report.html").read_text()
 
 
@@ -58,9 +58,5 @@ def test_the_referee_draws_tic_tac_toe_once_its_budget_is_in_simulations(referee
 @pytest.mark.slow
 def test_the_evolved_games_are_fair_and_decisive_for_the_referee(referee):
     played = referee(EVOLVED, (2000,) * 2, 60, harder=True)
-    scores = {
-        "bias_2000": played.gap,
-        "draws_2000": (played.result == 0).mean(axis=1),
-        "moves_2000": played.moves.mean(axis=1),
-    }
-    assert not any(HOLDING_UP[name].miss(values).any() for name, values in scores.items()), scores
+    assert abs(played.gap).max() <= 0.25 and (played.result == 0).mean(axis=1).max() <= 0.3
+    assert played.moves.mean(axis=1).min() >= 20

@@ -104,11 +104,12 @@ def test_it_pays_to_take_a_trick_cheaply():
 
 def test_the_verdict_says_what_is_missing():
     good = {criterion.metric: max(criterion.low, 0) for criterion in CRITERIA}
-    assert verdict(CRITERIA, good) == {"holds_up": True, "verdict": "holds up"}
-    assert verdict(CRITERIA, good | {"search_edge": 0.41 - 1 / 3, "policy_gap": 0.125}) == {
+    assert verdict(CRITERIA, good)["verdict"] == "holds up at 2,048 positions a move"
+    bad = {"search_edge": 0.41 - 1 / 3, "tactics_lead": -0.05, "tactics_gap": 0.13}
+    assert verdict(CRITERIA, good | bad) == {
         "holds_up": False,
-        "verdict": "fails: searching adds 0.07 to the best simple policy's wins; "
-        "seats differ by 0.13 among simple policies",
+        "verdict": "fails: searching adds 0.08 to the best simple policy's wins; "
+        "a searcher's lead over simple tactics is -5%; seats differ by 0.13 among tacticians",
     }
 
 

@@ -75,7 +75,7 @@ _SKILLED_GOALS = {
 # Together they weigh about as much as the family's alone, so a user's weight means the same.
 GOALS = {k: g._replace(weight=g.weight / 8) for k, g in (metrics.GOALS | _SKILLED_GOALS).items()}
 
-_EFFORT = Effort(seconds=2.2, batch=64, positions=200_000)
+_EFFORT = Effort(batch=48, positions=200_000, at_one_look=384)
 
 
 class Settings(design.EliteSettings):
@@ -122,7 +122,7 @@ def _stages(settings: Settings) -> Stages:
     reporting = [
         Round([*listed_in(metrics.METRICS), *exact], design.REPORTED_PLAYOUTS),
         Round(["edge_200"], searchers.scaled(128)),
-        searchers.depth(),
+        Round(["edge_20000", "depth"], searchers.scaled(10)),
     ]
     return Stages(
         screening=Stage(settings.population, [Round(cheap, playouts // 8)]),
@@ -146,7 +146,7 @@ DESIGN = Design(
     columns=(*common.columns(BY_POSITIONS), "lead_changes", *wordings.RANDOM_COLUMNS),
     ladder=BY_POSITIONS,
     tried=["balance_2000"],
-    pace=lambda game, moves: 2.5e-6,
+    pace=lambda game, moves: 2e-6,
     facts=variations.facts,
     neighbours=variations.neighbours,
     paper=BoardSearch,
@@ -157,6 +157,7 @@ DESIGN = Design(
         bars=BARS,
         rivals={"moves": ["duration", *_LENGTHS]},
         effort=lambda own: _EFFORT.scaled(own.playouts / design.USUAL_PLAYOUTS),
+        spare_share=0.25,
         breeders=64,
         newcomer_share=0.25,
         newcomers=simple_genomes,

@@ -145,7 +145,7 @@ _WITH_CARE = decisions.metrics(Tournament(rounds=5, challengers=32, deals=192))
 # A batch waits for its longest game, and the others have failed already.
 _SOUND = {"unfinished": Goal(0, 0), "draws": Goal(0, 0.2999), "turns": Goal(0, 80.999)}
 
-_EFFORT = Effort(seconds=16, batch=96)
+_EFFORT = Effort(batch=480, at_one_look=480)
 
 
 class Settings(design.EliteSettings, TableSettings):

@@ -33,7 +33,7 @@ DESIGN = Design(
     columns=(*common.columns(LADDER), "lead_changes", *wordings.RANDOM_COLUMNS),
     ladder=LADDER,
     tried=[*MEASURED, "edge_2048"],
-    pace=lambda game, moves: 1.2e-5,
+    pace=lambda game, moves: 1e-5,
     facts=_facts,
     paper=ChessGenerator,
 )

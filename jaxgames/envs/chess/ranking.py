@@ -46,7 +46,7 @@ CRITERIA = (
 )
 MEASURED = [*ladder.between_equals(LADDER.usual), "first_wins_2048", "second_wins_2048"]
 # The opening test has searched for a short win already.
-EFFORT = Effort(seconds=4, batch=24, positions=0)
+EFFORT = Effort(batch=16, positions=0, at_one_look=64)
 
 _LEFT_OUT = "name", "answers", "proved", "proof"
 

@@ -48,20 +48,21 @@ WORDINGS = {
     "idle_rules": wordings.count("Idle rules", "rules that seldom matter"),
     "avoidance": Wording("Avoidance", "{Every|Not every} end now loses"),
 }
-# MCTS of 2,000 positions sees little, so a game must also pass at ten times that. Three more things
-# tell against a game for a far stronger player: a small gap between the seats at random grows wide,
-# a count of the full board favours one seat, and a game that shortens with the budget is a race.
+# A game that is fair for weak players often is not for strong ones, so each stage has stronger
+# ones. Three more things tell against a game for a far stronger player: a small gap between the
+# seats at random grows wide, a count of the full board favours one seat, and a game that shortens
+# with the budget is a race.
 BARS = {
     **common.OPENING_BARS,
     "idle_rules": Goal(0, 0, 2),  # or it is a simpler game in disguise
     "balance": Goal.at_least(0.93, 0.5),
     "novice_moves": Goal.at_least(18, 20),
     "novice_balance": Goal.at_least(0.6),
-    **common.search_bars(2000, bias=0.18),
-    "moves_2000": Goal(26, 58, 50),
+    **common.search_bars(2000, bias=0.25),
+    "moves_2000": Goal(29, 58, 50),
     "edge_2000": Goal.at_least(0.8, 0.7),
-    **common.search_bars(20_000, bias=0.25),
-    "moves_20000": Goal.at_least(25, 30),
+    **common.search_bars(300, bias=0.2, player="sims_"),
+    "sims_moves_300": Goal.at_least(29, 30),
 }
 GOALS = {
     "balance": Goal.at_least(0.98, 0.08, weight=4),
@@ -69,15 +70,15 @@ GOALS = {
     "avoidance": Goal(0, 0, 1, weight=5),
     "rule_length": Goal(0, 2, 2, weight=8),
     "bias_2000": Goal(0, 0, 0.4, weight=3),
-    "bias_20000": Goal(0, 0, 0.4, weight=4),
+    "sims_bias_300": Goal(0, 0, 0.3, weight=10),
+    "sims_bias_500": Goal(0, 0, 0.3, weight=10),  # of a verdict or a comparison
     "edge_2000": Goal.at_least(1, 0.25, weight=4),
-    "edge_20000": Goal.at_least(1, 0.25, weight=4),
-    "moves_2000": Goal(30, 42, 15, weight=3),
+    "moves_2000": Goal(34, 48, 15, weight=3),
+    "sims_moves_300": Goal.at_least(36, 10, weight=4),  # a long game hides its forced win
     "first_moves": Goal.at_least(6, 1),
     "forced_opening": Goal(0, 0, 0.05, weight=3),
 }
-
-_EFFORT = Effort(seconds=8, batch=32, positions=200_000)
+_EFFORT = Effort(batch=48, positions=200_000, at_one_look=192)
 
 
 class Settings(design.EliteSettings):
@@ -110,21 +111,20 @@ def _stages(settings: Settings) -> Stages:
     choosing = [
         Round(random, 64 * playouts),
         Round(cheap, 8 * playouts),
-        best(1, ["edge_2000"], 64, first_batch=32),
-        best(0.9, between_equals(2000), 48),
+        best(1, ["edge_2000"], 32),
+        best(1, between_equals(2000), 48),
+        best(0.75, between_equals(300, "sims_"), 48),
     ]
-    vetting = [Round(["first_moves"], 1), best(1, between_equals(20_000), 20)]
     reporting = [
         Round(cheap, design.REPORTED_PLAYOUTS),
         Round(["edge_200"], searchers.scaled(64)),
         Round([*between_equals(2000), "balance_2000", "edge_2000"], searchers.scaled(64)),
-        searchers.depth(),
     ]
     return Stages(
         screening=Stage(settings.population, screening),
         testing=Stage(int(0.08 * settings.population), testing),
         choosing=Stage(int(2.8 * (settings.keep + 1)), choosing),
-        vetting=Stage(int(1.4 * (settings.keep + 1)), vetting),
+        vetting=Stage(2 * (settings.keep + 1), []),  # the verdicts do that
         reporting=Stage(settings.keep, reporting),
     )
 
@@ -166,9 +166,11 @@ DESIGN = Design(
         goals=GOALS,
         bars=BARS,
         rivals=dict.fromkeys(
-            ("moves", "novice_moves"), ("novice_moves", "moves_2000", "moves_20000")
+            ("moves", "novice_moves"),
+            ("novice_moves", "moves_2000", "sims_moves_300"),
         ),
         effort=lambda own: _EFFORT.scaled(own.playouts / design.USUAL_PLAYOUTS),
+        spare_share=0.25,
         breeders=64,
         newcomer_share=0.25,
         newcomers=design.sampled,
