@@ -209,7 +209,7 @@ def random_rules(rng, least, most):
             end |= {"exact": rng.random() < 0.4, "directions": directions}
         who, result = rng.choice(["both", "first", "second"]), rng.choice(["wins", "loses"])
         tables.append(end | {"player": who, "result": result})
-    reflects = any(end["when"] == "across" for end in tables[1:]) and keys.get("placing") != "drop"
+    reflects = any(end["when"] == "across" for end in tables[1:])
     if "placing" in keys and not reflects and rng.random() < 0.25:
         keys |= {"swap": True, "stones": 1, "opening": [1, 1]}
     texts = ("".join(f"{k} = {json.dumps(v)}\n" for k, v in table.items()) for table in tables)

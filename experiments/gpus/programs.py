@@ -39,6 +39,7 @@ from jaxgames.envs.placement.bitboard import SIDES
 from jaxgames.jobs.learning.games import METHODS, PRESETS, StudySettings, study
 from jaxgames.jobs.learning.space import ON_ACCELERATORS, GeneralistSettings, SpaceTraining
 from jaxgames.judging.defaults import design_of
+from jaxgames.judging.series import with_scripts
 from jaxgames.metrics import errors, ladder, tables
 from jaxgames.metrics.measure import by_random_play, matches_for, meanings, needed, with_their_rules
 from jaxgames.search.repeats import is_new
@@ -179,6 +180,11 @@ def _rollouts(family: Family, game: Game) -> Iterator[Hot]:
         play = functools.partial(_play, match, shaped.get(name, rules))
         is_quick = name == "random" or (family.name not in _SLOW and name in _QUICK_MATCHES)
         yield Hot(f"{family.name}: {name}", play, True, most, in_a_quick_check=is_quick)
+    if own := design_of(family).ladder:  # once in 16 steps, a script adds some launches
+        scripted = with_scripts(ladder.named([own.metric("bias")]))
+        (given,) = with_their_rules(matches_for(env, rules, scripted, None), rules, scripted)
+        play = functools.partial(_play, *given)
+        yield Hot(f"{family.name}: scripted searchers", play, fills=False, in_a_quick_check=False)
 
 
 def _described(match: Match) -> str:

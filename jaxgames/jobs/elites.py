@@ -25,6 +25,7 @@ from jaxgames.jobs.variety import Variety
 from jaxgames.judging import rounds
 from jaxgames.judging.defaults import axes_of, design_of, space_for
 from jaxgames.judging.design import EliteSettings, Stages
+from jaxgames.judging.proofs import prover_of
 from jaxgames.judging.rounds import Judge, metrics_of, penalised
 from jaxgames.metrics.measure import derive, following_from
 from jaxgames.metrics.quality import quality
@@ -114,6 +115,8 @@ class EliteJob(SearchJob[MapElitesState]):
             background = ThreadPoolExecutor(1)
             self.vetting_is_ready = background.submit(self._prepare, genomes, "vetting")
             background.submit(self._prepare, genomes, "reporting")
+            if self.design.ladder:
+                background.submit(prover_of, self.space.games(genomes[:1])[0])
             background.shutdown(wait=False)
         return self._summed_up(self.search.init(self.key(0), genomes, scores), genomes, work + more)
 

@@ -21,7 +21,7 @@ class Effort(NamedTuple):
     batch: int = FULL_BATCH  # the games of a match's first look
     positions: int = 4_000_000  # of the solver
     by_the_clock: bool = False
-    # If this is set, no time is counted. Every match has one look, and the main one this many games.
+    # If this is set, no time is counted. Each match has one look, and the main one so many games.
     # That suits many games at once, since each look waits for the longest playout of them all.
     at_one_look: int = 0
 

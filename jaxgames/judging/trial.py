@@ -27,7 +27,7 @@ from jaxgames.metrics.measure import needed
 from jaxgames.text.records import Record
 
 _SCREENING, _EXPLOITING, _AGAINST_RANDOM = range(90, 93)  # streams of random numbers
-_SCREENED_GAMES = 24  # of each simple strategy, against a weak searcher
+_FEWEST_SCREENED = 8  # games of each simple strategy, against a weak searcher
 _SHARE_FOR_DEPTH = 0.45  # of the time, at most, for the first look at a deeper budget
 _WITHOUT_SEARCHERS = 16  # such a match has so many times the games
 _WON = "_won"
@@ -207,7 +207,7 @@ class Trial:
         owners, plans = np.array([row for row, _ in tried]), [plan for _, plan in tried]
         rules = exploits.scripted(self.rules, owners.tolist(), [plan.script for plan in plans])
         screen = series(
-            self.ladder.weak, _SCREENING, rules, min(_SCREENED_GAMES, self.effort.batch)
+            self.ladder.weak, _SCREENING, rules, max(self.effort.batch // 5, _FEWEST_SCREENED)
         )
         costs = [self.cost(row, screen.pairing, screen.batch) / 2 for row in owners]
         with self.purse.paying(self._rows, np.bincount(owners, costs)):

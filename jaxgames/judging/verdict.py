@@ -35,7 +35,7 @@ def weaknesses(criteria: Sequence[Criterion], scores: Record) -> list[Finding]:
         for criterion in criteria_for(criteria, scores)
         if criterion.weakness and criterion.side(scores) == Side.OUTSIDE
     ]
-    return [Finding(_value(scores), "proved")] * _is_a_short_win(scores) + found
+    return [Finding(_value(scores), "proved"), *found] if _is_a_short_win(scores) else found
 
 
 def strengths(criteria: Sequence[Criterion], scores: Record) -> list[Finding]:

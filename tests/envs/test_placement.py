@@ -188,6 +188,9 @@ def test_a_swap_works_with_every_kind_of_placing():
         return game._stones(jax.device_get(played(game, *moves, "swap")))
 
     assert swapped("connect-four", "d1") == [[], [(3, 0)]]
+    across = 'board = "square 4x3"\nplacing = "drop"\nswap = true\n[[ends]]\nwhen = "across"'
+    for seed in range(4):
+        check_a_playout(across, random.Random(seed))
     first = next(iter(jaxgames.load_positions("reversi", "")[0].legal_moves()))
     assert list(map(len, swapped("reversi", first))) == [1, 4]
 

@@ -17,7 +17,8 @@ def written(tmp_path, monkeypatch):
     """A report on games with given scores. Their replays only show the start."""
 
     def start(game, seed):
-        return {"title": "", **report.packed([("", game.sprites())])}
+        replay = {"title": "", **report.packed([("", game.sprites())])}
+        return {"replay": replay, "picture": game.svg(), "start": None}
 
     def write(games, scores):
         monkeypatch.setattr(report, "_replay", start)

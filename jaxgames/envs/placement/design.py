@@ -78,7 +78,7 @@ GOALS = {
     "first_moves": Goal.at_least(6, 1),
     "forced_opening": Goal(0, 0, 0.05, weight=3),
 }
-_EFFORT = Effort(batch=48, positions=200_000, at_one_look=192)
+_EFFORT = Effort(batch=36, positions=200_000, at_one_look=160)
 
 
 class Settings(design.EliteSettings):
@@ -113,7 +113,7 @@ def _stages(settings: Settings) -> Stages:
         Round(cheap, 8 * playouts),
         best(1, ["edge_2000"], 32),
         best(1, between_equals(2000), 48),
-        best(0.75, between_equals(300, "sims_"), 48),
+        best(0.6, between_equals(300, "sims_"), 32),
     ]
     reporting = [
         Round(cheap, design.REPORTED_PLAYOUTS),
@@ -170,7 +170,7 @@ DESIGN = Design(
             ("novice_moves", "moves_2000", "sims_moves_300"),
         ),
         effort=lambda own: _EFFORT.scaled(own.playouts / design.USUAL_PLAYOUTS),
-        spare_share=0.25,
+        spare_share=0.17,
         breeders=64,
         newcomer_share=0.25,
         newcomers=design.sampled,
