@@ -29,7 +29,7 @@ def answers(trial: Trial, row: int, record: Record, *, in_full: bool) -> Record:
     leads = [
         {"budget": budget, "lead": record[name], "stderr": record["stderr"][name]}
         for budget in trial.ladder.budgets
-        if (name := trial.ladder.metric("bias", budget)) in record
+        if record.get(name := trial.ladder.metric("bias", budget)) is not None
     ]
     found: Record = {"unit": trial.ladder.unit, "leads": leads}
     found["strategies"] = len(exploits.plans_for(trial.games[row]))

@@ -94,8 +94,8 @@ class Trial:
             if plan and self._is_a_feat(record):
                 record["strategy"] = plan.told(may_draw=record[_WON] < record[EXPLOIT])
             elif EXPLOIT in record:
-                record[EXPLOIT] = None
-            for name in [k for k in record["stderr"] if k[0] == "_" or record[k] is None]:
+                record[EXPLOIT] = record["stderr"][EXPLOIT] = record["strategy"] = None
+            for name in [k for k in record["stderr"] if k[0] == "_"]:
                 del record[name], record["stderr"][name]
             record |= verdict.verdict(self.design.criteria, record)
         return records

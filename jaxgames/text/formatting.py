@@ -63,7 +63,7 @@ def numbered(stem: str, count: int) -> list[str]:
 
 def score_rows(records: Sequence[Record]) -> tuple[list[list[str]], list[str]]:
     """A header and a row a game, of the numbers; and the keys that hold texts instead."""
-    keys = [key for key in records[0] if key not in ("name", "stderr")]
+    keys = [key for key in records[0] if key not in ("name", "stderr", "answers")]
     texts = [key for key in keys if any(isinstance(record[key], str) for record in records)]
     keys = [key for key in keys if key not in texts]
     rows = [["name", *keys]]

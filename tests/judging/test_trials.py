@@ -94,7 +94,7 @@ def test_a_mirror_in_a_board_game_keeps_the_position_symmetric():
 @pytest.mark.slow
 def test_strategy_stealing_agrees_with_the_solver_on_placement_games():
     space = jaxgames.placement.space(side=4)
-    games = space.games(space.sample(jax.random.key(0), 3000))
+    games = space.games(space.sample(jax.random.key(0), 6000))
     stolen = [game for game in games if by_strategy_stealing(game)]
     assert len(stolen) > 10
     assert {record["value"] for record in jaxgames.solve(stolen[:40])} == {1}
