@@ -1,4 +1,4 @@
-"""The solver and `env.key` in board games and in chess, against plain minimax."""
+"""The solver and `env.key` in board games and in chess, against plain alpha-beta."""
 
 import dataclasses
 import random
@@ -16,14 +16,17 @@ import jaxgames
 pytestmark = pytest.mark.slow
 
 
-def board_payoff(game):
+def board_payoff(game, low=-1, high=1):
+    """The first player's, held between two bounds."""
     if game.result is not None:
-        return game.result
-    best, sign = -1, 1 - 2 * game.player
-    for child in board_children(game).values():
-        if (best := max(best, sign * board_payoff(child))) == 1:
+        return min(max(game.result, low), high)
+    for action in game.actions().values():
+        (child := game.copy()).play(*action)
+        payoff = board_payoff(child, low, high)
+        low, high = (low, payoff) if game.player else (payoff, high)
+        if low == high:
             break
-    return sign * best
+    return high if game.player else low
 
 
 def board_children(game):
@@ -63,24 +66,28 @@ def test_random_board_games_with_chains_and_move_limits():
     assert listed == [record["value"] for record in jaxgames.solve(small)]
 
 
-def chess_value(board, left):
-    """For the mover, by python-chess, with every repetition counted."""
+def chess_value(board, left, low=-1, high=1):
+    """For the mover, by python-chess, with every repetition counted; held between two bounds."""
     if board.is_checkmate():
-        return -1
-    is_drawn = board.is_stalemate() or board.is_repetition(3) or board.halfmove_clock >= 100
-    if is_drawn or board.is_insufficient_material() or not left:
-        return 0
-    return max(chess_values(board, left, stops=True).values())
+        return low
+    is_drawn = not left or board.is_stalemate() or board.is_repetition(3)
+    if is_drawn or board.halfmove_clock >= 100 or board.is_insufficient_material():
+        return min(max(0, low), high)
+    for move in board.legal_moves:
+        board.push(move)
+        low = -chess_value(board, left - 1, -high, -low)
+        board.pop()
+        if low == high:
+            break
+    return low
 
 
-def chess_values(board, left, stops=False):
+def chess_values(board, left):
     found = {}
     for move in board.legal_moves:
         board.push(move)
         found[move.uci()] = -chess_value(board, left - 1)
         board.pop()
-        if stops and found[move.uci()] == 1:
-            break
     return found
 
 
