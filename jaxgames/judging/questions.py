@@ -1,5 +1,7 @@
 """Answers what a designer asks next, with the time that a game's trial has left."""
 
+import statistics
+
 import numpy as np
 
 from jaxgames.agents.replay import against_a_script
@@ -9,7 +11,6 @@ from jaxgames.core import stepping
 from jaxgames.core.metric import Sampled
 from jaxgames.core.scripts import Script, geometry_of
 from jaxgames.judging import exploits, verdict
-from jaxgames.judging.criteria import Criterion, Side
 from jaxgames.judging.ladder import EXPLOIT, FAIR_LEAD
 from jaxgames.judging.trial import Trial
 from jaxgames.metrics.measure import Recorded
@@ -63,7 +64,7 @@ def _exploit(trial: Trial, row: int, record: Record) -> Record | None:
 
 
 def _first_moves(trial: Trial, row: int) -> Record:
-    """Each one's lead. Some are near 0 by luck, so only a second match can call a move fair."""
+    """Each one's lead. Some are near 0 by luck, so the fairest few play a second match."""
     game, ladder, geometry = trial.games[row], trial.ladder, geometry_of(trial.env)
     assert ladder
     start = stepping.started(trial.env, game.batch_rules([game]), Workers.local())
@@ -93,7 +94,8 @@ def _first_moves(trial: Trial, row: int) -> Record:
     budget = next(fits, ladder.weak)
     found = leads(kinds, _MAPPING)
     again = leads(sorted(kinds, key=lambda a: abs(found[a][_LEAD]))[:_RETESTED], _RETESTING)
-    fair = [action for action, own in again.items() if _is_fair(own)]
+    fair = [action for action, own in again.items() if _is_fair(own, among=1)]
+    fair += [a for a, own in found.items() if a not in again and _is_fair(own, among=len(found))]
     return {
         "first_moves": {names[a]: (found | again)[like[a]] for a in names},
         "fair_openings": [names[a] for a in names if like[a] in fair],
@@ -101,6 +103,7 @@ def _first_moves(trial: Trial, row: int) -> Record:
     }
 
 
-def _is_fair(move: Record) -> bool:
-    scores = {_LEAD: move[_LEAD], "stderr": {_LEAD: move["stderr"]}}
-    return Criterion(_LEAD, -FAIR_LEAD, FAIR_LEAD).side(scores) == Side.INSIDE
+def _is_fair(move: Record, among: int) -> bool:
+    """Among many moves, each needs a wider interval (Bonferroni's rule)."""
+    errors = statistics.NormalDist().inv_cdf(1 - 0.025 / among)
+    return bool(abs(move[_LEAD]) + errors * move["stderr"] <= FAIR_LEAD)

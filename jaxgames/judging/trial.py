@@ -70,9 +70,9 @@ class Trial:
             self._series.append(weak)
             self.look(weak, self._rows)
             weak.is_over[:] = True
-            self._series += self._exploit()
         self._series += self._matches(required)
         if self.ladder:
+            self._series += self._exploit()
             self._against_random = self._random_match()
             self.deeper = {budget: self._equals(budget) for budget in self.ladder.deeper}
             self._series += [self._against_random, *self.deeper.values()]

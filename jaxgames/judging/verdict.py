@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from jaxgames.judging.criteria import Criterion, Side
-from jaxgames.judging.ladder import EXPLOIT, FAIR_LEAD, OVER_RANDOM
+from jaxgames.judging.ladder import DEEP, EXPLOIT, FAIR_LEAD, OVER_RANDOM
 from jaxgames.text.formatting import listed
 from jaxgames.text.records import Record
 
@@ -41,7 +41,8 @@ def weaknesses(criteria: Sequence[Criterion], scores: Record) -> list[Finding]:
 def strengths(criteria: Sequence[Criterion], scores: Record) -> list[Finding]:
     """Criteria may share a strength, such as fairness. It is withheld if any of them is in doubt.
 
-    Fairness is also withheld if deeper search, a proof or an exploit speaks against it.
+    Fairness is also withheld if deeper search, a proof or an exploit speaks against it. A game
+    that is won without thinking is not praised for depth.
     """
     sides = {c: c.side(scores) for c in criteria_for(criteria, scores)}
     withheld = {"", *(c.strength for c in sides if sides[c] in (Side.ASTRIDE, Side.OUTSIDE))}
@@ -51,6 +52,10 @@ def strengths(criteria: Sequence[Criterion], scores: Record) -> list[Finding]:
         if c.is_optional and side != Side.UNMEASURED
     )
     withheld |= {c.strength for c in sides if _is_deeper(c) and is_lopsided}
+    if _is_a_short_win(scores) or any(
+        c.metric == EXPLOIT and sides[c] == Side.OUTSIDE for c in sides
+    ):
+        withheld.add(DEEP)
     found = {
         c.strength: c.metric
         for c, side in sides.items()

@@ -47,6 +47,8 @@ def _leads(own: Record) -> str:
     change = leads[-1]["lead"] - leads[0]["lead"]
     if abs(change) <= Z_95 * math.hypot(leads[0]["stderr"], leads[-1]["stderr"]):
         return f"{text} No change shows beyond luck."
+    if abs(last := leads[-1]["lead"]) <= Z_95 * leads[-1]["stderr"] or last * change < 0:
+        return f"{text} It changes, but stronger play widens no lead."
     return f"{text} Stronger play favours the {'first' if change > 0 else 'second'} seat."
 
 
@@ -80,7 +82,7 @@ def _first_moves(own: Record) -> str:
 def _fair_openings(own: Record) -> str:
     within = f"within {FAIR_LEAD:.0%} at {_at(own)}"
     if own["fair_openings"]:
-        return f"A second match showed the lead to be {within} after {_some(own['fair_openings'])}."
+        return f"The lead is shown to be {within} after {_some(own['fair_openings'])}."
     names, worth = min(_kinds(own), key=lambda kind: abs(kind[1]["lead"]) + kind[1]["stderr"])
     return (
         f"None is shown to keep the lead {within}. The nearest: {_some(names)} ({_figure(worth)})."
@@ -92,6 +94,8 @@ def _swap(own: Record, record: Record) -> str:
     if own["has_swap"]:
         return "It has the swap already."
     leads = [(one["lead"], Z_95 * one["stderr"]) for one in own["leads"][1:]]
+    if not leads:
+        return "There was no time to find out."
     is_ahead = any(lead > max(FAIR_LEAD, reach) for lead, reach in leads)
     if not is_ahead and any(-lead > max(FAIR_LEAD, reach) for lead, reach in leads):
         return "No. The second seat leads, and the swap only helps that seat."

@@ -77,7 +77,7 @@ def leads(points: Sequence[Record], unit: str, fair: float) -> str:
 
     budgets, values, errors = np.array([[p["budget"], p["lead"], p["stderr"]] for p in points]).T
     with _figure("leads", (4.2, 2.7)) as figure:
-        axes = figure.add_axes((0.17, 0.18, 0.8, 0.79), xscale="log", ylim=(-1.05, 1.05))
+        axes = figure.add_axes((0.2, 0.18, 0.77, 0.79), xscale="log", ylim=(-1.05, 1.05))
         axes.axhspan(-fair, fair, color=svg.GO, alpha=0.12, lw=0)
         axes.axhline(0, color="#999", linewidth=0.8)
         axes.errorbar(budgets, values, Z_95 * errors, color=svg.INK, marker="o", capsize=3)

@@ -84,13 +84,15 @@ class Glossary:
     def weaknesses(self, scores: Record) -> list[Finding]:
         return verdict.weaknesses(self.design.criteria, scores)
 
-    def verdict(self, scores: Record) -> str:
-        """As a sentence, or nothing if the family has no such thing."""
+    def verdict(self, scores: Record, *, in_brief: bool = False) -> str:
+        """As a sentence, if the family has such a thing. In brief, it has one reason at most."""
         criteria, text = self.design.criteria, scores.get("verdict")
         if not text and required_ranges(criteria):
             text = "not tested by searchers"
         elif not text and self._is_for_one and all(c.metric in scores for c in criteria):
             text = verdict.puzzle_verdict(criteria, scores).get("verdict")
+        if text and in_brief:
+            text = "undecided" if text.startswith("undecided") else text.split(";")[0]
         return sentence(text) if text else ""
 
     def has_tournament(self, names: Iterable[str]) -> bool:

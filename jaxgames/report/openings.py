@@ -31,7 +31,7 @@ def first_move_map(game: Game, start: State, answers: Record) -> str:
             x, y, radius = x + back * (left - x), y + back * (top - y), 0.52 * radius
         radius *= 0.47
         ring = {"stroke": svg.GO, "stroke_width": 4} if is_fair else {"stroke": svg.FRAME}
-        ink = svg.PAPER if abs(lead) > 0.6 else svg.INK
+        ink = svg.PAPER if abs(lead) > 0.85 else svg.INK
         parts = (
             svg.tag("title", escape(f"{name}: {as_percent(lead, worths[name]['stderr'])}")),
             svg.tag(
