@@ -115,7 +115,7 @@ class EliteJob(SearchJob[MapElitesState]):
             background = ThreadPoolExecutor(1)
             self.vetting_is_ready = background.submit(self._prepare, genomes, "vetting")
             background.submit(self._prepare, genomes, "reporting")
-            if self.design.ladder:
+            if self.design.ladder and self.evolution.effort(self.settings).positions:
                 background.submit(prover_of, self.space.games(genomes[:1])[0])
             background.shutdown(wait=False)
         return self._summed_up(self.search.init(self.key(0), genomes, scores), genomes, work + more)

@@ -160,13 +160,14 @@ class Trial:
                     by_pairing[metric.pairing].append(name)
         order = sorted(by_pairing, key=lambda own: (own.lead != own.rest, _budget_of(own.lead)))
         return [
-            self._equipped(needed(table, by_pairing[own]), is_main=own.lead == own.rest)
+            self._equipped(needed(table, by_pairing[own]), 1 if own.lead == own.rest else 1 / 4)
             for own in order
         ]
 
-    def _equipped(self, metrics: MetricTable, *, is_main: bool = False) -> Series:
+    def _equipped(self, metrics: MetricTable, share: float = 0) -> Series:
+        """`share` is of the games that the main match has, if there is only one look."""
         pairing = next(m.pairing for m in metrics.values() if isinstance(m, Sampled))
-        rules, batch = self.rules, is_main * self.effort.at_one_look or self.effort.batch
+        rules, batch = self.rules, max(share * self.effort.at_one_look, self.effort.batch)
         if pairing.equipment:
             rules = pairing.equipment.added(self.env, rules, self.runner.aside(), self._shared)
         batch *= 1 if _budget_of(pairing.lead) > 1 else _WITHOUT_SEARCHERS

@@ -75,7 +75,8 @@ _SKILLED_GOALS = {
 # Together they weigh about as much as the family's alone, so a user's weight means the same.
 GOALS = {k: g._replace(weight=g.weight / 8) for k, g in (metrics.GOALS | _SKILLED_GOALS).items()}
 
-_EFFORT = Effort(batch=48, positions=200_000, at_one_look=384)
+# The solver would take long to compile, and the searchers have seen any win that is in its reach.
+_EFFORT = Effort(batch=44, positions=0, at_one_look=384)
 
 
 class Settings(design.EliteSettings):
@@ -157,7 +158,7 @@ DESIGN = Design(
         bars=BARS,
         rivals={"moves": ["duration", *_LENGTHS]},
         effort=lambda own: _EFFORT.scaled(own.playouts / design.USUAL_PLAYOUTS),
-        spare_share=0.25,
+        spare_share=0.17,
         breeders=64,
         newcomer_share=0.25,
         newcomers=simple_genomes,
