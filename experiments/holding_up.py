@@ -4,24 +4,18 @@ python experiments/holding_up.py runs/first checkers
 """
 
 import argparse
-import math
 from collections.abc import Sequence
 
 from referee import engines
 
 import jaxgames
+from jaxgames.judging.common import OPENING
+from jaxgames.judging.ladder import BY_POSITIONS, between_searchers
 from jaxgames.text.terminal import print_table
 
-LIMITS = {
-    "first_moves": (6, math.inf),
-    "forced_opening": (0, 0),
-    "bias": (-0.25, 0.25),
-    "draws": (0, 0.3),
-    "completion": (0.7, 1),
-    "moves": (20, math.inf),
-    "edge": (0.7, 1),
-    "deep_bias": (-0.5, 0.5),
-}
+_CRITERIA = {c.metric: c for c in (*OPENING, *between_searchers(BY_POSITIONS))}
+LIMITS = {name.removesuffix("_2000"): criterion for name, criterion in _CRITERIA.items()}
+LIMITS["deep_bias"] = _CRITERIA["bias_20000"]
 
 
 def refereed(
@@ -52,9 +46,7 @@ def refereed(
 
 def misses(scores: dict[str, float]) -> list[str]:
     """By the figures as they fell, without their intervals."""
-    return [
-        name for name, value in scores.items() if not LIMITS[name][0] <= value <= LIMITS[name][1]
-    ]
+    return [name for name, value in scores.items() if not LIMITS[name].holds(value)]
 
 
 def main() -> None:

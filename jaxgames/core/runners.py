@@ -192,15 +192,17 @@ class Chunked(Runner):
 
     def prepare(self, match: Match, rules: Rules, playouts: int | None = None) -> None:
         if playouts or self.sizing.on_cpu:  # an accelerator's program depends on the job's size
-            count, playouts = batch_size(rules), playouts or 1
-            lanes = self.lanes_for(match, count * playouts)
-            self._program(match, rules, self._sizes(lanes, count, playouts))
+            self._first_program(match, rules, playouts or 1)
 
     def compile(self, match: Match, rules: Rules, playouts: int) -> None:
         """`prepare`, and wait until the program is ready."""
+        _ = self._first_program(match, rules, playouts).results
+
+    def _first_program(self, match: Match, rules: Rules, playouts: int) -> Program:
+        """The one that `blocks` begins with."""
         count = batch_size(rules)
         sizes = self._sizes(self.lanes_for(match, count * playouts), count, playouts)
-        _ = self._program(match, rules, sizes).results
+        return self._program(match, rules, sizes)
 
     def blocks(
         self,

@@ -9,7 +9,7 @@ from jaxgames.core.job import Arrays, Atlas, Outcome
 from jaxgames.core.metric import Exact, Measures, Sampled
 from jaxgames.jobs.objective import SHORTFALL
 from jaxgames.judging import verdict, wordings
-from jaxgames.judging.examination import joined, verdicts
+from jaxgames.judging.examination import verdicts
 from jaxgames.judging.rounds import metrics_of
 from jaxgames.metrics import host
 from jaxgames.metrics.measure import derive, meanings
@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 
 
 def outcome(job: "EliteJob", state: MapElitesState) -> Outcome:
-    genomes, verdicts = _judged(job, *_chosen(job, state))
-    records = _reported(job, genomes, verdicts)
+    genomes, judged = _judged(job, *_chosen(job, state))
+    records = _reported(job, genomes, judged)
     order = np.argsort(list(map(verdict.standing, records)), kind="stable")
     names = numbered(job.family.name, len(genomes))
     games = [
@@ -133,7 +133,7 @@ def _reported(job: "EliteJob", genomes: np.ndarray, judged: Sequence[Record]) ->
         if goals:
             metric = as_metric({k: goal for k, goal in goals.items() if k in fresh.mean})
             mean[name], stderr[name] = metric.of(fresh.mean, fresh.stderr)
-    records = list(map(joined, host.records_of([""] * len(genomes), mean, stderr), judged))
+    records = list(map(host.joined, host.records_of([""] * len(genomes), mean, stderr), judged))
     if any(copies := list(map(job.variety.copy_of, genomes))):
         records = [r | {"copy_of": copy} for r, copy in zip(records, copies, strict=True)]
     return records

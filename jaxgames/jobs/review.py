@@ -12,8 +12,8 @@ from jaxgames.jobs.appraisal import Appraisal
 from jaxgames.jobs.solve import check_seconds
 from jaxgames.judging.design import REPORTED_PLAYOUTS
 from jaxgames.judging.effort import Effort
-from jaxgames.judging.examination import Examination, joined
-from jaxgames.metrics import tables
+from jaxgames.judging.examination import Examination
+from jaxgames.metrics import host, tables
 from jaxgames.text import limits, storage
 from jaxgames.text.errors import InputError, check_whole
 from jaxgames.text.records import Record
@@ -86,4 +86,4 @@ def _examined(
     shown = without_those(examination.shown(rounds))
     rounds = [this._replace(metrics=without_those(this.metrics)) for this in rounds]
     measured = examination.measured(games, rounds, seed).only(shown)
-    return list(map(joined, examination.records(games, measured), judged))
+    return list(map(host.joined, examination.records(games, measured), judged))

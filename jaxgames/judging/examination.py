@@ -57,10 +57,6 @@ def verdicts(
     return [records[place] for place in range(len(games))]
 
 
-def joined(record: Record, more: Record) -> Record:
-    return record | more | {"stderr": record["stderr"] | more["stderr"]}
-
-
 class Examination(NamedTuple):
     design: Design
     judge: Judge

@@ -1,5 +1,6 @@
 """Asks for a game's exact value, before any match is played."""
 
+from jaxgames.agents.searcher import LEVELS
 from jaxgames.backend import hosts
 from jaxgames.backend.devices import Workers
 from jaxgames.core import stepping
@@ -10,7 +11,7 @@ from jaxgames.solving.prover import Prover, table_bytes
 from jaxgames.solving.scope import is_solvable
 from jaxgames.text.records import Record
 
-_FINDABLE = 6_000_000  # positions: the budget of the browser's hard player
+_FINDABLE = LEVELS["hard"].nodes  # positions
 
 
 def prover_of(game: Game) -> Prover:

@@ -88,9 +88,9 @@ class Trial:
         for series in self._series:
             found = found.join(series.measures())
         names = [game.name for game in self.games]
-        records = host.records_of(names, found.mean, found.stderr)
-        for record, known, plan in zip(records, self._known, self.plans, strict=True):
-            record |= known | {"stderr": record["stderr"] | known["stderr"]}
+        played = host.records_of(names, found.mean, found.stderr)
+        records = list(map(host.joined, played, self._known))
+        for record, plan in zip(records, self.plans, strict=True):
             if plan and self._is_a_feat(record):
                 record["strategy"] = plan.told(may_draw=record[_WON] < record[EXPLOIT])
             elif EXPLOIT in record:

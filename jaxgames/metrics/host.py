@@ -109,6 +109,11 @@ def scattered(count: int, names: Iterable[str], parts: Sequence[tuple[Any, Measu
     return Measures(mean, stderr, sum(part.moves_played for _, part in parts))
 
 
+def joined(record: Record, more: Record) -> Record:
+    """Two records of one game. Where both have a metric, the second counts."""
+    return record | more | {"stderr": record["stderr"] | more["stderr"]}
+
+
 def records_of(
     names: Sequence[str], mean: Mapping[str, np.ndarray], stderr: Mapping[str, np.ndarray]
 ) -> list[Record]:

@@ -5,8 +5,8 @@ from html import escape
 from typing import NamedTuple
 
 from jaxgames.core.family import Family
-from jaxgames.judging.examination import joined
 from jaxgames.judging.wordings import MINOR, SKILLED_QUALITY
+from jaxgames.metrics.host import joined
 from jaxgames.metrics.measure import Play
 from jaxgames.metrics.paired import FALSE_ALARMS
 from jaxgames.report.glossary import HEADINGS, Glossary

@@ -1,5 +1,6 @@
 """A placement board's centre and symmetries, for simple strategies."""
 
+import functools
 import itertools
 from typing import Any
 
@@ -60,6 +61,7 @@ class PlacementGeometry(Geometry):
         return {side * y + x for x, y in (own.of(action % side, action // side) for own in kept)}
 
 
+@functools.lru_cache(1)  # `twins` asks once for each of a game's first moves
 def _symmetries(game: Layout) -> list[Symmetry]:
     """The turns and reflections that leave the board's shape in place."""
     cells, found = np.array(game.shape_cells), []
