@@ -122,9 +122,10 @@ def test_random_rules_agree_with_the_reference(seed):
 
 
 @pytest.mark.slow
-def test_random_rules_agree_with_the_reference_on_the_largest_grid():
+@pytest.mark.parametrize(("least", "most"), [(17, 19), (20, 20)])
+def test_random_rules_agree_with_the_reference_on_the_largest_grids(least, most):
     for seed in range(30):
-        check_a_playout(reference.random_rules(rng := random.Random(seed), 20, 20), rng)
+        check_a_playout(reference.random_rules(rng := random.Random(seed), least, most), rng)
 
 
 def test_a_game_plays_alike_whatever_shares_its_batch():

@@ -63,6 +63,7 @@ def test_a_verdict_says_why(change, words):
     ("change", "words"),
     [
         ({"edge_2000": 0.69}, "these searchers cannot judge it, since ten times the search"),
+        ({"edge_2000": 0.699}, "ten times the search scores only 69%"),
         ({"bias_20000": None}, "it has not met deeper search"),
         ({"draws_2000": None}, "there was no time for all its matches"),
         ({"draws_2000": 0.21, "stderr": {"draws_2000": 0.05}}, "the share of draws (21% ± 10%)"),
@@ -96,7 +97,7 @@ def test_a_game_is_praised_for_fairness_only_if_nothing_speaks_against_it(change
     assert BY_POSITIONS.fair not in dict(strengths(BOARD, even | change))
 
 
-@pytest.mark.parametrize("family", ["board", "placement", "chess", "cards"])
+@pytest.mark.parametrize("family", registry.built_in)
 def test_findings_never_contradict_each_other_or_the_verdict(family):
     criteria, rng = criteria_of(family), np.random.default_rng(0)
     fatal, seen = {c.metric for c in criteria if c.required and not c.blames_the_judge}, set()
@@ -112,10 +113,10 @@ def test_findings_never_contradict_each_other_or_the_verdict(family):
         good, bad = strengths(criteria, scores), weaknesses(criteria, scores)
         assert not {finding.metric for finding in good} & {finding.metric for finding in bad}
         reasons, found = [text for text, k in bad if k in fatal], verdict(criteria, scores)
-        assert (found["holds_up"] is False) == bool(reasons)
+        assert (found.get("holds_up") is False) == bool(reasons)
         assert all(reason in found["verdict"] for reason in reasons)
-        seen.add((found["holds_up"], bool(good)))
-    assert seen >= {(True, True), (None, True), (False, True)}
+        seen.add((found.get("holds_up"), bool(good)))
+    assert seen >= {(holds_up, True) for holds_up in ((True, None, False) if fatal else [None])}
 
 
 @pytest.mark.parametrize("family", registry.built_in)
