@@ -2,7 +2,7 @@
 
 python experiments/chess_holding_up.py runs/chess [--nodes 8192] [--engine fairy-stockfish]
 
-The engine must know walls: see docs/chess.md. It plays only the variants that fit it.
+The engine must know walls: see docs/chess.md. It plays the first variants that fit it.
 """
 
 import argparse
@@ -69,9 +69,9 @@ if __name__ == "__main__":
     parser.add_argument("--playouts", type=int, default=32)
     parser.add_argument("--engine", help="in place of our own alpha-beta")
     given = parser.parse_args()
-    games = list(jaxgames.load_games(f"{given.run}/variants.fen")[: given.first])
+    games = list(jaxgames.load_games(f"{given.run}/variants.fen"))
+    games = [game for game in games if not (given.engine and fairy.misfit(game))][: given.first]
     if given.engine:
-        games = [game for game in games if not fairy.misfit(game)]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             sizes = given.nodes, given.playouts
             found = np.array(

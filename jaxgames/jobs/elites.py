@@ -81,7 +81,7 @@ class EliteJob(SearchJob[MapElitesState]):
 
     @functools.cached_property
     def variety(self) -> Variety:
-        return Variety.of(self.family, self.space, self.founders)
+        return Variety.of(self.family, self.space, self.founders, self.settings.keep)
 
     def check(self) -> None:
         super().check()

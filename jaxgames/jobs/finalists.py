@@ -8,7 +8,7 @@ import numpy as np
 from jaxgames.core.job import Arrays, Atlas, Outcome
 from jaxgames.core.metric import Exact, Measures, Sampled
 from jaxgames.jobs.objective import SHORTFALL
-from jaxgames.judging import verdict, wordings
+from jaxgames.judging import exploits, verdict, wordings
 from jaxgames.judging.examination import verdicts
 from jaxgames.judging.rounds import metrics_of
 from jaxgames.metrics import host
@@ -24,6 +24,8 @@ from jaxgames.text.records import Record
 
 if TYPE_CHECKING:
     from jaxgames.jobs.elites import EliteJob
+
+_EXPLOITED = 0.8  # a simple strategy's success against a weak searcher
 
 
 def outcome(job: "EliteJob", state: MapElitesState) -> Outcome:
@@ -88,16 +90,28 @@ def _judged(
     keep, evolution = job.stages.reporting.games, job.evolution
     if not evolution.effort:
         return genomes[:keep], [{"stderr": {}}] * len(genomes[:keep])
-    genomes = genomes[: keep + int(evolution.spare_share * keep) * (job.fitness is None)]
-    given = job.design, job.table, job.runner(len(job.stages)), evolution.effort(job.settings)
+    effort, runner = evolution.effort(job.settings), job.runner(len(job.stages))
+    count = keep + int(evolution.spare_share * keep) * (job.fitness is None)
+    if len(genomes) > count > keep and job.design.ladder:
+        with job.timing("vetting"):
+            given = job.space.games(genomes), job.rules_of(genomes), job.design.ladder
+            screening = exploits.screened(*given, job.runner(len(job.stages) + 1), batch=0)
+        order = np.argsort(screening.unbeaten > _EXPLOITED, kind="stable")
+        order = job.variety.new_first(genomes, scores, order)
+        genomes, scores = genomes[order], rows_of(scores, order)
     with job.timing("verdicts"):
-        found = verdicts(job.space.games(genomes), *given)
+        found = verdicts(job.space.games(genomes[:count]), job.design, job.table, runner, effort)
 
     def risk(row: int) -> tuple[int, float]:
-        leads = [own["lead"] for own in found[row].get("answers", {}).get("leads", [])[1:]]
-        return verdict.standing(found[row]), abs(sum(leads)) / max(len(leads), 1)
+        leads = found[row].get("answers", {}).get("leads", [])[1:]
+        weights = [own["stderr"] ** -2 for own in leads]
+        lead = np.average([own["lead"] for own in leads], weights=weights) if leads else 0
+        return verdict.standing(found[row]), float(abs(lead))
 
-    order = np.array(sorted(range(len(genomes)), key=risk))
+    # Two games may differ only in a rule that searchers never meet.
+    figures = np.array([str(record | {"name": ""}) for record in found])
+    safest = sorted(range(len(found)), key=risk)
+    order = np.array([*dict.fromkeys([*first_distinct(figures, safest, count, str), *safest])])
     rows = np.sort(job.variety.new_first(genomes, scores, order)[:keep])
     return genomes[rows], [found[row] for row in rows]
 

@@ -26,9 +26,12 @@ class Variety:
     space: Space
     evolution: Evolution
     known: dict[Hashable, str]  # the games that are not new, by their essence in the space
+    room_for_the_crowd: int | None  # see `Evolution.crowd`
 
     @classmethod
-    def of(cls, family: Family, space: Space, founders: Sequence[str] | None) -> "Variety":
+    def of(
+        cls, family: Family, space: Space, founders: Sequence[str] | None, keep: int
+    ) -> "Variety":
         known = {space._essence(g): "a founder" for g in space.read(founders)} if founders else {}
         for game in catalog.load_games(str(family.builtins)) if family.builtins else ():
             # One that the space cannot hold, or would change, cannot be found in it.
@@ -37,7 +40,7 @@ class Variety:
                 known[space._essence_of(game)] = game.name
         evolution = design_of(family).evolution
         assert evolution
-        return cls(space, evolution, known)
+        return cls(space, evolution, known, None if founders else max(keep // 3, 1))
 
     def copy_of(self, genome: np.ndarray) -> str | None:
         return self.known.get(self.space._essence(genome))
@@ -45,14 +48,22 @@ class Variety:
     def places_in_kinds(
         self, genomes: np.ndarray, scores: Arrays, after: tuple[np.ndarray, Arrays] | None = None
     ) -> np.ndarray:
-        """For each game, the earlier ones of its kind, with those that all come `after`."""
+        """For each game, the earlier ones of its kind, with those that all come `after`.
+
+        Each time that the crowd fills its room, the rest of it moves down by a place.
+        """
         if not self.evolution.kinds:
             return np.zeros(len(genomes), int)
-        before = self.evolution.kinds(*after) if after else []
-        kinds = [*before, *self.evolution.kinds(genomes, scores)]
+        parts = [*([after] if after else []), (genomes, scores)]
+        kinds = [kind for part in parts for kind in self.evolution.kinds(*part)]
         numbers = {kind: number for number, kind in enumerate(kinds)}
         cells = np.array([numbers[kind] for kind in kinds], int)
-        return np.asarray(places_in_cells(cells, -np.arange(len(cells))))[len(before) :]
+        places = np.asarray(places_in_cells(cells, -np.arange(len(cells))))
+        if self.evolution.crowd and self.room_for_the_crowd:
+            crowd = np.concatenate([self.evolution.crowd(own) for own, _ in parts])
+            earlier = np.cumsum(crowd & (places == 0)) - 1
+            places = np.maximum(places, crowd * earlier // self.room_for_the_crowd)
+        return places[len(places) - len(genomes) :]
 
     def new_first(self, genomes: np.ndarray, scores: Arrays, order: np.ndarray) -> np.ndarray:
         """That order, with the first of each kind before the others, and copies last."""

@@ -82,6 +82,9 @@ class Evolution:
     newcomers: Callable[[np.random.Generator, int, Space], np.ndarray] | None = None
     kinds: Callable[[np.ndarray, Columns], Sequence[Hashable]] | None = None  # a label a genome
     most_of_a_kind: int = 2  # in the whole map
+    # bool[N]: games of a sort that passes so easily that its many kinds would crowd out the rest.
+    # They get a third of the results, unless the user gives games to start from.
+    crowd: Callable[[np.ndarray], np.ndarray] | None = None
     simplified: Callable[[np.ndarray, SearchJob], np.ndarray] | None = None  # of the finalists
 
     curves: Sequence[str] = ()  # metrics for history.csv; by default, the first three goals

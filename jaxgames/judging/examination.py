@@ -10,7 +10,7 @@ from jaxgames.core.family import Family
 from jaxgames.core.game import Game, batches
 from jaxgames.core.metric import Derived, Measures, MetricTable
 from jaxgames.core.runners import Chunked
-from jaxgames.judging import questions, verdict
+from jaxgames.judging import questions, schedule, verdict
 from jaxgames.judging.criteria import required_ranges
 from jaxgames.judging.defaults import design_of
 from jaxgames.judging.design import Design, rounded_to_seats
@@ -45,13 +45,13 @@ def verdicts(
     records = {}
     for _, places, rules in batches(games):
         trial = Trial([games[place] for place in places], rules, design, table, runner, effort)
-        found = trial.run(on_step)
+        trial.open(on_step)
+        schedule.play_out(trial)
         if in_full and design.ladder:
             on_step("first moves")
             for row in range(len(places)):
                 questions.look_deeper(trial, row)
-            found = trial.records()
-        for row, (place, record) in enumerate(zip(places, found, strict=True)):
+        for row, (place, record) in enumerate(zip(places, trial.records(), strict=True)):
             answers = questions.answers(trial, row, record, in_full=in_full)
             records[place] = record | ({"answers": answers} if answers else {})
     return [records[place] for place in range(len(games))]

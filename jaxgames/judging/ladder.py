@@ -49,7 +49,7 @@ class Ladder(NamedTuple):
         return f"searchers of {self.words()} seldom draw"
 
 
-BY_POSITIONS = Ladder("", 2000, (20_000, 50_000, 200_000, 1_000_000), deepest=20_000)
+BY_POSITIONS = Ladder("", 2000, (6000, 20_000, 50_000, 200_000, 1_000_000), deepest=20_000)
 BY_SIMULATIONS = Ladder("sims_", 500, (1000, 2000, 5000, 10_000, 20_000, 50_000), deepest=2000)
 
 DEEP = "thinking pays: ten times the search wins clearly"

@@ -74,7 +74,7 @@ def test_copies_and_seconds_of_a_kind_come_last():
     jumping, kings, founder = men.copy(), men.copy(), men.copy()
     jumping[36], kings[24], founder[24] = 1, 3, 4
     genomes = np.array([HALIM.genes, founder, men, jumping, kings])
-    variety = Variety.of(registry.family("board"), space, [space.spell(founder)])
+    variety = Variety.of(registry.family("board"), space, [space.spell(founder)], keep=12)
     assert list(map(variety.copy_of, genomes)) == ["halim-2", "a founder", None, None, None]
     reflected, changed = HALIM.genes.copy(), HALIM.genes.copy()
     reflected[:24], changed[:24] = HALIM.genes[np.arange(24) ^ 7], np.roll(HALIM.genes[:24], 1)

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from jaxgames.core.metric import Columns, Goal
-from jaxgames.envs.board import genome_table, metrics, variations
+from jaxgames.envs.board import genome, genome_table, metrics, variations
 from jaxgames.envs.board.classic import BoardSearch
 from jaxgames.envs.board.game import BoardGame, Genomes
 from jaxgames.envs.board.rules import DEFAULT_MOVE_LIMIT
@@ -52,15 +52,12 @@ BARS = {
     "edge_200": Goal.at_least(0.7, 2),
     "plain_edge_600": Goal.at_least(0.75),
     "edge_2000": Goal.at_least(0.79, 0.7),
-    "mcts_bias_500": Goal(-0.4, 0.4, 4),
-    "bias_6000": Goal(-0.3, 0.3, 3),
 }
 _LENGTHS = [name for name in BARS if "moves_" in name]
-_BIASES = "bias_900", "bias_2000", "plain_bias_2000", "bias_6000"
+_BIASES = "bias_900", "bias_2000", "plain_bias_2000"
 _SKILLED_GOALS = {
     **dict.fromkeys(_BIASES, Goal(0, 0, 0.4, weight=8)),
     "bias_100": Goal(0, 0, 0.4),  # weak players say little about strong ones
-    "mcts_bias_500": Goal(0, 0, 0.4),
     "edge_200": Goal.at_least(1, 0.25, weight=4),  # these three, for depth
     "plain_edge_600": Goal.at_least(1, 0.25, weight=10),
     "edge_2000": Goal.at_least(1, 0.25, weight=12),
@@ -76,11 +73,11 @@ _SKILLED_GOALS = {
 GOALS = {k: g._replace(weight=g.weight / 8) for k, g in (metrics.GOALS | _SKILLED_GOALS).items()}
 
 # The solver would take long to compile, and the searchers have seen any win that is in its reach.
-_EFFORT = Effort(batch=44, positions=0, at_one_look=384)
+_EFFORT = Effort(batch=56, positions=0, at_one_look=256)
 
 
 class Settings(design.EliteSettings):
-    defaults: ClassVar = {"population": 1536, "generations": 5, "keep": 12}
+    defaults: ClassVar = {"population": 1536, "generations": 4, "keep": 12}
     on_accelerators: ClassVar = {"population": 16_384}
 
     playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = design.USUAL_PLAYOUTS
@@ -115,11 +112,6 @@ def _stages(settings: Settings) -> Stages:
         best(0.7, between_equals(2000), 64, first_batch=32),
         best(0.55, between_equals(2000, "plain_"), 48, first_batch=24),
     ]
-    vetting = [
-        Round(["first_moves"], 1),
-        best(1, ["mcts_bias_500"], 28),
-        best(1, ["bias_6000"], 20),
-    ]
     reporting = [
         Round([*listed_in(metrics.METRICS), *exact], design.REPORTED_PLAYOUTS),
         Round(["edge_200"], searchers.scaled(128)),
@@ -129,7 +121,7 @@ def _stages(settings: Settings) -> Stages:
         screening=Stage(settings.population, [Round(cheap, playouts // 8)]),
         testing=Stage(int(0.16 * settings.population), testing),
         choosing=Stage(3 * (settings.keep + 1), choosing),
-        vetting=Stage(int(1.3 * (settings.keep + 1)), vetting),
+        vetting=Stage(int(1.6 * (settings.keep + 1)), []),
         reporting=Stage(settings.keep, reporting),
     )
 
@@ -138,6 +130,11 @@ def _kinds(genomes: np.ndarray, scores: Columns) -> list[Hashable]:
     """How the types in play move. Another way to capture does not make another game."""
     games = Genomes([""] * len(genomes), genomes)
     return [frozenset((p.movement, p.slides) for p in g.pieces_in_play()) for g in games]
+
+
+def plays_like_checkers(genomes: np.ndarray) -> np.ndarray:
+    """Where one must capture, play is a string of forced exchanges, however the pieces move."""
+    return np.asarray(genomes[:, genome.MUST_CAPTURE] != 0)
 
 
 DESIGN = Design(
@@ -163,6 +160,7 @@ DESIGN = Design(
         newcomer_share=0.25,
         newcomers=simple_genomes,
         kinds=_kinds,
+        crowd=plays_like_checkers,
         curves=PAPER_METRICS,
         baselines=("checkers", "chess"),
         extras=lambda games, _: ([{}] * len(games), {"genomes.csv": genome_table.write(games)}),

@@ -8,7 +8,7 @@ from jaxgames.envs.board import genome
 _TYPES_IN_AN_ARMY = {1: 0.15, 2: 0.5, 3: 0.35}
 _EMPTY_RANKS = 0.05, 0.1, 0.55  # the chance of each, from the home rank
 _PLAIN_RANK, _GAP = 0.5, 0.25  # a rank all of one type; otherwise, a cell left empty
-_CONVERTS, _HONOR = 0.35, 0.6
+_CONVERTS, _HONOR, _MUST_CAPTURE = 0.35, 0.6, 0.2
 
 
 def simple_genomes(rng: np.random.Generator, count: int, space: Space) -> np.ndarray:
@@ -27,4 +27,5 @@ def simple_genomes(rng: np.random.Generator, count: int, space: Space) -> np.nda
     genomes[:, genome.SETUP] = np.concatenate([left, left[..., ::-1]], axis=2).reshape(count, 24)
     genomes[:, genome.CONVERTS_TO] = one_of(np.minimum(types + 1, 3), 6, chance=_CONVERTS)
     genomes[:, genome.HONOR] = one_of(types, chance=_HONOR)
+    genomes[:, genome.MUST_CAPTURE] = rng.random(count) < _MUST_CAPTURE
     return np.pad(genomes, [(0, 0), (0, len(space.low) - genome.NUM_GENES)])

@@ -7,8 +7,9 @@ import numpy as np
 from jaxgames.backend.arrays import batch_size
 from jaxgames.core import registry
 from jaxgames.core.game import Game
-from jaxgames.core.metric import Goal
+from jaxgames.core.metric import Goal, MetricTable
 from jaxgames.core.runners import Chunked
+from jaxgames.envs.chess import prospects
 from jaxgames.envs.chess.env import ChessEnv
 from jaxgames.envs.chess.rules import ChessRules
 from jaxgames.judging import common, examination, rounds, verdict
@@ -16,7 +17,7 @@ from jaxgames.judging.criteria import Criterion
 from jaxgames.judging.defaults import design_of
 from jaxgames.judging.effort import Effort
 from jaxgames.judging.ladder import DEEP, Ladder, deeper_leads, flaws, lead, stopped
-from jaxgames.judging.rounds import Judge, Round, metrics_of, race
+from jaxgames.judging.rounds import Judge, Round, race
 from jaxgames.judging.series import with_scripts
 from jaxgames.metrics import ladder
 from jaxgames.search.ranking import best_first
@@ -46,20 +47,21 @@ CRITERIA = (
 )
 MEASURED = [*ladder.between_equals(LADDER.usual), "first_wins_2048", "second_wins_2048"]
 # The opening test has searched for a short win already.
-EFFORT = Effort(batch=16, positions=0, at_one_look=64)
+EFFORT = Effort(batch=32, positions=0, at_one_look=64)
 
 _LEFT_OUT = "name", "answers", "proved", "proof"
 
-# Small budgets tell which variants are drawn. Only large ones find an opening that wins, so they
-# weigh more. A short match says little about balance, so there its tolerance is wide.
+# Strong players draw where there is little room or little to attack with. Weak ones hide that.
+_SIZE = {"room": Goal(75, 120, 15, weight=12), "army": Goal.at_least(38, 12, weight=12)}
 _STEPS = (
     # the share that play, positions a move, playouts, weight, tolerance of the bias
-    (1, 64, 6, 0.75, 6.7),
-    (0.25, 256, 16, 4, 2.1),
-    (0.08, 1024, 20, 10, 1.4),
-    (0.036, 2048, 48, 48, 0.64),
+    (1, 64, 4, 0.75, 6.7),
+    (0.25, 256, 12, 4, 2.1),
+    (0.1, 16_384, 6, 24, None),  # only the opening, which is too deep to win with less
+    (0.04, 2048, 40, 32, 0.64),
 )
 _FEW_DRAWS = 0.15  # fewer gain nothing: a colour would then win too often on a small bias
+_EVEN_OPENING = Goal(-0.7, 0.7, 2)  # in pawns
 
 
 def matches(playouts: int) -> list[Round]:
@@ -67,23 +69,33 @@ def matches(playouts: int) -> list[Round]:
 
 
 def prepare(rules: ChessRules, runner: Chunked) -> None:
-    judge = Judge(with_scripts(ladder.named(MEASURED)), runner)
-    rounds.prepare(ChessEnv(), rules, [Round(MEASURED, 2)], judge)
+    steps, judge = _race(1, runner)
+    rounds.prepare(ChessEnv(), rules, steps, judge)
 
 
 def ranked(rules: ChessRules, runner: Chunked) -> np.ndarray:
     """An order, in which those that stayed in the race longer come first."""
-    count, steps, goals, bars = batch_size(rules), list[Round](), dict[str, Goal](), {}
-    least_share = 1.25 * _judged(count) / count
+    steps, judge = _race(batch_size(rules), runner)
+    return best_first(judge.fitness(race(ChessEnv(), rules, steps, judge).mean))
+
+
+def _race(count: int, runner: Chunked) -> tuple[list[Round], Judge]:
+    steps, goals, bars = [Round(list(_SIZE), 1)], dict(_SIZE), {}
+    table: MetricTable = prospects.SIZE
     for share, nodes, playouts, weight, tolerance in _STEPS:
+        best = max(share, 1.25 * _judged(count) / count) if share < 1 else None
+        if tolerance is None:
+            steps.append(Round([gain := f"gain_{nodes}"], playouts, best))
+            table = {**table, gain: prospects.opening_gain(nodes)}
+            goals[gain] = _EVEN_OPENING._replace(weight=weight)
+            continue
         bias, draws = names = f"bias_{nodes}", f"draws_{nodes}"
-        best = max(share, least_share) if steps else None
         steps.append(Round(names, playouts, best, first_batch=playouts // 2))
+        table = {**table, **with_scripts(ladder.named(names))}
         goals |= {bias: Goal(0, 0, tolerance, weight), draws: Goal(0, _FEW_DRAWS, 1, weight)}
         # These only stop a match early. Their tolerance is too wide for a miss to count.
         bars[bias], bars[draws] = Goal(-0.3, 0.3, 1e6), Goal(0, 0.4, 1e6)
-    judge = Judge(with_scripts(ladder.named(metrics_of(steps))), runner, goals, bars)
-    return best_first(judge.fitness(race(ChessEnv(), rules, steps, judge).mean))
+    return steps, Judge(table, runner, goals, bars)
 
 
 def verdicts(games: Sequence[Game], runner: Chunked) -> list[Record]:

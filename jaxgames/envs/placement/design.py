@@ -48,6 +48,7 @@ WORDINGS = {
     "idle_rules": wordings.count("Idle rules", "rules that seldom matter"),
     "avoidance": Wording("Avoidance", "{Every|Not every} end now loses"),
 }
+_LENGTHS = "sims_moves_50", "sims_moves_100", "sims_moves_300"
 # A game that is fair for weak players often is not for strong ones, so each stage has stronger
 # ones. Three more things tell against a game for a far stronger player: a small gap between the
 # seats at random grows wide, a count of the full board favours one seat, and a game that shortens
@@ -56,33 +57,38 @@ BARS = {
     **common.OPENING_BARS,
     "idle_rules": Goal(0, 0, 2),  # or it is a simpler game in disguise
     "balance": Goal.at_least(0.93, 0.5),
-    "novice_moves": Goal.at_least(18, 20),
+    "novice_moves": Goal(18, 62, 20),
+    "novice_draws": Goal(0, 0.12),
     "novice_balance": Goal.at_least(0.6),
-    **common.search_bars(2000, bias=0.25),
-    "moves_2000": Goal(29, 58, 50),
-    "edge_2000": Goal.at_least(0.8, 0.7),
+    **common.search_bars(50, bias=1, player="sims_"),
+    **common.search_bars(100, bias=0.35, player="sims_"),
+    "sims_edge_100": Goal.at_least(0.8, 0.7),
     **common.search_bars(300, bias=0.2, player="sims_"),
-    "sims_moves_300": Goal.at_least(29, 30),
+    **dict.fromkeys(_LENGTHS, Goal(31, 58, 30)),
+    "sims_draws_300": Goal(0, 0.1),
 }
 GOALS = {
     "balance": Goal.at_least(0.98, 0.08, weight=4),
     "exhaustion": Goal(0, 0.2, 0.4, weight=5),
     "avoidance": Goal(0, 0, 1, weight=5),
+    "sims_draws_100": Goal(0, 0.02, 0.1, weight=4),  # a few grow to many, as defence improves
+    "novice_moves": Goal(30, 56, 10, weight=3),
     "rule_length": Goal(0, 2, 2, weight=8),
     "bias_2000": Goal(0, 0, 0.4, weight=3),
+    "sims_bias_100": Goal(0, 0, 0.4, weight=5),
     "sims_bias_300": Goal(0, 0, 0.3, weight=10),
     "sims_bias_500": Goal(0, 0, 0.3, weight=10),  # of a verdict or a comparison
     "edge_2000": Goal.at_least(1, 0.25, weight=4),
     "moves_2000": Goal(34, 48, 15, weight=3),
-    "sims_moves_300": Goal.at_least(36, 10, weight=4),  # a long game hides its forced win
+    **dict.fromkeys(_LENGTHS, Goal(37, 52, 10, weight=3)),  # a long game hides its forced win
     "first_moves": Goal.at_least(6, 1),
     "forced_opening": Goal(0, 0, 0.05, weight=3),
 }
-_EFFORT = Effort(batch=36, positions=200_000, at_one_look=160)
+_EFFORT = Effort(batch=32, positions=200_000, at_one_look=128)
 
 
 class Settings(design.EliteSettings):
-    defaults: ClassVar = {"population": 3072, "generations": 3, "keep": 12}
+    defaults: ClassVar = {"population": 2048, "generations": 3, "keep": 12}
     on_accelerators: ClassVar = {"population": 32_768}
 
     playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = design.USUAL_PLAYOUTS
@@ -105,26 +111,27 @@ def _stages(settings: Settings) -> Stages:
     testing = [
         Round(random, 16 * playouts),
         Round(cheap, playouts),
-        best(0.33, ["edge_2000"], 12),
-        best(0.2, between_equals(2000), 16),
+        best(0.6, between_equals(50, "sims_"), 8),
+        best(0.22, ["sims_edge_100"], 8),
+        best(0.2, between_equals(100, "sims_"), 20),
     ]
     choosing = [
         Round(random, 64 * playouts),
         Round(cheap, 8 * playouts),
-        best(1, ["edge_2000"], 32),
-        best(1, between_equals(2000), 48),
-        best(0.6, between_equals(300, "sims_"), 32),
+        best(1, ["sims_edge_100"], 12),
+        best(1, between_equals(100, "sims_"), 48),
+        best(0.55, between_equals(300, "sims_"), 32),
     ]
     reporting = [
         Round(cheap, design.REPORTED_PLAYOUTS),
         Round(["edge_200"], searchers.scaled(64)),
-        Round([*between_equals(2000), "balance_2000", "edge_2000"], searchers.scaled(64)),
+        Round([*between_equals(2000), "balance_2000", "edge_2000"], searchers.scaled(32)),
     ]
     return Stages(
         screening=Stage(settings.population, screening),
         testing=Stage(int(0.08 * settings.population), testing),
         choosing=Stage(int(2.8 * (settings.keep + 1)), choosing),
-        vetting=Stage(2 * (settings.keep + 1), []),  # the verdicts do that
+        vetting=Stage(int(1.25 * (settings.keep + 1)), []),
         reporting=Stage(settings.keep, reporting),
     )
 
@@ -167,7 +174,7 @@ DESIGN = Design(
         bars=BARS,
         rivals=dict.fromkeys(
             ("moves", "novice_moves"),
-            ("novice_moves", "moves_2000", "sims_moves_300"),
+            ("novice_moves", "moves_2000", *_LENGTHS),
         ),
         effort=lambda own: _EFFORT.scaled(own.playouts / design.USUAL_PLAYOUTS),
         spare_share=0.17,
