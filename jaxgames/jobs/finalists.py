@@ -9,6 +9,7 @@ from jaxgames.core.job import Arrays, Atlas, Outcome
 from jaxgames.core.metric import Exact, Measures, Sampled
 from jaxgames.jobs.objective import SHORTFALL
 from jaxgames.judging import exploits, verdict, wordings
+from jaxgames.judging.criteria import Criterion
 from jaxgames.judging.examination import verdicts
 from jaxgames.judging.rounds import metrics_of
 from jaxgames.metrics import host
@@ -102,18 +103,22 @@ def _judged(
     with job.timing("verdicts"):
         found = verdicts(job.space.games(genomes[:count]), job.design, job.table, runner, effort)
 
-    def risk(row: int) -> tuple[int, float]:
-        leads = found[row].get("answers", {}).get("leads", [])[1:]
-        weights = [own["stderr"] ** -2 for own in leads]
-        lead = np.average([own["lead"] for own in leads], weights=weights) if leads else 0
-        return verdict.standing(found[row]), float(abs(lead))
-
     # Two games may differ only in a rule that searchers never meet.
     figures = np.array([str(record | {"name": ""}) for record in found])
-    safest = sorted(range(len(found)), key=risk)
+    safest = sorted(range(len(found)), key=lambda row: _risk(job.design.criteria, found[row]))
     order = np.array([*dict.fromkeys([*first_distinct(figures, safest, count, str), *safest])])
     rows = np.sort(job.variety.new_first(genomes, scores, order)[:keep])
     return genomes[rows], [found[row] for row in rows]
+
+
+def _risk(criteria: Sequence[Criterion], record: Record) -> tuple[int, int, float]:
+    """The verdict; the limits that its figures miss as they fell; and the seats' pooled lead."""
+    measured = (c for c in criteria if c.required and record.get(c.metric) is not None)
+    leads = record.get("answers", {}).get("leads", [])[1:]
+    weights = [own["stderr"] ** -2 for own in leads]
+    lead = np.average([own["lead"] for own in leads], weights=weights) if leads else 0
+    misses = sum(not criterion.holds(record[criterion.metric]) for criterion in measured)
+    return verdict.standing(record), misses, float(abs(lead))
 
 
 def _ranked(job: "EliteJob", genomes: np.ndarray, scores: Arrays) -> tuple[np.ndarray, Arrays]:

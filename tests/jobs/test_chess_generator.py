@@ -8,10 +8,12 @@ from chess_reference import Position
 import jaxgames
 from jaxgames.backend.devices import Workers
 from jaxgames.chess import automaton, from_fen
-from jaxgames.envs.chess import ranking
+from jaxgames.core.runners import Chunked
+from jaxgames.envs.chess import prospects, ranking
 from jaxgames.envs.chess.boards import framed
 from jaxgames.envs.chess.originality import is_original
 from jaxgames.envs.chess.playability import VERDICTS, OpeningTest
+from jaxgames.metrics import host
 
 pytestmark = pytest.mark.slow
 
@@ -51,7 +53,8 @@ def test_the_folder_holds_the_same_games_three_ways(run):
 
 
 def test_ranking_puts_the_decisive_variants_first(monkeypatch, tmp_path, weak_searchers):
-    monkeypatch.setattr(ranking, "_STEPS", [(1, 32, 8, 4, 5), (0.5, 64, 16, 16, 2)])
+    steps = (1, 32, 8, 8, 5), (0.6, 64, 2, 1, None), (0.5, 64, 16, 32, 2)
+    monkeypatch.setattr(ranking, "_STEPS", steps)
     weak_searchers(100)
     run = jaxgames.generate("chess", count=18, rank=True, move_limit=200, out=tmp_path)
     draws = jaxgames.evaluate(run.games, metrics="draws_100", playouts=12).mean["draws_100"]
@@ -64,6 +67,14 @@ def test_ranking_puts_the_decisive_variants_first(monkeypatch, tmp_path, weak_se
     assert run.records[0]["verdict"] in (tmp_path / "variants.csv").read_text()
     lead = f"{run.records[0]['bias_2048']:.0%} ± {1.96 * run.records[0]['stderr']['bias_2048']:.0%}"
     assert lead in (tmp_path / "report.html").read_text()
+
+    # With the program that the ranking has compiled: a mate in one, and a queen that hangs.
+    fens = "k4/5/1K3/5/4R w", "k3r/5/5/5/1K2Q b"
+    games = [*map(jaxgames.chess.from_fen, fens), *jaxgames.load_games("chess")]
+    table = {**prospects.SIZE, "gain": prospects.opening_gain(64)}
+    found = host.measure_games(games, table, list(table), 2, Chunked(Workers.available())).mean
+    assert found["room"].tolist() == [25, 25, 64] and found["army"].tolist() == [5, 5, 39]
+    assert found["gain"][:2].tolist() == [5, -5]
 
 
 def test_no_pawn_has_a_void_on_its_file(run):

@@ -11,6 +11,8 @@ import pytest
 import jaxgames
 from jaxgames.core import registry
 from jaxgames.envs.board import genome_table
+from jaxgames.envs.board.design import DESIGN
+from jaxgames.jobs import finalists
 from jaxgames.jobs.variety import Variety
 
 (CHECKERS,), (HALIM,) = map(jaxgames.load_games, ["checkers", "halim-2"])
@@ -82,6 +84,27 @@ def test_copies_and_seconds_of_a_kind_come_last():
     assert variety.new_first(genomes, {}, np.arange(5)).tolist() == [2, 4, 3, 0, 1]
     assert variety.places_in_kinds(genomes[2:], {}).tolist() == [0, 1, 0]
     assert variety.places_in_kinds(genomes[2:], {}, after=(genomes[:3], {})).tolist() == [1, 2, 0]
+
+
+def test_games_like_checkers_get_a_third_of_the_places_unless_the_user_gives_a_start():
+    space, family = jaxgames.board.space(), registry.family("board")
+    genomes = np.int8([[1] * 16 + [0] * 8 + [1] * 6 + [0] * 20] * 6)
+    genomes[:, 24], genomes[:4, 49] = [1, 1, 2, 3, 4, 5], 1
+    genomes[1, 36] = 1  # a second of the first kind, which takes up none of the room
+    for founders, order in (None, [0, 2, 4, 5, 1, 3]), (["halim-2"], [0, 2, 3, 4, 5, 1]):
+        variety = Variety.of(family, space, founders and [space.spell(HALIM.genes)], keep=6)
+        assert variety.new_first(genomes, {}, np.arange(6)).tolist() == order
+
+
+def test_a_figure_that_fell_outside_its_limit_is_a_greater_risk_than_a_lead():
+    def record(lead, draws, holds_up=None):
+        leads = [{"lead": 0.9, "stderr": 0.1}, {"lead": lead, "stderr": 0.1}]
+        scores = {"bias_2000": lead, "draws_2000": draws, "holds_up": holds_up}
+        return scores | {"answers": {"leads": leads}}
+
+    records = [record(0.1, 0, True), record(0, 0), record(-0.2, 0), record(0, 0.33)]
+    risks = [finalists._risk(DESIGN.criteria, own) for own in records]
+    assert risks == sorted(set(risks))
 
 
 @pytest.mark.slow

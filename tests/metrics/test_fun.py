@@ -147,6 +147,7 @@ def test_the_design_metrics_of_games_that_can_be_worked_out():
         "exhaustion": [1, 0, 1],
         "idle_rules": [1, 0, 0],
         "avoidance": [0, 1, 0],
+        "tie_break": [0, 0, 1],
         "rule_length": [1, 3, 4],
         "first_moves": [9, 1, 4],
         "forced_opening": [0, 0, 1],

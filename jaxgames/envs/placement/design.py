@@ -50,14 +50,15 @@ WORDINGS = {
 }
 _LENGTHS = "sims_moves_50", "sims_moves_100", "sims_moves_300"
 # A game that is fair for weak players often is not for strong ones, so each stage has stronger
-# ones. Three more things tell against a game for a far stronger player: a small gap between the
-# seats at random grows wide, a count of the full board favours one seat, and a game that shortens
-# with the budget is a race.
+# ones. Four more things tell against a game for a far stronger player: a small gap between the
+# seats at random grows wide, a rare draw becomes common, a count of the full board favours one
+# seat, and a short game is a race.
 BARS = {
     **common.OPENING_BARS,
     "idle_rules": Goal(0, 0, 2),  # or it is a simpler game in disguise
     "balance": Goal.at_least(0.93, 0.5),
     "novice_moves": Goal(18, 62, 20),
+    "draws": Goal(0, 0.007, 0.1),
     "novice_draws": Goal(0, 0.12),
     "novice_balance": Goal.at_least(0.6),
     **common.search_bars(50, bias=1, player="sims_"),
@@ -71,7 +72,9 @@ GOALS = {
     "balance": Goal.at_least(0.98, 0.08, weight=4),
     "exhaustion": Goal(0, 0.2, 0.4, weight=5),
     "avoidance": Goal(0, 0, 1, weight=5),
-    "sims_draws_100": Goal(0, 0.02, 0.1, weight=4),  # a few grow to many, as defence improves
+    "tie_break": Goal(0, 0, 1, weight=7),
+    "draws": Goal(0, 0, 0.02, weight=4),
+    "sims_draws_100": Goal(0, 0.02, 0.1, weight=4),
     "novice_moves": Goal(30, 56, 10, weight=3),
     "rule_length": Goal(0, 2, 2, weight=8),
     "bias_2000": Goal(0, 0, 0.4, weight=3),
@@ -84,11 +87,11 @@ GOALS = {
     "first_moves": Goal.at_least(6, 1),
     "forced_opening": Goal(0, 0, 0.05, weight=3),
 }
-_EFFORT = Effort(batch=32, positions=200_000, at_one_look=128)
+_EFFORT = Effort(batch=32, positions=200_000, at_one_look=116)
 
 
 class Settings(design.EliteSettings):
-    defaults: ClassVar = {"population": 2048, "generations": 3, "keep": 12}
+    defaults: ClassVar = {"population": 2048, "generations": 2, "keep": 12}
     on_accelerators: ClassVar = {"population": 32_768}
 
     playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = design.USUAL_PLAYOUTS
@@ -105,7 +108,7 @@ class Settings(design.EliteSettings):
 def _stages(settings: Settings) -> Stages:
     playouts, searchers = settings.playouts, common.SearchRounds(settings.playouts)
     usual = [name for name in listed_in(METRICS) if name != "intelligence"]
-    cheap, best = ["cells", *usual, "first_moves", "forced_opening"], searchers.best
+    cheap, best = ["cells", *usual, "tie_break", "first_moves", "forced_opening"], searchers.best
     random = by_random_play(METRICS, [*cheap, "_random_draws"])
     screening = [Round(random, playouts), Round(cheap, playouts // 4)]
     testing = [
@@ -119,8 +122,8 @@ def _stages(settings: Settings) -> Stages:
         Round(random, 64 * playouts),
         Round(cheap, 8 * playouts),
         best(1, ["sims_edge_100"], 12),
-        best(1, between_equals(100, "sims_"), 48),
-        best(0.55, between_equals(300, "sims_"), 32),
+        best(1, between_equals(100, "sims_"), 40),
+        best(0.55, between_equals(300, "sims_"), 36),
     ]
     reporting = [
         Round(cheap, design.REPORTED_PLAYOUTS),
@@ -175,7 +178,8 @@ DESIGN = Design(
         rivals=dict.fromkeys(
             ("moves", "novice_moves"),
             ("novice_moves", "moves_2000", *_LENGTHS),
-        ),
+        )
+        | {"draws": ("novice_draws", "sims_draws_50", "sims_draws_100", "sims_draws_300")},
         effort=lambda own: _EFFORT.scaled(own.playouts / design.USUAL_PLAYOUTS),
         spare_share=0.17,
         breeders=64,

@@ -132,6 +132,7 @@ def _size(env: PlacementEnv, rules: PlacementRules, runner: Runner) -> Columns:
         "cells": _cells(rules),
         "rule_length": xp.stack(clauses).sum(axis=0, dtype=np.int32),
         "avoidance": (has_ends & ~wins).astype(np.int32),
+        "tie_break": ((own.stuck | own.at_end) != 0).astype(np.int32),
         "forced_opening": (own.placing == Placing.MUST_CAPTURE).astype(np.int32),
     }
 
@@ -207,6 +208,7 @@ METRICS: MetricTable = {
     "cells": Exact("", _size),
     "rule_length": Exact("Ends, and other rules that differ from the defaults", _size),
     "avoidance": Exact("1 if it has ends, and all of them lose", _size),
+    "tie_break": Exact("1 if a rule names a winner when room runs out", _size, Given.WITH_ALL),
     "first_moves": Exact("Legal actions at the start", _opening, Given.WITH_ALL),
     "forced_opening": Exact("1 if the first move must capture", _size, Given.WITH_ALL),
 }
