@@ -9,7 +9,7 @@ from jaxgames.core.job import Arrays, Atlas, Outcome
 from jaxgames.core.metric import Exact, Measures, Sampled
 from jaxgames.jobs.objective import SHORTFALL
 from jaxgames.judging import exploits, verdict, wordings
-from jaxgames.judging.criteria import Criterion
+from jaxgames.judging.design import Design
 from jaxgames.judging.examination import verdicts
 from jaxgames.judging.rounds import metrics_of
 from jaxgames.metrics import host
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from jaxgames.jobs.elites import EliteJob
 
 _EXPLOITED = 0.8  # a simple strategy's success against a weak searcher
+_UNDECIDED = 0.05  # such a verdict is as bad a sign as this lead
 
 
 def outcome(job: "EliteJob", state: MapElitesState) -> Outcome:
@@ -105,20 +106,24 @@ def _judged(
 
     # Two games may differ only in a rule that searchers never meet.
     figures = np.array([str(record | {"name": ""}) for record in found])
-    safest = sorted(range(len(found)), key=lambda row: _risk(job.design.criteria, found[row]))
+    safest = sorted(range(len(found)), key=lambda row: _risk(job.design, found[row]))
     order = np.array([*dict.fromkeys([*first_distinct(figures, safest, count, str), *safest])])
     rows = np.sort(job.variety.new_first(genomes, scores, order)[:keep])
     return genomes[rows], [found[row] for row in rows]
 
 
-def _risk(criteria: Sequence[Criterion], record: Record) -> tuple[int, int, float]:
-    """The verdict; the limits that its figures miss as they fell; and the seats' pooled lead."""
-    measured = (c for c in criteria if c.required and record.get(c.metric) is not None)
-    leads = record.get("answers", {}).get("leads", [])[1:]
-    weights = [own["stderr"] ** -2 for own in leads]
-    lead = np.average([own["lead"] for own in leads], weights=weights) if leads else 0
+def _risk(design: Design, record: Record) -> tuple[bool, int, float]:
+    """Whether it fails; the limits that its figures miss as they fell; and what stronger players
+    may make worse, which is the seats' lead and the draws."""
+    measured = (c for c in design.criteria if c.required and record.get(c.metric) is not None)
     misses = sum(not criterion.holds(record[criterion.metric]) for criterion in measured)
-    return verdict.standing(record), misses, float(abs(lead))
+    signs = _UNDECIDED * verdict.standing(record)
+    if design.ladder:
+        leads = record["answers"]["leads"][1:]
+        weights = [own["stderr"] ** -2 for own in leads]
+        signs += abs(np.average([own["lead"] for own in leads], weights=weights))
+        signs += record[design.ladder.metric("draws")]
+    return record["holds_up"] is False, misses, signs
 
 
 def _ranked(job: "EliteJob", genomes: np.ndarray, scores: Arrays) -> tuple[np.ndarray, Arrays]:

@@ -96,14 +96,15 @@ def test_games_like_checkers_get_a_third_of_the_places_unless_the_user_gives_a_s
         assert variety.new_first(genomes, {}, np.arange(6)).tolist() == order
 
 
-def test_a_figure_that_fell_outside_its_limit_is_a_greater_risk_than_a_lead():
+def test_spare_games_replace_those_that_fail_or_miss_a_limit_and_then_the_lopsided_or_drawn():
     def record(lead, draws, holds_up=None):
         leads = [{"lead": 0.9, "stderr": 0.1}, {"lead": lead, "stderr": 0.1}]
         scores = {"bias_2000": lead, "draws_2000": draws, "holds_up": holds_up}
         return scores | {"answers": {"leads": leads}}
 
-    records = [record(0.1, 0, True), record(0, 0), record(-0.2, 0), record(0, 0.33)]
-    risks = [finalists._risk(DESIGN.criteria, own) for own in records]
+    records = [record(0.02, 0, True), record(0, 0), record(0, 0.2, True), record(-0.24, 0.1)]
+    records += [record(0, 0.31), record(0, 0, False)]
+    risks = [finalists._risk(DESIGN, own) for own in records]
     assert risks == sorted(set(risks))
 
 

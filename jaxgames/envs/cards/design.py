@@ -113,9 +113,7 @@ BARS = {
     "policy_turns": Goal(16, 76, 40),
     "search_edge": Goal.at_least(0.14, 0.3),
     "tactics_edge": Goal.at_least(0, 1),  # or one line of tactics plays it better than MCTS
-    "search_gap": Goal(0, 0.1, 2),
-    "search_draws": Goal(0, 0.17),
-    "search_turns": Goal(16, 76, 40),
+    "tactics_gap": Goal(0, 0.08),
 }
 GOALS = {
     "turns": Goal(30, 54, 10, weight=2),
@@ -145,11 +143,11 @@ _WITH_CARE = decisions.metrics(Tournament(rounds=5, challengers=32, deals=192))
 # A batch waits for its longest game, and the others have failed already.
 _SOUND = {"unfinished": Goal(0, 0), "draws": Goal(0, 0.2999), "turns": Goal(0, 80.999)}
 
-_EFFORT = Effort(batch=480, at_one_look=480)
+_EFFORT = Effort(batch=300, at_one_look=480)
 
 
 class Settings(design.EliteSettings, TableSettings):
-    defaults: ClassVar = {"population": 800, "generations": 4, "keep": 8}
+    defaults: ClassVar = {"population": 800, "generations": 3, "keep": 8}
     on_accelerators: ClassVar = {"population": 1600}  # no more, since the host breeds them, as text
 
     tricks: bool = True
@@ -175,10 +173,10 @@ def _stages(settings: Settings) -> Stages:
         Round(CHEAP, 20 * playouts),
         Round(["passer_win"], 20 * playouts, needs=_SOUND),
         best(1, _BY_POLICIES, 3000)._replace(table=_WITH_CARE),
-        best(0.8, _AGAINST_POLICIES, 216, first_batch=120)._replace(table=_WITH_CARE),
+        best(0.8, _AGAINST_POLICIES, 120)._replace(table=_WITH_CARE),
         best(0.5, ["tactics_edge"], 108)._replace(table=_WITH_CARE),
     ]
-    vetting = [Round(_BY_POLICIES, scaled(3000)), Round(_BY_SEARCHERS, scaled(72))]
+    vetting = [Round([*_BY_POLICIES, "tactics_gap"], scaled(3000))]
     usual = [name for name in listed_in(metrics.METRICS) if name not in ("mcts_win", "fitness")]
     more = "passer_win", "greedy_fairness", "referee_rules", *_BY_POLICIES
     reporting = [

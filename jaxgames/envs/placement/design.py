@@ -58,7 +58,8 @@ BARS = {
     "idle_rules": Goal(0, 0, 2),  # or it is a simpler game in disguise
     "balance": Goal.at_least(0.93, 0.5),
     "novice_moves": Goal(18, 62, 20),
-    "draws": Goal(0, 0.007, 0.1),
+    "draws": Goal(0, 0.001, 0.03),
+    "tie_break": Goal(0, 0, 9),  # so wide that such a game still plays, if there are few others
     "novice_draws": Goal(0, 0.12),
     "novice_balance": Goal.at_least(0.6),
     **common.search_bars(50, bias=1, player="sims_"),
@@ -87,11 +88,11 @@ GOALS = {
     "first_moves": Goal.at_least(6, 1),
     "forced_opening": Goal(0, 0, 0.05, weight=3),
 }
-_EFFORT = Effort(batch=32, positions=200_000, at_one_look=116)
+_EFFORT = Effort(batch=32, positions=200_000, at_one_look=112)
 
 
 class Settings(design.EliteSettings):
-    defaults: ClassVar = {"population": 2048, "generations": 2, "keep": 12}
+    defaults: ClassVar = {"population": 3072, "generations": 2, "keep": 12}
     on_accelerators: ClassVar = {"population": 32_768}
 
     playouts: Annotated[int, whole(1, limits.PLAYOUTS)] = design.USUAL_PLAYOUTS
@@ -116,7 +117,7 @@ def _stages(settings: Settings) -> Stages:
         Round(cheap, playouts),
         best(0.6, between_equals(50, "sims_"), 8),
         best(0.22, ["sims_edge_100"], 8),
-        best(0.2, between_equals(100, "sims_"), 20),
+        best(0.2, between_equals(100, "sims_"), 16),
     ]
     choosing = [
         Round(random, 64 * playouts),
@@ -132,7 +133,7 @@ def _stages(settings: Settings) -> Stages:
     ]
     return Stages(
         screening=Stage(settings.population, screening),
-        testing=Stage(int(0.08 * settings.population), testing),
+        testing=Stage(int(0.06 * settings.population), testing),
         choosing=Stage(int(2.8 * (settings.keep + 1)), choosing),
         vetting=Stage(int(1.25 * (settings.keep + 1)), []),
         reporting=Stage(settings.keep, reporting),
