@@ -42,7 +42,7 @@ def objective_for(
     planned = [*names, *metrics_of(this for stage in stages for this in stage.rounds)]
     at_a_budget = ladder.named(planned)
     at_a_budget = with_scripts(at_a_budget) if evolution.effort else at_a_budget
-    table = {**fun.named(planned), **at_a_budget, **with_own(table, own)}
+    table = {**fun.named(planned), **at_a_budget, **evolution.metrics, **with_own(table, own)}
     measured = following_from(table, metrics_of(stages.testing.rounds))
     names += [name for name in goals if name not in (*measured, *evolution.goals)]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxgames.core.game import Game
 from jaxgames.core.job import Job, SearchJob, SearchSettings
-from jaxgames.core.metric import Columns, Goals
+from jaxgames.core.metric import Columns, Goals, MetricTable
 from jaxgames.core.runners import seed_key
 from jaxgames.core.space import Space
 from jaxgames.judging.criteria import Criterion
@@ -69,6 +69,7 @@ class Evolution:
     stages: Callable[[Any], Stages]  # for those settings
     goals: Goals = dataclasses.field(default_factory=dict)  # beside `Family.goals`, or over them
     bars: Goals = dataclasses.field(default_factory=dict)
+    metrics: MetricTable = dataclasses.field(default_factory=dict)  # that only its rounds use
     # A user's target for one of these metrics also replaces the goals and bars of others.
     rivals: Mapping[str, Sequence[str]] = dataclasses.field(default_factory=dict)
 

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from jaxgames.core.metric import Columns, Goal
+from jaxgames.core.metric import Columns, Derived, Estimate, Goal
 from jaxgames.envs.placement import genome, kinship, reachable, variations
 from jaxgames.envs.placement.bitboard import SIDES, Grid
 from jaxgames.envs.placement.game import PlacementGame
@@ -50,20 +50,20 @@ WORDINGS = {
 }
 _LENGTHS = "sims_moves_50", "sims_moves_100", "sims_moves_300"
 # A game that is fair for weak players often is not for strong ones, so each stage has stronger
-# ones. Four more things tell against a game for a far stronger player: a small gap between the
-# seats at random grows wide, a rare draw becomes common, a count of the full board favours one
-# seat, and a short game is a race.
+# ones. More things tell against a game for a far stronger player: a small gap between the seats at
+# random grows wide, a rare draw becomes common, a board that fills up favours one seat, and a short
+# game or a small board holds no secret for long.
 BARS = {
     **common.OPENING_BARS,
     "idle_rules": Goal(0, 0, 2),  # or it is a simpler game in disguise
     "balance": Goal.at_least(0.93, 0.5),
     "novice_moves": Goal(18, 62, 20),
-    "draws": Goal(0, 0.001, 0.03),
-    "tie_break": Goal(0, 0, 9),  # so wide that such a game still plays, if there are few others
+    "draws": Goal(0, 0.004, 0.05),
     "novice_draws": Goal(0, 0.12),
     "novice_balance": Goal.at_least(0.6),
     **common.search_bars(50, bias=1, player="sims_"),
     **common.search_bars(100, bias=0.35, player="sims_"),
+    "_fill": Goal(0, 0.85, 0.3),
     "sims_edge_100": Goal.at_least(0.8, 0.7),
     **common.search_bars(300, bias=0.2, player="sims_"),
     **dict.fromkeys(_LENGTHS, Goal(31, 58, 30)),
@@ -73,7 +73,8 @@ GOALS = {
     "balance": Goal.at_least(0.98, 0.08, weight=4),
     "exhaustion": Goal(0, 0.2, 0.4, weight=5),
     "avoidance": Goal(0, 0, 1, weight=5),
-    "tie_break": Goal(0, 0, 1, weight=7),
+    "tie_break": Goal(0, 0, 1, weight=5),
+    "cells": Goal.at_least(48, 12, weight=6),
     "draws": Goal(0, 0, 0.02, weight=4),
     "sims_draws_100": Goal(0, 0.02, 0.1, weight=4),
     "novice_moves": Goal(30, 56, 10, weight=3),
@@ -106,22 +107,32 @@ class Settings(design.EliteSettings):
         return {"side": side, "move_limit": games[0].move_limit or None}
 
 
+def _fill(mean: Columns, stderr: Columns) -> Estimate:
+    """The share of the board that searchers fill, in a game whose stones stay."""
+    share = mean["_stones_stay"] / mean["cells"]
+    return mean["sims_moves_50"] * share, stderr["sims_moves_50"] * share
+
+
 def _stages(settings: Settings) -> Stages:
     playouts, searchers = settings.playouts, common.SearchRounds(settings.playouts)
     usual = [name for name in listed_in(METRICS) if name != "intelligence"]
-    cheap, best = ["cells", *usual, "tie_break", "first_moves", "forced_opening"], searchers.best
+    cheap, best = (
+        ["cells", *usual, "tie_break", "first_moves", "forced_opening"],
+        searchers.best,
+    )
     random = by_random_play(METRICS, [*cheap, "_random_draws"])
     screening = [Round(random, playouts), Round(cheap, playouts // 4)]
     testing = [
         Round(random, 16 * playouts),
         Round(cheap, playouts),
-        best(0.6, between_equals(50, "sims_"), 8),
+        best(0.6, [*between_equals(50, "sims_"), "_fill"], 8),
         best(0.22, ["sims_edge_100"], 8),
         best(0.2, between_equals(100, "sims_"), 16),
     ]
     choosing = [
         Round(random, 64 * playouts),
         Round(cheap, 8 * playouts),
+        best(1, ["sims_moves_50", "_fill"], 12),
         best(1, ["sims_edge_100"], 12),
         best(1, between_equals(100, "sims_"), 40),
         best(0.55, between_equals(300, "sims_"), 36),
@@ -176,9 +187,10 @@ DESIGN = Design(
         stages=_stages,
         goals=GOALS,
         bars=BARS,
+        metrics={"_fill": Derived("", ("sims_moves_50", "cells", "_stones_stay"), _fill)},
         rivals=dict.fromkeys(
             ("moves", "novice_moves"),
-            ("novice_moves", "moves_2000", *_LENGTHS),
+            ("novice_moves", "moves_2000", "_fill", *_LENGTHS),
         )
         | {"draws": ("novice_draws", "sims_draws_50", "sims_draws_100", "sims_draws_300")},
         effort=lambda own: _EFFORT.scaled(own.playouts / design.USUAL_PLAYOUTS),

@@ -133,6 +133,7 @@ def _size(env: PlacementEnv, rules: PlacementRules, runner: Runner) -> Columns:
         "rule_length": xp.stack(clauses).sum(axis=0, dtype=np.int32),
         "avoidance": (has_ends & ~wins).astype(np.int32),
         "tie_break": ((own.stuck | own.at_end) != 0).astype(np.int32),
+        "_stones_stay": (own.capture != Capture.REMOVE).astype(np.int32),
         "forced_opening": (own.placing == Placing.MUST_CAPTURE).astype(np.int32),
     }
 
@@ -206,6 +207,7 @@ METRICS: MetricTable = {
     fun.IS_RATED: Exact("", _is_rated),
     "quality": as_metric(GOALS),
     "cells": Exact("", _size),
+    "_stones_stay": Exact("", _size),
     "rule_length": Exact("Ends, and other rules that differ from the defaults", _size),
     "avoidance": Exact("1 if it has ends, and all of them lose", _size),
     "tie_break": Exact("1 if a rule names a winner when room runs out", _size, Given.WITH_ALL),
