@@ -9,7 +9,7 @@ import jaxgames
 from jaxgames.backend.devices import Workers
 from jaxgames.chess import automaton, from_fen
 from jaxgames.core.runners import Chunked
-from jaxgames.envs.chess import prospects, ranking
+from jaxgames.envs.chess import boards, prospects, ranking
 from jaxgames.envs.chess.boards import framed
 from jaxgames.envs.chess.originality import is_original
 from jaxgames.envs.chess.playability import VERDICTS, OpeningTest
@@ -75,6 +75,15 @@ def test_ranking_puts_the_decisive_variants_first(monkeypatch, tmp_path, weak_se
     found = host.measure_games(games, table, list(table), 2, Chunked(Workers.available())).mean
     assert found["room"].tolist() == [25, 25, 64] and found["army"].tolist() == [5, 5, 39]
     assert found["gain"][:2].tolist() == [5, -5]
+
+
+def test_a_cramped_variant_ranks_last_unless_the_move_limit_is_short(monkeypatch):
+    monkeypatch.setattr(ranking, "_STEPS", ())
+    games = jaxgames.chess.from_fen("k4/5/1K3/5/4R w"), *jaxgames.load_games("chess")
+    frames = np.stack([boards.framed(game.cells) for game in games])
+    for limit, order in (500, [1, 0]), (200, [0, 1]):
+        rules = boards.rules_of(frames, move_limit=limit)
+        assert ranking.ranked(rules, Chunked(Workers.available())).tolist() == order
 
 
 def test_no_pawn_has_a_void_on_its_file(run):

@@ -53,6 +53,7 @@ _LEFT_OUT = "name", "answers", "proved", "proof"
 
 # Strong players draw where there is little room or little to attack with. Weak ones hide that.
 _SIZE = {"room": Goal(75, 120, 15, weight=12), "army": Goal.at_least(38, 12, weight=12)}
+_TIME_FOR_SIZE = 400  # moves. A shorter limit would draw the roomy variants
 _STEPS = (
     # the share that play, positions a move, playouts, weight, tolerance of the bias
     (1, 64, 4, 0.75, 6.7),
@@ -69,18 +70,19 @@ def matches(playouts: int) -> list[Round]:
 
 
 def prepare(rules: ChessRules, runner: Chunked) -> None:
-    steps, judge = _race(1, runner)
+    steps, judge = _race(rules, runner)
     rounds.prepare(ChessEnv(), rules, steps, judge)
 
 
 def ranked(rules: ChessRules, runner: Chunked) -> np.ndarray:
     """An order, in which those that stayed in the race longer come first."""
-    steps, judge = _race(batch_size(rules), runner)
+    steps, judge = _race(rules, runner)
     return best_first(judge.fitness(race(ChessEnv(), rules, steps, judge).mean))
 
 
-def _race(count: int, runner: Chunked) -> tuple[list[Round], Judge]:
-    steps, goals, bars = [Round(list(_SIZE), 1)], dict(_SIZE), {}
+def _race(rules: ChessRules, runner: Chunked) -> tuple[list[Round], Judge]:
+    count, steps, bars = batch_size(rules), [Round(list(_SIZE), 1)], {}
+    goals = dict(_SIZE) if rules.move_limit.min() >= _TIME_FOR_SIZE else {}
     table: MetricTable = prospects.SIZE
     for share, nodes, playouts, weight, tolerance in _STEPS:
         best = max(share, 1.25 * _judged(count) / count) if share < 1 else None
