@@ -95,12 +95,7 @@ def _judged(
     effort, runner = evolution.effort(job.settings), job.runner(len(job.stages))
     count = keep + int(evolution.spare_share * keep) * (job.fitness is None)
     if len(genomes) > count > keep and job.design.ladder:
-        with job.timing("vetting"):
-            given = job.space.games(genomes), job.rules_of(genomes), job.design.ladder
-            screening = exploits.screened(*given, job.runner(len(job.stages) + 1), batch=0)
-        order = np.argsort(screening.unbeaten > _EXPLOITED, kind="stable")
-        order = job.variety.new_first(genomes, scores, order)
-        genomes, scores = genomes[order], rows_of(scores, order)
+        genomes, scores = _exploited_last(job, genomes, scores)
     with job.timing("verdicts"):
         found = verdicts(job.space.games(genomes[:count]), job.design, job.table, runner, effort)
 
@@ -110,6 +105,19 @@ def _judged(
     order = np.array([*dict.fromkeys([*first_distinct(figures, safest, count, str), *safest])])
     rows = np.sort(job.variety.new_first(genomes, scores, order)[:keep])
     return genomes[rows], [found[row] for row in rows]
+
+
+def _exploited_last(
+    job: "EliteJob", genomes: np.ndarray, scores: Arrays
+) -> tuple[np.ndarray, Arrays]:
+    """So that no verdict is spent on a game that a simple strategy wins."""
+    assert job.design.ladder
+    with job.timing("vetting"):
+        given = job.space.games(genomes), job.rules_of(genomes), job.design.ladder
+        screening = exploits.screened(*given, job.runner(len(job.stages) + 1))
+    order = np.argsort(screening.unbeaten > _EXPLOITED, kind="stable")
+    order = job.variety.new_first(genomes, scores, order)
+    return genomes[order], rows_of(scores, order)
 
 
 def _risk(design: Design, record: Record) -> tuple[bool, int, float]:

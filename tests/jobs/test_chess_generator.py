@@ -53,7 +53,7 @@ def test_the_folder_holds_the_same_games_three_ways(run):
 
 
 def test_ranking_puts_the_decisive_variants_first(monkeypatch, tmp_path, weak_searchers):
-    steps = (1, 32, 8, 8, 5), (0.6, 64, 2, 1, None), (0.5, 64, 16, 32, 2)
+    steps = (1, 32, 8, 4, 5), (0.6, 64, 2, 1, None), (0.5, 64, 16, 16, 2)
     monkeypatch.setattr(ranking, "_STEPS", steps)
     weak_searchers(100)
     run = jaxgames.generate("chess", count=18, rank=True, move_limit=200, out=tmp_path)
@@ -80,7 +80,7 @@ def test_ranking_puts_the_decisive_variants_first(monkeypatch, tmp_path, weak_se
 def test_a_cramped_variant_ranks_last_unless_the_move_limit_is_short(monkeypatch):
     monkeypatch.setattr(ranking, "_STEPS", ())
     games = jaxgames.chess.from_fen("k4/5/1K3/5/4R w"), *jaxgames.load_games("chess")
-    frames = np.stack([boards.framed(game.cells) for game in games])
+    frames = np.stack([framed(game.cells) for game in games])
     for limit, order in (500, [1, 0]), (200, [0, 1]):
         rules = boards.rules_of(frames, move_limit=limit)
         assert ranking.ranked(rules, Chunked(Workers.available())).tolist() == order

@@ -54,6 +54,7 @@ _LEFT_OUT = "name", "answers", "proved", "proof"
 # Strong players draw where there is little room or little to attack with. Weak ones hide that.
 _SIZE = {"room": Goal(75, 120, 15, weight=12), "army": Goal.at_least(38, 12, weight=12)}
 _TIME_FOR_SIZE = 400  # moves. A shorter limit would draw the roomy variants
+# A short match says little about balance, so there its tolerance is wide.
 _STEPS = (
     # the share that play, positions a move, playouts, weight, tolerance of the bias
     (1, 64, 4, 0.75, 6.7),

@@ -116,10 +116,8 @@ def _fill(mean: Columns, stderr: Columns) -> Estimate:
 def _stages(settings: Settings) -> Stages:
     playouts, searchers = settings.playouts, common.SearchRounds(settings.playouts)
     usual = [name for name in listed_in(METRICS) if name != "intelligence"]
-    cheap, best = (
-        ["cells", *usual, "tie_break", "first_moves", "forced_opening"],
-        searchers.best,
-    )
+    cheap = ["cells", *usual, "tie_break", "first_moves", "forced_opening"]
+    best = searchers.best
     random = by_random_play(METRICS, [*cheap, "_random_draws"])
     screening = [Round(random, playouts), Round(cheap, playouts // 4)]
     testing = [
